@@ -1,0 +1,29 @@
+"""Conformal intervals for treatment effects in cluster randomized trials."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from crt_conformal.conformal.model import ConformalEffects
+    from crt_conformal.data.errors import InputError
+    from crt_conformal.data.files import read_table
+    from crt_conformal.data.subgroup import Subgroup
+    from crt_conformal.data.trial import Trial
+
+__version__ = "0.1.0"
+__all__ = ["ConformalEffects", "InputError", "Subgroup", "Trial", "read_table"]
+
+_HOMES = {
+    "ConformalEffects": "conformal.model",
+    "InputError": "data.errors",
+    "Subgroup": "data.subgroup",
+    "Trial": "data.trial",
+    "read_table": "data.files",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that `crt-conformal --help` does not wait for pandas.
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

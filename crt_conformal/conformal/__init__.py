@@ -1,0 +1,1 @@
+"""Intervals for the outcome under one arm, and the effects that follow from them."""

@@ -1,0 +1,1 @@
+"""Simulation, held-out checks and the average effect."""

@@ -1,0 +1,1 @@
+"""Feature preparation and outcome models."""

@@ -1,0 +1,1 @@
+"""Sentences, figures, exports, the report and the saved analysis."""

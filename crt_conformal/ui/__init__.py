@@ -1,0 +1,1 @@
+"""The Streamlit side: router, session state and shared widgets."""
