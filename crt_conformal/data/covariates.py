@@ -1,0 +1,115 @@
+"""Covariates as a matrix of numbers, read the same way in the trial and in new data."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from crt_conformal.data.arms import distinct_values, value_key
+from crt_conformal.data.cells import as_text, fold, is_missing, map_distinct, to_numbers
+from crt_conformal.data.columns import name_rows, value_labels
+from crt_conformal.data.errors import InputError, counted, quote, some
+from crt_conformal.data.outcome import refuse_cells
+
+UNSEEN = -1
+
+
+def holds_categories(cells: pd.Series) -> bool:
+    """Text is categories, unless it is numbers with a few stray words among them."""
+    if isinstance(cells.dtype, pd.CategoricalDtype):
+        return True
+    if pd.api.types.is_numeric_dtype(cells):
+        return False
+    numbers, stray = to_numbers(cells)
+    n_numbers, n_words = np.count_nonzero(~np.isnan(numbers)), np.count_nonzero(stray)
+    if not n_words:
+        return any(
+            len(text) > 1 and text[0] == "0" and text.isdigit() for text in map(as_text, cells.unique())
+        )
+    many_numbers = len(np.unique(numbers[~np.isnan(numbers)])) > 6
+    return not (n_numbers >= n_words and (many_numbers or n_words <= max(2, 0.02 * n_numbers)))
+
+
+@dataclass(frozen=True)
+class Covariate:
+    """One column. Category codes only name the values: models learn from their training rows alone."""
+
+    column: str
+    categories: dict[str, str] | None  # key to name; None for a number
+    labels: dict[str, str]  # the file's value labels, by key
+    low: float = np.nan
+    high: float = np.nan
+
+    @classmethod
+    def describe(cls, frame: pd.DataFrame, column: str) -> Self:
+        cells = frame[column]
+        if pd.api.types.is_datetime64_any_dtype(cells) or pd.api.types.is_timedelta64_dtype(cells):
+            raise InputError(
+                f"The covariate {quote(column)} holds dates or times. Leave it out, or turn it into a number "
+                "such as age in years."
+            )
+        labels = {value_key(code): label for code, label in value_labels(frame, column).items()}
+        if holds_categories(cells):
+            return cls(column, distinct_values(frame, column), labels)
+        numbers = pd.Series(to_numbers(cells)[0])
+        return cls(column, None, labels, numbers.min(), numbers.max())
+
+    def read(self, frame: pd.DataFrame, column: str) -> np.ndarray:
+        cells = self.with_codes(frame[column])
+        if self.categories is not None:
+            lookup = {key: code for code, key in enumerate(self.categories)}
+            codes = map_distinct(cells, lambda cell: lookup.get(value_key(cell), UNSEEN), np.nan, float)
+            return np.where(is_missing(cells), np.nan, codes)
+        numbers, stray = to_numbers(cells)
+        remedy = (
+            "Correct these cells, declare the value as a missing code, or say that the column is a category."
+        )
+        refuse_cells(frame, column, stray, "is numeric, but also holds text", remedy)
+        refuse_cells(
+            frame, column, np.isinf(numbers), "holds infinite values", "Correct or empty these cells."
+        )
+        return numbers
+
+    def with_codes(self, cells: pd.Series) -> pd.Series:
+        """Accept a value's label in place of its code."""
+        if not self.labels or pd.api.types.is_numeric_dtype(cells):
+            return cells
+        codes = {fold(label): key for key, label in self.labels.items() if fold(label) not in self.labels}
+        return pd.Series(map_distinct(cells, lambda cell: codes.get(fold(cell), cell), None, object))
+
+    def trial_notes(self, frame: pd.DataFrame) -> list[str]:
+        if self.categories is None:
+            return []
+        cells = frame[self.column]
+        spellings = {as_text(cell) for cell in cells[~is_missing(cells)].unique()}
+        if len(spellings) == len(self.categories):
+            return []
+        return [f"In {quote(self.column)}, values that differ only in case or spacing count as one category."]
+
+    def novelty_notes(self, frame: pd.DataFrame, values: np.ndarray) -> list[str]:
+        """Warn where new data goes beyond what the trial saw."""
+        if self.categories is None:
+            novel = (values < self.low) | (values > self.high)
+            seen = f"is outside the range seen in the trial ({self.low:g} to {self.high:g})"
+        else:
+            novel = values == UNSEEN
+            seen = "is a category not seen in the trial"
+        if not novel.any():
+            return []
+        where = f" in {name_rows(frame, novel)}" if len(frame) > 1 else ""
+        return [
+            f"{quote(self.column)} {seen}{where}. The guarantee is for patients and clusters like those "
+            "in the trial, and may not carry over."
+        ]
+
+
+def imputation_notes(covariates: tuple[Covariate, ...], matrix: np.ndarray) -> list[str]:
+    unknown = np.isnan(matrix)
+    if not unknown.any():
+        return []
+    columns = [quote(each.column) for each, gaps in zip(covariates, unknown.any(axis=0), strict=True) if gaps]
+    return [
+        f"Covariates are missing for {counted(int(unknown.any(axis=1).sum()), 'patient')} (in {some(columns)}). "
+        "Nobody is left out for that: the models fill in typical values."
+    ]

@@ -1,0 +1,91 @@
+"""Patients grouped in clusters, as plain arrays: what models and methods work on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+INDIVIDUAL, CLUSTER = LEVELS = ("individual", "cluster")
+CONTROL, TREATED = ARMS = (0, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Rows sorted by cluster and then by content, so that nothing depends on the order of the file.
+
+    A "unit" is what gets an interval: a patient at the individual level, a cluster at the cluster level.
+    """
+
+    covariates: np.ndarray  # patients by covariates; NaN is unknown, and a category is a whole-number code
+    is_category: np.ndarray
+    outcome: np.ndarray
+    arm: np.ndarray
+    odds: np.ndarray  # of treatment, where a propensity column gives them
+    cluster: np.ndarray  # each patient's position in `cluster_ids`
+    cluster_ids: np.ndarray
+    row: np.ndarray  # each patient's position in the table it came from
+
+    @classmethod
+    def sorted_from(
+        cls,
+        covariates: np.ndarray,
+        is_category: np.ndarray,
+        outcome: np.ndarray,
+        arm: np.ndarray,
+        odds: np.ndarray,
+        cluster: np.ndarray,
+        cluster_ids: np.ndarray,
+    ) -> Self:
+        row = np.lexsort([outcome, *covariates.T, cluster])
+        return cls(
+            covariates[row], is_category, outcome[row], arm[row], odds[row], cluster[row], cluster_ids, row
+        )
+
+    @property
+    def n_clusters(self) -> int:
+        return len(self.cluster_ids)
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        return np.bincount(self.cluster, minlength=self.n_clusters)
+
+    @cached_property
+    def starts(self) -> np.ndarray:
+        """Each cluster's first patient."""
+        return np.cumsum(self.sizes) - self.sizes
+
+    @cached_property
+    def cluster_arm(self) -> np.ndarray:
+        return self.arm[self.starts]
+
+    def means(self, values: np.ndarray) -> np.ndarray:
+        """Cluster means of a vector or matrix with a row for each patient."""
+        return (np.add.reduceat(values, self.starts, axis=0).T / self.sizes).T
+
+    def unit_outcome(self, level: str) -> np.ndarray:
+        return self.means(self.outcome) if level == CLUSTER else self.outcome
+
+    def unit_cluster(self, level: str) -> np.ndarray:
+        return np.arange(self.n_clusters) if level == CLUSTER else self.cluster
+
+    def unit_arm(self, level: str) -> np.ndarray:
+        return self.cluster_arm if level == CLUSTER else self.arm
+
+    def units_of(self, clusters: np.ndarray, level: str) -> np.ndarray:
+        """Positions of the units in a mask of clusters, in the order that `take` gives them."""
+        return np.flatnonzero(clusters[self.unit_cluster(level)])
+
+    def take(self, clusters: np.ndarray) -> Self:
+        """The clusters in a mask, whole."""
+        kept = self.units_of(clusters, INDIVIDUAL)
+        return type(self)(
+            self.covariates[kept],
+            self.is_category,
+            self.outcome[kept],
+            self.arm[kept],
+            self.odds[kept],
+            (np.cumsum(clusters) - 1)[self.cluster[kept]],
+            self.cluster_ids[clusters],
+            self.row[kept],
+        )

@@ -1,0 +1,132 @@
+"""Subgroups: which patients or clusters a rule takes in."""
+
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from crt_conformal.data.arms import require_constant_in_clusters, value_key
+from crt_conformal.data.cells import fold, is_missing, map_distinct, to_numbers
+from crt_conformal.data.columns import find_column
+from crt_conformal.data.covariates import Covariate
+from crt_conformal.data.errors import InputError, quote
+from crt_conformal.data.outcome import refuse_cells
+from crt_conformal.data.rules import Condition, Rule, conditions, parse_rule
+from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, Sample
+from crt_conformal.data.trial import Trial
+
+_ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_UNKNOWN = 0.5  # between false and true, so that min, max and 1 - x give three-valued logic
+
+
+@dataclass(frozen=True)
+class Subgroup:
+    """A rule on baseline columns. Somebody whose answer is unknown is outside it.
+
+    At the cluster level, numbers are compared with cluster means.
+    """
+
+    text: str = field(compare=False)
+    rule: Rule = field(repr=False)
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """Read a rule such as `age >= 70 and sex == 'F'`."""
+        if not isinstance(text, str):
+            raise InputError(f'A subgroup rule is text, such as "age >= 70", not {quote(text)}.')
+        return cls(text.strip(), parse_rule(text))
+
+    def __str__(self) -> str:
+        return self.text
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(condition.column for condition in conditions(self.rule)))
+
+    def units(self, trial: Trial, level: str = INDIVIDUAL) -> np.ndarray:
+        """A mask of the trial's units that are inside, in the order of its sample."""
+        return self.units_among(trial, trial.frame, trial.sample, level)
+
+    def units_among(self, trial: Trial, frame: pd.DataFrame, sample: Sample, level: str) -> np.ndarray:
+        def test(condition: Condition) -> np.ndarray:
+            return _test(condition, _describe(trial, condition.column), frame, sample, level)
+
+        return _truth(self.rule, test) == 1
+
+
+def _describe(trial: Trial, name: str) -> Covariate:
+    column = find_column(trial.frame.columns, name)
+    if column in (trial.outcome, trial.arm):
+        raise InputError(
+            f"A subgroup cannot depend on {quote(column)}, the {'arm' if column == trial.arm else 'outcome'}: "
+            "the guarantee would not hold. Use columns that were known before randomization."
+        )
+    known = next((each for each in trial.coding if each.column == column), None)
+    return known or Covariate.describe(trial.frame, column)
+
+
+def _truth(rule: Rule, test: Callable[[Condition], np.ndarray]) -> np.ndarray:
+    if isinstance(rule, Condition):
+        return test(rule)
+    parts = [_truth(part, test) for part in rule.parts]
+    if rule.operator == "not":
+        return 1 - parts[0]
+    return np.min(parts, axis=0) if rule.operator == "and" else np.max(parts, axis=0)
+
+
+def _test(
+    condition: Condition, covariate: Covariate, frame: pd.DataFrame, sample: Sample, level: str
+) -> np.ndarray:
+    column = find_column(frame.columns, covariate.column)
+    cells = covariate.with_codes(frame[column])
+    codes = {fold(label): key for key, label in covariate.labels.items()}
+    wanted = {value_key(codes.get(fold(v), v) if isinstance(v, str) else v) for v in condition.values}
+    if covariate.categories is not None and condition.operator not in _ORDERINGS:
+        values = map_distinct(cells, value_key, None, object)
+        values[is_missing(cells)] = None
+        values = (
+            _shared_category(values[sample.row], column, sample) if level == CLUSTER else values[sample.row]
+        )
+        holds = pd.Series(values).isin(wanted).to_numpy()
+    else:
+        values, stray = to_numbers(cells)
+        refuse_cells(
+            frame, column, stray, "is compared with a number, but holds text", "Use == with quoted text."
+        )
+        values = _known_means(values[sample.row], sample) if level == CLUSTER else values[sample.row]
+        holds = _compare(condition, np.abs(values) if condition.absolute else values, wanted, level)
+    unknown = pd.isna(values)
+    return unknown.astype(float) if condition.operator == "missing" else np.where(unknown, _UNKNOWN, holds)
+
+
+def _compare(condition: Condition, numbers: np.ndarray, wanted: set[str], level: str) -> np.ndarray:
+    limits, stray = to_numbers(pd.Series(sorted(wanted), dtype=object))
+    if stray.any():
+        raise InputError(
+            f"{quote(condition.column)} holds numbers, so a subgroup must compare it with a number."
+        )
+    if level == CLUSTER:
+        for limit in limits:  # averaging must not round a cluster across the boundary
+            numbers = np.where(np.isclose(numbers, limit, rtol=1e-12, atol=0), limit, numbers)
+    ordering = _ORDERINGS.get(condition.operator)
+    return ordering(numbers, limits[0]) if ordering else np.isin(numbers, limits)
+
+
+def _known_means(numbers: np.ndarray, sample: Sample) -> np.ndarray:
+    known = ~np.isnan(numbers)
+    with np.errstate(invalid="ignore"):
+        return sample.means(np.where(known, numbers, 0)) / sample.means(known.astype(float))
+
+
+def _shared_category(keys: np.ndarray, column: str, sample: Sample) -> np.ndarray:
+    require_constant_in_clusters(
+        keys,
+        sample.cluster_ids[sample.cluster],
+        f"The category {quote(column)}",
+        "A subgroup of clusters is a condition on cluster means, and a category has no mean. "
+        "Use it for a subgroup of patients, or code it as 0 and 1 and compare the share.",
+    )
+    return pd.Series(keys).groupby(sample.cluster).first().to_numpy()

@@ -1,0 +1,205 @@
+"""A checked trial: who is analysed, in which cluster and arm, with what outcome."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from crt_conformal.data.arms import OTHER, UNKNOWN, Arms, require_constant_in_clusters, value_key
+from crt_conformal.data.cells import fold, is_missing, map_distinct, to_numbers
+from crt_conformal.data.columns import find_column
+from crt_conformal.data.covariates import Covariate, imputation_notes
+from crt_conformal.data.errors import InputError, quote, require_choice
+from crt_conformal.data.flow import Flow, Step
+from crt_conformal.data.identifiers import lookalike_notes, number_clusters, repeated_patient_notes, tidy_ids
+from crt_conformal.data.outcome import Outcome, refuse_cells
+from crt_conformal.data.sample import ARMS, Sample
+
+RANDOMIZED, OBSERVATIONAL = DESIGNS = ("randomized", "observational")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trial:
+    """Build one with `Trial.from_frame`. `notes` says what was left out or needs a look."""
+
+    frame: pd.DataFrame  # the rows analysed, as they were given
+    cluster: str
+    arm: str
+    outcome: str
+    covariates: tuple[str, ...]
+    patient: str | None
+    design: str
+    propensity: str | None
+    arms: Arms
+    scale: Outcome
+    coding: tuple[Covariate, ...]
+    sample: Sample
+    patient_ids: np.ndarray | None
+    flow: tuple[Step, ...]
+    notes: tuple[str, ...]
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: pd.DataFrame,
+        cluster: str,
+        arm: str,
+        outcome: str,
+        covariates: Sequence[str] | None = (),
+        patient: str | None = None,
+        treated: Any = None,
+        control: Any = None,
+        outcome_range: Sequence[float | None] | None = None,
+        better: str | None = None,
+        *,
+        outcome_type: str | None = None,
+        event: Any = None,
+        design: str = RANDOMIZED,
+        propensity: str | None = None,
+    ) -> Self:
+        """Check a table with a row for each patient (or for each cluster), or raise `InputError`."""
+        require_table(frame)
+        _check_design(design, propensity)
+        cluster, arm, outcome = (find_column(frame.columns, name) for name in (cluster, arm, outcome))
+        patient, propensity = (
+            n if n is None else find_column(frame.columns, n) for n in (patient, propensity)
+        )
+        wanted = (
+            [covariates] if isinstance(covariates, str) else [] if covariates is None else list(covariates)
+        )
+        columns = tuple(dict.fromkeys(find_column(frame.columns, name) for name in wanted))
+        _check_roles(cluster, arm, outcome, columns)
+
+        arms = Arms.choose(frame, arm, treated, control)
+        require_one_arm_a_cluster(frame, cluster, arm)
+        flow = Flow(frame, arms.code(frame[arm]))
+        flow.leave_out(is_missing(frame[cluster]), "no cluster", cluster)
+        flow.leave_out(flow.arm == UNKNOWN, "no arm", arm)
+        flow.leave_out(flow.arm == OTHER, "another arm", arm)
+        flow.warn_of_unequal_loss(is_missing(frame[outcome]), arms.names)
+        flow.leave_out(is_missing(frame[outcome]), "no outcome", outcome)
+        flow.record("Analysed", flow.kept)
+        rows, arm_codes = frame[flow.kept], flow.arm[flow.kept]
+
+        scale = Outcome.describe(rows, outcome, outcome_type, outcome_range, better, event)
+        outcomes = scale.read(rows, outcome)
+        _check_outcomes(outcomes, arm_codes, arms, outcome)
+        # Sorted by name, so that the order of the columns cannot move an interval.
+        coding = tuple(Covariate.describe(rows, column) for column in sorted(columns, key=fold))
+        sample = make_sample(rows, coding, tidy_ids(rows[cluster]), arm_codes, outcomes, propensity)
+        patient_ids = None if patient is None else tidy_ids(rows[patient])
+        notes = [
+            *flow.notes,
+            *lookalike_notes(sample.cluster_ids),
+            *([] if patient_ids is None else repeated_patient_notes(patient_ids, str(patient))),
+            *(note for covariate in coding for note in covariate.trial_notes(rows)),
+            *imputation_notes(coding, sample.covariates),
+        ]
+        return cls(
+            rows, cluster, arm, outcome, columns, patient, design, propensity,
+            arms, scale, coding, sample, patient_ids, tuple(flow.steps), tuple(notes),
+        )  # fmt: skip
+
+    @property
+    def n_patients(self) -> int:
+        return len(self.frame)
+
+    @property
+    def n_clusters(self) -> int:
+        return self.sample.n_clusters
+
+    @property
+    def clusters_by_arm(self) -> tuple[int, int]:
+        """Control, treated."""
+        treated = int(self.sample.cluster_arm.sum())
+        return self.n_clusters - treated, treated
+
+    @property
+    def has_patient_rows(self) -> bool:
+        """False for a file with one row for each cluster."""
+        return self.n_patients > self.n_clusters
+
+    def __repr__(self) -> str:
+        control, treated = self.clusters_by_arm
+        return f"Trial({self.n_patients} patients, {control} control and {treated} treated clusters)"
+
+
+def require_table(frame: Any) -> None:
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(
+            f"Expected a table (a pandas DataFrame), not {type(frame).__name__}. See read_table."
+        )
+    if frame.empty and not len(frame):
+        raise InputError("The table has no rows. Give one row for each patient.")
+
+
+def require_one_arm_a_cluster(frame: pd.DataFrame, cluster: str, arm: str) -> None:
+    keys = np.where(is_missing(frame[arm]), None, map_distinct(frame[arm], value_key, None, object))  # type: ignore[call-overload]
+    require_constant_in_clusters(
+        keys,
+        tidy_ids(frame[cluster]),
+        f"The arm ({quote(arm)})",
+        f"Everybody in a cluster gets the same arm: correct those rows, or check that {quote(cluster)} "
+        "is the unit that was randomized.",
+    )
+
+
+def make_sample(
+    frame: pd.DataFrame,
+    coding: tuple[Covariate, ...],
+    ids: np.ndarray,
+    arm: np.ndarray,
+    outcome: np.ndarray,
+    propensity: str | None,
+) -> Sample:
+    matrix = np.empty((len(frame), len(coding)))
+    for position, covariate in enumerate(coding):
+        matrix[:, position] = covariate.read(frame, find_column(frame.columns, covariate.column))
+    is_category = np.array([covariate.categories is not None for covariate in coding], dtype=bool)
+    odds = np.ones(len(frame)) if propensity is None else _odds(frame, propensity, ids)
+    return Sample.sorted_from(matrix, is_category, outcome, arm, odds, *number_clusters(ids))
+
+
+def _odds(frame: pd.DataFrame, propensity: str, ids: np.ndarray) -> np.ndarray:
+    column = find_column(frame.columns, propensity)
+    chance = to_numbers(frame[column])[0]
+    remedy = "Give each cluster one probability of treatment, above 0 and below 1."
+    refuse_cells(frame, column, ~((chance > 0) & (chance < 1)), "is not a usable propensity", remedy)
+    require_constant_in_clusters(chance.round(12), ids, f"The propensity ({quote(column)})", remedy)
+    return chance / (1 - chance)
+
+
+def _check_design(design: str, propensity: str | None) -> None:
+    require_choice("design", design, DESIGNS)
+    if propensity is not None and design != OBSERVATIONAL:
+        raise InputError(
+            "A propensity column is only for observational studies. Choose the observational design, "
+            "or leave the propensity out."
+        )
+
+
+def _check_roles(cluster: str, arm: str, outcome: str, covariates: tuple[str, ...]) -> None:
+    if len({cluster, arm, outcome}) < 3:
+        twice = arm if arm in (cluster, outcome) else outcome
+        raise InputError(f"{quote(twice)} has two roles. The cluster, arm and outcome need a column each.")
+    for role, column in (("outcome", outcome), ("arm", arm)):
+        if column in covariates:
+            raise InputError(
+                f"The {role} {quote(column)} is among the covariates. Remove it: covariates must be "
+                "known before randomization."
+            )
+
+
+def _check_outcomes(outcomes: np.ndarray, arm_codes: np.ndarray, arms: Arms, column: str) -> None:
+    for arm in ARMS:
+        if arm not in arm_codes:
+            raise InputError(
+                f"Nobody in the arm {quote(arms.names[arm])} has both a cluster and an outcome in "
+                f"{quote(column)}, which leaves one arm only. Check the columns and the follow-up visit."
+            )
+    if np.ptp(outcomes) == 0:
+        raise InputError(
+            f"The outcome {quote(column)} is constant: it is {outcomes[0]:g} for everybody. Choose another column."
+        )
