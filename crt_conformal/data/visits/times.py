@@ -1,0 +1,77 @@
+"""The visits in a time column: their order, and the rows of each."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from crt_conformal.data.cells import as_number, as_text, fold, is_missing, map_distinct
+from crt_conformal.data.columns import find_column, name_words, value_labels
+from crt_conformal.data.errors import InputError, quote, some
+
+BASELINE = re.compile(r"\b(baseline|base|bl|pre|pretest|before|[tvmw] 0)\b")
+_ENTRY = re.compile(r"\b(screen|enrol|consent|regist|randomi)")
+_LAST = re.compile(r"\b(final|end|endline|last|exit)\b")
+_DAYS = {"d|days?": 1, "w|wks?|weeks?": 7, "m|mos?|months?": 30.4, "y|yrs?|years?": 365}
+# REDCap gives one visit a name in each of a project's arms.
+_REDCAP_ARM = re.compile(r"(_arm_\d+[a-z]?| \(Arm \d+:.*\))$", re.IGNORECASE)
+
+
+def visit_values(frame: pd.DataFrame, time: str) -> list[Any]:
+    """The distinct visits, earliest first. A REDCap event that several arms share is listed once."""
+    column = frame[find_column(frame.columns, time)]
+    by_key: dict[Any, Any] = {}
+    for value in pd.Series(column[~is_missing(column)].unique()).tolist():
+        first = by_key.setdefault(
+            _key(value), int(value) if isinstance(value, float) and value % 1 == 0 else value
+        )
+        if fold(first) != fold(value) and isinstance(value, str):
+            by_key[_key(value)] = _REDCAP_ARM.sub("", value)
+    values = list(by_key.values())
+    if pd.api.types.is_datetime64_any_dtype(column):
+        return sorted(values)
+    if all(isinstance(key, float) for key in by_key):
+        return sorted(values, key=as_number)
+    if any(_REDCAP_ARM.search(as_text(value)) for value in column.dropna().unique()):
+        return sorted(values, key=_stage)  # REDCap exports events in the order of the schedule
+    return sorted(values, key=lambda value: (_stage(value), _elapsed(value)))
+
+
+def rows_at(frame: pd.DataFrame, time: str, visit: Any) -> np.ndarray:
+    """The rows of a visit, which is given by its number, its text or its value label."""
+    labels = value_labels(frame, time)
+    keys = map_distinct(frame[time], _key, None, object)
+    for wanted in [visit, *(code for code, label in labels.items() if fold(label) == fold(visit))]:
+        if (rows := keys == _key(wanted)).any():
+            return rows
+    shown = (
+        f"{as_text(each)} = {labels[each]}" if each in labels else as_text(each)
+        for each in visit_values(frame, time)
+    )
+    raise InputError(
+        f"There is no visit {quote(as_text(visit))} in {quote(time)}. "
+        f"Choose from {some(map(quote, shown), 12)}."
+    )
+
+
+def _key(value: Any) -> float | str:
+    number = as_number(value)
+    return fold(_REDCAP_ARM.sub("", as_text(value))).removesuffix(" 00:00:00") if np.isnan(number) else number
+
+
+def _stage(value: Any) -> int:
+    words = name_words(_key(value))
+    if BASELINE.search(words) and not re.search(r"\b(post|after)\b", words):
+        return 1
+    if _ENTRY.search(words) and not re.search(r"\b(post|after)\b", words):
+        return 0
+    return 3 if _LAST.search(words) else 2
+
+
+def _elapsed(value: Any) -> tuple[float, bool]:
+    """Days since baseline as far as the name tells: week 6 comes before month 3."""
+    words = name_words(value)
+    number = re.search(r"\d+", words)
+    days = next((days for unit, days in _DAYS.items() if re.search(rf"\b({unit})\b", words)), 1)
+    return (int(number[0]) * days, False) if number else (0, "follow" in words or words == "fu")
