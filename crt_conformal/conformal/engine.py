@@ -1,0 +1,121 @@
+"""Runs a method's fits once, and keeps what trial members and new data need from them."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import islice
+
+import numpy as np
+from joblib import Parallel, cpu_count, delayed
+from threadpoolctl import ThreadpoolController
+
+from crt_conformal.conformal.method import Bounds, Calibrator, Method
+from crt_conformal.conformal.panel import Panel, Result, Turn, Workshop
+from crt_conformal.data.sample import ARMS, CLUSTER, Sample
+from crt_conformal.learners.outcome_model import Recipe
+
+Progress = Callable[[int, int], None]  # steps done, steps in all
+_MOST_THREADS = 4
+_ROWS_WORTH_THREADS = 300
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    """One panel: for new data when `group` is None, otherwise for that group of trial clusters."""
+
+    workshop: Workshop
+    arm: int
+    group: int | None
+    withheld: np.ndarray
+    members: Sample | None
+    turns: list[Turn]
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+class Engine:
+    """Whatever was not prepared is fitted when first asked for, and never again."""
+
+    def __init__(self, method: Method, recipe: Recipe, clusters_on_means: bool) -> None:
+        self.method, self.sample = method, method.sample
+        self._patients = Workshop(self.sample, recipe)
+        self._clusters = (
+            Workshop(self.sample, replace(recipe, on_means=True)) if clusters_on_means else self._patients
+        )
+        self._groups = [method.member_groups(arm) for arm in ARMS]
+        self._nobody = np.zeros(self.sample.n_clusters, dtype=bool)
+        self._panels: dict[tuple[Workshop, int, int | None], Panel] = {}
+        self._members: dict[str, list[tuple[np.ndarray, Calibrator]]] = {}
+
+    def workshop(self, level: str) -> Workshop:
+        return self._clusters if level == CLUSTER else self._patients
+
+    def prepare(self, levels: Sequence[str], progress: Progress | None = None) -> None:
+        groups = [(arm, None) for arm in ARMS] + self._member_groups()
+        workshops = dict.fromkeys(map(self.workshop, levels))
+        self._run([(workshop, arm, group) for workshop in workshops for arm, group in groups], progress)
+        for level in levels:
+            self._member_calibrators(level)
+
+    def for_new(self, sample: Sample, arm: int, level: str) -> Calibrator:
+        key = (self.workshop(level), arm, None)
+        self._run([key])
+        return self.method.calibrator(self._panels[key], arm, self._nobody, sample, level)
+
+    def for_members(self, level: str, alpha: float, inside: np.ndarray | None) -> Bounds:
+        """Each trial unit's outcome under the arm that it did not get; NaN where the method gives none."""
+        table = np.full((3, len(self.sample.unit_cluster(level))), np.nan)
+        for units, calibrator in self._member_calibrators(level):
+            bounds = calibrator(alpha, inside)
+            table[:, units] = bounds.estimate, bounds.lower, bounds.upper
+        return Bounds(*table)
+
+    def _member_groups(self) -> list[tuple[int, int | None]]:
+        return [(arm, group) for arm in ARMS for group in range(len(self._groups[arm]))]
+
+    def _withheld(self, arm: int, group: int | None) -> np.ndarray:
+        return self._nobody if group is None else self._groups[arm][group]
+
+    def _member_calibrators(self, level: str) -> list[tuple[np.ndarray, Calibrator]]:
+        if level not in self._members:
+            keys = [(self.workshop(level), arm, group) for arm, group in self._member_groups()]
+            self._run(keys)
+            found = []
+            for workshop, arm, group in keys:
+                clusters, panel = self._withheld(arm, group), self._panels[workshop, arm, group]
+                calibrator = self.method.calibrator(panel, arm, clusters, self.sample.take(clusters), level)
+                found.append((self.sample.units_of(clusters, level), calibrator))
+            self._members[level] = found
+        return self._members[level]
+
+    def _run(
+        self, keys: Iterable[tuple[Workshop, int, int | None]], progress: Progress | None = None
+    ) -> None:
+        jobs = [self._job(*key) for key in keys if key not in self._panels]
+        if not jobs:
+            return
+        # The matrices are small: one thread for each fit beats many threads in each.
+        with _thread_pools().limit(limits=1, user_api="blas"):
+            results = iter(list(self._results(jobs, progress)))
+        for job in jobs:
+            own = list(islice(results, len(job.turns)))
+            self._panels[job.workshop, job.arm, job.group] = Panel(job.workshop, job.arm, job.turns, own)
+
+    def _job(self, workshop: Workshop, arm: int, group: int | None) -> _Job:
+        withheld = self._withheld(arm, group)
+        members = None if group is None else self.sample.take(withheld)
+        return _Job(workshop, arm, group, withheld, members, self.method.turns(arm, withheld))
+
+    def _results(self, jobs: list[_Job], progress: Progress | None) -> Iterator[Result]:
+        calls = [delayed(job.workshop.run)(turn, job.arm, job.members) for job in jobs for turn in job.turns]
+        worthwhile = len(calls) > 2 and len(self.sample.outcome) >= _ROWS_WORTH_THREADS
+        threads = min(cpu_count(), _MOST_THREADS) if worthwhile else 1
+        for done, result in enumerate(
+            Parallel(threads, backend="threading", return_as="generator")(calls), 1
+        ):
+            if progress:
+                progress(done, len(calls))
+            yield result

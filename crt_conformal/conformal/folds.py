@@ -1,0 +1,88 @@
+"""Which clusters calibrate and which teach. Only the seed, the IDs and the arms decide."""
+
+from collections.abc import Iterable, Mapping
+from hashlib import blake2b
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from crt_conformal.data.cells import as_text
+from crt_conformal.data.errors import InputError, counted, quote, some
+from crt_conformal.data.sample import ARMS, Sample
+
+BORROW, POOLED, PER_ARM = TRAINING_MODES = ("borrow", "pooled", "per-arm")
+Calibration = float | int | Mapping[int, int] | Iterable[Any] | None
+
+
+def lottery(cluster_ids: np.ndarray, seed: int | str) -> np.ndarray:
+    """A random order of the clusters, in which no cluster's place among the others depends on the rest."""
+    tickets = [blake2b(f"{seed}:{as_text(each)}".encode(), digest_size=8).digest() for each in cluster_ids]
+    return np.array(sorted(range(len(tickets)), key=tickets.__getitem__), dtype=int)
+
+
+def first(order: np.ndarray, among: np.ndarray, count: int) -> np.ndarray:
+    """A mask of the first `count` clusters in `order` that are in the mask `among`."""
+    chosen = np.zeros(len(among), dtype=bool)
+    chosen[order[among[order]][:count]] = True
+    return chosen
+
+
+def deal(order: np.ndarray, among: np.ndarray, most: int) -> list[np.ndarray]:
+    """Deal the clusters of a mask into at most `most` masks."""
+    deck = order[among[order]]
+    return [np.isin(np.arange(len(among)), deck[hand::most]) for hand in range(min(most, len(deck)))]
+
+
+def default_count(n_clusters: int, borrowing: bool) -> int:
+    """How many of an arm's clusters calibrate. One always trains.
+
+    9 and 19 are the fewest that make 90% and 95% finite. A count that ends in 9 wastes nothing at 90%.
+    """
+    if not borrowing:
+        return min(n_clusters - 1, max(9, n_clusters // 2))
+    count = round(0.76 * n_clusters)
+    ending_in_nine = round((count + 1) / 10) * 10 - 1
+    if n_clusters >= 20 and ending_in_nine <= max(19, 0.85 * n_clusters):
+        count = ending_in_nine
+    return min(n_clusters - 1, max(9, count))
+
+
+def calibration_clusters(
+    sample: Sample, calibration: Calibration, order: np.ndarray, borrowing: bool
+) -> np.ndarray:
+    """A mask of the calibration clusters of both arms."""
+    if isinstance(calibration, Iterable) and not isinstance(calibration, str | Mapping):
+        return _named(sample, list(calibration))
+    in_arm = [sample.cluster_arm == arm for arm in ARMS]
+    counts = [_count(calibration, arm, int(in_arm[arm].sum()), borrowing) for arm in ARMS]
+    return first(order, in_arm[0], counts[0]) | first(order, in_arm[1], counts[1])
+
+
+def _count(calibration: Any, arm: int, available: int, borrowing: bool) -> int:
+    if calibration is None:
+        return default_count(available, borrowing)
+    wanted = calibration.get(arm) if isinstance(calibration, Mapping) else calibration
+    if isinstance(wanted, Real) and 0 < float(wanted) < 1:
+        return min(available - 1, max(1, int(float(wanted) * available + 0.5)))
+    if not isinstance(wanted, Integral) or isinstance(wanted, bool) or wanted < 1:
+        raise InputError(
+            f"The calibration cannot be {quote(calibration)}. Give a share between 0 and 1, a whole number of "
+            "clusters for each arm (or {0: control, 1: treated}), or a list of cluster IDs."
+        )
+    if int(wanted) >= available:
+        raise InputError(
+            f"Cannot calibrate on {wanted} clusters: the {('control', 'treated')[arm]} arm has "
+            f"{counted(available, 'cluster')}, and one must be left to train. Choose at most {available - 1}."
+        )
+    return int(wanted)
+
+
+def _named(sample: Sample, wanted: list[Any]) -> np.ndarray:
+    names, known = set(map(as_text, wanted)), list(map(as_text, sample.cluster_ids))
+    if unknown := sorted(names.difference(known)):
+        raise InputError(
+            f"The calibration names clusters that are not among those analysed: {some(map(quote, unknown))}. "
+            f"The clusters are {some(map(quote, known))}."
+        )
+    return np.array([name in names for name in known])

@@ -1,0 +1,75 @@
+"""Full conformal for cluster means, in closed form, with a ridge regression."""
+
+import numpy as np
+
+from crt_conformal.conformal.folds import PER_ARM
+from crt_conformal.conformal.method import Bounds, Calibrator, Method
+from crt_conformal.conformal.panel import Panel, Turn
+from crt_conformal.conformal.quantile import allowance, row_cutoffs
+from crt_conformal.data.sample import CLUSTER, Sample
+from crt_conformal.learners.features import Features
+
+PENALTY_PER_FEATURE = 4.0
+
+
+class Full(Method):
+    """The other arm supplies the feature scaling and, unless training is per arm, a model as the offset."""
+
+    def calibrating(self, arm: int) -> np.ndarray:
+        return self.in_arm(arm)
+
+    def lenders(self, arm: int) -> np.ndarray:
+        return self.in_arm(1 - arm)
+
+    def turns(self, arm: int, withheld: np.ndarray) -> list[Turn]:
+        teachers = self.lenders(arm) & ~withheld
+        has_offset = self.training != PER_ARM and teachers.any()
+        return [Turn(teachers, scored=self.in_arm(arm))] if has_offset else []
+
+    def calibrator(
+        self, panel: Panel, arm: int, withheld: np.ndarray, sample: Sample, level: str
+    ) -> Calibrator:
+        own, teachers = self.sample.take(self.in_arm(arm)), self.lenders(arm) & ~withheld
+        known, new = np.empty((own.n_clusters, 0)), np.empty((sample.n_clusters, 0))
+        if teachers.any():
+            features = Features(self.sample.take(teachers), on_means=True)
+            known, new = features(own), features(sample)
+        target, offset = own.unit_outcome(CLUSTER), np.zeros(sample.n_clusters)
+        if self.turns(arm, withheld):
+            target, offset = panel.residuals[CLUSTER], panel.forecast(sample, CLUSTER).centre[0]
+        estimate, lows, highs = ridge_crossings(known, target, new, PENALTY_PER_FEATURE * known.shape[1])
+        centre = offset + estimate
+
+        def bounds(alpha: float, inside: np.ndarray | None) -> Bounds:
+            counts = np.ones(own.n_clusters, dtype=bool) if inside is None else inside[self.in_arm(arm)]
+            weights = np.ones(counts.sum())
+            if not len(weights):
+                return Bounds(centre, centre - np.inf, centre + np.inf)
+            allowed = allowance(alpha, len(weights))
+            below, above = (row_cutoffs(ends[:, counts], weights, allowed) for ends in (-lows, highs))
+            return Bounds(centre, centre - below, centre + above)
+
+        return bounds
+
+
+def ridge_crossings(
+    known: np.ndarray, target: np.ndarray, new: np.ndarray, penalty: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each new cluster's prediction, and how far its outcome may fall below and rise above that before it
+    fits worse than each known cluster does, when the ridge is refitted with it.
+
+    Residuals are studentised. The new cluster's then grows fastest with its outcome, so each known
+    cluster is outdone outside one interval, and the conformal set is an interval too.
+    """
+    known, new = (np.column_stack([np.ones(len(each)), each]) for each in (known, new))
+    inverse = np.linalg.inv(known.T @ known + np.diag([0.0] + [penalty] * (known.shape[1] - 1)))
+    slopes = inverse @ known.T @ target
+    residuals, leverage = target - known @ slopes, ((known @ inverse) * known).sum(axis=1)
+    inflation = 1 + ((new @ inverse) * new).sum(axis=1, keepdims=True)
+    influence = new @ inverse @ known.T / inflation
+    pace = np.sqrt((np.maximum(1 - leverage, 0) + influence**2 * inflation) / inflation)
+    never_outdone = pace - np.abs(influence) < 1e-12
+    with np.errstate(divide="ignore", invalid="ignore"):
+        roots = residuals / (influence + pace), residuals / (influence - pace)
+    lows, highs = np.minimum(*roots), np.maximum(*roots)
+    return new @ slopes, np.where(never_outdone, -np.inf, lows), np.where(never_outdone, np.inf, highs)

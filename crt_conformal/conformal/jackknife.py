@@ -1,0 +1,69 @@
+"""Leave-one-cluster-out jackknife+, in the hierarchical form of Lee, Barber and Willett."""
+
+import numpy as np
+
+from crt_conformal.conformal.folds import PER_ARM, first
+from crt_conformal.conformal.method import Bounds, Calibrator, Method
+from crt_conformal.conformal.panel import Panel, Scores, Turn
+from crt_conformal.conformal.quantile import allowance, cutoff, member_weights, row_cutoffs
+from crt_conformal.data.sample import Sample
+
+# In a larger arm the other clusters always train, which bounds the work and leaves the floor as it is.
+MOST_LEFT_OUT = 99
+_CELLS_AT_ONCE = 500_000
+
+
+class JackknifePlus(Method):
+    member_folds = 2  # each costs a fit for every cluster, and the arm's own clusters teach most
+
+    def calibrating(self, arm: int) -> np.ndarray:
+        return first(self.order, self.in_arm(arm), MOST_LEFT_OUT)
+
+    def lenders(self, arm: int) -> np.ndarray:
+        return self.in_arm(1 - arm) & (self.training != PER_ARM)
+
+    def turns(self, arm: int, withheld: np.ndarray) -> list[Turn]:
+        everybody = self.in_arm(arm) | self.lenders(arm) & ~withheld
+        left_out = [np.arange(len(everybody)) == cluster for cluster in np.flatnonzero(self.calibrating(arm))]
+        return [Turn(teachers=everybody & ~one, scored=one) for one in left_out]
+
+    def calibrator(
+        self, panel: Panel, arm: int, withheld: np.ndarray, sample: Sample, level: str
+    ) -> Calibrator:
+        forecast = panel.forecast(sample, level)
+        estimate = np.median(forecast.centre, axis=0)
+
+        def bounds(alpha: float, inside: np.ndarray | None) -> Bounds:
+            scores = panel.scores[level].within(inside)
+            lower = -upper_ends(-forecast.centre, forecast.scale, scores, alpha)
+            upper = upper_ends(forecast.centre, forecast.scale, scores, alpha)
+            # Past alpha 0.5 the two ends can cross; widening to the estimate costs no coverage.
+            return Bounds(estimate, np.minimum(lower, estimate), np.maximum(upper, estimate))
+
+        return bounds
+
+
+def upper_ends(centre: np.ndarray, scale: np.ndarray, scores: Scores, alpha: float) -> np.ndarray:
+    """For each column (a test unit), the cutoff of {centre + scale * score} over the turns (rows).
+
+    The fits agree closely, so only scores near the plain cutoff can decide. Those alone are sorted,
+    for a few test units at a time, and no patients-by-patients matrix is ever built.
+    """
+    weights, n_clusters = member_weights(scores.cluster)
+    allowed = allowance(alpha, n_clusters)
+    plain = float(cutoff(scores.values, weights, allowed))
+    if np.isinf(plain):
+        return np.full(centre.shape[1], np.inf)
+    at_plain = centre + scale * plain
+    reach = (np.ptp(at_plain, axis=0) + 1e-9 * np.abs(at_plain).max(axis=0)) / scale.min(axis=0)
+    start = np.searchsorted(-scores.values, -(plain + reach), side="left")
+    stop = np.searchsorted(-scores.values, -(plain - reach), side="right")
+    above = np.concatenate([[0.0], np.cumsum(weights)])
+    ends, waiting = np.empty(len(reach)), np.argsort(-reach)
+    while len(waiting):
+        near = slice(start[waiting[0]], stop[waiting[0]])  # the widest window, which holds the others
+        units, waiting = np.split(waiting, [min(128, 1 + _CELLS_AT_ONCE // (near.stop - near.start))])
+        turn = scores.turn[near]
+        candidates = centre[:, units].T[:, turn] + scale[:, units].T[:, turn] * scores.values[near]
+        ends[units] = row_cutoffs(candidates, weights[near], allowed - above[near.start])
+    return ends

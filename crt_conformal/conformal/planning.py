@@ -1,0 +1,39 @@
+"""What a trial of a given size can support. Nothing here looks at an outcome."""
+
+import math
+from itertools import count
+
+from crt_conformal.conformal.folds import default_count
+from crt_conformal.conformal.guarantee import JACKKNIFE, SPLIT
+from crt_conformal.conformal.jackknife import MOST_LEFT_OUT
+from crt_conformal.conformal.quantile import clusters_needed, smallest_alpha
+
+
+def calibrating_count(method: str, clusters_in_arm: int) -> int:
+    """With the default settings."""
+    if method == SPLIT:
+        return default_count(clusters_in_arm, borrowing=True)
+    return min(clusters_in_arm, MOST_LEFT_OUT) if method == JACKKNIFE else clusters_in_arm
+
+
+def arm_size_needed(method: str, alpha: float) -> int | None:
+    """The fewest clusters an arm that give a finite interval by default; None if no number does."""
+    needed = clusters_needed(alpha)
+    if method == JACKKNIFE and needed > MOST_LEFT_OUT:
+        return None
+    return next(size for size in count(needed) if calibrating_count(method, size) >= needed)
+
+
+def workable_alpha(n_calibrating: float) -> float:
+    """The smallest alpha that gives a finite interval, rounded up to two decimals."""
+    return math.ceil(100 * smallest_alpha(n_calibrating) - 1e-9) / 100
+
+
+def recommended_alpha(n_clusters: int) -> float | None:
+    """Wang, Li and Yu's advice for equal arms. They give none for 10 clusters or fewer."""
+    return 0.05 if n_clusters >= 80 else 0.1 if n_clusters >= 40 else 0.2 if n_clusters > 10 else None
+
+
+def suggested_method(clusters_in_smaller_arm: int) -> str:
+    """Below 15 an arm, a split leaves at most three clusters to train on, and the draw matters most."""
+    return JACKKNIFE if clusters_in_smaller_arm < 15 else SPLIT

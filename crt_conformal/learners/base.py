@@ -1,0 +1,49 @@
+"""What every learner is: a function from training rows to a predictor."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+Predictor = Callable[[np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Training rows, sorted by cluster. Features are standardised and complete; the last is the arm."""
+
+    features: np.ndarray
+    target: np.ndarray
+    cluster: np.ndarray
+    seed: int
+
+    def take(self, kept: np.ndarray) -> "Rows":
+        return Rows(self.features[kept], self.target[kept], self.cluster[kept], self.seed)
+
+    def folds(self, most: int) -> list[np.ndarray]:
+        """Masks of held-out rows: whole clusters, dealt out arm by arm. None with a single cluster."""
+        _, first, cluster = np.unique(self.cluster, return_index=True, return_inverse=True)
+        count = min(most, len(first))
+        turn = np.argsort(np.argsort(self.features[first, -1], kind="stable")) % count
+        return [turn[cluster] == fold for fold in range(count)] if count > 1 else []
+
+
+Learner = Callable[[Rows], Predictor]
+
+
+def constant(value: float) -> Predictor:
+    return lambda features: np.full(len(features), value)
+
+
+def blend(predictors: list[Predictor], weights: np.ndarray | list[float]) -> Predictor:
+    used = [(weight, predict) for weight, predict in zip(weights, predictors, strict=True) if weight > 0]
+    return lambda features: np.sum([weight * predict(features) for weight, predict in used], axis=0)
+
+
+def cross_fit(learner: Learner, rows: Rows, folds: list[np.ndarray]) -> tuple[np.ndarray, list[Predictor]]:
+    """Each row's prediction by a fit without its fold, and those fits."""
+    held_out = np.empty(len(rows.target))
+    predictors = [learner(rows.take(~fold)) for fold in folds]
+    for fold, predict in zip(folds, predictors, strict=True):
+        held_out[fold] = predict(rows.features[fold])
+    return held_out, predictors

@@ -1,0 +1,66 @@
+"""Shallow boosted trees: LightGBM, or scikit-learn's where LightGBM cannot load."""
+
+from functools import cache
+from types import ModuleType
+
+import numpy as np
+
+from crt_conformal.learners.base import Predictor, Rows, constant
+
+FALLBACK_NOTE = (
+    "LightGBM could not be loaded, so scikit-learn's boosting is used. The guarantee is the same, but the "
+    "intervals differ slightly from those on other computers. On macOS, `brew install libomp` mends this."
+)
+
+
+@cache
+def load_lightgbm() -> ModuleType | None:
+    try:
+        import lightgbm
+    except (ImportError, OSError):  # OSError: the system has no OpenMP library
+        return None
+    return lightgbm
+
+
+def boosting(rows: Rows) -> Predictor:
+    size = len(rows.target)
+    leaf = int(np.clip(size // 10, 2, 10))
+    rounds = int(np.clip(1.5 * np.sqrt(size), 20, 200))
+    leaves = 6 if size < 5_000 else 15
+    mean, spread = rows.target.mean(), rows.target.std()
+    if size < 2 * leaf or spread == 0:
+        return constant(mean)
+    # LightGBM holds targets in single precision, so they are standardised first.
+    target = (rows.target - mean) / spread
+    lightgbm = load_lightgbm()
+    if lightgbm is None:
+        from sklearn.ensemble import HistGradientBoostingRegressor
+
+        model = HistGradientBoostingRegressor(
+            max_iter=rounds,
+            max_leaf_nodes=leaves,
+            min_samples_leaf=leaf,
+            early_stopping=False,
+            random_state=rows.seed,
+        ).fit(rows.features, target)
+        return lambda features: mean + spread * model.predict(features)
+    settings = {
+        "learning_rate": 0.15,
+        "num_leaves": leaves,
+        "min_data_in_leaf": leaf,
+        "min_data_in_bin": 1,
+        "max_bin": 63,
+        "lambda_l2": 5.0,
+        "extra_trees": True,
+        "feature_pre_filter": False,
+        "seed": rows.seed,
+        "deterministic": True,
+        "force_col_wise": True,
+        "num_threads": 1,
+        "verbosity": -1,
+    }
+    booster = lightgbm.train(
+        settings, lightgbm.Dataset(rows.features, target), rounds, keep_training_booster=True
+    )
+    booster.free_dataset()
+    return lambda features: mean + spread * booster.predict(features, num_threads=1)

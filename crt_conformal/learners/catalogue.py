@@ -1,0 +1,33 @@
+"""The learners by name."""
+
+from typing import Any
+
+from crt_conformal.data.errors import InputError, require_choice
+from crt_conformal.learners.base import Learner
+from crt_conformal.learners.boosting import FALLBACK_NOTE, boosting, load_lightgbm
+from crt_conformal.learners.paper import paper
+from crt_conformal.learners.simple import forest, from_regressor, least_squares
+from crt_conformal.learners.stack import stack
+
+LEARNERS: dict[str, Learner] = {
+    "auto": stack,
+    "linear": least_squares,
+    "forest": forest,
+    "boosting": boosting,
+    "paper": paper,
+}
+
+
+def resolve_learner(learner: Any) -> Learner:
+    if isinstance(learner, str):
+        require_choice("learner", learner, LEARNERS)
+        return LEARNERS[learner]
+    if isinstance(learner, type) or not (hasattr(learner, "fit") and hasattr(learner, "predict")):
+        raise InputError(
+            f"The learner must be one of {', '.join(LEARNERS)}, or a scikit-learn regressor such as Ridge()."
+        )
+    return from_regressor(learner)
+
+
+def learner_notes(learner: Any) -> list[str]:
+    return [FALLBACK_NOTE] if learner in ("auto", "boosting") and load_lightgbm() is None else []

@@ -1,0 +1,59 @@
+"""A learner fitted to some clusters, predicting for patients and for clusters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from crt_conformal.data.errors import InputError
+from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, LEVELS, Sample
+from crt_conformal.learners.base import Learner, Rows
+from crt_conformal.learners.features import Features
+from crt_conformal.learners.spread import Spread
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """The predicted outcome of each unit, and the scale by which its error is divided."""
+
+    centre: np.ndarray
+    scale: np.ndarray
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to fit an outcome model."""
+
+    learner: Learner
+    seed: int
+    on_means: bool = False
+    scaled: bool = False
+
+    @property
+    def levels(self) -> tuple[str, ...]:
+        return (CLUSTER,) if self.on_means else LEVELS
+
+
+class OutcomeModel:
+    """Sees nothing but `training`: every step that learns from data happens here."""
+
+    def __init__(self, recipe: Recipe, training: Sample) -> None:
+        self._recipe = recipe
+        self._features = Features(training, recipe.on_means)
+        level = CLUSTER if recipe.on_means else INDIVIDUAL
+        design = np.column_stack([self._features(training), training.unit_arm(level)])
+        rows = Rows(design, training.unit_outcome(level), training.unit_cluster(level), recipe.seed)
+        self._predict = recipe.learner(rows)
+        self._spread = Spread(recipe.learner, self._predict, rows) if recipe.scaled else None
+
+    def forecast(self, sample: Sample, arm: int) -> dict[str, Forecast]:
+        """The outcome under `arm`, at each level that this model serves."""
+        features = self._features(sample)
+        design = np.column_stack([features, np.full(len(features), float(arm))])
+        centre = self._predict(design)
+        if not np.isfinite(centre).all():
+            raise InputError("The learner predicted missing or infinite values. Choose another learner.")
+        own = Forecast(centre, self._spread.of_rows(design, centre) if self._spread else np.ones(len(centre)))
+        if self._recipe.on_means:
+            return {CLUSTER: own}
+        scale = self._spread.of_means(own.scale, sample) if self._spread else np.ones(sample.n_clusters)
+        return {INDIVIDUAL: own, CLUSTER: Forecast(sample.means(centre), scale)}

@@ -1,0 +1,49 @@
+"""Least squares, the random forest, and the wrapper for any scikit-learn regressor."""
+
+from typing import Any
+
+import numpy as np
+
+from crt_conformal.data.errors import InputError
+from crt_conformal.learners.base import Learner, Predictor, Rows
+
+
+def least_squares(rows: Rows) -> Predictor:
+    centre, mean = rows.features.mean(axis=0), rows.target.mean()
+    slopes = np.linalg.lstsq(rows.features - centre, rows.target - mean, rcond=1e-10)[0]
+    return lambda features: mean + (features - centre) @ slopes
+
+
+def forest(rows: Rows) -> Predictor:
+    from sklearn.ensemble import RandomForestRegressor
+
+    model = RandomForestRegressor(
+        n_estimators=100,
+        max_features=0.5,
+        min_samples_leaf=min(5, 1 + len(rows.target) // 20),
+        max_samples=20_000 if len(rows.target) > 20_000 else None,
+        random_state=rows.seed,
+    )
+    return model.fit(rows.features, rows.target).predict
+
+
+def from_regressor(regressor: Any) -> Learner:
+    """Each fit uses a clone, seeded wherever the user left `random_state` unset."""
+    from sklearn.base import clone
+
+    def fit(rows: Rows) -> Predictor:
+        model = clone(regressor, safe=False)
+        settings = model.get_params() if hasattr(model, "get_params") else {}
+        for name, value in settings.items():
+            if name.split("__")[-1] == "random_state" and value is None:
+                model.set_params(**{name: rows.seed})
+        try:
+            model.fit(rows.features, rows.target)
+        except ValueError as error:
+            raise InputError(
+                f"The learner {type(regressor).__name__} could not be fitted to {len(rows.target)} rows "
+                f"({error}). Choose another learner, or keep fewer clusters for calibration."
+            ) from error
+        return lambda features: np.asarray(model.predict(features), dtype=float).reshape(len(features))
+
+    return fit

@@ -1,0 +1,79 @@
+"""The default learner: a sparse linear model, a smooth one and boosted trees, weighed on held-out clusters."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from crt_conformal.learners.base import Predictor, Rows, blend, constant, cross_fit
+from crt_conformal.learners.basis import Basis
+from crt_conformal.learners.boosting import boosting
+from crt_conformal.learners.mixed import MixedModel
+
+_FOLDS = 3
+_MOST_FEATURES, _MOST_CURVED, _MOST_PAIRED = 150, 12, 5
+_MOST_ROWS = 60_000  # past this, more patients from the same clusters teach little
+# With a few dozen clusters, weights left to the data alone did worse than these fixed ones.
+_PRIOR_WEIGHTS = np.array([0.1, 0.45, 0.45])  # linear, smooth, trees
+_PRIOR_CLUSTERS = 3.0
+
+
+def stack(rows: Rows) -> Predictor:
+    mean, spread = rows.target.mean(), rows.target.std()
+    if spread == 0:
+        return constant(mean)
+    rows = _thinned(replace(rows, target=(rows.target - mean) / spread))
+    columns = _screened(rows)
+    predict = _stack(replace(rows, features=rows.features[:, columns]))
+    return lambda features: mean + spread * predict(features[:, columns])
+
+
+def _thinned(rows: Rows) -> Rows:
+    share = _MOST_ROWS / len(rows.target)
+    return (
+        rows if share >= 1 else rows.take(np.random.default_rng(rows.seed).random(len(rows.target)) < share)
+    )
+
+
+def _screened(rows: Rows) -> np.ndarray:
+    """The features most correlated with the target, and the arm."""
+    strength = np.append(np.abs(rows.target @ rows.features[:, :-1]), np.inf)
+    return np.sort(np.argsort(-strength, kind="stable")[: _MOST_FEATURES + 1])
+
+
+def _stack(rows: Rows) -> Predictor:
+    linear, folds = MixedModel(Basis(rows.features), rows), rows.folds(_FOLDS)
+    if not folds or rows.features.shape[1] == 1:
+        return linear.predictor
+    smooth = MixedModel(_smooth_basis(rows, linear), rows)
+    # Trees learn a shift in a small arm badly, so they start from the smooth model's.
+    shift, arm = smooth.arm_effect, rows.features[:, -1]
+    boosted, boosters = cross_fit(boosting, replace(rows, target=rows.target - shift * arm), folds)
+    trees = blend(boosters, [1 / len(folds)] * len(folds))
+    held_out = np.column_stack([linear.held_out(folds), smooth.held_out(folds), boosted + shift * arm])
+    members = [linear.predictor, smooth.predictor, lambda features: trees(features) + shift * features[:, -1]]
+    return blend(members, _weights(held_out, rows))
+
+
+def _smooth_basis(rows: Rows, linear: MixedModel) -> Basis:
+    """Curves and interactions for the features that show most sign of mattering, as a line or as a bend."""
+    covariates, residuals = rows.features[:, :-1], rows.target - linear.predictor(rows.features)
+    continuous = np.array([len(np.unique(column)) > 4 for column in covariates.T])
+    bends = np.abs(covariates) - np.abs(covariates).mean(axis=0)
+    explained_by_bend = (residuals @ bends) ** 2 / (1e-9 + (bends**2).sum(axis=0)) / len(residuals)
+    ranked = np.argsort(-(linear.line_slopes**2 + continuous * explained_by_bend), kind="stable")
+    curved = [column for column in ranked if continuous[column]][:_MOST_CURVED]
+    return Basis(rows.features, curved, list(combinations(ranked[:_MOST_PAIRED], 2)))
+
+
+def _weights(held_out: np.ndarray, rows: Rows) -> np.ndarray:
+    """Non-negative weights that sum to 1 and minimise the held-out error, each cluster counting once."""
+    from scipy.optimize import nnls
+
+    _, cluster, sizes = np.unique(rows.cluster, return_inverse=True, return_counts=True)
+    errors = (held_out - rows.target[:, None]) / np.sqrt(sizes[cluster] * len(sizes))[:, None]
+    lean = np.sqrt(_PRIOR_CLUSTERS * (errors**2).sum(axis=0).min() / len(sizes))
+    sum_to_one = np.full(len(_PRIOR_WEIGHTS), 100.0)
+    system = np.vstack([errors, lean * np.eye(len(_PRIOR_WEIGHTS)), sum_to_one])
+    weights = nnls(system, np.concatenate([np.zeros(len(errors)), lean * _PRIOR_WEIGHTS, sum_to_one[:1]]))[0]
+    return weights / weights.sum()
