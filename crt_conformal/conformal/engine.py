@@ -49,6 +49,7 @@ class Engine:
         self._nobody = np.zeros(self.sample.n_clusters, dtype=bool)
         self._panels: dict[tuple[Workshop, int, int | None], Panel] = {}
         self._members: dict[str, list[tuple[np.ndarray, Calibrator]]] = {}
+        self._latest: dict[tuple[int, str], tuple[bytes, Calibrator]] = {}
 
     def workshop(self, level: str) -> Workshop:
         return self._clusters if level == CLUSTER else self._patients
@@ -61,9 +62,14 @@ class Engine:
             self._member_calibrators(level)
 
     def for_new(self, sample: Sample, arm: int, level: str) -> Calibrator:
-        key = (self.workshop(level), arm, None)
-        self._run([key])
-        return self.method.calibrator(self._panels[key], arm, self._nobody, sample, level)
+        """The latest data is remembered, so that asking again at another alpha predicts nothing anew."""
+        digest, calibrator = self._latest.get((arm, level), (None, None))
+        if calibrator is None or digest != sample.baseline_digest:
+            key = (self.workshop(level), arm, None)
+            self._run([key])
+            calibrator = self.method.calibrator(self._panels[key], arm, self._nobody, sample, level)
+            self._latest[arm, level] = sample.baseline_digest, calibrator
+        return calibrator
 
     def for_members(self, level: str, alpha: float, inside: np.ndarray | None) -> Bounds:
         """Each trial unit's outcome under the arm that it did not get; NaN where the method gives none."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from hashlib import blake2b
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -48,11 +48,15 @@ def default_count(n_clusters: int, borrowing: bool) -> int:
     return min(n_clusters - 1, max(9, count))
 
 
+def names_clusters(calibration: Calibration) -> TypeGuard[Iterable[Any]]:
+    return isinstance(calibration, Iterable) and not isinstance(calibration, str | Mapping)
+
+
 def calibration_clusters(
     sample: Sample, calibration: Calibration, order: np.ndarray, borrowing: bool
 ) -> np.ndarray:
     """A mask of the calibration clusters of both arms."""
-    if isinstance(calibration, Iterable) and not isinstance(calibration, str | Mapping):
+    if names_clusters(calibration):
         return _named(sample, list(calibration))
     in_arm = [sample.cluster_arm == arm for arm in ARMS]
     counts = [_count(calibration, arm, int(in_arm[arm].sum()), borrowing) for arm in ARMS]

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from hashlib import blake2b
 from typing import Self
 
 import numpy as np
 
 INDIVIDUAL, CLUSTER = LEVELS = ("individual", "cluster")
+NOUNS = {INDIVIDUAL: "patient", CLUSTER: "cluster"}
 CONTROL, TREATED = ARMS = (0, 1)
 
 
@@ -59,6 +61,13 @@ class Sample:
     def cluster_arm(self) -> np.ndarray:
         return self.arm[self.starts]
 
+    @cached_property
+    def baseline_digest(self) -> bytes:
+        """The same for samples that every model must give the same predictions."""
+        return blake2b(
+            b"".join(each.tobytes() for each in (self.covariates, self.cluster, self.odds))
+        ).digest()
+
     def means(self, values: np.ndarray) -> np.ndarray:
         """Cluster means of a vector or matrix with a row for each patient."""
         return (np.add.reduceat(values, self.starts, axis=0).T / self.sizes).T
@@ -78,14 +87,17 @@ class Sample:
 
     def take(self, clusters: np.ndarray) -> Self:
         """The clusters in a mask, whole."""
-        kept = self.units_of(clusters, INDIVIDUAL)
+        return self.take_patients(clusters[self.cluster])
+
+    def take_patients(self, kept: np.ndarray) -> Self:
+        present = np.bincount(self.cluster[kept], minlength=self.n_clusters) > 0
         return type(self)(
             self.covariates[kept],
             self.is_category,
             self.outcome[kept],
             self.arm[kept],
             self.odds[kept],
-            (np.cumsum(clusters) - 1)[self.cluster[kept]],
-            self.cluster_ids[clusters],
+            (np.cumsum(present) - 1)[self.cluster[kept]],
+            self.cluster_ids[present],
             self.row[kept],
         )

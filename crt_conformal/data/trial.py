@@ -1,7 +1,7 @@
 """A checked trial: who is analysed, in which cluster and arm, with what outcome."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -15,7 +15,7 @@ from crt_conformal.data.errors import InputError, quote, require_choice
 from crt_conformal.data.flow import Flow, Step
 from crt_conformal.data.identifiers import lookalike_notes, number_clusters, repeated_patient_notes, tidy_ids
 from crt_conformal.data.outcome import Outcome, refuse_cells
-from crt_conformal.data.sample import ARMS, Sample
+from crt_conformal.data.sample import ARMS, CLUSTER, Sample
 
 RANDOMIZED, OBSERVATIONAL = DESIGNS = ("randomized", "observational")
 
@@ -120,6 +120,25 @@ class Trial:
     def has_patient_rows(self) -> bool:
         """False for a file with one row for each cluster."""
         return self.n_patients > self.n_clusters
+
+    @property
+    def weights_are_estimated(self) -> bool:
+        return self.design == OBSERVATIONAL and self.propensity is None
+
+    def only(self, units: np.ndarray, level: str) -> Self:
+        """The part of the trial in a mask of its sample's units."""
+        sample = self.sample.take(units) if level == CLUSTER else self.sample.take_patients(units)
+        rows = np.sort(sample.row)
+        return replace(
+            self,
+            frame=self.frame.iloc[rows],
+            sample=replace(sample, row=np.searchsorted(rows, sample.row)),
+            patient_ids=None if self.patient_ids is None else self.patient_ids[rows],
+        )
+
+    def without_covariates(self) -> Self:
+        sample = replace(self.sample, covariates=self.sample.covariates[:, :0], is_category=np.empty(0, bool))
+        return replace(self, covariates=(), coding=(), sample=sample)
 
     def __repr__(self) -> str:
         control, treated = self.clusters_by_arm

@@ -108,11 +108,14 @@ def _potential_outcomes(
     return outcomes[0], outcomes[0 if plan.null else 1]
 
 
+def covariates_of(design: str) -> list[str]:
+    return [name for name in COVARIATES if name != "N" or not DESIGNS[design].informative_size]
+
+
 def as_trial(frame: pd.DataFrame, design: str = "paper") -> Trial:
     """A simulated table as a trial. The confounded design is observational, with its true propensities."""
-    plan = DESIGNS[design]
-    covariates = [name for name in COVARIATES if name != "N" or not plan.informative_size]
-    if plan.confounded:
+    covariates = covariates_of(design)
+    if DESIGNS[design].confounded:
         return Trial.from_frame(
             frame, "cluster", "A", "Y", covariates, design="observational", propensity="propensity"
         )

@@ -15,7 +15,7 @@ class Family(IntEnum):
 
 
 # The share of the target's variance that each family is expected to explain; the intercept is left free.
-_EXPECTED = np.array([1e4, 0.15, 0.1, 0.003, 0.05, 0.05])
+_EXPECTED = np.array([1e4, 0.15, 0.1, 0.003, 0.15, 0.15])
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Curve:
         ordered = np.sort(values)
         low, high = ordered[len(ordered) // 100], ordered[-1 - len(ordered) // 100]
         self._knots = np.linspace(low, high, _BUMPS)
-        self._width = max(high - low, 1e-6) / (_BUMPS - 1)
+        self._width = 1.3 * max(high - low, 1e-6) / (_BUMPS - 1)
         bumps = self._bumps(values)
         self._centre, self._slope = bumps.mean(axis=0), values @ bumps / len(values)
         bent = self._bent(values)

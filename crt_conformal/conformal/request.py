@@ -1,0 +1,98 @@
+"""One checked question to a fitted model: at which alpha, level and subgroup, and about whom."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from crt_conformal.conformal import notes
+from crt_conformal.conformal.method import Method
+from crt_conformal.conformal.tables import SUMMARIES, Units
+from crt_conformal.data.errors import InputError, quote, require_choice
+from crt_conformal.data.newcomers import Newcomers
+from crt_conformal.data.sample import ARMS, CLUSTER, CONTROL, LEVELS, NOUNS
+from crt_conformal.data.subgroup import Subgroup
+from crt_conformal.data.trial import OBSERVATIONAL, Trial, require_one_arm_a_cluster
+
+
+def require_level(name: str, value: Any) -> None:
+    if not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise InputError(
+            f"{name} must lie between 0 and 1, such as 0.1 for a 90% interval; it is {quote(value)}."
+        )
+
+
+def parsed(subgroup: Subgroup | str | None) -> Subgroup | None:
+    return subgroup if subgroup is None or isinstance(subgroup, Subgroup) else Subgroup.parse(subgroup)
+
+
+def members(trial: Trial, subgroup: Subgroup, level: str) -> np.ndarray:
+    inside = subgroup.units(trial, level)
+    if not inside.any():
+        nobody = "no cluster's means meet" if level == CLUSTER else "no patient meets"
+        raise InputError(
+            f"The subgroup {quote(subgroup)} is empty: {nobody} it in the trial. "
+            "Check its values and spelling, or widen it."
+        )
+    return inside
+
+
+def restricted(trial: Trial, subgroup: Subgroup, level: str) -> Trial:
+    require_choice("level", level, LEVELS)
+    part = trial.only(members(trial, subgroup, level), level)
+    if not all(part.clusters_by_arm):
+        raise InputError(
+            f"The subgroup {quote(subgroup)} lies in one arm only. Widen it, or train on everybody."
+        )
+    return part
+
+
+class Request:
+    def __init__(
+        self, trial: Trial, alpha: float, level: str, subgroup: Subgroup | None, summary: str
+    ) -> None:
+        require_level("alpha", alpha)
+        require_choice("summary", summary, SUMMARIES)
+        self.trial, self.alpha, self.level, self.subgroup, self.summary = (
+            trial,
+            alpha,
+            level,
+            subgroup,
+            summary,
+        )
+        self.inside = None if subgroup is None else members(trial, subgroup, level)
+
+    def count(self, clusters: np.ndarray) -> int:
+        """How many clusters of a mask have a member in the subgroup."""
+        if self.inside is None:
+            return int(clusters.sum())
+        return int(clusters[np.unique(self.trial.sample.unit_cluster(self.level)[self.inside])].sum())
+
+    def calibrating(self, method: Method) -> tuple[int, int]:
+        control, treated = (self.count(method.calibrating(arm)) for arm in ARMS)
+        return control, treated
+
+    def newcomers(self, new: pd.DataFrame, observed: bool) -> tuple[Units, list[str]]:
+        trial, level = self.trial, self.level
+        newcomers = Newcomers.read(trial, new, observed)
+        sample, remarks = newcomers.sample, list(newcomers.notes)
+        if observed and level == CLUSTER:
+            arms = pd.DataFrame({trial.cluster: sample.cluster_ids[sample.cluster], trial.arm: sample.arm})
+            require_one_arm_a_cluster(arms, trial.cluster, trial.arm)
+        if observed and trial.design == OBSERVATIONAL and CONTROL in sample.arm:
+            raise InputError(
+                "An observational study gives effects on the treated only, and the new data has rows in "
+                f"{quote(trial.arms.names[CONTROL])}. Remove them."
+            )
+        shown = np.ones(len(sample.unit_cluster(level)), dtype=bool)
+        if self.subgroup is not None:
+            shown = self.subgroup.units_among(trial, new, sample, level)
+        if not shown.any():
+            raise InputError(
+                f"The new {NOUNS[level]} is outside the subgroup {quote(self.subgroup)}, or a value that it needs "
+                "is unknown, so the subgroup's guarantee does not apply. Choose another subgroup, or none."
+            )
+        if not shown.all():
+            remarks.append(notes.outside_subgroup(int((~shown).sum()), NOUNS[level]))
+        return Units(sample, new.index, newcomers.patient_ids, level, shown, observed, self.summary), remarks

@@ -1,0 +1,165 @@
+"""Repeated hold-out of whole clusters, on the user's own trial.
+
+Only outcomes that were observed can be checked. The coverage of effects can never be observed,
+because nobody is seen under both arms.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from crt_conformal.conformal.engine import Progress
+from crt_conformal.conformal.folds import first, lottery, names_clusters
+from crt_conformal.conformal.guarantee import RANDOMIZED
+from crt_conformal.conformal.model import ConformalEffects
+from crt_conformal.data.cells import as_text
+from crt_conformal.data.errors import InputError
+from crt_conformal.data.sample import ARMS, CLUSTER, CONTROL, TREATED
+from crt_conformal.data.subgroup import Subgroup
+from crt_conformal.data.trial import OBSERVATIONAL, Trial
+from crt_conformal.evaluate.measures import bounded_length, excludes_zero, on_benefit_side
+
+EVERYBODY = "Everybody"
+ALPHAS = (0.1, 0.2, 0.3, 0.4)
+Subgroups = Mapping[str, tuple[Subgroup, str]]  # name to rule and level
+_CELL = ["level", "subgroup", "alpha"]
+
+
+def hold_out(
+    model: ConformalEffects,
+    *,
+    alphas: Sequence[float] = ALPHAS,
+    subgroups: Subgroups | None = None,
+    repeats: int = 20,
+    clusters: int | None = None,
+    train_on_subgroup: bool = False,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """Refit the model's recipe without some clusters, try it on them, and average over the repeats.
+
+    A row for each level, subgroup and alpha: coverage of the observed outcomes in each arm (clusters
+    counting equally), and the effect intervals' mean length and shares on the benefit side and off zero.
+    """
+    trial = model.trial
+    counts = held_out_counts(trial, clusters)
+    if repeats < 1:
+        raise InputError("The hold-out needs at least one repeat.")
+    cells: list[tuple[str, Subgroup | None, str]] = [(EVERYBODY, None, level) for level in model.levels[::-1]]
+    cells += [
+        (name, rule, level) for name, (rule, level) in (subgroups or {}).items() if level in model.levels
+    ]
+    weights = _cluster_weights(model)
+    records = []
+    for repeat in range(repeats):
+        order = lottery(trial.sample.cluster_ids, f"hold-out {model.random_state} {repeat}")
+        held = np.any([first(order, trial.sample.cluster_arm == arm, counts[arm]) for arm in ARMS], axis=0)
+        rest, test = trial.only(~held, CLUSTER), trial.only(held, CLUSTER)
+        recipe = replace(
+            model, random_state=model.random_state + repeat, calibration=_calibration(model, rest)
+        )
+        shared = replace(recipe).fit(rest, lazy=True)
+        for name, rule, level in cells:
+            if rule is not None and not (rule.units(rest, level).any() and rule.units(test, level).any()):
+                continue
+            alone = train_on_subgroup and rule is not None
+            fitted = replace(recipe).fit(rest, subgroup=rule, level=level, lazy=True) if alone else shared
+            for record in _measure(fitted, test, rule, level, alphas, weights):
+                records.append({"level": level, "subgroup": name} | record)
+        if progress:
+            progress(repeat + 1, repeats)
+    return _summarise(pd.DataFrame(records))
+
+
+def held_out_counts(trial: Trial, clusters: int | None = None) -> tuple[int, int]:
+    """By default a tenth of a small arm and about a fifth of a large one, and at least one cluster."""
+    sizes = trial.clusters_by_arm
+    shares = (
+        [0.19 if size >= 25 else 0.1 for size in sizes] if clusters is None else [clusters / sum(sizes)] * 2
+    )
+    control, treated = (max(1, round(share * size)) for share, size in zip(shares, sizes, strict=True))
+    if min(sizes[CONTROL] - control, sizes[TREATED] - treated) < 2:
+        raise InputError(
+            "Too few clusters would be left after holding some out: each arm must keep at least two. "
+            "Hold out fewer, or skip this check."
+        )
+    return control, treated
+
+
+def _calibration(model: ConformalEffects, rest: Trial) -> Any:
+    if not names_clusters(model.calibration):
+        return model.calibration
+    left = set(map(as_text, rest.sample.cluster_ids))
+    return [each for each in model.calibration if as_text(each) in left]
+
+
+def _cluster_weights(model: ConformalEffects) -> pd.Series:
+    """In an observational study the promise is about clusters like the treated, so controls are reweighted."""
+    weights = pd.Series(1.0, index=map(as_text, model.trial.sample.cluster_ids))
+    if model.trial.design != OBSERVATIONAL:
+        return weights
+    overlap = model.overlap()
+    return weights * np.where(overlap.treated, 1, overlap.propensity / (1 - overlap.propensity))
+
+
+def _measure(
+    model: ConformalEffects,
+    test: Trial,
+    rule: Subgroup | None,
+    level: str,
+    alphas: Sequence[float],
+    weights: pd.Series,
+) -> Iterator[dict[str, float]]:
+    records = {alpha: {"alpha": alpha} for alpha in alphas}
+    effects: dict[float, list[pd.DataFrame]] = {alpha: [] for alpha in alphas}
+    for arm, name in zip(ARMS, ("control", "treated"), strict=True):
+        own = test.only(test.sample.cluster_arm == arm, CLUSTER)
+        inside = (
+            np.ones(len(own.sample.unit_cluster(level)), bool) if rule is None else rule.units(own, level)
+        )
+        if not inside.any():
+            continue
+        own = own.only(inside, level)
+        seen = own.sample.unit_outcome(level)[slice(None) if level == CLUSTER else np.argsort(own.sample.row)]
+        for alpha, record in records.items():
+            table = model.outcome_interval(own.frame, arm, alpha, level, rule)
+            covered = (table["lower"] <= seen) & (seen <= table["upper"])
+            by_cluster = covered.groupby(table["cluster"].map(as_text).to_numpy()).mean()
+            record |= {
+                "floor": table["guarantee"].iloc[0],
+                f"{name}_covered": (by_cluster * weights[by_cluster.index]).sum(),
+                f"{name}_weight": weights[by_cluster.index].sum(),
+            }
+            if arm == TREATED or test.design != OBSERVATIONAL:
+                effects[alpha].append(
+                    model.predict_interval(own.frame, alpha, level, rule, assignment=RANDOMIZED)
+                )
+    for alpha, record in records.items():
+        yield record | (
+            _effect_measures(pd.concat(effects[alpha]), test.scale.better) if effects[alpha] else {}
+        )
+
+
+def _effect_measures(table: pd.DataFrame, better: str | None) -> dict[str, float]:
+    return {
+        "length": bounded_length(table),
+        "benefit_share": on_benefit_side(table, better).mean(),
+        "excludes_zero": excludes_zero(table).mean(),
+        "unbounded": table["unbounded"].mean(),
+    }
+
+
+def _summarise(records: pd.DataFrame) -> pd.DataFrame:
+    sums = [f"{arm}_{part}" for arm in ("control", "treated") for part in ("covered", "weight")]
+    cells = records.reindex(columns=records.columns.union(sums)).groupby(_CELL, sort=False)
+    summary, totals = cells["floor"].first().to_frame(), cells[sums].sum()
+    for arm in ("control", "treated"):
+        summary[f"coverage_{arm}"] = totals[f"{arm}_covered"] / totals[f"{arm}_weight"]
+    for measure in ("length", "benefit_share"):
+        summary[measure] = cells[measure].mean()
+        summary[f"{measure}_sd"] = cells[measure].std()
+    return (
+        summary.join(cells[["excludes_zero", "unbounded"]].mean()).assign(repeats=cells.size()).reset_index()
+    )

@@ -1,0 +1,147 @@
+"""One replicate of a simulation study: a trial, its intervals, and how they fared on new clusters."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from crt_conformal.conformal.guarantee import APPROACHES, FULL, METHODS, NESTED, OBSERVED, RANDOMIZED, SPLIT
+from crt_conformal.conformal.model import ConformalEffects
+from crt_conformal.data.errors import InputError, require_choice
+from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, LEVELS
+from crt_conformal.data.trial import OBSERVATIONAL, Trial
+from crt_conformal.evaluate.designs import DESIGNS, SUBGROUPS, as_trial, covariates_of, simulate_clusters
+from crt_conformal.evaluate.measures import bounded_length
+
+MARGINAL, LOCAL = SCOPES = ("marginal", "local")
+ESTIMATED = "estimated-weights"
+# Wrong on purpose, to show that the coverage check can fail.
+IGNORE_CLUSTERS, UNWEIGHTED = "ignore-clusters", "unweighted"
+STUDY_METHODS = (*METHODS, ESTIMATED, IGNORE_CLUSTERS, UNWEIGHTED)
+
+
+@dataclass(frozen=True)
+class Study:
+    """Every combination of the plural fields that exists is run. `as_published` uses the paper's recipe:
+    pooled training, cluster means, its fold sizes, and training on the subgroup alone.
+    """
+
+    design: str = "paper"
+    m: int = 30
+    methods: tuple[str, ...] = (SPLIT,)
+    approaches: tuple[str, ...] = (OBSERVED,)
+    levels: tuple[str, ...] = (CLUSTER, INDIVIDUAL)
+    scopes: tuple[str, ...] = (MARGINAL,)
+    alphas: tuple[float, ...] = (0.1,)
+    gamma: float = 0.1
+    learner: str = "auto"
+    score: str = "absolute"
+    as_published: bool = False
+    test_clusters: int = 200
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require_choice("design", self.design, DESIGNS)
+        for name, chosen, choices in (
+            ("method", self.methods, STUDY_METHODS),
+            ("approach", self.approaches, APPROACHES),
+            ("level", self.levels, LEVELS),
+            ("scope", self.scopes, SCOPES),
+        ):
+            for each in chosen:
+                require_choice(name, each, choices)
+        if self.seed < 0:
+            raise InputError("A simulation's seed cannot be negative.")
+        if not any(self.cells()):
+            raise InputError(
+                "None of these combinations exists. Full conformal is for clusters, the nested approach for "
+                f"split conformal, and the confounded design for split, {ESTIMATED} and {UNWEIGHTED}."
+            )
+
+    def cells(self) -> Iterator[tuple[str, str, str, str]]:
+        confounded = DESIGNS[self.design].confounded
+        usable = (SPLIT, ESTIMATED, UNWEIGHTED) if confounded else (*METHODS, IGNORE_CLUSTERS)
+        for method, level, scope, approach in product(
+            self.methods, self.levels, self.scopes, self.approaches
+        ):
+            wrong_level = (method, level) in ((FULL, INDIVIDUAL), (IGNORE_CLUSTERS, CLUSTER))
+            cannot_nest = approach == NESTED and (method != SPLIT or confounded)
+            if method in usable and not wrong_level and not cannot_nest:
+                yield method, level, scope, approach
+
+
+def run_replicate(study: Study, replicate: int) -> list[dict[str, Any]]:
+    """Depends on the study and the replicate's number alone, so on no worker and no order."""
+    random = np.random.default_rng([study.seed, replicate])
+    frame = simulate_clusters(study.design, study.m, random)
+    test = simulate_clusters(study.design, study.test_clusters, random, test=True)
+    if DESIGNS[study.design].confounded:
+        test = test[test["A"] == 1]
+    seed = int(random.integers(2**31))
+    models: dict[tuple[Any, ...], ConformalEffects] = {}
+    records = []
+    for method, level, scope, approach in study.cells():
+        subgroup = SUBGROUPS[level] if scope == LOCAL else None
+        calibration = _published_calibration(study.m, level, scope, approach) if study.as_published else None
+        trained_on = subgroup if study.as_published else None
+        key = (method, calibration, trained_on)
+        if key not in models:
+            trial = _trial(frame, study.design, method)
+            models[key] = _model(study, method, calibration, seed).fit(
+                trial, subgroup=trained_on, level=level, lazy=True
+            )
+        for alpha in study.alphas:
+            table = models[key].predict_interval(
+                test, alpha, level, subgroup, approach, study.gamma, assignment=RANDOMIZED
+            )
+            cell = {"method": method, "level": level, "scope": scope, "approach": approach, "alpha": alpha}
+            records.append(
+                {"design": study.design, "m": study.m} | cell | _measure(table, test, level, alpha)
+            )
+    return records
+
+
+def _model(study: Study, method: str, calibration: float | None, seed: int) -> ConformalEffects:
+    training, cluster_model = ("pooled", "means") if study.as_published else ("borrow", "patients")
+    conformal = method if method in METHODS else SPLIT
+    return ConformalEffects(conformal, study.learner, training, calibration, cluster_model, seed, study.score)
+
+
+def _trial(frame: pd.DataFrame, design: str, method: str) -> Trial:
+    if method in METHODS:
+        return as_trial(frame, design)
+    if method == IGNORE_CLUSTERS:
+        return as_trial(frame.assign(cluster=np.arange(len(frame))), design)
+    kind = OBSERVATIONAL if method == ESTIMATED else RANDOMIZED
+    return Trial.from_frame(frame, "cluster", "A", "Y", covariates_of(design), design=kind)
+
+
+def _published_calibration(m: int, level: str, scope: str, approach: str) -> float:
+    if approach == NESTED:
+        return 0.25 if level == CLUSTER else 0.5
+    if m == 30 and (scope, level) != (LOCAL, CLUSTER):
+        return 10 if scope == LOCAL else 11
+    return 0.5
+
+
+def _measure(table: pd.DataFrame, test: pd.DataFrame, level: str, alpha: float) -> dict[str, float]:
+    effects = test["Y1"] - test["Y0"]
+    truth = (
+        effects.groupby(test["cluster"]).mean()[table["cluster"]]
+        if level == CLUSTER
+        else effects[table.index]
+    )
+    slack = 1e-9  # a mean of whole numbers may miss an end that it equals by rounding alone
+    covered = (table["lower"] - slack <= truth.to_numpy()) & (truth.to_numpy() <= table["upper"] + slack)
+    low, high = np.quantile(truth, [alpha / 2, 1 - alpha / 2])
+    return {
+        "floor": float(table["guarantee"].iloc[0]),
+        "coverage": float(covered.groupby(table["cluster"]).mean().mean()),
+        "pooled_coverage": float(covered.mean()),
+        "length": float(bounded_length(table)),
+        "unbounded": float(table["unbounded"].mean()),
+        "oracle_length": float(high - low),
+    }
