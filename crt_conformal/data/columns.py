@@ -28,6 +28,13 @@ _CLUSTER = re.compile(
 _NUMBERING = re.compile(r"\b(no|nr|num|number|code|name)\b")
 
 
+class Labels(dict[str, Any]):
+    """Labels by column. pandas deep-copies attrs whenever a column is used, which is slow in a wide file."""
+
+    def __deepcopy__(self, memo: Any) -> "Labels":
+        return Labels(self)
+
+
 def find_column(columns: Iterable[Hashable], name: Any) -> Any:
     """The column of that name, forgiving case and stray spaces."""
     names = list(columns)

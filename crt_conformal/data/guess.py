@@ -6,14 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from crt_conformal.data.cautions import (
-    AFTER,
-    BEFORE,
-    LATER_VISIT,
-    UNAFFECTED,
-    covariate_cautions,
-    is_baseline,
-)
+from crt_conformal.data.cautions import covariate_cautions
+from crt_conformal.data.cautions.timing import AFTER, BEFORE, LATER_VISIT, UNAFFECTED, is_baseline
 from crt_conformal.data.cells import DATE_PATTERN, agreement_within, as_text, to_numbers, value_codes
 from crt_conformal.data.columns import (
     find_column,

@@ -34,5 +34,5 @@ def read_dates(name: str, texts: pa.Array, notes: Notes) -> pd.Series | None:
         readings.append(dates.dt.tz_localize(None).dt.as_unit("us"))
     if readings and all(readings[0].equals(other) for other in readings[1:]):
         return readings[0]
-    notes.about(name, "the dates were kept as text, because their day and month are not certain")
+    notes.about(name, "the dates were kept as text, because their day, month or time zone is not certain")
     return None

@@ -1,16 +1,20 @@
 """The missing codes that the user declares."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from crt_conformal.data.cells import as_number, as_text, fold
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.errors import counted, quote, some
 from crt_conformal.data.files.notes import Notes
+from crt_conformal.data.files.raw import as_mask, matches, rewrite
+
+_DECIMAL_COMMA = re.compile(r",(?=\d\d?$)")
 
 
 class MissingCodes:
@@ -26,14 +30,9 @@ class MissingCodes:
         """Which of a column's distinct texts are declared missing."""
         declared = np.zeros(len(texts), dtype=bool)
         if rules := self._for(name):
-            keys = pd.Series(
-                [
-                    text.casefold() if text.isascii() and " " not in text else fold(text)
-                    for text in texts.to_pylist()
-                ]
-            )
+            keys = rewrite(pc.ascii_lower(texts), ~matches(texts, "[!-~]*"), fold)
             for rule, spellings in rules.items():
-                found = keys.isin([fold(each) for each in spellings]).to_numpy()
+                found = as_mask(pc.is_in(keys, pa.array([fold(each) for each in spellings])))
                 self._count(rule, name, found[codes])
                 declared |= found
         return declared
@@ -41,9 +40,9 @@ class MissingCodes:
     def among_numbers(self, name: str, numbers: np.ndarray) -> np.ndarray:
         declared = np.zeros(len(numbers), dtype=bool)
         for rule, spellings in self._for(name).items():
-            values = np.array([as_number(as_text(each).replace(",", ".")) for each in spellings])
+            values = np.array([as_number(_DECIMAL_COMMA.sub(".", as_text(each))) for each in spellings])
             # Stata stores a code such as 99.9 in single precision.
-            fractions = values[values % 1 != 0].astype(np.float32)
+            fractions = values[values != np.trunc(values)].astype(np.float32)
             found = np.isin(numbers, [*values, *fractions])
             self._count(rule, name, found)
             declared |= found

@@ -2,6 +2,7 @@
 
 import io
 import re
+import struct
 import zipfile
 from dataclasses import dataclass
 from pathlib import PurePath
@@ -94,12 +95,27 @@ def _by_content(content: bytes) -> Format:
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         if "EncryptedPackage".encode("utf-16-le") in content:
             raise InputError(_PASSWORD)
+        if _lacks_sectors(content):
+            raise damaged(XLS)
         return XLS
     start = content[:512]
     for signature, message in _REFUSALS.items():
         if re.match(signature, start, re.DOTALL):
             raise InputError(message)
     return next((each for each, mark in _SIGNATURES.items() if re.match(mark, start, re.DOTALL)), TEXT)
+
+
+def _lacks_sectors(content: bytes) -> bool:
+    """Whether an xls file ends before the sectors that it lists, on which calamine would panic."""
+    if len(content) < 1024:
+        return True
+    size = 4096 if content[30] == 12 else 512
+    tables = [sector for sector in struct.unpack_from("<109i", content, 76) if sector >= 0]
+    if not tables or (max(tables) + 2) * size > len(content):
+        return True
+    links = struct.unpack_from(f"<{size // 4}i", content, (tables[-1] + 1) * size)
+    (directory,) = struct.unpack_from("<i", content, 48)
+    return (max(directory, *links) + 1) * size >= len(content) or (directory + 2) * size > len(content)
 
 
 def _zipped_format(content: bytes) -> Format:

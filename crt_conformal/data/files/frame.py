@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from crt_conformal.data.cells import as_number, as_text
-from crt_conformal.data.columns import find_column, record_row_numbers
+from crt_conformal.data.columns import Labels, find_column, record_row_numbers
 from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.files.declared import MissingCodes
 from crt_conformal.data.files.layout import NO_ROWS
@@ -64,6 +64,7 @@ def build_frame(raw: RawTable, notes: Notes) -> tuple[pd.DataFrame, ReadOptions]
         },
         "notes": list(notes.sentences()),
     }
+    frame.attrs |= {key: Labels(frame.attrs[key]) for key in ("variable_labels", "value_labels")}
     record_row_numbers(frame, raw.row_numbers)
     applies = raw.options.header_row is not None or bool(numerals)
     return frame, replace(raw.options, decimal=decimal if applies else None, categories=chosen)

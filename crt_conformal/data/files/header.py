@@ -27,11 +27,15 @@ class TopRows:
         # Identical rows count once, or a header repeated on each page would look like data.
         distinct_rows = set(map(tuple, self._rows.values()))
         self._counts = [Counter(column) for column in zip(*distinct_rows, strict=True)]
+        figures = enumerate(zip(*self._figures.values(), strict=True))
+        self._figure_columns = [column for column, flags in figures if 2 * sum(flags) > len(flags)]
+        self._width = max(map(self._filled, rows))
+        self._first_wide = next(number for number in rows if self._filled(number) > self._width / 2)
 
     def find_header(self) -> int:
-        width = max(map(self._filled, self._rows))
+        width = self._width
         full = [number for number in self._rows if self._filled(number) >= 0.75 * width]
-        first_data = next((number for number in full if self._is_data(number)), None)
+        first_data = next((number for number in full if self._starts_data(number, full)), None)
         if first_data is None:
             return max(self._rows, key=self._distinct)
         above = [number for number in self._rows if number < first_data and self._filled(number) > width / 2]
@@ -85,12 +89,24 @@ class TopRows:
             )
         return number
 
+    def _starts_data(self, number: int, full: list[int]) -> bool:
+        """Export details can hold dates and counts too, but then a fuller row of words follows."""
+        fuller = (
+            row for row in full if number < row < number + 15 and self._filled(row) > self._filled(number)
+        )
+        return self._is_data(number) and all(map(self._is_data, fuller))
+
     def _is_data(self, number: int) -> bool:
         return any(self._figures[number]) or self._recurs(number)
 
     def _recurs(self, number: int) -> bool:
-        cells = zip(self._rows[number], self._figures[number], self._counts, strict=True)
-        return any(cell and not figure and counts[cell] > 2 for cell, figure, counts in cells)
+        """Whether a row shares words with its columns, beyond "Treatment" heading a column of arms."""
+        cells = list(zip(self._rows[number], self._figures[number], self._counts, strict=True))
+        shared = sum(bool(cell) and not figure and counts[cell] > 2 for cell, figure, counts in cells)
+        if any(self._figures[number]):
+            return shared > 0
+        over_figures = {self._rows[number][column] for column in self._figure_columns} - {""}
+        return number != self._first_wide and shared > (len(over_figures) > 1)
 
     def _is_units(self, number: int) -> bool:
         cells = [cell for cell in self._rows[number] if cell]

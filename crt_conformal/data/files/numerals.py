@@ -29,8 +29,16 @@ class Numerals:
 
     def __init__(self, texts: pa.Array, stored: np.ndarray) -> None:
         self._texts = rewrite(texts, ~as_mask(pc.string_is_ascii(texts)), _ascii_digits)
-        point = matches(self._texts, _WITH_POINT)
-        comma = matches(self._texts, _WITH_COMMA) & ~stored
+        self._changes: list[str] = []
+        # The full patterns are slow to compile, and most columns hold only the simplest numbers.
+        point = matches(self._texts, r"-?\d+(\.\d+)?")
+        self._is_plain = bool(matches(self._texts.filter(~point), r"[^\diI]*").all())
+        if self._is_plain:
+            comma = matches(self._texts, r"-?(\d+|[1-9]\d?\d?\.\d\d\d)") & ~stored
+        else:
+            self._mend_negatives()
+            point = matches(self._texts, _WITH_POINT)
+            comma = matches(self._texts, _WITH_COMMA) & ~stored
         self.is_number = point | comma
         self._only = {".": point & ~comma & ~stored, ",": comma & ~point}
         self._either = point & comma  # such as 1,234
@@ -49,7 +57,9 @@ class Numerals:
         """The numbers with a decimal point and no thousands separator, and what had to change."""
         own = next(iter(self.marks)) if len(self.marks) == 1 else decimal
         with_comma = self._only[","] | (self._either & (own == ","))
-        texts, changes = self._texts, []
+        texts, changes = self._texts, list(self._changes)
+        if self._is_plain and not with_comma.any():
+            return texts, changes
         if with_comma.any():
             swapped = pc.replace_substring(pc.replace_substring(texts, ".", "'"), ",", ".")
             if (with_comma & as_mask(pc.match_substring(texts, ","))).any():
@@ -59,6 +69,13 @@ class Numerals:
             changes.append("signs between groups of three digits were read as thousands separators")
             texts = pc.replace_substring_regex(texts, "[ ',]", "")
         return texts, changes
+
+    def _mend_negatives(self) -> None:
+        """Accountants write (1.5) or 1.5- throughout. A lone one could mean anything, and stays a word."""
+        marked = matches(self._texts, r"\([\d.,]+\)|[\d.,]+-")
+        if marked.sum() > 1 and 0.1 < marked.mean() < 1 and not matches(self._texts, r"-[\d.,]+|\d+\+").any():
+            self._texts = rewrite(self._texts, marked, lambda text: "-" + text.strip("()-"))
+            self._changes.append("numbers in brackets or followed by a minus were read as negative")
 
 
 def choose_decimal(columns: Mapping[str, Numerals], options: ReadOptions) -> str:

@@ -1,5 +1,6 @@
 """What every format's reader hands over: columns as the file holds them, before their cells get a meaning."""
 
+import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -12,6 +13,7 @@ import pyarrow.compute as pc
 
 from crt_conformal.data.files.options import ReadOptions
 
+_SPACES = re.compile(r"[^\S\n]+")
 _INVISIBLE = dict.fromkeys(map(ord, "\0\x1a\u200b\u200e\u200f\ufeff"))
 
 
@@ -74,12 +76,14 @@ def rewrite(texts: pa.Array, where: np.ndarray, function: Callable[[str], str]) 
 
 
 def tidy(texts: pa.Array) -> pa.Array:
-    """Drop what the eye cannot see: surrounding spaces, padding and the two ways of storing an accent."""
+    """Even out what the eye cannot see, and what would split a clinic in two: spaces, padding and accents."""
     texts = pc.utf8_trim_whitespace(texts.cast(pa.string()))
-    unusual = ~as_mask(pc.ascii_is_printable(texts))
-    return rewrite(
-        texts, unusual, lambda text: unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
-    )
+    unusual = ~as_mask(pc.ascii_is_printable(texts)) | as_mask(pc.match_substring(texts, "  "))
+    return rewrite(texts, unusual, _tidy_text)
+
+
+def _tidy_text(text: str) -> str:
+    return _SPACES.sub(" ", unicodedata.normalize("NFC", text.translate(_INVISIBLE))).strip()
 
 
 def from_series(column: pd.Series) -> Written | pd.Series:

@@ -28,12 +28,13 @@ def split_records(content: bytes, separator: str) -> tuple[list[Written], np.nda
     # Titles make the top ragged, which only the csv module accepts. Arrow is faster on a regular rest.
     blocks = [_block(list(islice(records, _FIRST_RECORDS)))]
     usual_width = max(1, int(np.median(blocks[0][1])))
-    if regular := _regular_block(content[stream.tell() :], separator, usual_width):
+    footnotes = _start_of_footnotes(content, separator, usual_width)
+    if regular := _regular_block(content[stream.tell() : footnotes], separator, usual_width):
         blocks.append(regular)
-    else:
-        while batch := list(islice(records, 1 + _BATCH_CELLS // usual_width)):
-            blocks.append(_block(batch))
-            check_shape(sum(len(block[1]) for block in blocks) - 1, len(blocks[-1][0]))
+        stream.seek(footnotes)
+    while batch := list(islice(records, 1 + _BATCH_CELLS // usual_width)):
+        blocks.append(_block(batch))
+        check_shape(sum(len(block[1]) for block in blocks) - 1, len(blocks[-1][0]))
     lengths = np.concatenate([block[1] for block in blocks])
     check_shape(len(lengths) - 1, lengths.max())
     return [_column(blocks, position) for position in range(lengths.max())], lengths
@@ -76,6 +77,17 @@ def _block(records: list[list[str]]) -> _Block:
     lengths = np.array([len(record) for record in records], dtype=np.int32)
     check_shape(0, lengths.max(initial=0))
     return [pa.chunked_array([cells], pa.string()) for cells in zip_longest(*records, fillvalue="")], lengths
+
+
+def _start_of_footnotes(content: bytes, separator: str, width: int) -> int:
+    """Where the short lines at the very end begin."""
+    end = len(content)
+    for _ in range(_FIRST_RECORDS):
+        start = content.rfind(b"\n", 0, max(0, end - 1)) + 1
+        if b'"' in content[start:end] or content.count(separator.encode(), start, end) >= width - 1:
+            break
+        end = start
+    return end
 
 
 def _regular_block(content: bytes, separator: str, width: int) -> _Block | None:

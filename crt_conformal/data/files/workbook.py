@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-from crt_conformal.data.cautions import is_dictionary_header
+from crt_conformal.data.cautions.wrong_file import is_dictionary_header
 from crt_conformal.data.cells import as_number, as_text
 from crt_conformal.data.errors import InputError, quote, some
 from crt_conformal.data.files.layout import find_table

@@ -1,5 +1,7 @@
 """Deciding what a column of written cells holds: numbers, codes, dates or words."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -17,7 +19,7 @@ from crt_conformal.data.files.raw import Written, as_mask, matches
 _MISSING = pa.array(sorted(MISSING_SPELLINGS))
 # Among words these could be categories, as "-" is for a negative test.
 _MISSING_AMONG_NUMBERS = r"-+|\x{2013}|\x{2014}|\?+|\.\.+|\.[a-zA-Z_]|(?i:missing)"
-_UNITS = ("%", "$", "€", "£")
+_WITH_UNIT = re.compile(r"[-\d.,\s]*(?P<sign>[%$€£])[-\d.,\s]*|[-\d.,]+\s?(?P<word>[A-Za-z/²]{2,})")
 
 
 class WrittenColumn:
@@ -37,7 +39,8 @@ class WrittenColumn:
             self._gaps &= matches(cells.texts, _MISSING_AMONG_NUMBERS)
         self._is_word = ~self._is_number & ~self._blank & ~self._gaps
         self._is_padded = self._any_number(r"0\d+")
-        self.is_numeric = not self._is_padded and self._is_mostly_numbers()
+        are_ids = self._is_padded or (is_id_name(name) and self._is_word.any())
+        self.is_numeric = not are_ids and self._is_mostly_numbers()
 
     def convert(self, decimal: str, row_numbers: np.ndarray, as_category: bool) -> pd.Series:
         if self._blank.all():
@@ -50,6 +53,10 @@ class WrittenColumn:
         codes = self._cells.codes
         self._blank[codes[self._missing.among_numbers(self.name, numbers[codes])]] = True
         self._is_number &= ~self._blank
+        if is_id_name(self.name) and self._any_number(r"\d\.\d+[eE]\+[1-9]\d"):
+            self._notes.about(
+                self.name, "IDs such as 1.2E+15 may have lost their last digits in a spreadsheet"
+            )
         if (as_category and (changes or self._unit)) or self._keeps_spelling(plain, numbers):
             return self._text(self._cells.texts if as_category else self._noting(plain, changes))
         texts = self._noting(plain, changes)
@@ -65,11 +72,11 @@ class WrittenColumn:
             return bool(self._is_number.any())
         counts = np.bincount(self._cells.codes, minlength=len(self._blank))
         by_cells = counts[self._is_number].sum() > counts[self._is_word].sum()
-        return bool(by_cells or self._is_number.sum() > 2 * self._is_word.sum())
+        return bool(by_cells or self._is_number.sum() > min(10, 2 * self._is_word.sum()))
 
     def _words(self) -> pd.Series:
         texts = self._cells.texts
-        if self._is_padded:
+        if self._is_padded and not is_id_name(self.name):
             self._notes.about(self.name, "the values were kept as written, because some start with a zero")
         if not self._cells.declared_text:
             if (self._blank | as_mask(pc.is_in(self._lower, pa.array(["true", "false"])))).all():
@@ -116,20 +123,23 @@ class WrittenColumn:
         )
 
     def _without_unit(self) -> tuple[str, pa.Array]:
-        """A sign that every value carries, as in 12%, and the values without it."""
+        """A unit that nearly every value carries, as in 12% or 70 kg, and the values without it."""
         texts = self._cells.texts
         filled = texts.filter(~self._blank)
-        for unit in _UNITS:
-            if (
-                len(filled)
-                and unit in filled[-1].as_py()
-                and as_mask(pc.match_substring(filled, unit)).mean() > 0.8
-            ):
-                return unit, pc.utf8_trim(texts, unit + " \xa0")
-        return "", texts
+        found = filter(None, map(_WITH_UNIT.fullmatch, filled[:3].to_pylist()))
+        unit = next((each["sign"] or each["word"] for each in found), "")
+        # A few values with a word, such as 5 mg and 10 mg, are more likely the names of arms or visits.
+        if not unit or (unit[0].isalpha() and (len(filled) < 8 or is_id_name(self.name))):
+            return "", texts
+        pattern = rf"^\Q{unit}\E[\s\xa0]*|[\s\xa0]*\Q{unit}\E$"
+        if as_mask(pc.match_substring_regex(filled, pattern)).mean() <= 0.8:
+            return "", texts
+        return unit, pc.replace_substring_regex(texts, pattern, "")
 
     def _noting(self, plain: pa.Array, changes: list[str]) -> pa.Array:
-        for change in changes + [f"the sign {self._unit} was dropped from the numbers"] * bool(self._unit):
+        for change in changes + [f"the unit {quote(self._unit)} was dropped from the numbers"] * bool(
+            self._unit
+        ):
             self._notes.about(self.name, change)
         return pc.if_else(self._is_number, plain, self._cells.texts)
 

@@ -19,7 +19,7 @@ from crt_conformal.data.columns import (
     variable_label,
 )
 from crt_conformal.data.visits.reshape import repeating_rows
-from crt_conformal.data.visits.times import BASELINE, visit_values
+from crt_conformal.data.visits.times import BASELINE, rows_at, visit_values
 
 _TIME = re.compile(
     r"\b(time|timepoint|tp|visit|avisit|visitnum|wave|event|period|occasion|round|phase|year|month|week|day)s?\b"
@@ -40,6 +40,7 @@ class LongLayout:
 
 def detect_long(frame: pd.DataFrame) -> LongLayout | None:
     """A guess at the layout if patients recur, once for each value of some time column."""
+    whole = frame
     if (repeating := repeating_rows(frame)).any():
         frame = frame[~repeating]
     if len(frame) < 4 or not frame.columns.is_unique:
@@ -55,7 +56,7 @@ def detect_long(frame: pd.DataFrame) -> LongLayout | None:
             if time == patient or not clues or not _is_one_row_a_visit(people, codes(time)):
                 continue
             if clues == 2 or _has_fixed_trait(frame, people, codes, (patient, time)):
-                return _layout(frame, patient, time)
+                return _layout(whole, patient, time)
     return None
 
 
@@ -92,6 +93,9 @@ def _has_fixed_trait(frame: pd.DataFrame, people: np.ndarray, codes: _Codes, ski
 
 def _layout(frame: pd.DataFrame, patient: str, time: str) -> LongLayout | None:
     visits, labels = visit_values(frame, time), value_labels(frame, time)
+    # An unscheduled or withdrawal visit may sort last, but few patients have one.
+    counts = [rows_at(frame, time, each).sum() for each in visits]
+    visits = [each for each, count in zip(visits, counts, strict=True) if count >= 0.2 * max(counts)]
     if len(visits) < 2:
         return None
     named = [each for each in visits[:-1] if each == 0 or BASELINE.search(name_words(labels.get(each, each)))]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from crt_conformal.data.cells import as_number, as_text, fold, is_missing, map_distinct
+from crt_conformal.data.cells import as_number, as_text, fold, is_missing
 from crt_conformal.data.columns import find_column, name_words, value_labels
 from crt_conformal.data.errors import InputError, quote, some
 
@@ -41,10 +41,11 @@ def visit_values(frame: pd.DataFrame, time: str) -> list[Any]:
 def rows_at(frame: pd.DataFrame, time: str, visit: Any) -> np.ndarray:
     """The rows of a visit, which is given by its number, its text or its value label."""
     labels = value_labels(frame, time)
-    keys = map_distinct(frame[time], _key, None, object)
+    codes, values = pd.factorize(frame[time])
+    keys = [_key(value) for value in values.tolist()]
     for wanted in [visit, *(code for code, label in labels.items() if fold(label) == fold(visit))]:
-        if (rows := keys == _key(wanted)).any():
-            return rows
+        if _key(wanted) in keys:
+            return np.array([*(key == _key(wanted) for key in keys), False])[codes]
     shown = (
         f"{as_text(each)} = {labels[each]}" if each in labels else as_text(each)
         for each in visit_values(frame, time)
