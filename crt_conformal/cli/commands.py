@@ -1,0 +1,125 @@
+"""What each command does. Each returns its exit status."""
+
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+
+import pandas as pd
+
+from crt_conformal import evaluate
+from crt_conformal.cli.loading import given, load_analysis, load_new
+from crt_conformal.cli.output import note, progress, write_section, write_table, write_text
+from crt_conformal.data.errors import InputError, quote, require_choice, some
+from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, NOUNS
+from crt_conformal.present import checks, saved, sections
+from crt_conformal.present.analysis import Analysis, Question
+from crt_conformal.present.answer import Answer
+from crt_conformal.present.exports import for_export
+from crt_conformal.present.intervals import Intervals
+
+New = tuple[pd.DataFrame, Question] | None
+
+
+def analyze(options: Namespace) -> int:
+    analysis, level = load_analysis(options)
+    _protect_inputs(options)
+    new = load_new(analysis, options)
+    intervals = _intervals(analysis, level, new)
+    note(*intervals.notes, intervals.guarantee, intervals.tally)
+    if analysis.terms(level).observational:
+        note(*sections.overlap(analysis).paragraphs)
+    write_table(for_export(intervals.table, new[0] if new else analysis.frame), getattr(options, "out", None))
+    if "save" in options:
+        options.save.write_bytes(saved.save(analysis))
+    return 0
+
+
+def check(options: Namespace) -> int:
+    analysis, level = load_analysis(options)
+    _protect_inputs(options)
+    for name in getattr(options, "only", checks.CHECKS):
+        checks.run_check(analysis, name, options.repeats, progress(checks.TITLES[name]))
+        write_section(checks.check_section(analysis, name))
+        if name == checks.SENSITIVITY and "id" in options:
+            units = checks.sensitivity_by_unit(analysis, level)
+            write_text(checks.sensitivity_of(level, units.iloc[_position(units["name"], options.id, level)]) + "\n")
+    if "save" in options:
+        options.save.write_bytes(saved.save(analysis))
+    return 0
+
+
+def report(options: Namespace) -> int:
+    from crt_conformal.present.report import one_page, trial_report
+
+    analysis, level = load_analysis(options)
+    _protect_inputs(options)
+    new = load_new(analysis, options)
+    if "id" not in options and not new:
+        options.out.write_bytes(trial_report(analysis))
+    else:
+        found = _intervals(analysis, level, new)
+        position = _position(found.table["name"], getattr(options, "id", None), level)
+        if level == CLUSTER:
+            patients = _intervals(analysis, INDIVIDUAL, new) if INDIVIDUAL in analysis.levels else None
+            answer = Answer.for_cluster(found, position, patients)
+        else:
+            answer = Answer.for_patient(found, position, analysis.trial, new[0] if new else analysis.frame)
+        options.out.write_bytes(one_page(analysis, answer))
+    note(f"Wrote {quote(options.out)}.")
+    return 0
+
+
+def simulate(options: Namespace) -> int:
+    """Exits 1 if some coverage is below its floor by more than Monte Carlo error."""
+    study = evaluate.Study(**given(options, evaluate.Study))
+    if "plot" in options:
+        require_choice("plot's ending", options.plot.suffix.lower(), (".svg", ".png"))
+    replicates = evaluate.simulate(
+        study,
+        options.replicates,
+        workers=options.workers,
+        dask=options.dask,
+        journal=options.journal,
+        progress=progress("Replicates"),
+    )
+    summary = evaluate.summarise(replicates)
+    write_table(summary.round(4), getattr(options, "out", None))
+    if "plot" in options:
+        from crt_conformal.present.charts.static import render
+
+        options.plot.write_bytes(render(replicates, options.plot.suffix.lower()[1:]))
+    if failing := list(summary["method"][~summary["meets_floor"]].unique()):
+        note(f"Coverage is below its floor by more than Monte Carlo error for: {some(failing)}.")
+    return 1 if failing else 0
+
+
+def plan(options: Namespace) -> int:
+    write_section(sections.planning(options.clusters))
+    return 0
+
+
+def _intervals(analysis: Analysis, level: str, new: New) -> Intervals:
+    return Intervals.of_new(analysis, new[0], level, new[1]) if new else Intervals.of_trial(analysis, level)
+
+
+def _position(names: Sequence[str] | pd.Series, wanted: str | None, level: str) -> int:
+    known = list(names)
+    if wanted is None and len(known) == 1:
+        return 0
+    for name in (wanted, f"in row {wanted}"):
+        if name in known:
+            return known.index(name)
+    raise InputError(
+        f"Name one {NOUNS[level]} with --id: {some(map(quote, known))}. "
+        "Use --level to choose between patients and clusters."
+    )
+
+
+def _protect_inputs(options: Namespace) -> None:
+    inputs = [getattr(options, name).resolve() for name in ("file", "new") if name in options]
+    for name in ("out", "save"):
+        resaving = name == "save" and options.file.suffix == f".{saved.EXTENSION}"
+        if name in options and getattr(options, name).resolve() in inputs and not resaving:
+            raise InputError(f"--{name} would overwrite {quote(getattr(options, name))}. Choose another name.")
+
+
+COMMANDS: dict[str, Callable[[Namespace], int]] = {each.__name__: each for each in (analyze, check, report, simulate, plan)}

@@ -1,0 +1,106 @@
+"""From command-line flags to an analysis."""
+
+from argparse import Namespace
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from crt_conformal.cli.output import note
+from crt_conformal.conformal.guarantee import FULL, NESTED
+from crt_conformal.conformal.request import require_level
+from crt_conformal.data.cells import fold
+from crt_conformal.data.errors import InputError, quote
+from crt_conformal.data.files import MAX_BYTES
+from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
+from crt_conformal.data.visits import detect_long
+from crt_conformal.present import saved
+from crt_conformal.present.analysis import USUAL_ALPHA, Analysis, Question, Source
+from crt_conformal.present.settings import NamedSubgroup, Settings
+
+
+def given(options: Namespace, kind: Any) -> dict[str, Any]:
+    """The flags that were given for a dataclass's fields."""
+    values = {field.name: getattr(options, field.name) for field in fields(kind) if field.name in options}
+    return {name: tuple(value) if isinstance(value, list) else value for name, value in values.items()}
+
+
+def read_bytes(path: Path) -> bytes:
+    """One byte past the limit is enough for the reader to refuse the file."""
+    with path.open("rb") as file:
+        return file.read(MAX_BYTES + 1)
+
+
+def load_analysis(options: Namespace) -> tuple[Analysis, str]:
+    """The analysis and the level asked for, with every note about its data printed."""
+    analysis = _open(options)
+    if "settings" in options:
+        analysis.settings = saved.load(read_bytes(options.settings)).settings
+    for part in ("reading", "mapping", "model", "display"):
+        analysis.change(part, **given(options, getattr(analysis.settings, part)))
+    if analysis.settings.display.alpha is None:
+        analysis.change("display", alpha=USUAL_ALPHA)
+    require_level("alpha", analysis.alpha)
+    if not 0 < getattr(options, "important", 1) < float("inf"):
+        raise InputError("The smallest difference that matters must be above zero.")
+    _settle_visits(analysis, options)
+
+    clusters_only = analysis.settings.model.method == FULL
+    level = getattr(options, "level", CLUSTER if clusters_only or not analysis.trial.has_patient_rows else INDIVIDUAL)
+    if clusters_only and level == INDIVIDUAL:
+        raise InputError("Full conformal gives intervals for clusters only. Use --level cluster, or another --method.")
+    if "where" in options:
+        others = tuple(each for each in analysis.settings.subgroups if each.name != options.where)
+        analysis.settings = replace(analysis.settings, subgroups=(*others, NamedSubgroup(options.where, options.where, level)))
+        analysis.change("display", subgroup=options.where)
+    trial = analysis.trial
+    control, treated = (f"{n} {quote(name)}" for n, name in zip(trial.clusters_by_arm, trial.arms.names, strict=True))
+    note(f"{trial.n_patients:,} rows analysed in {trial.n_clusters:,} clusters: {control} (control) and {treated} (treated).")
+    note(*analysis.notes)
+    return analysis, level
+
+
+def load_new(analysis: Analysis, options: Namespace) -> tuple[pd.DataFrame, Question] | None:
+    asked = given(options, Question)
+    if "new" not in options:
+        if asked:
+            raise InputError(f"--{next(iter(asked))} is for new patients or clusters. Give their file with --new.")
+        return None
+    if "gamma" in asked and asked.get("approach") != NESTED:
+        raise InputError("--gamma is for the nested approach. Add --approach nested, or leave it out.")
+    new = analysis.read_new(Source(options.new.name, read_bytes(options.new)))
+    note(*new.attrs.get("notes", ()))
+    return new, Question(**asked)
+
+
+def _open(options: Namespace) -> Analysis:
+    name, content = options.file.name, read_bytes(options.file)
+    if not saved.is_saved(name, content):
+        return Analysis(Source(name, content, read_bytes(options.catalogue) if "catalogue" in options else None), Settings())
+    opened = saved.load(content)
+    if opened.analysis is None:
+        raise InputError(f"{quote(name)} holds settings only. Give the trial file, and this one with --settings.")
+    note(*opened.drift_notes())
+    return opened.analysis
+
+
+def _settle_visits(analysis: Analysis, options: Namespace) -> None:
+    mapping = analysis.settings.mapping
+    if mapping.time is None:
+        if mapping.baseline is not None or mapping.follow_up is not None:
+            raise InputError("--baseline and --follow-up need --time, the column that names the visit.")
+        if layout := detect_long(analysis.table.frame):
+            note(
+                f"The file seems to have a row for each visit ({quote(layout.time)}) of each patient "
+                f"({quote(layout.patient)}), yet every row is counted as a patient. See --time."
+            )
+        return
+    if mapping.patient is None and (layout := detect_long(analysis.table.frame)):
+        analysis.change("mapping", patient=layout.patient)
+        note(f"Taking {quote(layout.patient)} as the patient's ID. Use --patient to name another column.")
+    baseline = analysis.frame.attrs.get("baseline_outcome")
+    if baseline and "time" in options and "no_baseline_outcome" not in options:
+        # Among the covariates, the outcome's name can only mean its baseline value.
+        named = (baseline if fold(each) == fold(mapping.outcome) else each for each in mapping.covariates)
+        analysis.change("mapping", covariates=tuple(dict.fromkeys([*named, baseline])))

@@ -1,0 +1,57 @@
+"""Results go to standard output or a file; notes and progress go to standard error."""
+
+import sys
+import textwrap
+from pathlib import Path
+
+import pandas as pd
+
+from crt_conformal.conformal.engine import Progress
+from crt_conformal.present.charts.spec import LineChart
+from crt_conformal.present.exports import to_csv, to_xlsx
+from crt_conformal.present.sections import Section
+
+_LINE_POINTS = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5)
+
+
+def note(*texts: str) -> None:
+    for text in texts:
+        print(f"note: {text}", file=sys.stderr)
+
+
+def progress(title: str) -> Progress:
+    """One line that updates on a terminal, and a line for each tenth elsewhere."""
+
+    def show(done: int, total: int) -> None:
+        live = sys.stderr.isatty()
+        if live or 10 * done // total > 10 * (done - 1) // total:
+            print(f"{title}: {done} of {total}", end="\r" if live and done < total else "\n", file=sys.stderr)
+
+    return show
+
+
+def write_text(text: str) -> None:
+    """UTF-8 whatever the locale, so that no ID is lost."""
+    sys.stdout.flush()
+    if hasattr(sys.stdout, "buffer"):
+        sys.stdout.buffer.write(text.encode())
+        sys.stdout.buffer.flush()
+    else:
+        sys.stdout.write(text)
+
+
+def write_table(table: pd.DataFrame, path: Path | None) -> None:
+    if path is None:
+        write_text(to_csv(table))
+    else:
+        path.write_bytes(to_xlsx(table) if path.suffix.lower() == ".xlsx" else to_csv(table).encode())
+
+
+def write_section(section: Section) -> None:
+    parts = [f"# {section.title}", *(textwrap.fill(paragraph, 100) for paragraph in section.paragraphs)]
+    if section.table is not None:
+        parts.append(section.table.to_string(index=False))
+    if isinstance(section.chart, LineChart) and section.chart.series:
+        lines = pd.DataFrame({name: pd.Series(y, index=x) for name, (x, y) in section.chart.series.items()})
+        parts.append(lines[lines.index.isin(_LINE_POINTS)].rename_axis(columns=section.chart.x_title).round(3).to_string())
+    write_text("\n\n".join(parts) + "\n\n")

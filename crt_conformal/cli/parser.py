@@ -1,0 +1,160 @@
+"""The command line's arguments. A flag that is not given is absent, so that a saved analysis keeps its own."""
+
+import re
+from argparse import SUPPRESS, ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from pathlib import Path
+from typing import Any
+
+from crt_conformal import __version__
+
+_SUMMARIES = {
+    "analyze": "print a trial's intervals, or those of new data, as CSV",
+    "check": "check the method on your own trial",
+    "report": "write a PDF report",
+    "simulate": "measure coverage and length on simulated trials",
+    "plan": "show which levels a trial of a given size can reach",
+}
+_MANY: dict[str, Any] = {"nargs": "+", "action": "extend"}
+
+
+def parse(arguments: list[str]) -> Namespace:
+    if not arguments or arguments[0] not in _SUMMARIES:
+        return _app().parse_args(arguments, Namespace(command=None))
+    return command_parser(arguments[0]).parse_args(arguments[1:], Namespace(command=arguments[0]))
+
+
+def command_parser(command: str) -> ArgumentParser:
+    parser = ArgumentParser(f"crt-conformal {command}", description=_SUMMARIES[command], argument_default=SUPPRESS)
+    parser._negative_number_matcher = re.compile(r"-(\.?\d|inf$)")  # so that --range -inf 0 is no flag
+    {"analyze": _analyze, "check": _check, "report": _report, "simulate": _simulate, "plan": _plan}[command](parser)
+    return parser
+
+
+def _app() -> ArgumentParser:
+    commands = "\n".join(f"  {name:10}{summary}" for name, summary in _SUMMARIES.items())
+    parser = ArgumentParser(
+        "crt-conformal",
+        usage="%(prog)s [FILE] [--port N] [--no-browser]\n       %(prog)s COMMAND ...",
+        description="Conformal intervals for cluster randomized trials. Without a command, opens the app.",
+        epilog=f"commands (each has its own --help):\n{commands}",
+        formatter_class=RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a saved analysis or a trial file to open")
+    parser.add_argument("--port", type=int, metavar="N", help="default: 8501, or the next free port")
+    parser.add_argument("--no-browser", action="store_true", help="only print the address")
+    parser.add_argument("--version", action="version", version=__version__)
+    return parser
+
+
+def _limit(text: str) -> float | None:
+    return None if text.lower().lstrip("+-") in ("none", "inf") else float(text)
+
+
+def _share_or_count(text: str) -> float:
+    return int(text) if text.isdecimal() else float(text)
+
+
+def _trial(parser: ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="a trial file or a saved analysis")
+    parser.add_argument("--settings", type=Path, metavar="FILE", help="take the settings of a saved analysis")
+    add = parser.add_argument_group("columns").add_argument
+    add("--cluster", metavar="C", help="the unit that was randomized")
+    add("--arm", metavar="A")
+    add("--outcome", metavar="Y")
+    add("--covariates", metavar="X", nargs="*", action="extend", help="measured before randomization (default: none)")
+    add("--patient", metavar="P", help="the patient's ID")
+    add("--treated", metavar="V", help="the treated arm's code or label")
+    add("--control", metavar="V", help="the control arm's code or label")
+    add("--range", dest="outcome_range", nargs=2, type=_limit, metavar=("LOW", "HIGH"), help="possible outcomes; 'none' for no limit")
+    add("--better", choices=["lower", "higher"])
+    add("--outcome-type", choices=["continuous", "binary", "count"], help="binary is recognised; a count is not")
+    add("--event", metavar="V", help="the value of a binary outcome that counts as yes")
+    add("--design", choices=["randomized", "observational"])
+    add("--propensity", metavar="COLUMN", help="an observational study's probabilities of treatment")
+    add = parser.add_argument_group("a row for each visit").add_argument
+    add("--time", metavar="T", help="the column that names the visit")
+    add("--baseline", metavar="V", help="the visit that gives the covariates")
+    add("--follow-up", metavar="V", help="the visit that gives the outcome")
+    add("--no-baseline-outcome", action="store_true", help="do not add the baseline outcome to the covariates")
+    add = parser.add_argument_group("reading the file (detected unless given)").add_argument
+    add("--sheet", metavar="S", help="a workbook's sheet, or an R file's object")
+    add("--separator", metavar="SIGN")
+    add("--decimal", metavar="SIGN")
+    add("--encoding", metavar="NAME")
+    add("--header-row", type=int, metavar="N")
+    add("--missing", metavar="CODE", help="a code for missing, or COLUMN=CODE", **_MANY)
+    add("--categories", metavar="COLUMN", help="columns whose numbers are categories", **_MANY)
+    add("--catalogue", type=Path, metavar="FILE", help="a SAS catalogue of value labels")
+    add = parser.add_argument_group("method").add_argument
+    add("--alpha", type=float, help="default: 0.1")
+    add("--level", choices=["individual", "cluster"], help="default: individual; cluster for full conformal")
+    add("--where", metavar="RULE", help="a subgroup at that level, such as \"age >= 70 and sex == 'F'\"")
+    add("--method", metavar="M", help="split (default), jackknife+ or full")
+    add("--learner", metavar="L", help="auto (default), linear, forest, boosting or paper")
+    add("--training", choices=["borrow", "pooled", "per-arm"])
+    add("--calibration", type=_share_or_count, metavar="N", help="a share, or a count for each arm")
+    add("--calibration-clusters", dest="calibration", nargs="+", metavar="ID")
+    add("--cluster-model", choices=["patients", "means"])
+    add("--score", choices=["absolute", "scaled"])
+    add("--train-on-subgroup", action="store_true", help="learn from the subgroup alone, as the paper does")
+    add("--summary", choices=["mean", "total"], help="a cluster's mean (default) or total")
+    add("--seed", dest="random_state", type=int, metavar="N", help="default: 0")
+
+
+def _new_data(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("new patients or clusters").add_argument
+    add("--new", type=Path, metavar="FILE", help="a row for each patient, with the trial's column names")
+    add("--approach", choices=["observed", "direct", "nested"], help="direct and nested use covariates only")
+    add("--gamma", type=float, metavar="G", help="the nested approach's second level (default: alpha)")
+    add("--assignment", choices=["unknown", "randomized", "fixed"], help="how their current arm was chosen")
+
+
+def _analyze(parser: ArgumentParser) -> None:
+    _trial(parser)
+    _new_data(parser)
+    parser.add_argument("--out", type=Path, metavar="FILE", help="write the table here, as CSV or .xlsx")
+    parser.add_argument("--save", type=Path, metavar="FILE", help="also save the analysis, as .crtc")
+
+
+def _check(parser: ArgumentParser) -> None:
+    _trial(parser)
+    parser.add_argument("--only", choices=["hold-out", "width", "covariates", "sensitivity"], **_MANY)
+    parser.add_argument("--repeats", type=int, default=20, metavar="N", help="hold-outs, and seeds (default: 20)")
+    parser.add_argument("--id", metavar="ID", help="a patient or cluster, at --level, to give the sensitivity for")
+    parser.add_argument("--save", type=Path, metavar="FILE", help="save the analysis with these checks, as .crtc")
+
+
+def _report(parser: ArgumentParser) -> None:
+    _trial(parser)
+    _new_data(parser)
+    parser.add_argument("--out", type=Path, default=Path("report.pdf"), metavar="FILE", help="default: report.pdf")
+    parser.add_argument("--id", metavar="ID", help="one page for this patient or cluster, at --level")
+    parser.add_argument("--important", type=float, metavar="D", help="the smallest difference that matters")
+    parser.add_argument("--unit", metavar="TEXT", help="the outcome's unit, such as points")
+
+
+def _simulate(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--design", help="paper (default), or a harder one; a wrong name lists them all")
+    add("--m", "-m", type=int, metavar="N", help="clusters in each trial (default: 30)")
+    add("--methods", metavar="M", help="split (default), jackknife+, full, estimated-weights, and two wrong ones: ignore-clusters, unweighted", **_MANY)
+    add("--approaches", metavar="A", help="observed (default), direct, nested", **_MANY)
+    add("--levels", metavar="L", help="cluster, individual (default: both)", **_MANY)
+    add("--scopes", metavar="S", help="marginal (default), local", **_MANY)
+    add("--alphas", type=float, metavar="ALPHA", help="default: 0.1", **_MANY)
+    add("--gamma", type=float, help="default: 0.1")
+    add("--learner", metavar="L")
+    add("--score", choices=["absolute", "scaled"])
+    add("--as-published", action="store_true", help="the paper's training, cluster model and fold sizes")
+    add("--test-clusters", type=int, metavar="N", help="default: 200")
+    add("--seed", type=int, metavar="N")
+    add("--replicates", type=int, default=100, metavar="N", help="default: 100")
+    add("--workers", type=int, default=-1, metavar="N", help="default: one for each core")
+    add("--dask", default=None, metavar="ADDRESS", help="run on this Dask scheduler")
+    add("--journal", type=Path, default=None, metavar="FILE", help="keep replicates here, and resume from it")
+    add("--plot", type=Path, metavar="FILE", help="write box plots, as .svg or .png")
+    add("--out", type=Path, metavar="FILE", help="write the table here, as CSV or .xlsx")
+
+
+def _plan(parser: ArgumentParser) -> None:
+    parser.add_argument("clusters", type=int, metavar="N", help="clusters in the smaller arm")

@@ -1,0 +1,122 @@
+"""Charts as Plotly figures."""
+
+import html
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from crt_conformal.present.charts.spec import GREY, SERIES_COLOURS, SIDES, Chart, IntervalChart, LineChart, shorten
+from crt_conformal.present.wording.results import ABOVE, BELOW, OPEN, UNBOUNDED
+
+_SYMBOLS = {BELOW: "diamond", ABOVE: "square", OPEN: "circle", UNBOUNDED: "x"}
+_LEGEND = {"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom", "x": 0, "itemclick": False, "itemdoubleclick": False}
+_SHADE = {"type": "rect", "fillcolor": GREY, "opacity": 0.16, "line": {"width": 0}, "layer": "below"}
+
+
+def literal(text: str) -> str:
+    """Plotly reads some HTML, `%{...}` and `$...$` in any text."""
+    return html.escape(text, quote=False).replace("%", "&#37;").replace("$", "&#36;")
+
+
+def figure(chart: Chart) -> go.Figure:
+    traces, layout = _intervals(chart) if isinstance(chart, IntervalChart) else _lines(chart)
+    common = {"legend": _LEGEND, "dragmode": False, "template": "none", "hoverlabel": {"align": "left"}}
+    return go.Figure(traces, common | layout)
+
+
+def _intervals(chart: IntervalChart) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+    value, row = ("y", "x") if chart.upright else ("x", "y")
+    (low, high), positions, count = chart.ends, chart.positions, len(chart.labels)
+    traces = []
+    for side in SIDES:
+        rows = np.flatnonzero(chart.side == side)
+        if not len(rows):
+            continue
+        shared = {
+            row: positions[rows],
+            "customdata": rows.tolist(),  # a click reports the row's number, never users' text
+            "hovertext": [f"<b>{literal(chart.labels[i])}</b><br>{literal(chart.details[i])}" for i in rows],
+            "hoverinfo": "text",
+            "unselected": {"marker": {"opacity": 0.6}},
+        }
+        bar = {"type": "bar", value: (high - low)[rows], "base": low[rows], "width": chart.thickness[rows]}
+        bar |= {"orientation": "v" if chart.upright else "h", "showlegend": False}
+        traces.append(shared | bar | {"marker": {"color": chart.colour(side), "opacity": 0.6, "line": {"width": 0}}})
+        size = 11 if chart.labelled else 6 if count <= 150 else 3
+        marker = {"color": chart.colour(side), "symbol": _SYMBOLS[side], "size": size}
+        points = {"type": "scatter", "mode": "markers", value: chart.estimate[rows], "marker": marker}
+        traces.append(shared | points | {"name": chart.side_names[side], "unselected": {"marker": {"opacity": 1}}})
+    ticks, names = chart.ticks
+    layout = {
+        "height": 380 if chart.upright else 150 + 30 * count if chart.labelled else 600,
+        "margin": {"l": 10, "r": 10, "t": 10 if chart.upright else 30, "b": 85 if count > 1 else 50},
+        "barmode": "overlay",
+        "showlegend": count > 1,
+        "legend": _LEGEND | {"itemsizing": "constant"},
+        f"{value}axis": {
+            "title": {"text": literal(shorten(chart.value_title, 50 if chart.upright else 90))},
+            "range": [-chart.limit, chart.limit],
+            "dtick": 1 if chart.whole_ticks else None,
+            "zeroline": False,
+            "automargin": True,
+        },
+        f"{row}axis": {
+            "title": {"text": literal(chart.row_title)},
+            "range": chart.extent if chart.upright else chart.extent[::-1],
+            "tickvals": ticks,
+            "ticktext": [literal(name) for name in names],
+            "showgrid": False,
+            "zeroline": False,
+            "automargin": True,
+        },
+        "shapes": _shapes(chart, value, row),
+        "annotations": _directions(chart),
+    }
+    return traces, layout
+
+
+def _across(axis: str, other: str, start: float, stop: float) -> dict[str, Any]:
+    return {f"{axis}0": start, f"{axis}1": stop, f"{other}ref": "paper", f"{other}0": 0, f"{other}1": 1}
+
+
+def _shapes(chart: IntervalChart, value: str, row: str) -> list[dict[str, Any]]:
+    shapes = [_across(value, row, 0, 0) | {"type": "line", "line": {"color": GREY, "width": 2, "dash": "dash"}}]
+    if chart.important:
+        shapes.append(_across(value, row, -chart.important, chart.important) | _SHADE)
+    if chart.chosen is not None:
+        middle, half = chart.positions[chart.chosen], max(0.5, len(chart.labels) / 250)
+        shapes.append(_across(row, value, middle - half, middle + half) | _SHADE | {"opacity": 0.35})
+    return shapes
+
+
+def _directions(chart: IntervalChart) -> list[dict[str, Any]]:
+    below, above = (literal(shorten(text, 42)) for text in chart.directions)
+    if chart.upright:
+        places = [(f"↓ {below}", 1, 0, "right", "bottom"), (f"↑ {above}", 0, 1, "left", "top")]
+    else:
+        places = [(f"← {below}", 0, 1, "left", "bottom"), (f"{above} →", 1, 1, "right", "bottom")]
+    return [
+        {"text": text, "x": x, "y": y, "xanchor": xanchor, "yanchor": yanchor, "xref": "paper", "yref": "paper", "showarrow": False}
+        for text, x, y, xanchor, yanchor in places
+    ]
+
+
+def _lines(chart: LineChart) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+    traces = [
+        {"type": "scatter", "mode": "lines", "x": x, "y": y, "name": literal(name), "line": {"color": colour, "dash": dash, "width": 3}}
+        for (name, (x, y)), colour, dash in zip(chart.series.items(), SERIES_COLOURS, ("solid", "dash"), strict=False)
+    ]
+    layout = {
+        "height": 340,
+        "margin": {"l": 10, "r": 10, "t": 25, "b": 85},
+        "showlegend": True,
+        "xaxis": {"title": {"text": literal(chart.x_title)}, "automargin": True},
+        "yaxis": {"title": {"text": literal(chart.y_title)}, "rangemode": "tozero", "automargin": True},
+        "shapes": [_across("x", "y", *stretch) | _SHADE for stretch in chart.shaded.values()],
+        "annotations": [
+            {"text": label, "x": start, "xanchor": "left", "y": 1, "yref": "paper", "yanchor": "bottom", "showarrow": False}
+            for label, (start, _) in chart.shaded.items()
+        ],
+    }
+    return traces, layout

@@ -1,0 +1,44 @@
+"""The command that reproduces an analysis."""
+
+import shlex
+from dataclasses import fields
+from typing import Any
+
+from crt_conformal.data.sample import INDIVIDUAL
+from crt_conformal.present.analysis import Analysis
+
+_FLAG_NAMES = {"outcome_range": "range", "random_state": "seed"}
+
+
+def command(analysis: Analysis, level: str) -> str:
+    settings, subgroup = analysis.settings, analysis.subgroup_for(level)
+    chosen = {
+        field.name: getattr(part, field.name)
+        for part in (settings.reading, settings.mapping, settings.model)
+        for field in fields(part)
+        if getattr(part, field.name) != field.default
+    }
+    chosen |= {"method": analysis.method_for(level), "random_state": settings.model.random_state}
+    chosen |= {"alpha": analysis.alpha, "level": level} | ({"where": subgroup.rule} if subgroup else {})
+    if isinstance(chosen.get("calibration"), tuple):
+        chosen["calibration_clusters"] = chosen.pop("calibration")
+    if limits := chosen.get("outcome_range"):
+        chosen["outcome_range"] = tuple("none" if end is None else f"{end:.15g}" for end in limits)
+    if level != INDIVIDUAL and settings.display.summary != "mean":
+        chosen["summary"] = settings.display.summary
+    if analysis.frame.attrs.get("baseline_outcome") not in (None, *analysis.trial.covariates):
+        chosen["no_baseline_outcome"] = True
+    if analysis.source.catalogue:
+        chosen["catalogue"] = "formats.sas7bcat"
+    flags = [word for name, value in chosen.items() for word in _words(name, value)]
+    return shlex.join(["crt-conformal", "analyze", analysis.source.name, *flags])
+
+
+def _words(name: str, value: Any) -> list[str]:
+    flag = "--" + _FLAG_NAMES.get(name, name).replace("_", "-")
+    if value is True:
+        return [flag]
+    values = [str(each) for each in (value if isinstance(value, tuple) else [value])]
+    if name != "outcome_range" and any(each.startswith("-") for each in values):
+        return [f"{flag}={each}" for each in values]
+    return [flag, *values]

@@ -1,0 +1,49 @@
+"""Tables as files in which no text can become a formula."""
+
+import io
+import math
+import re
+from typing import Any
+
+import pandas as pd
+
+from crt_conformal.data.columns import file_rows
+
+_FORMULA = re.compile(r"\s*[=+\-@\N{FULLWIDTH EQUALS SIGN}\N{FULLWIDTH PLUS SIGN}]|[\t\r]")
+_PLAIN_NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
+
+
+def _defused(cell: Any) -> Any:
+    """An apostrophe makes a spreadsheet read the cell as text."""
+    risky = isinstance(cell, str) and _FORMULA.match(cell) and not _PLAIN_NUMBER.fullmatch(cell)
+    return f"'{cell}" if risky else cell
+
+
+def to_csv(table: pd.DataFrame) -> str:
+    safe = table.apply(lambda column: column if pd.api.types.is_numeric_dtype(column) else column.map(_defused))
+    return safe.rename(columns=_defused).to_csv(index=False, lineterminator="\n")
+
+
+def to_xlsx(table: pd.DataFrame) -> bytes:
+    import xlsxwriter
+
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
+        sheet = workbook.add_worksheet()
+        for row, cells in enumerate([table.columns, *table.itertuples(index=False)]):
+            for column, cell in enumerate(cells):
+                if isinstance(cell, int | float) and math.isfinite(cell):
+                    sheet.write(row, column, cell)
+                elif not pd.isna(cell):
+                    sheet.write_string(row, column, str(cell))
+        sheet.freeze_panes(1, 0)
+        sheet.set_column(0, table.shape[1], 16)
+    return file.getvalue()
+
+
+def for_export(table: pd.DataFrame, frame: pd.DataFrame) -> pd.DataFrame:
+    """The engine's table, unrounded. Patients without an ID get their row in the file."""
+    table = table.drop(columns="name", errors="ignore")
+    if "patients" not in table and "patient" not in table:
+        table.insert(1, "row", file_rows(frame, table.index.to_numpy()))
+    return table

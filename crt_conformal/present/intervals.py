@@ -1,0 +1,140 @@
+"""A table of intervals, ready to show: as sentences, a picture and a rounded table."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from crt_conformal.data.cells import as_text
+from crt_conformal.data.columns import file_rows
+from crt_conformal.data.sample import CLUSTER
+from crt_conformal.present.analysis import Analysis, Question
+from crt_conformal.present.charts.spec import MOST_LABELLED_ROWS, IntervalChart
+from crt_conformal.present.settings import NamedSubgroup
+from crt_conformal.present.terms import Terms
+from crt_conformal.present.wording import results
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    """`table` is the engine's, with each row's `name` added."""
+
+    terms: Terms
+    table: pd.DataFrame
+    subgroup: str | None
+
+    @classmethod
+    def of_trial(cls, analysis: Analysis, level: str) -> Self:
+        return cls.of_subgroup(analysis, level, analysis.subgroup_for(level))
+
+    @classmethod
+    def of_subgroup(cls, analysis: Analysis, level: str, subgroup: NamedSubgroup | None) -> Self:
+        table = _named(analysis.intervals(level, subgroup), level, analysis.frame)
+        return cls(analysis.terms(level), table, subgroup.name if subgroup else None)
+
+    @classmethod
+    def of_new(cls, analysis: Analysis, new: pd.DataFrame, level: str, question: Question) -> Self:
+        table, subgroup = _named(analysis.new_intervals(new, level, question), level, new), analysis.subgroup_for(level)
+        return cls(analysis.terms(level), table, subgroup.name if subgroup else None)
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    @property
+    def notes(self) -> list[str]:
+        return self.table.attrs.get("notes", [])
+
+    def where(self, mask: np.ndarray | pd.Series) -> Self:
+        return replace(self, table=self.table[mask])
+
+    def in_cluster(self, cluster: object) -> Self:
+        return self.where(self.table["cluster"] == cluster)
+
+    def by_estimate(self) -> Self:
+        return replace(self, table=self.table.sort_values(["estimate", "lower"], kind="stable"))
+
+    @property
+    def tally(self) -> str:
+        return results.tally(self.terms, self.table)
+
+    @property
+    def guarantee(self) -> str:
+        return results.guarantee(self.terms, self.table.iloc[0], self.subgroup)
+
+    @cached_property
+    def labels(self) -> list[str]:
+        return [label(self.terms.noun, name) for name in self.table["name"]]
+
+    def chart(self, upright: bool = False, chosen: int | None = None) -> IntervalChart:
+        terms, table = self.terms, self.table
+        lower, upper, side = terms.down(table["lower"]), terms.up(table["upper"]), results.sides(table)
+        spans = [terms.with_unit(f"{terms.text(a, True)} to {terms.text(b, True)}") for a, b in zip(lower, upper, strict=True)]
+        return IntervalChart(
+            labels=self.labels,
+            details=spans,
+            lower=table["lower"].to_numpy() * terms.factor,
+            estimate=table["estimate"].to_numpy() * terms.factor,
+            upper=table["upper"].to_numpy() * terms.factor,
+            side=side,
+            side_names=results.side_names(terms),
+            directions=results.direction_labels(terms),
+            better=terms.better,
+            value_title=results.axis_title(terms),
+            row_title=f"{len(table):,} {terms.noun}s, in order of estimate" if upright or len(table) >= MOST_LABELLED_ROWS else "",
+            important=terms.important and terms.important * terms.factor,
+            upright=upright,
+            chosen=chosen,
+            whole_ticks=terms.is_set,
+        )
+
+    def chart_under(self, cluster: "Intervals") -> IntervalChart:
+        """The paper's figure: one cluster's interval above those of its patients, on the patients' scale."""
+        top = replace(cluster, terms=replace(cluster.terms, factor=1, digits=2, unit="") if self.terms.is_set else cluster.terms).chart()
+        rest, size = self.chart(), cluster.table["patients"].iloc[0] if cluster.terms.total else 1
+        return replace(
+            rest,
+            labels=[f"{top.labels[0]} (mean)", *rest.labels],
+            details=top.details + rest.details,
+            lower=np.append(top.lower / size, rest.lower),
+            estimate=np.append(top.estimate / size, rest.estimate),
+            upper=np.append(top.upper / size, rest.upper),
+            side=np.append(top.side, rest.side),
+            lead=True,
+        )
+
+    def rounded(self) -> pd.DataFrame:
+        """For reading: ends are rounded outwards."""
+        terms, table = self.terms, self.table
+        columns: dict[str, object] = {terms.noun.capitalize(): table["name"]}
+        columns |= {"Patients": table["patients"]} if terms.level == CLUSTER else {"Cluster": table["cluster"].map(as_text)}
+        if "arm" in table:
+            observed = np.take(terms.answers, table["outcome"].astype(int)) if terms.is_set and terms.answers else terms.nearest(table["outcome"])
+            columns |= {"Arm": np.take(terms.arms, table["arm"]), "Observed (%)" if terms.factor > 1 else "Observed": observed}
+        if terms.is_set:
+            pairs = list(zip(table["lower"], table["upper"], strict=True))
+            words = {pair: ", or ".join(results.possibilities(terms, *pair)) for pair in set(pairs)}
+            columns["With the treatment it could"] = [words[pair] for pair in pairs]
+        else:
+            columns |= {"Effect from": terms.down(table["lower"]), "Effect to": terms.up(table["upper"])}
+            columns["Estimate"] = terms.nearest(table["estimate"])
+        names = results.side_names(terms)
+        columns["Interval"] = [names[side] for side in results.sides(table)]
+        return pd.DataFrame(columns, index=table.index)
+
+
+def label(noun: str, name: str) -> str:
+    """A bare number reads better with its noun; "Clinic 12" needs none."""
+    return f"{noun.capitalize()} {name}" if name[:1].isdigit() or name.startswith("in row") or len(name) < 3 else name
+
+
+def _named(table: pd.DataFrame, level: str, frame: pd.DataFrame) -> pd.DataFrame:
+    if level == CLUSTER:
+        return table.assign(name=table["cluster"].astype(str))
+    by_row = "in row " + pd.Series(file_rows(frame, table.index.to_numpy()), index=table.index).astype(str)
+    if "patient" not in table:
+        return table.assign(name=by_row)
+    names = table["patient"].astype(str)
+    unclear = names.duplicated(keep=False)
+    return table.assign(name=names.mask(unclear, names + " " + by_row).fillna(by_row))

@@ -1,0 +1,45 @@
+// Lays out the blocks that report.py passes as JSON. They are data, so nothing in them is read as markup.
+#let doc = json(bytes(sys.inputs.document))
+#let accent = rgb("#1F6F8B")
+#let muted = rgb("#55606B")
+
+#set document(title: doc.title)
+#set text(font: "DejaVu Sans", size: 8.8pt, hyphenate: false)
+#set par(leading: 0.6em, spacing: 0.9em)
+#set page(
+  paper: "a4",
+  margin: (x: 1.9cm, top: 1.7cm, bottom: 2cm),
+  footer: context text(7pt, fill: muted)[#doc.footer #h(1fr) #counter(page).display("1 / 1", both: true)],
+)
+#show heading: it => block(above: 1.5em, below: 0.8em, sticky: true, text(11pt, fill: accent, it.body))
+// Lets a long name without spaces break across lines.
+#show regex("[^\s\u{200B}]{32}"): it => it + sym.zws
+
+#text(16pt, weight: "bold", doc.title)
+
+#text(fill: muted, doc.subtitle)
+
+#for part in doc.blocks {
+  if part.kind == "heading" {
+    heading(part.text)
+  } else if part.kind == "lead" {
+    block(width: 100%, inset: 9pt, fill: rgb("#EAF3F6"), stroke: (left: 2.5pt + accent), text(10.5pt, part.text))
+  } else if part.kind == "text" {
+    par(part.text)
+  } else if part.kind == "small" {
+    par(text(7.8pt, fill: muted, part.text))
+  } else if part.kind == "code" {
+    block(width: 100%, inset: 7pt, fill: rgb("#F3F5F7"), text(font: "DejaVu Sans Mono", size: 7.3pt, part.text))
+  } else if part.kind == "figure" {
+    image(bytes(part.text), format: "svg", width: 100%)
+  } else if part.kind == "table" {
+    set text(7.8pt)
+    block(breakable: part.rows.len() > 14, table(
+      columns: part.header.len(),
+      stroke: (_, y) => (bottom: if y == 0 { 0.7pt + accent } else { 0.3pt + rgb("#D5DBE0") }),
+      inset: (x: 6pt, y: 3.5pt),
+      table.header(..part.header.map(strong)),
+      ..part.rows.flatten(),
+    ))
+  }
+}

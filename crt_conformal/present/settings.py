@@ -1,0 +1,71 @@
+"""Everything that a user chooses. These fields are the saved file's format: add to them, with defaults, only."""
+
+from dataclasses import dataclass, field
+
+from crt_conformal.data.files import ReadOptions
+
+
+@dataclass(frozen=True)
+class Mapping:
+    """The arguments of `Trial.from_frame`, and the visits to use if the file has a row for each."""
+
+    cluster: str | None = None
+    arm: str | None = None
+    outcome: str | None = None
+    covariates: tuple[str, ...] = ()
+    patient: str | None = None
+    treated: str | None = None
+    control: str | None = None
+    outcome_range: tuple[float | None, float | None] | None = None
+    better: str | None = None
+    outcome_type: str | None = None
+    event: str | None = None
+    design: str = "randomized"
+    propensity: str | None = None
+    time: str | None = None
+    baseline: str | None = None
+    follow_up: str | None = None
+
+
+@dataclass(frozen=True)
+class ModelOptions:
+    """The arguments of `ConformalEffects`."""
+
+    method: str = "split"
+    learner: str = "auto"
+    training: str = "borrow"
+    calibration: int | float | tuple[str, ...] | None = None
+    cluster_model: str = "patients"
+    random_state: int = 0
+    score: str = "absolute"
+    train_on_subgroup: bool = False
+
+
+@dataclass(frozen=True)
+class NamedSubgroup:
+    name: str
+    rule: str
+    level: str = "individual"
+
+
+@dataclass(frozen=True)
+class Display:
+    """What is shown, and in which words. Empty names fall back to the file's own."""
+
+    alpha: float | None = None
+    subgroup: str | None = None
+    summary: str = "mean"
+    outcome_name: str = ""
+    unit: str = ""
+    treated_name: str = ""
+    control_name: str = ""
+    important: float | None = None  # the smallest difference that matters, in the outcome's own numbers
+
+
+@dataclass(frozen=True)
+class Settings:
+    reading: ReadOptions = field(default_factory=ReadOptions)
+    mapping: Mapping = field(default_factory=Mapping)
+    model: ModelOptions = field(default_factory=ModelOptions)
+    subgroups: tuple[NamedSubgroup, ...] = ()
+    display: Display = field(default_factory=Display)
