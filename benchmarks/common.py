@@ -14,15 +14,37 @@ from crt_conformal.data.visits import to_one_row_per_patient
 from crt_conformal.evaluate import Study, simulate, summarise
 
 WORKERS = int(os.environ.get("CRT_WORKERS", "2"))
-_PPACT = {"cluster": "CLUST", "arm": "INTERVENTION", "patient": "SID", "outcome_range": (0, 10), "better": "lower"}
+_PPACT = {
+    "cluster": "CLUST",
+    "arm": "INTERVENTION",
+    "patient": "SID",
+    "outcome_range": (0, 10),
+    "better": "lower",
+}
 REAL_TRIALS: dict[str, dict[str, Any]] = {
     "ppact_515.csv": _PPACT | {"outcome": "PEGS_12m"},
     "ppact_714.csv": _PPACT | {"outcome": "PEGS_12m"},
     "ppact.rda": _PPACT | {"outcome": "PEGS"},
-    "washb.csv": {"cluster": "clusterid", "arm": "tr", "outcome": "laz", "treated": "Nutrition", "control": "Control"},
+    "washb.csv": {
+        "cluster": "clusterid",
+        "arm": "tr",
+        "outcome": "laz",
+        "treated": "Nutrition",
+        "control": "Control",
+    },
     "mkv.dta": {"cluster": "community", "arm": "arm", "outcome": "know"},
-    "abacus_long.csv": {"cluster": "class_num", "arm": "group", "outcome": "woodcockTotal", "patient": "subid"},
-    "pneumovac.rda": {"cluster": "randunit", "arm": "spnvac", "outcome": "bpepisodes", "outcome_type": "count"},
+    "abacus_long.csv": {
+        "cluster": "class_num",
+        "arm": "group",
+        "outcome": "woodcockTotal",
+        "patient": "subid",
+    },
+    "pneumovac.rda": {
+        "cluster": "randunit",
+        "arm": "spnvac",
+        "outcome": "bpepisodes",
+        "outcome_type": "count",
+    },
     "schools_simulated.sav": {"cluster": "usid", "arm": "trt", "outcome": "odr_post"},
 }
 
@@ -58,7 +80,9 @@ def markdown(table: pd.DataFrame) -> str:
     return "\n".join("| " + " | ".join(map(cell, row)) + " |" for row in rows)
 
 
-def run(description: str | None, parts: Mapping[str, tuple[Callable[[int, Path | None], pd.DataFrame], int]]) -> None:
+def run(
+    description: str | None, parts: Mapping[str, tuple[Callable[[int, Path | None], pd.DataFrame], int]]
+) -> None:
     """Print the chosen parts' tables. Each part is a function and its usual number of replicates."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)} (default: all)")

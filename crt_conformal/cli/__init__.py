@@ -24,7 +24,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except OSError as error:
-        print(f"error: Cannot use {quote(error.filename)}: {error.strerror}. Check the path.", file=sys.stderr)
+        print(
+            f"error: Cannot use {quote(error.filename)}: {error.strerror}. Check the path.", file=sys.stderr
+        )
     except KeyboardInterrupt:
         return 130
     return 2

@@ -41,7 +41,9 @@ def check(options: Namespace) -> int:
         write_section(checks.check_section(analysis, name))
         if name == checks.SENSITIVITY and "id" in options:
             units = checks.sensitivity_by_unit(analysis, level)
-            write_text(checks.sensitivity_of(level, units.iloc[_position(units["name"], options.id, level)]) + "\n")
+            write_text(
+                checks.sensitivity_of(level, units.iloc[_position(units["name"], options.id, level)]) + "\n"
+            )
     if "save" in options:
         options.save.write_bytes(saved.save(analysis))
     return 0
@@ -119,7 +121,11 @@ def _protect_inputs(options: Namespace) -> None:
     for name in ("out", "save"):
         resaving = name == "save" and options.file.suffix == f".{saved.EXTENSION}"
         if name in options and getattr(options, name).resolve() in inputs and not resaving:
-            raise InputError(f"--{name} would overwrite {quote(getattr(options, name))}. Choose another name.")
+            raise InputError(
+                f"--{name} would overwrite {quote(getattr(options, name))}. Choose another name."
+            )
 
 
-COMMANDS: dict[str, Callable[[Namespace], int]] = {each.__name__: each for each in (analyze, check, report, simulate, plan)}
+COMMANDS: dict[str, Callable[[Namespace], int]] = {
+    each.__name__: each for each in (analyze, check, report, simulate, plan)
+}

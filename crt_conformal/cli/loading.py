@@ -47,16 +47,27 @@ def load_analysis(options: Namespace) -> tuple[Analysis, str]:
     _settle_visits(analysis, options)
 
     clusters_only = analysis.settings.model.method == FULL
-    level = getattr(options, "level", CLUSTER if clusters_only or not analysis.trial.has_patient_rows else INDIVIDUAL)
+    level = getattr(
+        options, "level", CLUSTER if clusters_only or not analysis.trial.has_patient_rows else INDIVIDUAL
+    )
     if clusters_only and level == INDIVIDUAL:
-        raise InputError("Full conformal gives intervals for clusters only. Use --level cluster, or another --method.")
+        raise InputError(
+            "Full conformal gives intervals for clusters only. Use --level cluster, or another --method."
+        )
     if "where" in options:
         others = tuple(each for each in analysis.settings.subgroups if each.name != options.where)
-        analysis.settings = replace(analysis.settings, subgroups=(*others, NamedSubgroup(options.where, options.where, level)))
+        analysis.settings = replace(
+            analysis.settings, subgroups=(*others, NamedSubgroup(options.where, options.where, level))
+        )
         analysis.change("display", subgroup=options.where)
     trial = analysis.trial
-    control, treated = (f"{n} {quote(name)}" for n, name in zip(trial.clusters_by_arm, trial.arms.names, strict=True))
-    note(f"{trial.n_patients:,} rows analysed in {trial.n_clusters:,} clusters: {control} (control) and {treated} (treated).")
+    control, treated = (
+        f"{n} {quote(name)}" for n, name in zip(trial.clusters_by_arm, trial.arms.names, strict=True)
+    )
+    note(
+        f"{trial.n_patients:,} rows analysed in {trial.n_clusters:,} clusters: {control} (control) and "
+        f"{treated} (treated)."
+    )
     note(*analysis.notes)
     return analysis, level
 
@@ -65,7 +76,9 @@ def load_new(analysis: Analysis, options: Namespace) -> tuple[pd.DataFrame, Ques
     asked = given(options, Question)
     if "new" not in options:
         if asked:
-            raise InputError(f"--{next(iter(asked))} is for new patients or clusters. Give their file with --new.")
+            raise InputError(
+                f"--{next(iter(asked))} is for new patients or clusters. Give their file with --new."
+            )
         return None
     if "gamma" in asked and asked.get("approach") != NESTED:
         raise InputError("--gamma is for the nested approach. Add --approach nested, or leave it out.")
@@ -77,10 +90,15 @@ def load_new(analysis: Analysis, options: Namespace) -> tuple[pd.DataFrame, Ques
 def _open(options: Namespace) -> Analysis:
     name, content = options.file.name, read_bytes(options.file)
     if not saved.is_saved(name, content):
-        return Analysis(Source(name, content, read_bytes(options.catalogue) if "catalogue" in options else None), Settings())
+        return Analysis(
+            Source(name, content, read_bytes(options.catalogue) if "catalogue" in options else None),
+            Settings(),
+        )
     opened = saved.load(content)
     if opened.analysis is None:
-        raise InputError(f"{quote(name)} holds settings only. Give the trial file, and this one with --settings.")
+        raise InputError(
+            f"{quote(name)} holds settings only. Give the trial file, and this one with --settings."
+        )
     note(*opened.drift_notes())
     return opened.analysis
 

@@ -53,5 +53,10 @@ def write_section(section: Section) -> None:
         parts.append(section.table.to_string(index=False))
     if isinstance(section.chart, LineChart) and section.chart.series:
         lines = pd.DataFrame({name: pd.Series(y, index=x) for name, (x, y) in section.chart.series.items()})
-        parts.append(lines[lines.index.isin(_LINE_POINTS)].rename_axis(columns=section.chart.x_title).round(3).to_string())
+        parts.append(
+            lines[lines.index.isin(_LINE_POINTS)]
+            .rename_axis(columns=section.chart.x_title)
+            .round(3)
+            .to_string()
+        )
     write_text("\n\n".join(parts) + "\n\n")

@@ -1,4 +1,4 @@
-"""The command line's arguments. A flag that is not given is absent, so that a saved analysis keeps its own."""
+"""The command line's arguments. A flag that is not given is absent, so a saved analysis keeps its own."""
 
 import re
 from argparse import SUPPRESS, ArgumentParser, Namespace, RawDescriptionHelpFormatter
@@ -24,9 +24,13 @@ def parse(arguments: list[str]) -> Namespace:
 
 
 def command_parser(command: str) -> ArgumentParser:
-    parser = ArgumentParser(f"crt-conformal {command}", description=_SUMMARIES[command], argument_default=SUPPRESS)
+    parser = ArgumentParser(
+        f"crt-conformal {command}", description=_SUMMARIES[command], argument_default=SUPPRESS
+    )
     parser._negative_number_matcher = re.compile(r"-(\.?\d|inf$)")  # so that --range -inf 0 is no flag
-    {"analyze": _analyze, "check": _check, "report": _report, "simulate": _simulate, "plan": _plan}[command](parser)
+    {"analyze": _analyze, "check": _check, "report": _report, "simulate": _simulate, "plan": _plan}[command](
+        parser
+    )
     return parser
 
 
@@ -39,7 +43,9 @@ def _app() -> ArgumentParser:
         epilog=f"commands (each has its own --help):\n{commands}",
         formatter_class=RawDescriptionHelpFormatter,
     )
-    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a saved analysis or a trial file to open")
+    parser.add_argument(
+        "file", nargs="?", type=Path, metavar="FILE", help="a saved analysis or a trial file to open"
+    )
     parser.add_argument("--port", type=int, metavar="N", help="default: 8501, or the next free port")
     parser.add_argument("--no-browser", action="store_true", help="only print the address")
     parser.add_argument("--version", action="version", version=__version__)
@@ -61,13 +67,30 @@ def _trial(parser: ArgumentParser) -> None:
     add("--cluster", metavar="C", help="the unit that was randomized")
     add("--arm", metavar="A")
     add("--outcome", metavar="Y")
-    add("--covariates", metavar="X", nargs="*", action="extend", help="measured before randomization (default: none)")
+    add(
+        "--covariates",
+        metavar="X",
+        nargs="*",
+        action="extend",
+        help="measured before randomization (default: none)",
+    )
     add("--patient", metavar="P", help="the patient's ID")
     add("--treated", metavar="V", help="the treated arm's code or label")
     add("--control", metavar="V", help="the control arm's code or label")
-    add("--range", dest="outcome_range", nargs=2, type=_limit, metavar=("LOW", "HIGH"), help="possible outcomes; 'none' for no limit")
+    add(
+        "--range",
+        dest="outcome_range",
+        nargs=2,
+        type=_limit,
+        metavar=("LOW", "HIGH"),
+        help="possible outcomes; 'none' for no limit",
+    )
     add("--better", choices=["lower", "higher"])
-    add("--outcome-type", choices=["continuous", "binary", "count"], help="binary is recognised; a count is not")
+    add(
+        "--outcome-type",
+        choices=["continuous", "binary", "count"],
+        help="binary is recognised; a count is not",
+    )
     add("--event", metavar="V", help="the value of a binary outcome that counts as yes")
     add("--design", choices=["randomized", "observational"])
     add("--propensity", metavar="COLUMN", help="an observational study's probabilities of treatment")
@@ -75,7 +98,9 @@ def _trial(parser: ArgumentParser) -> None:
     add("--time", metavar="T", help="the column that names the visit")
     add("--baseline", metavar="V", help="the visit that gives the covariates")
     add("--follow-up", metavar="V", help="the visit that gives the outcome")
-    add("--no-baseline-outcome", action="store_true", help="do not add the baseline outcome to the covariates")
+    add(
+        "--no-baseline-outcome", action="store_true", help="do not add the baseline outcome to the covariates"
+    )
     add = parser.add_argument_group("reading the file (detected unless given)").add_argument
     add("--sheet", metavar="S", help="a workbook's sheet, or an R file's object")
     add("--separator", metavar="SIGN")
@@ -119,15 +144,23 @@ def _analyze(parser: ArgumentParser) -> None:
 def _check(parser: ArgumentParser) -> None:
     _trial(parser)
     parser.add_argument("--only", choices=["hold-out", "width", "covariates", "sensitivity"], **_MANY)
-    parser.add_argument("--repeats", type=int, default=20, metavar="N", help="hold-outs, and seeds (default: 20)")
-    parser.add_argument("--id", metavar="ID", help="a patient or cluster, at --level, to give the sensitivity for")
-    parser.add_argument("--save", type=Path, metavar="FILE", help="save the analysis with these checks, as .crtc")
+    parser.add_argument(
+        "--repeats", type=int, default=20, metavar="N", help="hold-outs, and seeds (default: 20)"
+    )
+    parser.add_argument(
+        "--id", metavar="ID", help="a patient or cluster, at --level, to give the sensitivity for"
+    )
+    parser.add_argument(
+        "--save", type=Path, metavar="FILE", help="save the analysis with these checks, as .crtc"
+    )
 
 
 def _report(parser: ArgumentParser) -> None:
     _trial(parser)
     _new_data(parser)
-    parser.add_argument("--out", type=Path, default=Path("report.pdf"), metavar="FILE", help="default: report.pdf")
+    parser.add_argument(
+        "--out", type=Path, default=Path("report.pdf"), metavar="FILE", help="default: report.pdf"
+    )
     parser.add_argument("--id", metavar="ID", help="one page for this patient or cluster, at --level")
     parser.add_argument("--important", type=float, metavar="D", help="the smallest difference that matters")
     parser.add_argument("--unit", metavar="TEXT", help="the outcome's unit, such as points")
@@ -137,7 +170,12 @@ def _simulate(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--design", help="paper (default), or a harder one; a wrong name lists them all")
     add("--m", "-m", type=int, metavar="N", help="clusters in each trial (default: 30)")
-    add("--methods", metavar="M", help="split (default), jackknife+, full, estimated-weights, and two wrong ones: ignore-clusters, unweighted", **_MANY)
+    add(
+        "--methods",
+        metavar="M",
+        help="split (default), jackknife+, full, estimated-weights; wrong: ignore-clusters, unweighted",
+        **_MANY,
+    )
     add("--approaches", metavar="A", help="observed (default), direct, nested", **_MANY)
     add("--levels", metavar="L", help="cluster, individual (default: both)", **_MANY)
     add("--scopes", metavar="S", help="marginal (default), local", **_MANY)

@@ -37,13 +37,14 @@ def deal(order: np.ndarray, among: np.ndarray, most: int) -> list[np.ndarray]:
 def default_count(n_clusters: int, borrowing: bool) -> int:
     """How many of an arm's clusters calibrate. One always trains.
 
-    9 and 19 are the fewest that make 90% and 95% finite. A count that ends in 9 wastes nothing at 90%.
+    9 and 19 are the fewest that make 90% and 95% finite. A count that ends in 9 wastes nothing at 90%,
+    so a nearby one is preferred.
     """
     if not borrowing:
         return min(n_clusters - 1, max(9, n_clusters // 2))
-    count = round(0.76 * n_clusters)
+    count = round(0.75 * n_clusters)
     ending_in_nine = round((count + 1) / 10) * 10 - 1
-    if n_clusters >= 20 and ending_in_nine <= max(19, 0.85 * n_clusters):
+    if n_clusters >= 20 and 0.95 * count - 1 <= ending_in_nine <= max(19, 0.85 * n_clusters):
         count = ending_in_nine
     return min(n_clusters - 1, max(9, count))
 
@@ -71,7 +72,7 @@ def _count(calibration: Any, arm: int, available: int, borrowing: bool) -> int:
         return min(available - 1, max(1, int(float(wanted) * available + 0.5)))
     if not isinstance(wanted, Integral) or isinstance(wanted, bool) or wanted < 1:
         raise InputError(
-            f"The calibration cannot be {quote(calibration)}. Give a share between 0 and 1, a whole number of "
+            f"The calibration cannot be {quote(calibration)}. Give a share between 0 and 1, a number of "
             "clusters for each arm (or {0: control, 1: treated}), or a list of cluster IDs."
         )
     if int(wanted) >= available:

@@ -187,7 +187,7 @@ class ConformalEffects:
     def calibration_counts(
         self, level: str = INDIVIDUAL, subgroup: Subgroup | str | None = None
     ) -> tuple[int, int]:
-        """The control and treated clusters that set the cutoffs. With n, alpha must be 1 / (n + 1) or more."""
+        """The control and treated clusters that set the cutoffs. With n, alpha needs 1 / (n + 1) or more."""
         return self._request(0.5, level, subgroup, MEAN).calibrating(self._state()[1].method)
 
     def overlap(self) -> Overlap:
@@ -218,8 +218,8 @@ class ConformalEffects:
         if self._trained_on:
             if level not in self.levels or chosen not in (None, self._trained_on[0]):
                 raise InputError(
-                    f"This model was trained on {quote(self._trained_on[0])} alone, at the {self._trained_on[1]} "
-                    "level. Fit again for another subgroup or level."
+                    f"This model was trained on {quote(self._trained_on[0])} alone, at the "
+                    f"{self._trained_on[1]} level. Fit again for another subgroup or level."
                 )
             chosen = self._trained_on[0]
         if self.method == FULL and level != CLUSTER:

@@ -1,4 +1,4 @@
-"""The nested approach: a second conformal step, over intervals for effects, when only covariates are known."""
+"""The nested approach: a second conformal step, over intervals for effects, from covariates alone."""
 
 from collections.abc import Callable
 from dataclasses import replace

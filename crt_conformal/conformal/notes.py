@@ -36,16 +36,17 @@ def too_few_clusters(
     if method == SPLIT:
         remedies.append(f"jackknife+ or full conformal with {needed} such clusters an arm")
     return (
-        f"Intervals are unbounded at alpha {alpha:g}: that takes {counted(needed, 'calibration cluster')}{where} "
-        f"in an arm, and one arm has {available}.{shown} What would work: {'; or '.join(remedies)}."
+        f"Intervals are unbounded at alpha {alpha:g}: that takes "
+        f"{counted(needed, 'calibration cluster')}{where} in an arm, and one arm has {available}.{shown} "
+        f"What would work: {'; or '.join(remedies)}."
     )
 
 
 def too_few_for_nested(alpha: float, gamma: float, inner: int, outer: int) -> str:
     return (
-        f"Nested intervals are unbounded: alpha {alpha:g} takes {clusters_needed(alpha)} calibration clusters an "
-        f"arm (there are {inner}), and gamma {gamma:g} takes {clusters_needed(gamma)} more in all (there are "
-        f"{outer}). What would work: alpha {workable_alpha(inner):g} or more with gamma "
+        f"Nested intervals are unbounded: alpha {alpha:g} takes {clusters_needed(alpha)} calibration "
+        f"clusters an arm (there are {inner}), and gamma {gamma:g} takes {clusters_needed(gamma)} more in "
+        f"all (there are {outer}). What would work: alpha {workable_alpha(inner):g} or more with gamma "
         f'{workable_alpha(outer):g} or more; or the "direct" approach, which needs fewer clusters.'
     )
 

@@ -73,7 +73,7 @@ class Workshop:
 
 
 class Panel:
-    """The fits behind intervals for the outcome under one arm: one for split conformal, many for jackknife+."""
+    """The fits behind intervals for the outcome under one arm: one for split, many for jackknife+."""
 
     def __init__(
         self, workshop: Workshop, arm: int, turns: Sequence[Turn], results: Sequence[Result]

@@ -1,4 +1,4 @@
-"""The one operation that every method ends in: a weighted order statistic with the test cluster at infinity."""
+"""What every method ends in: a weighted order statistic with the test cluster at infinity."""
 
 import math
 

@@ -90,8 +90,9 @@ class Request:
             shown = self.subgroup.units_among(trial, new, sample, level)
         if not shown.any():
             raise InputError(
-                f"The new {NOUNS[level]} is outside the subgroup {quote(self.subgroup)}, or a value that it needs "
-                "is unknown, so the subgroup's guarantee does not apply. Choose another subgroup, or none."
+                f"The new {NOUNS[level]} is outside the subgroup {quote(self.subgroup)}, or a value that it "
+                "needs is unknown, so the subgroup's guarantee does not apply. Choose another subgroup, or "
+                "none."
             )
         if not shown.all():
             remarks.append(notes.outside_subgroup(int((~shown).sum()), NOUNS[level]))

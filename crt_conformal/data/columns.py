@@ -101,7 +101,7 @@ def name_rows(frame: pd.DataFrame, mask: np.ndarray, column: Hashable | None = N
     """
     labels = frame.index[mask].to_numpy()
     if pd.api.types.is_integer_dtype(labels):
-        labels = _rows_in_file(frame, _visit_rows(frame, labels, column))
+        labels = file_rows(frame, _visit_rows(frame, labels, column))
     return f"{'row' if len(labels) == 1 else 'rows'} {some(labels)}"
 
 
@@ -114,7 +114,8 @@ def _visit_rows(frame: pd.DataFrame, labels: np.ndarray, column: Hashable | None
     return np.union1d(labels, later) if column is None else later
 
 
-def _rows_in_file(frame: pd.DataFrame, labels: np.ndarray) -> np.ndarray:
+def file_rows(frame: pd.DataFrame, labels: np.ndarray) -> np.ndarray:
+    """The rows of the file behind some index labels."""
     if not frame.attrs.get("row_shifts"):
         return labels
     starts, shifts = _unpack(frame.attrs["row_shifts"])

@@ -22,13 +22,13 @@ def holds_categories(cells: pd.Series) -> bool:
     if pd.api.types.is_numeric_dtype(cells):
         return False
     numbers, stray = to_numbers(cells)
-    n_numbers, n_words = np.count_nonzero(~np.isnan(numbers)), np.count_nonzero(stray)
+    n_numbers, n_words = int((~np.isnan(numbers)).sum()), int(stray.sum())
     if not n_words:
         return any(
             len(text) > 1 and text[0] == "0" and text.isdigit() for text in map(as_text, cells.unique())
         )
     many_numbers = len(np.unique(numbers[~np.isnan(numbers)])) > 6
-    return not (n_numbers >= n_words and (many_numbers or n_words <= max(2, 0.02 * n_numbers)))
+    return not (many_numbers or n_words <= min(n_numbers, max(2, 0.02 * n_numbers)))
 
 
 @dataclass(frozen=True)
@@ -110,6 +110,6 @@ def imputation_notes(covariates: tuple[Covariate, ...], matrix: np.ndarray) -> l
         return []
     columns = [quote(each.column) for each, gaps in zip(covariates, unknown.any(axis=0), strict=True) if gaps]
     return [
-        f"Covariates are missing for {counted(int(unknown.any(axis=1).sum()), 'patient')} (in {some(columns)}). "
-        "Nobody is left out for that: the models fill in typical values."
+        f"Covariates are missing for {counted(int(unknown.any(axis=1).sum()), 'patient')} (in "
+        f"{some(columns)}). Nobody is left out for that: the models fill in typical values."
     ]

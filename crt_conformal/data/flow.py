@@ -45,7 +45,7 @@ class Flow:
             self.record(f"Left out: {reason}", rows)
             self.notes.append(
                 f"Left out {counted(int(rows.sum()), 'row')} with {reason} in {quote(column)} "
-                f"({name_rows(self.frame, rows)})."
+                f"({name_rows(self.frame, rows, column)})."
             )
             self.kept = self.kept & ~rows
 

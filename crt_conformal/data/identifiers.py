@@ -47,9 +47,11 @@ def lookalike_notes(cluster_ids: np.ndarray) -> list[str]:
     ]
 
 
-def repeated_patient_notes(patients: np.ndarray, column: str) -> list[str]:
-    ids = pd.Series(patients).dropna()
-    repeated = ids[ids.duplicated()].unique()
+def repeated_patient_notes(patients: np.ndarray, clusters: np.ndarray, column: str) -> list[str]:
+    ids = pd.DataFrame({"patient": patients, "cluster": clusters}).dropna()
+    again, again_in_cluster = ids.duplicated("patient"), ids.duplicated()
+    numbered_afresh_in_each_cluster = (again & ~again_in_cluster).mean() > 0.25
+    repeated = ids["patient"][again_in_cluster if numbered_afresh_in_each_cluster else again].unique()
     if not len(repeated):
         return []
     return [

@@ -60,7 +60,8 @@ def _cluster_ids(trial: Trial, frame: pd.DataFrame) -> tuple[np.ndarray, list[st
     known = [quote(each) for each in pd.unique(ids) if as_text(each) in in_trial]
     note = (
         f"Not new, but in the trial: cluster {some(known)}. The models may have learned from these "
-        "patients, so the guarantee does not hold here. Use the intervals for the trial's own clusters and patients."
+        "patients, so the guarantee does not hold here. Use the intervals for the trial's own clusters and "
+        "patients."
     )
     return ids, [note] if known else []
 

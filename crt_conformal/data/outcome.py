@@ -22,7 +22,7 @@ def refuse_cells(frame: pd.DataFrame, column: str, bad: np.ndarray, problem: str
     if bad.any():
         examples = some([quote(as_text(value)) for value in frame[column][bad].unique()[:4]], 3)
         raise InputError(
-            f"The column {quote(column)} {problem}: {examples} in {name_rows(frame, bad)}. {remedy}"
+            f"The column {quote(column)} {problem}: {examples} in {name_rows(frame, bad, column)}. {remedy}"
         )
 
 

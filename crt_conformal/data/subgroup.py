@@ -61,8 +61,9 @@ def _describe(trial: Trial, name: str) -> Covariate:
     column = find_column(trial.frame.columns, name)
     if column in (trial.outcome, trial.arm):
         raise InputError(
-            f"A subgroup cannot depend on {quote(column)}, the {'arm' if column == trial.arm else 'outcome'}: "
-            "the guarantee would not hold. Use columns that were known before randomization."
+            f"A subgroup cannot depend on {quote(column)}, the "
+            f"{'arm' if column == trial.arm else 'outcome'}: the guarantee would not hold. Use columns that "
+            "were known before randomization."
         )
     known = next((each for each in trial.coding if each.column == column), None)
     return known or Covariate.describe(trial.frame, column)

@@ -88,12 +88,13 @@ class Trial:
         _check_outcomes(outcomes, arm_codes, arms, outcome)
         # Sorted by name, so that the order of the columns cannot move an interval.
         coding = tuple(Covariate.describe(rows, column) for column in sorted(columns, key=fold))
-        sample = make_sample(rows, coding, tidy_ids(rows[cluster]), arm_codes, outcomes, propensity)
+        ids = tidy_ids(rows[cluster])
+        sample = make_sample(rows, coding, ids, arm_codes, outcomes, propensity)
         patient_ids = None if patient is None else tidy_ids(rows[patient])
         notes = [
             *flow.notes,
             *lookalike_notes(sample.cluster_ids),
-            *([] if patient_ids is None else repeated_patient_notes(patient_ids, str(patient))),
+            *([] if patient_ids is None else repeated_patient_notes(patient_ids, ids, str(patient))),
             *(note for covariate in coding for note in covariate.trial_notes(rows)),
             *imputation_notes(coding, sample.covariates),
         ]
@@ -220,5 +221,6 @@ def _check_outcomes(outcomes: np.ndarray, arm_codes: np.ndarray, arms: Arms, col
             )
     if np.ptp(outcomes) == 0:
         raise InputError(
-            f"The outcome {quote(column)} is constant: it is {outcomes[0]:g} for everybody. Choose another column."
+            f"The outcome {quote(column)} is constant: it is {outcomes[0]:g} for everybody. Choose another "
+            "column."
         )

@@ -1,4 +1,4 @@
-"""The simulated chronic-pain trial that the app offers. `python -m crt_conformal.evaluate.example` prints it."""
+"""The app's simulated chronic-pain trial. `python -m crt_conformal.evaluate.example` prints it."""
 
 import sys
 

@@ -96,7 +96,7 @@ def _calibration(model: ConformalEffects, rest: Trial) -> Any:
 
 
 def _cluster_weights(model: ConformalEffects) -> pd.Series:
-    """In an observational study the promise is about clusters like the treated, so controls are reweighted."""
+    """An observational study's promise is about clusters like the treated, so controls are reweighted."""
     weights = pd.Series(1.0, index=map(as_text, model.trial.sample.cluster_ids))
     if model.trial.design != OBSERVATIONAL:
         return weights

@@ -15,7 +15,7 @@ class Family(IntEnum):
 
 
 # The share of the target's variance that each family is expected to explain; the intercept is left free.
-_EXPECTED = np.array([1e4, 0.15, 0.1, 0.003, 0.15, 0.15])
+_EXPECTED = np.array([1e4, 0.2, 0.06, 0.003, 0.15, 0.3])
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from crt_conformal.learners.base import Predictor, Rows
 from crt_conformal.learners.basis import Basis, Family
 
 _ROUNDS = 6  # stopping short of convergence shrinks a little more, which predicts better
-_PRIOR_TERMS = 1.5  # the weight of a family's common variance in each of its groups
+_PRIOR_TERMS = 0.3  # the weight of a family's common variance in each of its groups
 _PRIOR_BETWEEN = 0.05  # between-cluster variance over noise, with the weight of one cluster
 _ROWS_AT_ONCE = 20_000
 
@@ -24,7 +24,9 @@ class MixedModel:
         self._data = np.column_stack([basis(rows.features), rows.target])
         self._sums = np.add.reduceat(self._data, self._starts)
         self._gram = self._data.T @ self._data
-        self._variance, self._noise, self._between = self._groups.prior.copy(), 0.7, 0.1
+        self._arm = rows.features[self._starts, -1].astype(int)
+        self._variance, self._noise = self._groups.prior.copy(), 0.7
+        self._between = np.full(len(self._sizes), 0.1)
         for _ in range(_ROUNDS):
             self._update()
         slopes = self._solve(self._decorrelated(self._gram))
@@ -81,12 +83,15 @@ class MixedModel:
         residual_sums = self._sums @ to_residual
         intercepts = pull * residual_sums
         leverage = ((self._sums[:, :-1] @ root.T) ** 2).sum(axis=1)
-        freedom = max((pull * sizes - pull**2 * leverage / self._between).sum(), 0)
+        freedom = np.maximum(pull * sizes - pull**2 * leverage / self._between, 0)
         squares = (
             to_residual @ self._gram @ to_residual - 2 * intercepts @ residual_sums + sizes @ intercepts**2
         )
-        self._noise = max(squares / max(sizes.sum() - slope_freedom - freedom, 1), 1e-4)
-        self._between = (intercepts @ intercepts + _PRIOR_BETWEEN * self._noise) / (freedom + 1)
+        self._noise = max(squares / max(sizes.sum() - slope_freedom - freedom.sum(), 1), 1e-4)
+        common = (intercepts @ intercepts + _PRIOR_BETWEEN * self._noise) / (freedom.sum() + 1)
+        # Clusters may differ more in one arm; each arm's variance leans towards the common one.
+        by_arm = (np.bincount(self._arm, intercepts**2) + common) / (np.bincount(self._arm, freedom) + 1)
+        self._between = by_arm[self._arm]
 
 
 def _predictor(basis: Basis, slopes: np.ndarray) -> Predictor:

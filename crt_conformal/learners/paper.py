@@ -13,7 +13,7 @@ _TREES_FOR_WEIGHTS = 30  # ten small forests settle one stacking weight as well 
 
 
 def _forest_as_in_r(rows: Rows, trees: int) -> Predictor:
-    """R's node size of 5 counts repeated draws and stops a node's split; scikit-learn's forest does neither."""
+    """R's node size of 5 counts repeated draws and stops a node's split; scikit-learn's does neither."""
     from sklearn import config_context
     from sklearn.tree import DecisionTreeRegressor
 

@@ -11,7 +11,7 @@ _NARROWEST, _WIDEST = 0.3, 3.0  # times the typical error; a poor scale then cos
 
 
 class Spread:
-    """Learned from errors on held-out training clusters, since a flexible model's own residuals flatter it."""
+    """Learned from errors on held-out training clusters, as a flexible model's own residuals flatter it."""
 
     def __init__(self, learner: Learner, predict: Predictor, rows: Rows) -> None:
         folds = rows.folds(_FOLDS)

@@ -1,4 +1,4 @@
-"""The default learner: a sparse linear model, a smooth one and boosted trees, weighed on held-out clusters."""
+"""The default learner: a linear model, a smooth one and boosted trees, weighed on held-out clusters."""
 
 from dataclasses import replace
 from itertools import combinations
@@ -15,7 +15,7 @@ _MOST_FEATURES, _MOST_CURVED, _MOST_PAIRED = 150, 12, 5
 _MOST_ROWS = 60_000  # past this, more patients from the same clusters teach little
 # With a few dozen clusters, weights left to the data alone did worse than these fixed ones.
 _PRIOR_WEIGHTS = np.array([0.1, 0.45, 0.45])  # linear, smooth, trees
-_PRIOR_CLUSTERS = 3.0
+_PRIOR_CLUSTERS = 5.0
 
 
 def stack(rows: Rows) -> Predictor:

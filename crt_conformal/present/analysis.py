@@ -64,7 +64,9 @@ class Analysis:
     @property
     def table(self) -> Table:
         source, reading = self.source, self.settings.reading
-        return self.remember("table", reading, lambda: open_table(source.content, source.name, reading, source.catalogue))
+        return self.remember(
+            "table", reading, lambda: open_table(source.content, source.name, reading, source.catalogue)
+        )
 
     @property
     def frame_key(self) -> Hashable:
@@ -99,7 +101,9 @@ class Analysis:
     def cautions(self) -> dict[str, str]:
         trial = self.trial
         roles = {"cluster": trial.cluster, "arm": trial.arm, "outcome": trial.outcome}
-        return self.remember("cautions", trial, lambda: covariate_cautions(trial.frame, covariates=trial.covariates, **roles))
+        return self.remember(
+            "cautions", trial, lambda: covariate_cautions(trial.frame, covariates=trial.covariates, **roles)
+        )
 
     @property
     def levels(self) -> tuple[str, ...]:
@@ -113,10 +117,16 @@ class Analysis:
     def subgroup_for(self, level: str) -> NamedSubgroup | None:
         """The chosen subgroup restricts its own level only."""
         chosen = self.settings.display.subgroup
-        return next((each for each in self.settings.subgroups if (each.name, each.level) == (chosen, level)), None)
+        return next(
+            (each for each in self.settings.subgroups if (each.name, each.level) == (chosen, level)), None
+        )
 
     def model(
-        self, level: str, subgroup: NamedSubgroup | None = None, progress: Progress | None = None, lazy: bool = False
+        self,
+        level: str,
+        subgroup: NamedSubgroup | None = None,
+        progress: Progress | None = None,
+        lazy: bool = False,
     ) -> ConformalEffects:
         options = asdict(self.settings.model) | {"method": self.method_for(level)}
         rule = subgroup.rule if options.pop("train_on_subgroup") and subgroup else None
@@ -124,7 +134,9 @@ class Analysis:
         key = options["method"], rule and (rule, level)
         if key in models:
             return models[key]
-        model = ConformalEffects(**options).fit(self.trial, subgroup=rule, level=level, progress=progress, lazy=lazy)
+        model = ConformalEffects(**options).fit(
+            self.trial, subgroup=rule, level=level, progress=progress, lazy=lazy
+        )
         return model if lazy else models.setdefault(key, model)
 
     @property
@@ -146,8 +158,16 @@ class Analysis:
         """New patients' file, with the trial's missing codes wherever it has their columns."""
         plain = open_table(source.content, source.name).frame
         here, in_trial = set(map(fold, plain.columns)), set(map(fold, self.table.frame.columns))
-        codes = [code for code in self.settings.reading.missing if fold(code.rpartition("=")[0]) not in in_trial - here]
-        return open_table(source.content, source.name, ReadOptions(missing=tuple(codes))).frame if codes else plain
+        codes = [
+            code
+            for code in self.settings.reading.missing
+            if fold(code.rpartition("=")[0]) not in in_trial - here
+        ]
+        return (
+            open_table(source.content, source.name, ReadOptions(missing=tuple(codes))).frame
+            if codes
+            else plain
+        )
 
     def new_intervals(self, new: pd.DataFrame, level: str, question: Question) -> pd.DataFrame:
         subgroup = self.subgroup_for(level)
@@ -164,10 +184,16 @@ class Analysis:
         m = self.settings.mapping
         if m.time is None:
             return self.table.frame
-        if m.patient is None or m.follow_up is None or m.cluster is None or m.arm is None or m.outcome is None:
+        if (
+            m.patient is None
+            or m.follow_up is None
+            or m.cluster is None
+            or m.arm is None
+            or m.outcome is None
+        ):
             raise InputError(
-                "For a file with a row for each visit, name the patient and the follow-up visit (--patient and "
-                "--follow-up on the command line), as well as the cluster, arm and outcome."
+                "For a file with a row for each visit, name the patient and the follow-up visit (--patient "
+                "and --follow-up on the command line), as well as the cluster, arm and outcome."
             )
         return to_one_row_per_patient(
             self.table.frame,

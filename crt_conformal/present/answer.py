@@ -44,7 +44,9 @@ class Answer:
     @property
     def explanation(self) -> list[str]:
         terms = self.own.terms
-        return [text for text in (results.reading(terms, self._row), results.importance(terms, self._row)) if text]
+        return [
+            text for text in (results.reading(terms, self._row), results.importance(terms, self._row)) if text
+        ]
 
     @property
     def guarantee(self) -> str:
@@ -64,12 +66,26 @@ class Answer:
             if prefix + "lower" in row
         ]
         if terms.is_set:
-            lines.append(("Difference", ", or ".join(results.possibilities(terms, row["lower"], row["upper"])), "predicted"))
+            lines.append(
+                (
+                    "Difference",
+                    ", or ".join(results.possibilities(terms, row["lower"], row["upper"])),
+                    "predicted",
+                )
+            )
         else:
             estimate = terms.text(terms.nearest(row["estimate"]), signed=True)
-            lines.append(("Difference", terms.with_unit(terms.span(row["lower"], row["upper"])), f"predicted (estimate {estimate})"))
+            lines.append(
+                (
+                    "Difference",
+                    terms.with_unit(terms.span(row["lower"], row["upper"])),
+                    f"predicted (estimate {estimate})",
+                )
+            )
         measure = results.measure(terms).removeprefix("the ")
-        return pd.DataFrame(lines, columns=["Case", measure if measure not in ("Case", "Source") else "Outcome", "Source"])
+        return pd.DataFrame(
+            lines, columns=["Case", measure if measure not in ("Case", "Source") else "Outcome", "Source"]
+        )
 
     def _outcome(self, prefix: str, observed: bool) -> tuple[str, str]:
         terms, lower, upper = self.own.terms, self._row[prefix + "lower"], self._row[prefix + "upper"]
@@ -92,5 +108,7 @@ def _inputs(trial: Trial, row: pd.DataFrame) -> dict[str, str]:
         cell = row[find_column(row.columns, covariate.column)]
         value = cell.iloc[0]
         text = f"{value:g}" if isinstance(value, float) and value % 1 else as_text(value)
-        shown[str(covariate.column)] = "unknown" if is_missing(cell)[0] else covariate.labels.get(value_key(value), text)
+        shown[str(covariate.column)] = (
+            "unknown" if is_missing(cell)[0] else covariate.labels.get(value_key(value), text)
+        )
     return shown

@@ -34,14 +34,20 @@ def run_check(analysis: Analysis, name: str, repeats: int = 20, progress: Progre
             return evaluate.hold_out(
                 model,
                 alphas=sorted({alpha, *ALPHAS}),
-                subgroups={each.name: (Subgroup.parse(each.rule), each.level) for each in analysis.settings.subgroups},
+                subgroups={
+                    each.name: (Subgroup.parse(each.rule), each.level) for each in analysis.settings.subgroups
+                },
                 repeats=repeats,
                 train_on_subgroup=analysis.settings.model.train_on_subgroup,
                 progress=progress,
             )
         if name == SENSITIVITY:
             return evaluate.split_sensitivity(model, alpha, repeats, progress)
-        return evaluate.width_by_alpha(model) if name == WIDTH else evaluate.covariate_gain(model, alpha, progress)
+        return (
+            evaluate.width_by_alpha(model)
+            if name == WIDTH
+            else evaluate.covariate_gain(model, alpha, progress)
+        )
 
     models = {level: analysis.model(level) for level in analysis.levels}
     tables = {model: run(model) for model in dict.fromkeys(models.values())}
@@ -81,9 +87,10 @@ def _hold_out(analysis: Analysis, found: pd.DataFrame) -> Section:
     held = sum(held_out_counts(trial))
     draws = min(min(trial.clusters_by_arm), int(found["repeats"].max()) * held / 2)
     how = (
-        f"{found['repeats'].max()} times, {held} whole clusters were held out and the analysis was repeated without "
-        f"them. Covered is the share of their observed outcomes inside the interval for their own arm. With this many "
-        f"clusters it can stray by some {200 * np.sqrt(0.09 / draws):.0f} points by chance, and more in a subgroup."
+        f"{found['repeats'].max()} times, {held} whole clusters were held out and the analysis was repeated "
+        "without them. Covered is the share of their observed outcomes inside the interval for their own "
+        f"arm. With this many clusters it can stray by some {200 * np.sqrt(0.09 / draws):.0f} points by "
+        "chance, and more in a subgroup."
     )
     return Section(TITLES[HOLD_OUT], (guidance.EFFECTS_UNOBSERVABLE, how), table)
 
@@ -100,7 +107,9 @@ def _width(analysis: Analysis, found: pd.DataFrame) -> Section:
         text = f"Intervals are unbounded at alpha {last_unbounded:g} and below, for lack of clusters."
         shaded = {"Unbounded": (0.0, last_unbounded + 0.005)}
     paragraphs = ("A larger alpha gives shorter intervals, which miss the true effect more often.", text)
-    return Section(TITLES[WIDTH], paragraphs, chart=LineChart(series, "Alpha", "Mean length of the interval", shaded))
+    return Section(
+        TITLES[WIDTH], paragraphs, chart=LineChart(series, "Alpha", "Mean length of the interval", shaded)
+    )
 
 
 def _covariates(analysis: Analysis, found: pd.DataFrame) -> Section:
@@ -113,20 +122,27 @@ def _covariates(analysis: Analysis, found: pd.DataFrame) -> Section:
         }
         for row in found.itertuples()
     )
-    paragraphs = [f"At alpha {found['alpha'].iloc[0]:g}. Covariates change the intervals' length, never their guarantee."]
+    paragraphs = [
+        f"At alpha {found['alpha'].iloc[0]:g}. Covariates change the intervals' length, never their "
+        "guarantee."
+    ]
     if not np.isnan(correlation := evaluate.intracluster_correlation(analysis.trial)):
         paragraphs.append(
-            f"The outcome's intracluster correlation is {correlation:.3f}: the share of its variation within an arm "
-            "that lies between clusters."
+            f"The outcome's intracluster correlation is {correlation:.3f}: the share of its variation "
+            "within an arm that lies between clusters."
         )
     return Section(TITLES[COVARIATES], tuple(paragraphs), table)
 
 
 def _sensitivity(analysis: Analysis, found: pd.DataFrame) -> Section:
     paragraphs = [f"At alpha {found['alpha'].iloc[0]:g}, without a subgroup."]
-    paragraphs += [results.split_sensitivity(NOUNS[str(level)], rows) for level, rows in found.groupby("level")]
+    paragraphs += [
+        results.split_sensitivity(NOUNS[str(level)], rows) for level, rows in found.groupby("level")
+    ]
     if analysis.settings.model.method != SPLIT:
-        paragraphs.append("This method has no random split: the seed moves only the learner's own random choices.")
+        paragraphs.append(
+            "This method has no random split: the seed moves only the learner's own random choices."
+        )
     return Section(TITLES[SENSITIVITY], tuple(paragraphs))
 
 
@@ -135,8 +151,16 @@ def sensitivity_by_unit(analysis: Analysis, level: str) -> pd.DataFrame:
     found = analysis.checks[SENSITIVITY]
     counts = found[found["level"] == level]
     names = Intervals.of_subgroup(analysis, level, None).table["name"].to_numpy()
-    return pd.DataFrame({"name": names, "excludes_zero": counts["excludes_zero"].to_numpy(), "seeds": counts["seeds"].to_numpy()})
+    return pd.DataFrame(
+        {
+            "name": names,
+            "excludes_zero": counts["excludes_zero"].to_numpy(),
+            "seeds": counts["seeds"].to_numpy(),
+        }
+    )
 
 
 def sensitivity_of(level: str, unit: pd.Series) -> str:
-    return results.sensitivity_of(label(NOUNS[level], unit["name"]), int(unit["excludes_zero"]), int(unit["seeds"]))
+    return results.sensitivity_of(
+        label(NOUNS[level], unit["name"]), int(unit["excludes_zero"]), int(unit["seeds"])
+    )

@@ -20,7 +20,9 @@ def _defused(cell: Any) -> Any:
 
 
 def to_csv(table: pd.DataFrame) -> str:
-    safe = table.apply(lambda column: column if pd.api.types.is_numeric_dtype(column) else column.map(_defused))
+    safe = table.apply(
+        lambda column: column if pd.api.types.is_numeric_dtype(column) else column.map(_defused)
+    )
     return safe.rename(columns=_defused).to_csv(index=False, lineterminator="\n")
 
 

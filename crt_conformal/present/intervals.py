@@ -36,7 +36,10 @@ class Intervals:
 
     @classmethod
     def of_new(cls, analysis: Analysis, new: pd.DataFrame, level: str, question: Question) -> Self:
-        table, subgroup = _named(analysis.new_intervals(new, level, question), level, new), analysis.subgroup_for(level)
+        table, subgroup = (
+            _named(analysis.new_intervals(new, level, question), level, new),
+            analysis.subgroup_for(level),
+        )
         return cls(analysis.terms(level), table, subgroup.name if subgroup else None)
 
     def __len__(self) -> int:
@@ -70,7 +73,10 @@ class Intervals:
     def chart(self, upright: bool = False, chosen: int | None = None) -> IntervalChart:
         terms, table = self.terms, self.table
         lower, upper, side = terms.down(table["lower"]), terms.up(table["upper"]), results.sides(table)
-        spans = [terms.with_unit(f"{terms.text(a, True)} to {terms.text(b, True)}") for a, b in zip(lower, upper, strict=True)]
+        spans = [
+            terms.with_unit(f"{terms.text(a, True)} to {terms.text(b, True)}")
+            for a, b in zip(lower, upper, strict=True)
+        ]
         return IntervalChart(
             labels=self.labels,
             details=spans,
@@ -82,7 +88,9 @@ class Intervals:
             directions=results.direction_labels(terms),
             better=terms.better,
             value_title=results.axis_title(terms),
-            row_title=f"{len(table):,} {terms.noun}s, in order of estimate" if upright or len(table) >= MOST_LABELLED_ROWS else "",
+            row_title=f"{len(table):,} {terms.noun}s, in order of estimate"
+            if upright or len(table) >= MOST_LABELLED_ROWS
+            else "",
             important=terms.important and terms.important * terms.factor,
             upright=upright,
             chosen=chosen,
@@ -91,7 +99,10 @@ class Intervals:
 
     def chart_under(self, cluster: "Intervals") -> IntervalChart:
         """The paper's figure: one cluster's interval above those of its patients, on the patients' scale."""
-        top = replace(cluster, terms=replace(cluster.terms, factor=1, digits=2, unit="") if self.terms.is_set else cluster.terms).chart()
+        top = replace(
+            cluster,
+            terms=replace(cluster.terms, factor=1, digits=2, unit="") if self.terms.is_set else cluster.terms,
+        ).chart()
         rest, size = self.chart(), cluster.table["patients"].iloc[0] if cluster.terms.total else 1
         return replace(
             rest,
@@ -108,10 +119,21 @@ class Intervals:
         """For reading: ends are rounded outwards."""
         terms, table = self.terms, self.table
         columns: dict[str, object] = {terms.noun.capitalize(): table["name"]}
-        columns |= {"Patients": table["patients"]} if terms.level == CLUSTER else {"Cluster": table["cluster"].map(as_text)}
+        columns |= (
+            {"Patients": table["patients"]}
+            if terms.level == CLUSTER
+            else {"Cluster": table["cluster"].map(as_text)}
+        )
         if "arm" in table:
-            observed = np.take(terms.answers, table["outcome"].astype(int)) if terms.is_set and terms.answers else terms.nearest(table["outcome"])
-            columns |= {"Arm": np.take(terms.arms, table["arm"]), "Observed (%)" if terms.factor > 1 else "Observed": observed}
+            observed = (
+                np.take(terms.answers, table["outcome"].astype(int))
+                if terms.is_set and terms.answers
+                else terms.nearest(table["outcome"])
+            )
+            columns |= {
+                "Arm": np.take(terms.arms, table["arm"]),
+                "Observed (%)" if terms.factor > 1 else "Observed": observed,
+            }
         if terms.is_set:
             pairs = list(zip(table["lower"], table["upper"], strict=True))
             words = {pair: ", or ".join(results.possibilities(terms, *pair)) for pair in set(pairs)}
@@ -126,7 +148,11 @@ class Intervals:
 
 def label(noun: str, name: str) -> str:
     """A bare number reads better with its noun; "Clinic 12" needs none."""
-    return f"{noun.capitalize()} {name}" if name[:1].isdigit() or name.startswith("in row") or len(name) < 3 else name
+    return (
+        f"{noun.capitalize()} {name}"
+        if name[:1].isdigit() or name.startswith("in row") or len(name) < 3
+        else name
+    )
 
 
 def _named(table: pd.DataFrame, level: str, frame: pd.DataFrame) -> pd.DataFrame:

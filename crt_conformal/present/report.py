@@ -36,12 +36,16 @@ def trial_report(analysis: Analysis) -> bytes:
     by_level = {level: Intervals.of_trial(analysis, level) for level in analysis.levels}
     clusters, terms = by_level[CLUSTER], analysis.terms(CLUSTER)
     blocks = [_block("lead", " ".join(each.tally for each in by_level.values()))]
-    blocks += _texts(dict.fromkeys(text for each in by_level.values() for text in (each.guarantee, *each.notes)))
-    blocks += _texts([guidance.READING_INTERVALS]) + [_figure(clusters.by_estimate().chart(upright=True))]
+    blocks += _texts(
+        dict.fromkeys(text for each in by_level.values() for text in (each.guarantee, *each.notes))
+    )
+    blocks += [_block("text", guidance.READING_INTERVALS), _figure(clusters.by_estimate().chart(upright=True))]
     parts = [sections.average_effect(analysis), sections.flow(analysis)]
     blocks += [block for part in parts for block in _section(part)] + _texts(analysis.notes, "small")
     parts = [sections.overlap(analysis)] if terms.observational else []
-    with_subgroups = [level for level in analysis.levels if any(s.level == level for s in analysis.settings.subgroups)]
+    with_subgroups = [
+        level for level in analysis.levels if any(s.level == level for s in analysis.settings.subgroups)
+    ]
     parts += [sections.subgroup_comparison(analysis, level) for level in with_subgroups]
     parts += [check_section(analysis, name) for name in CHECKS if name in analysis.checks] or [
         Section("Checks", ("No checks were run.",))
@@ -59,9 +63,15 @@ def trial_report(analysis: Analysis) -> bytes:
 
 
 def one_page(analysis: Analysis, answer: Answer) -> bytes:
-    blocks = [_block("lead", answer.sentence), *_texts(answer.explanation), _figure(answer.chart, tallest=4.2)]
+    blocks = [
+        _block("lead", answer.sentence),
+        *_texts(answer.explanation),
+        _figure(answer.chart, tallest=4.2),
+    ]
     blocks += _section(Section("The numbers", table=answer.table))
-    trust = [answer.guarantee] + ([answer.patients.tally, answer.patients.guarantee] if answer.patients else [])
+    trust = [answer.guarantee] + (
+        [answer.patients.tally, answer.patients.guarantee] if answer.patients else []
+    )
     blocks += _section(Section("How far to trust it", tuple(trust))) + _texts(answer.own.notes, "small")
     if answer.inputs:
         inputs = [f"{shorten(name, 40)} = {shorten(value, 40)}" for name, value in answer.inputs.items()]
@@ -78,13 +88,18 @@ def _settings(analysis: Analysis) -> pd.DataFrame:
     chosen |= {"seed": chosen.pop("random_state"), "alpha": analysis.alpha}
     chosen |= {"smallest important difference": settings.display.important}
     lines = [
-        (name.replace("_", " ").capitalize(), ", ".join(map(str, value)) if isinstance(value, tuple) else str(value))
+        (
+            name.replace("_", " ").capitalize(),
+            ", ".join(map(str, value)) if isinstance(value, tuple) else str(value),
+        )
         for name, value in chosen.items()
         if value is not None and value is not False and value != ()
     ]
     lines += [(f"Subgroup {each.name}", each.rule) for each in settings.subgroups]
     libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
-    lines.append(("Versions", f"crt-conformal {__version__}, Python {platform.python_version()}, {libraries}"))
+    lines.append(
+        ("Versions", f"crt-conformal {__version__}, Python {platform.python_version()}, {libraries}")
+    )
     lines.append(("File's SHA-256", sha256(analysis.source.content).hexdigest()))
     return pd.DataFrame(lines, columns=["Setting", "Value"])
 
@@ -118,6 +133,6 @@ def _pdf(title: str, analysis: Analysis, blocks: list[Block]) -> bytes:
     document = {"title": title, "subtitle": subtitle, "footer": guidance.RESEARCH_AID, "blocks": blocks}
     return typst.compile(
         Path(__file__).with_name("report.typ").read_bytes(),
-        font_paths=[Path(matplotlib.get_data_path(), "fonts", "ttf")],
+        font_paths=[str(Path(matplotlib.get_data_path(), "fonts", "ttf"))],
         sys_inputs={"document": json.dumps(document)},
     )

@@ -1,4 +1,4 @@
-"""The saved analysis: a zip of one JSON manifest and the user's own file. docs/saved-analysis.md has the format."""
+"""The saved analysis: a zip of one JSON manifest and the user's own file. See docs/saved-analysis.md."""
 
 import io
 import json
@@ -22,7 +22,9 @@ from crt_conformal.present.settings import Settings
 EXTENSION = "crtc"
 FORMAT, VERSION = "crt-conformal analysis", 1
 _MANIFEST, _DATA, _CATALOGUE = "analysis.json", "data", "catalogue"
-_DAMAGED = "This saved analysis is damaged or incomplete. Ask for a new copy, or start again from the trial file."
+_DAMAGED = (
+    "This saved analysis is damaged or incomplete. Ask for a new copy, or start again from the trial file."
+)
 _FOREIGN = f"This is not a saved crt-conformal analysis. Choose a .{EXTENSION} file from the Report screen."
 
 
@@ -44,12 +46,17 @@ class Saved:
     fingerprint: float | None
 
     def drift_notes(self) -> list[str]:
-        """Models are refitted on opening, so other library versions could move the intervals. This fits them."""
-        if not self.analysis or self.fingerprint is None or np.isclose(_fingerprint(self.analysis), self.fingerprint, rtol=1e-6):
+        """Models are refitted on opening, so other library versions could move the intervals."""
+        if (
+            not self.analysis
+            or self.fingerprint is None
+            or np.isclose(_fingerprint(self.analysis), self.fingerprint, rtol=1e-6)
+        ):
             return []
         return [
-            "The intervals differ from those that were saved, probably because the software or its libraries have "
-            "changed. Their guarantee is the same. To get the saved numbers, install the versions in the report."
+            "The intervals differ from those that were saved, probably because the software or its "
+            "libraries have changed. Their guarantee is the same. To get the saved numbers, install the "
+            "versions in the report."
         ]
 
 
@@ -61,11 +68,19 @@ def save(analysis: Analysis, with_data: bool = True) -> bytes:
         # What was detected is written down, so that a later reader cannot detect something else.
         settings = replace(manifest.settings, reading=analysis.table.options)
         checks = {name: _columns(table) for name, table in analysis.checks.items()}
-        manifest = replace(manifest, settings=settings, file_name=analysis.source.name, fingerprint=_fingerprint(analysis), checks=checks)
+        manifest = replace(
+            manifest,
+            settings=settings,
+            file_name=analysis.source.name,
+            fingerprint=_fingerprint(analysis),
+            checks=checks,
+        )
         members = {_DATA: analysis.source.content, _CATALOGUE: analysis.source.catalogue}
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
-        for name, content in ({_MANIFEST: msgspec.json.format(msgspec.json.encode(manifest))} | members).items():
+        for name, content in (
+            {_MANIFEST: msgspec.json.format(msgspec.json.encode(manifest))} | members
+        ).items():
             if content is not None:
                 archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
     return file.getvalue()
@@ -85,13 +100,24 @@ def load(content: bytes) -> Saved:
             if manifest.file_name is None:
                 return Saved(manifest.settings, None, None)
             catalogue = _member(archive, _CATALOGUE) if _CATALOGUE in archive.namelist() else None
-            analysis = Analysis(Source(manifest.file_name, _member(archive, _DATA), catalogue), manifest.settings)
+            analysis = Analysis(
+                Source(manifest.file_name, _member(archive, _DATA), catalogue), manifest.settings
+            )
         for name in filter(manifest.checks.__contains__, CHECKS):
             analysis.checks[name] = _table(manifest.checks[name])
             check_section(analysis, name)  # a table of the wrong shape fails here, not on a screen
     except InputError:
         raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, ValueError, TypeError, AttributeError, RuntimeError) as error:
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        LookupError,
+        ValueError,
+        TypeError,
+        AttributeError,
+        RuntimeError,
+    ) as error:
         raise InputError(_DAMAGED) from error
     return Saved(manifest.settings, analysis, manifest.fingerprint)
 
@@ -102,8 +128,8 @@ def _manifest(archive: zipfile.ZipFile) -> _Manifest:
         raise InputError(_FOREIGN)
     if fields["version"] > VERSION:
         raise InputError(
-            f"This analysis was saved by a newer crt-conformal (format {int(fields['version'])}; this one reads up to "
-            f"{VERSION}). Update crt-conformal, and open it again."
+            f"This analysis was saved by a newer crt-conformal (format {int(fields['version'])}; this one "
+            f"reads up to {VERSION}). Update crt-conformal, and open it again."
         )
     manifest = msgspec.convert(fields, _Manifest)
     alpha = manifest.settings.display.alpha
@@ -114,13 +140,17 @@ def _manifest(archive: zipfile.ZipFile) -> _Manifest:
 
 def _member(archive: zipfile.ZipFile, name: str) -> bytes:
     if archive.getinfo(name).file_size > MAX_BYTES:
-        raise InputError(f"This saved analysis unpacks to more than {MAX_BYTES / 1e6:,.0f} MB, which is the limit.")
+        raise InputError(
+            f"This saved analysis unpacks to more than {MAX_BYTES / 1e6:,.0f} MB, which is the limit."
+        )
     return archive.read(name)
 
 
 def _fingerprint(analysis: Analysis) -> float:
     table = analysis.model(CLUSTER).trial_intervals(LARGEST_ALPHA, CLUSTER)
-    return float((table["estimate"].abs() + (table["upper"] - table["lower"]).where(~table["unbounded"], 0)).mean())
+    return float(
+        (table["estimate"].abs() + (table["upper"] - table["lower"]).where(~table["unbounded"], 0)).mean()
+    )
 
 
 def _columns(table: pd.DataFrame) -> dict[str, list[Any]]:
@@ -129,4 +159,6 @@ def _columns(table: pd.DataFrame) -> dict[str, list[Any]]:
 
 
 def _table(columns: dict[str, list[Any]]) -> pd.DataFrame:
-    return pd.DataFrame({name: [np.nan if cell is None else cell for cell in cells] for name, cells in columns.items()})
+    return pd.DataFrame(
+        {name: [np.nan if cell is None else cell for cell in cells] for name, cells in columns.items()}
+    )

@@ -27,12 +27,20 @@ class Section:
 def flow(analysis: Analysis) -> Section:
     trial, arms = analysis.trial, analysis.terms(CLUSTER).arms
     sample = trial.sample
-    lines = [(step.label, *(f"{n:,}" for n in step.by_arm), f"{step.total:,}") if step.by_arm else (step.label, "", "", f"{step.total:,}") for step in trial.flow]
+    lines = [
+        (step.label, *(f"{n:,}" for n in step.by_arm), f"{step.total:,}")
+        if step.by_arm
+        else (step.label, "", "", f"{step.total:,}")
+        for step in trial.flow
+    ]
     groups = [sample.sizes[sample.cluster_arm == arm] for arm in ARMS] + [sample.sizes]
     lines.append(("Clusters", *(f"{len(sizes):,}" for sizes in groups)))
-    lines.append(("Cluster size, median (range)", *(f"{np.median(s):g} ({s.min()} to {s.max()})" for s in groups)))
+    lines.append(
+        ("Cluster size, median (range)", *(f"{np.median(s):g} ({s.min()} to {s.max()})" for s in groups))
+    )
     control, treated = (
-        name if name == code else f"{name} ({trial.arm} = {code})" for name, code in zip(arms, trial.arms.names, strict=True)
+        name if name == code else f"{name} ({trial.arm} = {code})"
+        for name, code in zip(arms, trial.arms.names, strict=True)
     )
     return Section("Who was analysed", table=pd.DataFrame(lines, columns=["Step", control, treated, "All"]))
 
@@ -41,11 +49,16 @@ def average_effect(analysis: Analysis) -> Section:
     title = "The average effect, for context"
     terms = Terms.of(analysis.trial, replace(analysis.settings.display, summary="mean"), CLUSTER)
     if terms.observational:
-        return Section(title, ("It is not shown: without randomization, a plain difference between the arms is no effect.",))
+        return Section(
+            title,
+            ("It is not shown: without randomization, a plain difference between the arms is no effect.",),
+        )
     terms = replace(terms, digits=terms.digits + 1)
     effects = average_effects(analysis.trial)[: len(analysis.levels)]
     lead = f"{terms.arms[1]} minus {terms.arms[0]}, unadjusted, allowing for the clusters and their number."
-    return Section(title, (lead, *(results.average(terms, each) for each in effects), guidance.WHY_AVERAGE_IS_NARROWER))
+    return Section(
+        title, (lead, *(results.average(terms, each) for each in effects), guidance.WHY_AVERAGE_IS_NARROWER)
+    )
 
 
 def subgroup_comparison(analysis: Analysis, level: str) -> Section:
@@ -61,15 +74,21 @@ def subgroup_comparison(analysis: Analysis, level: str) -> Section:
         {
             "Subgroup": row.name,
             f"{terms.noun.capitalize()}s": len(group),
-            "Average interval": "unbounded" if row.unbounded else replace(terms, digits=max(1, terms.digits)).span(row.lower, row.upper),
-            **{names[side]: int((results.sides(group.table) == side).sum()) for side in (results.BELOW, results.ABOVE)},
+            "Average interval": "unbounded"
+            if row.unbounded
+            else replace(terms, digits=max(1, terms.digits)).span(row.lower, row.upper),
+            **{
+                names[side]: int((results.sides(group.table) == side).sum())
+                for side in (results.BELOW, results.ABOVE)
+            },
             "Could exclude zero with no effect": results.by_chance(group.table),
         }
         for group, row in zip(groups, typical.itertuples(), strict=True)
     )
     text = (
-        f"Each bar is the average of the {terms.noun}s' own intervals, calibrated within that subgroup. It is not a "
-        "confidence interval for the subgroup's average effect, and a difference between bars is no test."
+        f"Each bar is the average of the {terms.noun}s' own intervals, calibrated within that subgroup. It "
+        "is not a confidence interval for the subgroup's average effect, and a difference between bars is "
+        "no test."
     )
     chart = replace(Intervals(terms, typical, None).chart(), labels=list(typical["name"]))
     return Section(f"Subgroups of {terms.noun}s, side by side", (text,), table, chart)
@@ -77,26 +96,37 @@ def subgroup_comparison(analysis: Analysis, level: str) -> Section:
 
 def method_comparison(clusters_in_smaller_arm: int, alpha: float) -> Section:
     table = pd.DataFrame(
-        {"Method": guidance.METHOD_NAMES[method], "Proven floor": f"{results.in_hundred(floor(method, alpha))} in 100"}
+        {
+            "Method": guidance.METHOD_NAMES[method],
+            "Proven floor": f"{results.in_hundred(floor(method, alpha))} in 100",
+        }
         | guidance.METHOD_TRAITS[method]
         | {"Clusters needed in each arm": str(arm_size_needed(method, alpha) or "out of reach")}
         for method in METHODS
     )
-    return Section(f"The methods at alpha {alpha:g}", (guidance.method_advice(clusters_in_smaller_arm),), table)
+    return Section(
+        f"The methods at alpha {alpha:g}", (guidance.method_advice(clusters_in_smaller_arm),), table
+    )
 
 
 def planning(clusters_an_arm: int) -> Section:
     levels = attainable_levels(clusters_an_arm)
     cells = [
-        f"Yes: {results.in_hundred(row.floor)} in 100" if row.attainable else f"No: needs {row.clusters_needed}"
+        f"Yes: {results.in_hundred(row.floor)} in 100"
+        if row.attainable
+        else f"No: needs {row.clusters_needed}"
         for row in levels.itertuples()
     ]
-    table = pd.DataFrame(np.reshape(cells, (len(METHODS), -1)), columns=[f"Alpha {a:g}" for a in levels["alpha"].unique()])
+    table = pd.DataFrame(
+        np.reshape(cells, (len(METHODS), -1)), columns=[f"Alpha {a:g}" for a in levels["alpha"].unique()]
+    )
     table.insert(0, "Method", [guidance.METHOD_NAMES[method] for method in METHODS])
-    table["Smallest alpha"] = [f"{alpha:g}" for alpha in levels.groupby("method", sort=False)["smallest_alpha"].first()]
+    table["Smallest alpha"] = [
+        f"{alpha:g}" for alpha in levels.groupby("method", sort=False)["smallest_alpha"].first()
+    ]
     text = (
-        "Yes means a bounded interval, with the proven floor shown; otherwise the clusters needed in each arm. "
-        "A subgroup needs that many clusters with members in it. Bounded is not the same as narrow."
+        "Yes means a bounded interval, with the proven floor shown; otherwise the clusters needed in each "
+        "arm. A subgroup needs that many clusters with members in it. Bounded is not the same as narrow."
     )
     return Section(f"What {clusters_an_arm} clusters an arm can support", (text,), table)
 
@@ -105,13 +135,19 @@ def overlap(analysis: Analysis) -> Section:
     found, arms = analysis.model(CLUSTER).overlap(), analysis.terms(CLUSTER).arms
     edges = np.linspace(0, 1, 11)
     series = {
-        f"{arms[arm]} clusters": (np.repeat(edges, 2)[1:-1], np.repeat(np.histogram(found.propensity[found.treated == arm], edges)[0], 2))
+        f"{arms[arm]} clusters": (
+            np.repeat(edges, 2)[1:-1],
+            np.repeat(np.histogram(found.propensity[found.treated == arm], edges)[0], 2),
+        )
         for arm in ARMS
     }
     beyond = int((found.propensity[found.treated] > found.propensity[~found.treated].max()).sum())
     text = (
         f"After weighting, the {found.calibration_clusters} control clusters that calibrate are worth about "
-        f"{found.effective_clusters:.0f} equal ones (the effective number). Treated clusters with a higher propensity "
-        f"than any control cluster: {beyond}. Where the arms hardly overlap, intervals are wide or unbounded."
+        f"{found.effective_clusters:.0f} equal ones (the effective number). Treated clusters with a higher "
+        f"propensity than any control cluster: {beyond}. Where the arms hardly overlap, intervals are wide "
+        "or unbounded."
     )
-    return Section("Overlap between the arms", (text,), chart=LineChart(series, "Propensity to be treated", "Clusters"))
+    return Section(
+        "Overlap between the arms", (text,), chart=LineChart(series, "Propensity to be treated", "Clusters")
+    )

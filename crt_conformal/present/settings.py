@@ -1,4 +1,4 @@
-"""Everything that a user chooses. These fields are the saved file's format: add to them, with defaults, only."""
+"""Everything that a user chooses. These fields are the saved format: only add to them, with defaults."""
 
 from dataclasses import dataclass, field
 

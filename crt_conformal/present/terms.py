@@ -39,7 +39,10 @@ class Terms:
         control, treated = (
             given or _word_for(name, default)
             for given, name, default in zip(
-                (display.control_name, display.treated_name), trial.arms.names, ("Control", "Treatment"), strict=True
+                (display.control_name, display.treated_name),
+                trial.arms.names,
+                ("Control", "Treatment"),
+                strict=True,
             )
         )
         total = level == CLUSTER and display.summary == TOTAL
@@ -54,7 +57,9 @@ class Terms:
             unit="percentage points" if percent else "" if scale.kind == BINARY else display.unit,
             digits=0 if whole else max(0, 1 - math.floor(math.log10(spread))),
             factor=100 if percent else 1,
-            answers=(_word_for(scale.names[0], "no"), _word_for(scale.names[1], "yes")) if scale.names else None,
+            answers=(_word_for(scale.names[0], "no"), _word_for(scale.names[1], "yes"))
+            if scale.names
+            else None,
             total=total,
             # It is a difference for one patient or in a mean: it says nothing of a total or of a yes/no.
             important=None if total or (scale.kind == BINARY and level == INDIVIDUAL) else display.important,

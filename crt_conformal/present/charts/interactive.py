@@ -6,11 +6,27 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from crt_conformal.present.charts.spec import GREY, SERIES_COLOURS, SIDES, Chart, IntervalChart, LineChart, shorten
+from crt_conformal.present.charts.spec import (
+    GREY,
+    SERIES_COLOURS,
+    SIDES,
+    Chart,
+    IntervalChart,
+    LineChart,
+    shorten,
+)
 from crt_conformal.present.wording.results import ABOVE, BELOW, OPEN, UNBOUNDED
 
 _SYMBOLS = {BELOW: "diamond", ABOVE: "square", OPEN: "circle", UNBOUNDED: "x"}
-_LEGEND = {"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom", "x": 0, "itemclick": False, "itemdoubleclick": False}
+_LEGEND = {
+    "orientation": "h",
+    "yref": "container",
+    "y": 0,
+    "yanchor": "bottom",
+    "x": 0,
+    "itemclick": False,
+    "itemdoubleclick": False,
+}
 _SHADE = {"type": "rect", "fillcolor": GREY, "opacity": 0.16, "line": {"width": 0}, "layer": "below"}
 
 
@@ -42,11 +58,15 @@ def _intervals(chart: IntervalChart) -> tuple[list[dict[str, Any]], dict[str, An
         }
         bar = {"type": "bar", value: (high - low)[rows], "base": low[rows], "width": chart.thickness[rows]}
         bar |= {"orientation": "v" if chart.upright else "h", "showlegend": False}
-        traces.append(shared | bar | {"marker": {"color": chart.colour(side), "opacity": 0.6, "line": {"width": 0}}})
+        traces.append(
+            shared | bar | {"marker": {"color": chart.colour(side), "opacity": 0.6, "line": {"width": 0}}}
+        )
         size = 11 if chart.labelled else 6 if count <= 150 else 3
         marker = {"color": chart.colour(side), "symbol": _SYMBOLS[side], "size": size}
         points = {"type": "scatter", "mode": "markers", value: chart.estimate[rows], "marker": marker}
-        traces.append(shared | points | {"name": chart.side_names[side], "unselected": {"marker": {"opacity": 1}}})
+        traces.append(
+            shared | points | {"name": chart.side_names[side], "unselected": {"marker": {"opacity": 1}}}
+        )
     ticks, names = chart.ticks
     layout = {
         "height": 380 if chart.upright else 150 + 30 * count if chart.labelled else 600,
@@ -81,7 +101,9 @@ def _across(axis: str, other: str, start: float, stop: float) -> dict[str, Any]:
 
 
 def _shapes(chart: IntervalChart, value: str, row: str) -> list[dict[str, Any]]:
-    shapes = [_across(value, row, 0, 0) | {"type": "line", "line": {"color": GREY, "width": 2, "dash": "dash"}}]
+    shapes = [
+        _across(value, row, 0, 0) | {"type": "line", "line": {"color": GREY, "width": 2, "dash": "dash"}}
+    ]
     if chart.important:
         shapes.append(_across(value, row, -chart.important, chart.important) | _SHADE)
     if chart.chosen is not None:
@@ -97,15 +119,33 @@ def _directions(chart: IntervalChart) -> list[dict[str, Any]]:
     else:
         places = [(f"← {below}", 0, 1, "left", "bottom"), (f"{above} →", 1, 1, "right", "bottom")]
     return [
-        {"text": text, "x": x, "y": y, "xanchor": xanchor, "yanchor": yanchor, "xref": "paper", "yref": "paper", "showarrow": False}
+        {
+            "text": text,
+            "x": x,
+            "y": y,
+            "xanchor": xanchor,
+            "yanchor": yanchor,
+            "xref": "paper",
+            "yref": "paper",
+            "showarrow": False,
+        }
         for text, x, y, xanchor, yanchor in places
     ]
 
 
 def _lines(chart: LineChart) -> tuple[list[dict[str, Any]], dict[str, Any]]:
     traces = [
-        {"type": "scatter", "mode": "lines", "x": x, "y": y, "name": literal(name), "line": {"color": colour, "dash": dash, "width": 3}}
-        for (name, (x, y)), colour, dash in zip(chart.series.items(), SERIES_COLOURS, ("solid", "dash"), strict=False)
+        {
+            "type": "scatter",
+            "mode": "lines",
+            "x": x,
+            "y": y,
+            "name": literal(name),
+            "line": {"color": colour, "dash": dash, "width": 3},
+        }
+        for (name, (x, y)), colour, dash in zip(
+            chart.series.items(), SERIES_COLOURS, ("solid", "dash"), strict=False
+        )
     ]
     layout = {
         "height": 340,
@@ -115,7 +155,15 @@ def _lines(chart: LineChart) -> tuple[list[dict[str, Any]], dict[str, Any]]:
         "yaxis": {"title": {"text": literal(chart.y_title)}, "rangemode": "tozero", "automargin": True},
         "shapes": [_across("x", "y", *stretch) | _SHADE for stretch in chart.shaded.values()],
         "annotations": [
-            {"text": label, "x": start, "xanchor": "left", "y": 1, "yref": "paper", "yanchor": "bottom", "showarrow": False}
+            {
+                "text": label,
+                "x": start,
+                "xanchor": "left",
+                "y": 1,
+                "yref": "paper",
+                "yanchor": "bottom",
+                "showarrow": False,
+            }
             for label, (start, _) in chart.shaded.items()
         ],
     }

@@ -10,7 +10,16 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from crt_conformal.present.charts.spec import BLUE, GREY, SERIES_COLOURS, SIDES, Chart, IntervalChart, LineChart, shorten
+from crt_conformal.present.charts.spec import (
+    BLUE,
+    GREY,
+    SERIES_COLOURS,
+    SIDES,
+    Chart,
+    IntervalChart,
+    LineChart,
+    shorten,
+)
 from crt_conformal.present.wording.results import ABOVE, BELOW, OPEN, UNBOUNDED
 
 _MARKERS = {BELOW: "D", ABOVE: "s", OPEN: "o", UNBOUNDED: "X"}
@@ -26,7 +35,7 @@ _ONE_AT_A_TIME = Lock()  # Matplotlib's settings are shared by every user's thre
 
 
 def render(chart: Chart | pd.DataFrame, kind: str, tallest: float = 5.0) -> bytes:
-    """A chart, or a simulation's replicates as box plots. `kind` is "svg" or "png"; `tallest` is in inches."""
+    """A chart, or a simulation's replicates as box plots. `kind` is "svg" or "png"; `tallest` is inches."""
     with _ONE_AT_A_TIME, matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph")  # an SVG's viewer supplies the scripts that our font lacks
         figure = Figure(figsize=(6.8, 3), layout="constrained")
@@ -45,17 +54,31 @@ def render(chart: Chart | pd.DataFrame, kind: str, tallest: float = 5.0) -> byte
 def _intervals(figure: Figure, chart: IntervalChart) -> None:
     axes = figure.subplots()
     (low, high), positions = chart.ends, chart.positions
-    bar, line, band = (axes.bar, axes.axhline, axes.axhspan) if chart.upright else (axes.barh, axes.axvline, axes.axvspan)
+    bar, line, band = (
+        (axes.bar, axes.axhline, axes.axhspan) if chart.upright else (axes.barh, axes.axvline, axes.axvspan)
+    )
     for side in SIDES:
         if (rows := chart.side == side).any():
             colour = chart.colour(side)
-            bar(positions[rows], (high - low)[rows], chart.thickness[rows], low[rows], color=colour, alpha=0.6)
-            points = (positions[rows], chart.estimate[rows])[:: 1 if chart.upright else -1]
+            bar(
+                positions[rows], (high - low)[rows], chart.thickness[rows], low[rows], color=colour, alpha=0.6
+            )
+            x, y = (positions[rows], chart.estimate[rows])[:: 1 if chart.upright else -1]
             size = 22 if chart.labelled else 6 if len(rows) <= 150 else 1.5
-            axes.scatter(*points, s=size, c=colour, marker=_MARKERS[side], label=chart.side_names[side], zorder=3)
+            axes.scatter(
+                x, y, s=size, c=colour, marker=_MARKERS[side], label=chart.side_names[side], zorder=3
+            )
     line(0, color="#444444", linewidth=1, linestyle="--")
     if chart.important:
-        band(-chart.important, chart.important, color=GREY, alpha=0.16, linewidth=0, zorder=0, label="Too small to matter")
+        band(
+            -chart.important,
+            chart.important,
+            color=GREY,
+            alpha=0.16,
+            linewidth=0,
+            zorder=0,
+            label="Too small to matter",
+        )
     below, above = (shorten(text, 42) for text in chart.directions)
     limits, title = (-chart.limit, chart.limit), shorten(chart.value_title, 45 if chart.upright else 90)
     if chart.upright:
@@ -92,10 +115,22 @@ def _box_plots(figure: Figure, replicates: pd.DataFrame) -> None:
         cells = panel.groupby(["method", "approach"], sort=False)
         for axes, measure in ((above, "coverage"), (below, "length")):
             values = [cell[measure].dropna() for _, cell in cells]
-            axes.boxplot(values, tick_labels=["\n".join(name) for name, _ in cells], showfliers=False, medianprops={"color": BLUE})
+            axes.boxplot(
+                values,
+                tick_labels=["\n".join(name) for name, _ in cells],
+                showfliers=False,
+                medianprops={"color": BLUE},
+            )
             axes.set_ylabel(measure.capitalize())
         middles = np.arange(1, len(cells) + 1)
-        above.hlines(cells["floor"].first(), middles - 0.45, middles + 0.45, colors="black", linestyles="--", linewidth=1)
+        above.hlines(
+            cells["floor"].first(),
+            middles - 0.45,
+            middles + 0.45,
+            colors="black",
+            linestyles="--",
+            linewidth=1,
+        )
         below.axhline(panel["oracle_length"].mean(), color="black", linewidth=1)
         below.set_ylim(bottom=0)
         above.set_title(f"{level}, {scope}, alpha {alpha:g}", fontsize=9)

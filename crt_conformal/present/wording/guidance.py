@@ -4,11 +4,13 @@ from crt_conformal.conformal.guarantee import FULL, JACKKNIFE, SPLIT
 from crt_conformal.conformal.planning import recommended_alpha, suggested_method
 
 RESEARCH_AID = (
-    "This is a research aid, not an approved medical device. It must not be the sole basis for anybody's care."
+    "This is a research aid, not an approved medical device. It must not be the sole basis for "
+    "the care of any patient."
 )
 WHOM_IT_IS_FOR = (
-    "For trial statisticians and clinicians with the data of a finished, parallel-arm cluster randomized trial. "
-    "It gives a range for the effect of the treatment on one cluster (a clinic, school or village) or one patient."
+    "For trial statisticians and clinicians with the data of a finished, parallel-arm cluster randomized "
+    "trial. It gives a range for the effect of the treatment on one cluster (a clinic, school or village) "
+    "or one patient."
 )
 ASSUMPTIONS = (
     "Whole clusters were randomized, and do not affect one another.",
@@ -18,8 +20,8 @@ ASSUMPTIONS = (
     "who had an outcome.",
 )
 OTHER_DESIGNS = (
-    "Pair-matched and stratified trials can be analysed, but their arms are not independent, so the guarantee "
-    "is no longer proven: treat it as approximate.",
+    "Pair-matched and stratified trials can be analysed, but their arms are not independent, so the "
+    "guarantee is no longer proven: treat it as approximate.",
     "Stepped-wedge and crossover trials are not covered.",
 )
 WHY_AVERAGE_IS_NARROWER = (
@@ -35,8 +37,9 @@ WHY_IT_DOUBLES = (
     "so the interval is about twice as wide."
 )
 EFFECTS_UNOBSERVABLE = (
-    "The coverage of effects cannot itself be observed, because nobody is seen under both arms. What can be "
-    "checked is whether the intervals for outcomes, from which the effects follow, held the outcomes that were seen."
+    "The coverage of effects cannot itself be observed, because nobody is seen under both arms. What can "
+    "be checked is whether the intervals for outcomes, from which the effects follow, held the outcomes "
+    "that were seen."
 )
 METHOD_NAMES = {SPLIT: "Split conformal", JACKKNIFE: "Jackknife+", FULL: "Full conformal"}
 METHOD_TRAITS = {
@@ -62,6 +65,7 @@ def method_advice(clusters_in_smaller_arm: int) -> str:
         else "there are enough to set some aside, and it is fast"
     )
     return (
-        f"Suggested for {clusters_in_smaller_arm} clusters in the smaller arm: {METHOD_NAMES[method]} ({reason}). "
-        "Choose before you see the results: picking the method or seed with the nicer answer voids the guarantee."
+        f"Suggested for {clusters_in_smaller_arm} clusters in the smaller arm: {METHOD_NAMES[method]} "
+        f"({reason}). Choose before you see the results: picking the method or seed with the nicer answer "
+        "voids the guarantee."
     )

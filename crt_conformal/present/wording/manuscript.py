@@ -33,35 +33,49 @@ def methods_paragraph(analysis: Analysis) -> str:
     covariates = some(trial.covariates, 60) or "no covariates"
     sentences = [
         f"We applied the conformal causal inference of Wang, Li and Yu (crt-conformal {__version__}) to "
-        f"{trial.outcome} in {counted(trial.n_patients, 'participant' if trial.has_patient_rows else 'row')} from "
-        f"{treated} treated and {control} control clusters. Those without an outcome were excluded.",
-        f"The outcome model was {_LEARNERS[options.learner]}, {_TRAINING[options.training]}, using {covariates}; "
-        "missing covariates were imputed from training clusters alone.",
-        f"Each effect interval contrasts the observed outcome with a prediction interval, from {options.score} "
-        "residuals, for the outcome under the other arm, made without the cluster concerned.",
+        f"{trial.outcome} in "
+        f"{counted(trial.n_patients, 'participant' if trial.has_patient_rows else 'row')} from {treated} "
+        f"treated and {control} control clusters. Those without an outcome were excluded.",
+        f"The outcome model was {_LEARNERS[options.learner]}, {_TRAINING[options.training]}, using "
+        f"{covariates}; missing covariates were imputed from training clusters alone.",
+        "Each effect interval contrasts the observed outcome with a prediction interval, from "
+        f"{options.score} residuals, for the outcome under the other arm, made without the cluster "
+        "concerned.",
     ]
     for level in analysis.levels:
         method, subgroup = analysis.method_for(level), analysis.subgroup_for(level)
-        counts = analysis.model(level, subgroup).calibration_counts(level, subgroup.rule if subgroup else None)
+        counts = analysis.model(level, subgroup).calibration_counts(
+            level, subgroup.rule if subgroup else None
+        )
         within = f" with {subgroup.rule}" if subgroup else ""
-        means = " Cluster predictions were fitted on cluster means." if (level, options.cluster_model) == (CLUSTER, "means") else ""
+        means = (
+            " Cluster predictions were fitted on cluster means."
+            if (level, options.cluster_model) == (CLUSTER, "means")
+            else ""
+        )
         sentences.append(
-            f"Intervals for {NOUNS[level]}s{within} used {_METHODS[method]}, calibrated on {counts[1]} treated and "
-            f"{counts[0]} control clusters; at alpha {alpha:g} their coverage is at least "
+            f"Intervals for {NOUNS[level]}s{within} used {_METHODS[method]}, calibrated on {counts[1]} "
+            f"treated and {counts[0]} control clusters; at alpha {alpha:g} their coverage is at least "
             f"{in_hundred(floor(method, alpha))}%.{means}"
         )
     if options.train_on_subgroup and analysis.settings.display.subgroup:
         sentences.append("The subgroup's models were trained on the subgroup alone.")
     if limits := [end for end in (trial.scale.low, trial.scale.high) if abs(end) < float("inf")]:
-        sentences.append(f"Intervals were cut at the outcome's limits ({some(f'{end:g}' for end in limits)}).")
-    if trial.design == OBSERVATIONAL:
-        weights = "estimated odds of treatment, so coverage is approximate" if trial.weights_are_estimated else "supplied odds of treatment"
         sentences.append(
-            f"The study was observational: effects are on the treated, assuming no unmeasured confounding, and "
-            f"control clusters were weighted by their {weights}."
+            f"Intervals were cut at the outcome's limits ({some(f'{end:g}' for end in limits)})."
+        )
+    if trial.design == OBSERVATIONAL:
+        weights = (
+            "estimated odds of treatment, so coverage is approximate"
+            if trial.weights_are_estimated
+            else "supplied odds of treatment"
+        )
+        sentences.append(
+            "The study was observational: effects are on the treated, assuming no unmeasured confounding, "
+            f"and control clusters were weighted by their {weights}."
         )
     sentences.append(
-        "Coverage is marginal, over trials and over a random member of a random cluster, and assumes exchangeable "
-        f"clusters. The seed was {options.random_state}."
+        "Coverage is marginal, over trials and over a random member of a random cluster, and assumes "
+        f"exchangeable clusters. The seed was {options.random_state}."
     )
     return " ".join(sentences)

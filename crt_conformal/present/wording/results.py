@@ -18,7 +18,9 @@ def sides(table: pd.DataFrame) -> np.ndarray:
 
 
 def side_names(terms: Terms) -> dict[str, str]:
-    below, above = {"lower": ("Benefit", "Harm"), "higher": ("Harm", "Benefit"), None: ("Lower", "Higher")}[terms.better]
+    below, above = {"lower": ("Benefit", "Harm"), "higher": ("Harm", "Benefit"), None: ("Lower", "Higher")}[
+        terms.better
+    ]
     return {BELOW: f"{below} side", ABOVE: f"{above} side", OPEN: "Includes zero", UNBOUNDED: "Unbounded"}
 
 
@@ -35,7 +37,8 @@ def measure(terms: Terms) -> str:
     if terms.level == "individual":
         return terms.outcome
     if terms.answers:
-        return f"the {'number' if terms.total else 'share'} of patients with {terms.outcome} = {terms.answers[1]}"
+        amount = "number" if terms.total else "share"
+        return f"the {amount} of patients with {terms.outcome} = {terms.answers[1]}"
     return f"{'total' if terms.total else 'mean'} {terms.outcome}"
 
 
@@ -54,13 +57,21 @@ def possibilities(terms: Terms, lower: float, upper: float) -> list[str]:
 def headline(terms: Terms, subject: str, row: pd.Series) -> str:
     control, treated = terms.arms
     if row["unbounded"]:
-        return f"For {subject}, the data set no limit on the effect of {treated} at this alpha: it is unbounded."
+        return (
+            f"For {subject}, the data set no limit on the effect of {treated} at this alpha: it is unbounded."
+        )
     if terms.is_set:
         options = ", or ".join(possibilities(terms, row["lower"], row["upper"]))
         verb = "could" if row["lower"] < row["upper"] else "is predicted to"
         return f"For {subject}, with {treated} in place of {control}, {terms.outcome} {verb} {options}."
-    low, high = _difference(terms, float(terms.down(row["lower"]))), _difference(terms, float(terms.up(row["upper"])))
-    return f"For {subject}, {measure(terms)} could be anywhere from {low} to {high} with {treated} than with {control}."
+    low, high = (
+        _difference(terms, float(terms.down(row["lower"]))),
+        _difference(terms, float(terms.up(row["upper"]))),
+    )
+    return (
+        f"For {subject}, {measure(terms)} could be anywhere from {low} to {high} with {treated} "
+        f"than with {control}."
+    )
 
 
 def _difference(terms: Terms, shown: float) -> str:
@@ -76,22 +87,24 @@ def reading(terms: Terms, row: pd.Series) -> str:
         return "There are too few comparable clusters. This says nothing about whether the treatment works."
     if terms.is_set and upper - lower == (1 if "outcome" in row else 2):
         return (
-            "This rules nothing out, as is usual for one patient with a yes/no outcome: an answer is ruled out "
-            "only where it is rare among similar patients. It does not mean that the treatment does not work. "
-            "A cluster's risk difference says more."
+            "This rules nothing out, as is usual for one patient with a yes/no outcome: an answer is ruled "
+            "out only where it is rare among similar patients. It does not mean that the treatment does "
+            "not work. A cluster's risk difference says more."
         )
     if lower > 0 or upper < 0:
         side = side_names(terms)[ABOVE if lower > 0 else BELOW].lower()
         return (
-            f"The whole interval lies on the {side} of zero. That is a pointer, not proof: if the treatment did "
-            f"nothing, up to {100 - in_hundred(row['guarantee'])} in 100 {noun}s would still get an interval "
-            "that excludes zero."
+            f"The whole interval lies on the {side} of zero. That is a pointer, not proof: if the treatment "
+            f"did nothing, up to {100 - in_hundred(row['guarantee'])} in 100 {noun}s would still get an "
+            "interval that excludes zero."
         )
     if lower == upper:
-        return f"The same outcome is predicted under both arms. The treatment may still work for other {noun}s."
+        return (
+            f"The same outcome is predicted under both arms. The treatment may still work for other {noun}s."
+        )
     return (
-        f"The interval includes zero, so the trial cannot tell whether this {noun} would do differently with the "
-        "treatment. That does not mean that the treatment does not work."
+        f"The interval includes zero, so the trial cannot tell whether this {noun} would do differently "
+        "with the treatment. That does not mean that the treatment does not work."
     )
 
 
@@ -100,14 +113,19 @@ def importance(terms: Terms, row: pd.Series) -> str:
     if terms.important is None or row["unbounded"]:
         return ""
     size, lower, upper = terms.important, row["lower"], row["upper"]
-    below, above = {"lower": ("a benefit", "a harm"), "higher": ("a harm", "a benefit"), None: ("a fall", "a rise")}[terms.better]
+    below, above = {
+        "lower": ("a benefit", "a harm"),
+        "higher": ("a harm", "a benefit"),
+        None: ("a fall", "a rise"),
+    }[terms.better]
     matter = f"large enough to matter ({terms.with_unit(f'{size * terms.factor:g}')} or more)"
     if upper <= -size or lower >= size:
         return f"Every value in the interval is {below if upper < 0 else above} {matter}."
     if lower <= -size and upper >= size:
         return f"The interval includes both {below} and {above} {matter}."
     if lower <= -size or upper >= size:
-        return f"The interval includes {below if lower <= -size else above} {matter}, and differences too small to."
+        change = below if lower <= -size else above
+        return f"The interval includes {change} {matter}, but also differences too small to matter."
     return f"No value in the interval is {matter}."
 
 
@@ -122,12 +140,16 @@ def guarantee(terms: Terms, row: pd.Series, subgroup: str | None) -> str:
     like = "the study's treated ones" if terms.observational else "those in the trial"
     within = f", within the subgroup {subgroup}" if subgroup else ""
     sentence = (
-        f"Intervals made this way contain the true effect for {'about' if row['approximate'] else 'at least'} "
-        f"{count} in 100 {noun}s like {like}{within}. That is an average over many {noun}s and trials, "
-        f"not the chance for any one {noun}."
+        "Intervals made this way contain the true effect for "
+        f"{'about' if row['approximate'] else 'at least'} {count} in 100 {noun}s like {like}{within}. That "
+        f"is an average over many {noun}s and trials, not the chance for any one {noun}."
     )
     if terms.observational:
-        weights = "It is approximate, as the weights are estimated," if row["approximate"] else "It needs true propensities,"
+        weights = (
+            "It is approximate, as the weights are estimated,"
+            if row["approximate"]
+            else "It needs true propensities,"
+        )
         sentence += f" {weights} and it fails if something unmeasured decided who was treated."
     return sentence
 
@@ -146,31 +168,36 @@ def tally(terms: Terms, table: pd.DataFrame) -> str:
     found = f"{below:,} on the {names[BELOW].lower()} and {above:,} on the {names[ABOVE].lower()}"
     number = below + above
     return (
-        f"Of {intervals}, {f'{number:,}' if number else 'none'} exclude{'s' if number < 2 else ''} zero"
-        f"{f': {found}' if number else ''}. If the treatment did nothing, up to about {by_chance(table):,} could "
-        f"do so on average.{f' Unbounded: {unbounded:,}.' if unbounded else ''}"
+        f"Of {intervals}, {f'{number:,}' if number else 'none'} exclude{'s' if number < 2 else ''} "
+        f"zero{f': {found}' if number else ''}. If the treatment did nothing, up to about "
+        f"{by_chance(table):,} could do so on average.{f' Unbounded: {unbounded:,}.' if unbounded else ''}"
     )
 
 
 def average(terms: Terms, effect: AverageEffect) -> str:
-    counting = "each cluster counts equally" if effect.name.startswith("Cluster") else "each patient counts equally"
-    estimate, lower, upper = (terms.text(terms.nearest(v), True) for v in (effect.estimate, effect.lower, effect.upper))
+    counting = (
+        "each cluster counts equally" if effect.name.startswith("Cluster") else "each patient counts equally"
+    )
+    estimate, lower, upper = (
+        terms.text(terms.nearest(v), True) for v in (effect.estimate, effect.lower, effect.upper)
+    )
     return (
-        f"{effect.name} effect ({counting}): {terms.with_unit(estimate)}, 95% confidence interval {lower} to {upper}."
+        f"{effect.name} effect ({counting}): {terms.with_unit(estimate)}, "
+        f"95% confidence interval {lower} to {upper}."
     )
 
 
 def split_sensitivity(noun: str, rows: pd.DataFrame) -> str:
     seeds, times = int(rows["seeds"].iloc[0]), rows["excludes_zero"]
     return (
-        f"Of {counted(len(rows), noun)}, {int((times > 0).sum()):,} had an interval that excluded zero under at "
-        f"least one of {seeds} seeds, and {int((times == seeds).sum()):,} under all of them. If the treatment did "
-        f"nothing, up to about {by_chance(rows):,} could do so under any one seed."
+        f"Of {counted(len(rows), noun)}, {int((times > 0).sum()):,} had an interval that excluded zero "
+        f"under at least one of {seeds} seeds, and {int((times == seeds).sum()):,} under all of them. If "
+        f"the treatment did nothing, up to about {by_chance(rows):,} could do so under any one seed."
     )
 
 
 def sensitivity_of(subject: str, times: int, seeds: int) -> str:
     return (
-        f"{subject}: the interval excluded zero under {times} of {seeds} seeds. This shows how much the answer "
-        "depends on the split. It is not a probability that the treatment works."
+        f"{subject}: the interval excluded zero under {times} of {seeds} seeds. This shows how much the "
+        "answer depends on the split. It is not a probability that the treatment works."
     )

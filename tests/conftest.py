@@ -1,0 +1,19 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "quick", max_examples=40, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder of real trials and format test files, which are not ours to distribute."""
+    folder = os.environ.get("CRT_REFERENCE_DIR")
+    if not folder:
+        pytest.skip("CRT_REFERENCE_DIR does not name the folder of reference trials")
+    return Path(folder).resolve()
