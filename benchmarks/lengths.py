@@ -17,14 +17,17 @@ NO_COVARIATES = "no covariates"
 
 def headline(method: str, replicates: int, journal: Path | None = None) -> pd.DataFrame:
     tables = [
-        simulated(Study(m=m, methods=(method,)), replicates, journal).assign(setting=f"m = {m}") for m in (30, 100)
+        simulated(Study(m=m, methods=(method,)), replicates, journal).assign(setting=f"m = {m}")
+        for m in (30, 100)
     ]
     model = ConformalEffects(method).fit(real_trial("ppact_515.csv"), lazy=True)
     held = hold_out(model, alphas=(0.1,), repeats=replicates, clusters=20)
     held["length_error"] = held["length_sd"] / replicates**0.5
     held["coverage"] = (held["coverage_control"] + held["coverage_treated"]) / 2
     table = pd.concat([*tables, held.assign(setting="PPACT")], ignore_index=True)
-    return table.assign(length=with_error(table, "length", 2))[["setting", "level", "length", "coverage", "coverage_error"]]
+    return table.assign(length=with_error(table, "length", 2))[
+        ["setting", "level", "length", "coverage", "coverage_error"]
+    ]
 
 
 def _split(case: str, replicate: int, real: Trial | None) -> tuple[Trial, pd.DataFrame]:
@@ -52,7 +55,9 @@ def _lengths(case: str, replicate: int, real: Trial | None, recipes: dict[str, d
 
 def _compare(recipes: dict[str, dict], replicates: int) -> pd.DataFrame:
     cases: dict[str, Trial | None] = dict.fromkeys(DESIGNS) | {name: real_trial(name) for name in REAL_TRIALS}
-    calls = [delayed(_lengths)(case, n, real, recipes) for case, real in cases.items() for n in range(replicates)]
+    calls = [
+        delayed(_lengths)(case, n, real, recipes) for case, real in cases.items() for n in range(replicates)
+    ]
     records = pd.DataFrame([record for records in Parallel(WORKERS)(calls) for record in records])
     return records.pivot_table("length", ["case", "level"], "recipe", sort=False).reset_index()
 
@@ -62,7 +67,9 @@ def _percent_longer(table: pd.DataFrame, recipe: str, than: pd.Series) -> pd.Ser
 
 
 def learners(replicates: int, _: Path | None = None) -> pd.DataFrame:
-    recipes = {name: {"learner": name} for name in ("auto", *SINGLE_LEARNERS)} | {NO_COVARIATES: {"learner": "linear"}}
+    recipes = {name: {"learner": name} for name in ("auto", *SINGLE_LEARNERS)} | {
+        NO_COVARIATES: {"learner": "linear"}
+    }
     table = _compare(recipes, replicates)
     table["auto over best %"] = _percent_longer(table, "auto", table[list(SINGLE_LEARNERS)].min(axis=1))
     table["auto over none %"] = _percent_longer(table, "auto", table[NO_COVARIATES])

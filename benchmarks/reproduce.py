@@ -20,7 +20,8 @@ def ppact(repeats: int, _: Path | None = None) -> pd.DataFrame:
     model = ConformalEffects(learner="paper", training="pooled", cluster_model="means", calibration=0.5)
     whole = real_trial("ppact_515.csv", outcome_range=None)
     parts = {EVERYBODY: (whole, 20)} | {
-        name: (whole.only(Subgroup.parse(rule).units(whole), "individual"), 14) for name, rule in PAIN_GROUPS.items()
+        name: (whole.only(Subgroup.parse(rule).units(whole), "individual"), 14)
+        for name, rule in PAIN_GROUPS.items()
     }
     ours = pd.concat(
         hold_out(model.fit(trial, lazy=True), repeats=repeats, clusters=held).assign(subgroup=name)

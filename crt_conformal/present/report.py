@@ -39,7 +39,10 @@ def trial_report(analysis: Analysis) -> bytes:
     blocks += _texts(
         dict.fromkeys(text for each in by_level.values() for text in (each.guarantee, *each.notes))
     )
-    blocks += [_block("text", guidance.READING_INTERVALS), _figure(clusters.by_estimate().chart(upright=True))]
+    blocks += [
+        _block("text", guidance.READING_INTERVALS),
+        _figure(clusters.by_estimate().chart(upright=True)),
+    ]
     parts = [sections.average_effect(analysis), sections.flow(analysis)]
     blocks += [block for part in parts for block in _section(part)] + _texts(analysis.notes, "small")
     parts = [sections.overlap(analysis)] if terms.observational else []
