@@ -31,7 +31,7 @@ def headline(method: str, replicates: int, journal: Path | None = None) -> pd.Da
 
 
 def _split(case: str, replicate: int, real: Trial | None) -> tuple[Trial, pd.DataFrame]:
-    """A trial, and patients to measure lengths on. A length needs no outcome, so a real trial's own will do."""
+    """A trial, and patients to measure lengths on. A length needs no outcome, so a trial's own will do."""
     if real:
         return real, real.frame
     random = np.random.default_rng([7, replicate])
@@ -83,7 +83,7 @@ def scores(replicates: int, _: Path | None = None) -> pd.DataFrame:
 
 
 def evenness(replicates: int, _: Path | None = None) -> pd.DataFrame:
-    """Coverage among the least, middling and most noisy third of patients, where noise depends on covariates."""
+    """Coverage by thirds of patients, from the least noisy to the most, where noise depends on covariates."""
     records = []
     for replicate in range(replicates):
         trial, test = _split("uneven-noise", replicate, None)

@@ -1,7 +1,7 @@
 """From command-line flags to an analysis."""
 
 from argparse import Namespace
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.files import MAX_BYTES
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.data.visits import detect_long
-from crt_conformal.present import saved
+from crt_conformal.present import saved, subgroups
 from crt_conformal.present.analysis import USUAL_ALPHA, Analysis, Question, Source
 from crt_conformal.present.settings import NamedSubgroup, Settings
 
@@ -55,11 +55,7 @@ def load_analysis(options: Namespace) -> tuple[Analysis, str]:
             "Full conformal gives intervals for clusters only. Use --level cluster, or another --method."
         )
     if "where" in options:
-        others = tuple(each for each in analysis.settings.subgroups if each.name != options.where)
-        analysis.settings = replace(
-            analysis.settings, subgroups=(*others, NamedSubgroup(options.where, options.where, level))
-        )
-        analysis.change("display", subgroup=options.where)
+        subgroups.add(analysis, NamedSubgroup(options.where, options.where, level))
     trial = analysis.trial
     control, treated = (
         f"{n} {quote(name)}" for n, name in zip(trial.clusters_by_arm, trial.arms.names, strict=True)

@@ -21,6 +21,7 @@ from crt_conformal.present.settings import NamedSubgroup, Settings
 from crt_conformal.present.terms import Terms
 
 USUAL_ALPHA, LARGEST_ALPHA = 0.1, 0.5
+_ROUTINE = ("Left out", "Covariates are missing")
 _Value = TypeVar("_Value")
 
 
@@ -80,12 +81,16 @@ class Analysis:
         return self.remember("frame", self.frame_key, self._one_row_each)
 
     @property
+    def trial_key(self) -> Hashable:
+        return self.settings.reading, self.settings.mapping
+
+    @property
     def trial(self) -> Trial:
-        return self.remember("trial", (self.settings.reading, self.settings.mapping), self._make_trial)
+        return self.remember("trial", self.trial_key, self._make_trial)
 
     @property
     def fit_key(self) -> Hashable:
-        return self.settings.reading, self.settings.mapping, self.settings.model
+        return self.trial_key, self.settings.model
 
     @property
     def checks(self) -> dict[str, pd.DataFrame]:
@@ -96,6 +101,17 @@ class Analysis:
     def notes(self) -> list[str]:
         """What the user should know about the reading of the file and the choice of columns."""
         return [*self.frame.attrs.get("notes", ()), *self.trial.notes, *self.cautions.values()]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The notes that call for a second look."""
+        return [note for note in self.trial.notes if not note.startswith(_ROUTINE)] + list(
+            self.cautions.values()
+        )
+
+    @property
+    def remarks(self) -> list[str]:
+        return [note for note in self.notes if note not in self.warnings]
 
     @property
     def cautions(self) -> dict[str, str]:

@@ -9,6 +9,7 @@ import pandas as pd
 from crt_conformal.data.arms import value_key
 from crt_conformal.data.cells import as_text, is_missing
 from crt_conformal.data.columns import find_column
+from crt_conformal.data.newcomers import UNNAMED_CLUSTER, optional_column
 from crt_conformal.data.trial import Trial
 from crt_conformal.present.charts.spec import IntervalChart
 from crt_conformal.present.intervals import Intervals
@@ -29,9 +30,11 @@ class Answer:
         return cls(own, _subject(own), members if members else None)
 
     @classmethod
-    def for_patient(cls, patients: Intervals, position: int, trial: Trial, frame: pd.DataFrame) -> Self:
+    def for_patient(
+        cls, patients: Intervals, position: int, trial: Trial, frame: pd.DataFrame, subject: str = ""
+    ) -> Self:
         own = patients.where(np.arange(len(patients)) == position)
-        return cls(own, _subject(own), inputs=_inputs(trial, frame.loc[own.table.index]))
+        return cls(own, subject or _subject(own), inputs=_inputs(trial, frame.loc[own.table.index]))
 
     @property
     def _row(self) -> pd.Series:
@@ -83,9 +86,7 @@ class Answer:
                 )
             )
         measure = results.measure(terms).removeprefix("the ")
-        return pd.DataFrame(
-            lines, columns=["Case", measure if measure not in ("Case", "Source") else "Outcome", "Source"]
-        )
+        return pd.DataFrame(lines, columns=["", measure if measure != "Source" else "Outcome", "Source"])
 
     def _outcome(self, prefix: str, observed: bool) -> tuple[str, str]:
         terms, lower, upper = self.own.terms, self._row[prefix + "lower"], self._row[prefix + "upper"]
@@ -99,11 +100,14 @@ class Answer:
 
 def _subject(own: Intervals) -> str:
     name, label = own.table["name"].iloc[0], own.labels[0]
+    if name == UNNAMED_CLUSTER:
+        return "the new cluster"
     return f"{own.terms.noun} {name}" if label != name else name
 
 
 def _inputs(trial: Trial, row: pd.DataFrame) -> dict[str, str]:
-    shown = {}
+    cluster = optional_column(row, trial.cluster)
+    shown = {} if cluster is None else {str(trial.cluster): as_text(row[cluster].iloc[0])}
     for covariate in sorted(trial.coding, key=lambda each: trial.covariates.index(each.column)):
         cell = row[find_column(row.columns, covariate.column)]
         value = cell.iloc[0]

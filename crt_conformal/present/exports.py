@@ -26,6 +26,12 @@ def to_csv(table: pd.DataFrame) -> str:
     return safe.rename(columns=_defused).to_csv(index=False, lineterminator="\n")
 
 
+def to_csv_file(table: pd.DataFrame) -> bytes:
+    """Excel needs the byte-order mark to read accents rightly; it is left off where there are none."""
+    text = to_csv(table)
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
 def to_xlsx(table: pd.DataFrame) -> bytes:
     import xlsxwriter
 

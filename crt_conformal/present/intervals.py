@@ -45,6 +45,10 @@ class Intervals:
     def __len__(self) -> int:
         return len(self.table)
 
+    @cached_property
+    def names(self) -> list[str]:
+        return self.table["name"].tolist()
+
     @property
     def notes(self) -> list[str]:
         return self.table.attrs.get("notes", [])
@@ -68,7 +72,7 @@ class Intervals:
 
     @cached_property
     def labels(self) -> list[str]:
-        return [label(self.terms.noun, name) for name in self.table["name"]]
+        return [label(self.terms.noun, name) for name in self.names]
 
     def chart(self, upright: bool = False, chosen: int | None = None) -> IntervalChart:
         terms, table = self.terms, self.table

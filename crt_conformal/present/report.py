@@ -24,7 +24,7 @@ from crt_conformal.present.checks import CHECKS, check_section
 from crt_conformal.present.command import command
 from crt_conformal.present.intervals import Intervals
 from crt_conformal.present.sections import Section
-from crt_conformal.present.wording import guidance
+from crt_conformal.present.wording import guidance, scope
 from crt_conformal.present.wording.manuscript import methods_paragraph
 
 Block = dict[str, Any]
@@ -46,16 +46,13 @@ def trial_report(analysis: Analysis) -> bytes:
     parts = [sections.average_effect(analysis), sections.flow(analysis)]
     blocks += [block for part in parts for block in _section(part)] + _texts(analysis.notes, "small")
     parts = [sections.overlap(analysis)] if terms.observational else []
-    with_subgroups = [
-        level for level in analysis.levels if any(s.level == level for s in analysis.settings.subgroups)
-    ]
-    parts += [sections.subgroup_comparison(analysis, level) for level in with_subgroups]
+    parts += sections.subgroup_comparisons(analysis)
     parts += [check_section(analysis, name) for name in CHECKS if name in analysis.checks] or [
         Section("Checks", ("No checks were run.",))
     ]
     parts += [
         Section("Methods", (methods_paragraph(analysis),)),
-        Section("Assumptions", (*guidance.ASSUMPTIONS, *guidance.OTHER_DESIGNS)),
+        Section("Assumptions", (*scope.ASSUMPTIONS, *scope.OTHER_DESIGNS)),
         Section("Settings", table=_settings(analysis)),
         Section("To reproduce this analysis"),
     ]
@@ -130,12 +127,11 @@ def _section(section: Section) -> list[Block]:
 
 
 def _pdf(title: str, analysis: Analysis, blocks: list[Block]) -> bytes:
-    trial = analysis.trial
-    size = f"{trial.n_patients:,} patients in " * trial.has_patient_rows + f"{trial.n_clusters:,} clusters"
+    size = sections.trial_size(analysis.trial)
     subtitle = f"{analysis.source.name} · {size} · alpha {analysis.alpha:g} · {date.today().isoformat()}"
-    document = {"title": title, "subtitle": subtitle, "footer": guidance.RESEARCH_AID, "blocks": blocks}
+    document = {"title": title, "subtitle": subtitle, "footer": scope.RESEARCH_AID, "blocks": blocks}
     return typst.compile(
         Path(__file__).with_name("report.typ").read_bytes(),
-        font_paths=[str(Path(matplotlib.get_data_path(), "fonts", "ttf"))],
+        font_paths=typst.Fonts(font_paths=[Path(matplotlib.get_data_path(), "fonts", "ttf")]),
         sys_inputs={"document": json.dumps(document)},
     )

@@ -8,6 +8,7 @@ import pandas as pd
 from crt_conformal.conformal.guarantee import METHODS, floor
 from crt_conformal.conformal.planning import arm_size_needed
 from crt_conformal.data.sample import ARMS, CLUSTER
+from crt_conformal.data.trial import Trial
 from crt_conformal.evaluate import attainable_levels, average_effects
 from crt_conformal.present.analysis import Analysis
 from crt_conformal.present.charts.spec import Chart, LineChart
@@ -22,6 +23,18 @@ class Section:
     paragraphs: tuple[str, ...] = ()
     table: pd.DataFrame | None = None
     chart: Chart | None = None
+
+
+def design_sentence(analysis: Analysis) -> str:
+    trial, arms = analysis.trial, analysis.terms(CLUSTER).arms
+    control, treated = (
+        f"{count:,} on {name}" for count, name in zip(trial.clusters_by_arm, arms, strict=True)
+    )
+    return f"{trial_size(trial)}: {treated} and {control}."
+
+
+def trial_size(trial: Trial) -> str:
+    return f"{trial.n_patients:,} patients in " * trial.has_patient_rows + f"{trial.n_clusters:,} clusters"
 
 
 def flow(analysis: Analysis) -> Section:
@@ -61,7 +74,12 @@ def average_effect(analysis: Analysis) -> Section:
     )
 
 
-def subgroup_comparison(analysis: Analysis, level: str) -> Section:
+def subgroup_comparisons(analysis: Analysis) -> list[Section]:
+    levels = {each.level for each in analysis.settings.subgroups}
+    return [_subgroup_comparison(analysis, level) for level in analysis.levels if level in levels]
+
+
+def _subgroup_comparison(analysis: Analysis, level: str) -> Section:
     terms, names = analysis.terms(level), results.side_names(analysis.terms(level))
     subgroups = [None, *(each for each in analysis.settings.subgroups if each.level == level)]
     groups = [Intervals.of_subgroup(analysis, level, each) for each in subgroups]

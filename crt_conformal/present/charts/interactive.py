@@ -15,7 +15,7 @@ from crt_conformal.present.charts.spec import (
     LineChart,
     shorten,
 )
-from crt_conformal.present.wording.results import ABOVE, BELOW, OPEN, UNBOUNDED
+from crt_conformal.present.wording.results import ABOVE, BELOW, OPEN, TOO_SMALL, UNBOUNDED
 
 _SYMBOLS = {BELOW: "diamond", ABOVE: "square", OPEN: "circle", UNBOUNDED: "x"}
 _LEGEND = {
@@ -67,12 +67,24 @@ def _intervals(chart: IntervalChart) -> tuple[list[dict[str, Any]], dict[str, An
         traces.append(
             shared | points | {"name": chart.side_names[side], "unselected": {"marker": {"opacity": 1}}}
         )
-    ticks, names = chart.ticks
+    if chart.important:
+        swatch = {"color": GREY, "opacity": 0.3, "symbol": "square"}
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "markers",
+                "x": [None],
+                "y": [None],
+                "marker": swatch,
+                "name": TOO_SMALL,
+            }
+        )
+    (ticks, names), has_legend = chart.ticks, count > 1 or bool(chart.important)
     layout = {
-        "height": 380 if chart.upright else 150 + 30 * count if chart.labelled else 600,
-        "margin": {"l": 10, "r": 10, "t": 10 if chart.upright else 30, "b": 85 if count > 1 else 50},
+        "height": 330 if chart.upright else 150 + 30 * count if chart.labelled else 600,
+        "margin": {"l": 10, "r": 10, "t": 26, "b": 75 if has_legend else 50},
         "barmode": "overlay",
-        "showlegend": count > 1,
+        "showlegend": has_legend,
         "legend": _LEGEND | {"itemsizing": "constant"},
         f"{value}axis": {
             "title": {"text": literal(shorten(chart.value_title, 50 if chart.upright else 90))},
@@ -91,7 +103,7 @@ def _intervals(chart: IntervalChart) -> tuple[list[dict[str, Any]], dict[str, An
             "automargin": True,
         },
         "shapes": _shapes(chart, value, row),
-        "annotations": _directions(chart),
+        "annotations": _directions(chart) + _chosen_label(chart),
     }
     return traces, layout
 
@@ -112,6 +124,23 @@ def _shapes(chart: IntervalChart, value: str, row: str) -> list[dict[str, Any]]:
     return shapes
 
 
+def _chosen_label(chart: IntervalChart) -> list[dict[str, Any]]:
+    if chart.chosen is None or not chart.upright:
+        return []
+    text = f"▼ {literal(shorten(chart.labels[chart.chosen], 28))}"
+    if in_right_half := chart.chosen > len(chart.labels) / 2:
+        text = f"{text[2:]} ▼"
+    place = {
+        "x": chart.positions[chart.chosen],
+        "y": 1,
+        "yref": "paper",
+        "yanchor": "bottom",
+        "showarrow": False,
+    }
+    side = {"xanchor": "right", "xshift": 7} if in_right_half else {"xanchor": "left", "xshift": -7}
+    return [{"text": text} | place | side]
+
+
 def _directions(chart: IntervalChart) -> list[dict[str, Any]]:
     below, above = (literal(shorten(text, 42)) for text in chart.directions)
     if chart.upright:
@@ -120,7 +149,8 @@ def _directions(chart: IntervalChart) -> list[dict[str, Any]]:
         places = [(f"← {below}", 0, 1, "left", "bottom"), (f"{above} →", 1, 1, "right", "bottom")]
     return [
         {
-            "text": text,
+            "text": f"<b>{text}</b>",
+            "font": {"size": 13},
             "x": x,
             "y": y,
             "xanchor": xanchor,

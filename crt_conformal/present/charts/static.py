@@ -20,7 +20,7 @@ from crt_conformal.present.charts.spec import (
     LineChart,
     shorten,
 )
-from crt_conformal.present.wording.results import ABOVE, BELOW, OPEN, UNBOUNDED
+from crt_conformal.present.wording.results import ABOVE, BELOW, OPEN, TOO_SMALL, UNBOUNDED
 
 _MARKERS = {BELOW: "D", ABOVE: "s", OPEN: "o", UNBOUNDED: "X"}
 _STYLE = {
@@ -77,7 +77,7 @@ def _intervals(figure: Figure, chart: IntervalChart) -> None:
             alpha=0.16,
             linewidth=0,
             zorder=0,
-            label="Too small to matter",
+            label=TOO_SMALL,
         )
     below, above = (shorten(text, 42) for text in chart.directions)
     limits, title = (-chart.limit, chart.limit), shorten(chart.value_title, 45 if chart.upright else 90)

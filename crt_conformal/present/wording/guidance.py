@@ -2,27 +2,28 @@
 
 from crt_conformal.conformal.guarantee import FULL, JACKKNIFE, SPLIT
 from crt_conformal.conformal.planning import recommended_alpha, suggested_method
+from crt_conformal.data.errors import quote
+from crt_conformal.data.sample import INDIVIDUAL, NOUNS
 
-RESEARCH_AID = (
-    "This is a research aid, not an approved medical device. It must not be the sole basis for "
-    "the care of any patient."
+ALPHA = (
+    "Alpha sets how often an interval may miss the true effect. The guarantee that follows from it is stated "
+    "beside each result. Choose alpha before you look at the results."
 )
-WHOM_IT_IS_FOR = (
-    "For trial statisticians and clinicians with the data of a finished, parallel-arm cluster randomized "
-    "trial. It gives a range for the effect of the treatment on one cluster (a clinic, school or village) "
-    "or one patient."
+SUBGROUPS = (
+    "Within a subgroup the guarantee holds for its own members, not only on average over everybody. Use only "
+    "what was known before randomization, and decide on subgroups before you look at their results."
 )
-ASSUMPTIONS = (
-    "Whole clusters were randomized, and do not affect one another.",
-    "The cluster or patient that you ask about is like those in the trial.",
-    "Covariates were measured before randomization.",
-    "Whether an outcome is missing has nothing to do with the arm. The results speak for patients like those "
-    "who had an outcome.",
+WHY_ASSIGNMENT_MATTERS = (
+    "If the treatment may have been chosen because of how the patient was likely to do, the interval is the "
+    "same but its guarantee is lower."
 )
-OTHER_DESIGNS = (
-    "Pair-matched and stratified trials can be analysed, but their arms are not independent, so the "
-    "guarantee is no longer proven: treat it as approximate.",
-    "Stepped-wedge and crossover trials are not covered.",
+APPROACHES = (
+    "Direct subtracts the intervals for the two outcomes. Nested calibrates a second time, at the level "
+    "gamma: a large gamma gives shorter intervals, but lowers the guarantee by as much."
+)
+WEIGHTS_NEED_A_CLUSTER = (
+    "In this observational study the weights are estimated from a whole cluster's patients, so one new "
+    "patient alone is not enough. Enter the patient with the rest of their clinic."
 )
 WHY_AVERAGE_IS_NARROWER = (
     "These are much narrower than the intervals for one cluster or patient, because they concern only the "
@@ -41,6 +42,13 @@ EFFECTS_UNOBSERVABLE = (
     "be checked is whether the intervals for outcomes, from which the effects follow, held the outcomes "
     "that were seen."
 )
+CHECK_PURPOSES = {
+    "hold-out": "Leaves out whole clusters, and counts how often the intervals held their outcomes. "
+    + EFFECTS_UNOBSERVABLE,
+    "width": "Shows how the intervals shorten as alpha grows, and where they turn unbounded.",
+    "covariates": "Repeats the analysis without covariates, and gives the intracluster correlation.",
+    "sensitivity": "Tries other seeds, and counts how often each interval excludes zero.",
+}
 METHOD_NAMES = {SPLIT: "Split conformal", JACKKNIFE: "Jackknife+", FULL: "Full conformal"}
 METHOD_TRAITS = {
     SPLIT: {"Depends on a random split": "Yes", "Intervals for": "Clusters and patients"},
@@ -69,3 +77,8 @@ def method_advice(clusters_in_smaller_arm: int) -> str:
         f"({reason}). Choose before you see the results: picking the method or seed with the nicer answer "
         "voids the guarantee."
     )
+
+
+def subgroup_in_force(name: str, level: str) -> str:
+    others = "Clusters' intervals are" if level == INDIVIDUAL else "Patients' intervals are"
+    return f"Only {NOUNS[level]}s in the subgroup {quote(name)} get an interval. {others} as without it."

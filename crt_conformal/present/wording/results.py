@@ -10,6 +10,7 @@ from crt_conformal.evaluate.average import AverageEffect
 from crt_conformal.present.terms import Terms
 
 BELOW, ABOVE, OPEN, UNBOUNDED = "below", "above", "open", "unbounded"
+TOO_SMALL = "Too small to matter"
 
 
 def sides(table: pd.DataFrame) -> np.ndarray:

@@ -1,0 +1,75 @@
+"""The trial's columns as things to ask for: in a form, an editable table or a template."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from crt_conformal.data.cells import as_text, to_numbers
+from crt_conformal.data.columns import find_column, variable_label
+from crt_conformal.data.covariates import Covariate
+from crt_conformal.data.subgroup import Subgroup
+from crt_conformal.data.trial import Trial
+from crt_conformal.present.analysis import Analysis
+
+_MOST_LABELLED = 30
+
+
+@dataclass(frozen=True)
+class Field:
+    column: str
+    options: dict[float | str, str]  # each value and its words; empty where any value will do
+    is_category: bool = False
+    low: float = np.nan
+    high: float = np.nan
+    description: str = ""
+
+    @classmethod
+    def of(cls, trial: Trial, column: str) -> Self:
+        known = next((each for each in trial.coding if each.column == column), None)
+        coding, label = known or Covariate.describe(trial.frame, column), variable_label(trial.frame, column)
+        if coding.categories is not None:
+            return cls(column, {name: name for name in coding.categories.values()}, True, description=label)
+        numbers = to_numbers(trial.frame[column])[0]
+        values = np.unique(numbers[~np.isnan(numbers)]).tolist()
+        labelled = len(values) <= _MOST_LABELLED and all(as_text(each) in coding.labels for each in values)
+        options: dict[float | str, str] = {}
+        if labelled or values == [0, 1]:
+            options = {each: coding.labels.get(as_text(each), as_text(each)) for each in values}
+        seen = f"{label}. In the trial: {coding.low:g} to {coding.high:g}.".removeprefix(". ")
+        return cls(column, options, False, coding.low, coding.high, label if options else seen)
+
+    @classmethod
+    def outcome(cls, trial: Trial) -> Self:
+        return cls(trial.outcome, {name: name for name in trial.scale.names or ()})
+
+
+def baseline_columns(trial: Trial) -> list[str]:
+    """What a subgroup can be built from, the covariates first."""
+    taken = (trial.cluster, trial.arm, trial.outcome, trial.patient, *trial.covariates)
+    others = [
+        name for name, cells in trial.frame.items() if name not in taken and cells.dtype.kind not in "Mm"
+    ]
+    return [*trial.covariates, *map(str, others)]
+
+
+def needed_fields(analysis: Analysis) -> list[Field]:
+    """What the models and the chosen subgroup need to know about somebody new."""
+    trial = analysis.trial
+    rules = [Subgroup.parse(each.rule) for level in analysis.levels if (each := analysis.subgroup_for(level))]
+    extra = [find_column(trial.frame.columns, name) for rule in rules for name in rule.columns]
+    columns = dict.fromkeys([*trial.covariates, *extra, *filter(None, [trial.propensity])])
+    return [Field.of(trial, column) for column in columns]
+
+
+def template(analysis: Analysis) -> pd.DataFrame:
+    """Headings only: no patient's data belongs in a file that is passed round."""
+    trial = analysis.trial
+    columns = [
+        trial.cluster,
+        trial.patient,
+        *(field.column for field in needed_fields(analysis)),
+        trial.outcome,
+    ]
+    return pd.DataFrame(columns=list(dict.fromkeys(filter(None, columns))))

@@ -1,0 +1,64 @@
+"""A file as it was understood, for the user to look over."""
+
+import pandas as pd
+
+from crt_conformal.data.cells import as_text, is_missing
+from crt_conformal.data.columns import value_labels, variable_label
+from crt_conformal.data.covariates import holds_categories
+from crt_conformal.data.errors import some
+from crt_conformal.data.files import Table
+
+SIGN_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe", " ": "space", ".": "point"}
+_ROWS = 100
+
+
+def how_it_was_read(table: Table) -> str:
+    options = table.options
+    parts = {
+        "sheet": options.sheet,
+        "separator": SIGN_NAMES.get(options.separator or "", options.separator),
+        "decimal mark": SIGN_NAMES.get(options.decimal or ""),
+        "encoding": options.encoding,
+        "column names in row": options.header_row,
+    }
+    return (
+        "; ".join([f"Format: {table.format}", *(f"{name} {value}" for name, value in parts.items() if value)])
+        + "."
+    )
+
+
+def first_rows(frame: pd.DataFrame) -> pd.DataFrame:
+    """As text, so that an ID gets no thousands separator and a code shows its label."""
+
+    def written(cells: pd.Series) -> list[str]:
+        labels = value_labels(frame, cells.name)
+        texts = (
+            "" if pd.isna(cell) else f"{cell:.10g}" if isinstance(cell, float) and cell % 1 else as_text(cell)
+            for cell in cells
+        )
+        return [
+            f"{text} ({labels[cell]})" if cell in labels else text
+            for cell, text in zip(cells, texts, strict=True)
+        ]
+
+    return pd.DataFrame({name: written(cells) for name, cells in frame.head(_ROWS).items()})
+
+
+def columns(frame: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Column": name,
+            "Read as": "dates"
+            if cells.dtype.kind in "Mm"
+            else "categories"
+            if holds_categories(cells)
+            else "numbers",
+            "Missing": int(is_missing(cells).sum()),
+            "Distinct values": cells.nunique(),
+            "Label": variable_label(frame, name),
+            "Value labels": some(
+                (f"{as_text(code)} = {label}" for code, label in value_labels(frame, name).items()), 12
+            ),
+        }
+        for name, cells in frame.items()
+    )

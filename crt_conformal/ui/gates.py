@@ -1,0 +1,46 @@
+"""What a screen needs before it can show anything."""
+
+import streamlit as st
+
+from crt_conformal.data.errors import InputError
+from crt_conformal.present.analysis import Analysis
+from crt_conformal.ui import messages, screens
+from crt_conformal.ui.workspace import workspace
+
+
+def opened() -> Analysis:
+    analysis = workspace().analysis
+    if analysis is None:
+        messages.inform("First open a trial file, or try the example.")
+        screens.button_to(screens.START, "Go to Start")
+        st.stop()
+    return analysis
+
+
+def confirmed() -> Analysis:
+    analysis = opened()
+    if not workspace().is_ready:
+        messages.inform(
+            "First confirm the columns. This is asked again whenever the file or its columns change."
+        )
+        screens.button_to(screens.COLUMNS, "Go to Columns")
+        st.stop()
+    return analysis
+
+
+def fitted() -> Analysis:
+    analysis, bar = confirmed(), st.empty()
+
+    def show(done: int, total: int) -> None:
+        bar.progress(done / total, f"Fitting the models: {done} of {total}")
+
+    try:
+        for level in analysis.levels:
+            analysis.model(level, analysis.subgroup_for(level), show)
+    except InputError as error:
+        bar.empty()
+        messages.error(error)
+        screens.button_to(screens.COLUMNS, "Change the settings")
+        st.stop()
+    bar.empty()
+    return analysis

@@ -1,0 +1,48 @@
+"""Messages that keep users' text literal. Streamlit reads Markdown nearly everywhere but in a code span."""
+
+import re
+
+import streamlit as st
+
+_FLAG_HINT = re.compile(r" \((--|use --)[^)]*\)")
+
+
+def literal(text: object) -> str:
+    line = " ".join(str(text).split())
+    fence = "`" * (1 + max(map(len, re.findall("`+", line)), default=0))
+    return f"{fence} {line} {fence}" if line else ""
+
+
+def _markdown(message: object) -> str:
+    """Whatever `quote` marked is the user's. The rest is ours, and loses its command-line hints."""
+    parts = re.split("(“[^”]*”)", str(message))
+    return literal("".join(part if part.startswith("“") else _FLAG_HINT.sub("", part) for part in parts))
+
+
+def error(message: object) -> None:
+    st.error(_markdown(message), icon=":material/error:")
+
+
+def warn(*messages: object) -> None:
+    if messages:
+        st.warning("\n\n".join(map(_markdown, messages)), icon=":material/warning:")
+
+
+def inform(*messages: object) -> None:
+    if messages:
+        st.info("\n\n".join(map(_markdown, messages)), icon=":material/info:")
+
+
+def say(*sentences: str) -> None:
+    for sentence in sentences:
+        st.text(sentence)
+
+
+def small(*sentences: str) -> None:
+    for sentence in sentences:
+        st.caption(literal(sentence))
+
+
+def lead(sentence: str, key: str) -> None:
+    """The one sentence that a reader should take away."""
+    st.container(key=f"lead-{key}").text(sentence)

@@ -1,0 +1,26 @@
+"""The screens, in order, and the ways between them."""
+
+from typing import NoReturn
+
+import streamlit as st
+from streamlit.navigation.page import StreamlitPage
+
+from crt_conformal.locations import APP_ROOT
+
+START, DATA, COLUMNS, SUBGROUPS, RESULTS, PATIENT, NEW_CLINIC, CHECKS, REPORT = SCREENS = (
+    "Start", "Data", "Columns", "Subgroups", "Results", "Patient", "New clinic", "Checks", "Report",
+)  # fmt: skip
+
+
+def page(title: str) -> StreamlitPage:
+    name = title.lower().replace(" ", "_")
+    return st.Page(APP_ROOT / "pages" / f"{name}.py", title=title, url_path=name, default=title == START)
+
+
+def go(title: str) -> NoReturn:
+    st.switch_page(page(title))
+
+
+def button_to(title: str, label: str, primary: bool = True) -> None:
+    if st.button(label, type="primary" if primary else "secondary"):
+        go(title)

@@ -1,0 +1,78 @@
+"""The controls that serve every screen."""
+
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import streamlit as st
+
+from crt_conformal.data.errors import InputError
+from crt_conformal.locations import EXAMPLE
+from crt_conformal.ui import controls, messages
+from crt_conformal.ui.workspace import workspace
+
+if TYPE_CHECKING:
+    from crt_conformal.present.analysis import Analysis
+
+
+def sidebar() -> None:
+    current = workspace()
+    if current.analysis is None:
+        return
+    if current.is_ready:
+        with suppress(InputError):  # the screen itself explains settings that cannot be used
+            _alpha(current.analysis)
+            _subgroup(current.analysis)
+            _important_difference(current.analysis)
+    name = current.analysis.source.name
+    messages.small("Simulated example: no real patients." if name == EXAMPLE.name else f"File: {name}")
+
+
+def _alpha(analysis: "Analysis") -> None:
+    from crt_conformal.present.analysis import LARGEST_ALPHA
+    from crt_conformal.present.wording import guidance
+
+    alpha = analysis.alpha
+    controls.bound(
+        st.slider,
+        "Alpha",
+        "alpha",
+        alpha,
+        lambda new: analysis.change("display", alpha=round(new, 6)),
+        min_value=min(0.01, alpha),
+        max_value=max(LARGEST_ALPHA, alpha),
+        step=0.01,
+        help=guidance.ALPHA,
+    )
+    st.caption(
+        f"Larger: shorter intervals that miss more often. {guidance.alpha_advice(analysis.trial.n_clusters)}"
+    )
+
+
+def _subgroup(analysis: "Analysis") -> None:
+    if names := [each.name for each in analysis.settings.subgroups]:
+        controls.setting(
+            st.selectbox,
+            "Subgroup",
+            analysis,
+            "display.subgroup",
+            options=names,
+            index=None,
+            placeholder="Everybody",
+        )
+
+
+def _important_difference(analysis: "Analysis") -> None:
+    # A yes/no outcome's difference is kept as a share, and entered as percentage points.
+    factor, important = 100 if analysis.trial.scale.names else 1, analysis.settings.display.important
+    controls.bound(
+        st.number_input,
+        "Smallest difference that matters" + " (percentage points)" * (factor > 1),
+        "important",
+        important and round(important * factor, 9),
+        lambda new: analysis.change("display", important=new / factor if new else None),
+        min_value=0.0,
+        step=0.5,
+        format="%g",
+        placeholder="Optional",
+        help="Plots shade smaller differences, and the sentences say whether an interval reaches this one.",
+    )

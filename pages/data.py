@@ -1,0 +1,39 @@
+import streamlit as st
+
+from crt_conformal.data.errors import quote
+from crt_conformal.present import first_guess, preview
+from crt_conformal.ui import messages, reading, screens
+from crt_conformal.ui.upload import trial_upload
+from crt_conformal.ui.workspace import workspace
+
+current = workspace()
+analysis = current.analysis
+if current.template:
+    messages.inform("The saved settings are ready. They hold no data, so now upload the trial file.")
+
+if current.unread:
+    reading.unread_file(*current.unread)
+elif analysis:
+    table = analysis.table
+    messages.lead(
+        f"{analysis.source.name}: {len(table.frame):,} rows and {table.frame.shape[1]:,} columns.", "file"
+    )
+    messages.small(preview.how_it_was_read(table))
+    reading.sheet_choice(analysis)
+    messages.inform(*table.notes)
+    if layout := first_guess.layout(analysis):
+        messages.inform(
+            f"There is a row for each visit ({quote(layout.time)}) of each patient "
+            f"({quote(layout.patient)}). On the next screen you choose the baseline and the follow-up visit."
+        )
+    screens.button_to(screens.COLUMNS, "Next: check the columns")
+    rows, columns = st.tabs(["First rows", "Columns and labels"], key="preview", on_change="rerun")
+    rows.dataframe(preview.first_rows(table.frame), hide_index=True, height=280, alt="The file's first rows")
+    if columns.open:
+        columns.dataframe(preview.columns(table.frame), hide_index=True, alt="The file's columns")
+    with st.expander("Missing codes, categories and how the file is read"):
+        reading.codes_and_labels(analysis)
+        if table.options.header_row:
+            reading.text_options(analysis)
+
+trial_upload("Upload another file" if analysis or current.unread else "Upload a trial file")

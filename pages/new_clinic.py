@@ -1,0 +1,91 @@
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from crt_conformal.data.cells import is_missing
+from crt_conformal.data.errors import InputError, counted, quote
+from crt_conformal.data.newcomers import optional_column
+from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
+from crt_conformal.present import exports
+from crt_conformal.present.analysis import Source
+from crt_conformal.present.answer import Answer
+from crt_conformal.present.fields import Field, needed_fields, template
+from crt_conformal.present.intervals import Intervals
+from crt_conformal.ui import browse, controls, gates, messages, newcomer, views
+from crt_conformal.ui.upload import take_upload
+from crt_conformal.ui.workspace import workspace
+
+analysis, choices = gates.fitted(), workspace().choices
+trial = analysis.trial
+
+
+def uploaded() -> pd.DataFrame | None:
+    box, blank = st.columns([3, 1], vertical_alignment="bottom")
+    with box:
+        if file := take_upload("A row for each patient, with the trial's column names", "clinic upload"):
+            choices["clinic file"] = Source(*file)
+            st.rerun()
+    with blank:
+        views.download("Template (CSV)", "template", "csv", partial(exports.to_csv_file, template(analysis)))
+    if (source := choices.get("clinic file")) is None:
+        return None
+    frame = analysis.remember(
+        "new clinic", (source, analysis.settings.reading), lambda: analysis.read_new(source)
+    )
+    messages.small(f"{source.name}: {counted(len(frame), 'row')}.", *frame.attrs.get("notes", ()))
+    return frame
+
+
+def typed(with_outcome: bool) -> pd.DataFrame | None:
+    st.caption("A row for each patient. Leave a cell empty if it is unknown.")
+    ids = [Field(trial.patient or "Patient", {}, is_category=True)]
+    frame = newcomer.editor(ids + needed_fields(analysis) + [Field.outcome(trial)] * with_outcome)
+    return frame if len(frame) else None
+
+
+def with_arm(frame: pd.DataFrame, arm: int) -> pd.DataFrame:
+    column = optional_column(frame, trial.arm)
+    if column is None or is_missing(frame[column]).all():
+        return frame.assign(**{column or trial.arm: trial.arms.names[arm]})
+    if (trial.arms.code(frame[column]) != arm).any():
+        messages.warn(
+            f"The file's own column {quote(column)} differs from your answer above. The file's is used."
+        )
+    return frame
+
+
+question, arm = newcomer.ask(analysis, "new clinic")
+ways = controls.worded({"upload": "Upload a file", "type": "Type it in"})
+way = controls.choice(st.radio, "The clinic's patients", "clinic way", "upload", horizontal=True, **ways)
+new = uploaded() if way == "upload" else typed(arm is not None)
+if new is None:
+    st.stop()
+new = new if arm is None else with_arm(new, arm)
+
+clusters, patients = Intervals.of_new(analysis, new, CLUSTER, question), None
+notes = list(clusters.notes)
+if INDIVIDUAL in analysis.levels:
+    try:
+        patients = Intervals.of_new(analysis, new, INDIVIDUAL, question)
+        notes += patients.notes
+    except (
+        InputError
+    ) as error:  # nobody is in the chosen subgroup of patients, but the cluster's interval stands
+        notes.append(str(error))
+with st.container():
+    messages.warn(*dict.fromkeys(notes))
+browse.clusters(
+    analysis, clusters, patients, "new-clinic", lambda name: choices.update({"clinic patient": name})
+)
+with st.container(horizontal=True):
+    for found in filter(None, (clusters, patients)):
+        table, noun = exports.for_export(found.table, new), found.terms.noun
+        views.download(
+            f"{noun.capitalize()}s (CSV)", f"new-{noun}s", "csv", partial(exports.to_csv_file, table)
+        )
+
+if patients:
+    st.header("One of the new patients")
+    position = browse.menu("Patient", patients, "clinic patient")
+    views.answer(analysis, Answer.for_patient(patients, position, trial, new), "clinic-patient")

@@ -1,0 +1,52 @@
+from functools import partial
+
+import streamlit as st
+
+from crt_conformal.data.sample import CLUSTER
+from crt_conformal.present import exports, saved
+from crt_conformal.present.command import command
+from crt_conformal.present.intervals import Intervals
+from crt_conformal.present.report import trial_report
+from crt_conformal.present.wording.manuscript import methods_paragraph
+from crt_conformal.ui import gates, messages, views
+
+# A download is made later, on the click, and must match what this screen showed.
+analysis = gates.fitted().copy()
+
+report, save = st.columns(2, border=True)
+with report:
+    st.header("The report")
+    messages.say(
+        f"The data flow, settings, results at alpha {analysis.alpha:g}, the checks that you ran, and how to "
+        "reproduce it. One page for a cluster or a patient is under its result."
+    )
+    views.download("Report (PDF)", "report", "pdf", partial(trial_report, analysis), primary=True)
+with save:
+    st.header("Save the analysis")
+    messages.say(
+        "The analysis file holds your whole trial file, unencrypted: guard it as you do the original. "
+        "The settings file holds column names, rules and choices, but no patient rows."
+    )
+    with st.container(horizontal=True):
+        views.download(
+            "Analysis, with data", "analysis", saved.EXTENSION, partial(saved.save, analysis), primary=True
+        )
+        views.download(
+            "Settings only", "settings", saved.EXTENSION, partial(saved.save, analysis, with_data=False)
+        )
+
+st.header("Tables and figures")
+for level in analysis.levels:
+    found = Intervals.of_trial(analysis, level)
+    table, stem = exports.for_export(found.table, analysis.frame), f"{found.terms.noun}s"
+    with st.container(horizontal=True):
+        views.download(f"{stem.capitalize()} (CSV)", stem, "csv", partial(exports.to_csv_file, table))
+        views.download(f"{stem.capitalize()} (Excel)", stem, "xlsx", partial(exports.to_xlsx, table))
+        if level == CLUSTER:
+            views.figure_downloads(stem, found.by_estimate().chart(upright=True))
+
+st.header("For a manuscript")
+messages.say(methods_paragraph(analysis))
+st.header("To reproduce it")
+for level in analysis.levels:
+    st.code(command(analysis, level), language=None, wrap_lines=True)
