@@ -1,7 +1,9 @@
 import streamlit as st
 
+from crt_conformal.conformal.guarantee import SPLIT
 from crt_conformal.conformal.planning import suggested_method
 from crt_conformal.data.errors import InputError
+from crt_conformal.data.trial import RANDOMIZED
 from crt_conformal.present import first_guess, sections
 from crt_conformal.ui import gates, messages, options, roles, screens, views
 from crt_conformal.ui.workspace import workspace
@@ -38,20 +40,21 @@ else:
             messages.error(error)
 
 if trial:
+    is_small = trial.design == RANDOMIZED and suggested_method(min(trial.clusters_by_arm)) != SPLIT
     with verdict:
         messages.lead(sections.design_sentence(analysis), "design")
-        messages.warn(*analysis.warnings)
+        with st.container():
+            messages.warn(*analysis.warnings)
+        with st.expander("Method: this is a small trial" if is_small else "Method", expanded=is_small):
+            options.method(analysis)
         with st.container(horizontal=True, vertical_alignment="center"):
             if st.button("Confirm and see results", type="primary", disabled=not has_direction):
                 workspace().confirm()
                 screens.go(screens.RESULTS)
             if not has_direction:
                 st.caption("First say which direction is better.")
-    views.section(sections.flow(analysis))
-    messages.small(*analysis.remarks)
-    is_small = suggested_method(min(trial.clusters_by_arm)) != "split" and trial.design == "randomized"
-    with st.expander("Method" + ": this is a small trial" * is_small, expanded=is_small):
-        options.method(analysis)
+        views.section(sections.flow(analysis))
+        messages.small(*analysis.remarks)
 
 with st.expander("Names and units for the results"):
     options.names_and_units(analysis)

@@ -53,7 +53,7 @@ def new_patient() -> None:
     found = Intervals.of_new(analysis, frame, INDIVIDUAL, question)
     with st.container():
         messages.warn(*found.notes)
-    views.answer(analysis, Answer.for_patient(found, 0, trial, frame, "this new patient"), "new-patient")
+    views.answer(analysis, Answer.for_patient(found, 0, trial, frame), "new-patient")
 
 
 if INDIVIDUAL not in analysis.levels:

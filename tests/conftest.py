@@ -22,3 +22,15 @@ def reference():
     if not folder:
         pytest.skip("CRT_REFERENCE_DIR does not name the folder of reference trials")
     return Path(folder).resolve()
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command line, and gives its exit status, output and notes."""
+    from crt_conformal.cli import main
+
+    def run(*arguments):
+        status = main([str(each) for each in arguments])
+        return status, *capsys.readouterr()
+
+    return run

@@ -15,6 +15,7 @@ from crt_conformal.data.cells import fold
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.files import ReadOptions, Table, open_table
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
+from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import Trial
 from crt_conformal.data.visits import to_one_row_per_patient
 from crt_conformal.present.settings import NamedSubgroup, Settings
@@ -129,6 +130,20 @@ class Analysis:
         """Full conformal is for clusters only, so beside it patients get split conformal."""
         method = self.settings.model.method
         return SPLIT if (method, level) == (FULL, INDIVIDUAL) else method
+
+    @property
+    def usable_subgroups(self) -> list[NamedSubgroup]:
+        """A change of file or columns can leave a subgroup empty, or without its column."""
+
+        def is_usable(subgroup: NamedSubgroup) -> bool:
+            try:
+                inside = Subgroup.parse(subgroup.rule).units(self.trial, subgroup.level)
+            except InputError:
+                return False
+            return subgroup.level in self.levels and bool(inside.any())
+
+        named = self.settings.subgroups
+        return self.remember("usable", (self.trial_key, named), lambda: list(filter(is_usable, named)))
 
     def subgroup_for(self, level: str) -> NamedSubgroup | None:
         """The chosen subgroup restricts its own level only."""

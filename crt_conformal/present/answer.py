@@ -9,10 +9,11 @@ import pandas as pd
 from crt_conformal.data.arms import value_key
 from crt_conformal.data.cells import as_text, is_missing
 from crt_conformal.data.columns import find_column
-from crt_conformal.data.newcomers import UNNAMED_CLUSTER, optional_column
+from crt_conformal.data.newcomers import optional_column
+from crt_conformal.data.sample import INDIVIDUAL
 from crt_conformal.data.trial import Trial
 from crt_conformal.present.charts.spec import IntervalChart
-from crt_conformal.present.intervals import Intervals
+from crt_conformal.present.intervals import NEW, Intervals
 from crt_conformal.present.wording import results
 
 
@@ -30,11 +31,9 @@ class Answer:
         return cls(own, _subject(own), members if members else None)
 
     @classmethod
-    def for_patient(
-        cls, patients: Intervals, position: int, trial: Trial, frame: pd.DataFrame, subject: str = ""
-    ) -> Self:
+    def for_patient(cls, patients: Intervals, position: int, trial: Trial, frame: pd.DataFrame) -> Self:
         own = patients.where(np.arange(len(patients)) == position)
-        return cls(own, subject or _subject(own), inputs=_inputs(trial, frame.loc[own.table.index]))
+        return cls(own, _subject(own), inputs=_inputs(trial, frame.loc[own.table.index]))
 
     @property
     def _row(self) -> pd.Series:
@@ -57,7 +56,22 @@ class Answer:
 
     @property
     def chart(self) -> IntervalChart:
-        return self.patients.chart_under(self.own) if self.patients else self.own.chart()
+        if not self.patients:
+            return self.own.chart()
+        return (self.patients if self.shows_each_patient else self.patients.grouped_by_set()).chart_under(
+            self.own
+        )
+
+    @property
+    def shows_each_patient(self) -> bool:
+        return self.patients is not None and not self.patients.terms.is_set
+
+    @property
+    def about_patients(self) -> list[str]:
+        if not self.patients:
+            return []
+        one_sided = self.patients.terms.is_set and "outcome" in self.patients.table
+        return [self.patients.tally, *[results.ONE_SIDED_SETS] * one_sided, self.patients.guarantee]
 
     @property
     def table(self) -> pd.DataFrame:
@@ -82,10 +96,11 @@ class Answer:
                 (
                     "Difference",
                     terms.with_unit(terms.span(row["lower"], row["upper"])),
-                    f"predicted (estimate {estimate})",
+                    "unbounded" if row["unbounded"] else f"predicted (estimate {estimate})",
                 )
             )
         measure = results.measure(terms).removeprefix("the ")
+        measure = measure if terms.level == INDIVIDUAL else measure[0].upper() + measure[1:]
         return pd.DataFrame(lines, columns=["", measure if measure != "Source" else "Outcome", "Source"])
 
     def _outcome(self, prefix: str, observed: bool) -> tuple[str, str]:
@@ -100,8 +115,8 @@ class Answer:
 
 def _subject(own: Intervals) -> str:
     name, label = own.table["name"].iloc[0], own.labels[0]
-    if name == UNNAMED_CLUSTER:
-        return "the new cluster"
+    if name == NEW:
+        return f"the new {own.terms.noun}"
     return f"{own.terms.noun} {name}" if label != name else name
 
 

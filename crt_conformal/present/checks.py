@@ -14,6 +14,8 @@ from crt_conformal.present.analysis import Analysis
 from crt_conformal.present.charts.spec import LineChart
 from crt_conformal.present.intervals import Intervals, label
 from crt_conformal.present.sections import Section
+from crt_conformal.present.settings import Display
+from crt_conformal.present.terms import Terms
 from crt_conformal.present.wording import guidance, results
 
 HOLD_OUT, WIDTH, COVARIATES, SENSITIVITY = CHECKS = ("hold-out", "width", "covariates", "sensitivity")
@@ -35,7 +37,7 @@ def run_check(analysis: Analysis, name: str, repeats: int = 20, progress: Progre
                 model,
                 alphas=sorted({alpha, *ALPHAS}),
                 subgroups={
-                    each.name: (Subgroup.parse(each.rule), each.level) for each in analysis.settings.subgroups
+                    each.name: (Subgroup.parse(each.rule), each.level) for each in analysis.usable_subgroups
                 },
                 repeats=repeats,
                 train_on_subgroup=analysis.settings.model.train_on_subgroup,
@@ -65,7 +67,8 @@ def _percent(share: float) -> str:
 
 
 def _length(analysis: Analysis, length: float) -> str:
-    return f"{length * analysis.terms(CLUSTER).factor:.3g}" if np.isfinite(length) else "unbounded"
+    terms = Terms.of(analysis.trial, Display(), CLUSTER)
+    return f"{length * terms.factor:,.{terms.digits + 1}f}" if np.isfinite(length) else "unbounded"
 
 
 def _hold_out(analysis: Analysis, found: pd.DataFrame) -> Section:
@@ -80,10 +83,11 @@ def _hold_out(analysis: Analysis, found: pd.DataFrame) -> Section:
             f"Covered, {terms.arms[1]}": _percent(row.coverage_treated),
             "Mean length": _length(analysis, row.length)
             + (f" ({row.unbounded:.0%} unbounded)" if 0 < row.unbounded < 1 else ""),
-            f"{side} (most with no effect)": f"{_percent(row.benefit_share)} ({_percent(1 - row.floor)})",
+            f"{side} (limit if no effect)": f"{_percent(row.benefit_share)} ({_percent(1 - row.floor)})",
         }
         for row in found.itertuples()
     )
+    table["For"] = table["For"].mask(table["For"].duplicated(), "")
     held = sum(held_out_counts(trial))
     draws = min(min(trial.clusters_by_arm), int(found["repeats"].max()) * held / 2)
     how = (
@@ -96,7 +100,7 @@ def _hold_out(analysis: Analysis, found: pd.DataFrame) -> Section:
 
 
 def _width(analysis: Analysis, found: pd.DataFrame) -> Section:
-    bounded, factor = np.isfinite(found["length"]), analysis.terms(CLUSTER).factor
+    bounded, factor = np.isfinite(found["length"]), Terms.of(analysis.trial, Display(), CLUSTER).factor
     series = {
         f"{NOUNS[str(level)].capitalize()}s": (rows["alpha"].to_numpy(), factor * rows["length"].to_numpy())
         for level, rows in found[bounded].groupby("level")

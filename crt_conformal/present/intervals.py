@@ -9,12 +9,16 @@ import pandas as pd
 
 from crt_conformal.data.cells import as_text
 from crt_conformal.data.columns import file_rows
+from crt_conformal.data.errors import counted
+from crt_conformal.data.newcomers import UNNAMED_CLUSTER
 from crt_conformal.data.sample import CLUSTER
 from crt_conformal.present.analysis import Analysis, Question
 from crt_conformal.present.charts.spec import MOST_LABELLED_ROWS, IntervalChart
 from crt_conformal.present.settings import NamedSubgroup
 from crt_conformal.present.terms import Terms
 from crt_conformal.present.wording import results
+
+NEW = UNNAMED_CLUSTER  # also the name of a lone new patient without an ID
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,24 +85,28 @@ class Intervals:
             terms.with_unit(f"{terms.text(a, True)} to {terms.text(b, True)}")
             for a, b in zip(lower, upper, strict=True)
         ]
+        estimate = table["estimate"]
+        if terms.is_set:  # nothing lies between yes and no
+            estimate = table["lower"].where(table["lower"] == table["upper"])
+            spans = self._possibilities()
         return IntervalChart(
             labels=self.labels,
             details=spans,
             lower=table["lower"].to_numpy() * terms.factor,
-            estimate=table["estimate"].to_numpy() * terms.factor,
+            estimate=estimate.to_numpy() * terms.factor,
             upper=table["upper"].to_numpy() * terms.factor,
             side=side,
             side_names=results.side_names(terms),
             directions=results.direction_labels(terms),
             better=terms.better,
-            value_title=results.axis_title(terms),
+            value_title=results.axis_title(terms, 36 if upright else 90),
             row_title=f"{len(table):,} {terms.noun}s, in order of estimate"
             if upright or len(table) >= MOST_LABELLED_ROWS
             else "",
             important=terms.important and terms.important * terms.factor,
             upright=upright,
             chosen=chosen,
-            whole_ticks=terms.is_set,
+            set_ticks=results.set_ticks(terms) if terms.is_set else (),
         )
 
     def chart_under(self, cluster: "Intervals") -> IntervalChart:
@@ -118,6 +126,17 @@ class Intervals:
             side=np.append(top.side, rest.side),
             lead=True,
         )
+
+    def grouped_by_set(self) -> Self:
+        """A yes/no outcome has few different sets, so hundreds of patients fit in a few rows."""
+        sets = self.table.groupby(["lower", "upper", "unbounded"]).size().reset_index(name="count")
+        names = [f"For {counted(count, 'patient')}" for count in sets["count"]]
+        return replace(self, table=sets.assign(name=names, estimate=np.nan))
+
+    def _possibilities(self) -> list[str]:
+        pairs = list(zip(self.table["lower"], self.table["upper"], strict=True))
+        words = {pair: ", or ".join(results.possibilities(self.terms, *pair)) for pair in set(pairs)}
+        return [words[pair] for pair in pairs]
 
     def rounded(self) -> pd.DataFrame:
         """For reading: ends are rounded outwards."""
@@ -139,9 +158,7 @@ class Intervals:
                 "Observed (%)" if terms.factor > 1 else "Observed": observed,
             }
         if terms.is_set:
-            pairs = list(zip(table["lower"], table["upper"], strict=True))
-            words = {pair: ", or ".join(results.possibilities(terms, *pair)) for pair in set(pairs)}
-            columns["With the treatment it could"] = [words[pair] for pair in pairs]
+            columns["With the treatment it could"] = self._possibilities()
         else:
             columns |= {"Effect from": terms.down(table["lower"]), "Effect to": terms.up(table["upper"])}
             columns["Estimate"] = terms.nearest(table["estimate"])
@@ -152,11 +169,10 @@ class Intervals:
 
 def label(noun: str, name: str) -> str:
     """A bare number reads better with its noun; "Clinic 12" needs none."""
-    return (
-        f"{noun.capitalize()} {name}"
-        if name[:1].isdigit() or name.startswith("in row") or len(name) < 3
-        else name
-    )
+    if name == NEW:
+        return f"New {noun}"
+    is_bare = name[:1].isdigit() or name.startswith("in row") or len(name) < 3
+    return f"{noun.capitalize()} {name}" if is_bare else name
 
 
 def _named(table: pd.DataFrame, level: str, frame: pd.DataFrame) -> pd.DataFrame:
@@ -164,7 +180,7 @@ def _named(table: pd.DataFrame, level: str, frame: pd.DataFrame) -> pd.DataFrame
         return table.assign(name=table["cluster"].astype(str))
     by_row = "in row " + pd.Series(file_rows(frame, table.index.to_numpy()), index=table.index).astype(str)
     if "patient" not in table:
-        return table.assign(name=by_row)
+        return table.assign(name=NEW if len(frame) == 1 else by_row)
     names = table["patient"].astype(str)
     unclear = names.duplicated(keep=False)
     return table.assign(name=names.mask(unclear, names + " " + by_row).fillna(by_row))

@@ -23,6 +23,7 @@ from crt_conformal.present.charts.static import render
 from crt_conformal.present.checks import CHECKS, check_section
 from crt_conformal.present.command import command
 from crt_conformal.present.intervals import Intervals
+from crt_conformal.present.preview import how_it_was_read
 from crt_conformal.present.sections import Section
 from crt_conformal.present.wording import guidance, scope
 from crt_conformal.present.wording.manuscript import methods_paragraph
@@ -69,9 +70,7 @@ def one_page(analysis: Analysis, answer: Answer) -> bytes:
         _figure(answer.chart, tallest=4.2),
     ]
     blocks += _section(Section("The numbers", table=answer.table))
-    trust = [answer.guarantee] + (
-        [answer.patients.tally, answer.patients.guarantee] if answer.patients else []
-    )
+    trust = [answer.guarantee, *answer.about_patients]
     blocks += _section(Section("How far to trust it", tuple(trust))) + _texts(answer.own.notes, "small")
     if answer.inputs:
         inputs = [f"{shorten(name, 40)} = {shorten(value, 40)}" for name, value in answer.inputs.items()]
@@ -84,7 +83,12 @@ def one_page(analysis: Analysis, answer: Answer) -> bytes:
 
 def _settings(analysis: Analysis) -> pd.DataFrame:
     settings = analysis.settings
-    chosen = vars(analysis.table.options) | vars(settings.mapping) | vars(settings.model)
+    chosen: dict[str, object] = {
+        "file": how_it_was_read(analysis.table),
+        "missing codes": settings.reading.missing,
+        "categories": settings.reading.categories,
+    }
+    chosen |= vars(settings.mapping) | vars(settings.model)
     chosen |= {"seed": chosen.pop("random_state"), "alpha": analysis.alpha}
     chosen |= {"smallest important difference": settings.display.important}
     lines = [
@@ -117,7 +121,10 @@ def _figure(chart: Chart, tallest: float = 5.0) -> Block:
 
 
 def _section(section: Section) -> list[Block]:
-    blocks = [_block("heading", section.title), *_texts(section.paragraphs)]
+    blocks = [
+        _block("heading", section.title),
+        *_texts(section.paragraphs, "preface" if section.chart else "text"),
+    ]
     if section.chart:
         blocks.append(_figure(section.chart))
     if section.table is not None:

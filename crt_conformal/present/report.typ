@@ -26,6 +26,8 @@
     block(width: 100%, inset: 9pt, fill: rgb("#EAF3F6"), stroke: (left: 2.5pt + accent), text(10.5pt, part.text))
   } else if part.kind == "text" {
     par(part.text)
+  } else if part.kind == "preface" {
+    block(sticky: true, part.text)
   } else if part.kind == "small" {
     par(text(7.8pt, fill: muted, part.text))
   } else if part.kind == "code" {

@@ -7,6 +7,7 @@ import pandas as pd
 
 from crt_conformal.conformal.guarantee import METHODS, floor
 from crt_conformal.conformal.planning import arm_size_needed
+from crt_conformal.data.errors import some
 from crt_conformal.data.sample import ARMS, CLUSTER
 from crt_conformal.data.trial import Trial
 from crt_conformal.evaluate import attainable_levels, average_effects
@@ -64,7 +65,7 @@ def average_effect(analysis: Analysis) -> Section:
     if terms.observational:
         return Section(
             title,
-            ("It is not shown: without randomization, a plain difference between the arms is no effect.",),
+            ("It is not shown: without randomization, a plain difference between the arms would mislead.",),
         )
     terms = replace(terms, digits=terms.digits + 1)
     effects = average_effects(analysis.trial)[: len(analysis.levels)]
@@ -75,13 +76,13 @@ def average_effect(analysis: Analysis) -> Section:
 
 
 def subgroup_comparisons(analysis: Analysis) -> list[Section]:
-    levels = {each.level for each in analysis.settings.subgroups}
+    levels = {each.level for each in analysis.usable_subgroups}
     return [_subgroup_comparison(analysis, level) for level in analysis.levels if level in levels]
 
 
 def _subgroup_comparison(analysis: Analysis, level: str) -> Section:
     terms, names = analysis.terms(level), results.side_names(analysis.terms(level))
-    subgroups = [None, *(each for each in analysis.settings.subgroups if each.level == level)]
+    subgroups = [None, *(each for each in analysis.usable_subgroups if each.level == level)]
     groups = [Intervals.of_subgroup(analysis, level, each) for each in subgroups]
     typical = pd.DataFrame(
         {"name": each.subgroup or "Everybody", "unbounded": each.table["unbounded"].any()}
@@ -109,6 +110,10 @@ def _subgroup_comparison(analysis: Analysis, level: str) -> Section:
         "no test."
     )
     chart = replace(Intervals(terms, typical, None).chart(), labels=list(typical["name"]))
+    if unusable := [
+        each.name for each in analysis.settings.subgroups if each not in analysis.usable_subgroups
+    ]:
+        text += f" Not shown, because they do not fit this file and its columns: {some(unusable)}."
     return Section(f"Subgroups of {terms.noun}s, side by side", (text,), table, chart)
 
 

@@ -51,7 +51,8 @@ def _condition(field: Field, level: str) -> str:
             placeholder="Choose categories",
             **controls.worded(field.options),
         )
-        return f"{name} in ({', '.join(map(write_value, wanted))})" if wanted else ""
+        values = ", ".join(map(write_value, wanted))
+        return values and (f"{name} in ({values})" if len(wanted) > 1 else f"{name} == {values}")
     subject = f"Mean {label}" if level == CLUSTER else label
     parts = []
     for place, words, sign, seen in zip(
@@ -62,12 +63,11 @@ def _condition(field: Field, level: str) -> str:
         strict=True,
     ):
         limit = controls.choice(
-            place.number_input,
+            controls.optional_number(place),
             f"{subject} is {words}",
             f"{key} {words}",
             placeholder=seen,
             step=1.0,
-            format="%g",
         )
         parts += [] if limit is None else [f"{name} {sign} {write_value(limit)}"]
     return " and ".join(parts)

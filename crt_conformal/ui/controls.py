@@ -1,6 +1,7 @@
 """Widgets that show a value kept elsewhere, so that it outlives a page switch or a refresh."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import streamlit as st
@@ -43,3 +44,8 @@ def setting(widget: Widget, label: str, analysis: "Analysis", path: str, **optio
 def worded(words: dict[Any, str]) -> dict[str, Any]:
     """The options of a menu, from each value to its words."""
     return {"options": list(words), "format_func": words.__getitem__}
+
+
+def optional_number(place: Any = st) -> Widget:
+    """A number box that can be left empty, or emptied again."""
+    return partial(place.number_input, value=None, format="%g")

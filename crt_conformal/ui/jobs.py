@@ -20,12 +20,12 @@ class CheckJob:
         self.fit_key, self.share = analysis.fit_key, 0.0
         self.problem: str | None = None
         self._stop = Event()
-        self._thread = Thread(target=self._run, args=(analysis.copy(), name, repeats), daemon=True)
-        self._thread.start()
+        self.thread = Thread(target=self._run, args=(analysis.copy(), name, repeats), daemon=True)
+        self.thread.start()
 
     @property
     def is_running(self) -> bool:
-        return self._thread.is_alive() and not self._stop.is_set()
+        return self.thread.is_alive() and not self._stop.is_set()
 
     def stop(self) -> None:
         self._stop.set()

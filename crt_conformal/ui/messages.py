@@ -39,8 +39,8 @@ def say(*sentences: str) -> None:
 
 
 def small(*sentences: str) -> None:
-    for sentence in sentences:
-        st.caption(literal(sentence))
+    if sentences:
+        st.caption("  \n".join(map(literal, sentences)))
 
 
 def lead(sentence: str, key: str) -> None:

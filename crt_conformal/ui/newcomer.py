@@ -80,7 +80,7 @@ def enter(field: Field, label: str, placeholder: str = "Unknown") -> Any:
         return controls.choice(
             st.selectbox, label, key, index=None, **controls.worded(field.options), **options
         )
-    return controls.choice(st.number_input, label, key, step=1.0, format="%g", **options)
+    return controls.choice(controls.optional_number(), label, key, step=1.0, **options)
 
 
 def editor(fields: list[Field]) -> pd.DataFrame:

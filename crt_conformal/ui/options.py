@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from crt_conformal.conformal.guarantee import SPLIT
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.trial import OBSERVATIONAL, RANDOMIZED
 from crt_conformal.present import sections
@@ -21,12 +22,17 @@ def names_and_units(analysis: Analysis) -> None:
 
 
 def method(analysis: Analysis) -> None:
-    if analysis.trial.design == RANDOMIZED:
-        try:
-            alpha = analysis.alpha
-        except InputError:
-            alpha = USUAL_ALPHA
-        views.section(sections.method_comparison(min(analysis.trial.clusters_by_arm), alpha), heading=False)
+    if analysis.trial.design == OBSERVATIONAL:
+        messages.say(
+            "An observational study is analysed by weighted split conformal, for effects on the treated."
+        )
+        return
+    try:
+        alpha = analysis.alpha
+    except InputError as error:
+        messages.error(error)
+        alpha = USUAL_ALPHA
+    views.section(sections.method_comparison(min(analysis.trial.clusters_by_arm), alpha), heading=False)
     setting(st.radio, "Method", analysis, "model.method", horizontal=True, **worded(guidance.METHOD_NAMES))
     if analysis.method_for("individual") != analysis.settings.model.method:
         messages.small("Full conformal is for clusters only, so patients get split conformal.")
@@ -34,12 +40,17 @@ def method(analysis: Analysis) -> None:
 
 def design(analysis: Analysis) -> None:
     designs = worded({RANDOMIZED: "Clusters were randomized", OBSERVATIONAL: "Observational: they were not"})
+
+    def store(new: str) -> None:
+        analysis.change("mapping", design=new, propensity=None)
+        analysis.change("model", method=SPLIT)
+
     chosen = controls.bound(
         st.radio,
         "Study design",
         "design",
         analysis.settings.mapping.design,
-        lambda new: analysis.change("mapping", design=new, propensity=None),
+        store,
         horizontal=True,
         **designs,
     )
@@ -98,14 +109,13 @@ def _calibration(analysis: Analysis) -> None:
         analysis.change("model", calibration=value or None)
 
     controls.bound(
-        amount.number_input,
+        controls.optional_number(amount),
         "Calibration clusters in each arm",
         "calibration",
         None if isinstance(chosen, tuple | None) else float(chosen),
         store,
         min_value=0.0,
         step=1.0,
-        format="%g",
         placeholder="Automatic",
         disabled=is_named,
         help="A count, or a share below 1.",

@@ -1,5 +1,6 @@
 """The choices about how a file is read."""
 
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -55,7 +56,7 @@ def text_options(analysis: Analysis) -> None:
         _menu(analysis, "encoding", _ENCODINGS, "Detect", accept_new_options=True)
     with header:
         _option(
-            st.number_input,
+            partial(st.number_input, value=None),
             _LABELS["header_row"],
             analysis,
             "header_row",

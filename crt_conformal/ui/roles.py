@@ -163,15 +163,24 @@ def outcome_details(analysis: Analysis) -> None:
 
     options = {
         "placeholder": "No limit",
-        "format": "%g",
         "step": 1.0,
         "help": "The scale's own limit, not the most extreme value seen. It shortens intervals.",
     }
     controls.bound(
-        low.number_input, "Lowest possible", "lowest", ends[0], lambda new: store(new, ends[1]), **options
+        controls.optional_number(low),
+        "Lowest possible",
+        "lowest",
+        ends[0],
+        lambda new: store(new, ends[1]),
+        **options,
     )
     controls.bound(
-        high.number_input, "Highest possible", "highest", ends[1], lambda new: store(ends[0], new), **options
+        controls.optional_number(high),
+        "Highest possible",
+        "highest",
+        ends[1],
+        lambda new: store(ends[0], new),
+        **options,
     )
 
 

@@ -50,14 +50,14 @@ def _alpha(analysis: "Analysis") -> None:
 
 def _subgroup(analysis: "Analysis") -> None:
     if names := [each.name for each in analysis.settings.subgroups]:
-        controls.setting(
+        controls.bound(
             st.selectbox,
             "Subgroup",
-            analysis,
-            "display.subgroup",
-            options=names,
-            index=None,
-            placeholder="Everybody",
+            "subgroup",
+            analysis.settings.display.subgroup or "",
+            lambda name: analysis.change("display", subgroup=name or None),
+            options=["", *names],
+            format_func=lambda name: name or "Everybody",
         )
 
 
@@ -65,14 +65,13 @@ def _important_difference(analysis: "Analysis") -> None:
     # A yes/no outcome's difference is kept as a share, and entered as percentage points.
     factor, important = 100 if analysis.trial.scale.names else 1, analysis.settings.display.important
     controls.bound(
-        st.number_input,
+        controls.optional_number(),
         "Smallest difference that matters" + " (percentage points)" * (factor > 1),
         "important",
         important and round(important * factor, 9),
         lambda new: analysis.change("display", important=new / factor if new else None),
         min_value=0.0,
         step=0.5,
-        format="%g",
         placeholder="Optional",
         help="Plots shade smaller differences, and the sentences say whether an interval reaches this one.",
     )

@@ -78,15 +78,17 @@ def answer(analysis: Analysis, result: Answer, key: str, pick_patient: Pick | No
     messages.lead(result.sentence, key)
     messages.say(" ".join(result.explanation), result.guarantee)
     spec = result.chart
-    pick = (lambda row: row and pick_patient(row - 1)) if pick_patient and result.patients else None
+    pick = (lambda row: row and pick_patient(row - 1)) if pick_patient and result.shows_each_patient else None
     chart(spec, f"{key} chart", f"The interval for {result.subject}, against the zero line", pick)
-    numbers, beside = st.columns(2, gap="medium")
+    numbers, beside = st.container(key=f"details-{key}").columns(
+        [3, 2] if result.patients else 2, gap="medium"
+    )
     with numbers:
         table(result.table)
     with beside:
-        if patients := result.patients:
-            messages.say(patients.tally)
-            messages.small(patients.guarantee, "Click a patient's bar to open it.")
+        if result.patients:
+            messages.say(*result.about_patients[:-1])
+            messages.small(result.about_patients[-1], *["Click a patient's bar to open it."] * bool(pick))
         elif result.inputs:
             pairs = (
                 f"<li>{escape(name)}: <b>{escape(value)}</b></li>" for name, value in result.inputs.items()

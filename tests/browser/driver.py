@@ -1,6 +1,7 @@
 """The app in a real browser, for the tests, the speed benchmark and the screenshots."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -24,7 +25,12 @@ def find_chromium():
 
 
 def start_browser(playwright):
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-gpu"]
+    quiet = [
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-quic",
+        "--disable-gpu",
+    ]
     return playwright.chromium.launch(executable_path=find_chromium(), args=quiet)
 
 
@@ -34,7 +40,9 @@ def serving(command=LAUNCHER, flags=("--no-browser", "--port"), cwd=ROOT, **opti
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    server = subprocess.Popen([*map(str, command), *flags, str(port)], cwd=cwd, stdout=subprocess.DEVNULL, **options)
+    server = subprocess.Popen(
+        [*map(str, command), *flags, str(port)], cwd=cwd, stdout=subprocess.DEVNULL, **options
+    )
     try:
         deadline = time.monotonic() + PATIENCE / 1000
         while not _answers(port):
@@ -54,11 +62,12 @@ def _answers(port):
 class User:
     """One person, with a browser profile of their own."""
 
-    def __init__(self, browser, address, path="", size=(1366, 768), **options):
+    def __init__(self, browser, address, path="", size=(1366, 768), watched=True, **options):
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **options)
         self.address, self.outside = address, []
         self.context.on("request", lambda request: self._note(request.url))
-        self.context.route(lambda url: self._is_outside(url), lambda route: route.abort())
+        if watched:  # this slows every request, so the benchmark does without
+            self.context.route(self._is_outside, lambda route: route.abort())
         self.page = self.context.new_page()
         self.page.on("websocket", lambda channel: self._note(channel.url))
         self.page.set_default_timeout(PATIENCE)
@@ -111,13 +120,19 @@ class User:
 
     def _field(self, kinds, label):
         boxes = self.page.locator(", ".join(f'[data-testid="{kind}"]' for kind in kinds))
-        return boxes.filter(has=self.page.get_by_test_id("stWidgetLabel").get_by_text(label, exact=True)).locator("input").first
+        return (
+            boxes.filter(has=self.page.get_by_test_id("stWidgetLabel").get_by_text(label, exact=True))
+            .locator("input")
+            .first
+        )
 
     def choose(self, label, option):
         box = self._field(("stSelectbox", "stMultiSelect"), label)
         box.click()
         box.fill(option)
-        self.page.get_by_role("option").filter(has_text=option).first.click()
+        self.page.get_by_role("option").filter(
+            has_text=re.compile(f"^{re.escape(option)}(:.*)?$")
+        ).first.click()
         if self.page.get_by_role("option").count():
             self.page.keyboard.press("Tab")
         self.settle()
@@ -149,6 +164,12 @@ class User:
         self.page.mouse.up()
         self.settle()
         return name
+
+    def click_cell(self, x, y):
+        """Tables are drawn on a canvas, so a cell has only its place."""
+        self.settle()
+        self.main.locator(".dvn-scroller").first.click(position={"x": x, "y": y}, delay=50)
+        self.settle()
 
     @property
     def sentence(self):

@@ -17,6 +17,7 @@ from crt_conformal.present.charts.spec import (
 )
 from crt_conformal.present.wording.results import ABOVE, BELOW, OPEN, TOO_SMALL, UNBOUNDED
 
+_ZERO_LINE = "#66727D"  # shows against the bars, and on both light and dark pages
 _SYMBOLS = {BELOW: "diamond", ABOVE: "square", OPEN: "circle", UNBOUNDED: "x"}
 _LEGEND = {
     "orientation": "h",
@@ -54,12 +55,12 @@ def _intervals(chart: IntervalChart) -> tuple[list[dict[str, Any]], dict[str, An
             "customdata": rows.tolist(),  # a click reports the row's number, never users' text
             "hovertext": [f"<b>{literal(chart.labels[i])}</b><br>{literal(chart.details[i])}" for i in rows],
             "hoverinfo": "text",
-            "unselected": {"marker": {"opacity": 0.6}},
+            "unselected": {"marker": {"opacity": 0.5}},
         }
         bar = {"type": "bar", value: (high - low)[rows], "base": low[rows], "width": chart.thickness[rows]}
         bar |= {"orientation": "v" if chart.upright else "h", "showlegend": False}
         traces.append(
-            shared | bar | {"marker": {"color": chart.colour(side), "opacity": 0.6, "line": {"width": 0}}}
+            shared | bar | {"marker": {"color": chart.colour(side), "opacity": 0.5, "line": {"width": 0}}}
         )
         size = 11 if chart.labelled else 6 if count <= 150 else 3
         marker = {"color": chart.colour(side), "symbol": _SYMBOLS[side], "size": size}
@@ -81,15 +82,16 @@ def _intervals(chart: IntervalChart) -> tuple[list[dict[str, Any]], dict[str, An
         )
     (ticks, names), has_legend = chart.ticks, count > 1 or bool(chart.important)
     layout = {
-        "height": 330 if chart.upright else 150 + 30 * count if chart.labelled else 600,
-        "margin": {"l": 10, "r": 10, "t": 26, "b": 75 if has_legend else 50},
+        "height": 330 if chart.upright else 170 + 28 * count if chart.labelled else 600,
+        "margin": {"l": 10, "r": 10, "t": 26 if chart.upright else 44, "b": 75 if has_legend else 50},
         "barmode": "overlay",
         "showlegend": has_legend,
         "legend": _LEGEND | {"itemsizing": "constant"},
         f"{value}axis": {
-            "title": {"text": literal(shorten(chart.value_title, 50 if chart.upright else 90))},
+            "title": {"text": literal(chart.value_title)},
             "range": [-chart.limit, chart.limit],
-            "dtick": 1 if chart.whole_ticks else None,
+            "tickvals": [-1, 0, 1] if chart.set_ticks else None,
+            "ticktext": [literal(shorten(each, 30)) for each in chart.set_ticks] or None,
             "zeroline": False,
             "automargin": True,
         },
@@ -114,13 +116,17 @@ def _across(axis: str, other: str, start: float, stop: float) -> dict[str, Any]:
 
 def _shapes(chart: IntervalChart, value: str, row: str) -> list[dict[str, Any]]:
     shapes = [
-        _across(value, row, 0, 0) | {"type": "line", "line": {"color": GREY, "width": 2, "dash": "dash"}}
+        _across(value, row, 0, 0)
+        | {"type": "line", "line": {"color": _ZERO_LINE, "width": 2, "dash": "dash"}}
     ]
     if chart.important:
         shapes.append(_across(value, row, -chart.important, chart.important) | _SHADE)
     if chart.chosen is not None:
         middle, half = chart.positions[chart.chosen], max(0.5, len(chart.labels) / 250)
-        shapes.append(_across(row, value, middle - half, middle + half) | _SHADE | {"opacity": 0.35})
+        shapes.append(
+            _across(row, value, middle - half, middle + half)
+            | {"type": "rect", "line": {"color": GREY, "width": 1.5}}
+        )
     return shapes
 
 
@@ -146,7 +152,12 @@ def _directions(chart: IntervalChart) -> list[dict[str, Any]]:
     if chart.upright:
         places = [(f"↓ {below}", 1, 0, "right", "bottom"), (f"↑ {above}", 0, 1, "left", "top")]
     else:
-        places = [(f"← {below}", 0, 1, "left", "bottom"), (f"{above} →", 1, 1, "right", "bottom")]
+        # On two lines, so that they do not meet on a tablet.
+        below, above = (text.replace(" with ", "<br>with ", 1) for text in (below, above))
+        places = [
+            (f"← {below}", 0, 1, "left", "bottom"),
+            (above.replace("<br>", " →<br>"), 1, 1, "right", "bottom"),
+        ]
     return [
         {
             "text": f"<b>{text}</b>",
@@ -154,6 +165,7 @@ def _directions(chart: IntervalChart) -> list[dict[str, Any]]:
             "x": x,
             "y": y,
             "xanchor": xanchor,
+            "align": xanchor,
             "yanchor": yanchor,
             "xref": "paper",
             "yref": "paper",

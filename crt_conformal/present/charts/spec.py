@@ -35,7 +35,7 @@ class IntervalChart:
     upright: bool = False
     lead: bool = False
     chosen: int | None = None
-    whole_ticks: bool = False
+    set_ticks: tuple[str, ...] = ()  # words for -1, 0 and 1, where those are the only effects
 
     @property
     def labelled(self) -> bool:

@@ -80,7 +80,7 @@ def _intervals(figure: Figure, chart: IntervalChart) -> None:
             label=TOO_SMALL,
         )
     below, above = (shorten(text, 42) for text in chart.directions)
-    limits, title = (-chart.limit, chart.limit), shorten(chart.value_title, 45 if chart.upright else 90)
+    limits, title = (-chart.limit, chart.limit), chart.value_title
     if chart.upright:
         axes.set(ylim=limits, xlim=chart.extent, xticks=[], ylabel=title, xlabel=chart.row_title)
         axes.text(0.99, 0.02, f"↓ {below}", transform=axes.transAxes, ha="right")
@@ -90,8 +90,10 @@ def _intervals(figure: Figure, chart: IntervalChart) -> None:
         axes.set_yticks(*chart.ticks)
         axes.set_title(f"← {below}", loc="left", fontsize=8)
         axes.set_title(f"{above} →", loc="right", fontsize=8)
-    if chart.whole_ticks:
-        (axes.yaxis if chart.upright else axes.xaxis).set_ticks([-1, 0, 1])
+    if chart.set_ticks:
+        (axes.yaxis if chart.upright else axes.xaxis).set_ticks(
+            [-1, 0, 1], [shorten(each, 30) for each in chart.set_ticks]
+        )
     if len(chart.labels) > 1 or chart.important:
         figure.legend(loc="outside lower center", ncols=5, frameon=False)
 

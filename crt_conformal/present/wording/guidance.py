@@ -26,8 +26,8 @@ WEIGHTS_NEED_A_CLUSTER = (
     "patient alone is not enough. Enter the patient with the rest of their clinic."
 )
 WHY_AVERAGE_IS_NARROWER = (
-    "These are much narrower than the intervals for one cluster or patient, because they concern only the "
-    "average, in which the differences between people cancel out."
+    "These are usually much narrower than the intervals for one cluster or patient, because they concern "
+    "only the average, in which the differences between people cancel out."
 )
 READING_INTERVALS = (
     "An interval that includes zero does not show that the treatment fails, and one that excludes zero is a "
@@ -68,13 +68,13 @@ def alpha_advice(n_clusters: int) -> str:
 def method_advice(clusters_in_smaller_arm: int) -> str:
     method = suggested_method(clusters_in_smaller_arm)
     reason = (
-        "with so few, a random split leaves little to learn from. Its proven floor is lower, though"
+        "With so few, a random split leaves little to learn from. Its proven floor is lower, though."
         if method == JACKKNIFE
-        else "there are enough to set some aside, and it is fast"
+        else "There are enough to set some aside, and it is fast."
     )
     return (
-        f"Suggested for {clusters_in_smaller_arm} clusters in the smaller arm: {METHOD_NAMES[method]} "
-        f"({reason}). Choose before you see the results: picking the method or seed with the nicer answer "
+        f"For {clusters_in_smaller_arm} clusters in the smaller arm we suggest {METHOD_NAMES[method]}. "
+        f"{reason} Choose before you see the results: picking the method or seed with the nicer answer "
         "voids the guarantee."
     )
 

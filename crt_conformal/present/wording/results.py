@@ -11,6 +11,10 @@ from crt_conformal.present.terms import Terms
 
 BELOW, ABOVE, OPEN, UNBOUNDED = "below", "above", "open", "unbounded"
 TOO_SMALL = "Too small to matter"
+ONE_SIDED_SETS = (
+    "A patient's bar lies to one side only because a known answer can change in just one direction: that "
+    "is no sign of benefit or harm."
+)
 
 
 def sides(table: pd.DataFrame) -> np.ndarray:
@@ -43,9 +47,10 @@ def measure(terms: Terms) -> str:
     return f"{'total' if terms.total else 'mean'} {terms.outcome}"
 
 
-def axis_title(terms: Terms) -> str:
+def axis_title(terms: Terms, most: int) -> str:
     unit = f" ({terms.unit})" if terms.unit else ""
-    return f"Difference in {terms.outcome if terms.answers else measure(terms)}{unit}"
+    title = f"Difference in {terms.outcome if terms.answers else measure(terms)}{unit}"
+    return title if len(title) <= most else f"Difference{unit}"
 
 
 def possibilities(terms: Terms, lower: float, upper: float) -> list[str]:
@@ -55,23 +60,40 @@ def possibilities(terms: Terms, lower: float, upper: float) -> list[str]:
     return [words[effect] for effect in (0, -1, 1) if lower <= effect <= upper]
 
 
+def set_ticks(terms: Terms) -> tuple[str, str, str]:
+    no, yes = terms.answers or ("no", "yes")
+    return f"From {yes} to {no}", "No change", f"From {no} to {yes}"
+
+
 def headline(terms: Terms, subject: str, row: pd.Series) -> str:
     control, treated = terms.arms
     if row["unbounded"]:
-        return (
-            f"For {subject}, the data set no limit on the effect of {treated} at this alpha: it is unbounded."
-        )
-    if terms.is_set:
+        return f"For {subject}, the interval for the effect of {treated} is unbounded at this alpha."
+    if terms.answers and terms.is_set:
+        return f"For {subject}, {_set_headline(terms, terms.answers, row)}."
+    low, high = float(terms.down(row["lower"])), float(terms.up(row["upper"]))
+    if low == high:
+        extent = f"is predicted to be {_difference(terms, low)}"
+    elif low > 0 or high < 0:
+        near, far = sorted((low, high), key=abs)
+        extent = f"could be anywhere from {terms.text(abs(near))} to {_difference(terms, far)}"
+    else:
+        extent = f"could be anywhere from {_difference(terms, low)} to {_difference(terms, high)}"
+    return f"For {subject}, {measure(terms)} {extent} with {treated} than with {control}."
+
+
+def _set_headline(terms: Terms, answers: tuple[str, str], row: pd.Series) -> str:
+    """With a known answer, "could change from yes to no" alone would read as a finding."""
+    is_open = row["lower"] < row["upper"]
+    if "outcome" not in row:
         options = ", or ".join(possibilities(terms, row["lower"], row["upper"]))
-        verb = "could" if row["lower"] < row["upper"] else "is predicted to"
-        return f"For {subject}, with {treated} in place of {control}, {terms.outcome} {verb} {options}."
-    low, high = (
-        _difference(terms, float(terms.down(row["lower"]))),
-        _difference(terms, float(terms.up(row["upper"]))),
-    )
+        verb = "could" if is_open else "is predicted to"
+        return f"with {terms.arms[1]} in place of {terms.arms[0]}, {terms.outcome} {verb} {options}"
+    arm, seen = int(row["arm"]), int(row["outcome"])
+    other = answers[seen if row["lower"] == 0 else 1 - seen]
+    unseen = f"could be either {answers[1]} or {answers[0]}" if is_open else f"is predicted to be {other}"
     return (
-        f"For {subject}, {measure(terms)} could be anywhere from {low} to {high} with {treated} "
-        f"than with {control}."
+        f"{terms.outcome} was {answers[seen]} with {terms.arms[arm]}. With {terms.arms[1 - arm]} it {unseen}"
     )
 
 
@@ -90,7 +112,8 @@ def reading(terms: Terms, row: pd.Series) -> str:
         return (
             "This rules nothing out, as is usual for one patient with a yes/no outcome: an answer is ruled "
             "out only where it is rare among similar patients. It does not mean that the treatment does "
-            "not work. A cluster's risk difference says more."
+            f"not work. {ONE_SIDED_SETS + ' ' if 'outcome' in row else ''}A cluster's risk difference says "
+            "more."
         )
     if lower > 0 or upper < 0:
         side = side_names(terms)[ABOVE if lower > 0 else BELOW].lower()
@@ -119,7 +142,7 @@ def importance(terms: Terms, row: pd.Series) -> str:
         "higher": ("a harm", "a benefit"),
         None: ("a fall", "a rise"),
     }[terms.better]
-    matter = f"large enough to matter ({terms.with_unit(f'{size * terms.factor:g}')} or more)"
+    matter = f"large enough to matter ({terms.with_unit(terms.text(size * terms.factor))} or more)"
     if upper <= -size or lower >= size:
         return f"Every value in the interval is {below if upper < 0 else above} {matter}."
     if lower <= -size and upper >= size:

@@ -1,0 +1,59 @@
+import io
+
+import pandas as pd
+from playwright.sync_api import expect
+from pypdf import PdfReader
+
+from tests.trials import HOSTILE, hostile_trial, small_trial
+
+
+def test_two_users_never_see_each_others_data_or_downloads(visit, tmp_path):
+    users = {name: visit() for name in ("Alder", "Birch")}
+    for name, user in users.items():
+        # The same file name, size and shape, so that only the content tells them apart.
+        path = tmp_path / "trial.csv"
+        small_trial().replace({"clinic": {"Site": name}}, regex=True).to_csv(path, index=False)
+        user.open_trial(path)
+        user.confirm()
+    for name, user in users.items():
+        user.page.reload()
+        expect(user.sentence).to_contain_text(f"For {name} 0,")
+        user.go("Report")
+    files = {name: user.download("Clusters (CSV)", tmp_path) for name, user in users.items()}
+    assert len(set(files.values())) == 2
+    for name, file in files.items():
+        assert pd.read_csv(file)["cluster"].str.startswith(name).all()
+    visit(path="results").sees("First open a trial file")
+
+
+def test_users_text_stays_text(visit, tmp_path):
+    hostile_trial().to_csv(tmp_path / "_a_ [b](c).csv", index=False)
+    user = visit(size=(820, 1180), color_scheme="dark")
+
+    def is_plain():
+        assert user.main.locator("img, u, i, em, .katex, a[href*='127.0.0.1:9/']").count() == 0
+        assert user.main.evaluate("main => main.scrollWidth <= main.clientWidth")
+
+    user.open_trial(tmp_path / "_a_ [b](c).csv")
+    user.choose("Cluster", HOSTILE["clinic"])
+    user.choose("Outcome", HOSTILE["pain"])
+    user.sees("12 on <u>T</u> _a_")
+    is_plain()
+    user.confirm()
+    expect(user.page.get_by_test_id("stSidebar")).to_contain_text("File: _a_ [b](c).csv")
+    assert user.click_interval(chart=0, position=2).startswith("<i>%{y}</i>*")
+    expect(user.sentence).to_contain_text(f"mean {HOSTILE['pain']} could")
+    plot = user.main.locator(".js-plotly-plot").nth(1)
+    for words in (f"Difference in {HOSTILE['pain']}", "=SUM(P0", "with <u>T</u> _a_"):
+        expect(plot).to_contain_text(words)
+    is_plain()
+    page = PdfReader(io.BytesIO(user.download("One page", tmp_path).read_bytes())).pages[0]
+    assert "<i>%{y}</i>*" in page.extract_text()
+
+    user.go("Patient")
+    user.tick("A new patient")
+    user.tick("The treatment or the outcome is not known")
+    user.type(HOSTILE["age"], "500")
+    user.sees(f"“{HOSTILE['age']}” is outside the range")
+    user.sees("Now on <u>T</u> _a_")
+    is_plain()

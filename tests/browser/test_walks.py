@@ -1,0 +1,99 @@
+import pandas as pd
+from playwright.sync_api import expect
+
+from crt_conformal.locations import EXAMPLE
+from tests.browser.driver import LAUNCHER, serving
+
+
+def test_upload_confirm_move_alpha_click_a_cluster_and_read_a_patient(visit, reference, tmp_path):
+    user = visit()
+    user.open_trial(reference / "trials" / "ppact_714.csv")
+    user.sees("714 patients in 106 clusters")
+    user.confirm()
+    user.sees("−0.70, 95% confidence interval −1.10 to −0.30")
+    user.move_alpha(10)
+    user.sees("at least 80 in 100 clusters")
+    cluster = user.click_interval(chart=0, position=3)
+    expect(user.sentence).to_contain_text(f"For {cluster.lower()},")
+    patient = user.click_interval(chart=1, position=1)
+    expect(user.sentence).to_contain_text(f"For {patient.lower()}, PEGS_12m could be anywhere from")
+    user.sees(f"CLUST: {cluster.split()[1]}")
+    shown = user.main.get_by_role("row", name="Difference").get_by_role("cell").nth(1).inner_text()
+    lower, upper = map(float, shown.replace("−", "-").split(" to "))
+    user.go("Report")
+    row = (
+        pd.read_csv(user.download("Patients (CSV)", tmp_path))
+        .set_index("patient")
+        .loc[int(patient.split()[1])]
+    )
+    assert row["guarantee"] == 0.8 and 0 <= row["lower"] - lower < 0.1 and 0 <= upper - row["upper"] < 0.1
+
+
+def test_a_long_sas_file_reaches_714_patients(visit, reference):
+    user = visit()
+    user.upload(reference / "trials" / "ppact_long.sas7bdat")
+    user.sees("a row for each visit")
+    user.press("Next: check the columns")
+    user.choose("Outcome", "PEGS")
+    user.sees("714 patients in 106 clusters")
+    user.confirm()
+    user.sees("Of 106 cluster intervals")
+
+
+def test_a_new_patient_and_a_new_clinic(visit, tmp_path):
+    user = visit()
+    user.open_example()
+    user.go("Patient")
+    user.tick("A new patient")
+    user.type("age", "101")
+    user.choose("sex", "F")
+    user.type("The known outcome: pain at 12 months", "8")
+    expect(user.sentence).to_contain_text("For the new patient, pain at 12 months could be anywhere from")
+    for words in ("outside the range seen in the trial", "bmi: unknown", "at least 80 in 100 patients"):
+        user.sees(words)
+
+    user.go("New clinic")
+    columns = pd.read_csv(user.download("Template", tmp_path)).columns
+    clinic = pd.read_csv(EXAMPLE).dropna().head(5)[columns]
+    clinic.to_csv(tmp_path / "old.csv", index=False)
+    clinic.assign(clinic="Lakeside").to_csv(tmp_path / "new.csv", index=False)
+    user.upload(tmp_path / "old.csv")
+    user.sees("Not new, but in the trial")
+    user.upload(tmp_path / "new.csv")
+    expect(user.sentence).to_contain_text("For Lakeside, mean pain at 12 months")
+    user.sees("Of 5 patient intervals")
+
+    user.tick("Type it in")
+    user.tick("The treatment or the outcome is not known")
+    user.click_cell(200, 52)
+    user.page.keyboard.press("Enter")
+    user.page.locator(".gdg-input").fill("7")
+    user.page.keyboard.press("Enter")
+    expect(user.sentence).to_contain_text("For the new cluster")
+    user.go("Results")
+    user.go("New clinic")
+    user.sees("pain_baseline: 7")
+
+
+def test_search_the_table_then_refresh_save_and_reopen(visit, tmp_path):
+    user = visit()
+    user.open_example()
+    user.move_alpha(5)
+    first = user.sentence.inner_text()
+    user.main.get_by_role("tab", name="Table").click()
+    user.type("Search", "clinic 37")
+    user.click_cell(60, 52)
+    expect(user.sentence).to_contain_text("For Clinic 37,")
+    chosen = user.sentence.inner_text()
+    user.page.reload()
+    expect(user.sentence).to_have_text(chosen)
+
+    user.go("Report")
+    table, file = user.download("Patients (CSV)", tmp_path), user.download("Analysis, with data", tmp_path)
+    later = visit()
+    later.upload(file)
+    expect(later.sentence).to_have_text(first)
+    later.go("Report")
+    assert later.download("Patients (CSV)", tmp_path).read_bytes() == table.read_bytes()
+    with serving((*LAUNCHER, file)) as address:
+        expect(visit(address).sentence).to_have_text(first)

@@ -1,0 +1,180 @@
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from crt_conformal.locations import APP_ROOT, PACKAGE
+from crt_conformal.present import saved
+from crt_conformal.ui.workspace import Workspace
+from tests.trials import analysis_of, small_trial
+
+LATER = ["subgroups", "results", "patient", "new_clinic", "checks", "report"]
+
+
+def start(analysis=None):
+    app = AppTest.from_file(str(PACKAGE / "ui" / "router.py"), default_timeout=60)
+    app.session_state["workspace"] = current = Workspace(analysis)
+    current.confirm()
+    return app.run()
+
+
+def go(app, screen):
+    return app.switch_page(str(APP_ROOT / "pages" / f"{screen}.py")).run()
+
+
+def words(app):
+    kinds = (app.text, app.info, app.warning, app.error, app.caption)
+    return " ".join(element.value for kind in kinds for element in kind)
+
+
+def upload(app, name, content):
+    go(app, "data").file_uploader[0].upload(name, content).run()
+    return app
+
+
+def press(app, label):
+    return next(button for button in app.button if button.label.startswith(label)).click().run()
+
+
+@pytest.fixture
+def app():
+    return start(analysis_of(small_trial()))
+
+
+@pytest.mark.parametrize("screen", ["columns", *LATER])
+def test_a_screen_opened_too_early_says_what_to_do_first(screen):
+    assert "First open a trial file" in words(go(start(), screen))
+
+
+def binary(frame):
+    return frame.assign(pain=(frame["pain"] > 5).map({True: "yes", False: "no"}))
+
+
+@pytest.mark.parametrize(
+    ("frame", "mapping", "model"),
+    [
+        (binary(small_trial()), {}, {"method": "jackknife+"}),
+        (small_trial(size=1), {}, {"method": "full"}),
+        (small_trial(4), {"better": None}, {}),
+        (small_trial(40), {"design": "observational"}, {}),
+        (small_trial().round(0), {"outcome_type": "count"}, {"method": "full", "cluster_model": "means"}),
+    ],
+)
+def test_every_screen_works_for_every_kind_of_trial(frame, mapping, model):
+    analysis = analysis_of(frame, **mapping)
+    analysis.change("model", **model)
+    app = start(analysis)
+    for screen in ["data", "columns", *LATER]:
+        go(app, screen)
+        assert not app.error and not app.exception, words(app)
+    assert "We applied the conformal causal inference" in words(app)
+
+
+def test_one_alpha_serves_all_screens_and_refits_nothing(app):
+    analysis = go(app, "results").session_state["workspace"].analysis
+    model = analysis.model("cluster")
+    assert "at least 90 in 100 clusters" in words(app)
+    app.slider(key="alpha").set_value(0.25).run()
+    assert "at least 75 in 100 patients" in words(go(app, "patient"))
+    assert analysis.model("cluster") is model
+
+
+def test_a_changed_mapping_or_file_leaves_no_results(app):
+    go(app, "columns").multiselect(key="covariates").unselect("sex").run()
+    assert "First confirm the columns" in words(go(app, "results"))
+    assert "Of 24 cluster intervals" in words(press(go(app, "columns"), "Confirm"))
+    upload(app, "more.csv", small_trial(30).to_csv(index=False).encode())
+    assert "settings were kept" in words(app) and "First confirm the columns" in words(go(app, "results"))
+    assert "Of 30 cluster intervals" in words(press(go(app, "columns"), "Confirm"))
+
+
+def test_the_better_direction_must_be_answered():
+    app = go(upload(start(), "trial.csv", small_trial().to_csv(index=False).encode()), "columns")
+    assert [app.selectbox(key=role).value for role in ("cluster", "arm", "outcome", "treated")] == [
+        "clinic",
+        "arm",
+        "pain",
+        "Therapy",
+    ]
+    assert app.button[0].disabled
+    assert not app.radio(key="better").set_value("neither").run().button[0].disabled
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("empty.csv", b""),
+        ("cut.xlsx", b"PK\x03\x04"),
+        ("cut.crtc", b"PK\x03\x04"),
+        ("list.csv", b"a\n1\n2\n"),
+    ],
+)
+def test_a_refused_file_keeps_the_open_analysis(app, name, content):
+    assert "was not opened" in upload(app, name, content).error[0].value
+    assert "Of 24 cluster intervals" in words(go(app, "results"))
+
+
+def test_an_ambiguous_file_asks_and_missing_codes_can_be_declared():
+    frame = small_trial().assign(
+        age=lambda rows: rows["age"].mask(rows.index < 3, -99),
+        pain=lambda rows: rows["pain"].map("{:.3f}".format).str.replace(".", ","),
+    )
+    app = upload(start(), "trial.txt", frame.to_csv(index=False, sep="\t").encode())
+    assert "decimal mark" in app.error[0].value and "--" not in app.error[0].value
+    app.selectbox(key="ambiguous").set_value(",").run().multiselect(key="reading missing").select("-99").run()
+    read = app.session_state["workspace"].analysis.table.frame
+    assert list(read["pain"]) == list(small_trial()["pain"]) and read["age"].isna().sum() == 3
+
+
+def test_saved_settings_wait_for_their_data():
+    analysis = analysis_of(small_trial())
+    analysis.change("display", alpha=0.3)
+    app = upload(start(), "settings.crtc", saved.save(analysis, with_data=False))
+    assert "now upload the trial file" in words(app)
+    upload(app, "trial.csv", analysis.source.content)
+    assert "at least 70 in 100" in words(press(go(app, "columns"), "Confirm"))
+
+
+def test_a_subgroup_from_menus_refuses_a_new_patient_outside_it(app):
+    go(app, "subgroups").multiselect(key="builder columns").set_value(["age", "sex"]).run()
+    app.number_input(key="builder age at least").set_value(40).run().number_input(
+        key="builder age less than"
+    ).set_value(70).run()
+    app.multiselect(key="builder sex values").select("F").run().radio(key="builder joiner").set_value(
+        " or "
+    ).run()
+    (subgroup,) = press(app, "Add this").session_state["workspace"].analysis.settings.subgroups
+    assert subgroup.rule == "(age >= 40 and age < 70) or sex == 'F'"
+    go(app, "patient").radio(key="whose").set_value("new").run().number_input(
+        key="new patient pain"
+    ).set_value(5).run()
+    assert "outside the subgroup" in app.error[0].value
+    app.selectbox(key="new patient sex").set_value("F").run()
+    assert not app.error and "within the subgroup" in words(app)
+
+
+def test_what_is_known_about_a_new_patient_sets_the_floor():
+    app = go(start(analysis_of(small_trial(60))), "patient").radio(key="whose").set_value("new").run()
+    app.number_input(key="new patient pain").set_value(5).run()
+    assert "at least 80 in 100" in words(app)
+    assert "at least 90 in 100" in words(app.radio(key="new patient assignment").set_value("fixed").run())
+    assert "twice as wide" in words(
+        app.radio(key="new patient known").set_value(-1).run()
+    ) and "at least 80 in 100" in words(app)
+    app.radio(key="new patient approach").set_value("nested").run().slider(key="new patient gamma").set_value(
+        0.3
+    ).run()
+    assert "at least 60 in 100" in words(app)
+
+
+def test_a_check_starts_when_asked_and_is_kept_after_leaving(app):
+    current = go(app, "checks").session_state["workspace"]
+    assert not current.analysis.checks
+    app.number_input(key="repeats").set_value(3).run().button(key="run sensitivity").click().run()
+    go(app, "results")
+    current.choices["job sensitivity"].thread.join()
+    assert "under at least one of 3 seeds" in words(go(app, "checks"))
+
+
+def test_an_unexpected_error_shows_no_traceback(app, monkeypatch):
+    monkeypatch.setattr("crt_conformal.present.sections.average_effect", lambda analysis: 1 / 0)
+    go(app, "results")
+    assert not app.exception and "Your analysis is kept" in words(app) and "division" not in words(app)
