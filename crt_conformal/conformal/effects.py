@@ -9,6 +9,7 @@ from crt_conformal.data.outcome import CONTINUOUS, Outcome
 from crt_conformal.data.sample import INDIVIDUAL, TREATED
 
 _TIE = 1e-9  # a whole number that lies on an end, but for rounding, is inside
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,8 @@ def from_observed(outcome: np.ndarray, arm: np.ndarray, other: Bounds, scale: Ou
 
 
 def _difference(control: Bounds, treated: Bounds, unbounded: np.ndarray) -> Effects:
-    effect = Bounds(
-        treated.estimate - control.estimate, treated.lower - control.upper, treated.upper - control.lower
-    )
+    # Tied outcomes put an end exactly on zero, and rounding must not make that interval exclude it.
+    noise = _ROUNDING * (np.abs(treated.estimate) + np.abs(control.estimate))
+    ends = treated.estimate - control.estimate, treated.lower - control.upper, treated.upper - control.lower
+    effect = Bounds(*(np.where(np.abs(each) <= noise, 0.0, each) for each in ends))
     return Effects(effect, unbounded, control, treated)

@@ -1,8 +1,10 @@
 """Runs a method's fits once, and keeps what trial members and new data need from them."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import cache
+from importlib import import_module
 from itertools import islice
 
 import numpy as np
@@ -33,7 +35,14 @@ class _Job:
 
 @cache
 def _thread_pools() -> ThreadpoolController:
+    # SciPy has a BLAS of its own, and the controller only finds libraries that are already loaded.
+    import_module("scipy.linalg")
     return ThreadpoolController()
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """The matrices are small: one thread for each fit beats many threads in each."""
+    return _thread_pools().limit(limits=1, user_api="blas")
 
 
 class Engine:
@@ -103,8 +112,7 @@ class Engine:
         jobs = [self._job(*key) for key in keys if key not in self._panels]
         if not jobs:
             return
-        # The matrices are small: one thread for each fit beats many threads in each.
-        with _thread_pools().limit(limits=1, user_api="blas"):
+        with one_blas_thread():
             results = iter(list(self._results(jobs, progress)))
         for job in jobs:
             own = list(islice(results, len(job.turns)))

@@ -13,11 +13,16 @@ MOST_LEFT_OUT = 99
 _CELLS_AT_ONCE = 500_000
 
 
+def left_out_count(n_clusters: int) -> int:
+    """An arm's only cluster is not left out, as there may be nothing else to learn from."""
+    return min(n_clusters, MOST_LEFT_OUT) if n_clusters > 1 else 0
+
+
 class JackknifePlus(Method):
     member_folds = 2  # each costs a fit for every cluster, and the arm's own clusters teach most
 
     def calibrating(self, arm: int) -> np.ndarray:
-        return first(self.order, self.in_arm(arm), MOST_LEFT_OUT)
+        return first(self.order, self.in_arm(arm), left_out_count(int(self.in_arm(arm).sum())))
 
     def lenders(self, arm: int) -> np.ndarray:
         return self.in_arm(1 - arm) & (self.training != PER_ARM)
@@ -25,7 +30,7 @@ class JackknifePlus(Method):
     def turns(self, arm: int, withheld: np.ndarray) -> list[Turn]:
         everybody = self.in_arm(arm) | self.lenders(arm) & ~withheld
         left_out = [np.arange(len(everybody)) == cluster for cluster in np.flatnonzero(self.calibrating(arm))]
-        return [Turn(teachers=everybody & ~one, scored=one) for one in left_out]
+        return [Turn(teachers=everybody & ~one, scored=one) for one in left_out or [np.zeros_like(everybody)]]
 
     def calibrator(
         self, panel: Panel, arm: int, withheld: np.ndarray, sample: Sample, level: str

@@ -1,6 +1,7 @@
 """The public estimator."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, Self
 
@@ -86,6 +87,7 @@ class ConformalEffects:
         self._check_settings(trial)
         self._fitted, self._nested, self._trained_on = None, {}, None
         if chosen := parsed(subgroup):
+            self._check_level(level)
             trial, self._trained_on = restricted(trial, chosen, level), (chosen, level)
         # Full conformal studentises its own residuals, so its offset needs no scale.
         scaled = self.score == "scaled" and self.method != FULL
@@ -147,7 +149,7 @@ class ConformalEffects:
         require_choice("assignment", assignment, ASSIGNMENTS)
         trial, engine = self._state()
         request = self._request(alpha, level, subgroup, summary)
-        units, remarks = request.newcomers(new, observed=approach == OBSERVED)
+        units, remarks = self._newcomers(request, new, observed=approach == OBSERVED)
         if approach == NESTED:
             return self._nested_table(request, units, alpha if gamma is None else gamma, remarks)
         control, treated = (engine.for_new(units.sample, arm, level)(alpha, request.inside) for arm in ARMS)
@@ -178,10 +180,10 @@ class ConformalEffects:
             raise InputError(f"The arm cannot be {quote(arm)}. Give 1 for treated or 0 for control.")
         trial, engine = self._state()
         request = self._request(alpha, level, subgroup, summary)
-        units, remarks = request.newcomers(new, observed=False)
+        units, remarks = self._newcomers(request, new, observed=False)
         bounds = engine.for_new(units.sample, int(arm), level)(alpha, request.inside)
         outcomes = Effects(cut_outcome(bounds, trial.scale, level), is_unbounded(bounds))
-        remarks += self._shortage(request, units, outcomes)
+        remarks += self._shortage(request, units, outcomes, [int(arm)])
         return self._table(units, outcomes, floor(self.method, alpha), remarks)
 
     def calibration_counts(
@@ -222,12 +224,23 @@ class ConformalEffects:
                     f"{self._trained_on[1]} level. Fit again for another subgroup or level."
                 )
             chosen = self._trained_on[0]
+        self._check_level(level)
+        return Request(self.trial, alpha, level, chosen, summary)
+
+    def _check_level(self, level: str) -> None:
         if self.method == FULL and level != CLUSTER:
             raise InputError(
                 'Full conformal gives intervals for clusters only. Ask for the "cluster" level, '
                 'or use "split" or "jackknife+" for patients.'
             )
-        return Request(self.trial, alpha, level, chosen, summary)
+
+    def _newcomers(self, request: Request, new: pd.DataFrame, observed: bool) -> tuple[Units, list[str]]:
+        units, remarks = request.newcomers(new, observed)
+        if self._trained_on and units.level == INDIVIDUAL:
+            # An estimated propensity was learned from the subgroup's means, so it must be given the same.
+            inside = units.shown
+            units = replace(units, sample=units.sample.take_patients(inside), shown=inside[inside])
+        return units, remarks
 
     def _nested_table(self, request: Request, units: Units, gamma: float, remarks: list[str]) -> pd.DataFrame:
         require_level("gamma", gamma)
@@ -251,13 +264,22 @@ class ConformalEffects:
             remarks.append(notes.too_few_for_nested(alpha, gamma, inner, request.count(nested.outer)))
         return self._table(units, effects, floor(SPLIT, alpha, NESTED, gamma=gamma), remarks)
 
-    def _shortage(self, request: Request, units: Units, effects: Effects) -> list[str]:
+    def _shortage(
+        self, request: Request, units: Units, effects: Effects, arms: Sequence[int] = ARMS
+    ) -> list[str]:
+        """Why rows are unbounded. Only the arms whose outcome was predicted can be the cause."""
         if not effects.unbounded[units.shown].any():
             return []
         trial, engine = self._state()
-        alpha, available = request.alpha, min(request.calibrating(engine.method))
-        if trial.design == OBSERVATIONAL and available >= clusters_needed(alpha):
-            return [notes.POOR_OVERLAP]
+        alpha, counts = request.alpha, request.calibrating(engine.method)
+        if units.observed:
+            arms = np.unique(1 - units.sample.unit_arm(units.level)[units.shown]).tolist()
+        scarcest = min(arms, key=counts.__getitem__)
+        available = counts[scarcest]
+        if trial.design == OBSERVATIONAL:
+            if available >= clusters_needed(alpha):
+                return [notes.POOR_OVERLAP]
+            return [notes.too_few_in_study(alpha, available, ("control", "treated")[scarcest])]
         bounded_range = bool(np.isfinite(trial.scale.high - trial.scale.low))
         return [
             notes.too_few_clusters(self.method, alpha, available, request.subgroup is not None, bounded_range)

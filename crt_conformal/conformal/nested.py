@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from crt_conformal.conformal.effects import Effects, choose, cut_effect, from_observed, is_unbounded
-from crt_conformal.conformal.engine import Engine
+from crt_conformal.conformal.engine import Engine, one_blas_thread
 from crt_conformal.conformal.folds import BORROW, calibration_clusters, first
 from crt_conformal.conformal.method import Bounds, Calibrator
 from crt_conformal.conformal.quantile import cluster_cutoff
@@ -63,7 +63,8 @@ class Nested:
         )
         per_patient = effects[training.cluster] if recipe.on_means else effects
         pretend = replace(training, outcome=per_patient, arm=np.zeros_like(training.arm))
-        return OutcomeModel(replace(recipe, scaled=False), pretend)
+        with one_blas_thread():
+            return OutcomeModel(replace(recipe, scaled=False), pretend)
 
     def _predict(self, sample: Sample) -> np.ndarray:
         return self._centre.forecast(sample, 0)[self._level].centre
@@ -81,10 +82,10 @@ class Nested:
             )
             counts = inside[is_outer]
             radius = cluster_cutoff(scores[counts], held.unit_cluster(level)[counts], gamma)
+            if known.unbounded.all():  # the scores are finite only because the outcome's range is
+                radius = np.inf
             bounds = Bounds(centre, centre - radius, centre + radius)
-            return Effects(
-                cut_effect(bounds, self._scale, level), is_unbounded(bounds) | known.unbounded.all()
-            )
+            return Effects(cut_effect(bounds, self._scale, level), is_unbounded(bounds))
 
         return effects
 

@@ -1,6 +1,6 @@
 """What the engine has to say beside a table."""
 
-from crt_conformal.conformal.guarantee import SPLIT
+from crt_conformal.conformal.guarantee import FULL, JACKKNIFE, SPLIT
 from crt_conformal.conformal.planning import arm_size_needed, workable_alpha
 from crt_conformal.conformal.quantile import clusters_needed
 from crt_conformal.data.errors import counted
@@ -33,12 +33,22 @@ def too_few_clusters(
         remedies.append("a broader subgroup")
     elif size := arm_size_needed(method, alpha):
         remedies.append(f"{size} clusters an arm with the default settings")
-    if method == SPLIT:
-        remedies.append(f"jackknife+ or full conformal with {needed} such clusters an arm")
+    if method == SPLIT and arm_size_needed(FULL, alpha):
+        others = "jackknife+ or full conformal" if arm_size_needed(JACKKNIFE, alpha) else "full conformal"
+        remedies.append(f"{others} with {needed} such clusters an arm")
     return (
         f"Intervals are unbounded at alpha {alpha:g}: that takes "
         f"{counted(needed, 'calibration cluster')}{where} in an arm, and one arm has {available}.{shown} "
-        f"What would work: {'; or '.join(remedies)}."
+        f"What would work: {'; or '.join(remedies) or 'more clusters'}."
+    )
+
+
+def too_few_in_study(alpha: float, available: int, arm: str) -> str:
+    """The other methods, and the default arm sizes, are for randomized trials."""
+    return (
+        f"Intervals are unbounded at alpha {alpha:g}: that takes about "
+        f"{counted(clusters_needed(alpha), f'{arm} calibration cluster')}, and there are {available}. "
+        "What would work: a higher alpha, a broader subgroup if there is one, or more calibration clusters."
     )
 
 

@@ -5,21 +5,23 @@ from itertools import count
 
 from crt_conformal.conformal.folds import default_count
 from crt_conformal.conformal.guarantee import JACKKNIFE, SPLIT
-from crt_conformal.conformal.jackknife import MOST_LEFT_OUT
+from crt_conformal.conformal.jackknife import MOST_LEFT_OUT, left_out_count
 from crt_conformal.conformal.quantile import clusters_needed, smallest_alpha
+
+_MOST_CLUSTERS = 100_000  # beyond any trial, and it keeps the search short
 
 
 def calibrating_count(method: str, clusters_in_arm: int) -> int:
     """With the default settings."""
     if method == SPLIT:
         return default_count(clusters_in_arm, borrowing=True)
-    return min(clusters_in_arm, MOST_LEFT_OUT) if method == JACKKNIFE else clusters_in_arm
+    return left_out_count(clusters_in_arm) if method == JACKKNIFE else clusters_in_arm
 
 
 def arm_size_needed(method: str, alpha: float) -> int | None:
     """The fewest clusters an arm that give a finite interval by default; None if no number does."""
     needed = clusters_needed(alpha)
-    if method == JACKKNIFE and needed > MOST_LEFT_OUT:
+    if needed > (MOST_LEFT_OUT if method == JACKKNIFE else _MOST_CLUSTERS):
         return None
     return next(size for size in count(needed) if calibrating_count(method, size) >= needed)
 
@@ -35,5 +37,5 @@ def recommended_alpha(n_clusters: int) -> float | None:
 
 
 def suggested_method(clusters_in_smaller_arm: int) -> str:
-    """Below 15 an arm, a split leaves at most three clusters to train on, and the draw matters most."""
+    """Below 15 an arm, a split leaves at most four clusters to train on, and the draw matters most."""
     return JACKKNIFE if clusters_in_smaller_arm < 15 else SPLIT

@@ -39,6 +39,7 @@ def from_regressor(regressor: Any) -> Learner:
                 model.set_params(**{name: rows.seed})
         try:
             model.fit(rows.features, rows.target)
+            model.predict(rows.features[:1])  # nearest neighbours only find out here that rows are too few
         except ValueError as error:
             raise InputError(
                 f"The learner {type(regressor).__name__} could not be fitted to {len(rows.target)} rows "
