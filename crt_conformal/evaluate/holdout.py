@@ -13,14 +13,14 @@ import pandas as pd
 
 from crt_conformal.conformal.engine import Progress
 from crt_conformal.conformal.folds import first, lottery, names_clusters
-from crt_conformal.conformal.guarantee import RANDOMIZED
+from crt_conformal.conformal.guarantee import RANDOMIZED, SPLIT
 from crt_conformal.conformal.model import ConformalEffects
 from crt_conformal.data.cells import as_text
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.sample import ARMS, CLUSTER, CONTROL, TREATED
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import OBSERVATIONAL, Trial
-from crt_conformal.evaluate.measures import bounded_length, excludes_zero, on_benefit_side
+from crt_conformal.evaluate.measures import bounded_length, covers, excludes_zero, on_benefit_side
 
 EVERYBODY = "Everybody"
 ALPHAS = (0.1, 0.2, 0.3, 0.4)
@@ -89,10 +89,15 @@ def held_out_counts(trial: Trial, clusters: int | None = None) -> tuple[int, int
 
 
 def _calibration(model: ConformalEffects, rest: Trial) -> Any:
-    if not names_clusters(model.calibration):
-        return model.calibration
-    left = set(map(as_text, rest.sample.cluster_ids))
-    return [each for each in model.calibration if as_text(each) in left]
+    """The model's own setting, as far as the clusters that are left allow."""
+    wanted = model.calibration
+    if names_clusters(wanted):
+        left = set(map(as_text, rest.sample.cluster_ids))
+        return [each for each in wanted if as_text(each) in left]
+    if wanted is None or model.method != SPLIT:
+        return wanted
+    by_arm: Any = wanted if isinstance(wanted, Mapping) else dict.fromkeys(ARMS, wanted)
+    return {arm: min(by_arm[arm], rest.clusters_by_arm[arm] - 1) for arm in ARMS}
 
 
 def _cluster_weights(model: ConformalEffects) -> pd.Series:
@@ -121,11 +126,12 @@ def _measure(
         )
         if not inside.any():
             continue
-        own = own.only(inside, level)
-        seen = own.sample.unit_outcome(level)[slice(None) if level == CLUSTER else np.argsort(own.sample.row)]
+        # Whole clusters are passed on, because an estimated propensity needs all of a cluster's patients.
+        as_in_table = slice(None) if level == CLUSTER else np.argsort(own.sample.row)
+        seen = own.sample.unit_outcome(level)[as_in_table][inside[as_in_table]]
         for alpha, record in records.items():
             table = model.outcome_interval(own.frame, arm, alpha, level, rule)
-            covered = (table["lower"] <= seen) & (seen <= table["upper"])
+            covered = covers(table, seen)
             by_cluster = covered.groupby(table["cluster"].map(as_text).to_numpy()).mean()
             record |= {
                 "floor": table["guarantee"].iloc[0],

@@ -1,6 +1,13 @@
 """What is measured on a table of intervals."""
 
+import numpy as np
 import pandas as pd
+
+
+def covers(table: pd.DataFrame, truth: np.ndarray) -> pd.Series:
+    """A tied value lies exactly on an end, and must not miss it by rounding alone."""
+    slack = 1e-12 * (np.abs(truth).max() + table["estimate"].abs().max())
+    return (table["lower"] - slack <= truth) & (truth <= table["upper"] + slack)
 
 
 def excludes_zero(table: pd.DataFrame) -> pd.Series:

@@ -14,7 +14,7 @@ from crt_conformal.data.errors import InputError, require_choice
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, LEVELS
 from crt_conformal.data.trial import OBSERVATIONAL, Trial
 from crt_conformal.evaluate.designs import DESIGNS, SUBGROUPS, as_trial, covariates_of, simulate_clusters
-from crt_conformal.evaluate.measures import bounded_length
+from crt_conformal.evaluate.measures import bounded_length, covers
 
 MARGINAL, LOCAL = SCOPES = ("marginal", "local")
 ESTIMATED = "estimated-weights"
@@ -134,8 +134,7 @@ def _measure(table: pd.DataFrame, test: pd.DataFrame, level: str, alpha: float) 
         if level == CLUSTER
         else effects[table.index]
     )
-    slack = 1e-9  # a mean of whole numbers may miss an end that it equals by rounding alone
-    covered = (table["lower"] - slack <= truth.to_numpy()) & (truth.to_numpy() <= table["upper"] + slack)
+    covered = covers(table, truth.to_numpy())
     low, high = np.quantile(truth, [alpha / 2, 1 - alpha / 2])
     return {
         "floor": float(table["guarantee"].iloc[0]),
