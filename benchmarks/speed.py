@@ -24,7 +24,9 @@ _TIME_A_SLIDER_MOVE = """() => { window.moved = new Promise(done => {
     let start;
     document.addEventListener("keydown", () => { start = performance.now(); }, {once: true, capture: true});
     const plots = [...document.querySelectorAll(".js-plotly-plot")];
-    const drawn = plots.map(plot => new Promise(redrawn => plot.once("plotly_react", redrawn)));
+    const drawn = plots.map(plot => new Promise(
+        redrawn => new MutationObserver(redrawn).observe(plot, {subtree: true, attributeFilter: ["d"]})));
+    setTimeout(() => done(NaN), 10000);
     Promise.all(drawn).then(() => requestAnimationFrame(() => done(performance.now() - start)));
 }); }"""
 
@@ -85,14 +87,18 @@ def app(repeats: int, _: Path | None = None) -> pd.DataFrame:
                 if repeat == 0:
                     user.open_trial(Path(os.environ["CRT_REFERENCE_DIR"], "trials", "ppact_714.csv"))
                     user.confirm()
-                    times["slider to plots"] = [_slider_move(user) for _ in range(4 * repeats)]
+                    user.alpha.focus()
+                    # Large steps, so that every interval moves.
+                    keys = ["PageUp", "PageUp", "PageDown", "PageDown"] * repeats
+                    times["slider to plots"] = [_slider_move(user, key) for key in keys]
                 user.context.close()
     return _summary(times)
 
 
-def _slider_move(user: User) -> float:
+def _slider_move(user: User, key: str) -> float:
     user.page.evaluate(_TIME_A_SLIDER_MOVE)
-    user.move_alpha(1)
+    user.page.keyboard.press(key)
+    user.settle()
     return user.page.evaluate("window.moved") / 1000
 
 

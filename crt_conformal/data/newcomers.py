@@ -37,7 +37,10 @@ class Newcomers:
         in_file_order = sample.covariates[np.argsort(sample.row)]
         for covariate, values in zip(trial.coding, in_file_order.T, strict=True):
             notes += covariate.novelty_notes(frame, values)
-        notes += imputation_notes(trial.coding, sample.covariates)
+        for note in imputation_notes(trial.coding, sample.covariates):
+            notes.append(
+                f"{note} If less is known than is usual in the trial, the interval may be too narrow."
+            )
         patient = optional_column(frame, trial.patient)
         return cls(frame, sample, None if patient is None else tidy_ids(frame[patient]), tuple(notes))
 

@@ -70,7 +70,7 @@ class Trial:
             [covariates] if isinstance(covariates, str) else [] if covariates is None else list(covariates)
         )
         columns = tuple(dict.fromkeys(find_column(frame.columns, name) for name in wanted))
-        _check_roles(cluster, arm, outcome, columns)
+        _check_roles(cluster, arm, outcome, columns, propensity)
 
         arms = Arms.choose(frame, arm, treated, control)
         require_one_arm_a_cluster(frame, cluster, arm)
@@ -200,7 +200,11 @@ def _check_design(design: str, propensity: str | None) -> None:
         )
 
 
-def _check_roles(cluster: str, arm: str, outcome: str, covariates: tuple[str, ...]) -> None:
+def _check_roles(
+    cluster: str, arm: str, outcome: str, covariates: tuple[str, ...], propensity: str | None
+) -> None:
+    if propensity in (cluster, arm, outcome):
+        raise InputError(f"{quote(propensity)} has two roles. The propensity needs a column of its own.")
     if len({cluster, arm, outcome}) < 3:
         twice = arm if arm in (cluster, outcome) else outcome
         raise InputError(f"{quote(twice)} has two roles. The cluster, arm and outcome need a column each.")

@@ -51,6 +51,8 @@ def simulate(
                     file.write("\n" + json.dumps({"study": name, "replicate": number, "records": records}))
             if progress:
                 progress(replicates - len(waiting) + finished, replicates)
+    if not any(done[number] for number in range(replicates)):
+        raise InputError("No simulated trial had the subgroup in both arms. Use more clusters or replicates.")
     return pd.DataFrame([{"replicate": n} | record for n in range(replicates) for record in done[n]])
 
 

@@ -11,7 +11,9 @@ import pandas as pd
 from crt_conformal.conformal.guarantee import APPROACHES, FULL, METHODS, NESTED, OBSERVED, RANDOMIZED, SPLIT
 from crt_conformal.conformal.model import ConformalEffects
 from crt_conformal.data.errors import InputError, require_choice
+from crt_conformal.data.newcomers import Newcomers
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, LEVELS
+from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import OBSERVATIONAL, Trial
 from crt_conformal.evaluate.designs import DESIGNS, SUBGROUPS, as_trial, covariates_of, simulate_clusters
 from crt_conformal.evaluate.measures import bounded_length, covers
@@ -81,15 +83,18 @@ def run_replicate(study: Study, replicate: int) -> list[dict[str, Any]]:
     if DESIGNS[study.design].confounded:
         test = test[test["A"] == 1]
     seed = int(random.integers(2**31))
+    whole = as_trial(frame, study.design)
     models: dict[tuple[Any, ...], ConformalEffects] = {}
     records = []
     for method, level, scope, approach in study.cells():
         subgroup = SUBGROUPS[level] if scope == LOCAL else None
+        if subgroup and not _has_subgroup(whole, test, Subgroup.parse(subgroup), level):
+            continue  # the summary then counts fewer replicates for this cell
         calibration = _published_calibration(study.m, level, scope, approach) if study.as_published else None
         trained_on = subgroup if study.as_published else None
         key = (method, calibration, trained_on)
         if key not in models:
-            trial = _trial(frame, study.design, method)
+            trial = whole if method in METHODS else _altered_trial(frame, study.design, method)
             models[key] = _model(study, method, calibration, seed).fit(
                 trial, subgroup=trained_on, level=level, lazy=True
             )
@@ -110,9 +115,14 @@ def _model(study: Study, method: str, calibration: float | None, seed: int) -> C
     return ConformalEffects(conformal, study.learner, training, calibration, cluster_model, seed, study.score)
 
 
-def _trial(frame: pd.DataFrame, design: str, method: str) -> Trial:
-    if method in METHODS:
-        return as_trial(frame, design)
+def _has_subgroup(trial: Trial, test: pd.DataFrame, subgroup: Subgroup, level: str) -> bool:
+    """By chance, an arm of a small trial or the test clusters can be without a member."""
+    arms = np.unique(trial.sample.unit_arm(level)[subgroup.units(trial, level)])
+    tested = subgroup.units_among(trial, test, Newcomers.read(trial, test, observed=False).sample, level)
+    return len(arms) == 2 and bool(tested.any())
+
+
+def _altered_trial(frame: pd.DataFrame, design: str, method: str) -> Trial:
     if method == IGNORE_CLUSTERS:
         return as_trial(frame.assign(cluster=np.arange(len(frame))), design)
     kind = OBSERVATIONAL if method == ESTIMATED else RANDOMIZED

@@ -27,6 +27,7 @@ def test_ordinary_new_data_draws_no_warning(model):
         (NEW.assign(x=[0, 50]), "“x” is outside the range seen in the trial"),
         (NEW.assign(sex=["F", "X"]), "“sex” is a category not seen in the trial in row 1"),
         (NEW.assign(z=None, sex=None), "Covariates are missing for 2 patients"),
+        (NEW.assign(z=None), "may be too narrow"),
         (NEW.assign(site="c3"), "Not new, but in the trial: cluster “c3”"),
         (NEW.drop(columns="site"), "count as one cluster"),
     ],

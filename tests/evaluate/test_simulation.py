@@ -155,3 +155,9 @@ def test_the_published_recipe(monkeypatch):
 def test_impossible_studies(settings):
     with pytest.raises(InputError):
         Study(**settings)
+
+
+def test_a_trial_without_the_subgroup_is_skipped_for_that_cell_alone():
+    rare = Study("tiny-clusters", 20, levels=("cluster",), scopes=("marginal", "local"), learner="linear")
+    counts = summarise(simulate(rare, 20)).set_index("scope")["replicates"]
+    assert counts["marginal"] == 20 and counts.get("local", 0) < 20
