@@ -21,13 +21,18 @@ from tests.browser.driver import LAUNCHER, User, serving, start_browser
 
 # From the key press that moves the slider until every plot has been redrawn.
 _TIME_A_SLIDER_MOVE = """() => { window.moved = new Promise(done => {
-    let start;
-    document.addEventListener("keydown", () => { start = performance.now(); }, {once: true, capture: true});
-    const plots = [...document.querySelectorAll(".js-plotly-plot")];
-    const drawn = plots.map(plot => new Promise(
-        redrawn => new MutationObserver(redrawn).observe(plot, {subtree: true, attributeFilter: ["d"]})));
-    setTimeout(() => done(NaN), 10000);
-    Promise.all(drawn).then(() => requestAnimationFrame(() => done(performance.now() - start)));
+    const bars = () => [...document.querySelectorAll(".js-plotly-plot")].map(
+        plot => [...plot.querySelectorAll(".barlayer path")].map(bar => bar.getAttribute("d")).join());
+    const before = bars();
+    document.addEventListener("keydown", () => {
+        const start = performance.now();
+        const watch = setInterval(() => {
+            const now = bars(), waited = performance.now() - start;
+            if (!before.every((old, i) => now[i] && now[i] !== old) && waited < 10000) return;
+            clearInterval(watch);
+            done(waited);
+        }, 10);
+    }, {once: true, capture: true});
 }); }"""
 
 
@@ -82,7 +87,7 @@ def app(repeats: int, _: Path | None = None) -> pd.DataFrame:
             start = time.perf_counter()
             with serving() as address:
                 user = User(browser, address, watched=False)
-                user.main.get_by_role("button", name="Try the example").wait_for()
+                user.page.wait_for_function("document.body.innerText.includes('Try the example')")
                 times["command to start screen"].append(time.perf_counter() - start)
                 if repeat == 0:
                     user.open_trial(Path(os.environ["CRT_REFERENCE_DIR"], "trials", "ppact_714.csv"))

@@ -73,7 +73,7 @@ class User:
         self.page.set_default_timeout(PATIENCE)
         self.page.goto(f"{address}/{path}")
         self.main = self.page.get_by_test_id("stMain")
-        expect(self.main.locator("h1")).to_be_visible()
+        self.page.wait_for_function("document.querySelector('h1')")
 
     def _is_outside(self, url):
         parts = urlsplit(url)

@@ -63,6 +63,7 @@ def in_file_order(trial, values):
         (FRAME.assign(age=pd.Timestamp("2020-01-01")), {"covariates": ["age"]}, "dates or times"),
         (FRAME, {"better": "less"}, "lower, higher"),
         (FRAME.assign(p=0.5), {"propensity": "p"}, "only for observational"),
+        (FRAME, {"propensity": "pain", "design": "observational"}, "two roles"),
         (FRAME.assign(p=1), {"propensity": "p", "design": "observational"}, "not a usable propensity"),
         (FRAME.assign(p=[0.2, 0.3] * 4), {"propensity": "p", "design": "observational"}, "varies within"),
         (FRAME.head(0), {}, "no rows"),

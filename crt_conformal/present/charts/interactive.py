@@ -122,29 +122,30 @@ def _shapes(chart: IntervalChart, value: str, row: str) -> list[dict[str, Any]]:
     if chart.important:
         shapes.append(_across(value, row, -chart.important, chart.important) | _SHADE)
     if chart.chosen is not None:
-        middle, half = chart.positions[chart.chosen], max(0.5, len(chart.labels) / 250)
-        shapes.append(
-            _across(row, value, middle - half, middle + half)
-            | {"type": "rect", "line": {"color": GREY, "width": 1.5}}
-        )
+        middle, half = chart.positions[chart.chosen], max(0.45, len(chart.labels) / 400)
+        low, high = (ends[chart.chosen] for ends in chart.ends)
+        box = {f"{row}0": middle - half, f"{row}1": middle + half, f"{value}0": low, f"{value}1": high}
+        shapes.append(box | {"type": "rect", "line": {"color": _ZERO_LINE, "width": 2}})
     return shapes
 
 
 def _chosen_label(chart: IntervalChart) -> list[dict[str, Any]]:
     if chart.chosen is None or not chart.upright:
         return []
-    text = f"▼ {literal(shorten(chart.labels[chart.chosen], 28))}"
-    if in_right_half := chart.chosen > len(chart.labels) / 2:
-        text = f"{text[2:]} ▼"
-    place = {
-        "x": chart.positions[chart.chosen],
-        "y": 1,
-        "yref": "paper",
-        "yanchor": "bottom",
-        "showarrow": False,
-    }
-    side = {"xanchor": "right", "xshift": 7} if in_right_half else {"xanchor": "left", "xshift": -7}
-    return [{"text": text} | place | side]
+    (low, high), place = (ends[chart.chosen] for ends in chart.ends), chart.chosen / len(chart.labels)
+    is_above = high < -low  # the label goes at the end nearer zero, where there is room
+    return [
+        {
+            "text": f"<b>{literal(shorten(chart.labels[chart.chosen], 28))}</b>",
+            "x": chart.positions[chart.chosen],
+            "y": high if is_above else low,
+            "ax": 0,
+            "ay": -34 if is_above else 34,
+            "xanchor": "left" if place < 0.1 else "right" if place > 0.9 else "center",
+            "arrowcolor": _ZERO_LINE,
+            "arrowwidth": 1.5,
+        }
+    ]
 
 
 def _directions(chart: IntervalChart) -> list[dict[str, Any]]:

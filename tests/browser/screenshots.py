@@ -1,0 +1,36 @@
+"""Remakes the pictures in docs/images: python -m tests.browser.screenshots"""
+
+from playwright.sync_api import sync_playwright
+
+from tests.browser.driver import ROOT, User, serving, start_browser
+
+
+def picture(user, name):
+    user.page.mouse.move(0, 0)
+    user.page.evaluate("document.activeElement.blur()")
+    user.settle()
+    user.page.screenshot(path=ROOT / "docs" / "images" / f"{name}.png")
+
+
+if __name__ == "__main__":
+    with sync_playwright() as playwright, serving() as address:
+        user = User(start_browser(playwright), address, size=(1366, 820))
+        user.open_example()
+        user.click_interval(chart=0, position=12)
+        picture(user, "results")
+        user.sentence.evaluate("sentence => sentence.scrollIntoView()")
+        user.main.evaluate("main => main.scrollBy(0, -20)")
+        picture(user, "clinic")
+        user.click_interval(chart=1, position=2)
+        picture(user, "patient")
+        user.tick("A new patient")
+        for label, value in {
+            "pain_baseline": "7",
+            "age": "68",
+            "bmi": "29",
+            "The known outcome: pain at 12 months": "7",
+        }.items():
+            user.type(label, value)
+        for label, value in {"sex": "F", "depression": "no", "setting": "urban"}.items():
+            user.choose(label, value)
+        picture(user, "new-patient")
