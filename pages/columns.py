@@ -12,6 +12,8 @@ analysis = gates.opened()
 mapping = analysis.settings.mapping
 is_long = bool(mapping.time or first_guess.layout(analysis))
 
+with st.container():
+    messages.inform(*filter(None, [workspace().choices.get("reminder")]))
 cluster, arm, outcome = st.columns(3)
 with cluster:
     roles.role(analysis, "Cluster", "cluster", help="The unit that was randomized, such as the clinic.")

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -5,6 +6,7 @@ import streamlit as st
 
 from crt_conformal.data.cells import is_missing
 from crt_conformal.data.errors import InputError, counted, quote
+from crt_conformal.data.files import AmbiguousFile, ReadOptions
 from crt_conformal.data.newcomers import optional_column
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.present import exports
@@ -12,7 +14,7 @@ from crt_conformal.present.analysis import Source
 from crt_conformal.present.answer import Answer
 from crt_conformal.present.fields import Field, needed_fields, template
 from crt_conformal.present.intervals import Intervals
-from crt_conformal.ui import browse, controls, gates, messages, newcomer, views
+from crt_conformal.ui import browse, controls, gates, messages, newcomer, reading, views
 from crt_conformal.ui.upload import take_upload
 from crt_conformal.ui.workspace import workspace
 
@@ -24,15 +26,22 @@ def uploaded() -> pd.DataFrame | None:
     box, blank = st.columns([3, 1], vertical_alignment="bottom")
     with box:
         if file := take_upload("A row for each patient, with the trial's column names", "clinic upload"):
-            choices["clinic file"] = Source(*file)
+            choices.update({"clinic file": Source(*file), "clinic reading": ReadOptions()})
             st.rerun()
     with blank:
         views.download("Template (CSV)", "template", "csv", partial(exports.to_csv_file, template(analysis)))
     if (source := choices.get("clinic file")) is None:
         return None
-    frame = analysis.remember(
-        "new clinic", (source, analysis.settings.reading), lambda: analysis.read_new(source)
-    )
+    answers = choices.get("clinic reading", ReadOptions())
+    try:
+        key = source, answers, analysis.settings.reading
+        frame = analysis.remember("new clinic", key, lambda: analysis.read_new(source, answers))
+    except AmbiguousFile as error:
+        messages.error(error)
+        if (answer := reading.ask_once(error)) is not None:
+            choices["clinic reading"] = replace(answers, **{error.option: answer})
+            st.rerun()
+        return None
     messages.small(f"{source.name}: {counted(len(frame), 'row')}.", *frame.attrs.get("notes", ()))
     return frame
 

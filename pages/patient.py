@@ -36,7 +36,8 @@ def new_patient() -> None:
     for start in range(0, len(fields), 4):
         for place, field in zip(st.columns(4), fields[start : start + 4], strict=False):
             with place:
-                row[field.column] = newcomer.enter(field, messages.literal(field.column))
+                hint = "Required" if field.column == trial.propensity else "Unknown"
+                row[field.column] = newcomer.enter(field, messages.literal(field.column), hint)
     if arm is not None:
         with st.container(width=360):
             label = f"The known outcome: {messages.literal(analysis.terms(INDIVIDUAL).outcome)}"
@@ -49,6 +50,9 @@ def new_patient() -> None:
                 f"Enter the patient's outcome, or say above that it is not known. {guidance.WHY_IT_DOUBLES}"
             )
             return
+    if trial.propensity and row[trial.propensity] is None:
+        messages.inform("Enter the propensity of the patient's cluster.")
+        return
     frame = pd.DataFrame(row, index=[1])
     found = Intervals.of_new(analysis, frame, INDIVIDUAL, question)
     with st.container():

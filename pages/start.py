@@ -17,7 +17,7 @@ if current.analysis:
         )
         with st.container(horizontal=True):
             screens.button_to(screens.RESULTS if current.is_ready else screens.COLUMNS, "Continue")
-            st.button("Close the analysis", on_click=current.replace_analysis, args=(None,))
+            st.button("Close the analysis", on_click=current.close)
 
 own, example = st.columns([3, 2], border=True)
 with own:

@@ -1,7 +1,7 @@
 """What each command does. Each returns its exit status."""
 
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import pandas as pd
 
@@ -36,13 +36,18 @@ def analyze(options: Namespace) -> int:
 def check(options: Namespace) -> int:
     analysis, level = load_analysis(options)
     _protect_inputs(options)
-    for name in getattr(options, "only", checks.CHECKS):
+    names, position = getattr(options, "only", checks.CHECKS), None
+    if "id" in options:
+        if checks.SENSITIVITY not in names or level not in analysis.levels:
+            raise InputError("--id needs the sensitivity check, and a --level that the file has rows for.")
+        position = _position(Intervals.of_subgroup(analysis, level, None).names, options.id, level)
+    for name in names:
         checks.run_check(analysis, name, options.repeats, progress(checks.TITLES[name]))
         write_section(checks.check_section(analysis, name))
-        if name == checks.SENSITIVITY and "id" in options:
-            units = checks.sensitivity_by_unit(analysis, level)
+        if name == checks.SENSITIVITY and position is not None:
             write_text(
-                checks.sensitivity_of(level, units.iloc[_position(units["name"], options.id, level)]) + "\n"
+                checks.sensitivity_of(level, checks.sensitivity_by_unit(analysis, level).iloc[position])
+                + "\n"
             )
     if "save" in options:
         options.save.write_bytes(saved.save(analysis))
@@ -59,7 +64,7 @@ def report(options: Namespace) -> int:
         options.out.write_bytes(trial_report(analysis))
     else:
         found = _intervals(analysis, level, new)
-        position = _position(found.table["name"], getattr(options, "id", None), level)
+        position = _position(found.names, getattr(options, "id", None), level)
         if level == CLUSTER:
             patients = _intervals(analysis, INDIVIDUAL, new) if INDIVIDUAL in analysis.levels else None
             answer = Answer.for_cluster(found, position, patients)
@@ -103,8 +108,7 @@ def _intervals(analysis: Analysis, level: str, new: New) -> Intervals:
     return Intervals.of_new(analysis, new[0], level, new[1]) if new else Intervals.of_trial(analysis, level)
 
 
-def _position(names: Sequence[str] | pd.Series, wanted: str | None, level: str) -> int:
-    known = list(names)
+def _position(known: list[str], wanted: str | None, level: str) -> int:
     if wanted is None and len(known) == 1:
         return 0
     for name in (wanted, f"in row {wanted}"):
@@ -117,13 +121,16 @@ def _position(names: Sequence[str] | pd.Series, wanted: str | None, level: str) 
 
 
 def _protect_inputs(options: Namespace) -> None:
-    inputs = [getattr(options, name).resolve() for name in ("file", "new") if name in options]
-    for name in ("out", "save"):
-        resaving = name == "save" and options.file.suffix == f".{saved.EXTENSION}"
-        if name in options and getattr(options, name).resolve() in inputs and not resaving:
-            raise InputError(
-                f"--{name} would overwrite {quote(getattr(options, name))}. Choose another name."
-            )
+    inputs = [name for name in ("file", "new", "settings", "catalogue") if name in options]
+    taken = {getattr(options, name).resolve() for name in inputs}
+    for name in filter(options.__contains__, ("out", "save")):
+        path = getattr(options, name)
+        resaving = (
+            name == "save" and path.suffix == f".{saved.EXTENSION}" and path != getattr(options, "out", None)
+        )
+        if path.resolve() in taken and not resaving:
+            raise InputError(f"--{name} would overwrite {quote(path)}. Choose another name.")
+        taken.add(path.resolve())
 
 
 COMMANDS: dict[str, Callable[[Namespace], int]] = {

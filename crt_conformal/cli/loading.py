@@ -12,12 +12,13 @@ from crt_conformal.conformal.guarantee import FULL, NESTED
 from crt_conformal.conformal.request import require_level
 from crt_conformal.data.cells import fold
 from crt_conformal.data.errors import InputError, quote
-from crt_conformal.data.files import MAX_BYTES
+from crt_conformal.data.files import MAX_BYTES, ReadOptions
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.data.visits import detect_long
 from crt_conformal.present import saved, subgroups
 from crt_conformal.present.analysis import USUAL_ALPHA, Analysis, Question, Source
-from crt_conformal.present.settings import NamedSubgroup, Settings
+from crt_conformal.present.settings import Mapping, NamedSubgroup, Settings
+from crt_conformal.present.terms import entry_factor
 
 
 def given(options: Namespace, kind: Any) -> dict[str, Any]:
@@ -37,14 +38,17 @@ def load_analysis(options: Namespace) -> tuple[Analysis, str]:
     analysis = _open(options)
     if "settings" in options:
         analysis.settings = saved.load(read_bytes(options.settings)).settings
-    for part in ("reading", "mapping", "model", "display"):
+    analysis.remap(**given(options, Mapping))
+    for part in ("reading", "model", "display"):
         analysis.change(part, **given(options, getattr(analysis.settings, part)))
     if analysis.settings.display.alpha is None:
         analysis.change("display", alpha=USUAL_ALPHA)
     require_level("alpha", analysis.alpha)
-    if not 0 < getattr(options, "important", 1) < float("inf"):
-        raise InputError("The smallest difference that matters must be above zero.")
     _settle_visits(analysis, options)
+    if "important" in options:
+        if not 0 < options.important < float("inf"):
+            raise InputError("The smallest difference that matters must be above zero.")
+        analysis.change("display", important=options.important / entry_factor(analysis.trial))
 
     clusters_only = analysis.settings.model.method == FULL
     level = getattr(
@@ -54,7 +58,9 @@ def load_analysis(options: Namespace) -> tuple[Analysis, str]:
         raise InputError(
             "Full conformal gives intervals for clusters only. Use --level cluster, or another --method."
         )
-    if "where" in options:
+    if "where" in options and not options.where.strip():
+        analysis.change("display", subgroup=None)
+    elif "where" in options:
         subgroups.add(analysis, NamedSubgroup(options.where, options.where, level))
     trial = analysis.trial
     control, treated = (
@@ -78,7 +84,9 @@ def load_new(analysis: Analysis, options: Namespace) -> tuple[pd.DataFrame, Ques
         return None
     if "gamma" in asked and asked.get("approach") != NESTED:
         raise InputError("--gamma is for the nested approach. Add --approach nested, or leave it out.")
-    new = analysis.read_new(Source(options.new.name, read_bytes(options.new)))
+    new = analysis.read_new(
+        Source(options.new.name, read_bytes(options.new)), ReadOptions(**given(options, ReadOptions))
+    )
     note(*new.attrs.get("notes", ()))
     return new, Question(**asked)
 
@@ -114,7 +122,9 @@ def _settle_visits(analysis: Analysis, options: Namespace) -> None:
         analysis.change("mapping", patient=layout.patient)
         note(f"Taking {quote(layout.patient)} as the patient's ID. Use --patient to name another column.")
     baseline = analysis.frame.attrs.get("baseline_outcome")
-    if baseline and "time" in options and "no_baseline_outcome" not in options:
+    if "no_baseline_outcome" in options:
+        analysis.remap(covariates=tuple(each for each in mapping.covariates if each != baseline))
+    elif baseline and any(flag in options for flag in ("time", "outcome", "covariates")):
         # Among the covariates, the outcome's name can only mean its baseline value.
         named = (baseline if fold(each) == fold(mapping.outcome) else each for each in mapping.covariates)
         analysis.change("mapping", covariates=tuple(dict.fromkeys([*named, baseline])))

@@ -162,7 +162,12 @@ def _report(parser: ArgumentParser) -> None:
         "--out", type=Path, default=Path("report.pdf"), metavar="FILE", help="default: report.pdf"
     )
     parser.add_argument("--id", metavar="ID", help="one page for this patient or cluster, at --level")
-    parser.add_argument("--important", type=float, metavar="D", help="the smallest difference that matters")
+    parser.add_argument(
+        "--important",
+        type=float,
+        metavar="D",
+        help="the smallest difference that matters (yes/no: percentage points)",
+    )
     parser.add_argument("--unit", metavar="TEXT", help="the outcome's unit, such as points")
 
 

@@ -7,13 +7,13 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from crt_conformal.conformal.engine import Progress
-from crt_conformal.conformal.guarantee import FULL, OBSERVED, SPLIT, UNKNOWN
+from crt_conformal.conformal.guarantee import FIXED, FULL, OBSERVED, SPLIT, UNKNOWN
 from crt_conformal.conformal.model import ConformalEffects
 from crt_conformal.conformal.planning import workable_alpha
 from crt_conformal.data.cautions import covariate_cautions, looks_like_no_trial
 from crt_conformal.data.cells import fold
 from crt_conformal.data.errors import InputError
-from crt_conformal.data.files import ReadOptions, Table, open_table
+from crt_conformal.data.files import AmbiguousFile, ReadOptions, Table, open_table
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import Trial
@@ -22,6 +22,7 @@ from crt_conformal.present.settings import NamedSubgroup, Settings
 from crt_conformal.present.terms import Terms
 
 USUAL_ALPHA, LARGEST_ALPHA = 0.1, 0.5
+_NOT_FIXED = "The new data holds both arms, so not everybody got the same: the lower guarantee is shown."
 _ROUTINE = ("Left out", "Covariates are missing")
 _Value = TypeVar("_Value")
 
@@ -53,6 +54,13 @@ class Analysis:
         """Change some fields of one part of the settings, such as "display"."""
         self.settings = replace(self.settings, **{part: replace(getattr(self.settings, part), **changes)})
 
+    def remap(self, **roles: Any) -> None:
+        self.settings = self.settings.remapped(**roles)
+
+    def pin_reading(self, detected: ReadOptions) -> None:
+        """Read the file as it was read before, for as long as the user's own choices stay the same."""
+        self.remember("table", self.settings.reading, lambda: self._read(detected))
+
     def copy(self) -> "Analysis":
         twin = Analysis(self.source, self.settings)
         twin._kept = dict(self._kept)
@@ -65,10 +73,7 @@ class Analysis:
 
     @property
     def table(self) -> Table:
-        source, reading = self.source, self.settings.reading
-        return self.remember(
-            "table", reading, lambda: open_table(source.content, source.name, reading, source.catalogue)
-        )
+        return self.remember("table", self.settings.reading, lambda: self._read(self.settings.reading))
 
     @property
     def frame_key(self) -> Hashable:
@@ -185,31 +190,39 @@ class Analysis:
         rule, summary = subgroup.rule if subgroup else None, self.settings.display.summary
         return self.model(level, subgroup).trial_intervals(self.alpha, level, rule, summary=summary)
 
-    def read_new(self, source: Source) -> pd.DataFrame:
-        """New patients' file, with the trial's missing codes wherever it has their columns."""
-        plain = open_table(source.content, source.name).frame
-        here, in_trial = set(map(fold, plain.columns)), set(map(fold, self.table.frame.columns))
-        codes = [
-            code
-            for code in self.settings.reading.missing
-            if fold(code.rpartition("=")[0]) not in in_trial - here
-        ]
+    def read_new(self, source: Source, answers: ReadOptions) -> pd.DataFrame:
+        """New patients' file, with the trial's missing codes wherever it has their columns.
+
+        `answers` is consulted only where the file is ambiguous.
+        """
+        options = ReadOptions()
+        while True:
+            try:
+                plain = open_table(source.content, source.name, options).frame
+                break
+            except AmbiguousFile as error:
+                if (answer := getattr(answers, error.option)) in (None, getattr(options, error.option)):
+                    raise
+                options = replace(options, **{error.option: answer})
+        absent = set(map(fold, self.table.frame.columns)) - set(map(fold, plain.columns))
+        codes = tuple(
+            code for code in self.settings.reading.missing if fold(code.rpartition("=")[0]) not in absent
+        )
         return (
-            open_table(source.content, source.name, ReadOptions(missing=tuple(codes))).frame
-            if codes
-            else plain
+            open_table(source.content, source.name, replace(options, missing=codes)).frame if codes else plain
         )
 
     def new_intervals(self, new: pd.DataFrame, level: str, question: Question) -> pd.DataFrame:
-        subgroup = self.subgroup_for(level)
-        return self.model(level, subgroup).predict_interval(
-            new,
-            self.alpha,
-            level,
-            subgroup.rule if subgroup else None,
-            summary=self.settings.display.summary,
-            **asdict(question),
-        )
+        subgroup, summary = self.subgroup_for(level), self.settings.display.summary
+        model, rule = self.model(level, subgroup), subgroup.rule if subgroup else None
+        table = model.predict_interval(new, self.alpha, level, rule, summary=summary, **asdict(question))
+        if question.assignment == FIXED and "arm" in table and table["arm"].nunique() > 1:
+            table = self.new_intervals(new, level, replace(question, assignment=UNKNOWN))
+            table.attrs["notes"].append(_NOT_FIXED)
+        return table
+
+    def _read(self, options: ReadOptions) -> Table:
+        return open_table(self.source.content, self.source.name, options, self.source.catalogue)
 
     def _one_row_each(self) -> pd.DataFrame:
         m = self.settings.mapping

@@ -51,7 +51,7 @@ def to_xlsx(table: pd.DataFrame) -> bytes:
 
 def for_export(table: pd.DataFrame, frame: pd.DataFrame) -> pd.DataFrame:
     """The engine's table, unrounded. Patients without an ID get their row in the file."""
-    table = table.drop(columns="name", errors="ignore")
+    table = table.drop(columns=["name", "in_trial"], errors="ignore")
     if "patients" not in table and "patient" not in table:
         table.insert(1, "row", file_rows(frame, table.index.to_numpy()))
     return table

@@ -35,29 +35,23 @@ def guess(analysis: Analysis) -> None:
 
 
 def change_roles(analysis: Analysis, suggest: bool, **roles: str | None) -> None:
-    """Set some roles, and reset what was said about the columns that had them before."""
-    analysis.change("mapping", **roles)
+    """Set some roles, and bring the arms, visits and covariates in line with them."""
+    analysis.remap(**roles)
     if "arm" in roles:
-        analysis.change("mapping", **_evident_arms(analysis.table.frame, roles["arm"]))
-        analysis.change("display", treated_name="", control_name="")
-    if "outcome" in roles:
-        analysis.change("mapping", outcome_range=None, better=None, outcome_type=None, event=None)
-        analysis.change("display", outcome_name="", unit="", important=None)
+        analysis.remap(**_evident_arms(analysis.table.frame, roles["arm"]))
     if "time" in roles:
-        analysis.change("mapping", **_likely_visits(analysis, roles["time"]))
+        analysis.remap(**_likely_visits(analysis, roles["time"]))
     m, frame = analysis.settings.mapping, best_frame(analysis)
+    wanted = m.covariates
     if suggest:
         wanted = suggest_covariates(frame, cluster=m.cluster, arm=m.arm, outcome=m.outcome, patient=m.patient)
-    else:
-        wanted = m.covariates
-    baseline = (
-        frame.attrs.get("baseline_outcome")
-        if suggest or roles.keys() & {"outcome", "time", "baseline"}
-        else None
-    )
-    kept = present_columns(frame, [*filter(None, [baseline]), *wanted])
+    if m.time and m.baseline and m.outcome and (suggest or roles.keys() & {"outcome", "time", "baseline"}):
+        wanted = (frame.attrs.get("baseline_outcome", baseline_name(m.outcome)), *wanted)
+    # While the visits cannot be reshaped, the baseline outcome's column is absent but not gone.
+    if not m.time or frame is not analysis.table.frame:
+        wanted = tuple(present_columns(frame, wanted))
     taken = (m.cluster, m.arm, m.outcome, m.patient, m.time, m.propensity)
-    analysis.change("mapping", covariates=tuple(name for name in kept if name not in taken))
+    analysis.remap(covariates=tuple(name for name in dict.fromkeys(wanted) if name not in taken))
 
 
 def best_frame(analysis: Analysis) -> pd.DataFrame:

@@ -44,6 +44,9 @@ class Intervals:
             _named(analysis.new_intervals(new, level, question), level, new),
             analysis.subgroup_for(level),
         )
+        table["in_trial"] = (
+            table["cluster"].map(as_text).isin(map(as_text, analysis.trial.sample.cluster_ids))
+        )
         return cls(analysis.terms(level), table, subgroup.name if subgroup else None)
 
     def __len__(self) -> int:
@@ -72,7 +75,8 @@ class Intervals:
 
     @property
     def guarantee(self) -> str:
-        return results.guarantee(self.terms, self.table.iloc[0], self.subgroup)
+        weakest = self.table["in_trial"].argmax() if "in_trial" in self.table else 0
+        return results.guarantee(self.terms, self.table.iloc[weakest], self.subgroup)
 
     @cached_property
     def labels(self) -> list[str]:

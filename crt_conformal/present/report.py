@@ -71,7 +71,7 @@ def one_page(analysis: Analysis, answer: Answer) -> bytes:
     ]
     blocks += _section(Section("The numbers", table=answer.table))
     trust = [answer.guarantee, *answer.about_patients]
-    blocks += _section(Section("How far to trust it", tuple(trust))) + _texts(answer.own.notes, "small")
+    blocks += _section(Section("How far to trust it", tuple(trust))) + _texts(answer.own.notes)
     if answer.inputs:
         inputs = [f"{shorten(name, 40)} = {shorten(value, 40)}" for name, value in answer.inputs.items()]
         more = f"; and {len(inputs) - _MOST_INPUTS} more" if len(inputs) > _MOST_INPUTS else ""

@@ -13,7 +13,7 @@ import pandas as pd
 
 from crt_conformal import __version__
 from crt_conformal.data.errors import InputError
-from crt_conformal.data.files import MAX_BYTES
+from crt_conformal.data.files import MAX_BYTES, ReadOptions
 from crt_conformal.data.sample import CLUSTER
 from crt_conformal.present.analysis import LARGEST_ALPHA, Analysis, Source
 from crt_conformal.present.checks import CHECKS, check_section
@@ -35,6 +35,7 @@ class _Manifest:
     made_by: str
     settings: Settings
     file_name: str | None = None
+    detected: ReadOptions | None = None  # so that a later reader cannot detect something else
     fingerprint: float | None = None
     checks: dict[str, dict[str, list[Any]]] = field(default_factory=dict)
 
@@ -65,12 +66,10 @@ def save(analysis: Analysis, with_data: bool = True) -> bytes:
     manifest = _Manifest(FORMAT, VERSION, __version__, replace(analysis.settings, display=display))
     members = {}
     if with_data:
-        # What was detected is written down, so that a later reader cannot detect something else.
-        settings = replace(manifest.settings, reading=analysis.table.options)
         checks = {name: _columns(table) for name, table in analysis.checks.items()}
         manifest = replace(
             manifest,
-            settings=settings,
+            detected=analysis.table.options,
             file_name=analysis.source.name,
             fingerprint=_fingerprint(analysis),
             checks=checks,
@@ -103,6 +102,8 @@ def load(content: bytes) -> Saved:
             analysis = Analysis(
                 Source(manifest.file_name, _member(archive, _DATA), catalogue), manifest.settings
             )
+        if manifest.detected:
+            analysis.pin_reading(manifest.detected)
         for name in filter(manifest.checks.__contains__, CHECKS):
             analysis.checks[name] = _table(manifest.checks[name])
             check_section(analysis, name)  # a table of the wrong shape fails here, not on a screen

@@ -1,8 +1,20 @@
 """Everything that a user chooses. These fields are the saved format: only add to them, with defaults."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 from crt_conformal.data.files import ReadOptions
+
+_ARM_NAMES = ("treated_name", "control_name")
+_SAID_ABOUT = {
+    "arm": ("treated", "control", *_ARM_NAMES),
+    "treated": _ARM_NAMES,
+    "control": _ARM_NAMES,
+    "outcome": ("outcome_range", "better", "outcome_type", "event", "outcome_name", "unit", "important"),
+    "outcome_type": ("event", "important"),
+    "event": ("better",),
+    "follow_up": ("outcome_name",),
+}
 
 
 @dataclass(frozen=True)
@@ -69,3 +81,14 @@ class Settings:
     model: ModelOptions = field(default_factory=ModelOptions)
     subgroups: tuple[NamedSubgroup, ...] = ()
     display: Display = field(default_factory=Display)
+
+    def remapped(self, **roles: Any) -> "Settings":
+        """Change the mapping, and forget whatever was said about the things that it named before."""
+        changed = [name for name, value in roles.items() if getattr(self.mapping, name) != value]
+        stale = {field for name in changed for field in _SAID_ABOUT.get(name, ())}
+
+        def defaults(part: Any) -> dict[str, Any]:
+            return {each.name: each.default for each in fields(part) if each.name in stale}
+
+        mapping = replace(self.mapping, **defaults(Mapping) | roles)
+        return replace(self, mapping=mapping, display=replace(self.display, **defaults(Display)))

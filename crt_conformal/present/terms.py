@@ -103,6 +103,11 @@ class Terms:
         return f"{text} {self.unit}".strip()
 
 
+def entry_factor(trial: Trial) -> int:
+    """A yes/no outcome's important difference is entered in percentage points, and kept as a share."""
+    return 100 if trial.scale.kind == BINARY else 1
+
+
 def _word_for(name: str, default: str) -> str:
     """A bare code such as 1 or True is no name."""
     return name if np.isnan(as_number(name)) and name not in ("True", "False") else default

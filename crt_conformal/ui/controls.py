@@ -38,7 +38,8 @@ def setting(widget: Widget, label: str, analysis: "Analysis", path: str, **optio
     """One field of the analysis's settings, such as "model.learner"."""
     part, name = path.split(".")
     value = getattr(getattr(analysis.settings, part), name)
-    return bound(widget, label, path, value, lambda new: analysis.change(part, **{name: new}), **options)
+    change = analysis.remap if part == "mapping" else partial(analysis.change, part)
+    return bound(widget, label, path, value, lambda new: change(**{name: new}), **options)
 
 
 def worded(words: dict[Any, str]) -> dict[str, Any]:

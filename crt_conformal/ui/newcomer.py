@@ -73,7 +73,7 @@ def _approach(analysis: Analysis, key: str) -> Question:
 
 def enter(field: Field, label: str, placeholder: str = "Unknown") -> Any:
     key, options = (
-        f"new patient {field.column}",
+        f"{'menu' if field.options else 'number'} for {field.column}",
         {"placeholder": placeholder, "help": messages.literal(field.description) or None},
     )
     if field.options:
@@ -88,9 +88,11 @@ def editor(fields: list[Field]) -> pd.DataFrame:
     choices, columns = workspace().choices, [field.column for field in fields]
     key = f"clinic editor {columns}"
     if key not in st.session_state or "clinic start" not in choices:
-        kept = choices.get("clinic rows", pd.DataFrame(index=range(5))).reindex(columns=columns)
-        kinds = {field.column: object if field.options or field.is_category else float for field in fields}
-        choices["clinic start"] = kept.astype(kinds).reset_index(drop=True)
+        kept = choices.get("clinic rows", pd.DataFrame(index=range(5))).reset_index(drop=True)
+        start = kept.reindex(columns=columns).astype(object)
+        numbers = [field.column for field in fields if not (field.options or field.is_category)]
+        start[numbers] = start[numbers].apply(pd.to_numeric, errors="coerce").astype(float)
+        choices |= {"clinic start": start, "clinic hidden": kept.drop(columns=columns, errors="ignore")}
     config = {
         field.column: st.column_config.SelectboxColumn(options=list(field.options.values()))
         if field.options
@@ -108,7 +110,7 @@ def editor(fields: list[Field]) -> pd.DataFrame:
         column_config={name: each for name, each in config.items() if each},
         alt="The clinic's patients",
     )
-    choices["clinic rows"] = edited
+    choices["clinic rows"] = edited.join(choices["clinic hidden"])  # such as outcomes, while not asked for
     rows = edited.set_axis(range(1, len(edited) + 1)).dropna(how="all")
     values = {
         field.column: {word: value for value, word in field.options.items()}

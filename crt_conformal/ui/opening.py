@@ -13,6 +13,8 @@ from crt_conformal.present.settings import Settings
 from crt_conformal.ui import screens
 from crt_conformal.ui.workspace import workspace
 
+_ABOUT_THE_MAPPING = ("no better direction", "own covariates", "reminder")
+
 
 class NoTrial(InputError):
     """The file was read, but seems to be the wrong one."""
@@ -44,34 +46,45 @@ def offer(candidate: Analysis, insist: bool = False) -> None:
     except InputError as error:
         current.unread = candidate, error
         return
-    earlier, choices = current.analysis, current.choices
+    earlier, choices, template = current.analysis, current.choices, current.template
+    if earlier:
+        current.set_aside[tuple(earlier.table.frame.columns)] = earlier.source, earlier.settings
+    reminder = f"The saved settings are applied to {quote(candidate.source.name)}." if template else None
     if not first_guess.fits(candidate.settings, candidate.table.frame):
-        if current.template:
+        reminder = _take_up_or_guess(candidate)
+        if template:
             current.notices.append(
                 "The saved settings name columns that this file lacks, so they were not used."
             )
-        if earlier and _inherits(candidate, earlier):
-            current.notices.append(
-                f"The settings were kept from {quote(earlier.source.name)}, which has the same columns."
-            )
-        else:
-            first_guess.guess(candidate)
     current.replace_analysis(candidate)
-    current.template = None
-    if earlier and earlier.settings.mapping == candidate.settings.mapping:
-        current.choices = {
-            key: choices[key] for key in ("no better direction", "own covariates") if key in choices
-        }
+    if (
+        earlier
+        and earlier.source is candidate.source
+        and earlier.settings.mapping == candidate.settings.mapping
+    ):
+        current.choices = {key: choices[key] for key in _ABOUT_THE_MAPPING if key in choices}
+    if reminder:
+        current.choices |= {"reminder": reminder, "own covariates": True}
 
 
-def _inherits(candidate: Analysis, earlier: Analysis) -> bool:
-    """A corrected copy of a file should not have to be set up again."""
-    if list(candidate.table.frame.columns) != list(earlier.table.frame.columns):
-        return False
-    declared = earlier.settings.reading
+def _take_up_or_guess(candidate: Analysis) -> str | None:
+    """A sheet that is returned to, or a corrected copy of a file, need not be set up again."""
+    source, settings = workspace().set_aside.get(tuple(candidate.table.frame.columns), (None, Settings()))
+    if source is None or not first_guess.fits(settings, candidate.table.frame):
+        first_guess.guess(candidate)
+        return None
+    declared = settings.reading
     reading = replace(candidate.settings.reading, missing=declared.missing, categories=declared.categories)
-    candidate.settings = replace(earlier.settings, reading=reading)
-    return True
+    candidate.settings = replace(settings, reading=reading)
+    if source is candidate.source:
+        return "Your earlier settings for these columns are back."
+    # The same heading may now mean something else, and these two would turn the conclusions round.
+    candidate.remap(better=None)
+    candidate.change("display", important=None)
+    return (
+        f"The columns, range, names, units, method and subgroups were kept from {quote(source.name)}, which "
+        "has the same headings. Check that they still apply."
+    )
 
 
 def _open_saved(opened: saved.Saved) -> None:
@@ -82,6 +95,7 @@ def _open_saved(opened: saved.Saved) -> None:
         _adopt_confirmed(opened.analysis)
         current.notices += notes
     elif current.analysis and first_guess.fits(opened.settings, current.analysis.table.frame):
+        current.template = opened.settings
         offer(Analysis(current.analysis.source, opened.settings))
         current.destination = screens.DATA if current.unread else screens.COLUMNS
     else:

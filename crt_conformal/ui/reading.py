@@ -41,6 +41,16 @@ def unread_file(candidate: Analysis, error: InputError) -> None:
         messages.small(f"The analysis of {current.analysis.source.name} is kept as it was.")
 
 
+def ask_once(error: AmbiguousFile) -> Any:
+    return st.selectbox(
+        _LABELS[error.option], error.choices, None, _words, placeholder="Choose one", width=360
+    )
+
+
+def _words(value: Any) -> str:
+    return SIGN_NAMES.get(value, str(value))
+
+
 def sheet_choice(analysis: Analysis) -> None:
     if len(analysis.table.sheets) > 1:
         _menu(analysis, "sheet", list(analysis.table.sheets), str(analysis.table.options.sheet))
@@ -101,7 +111,7 @@ def _declared(analysis: Analysis, columns: list[str]) -> None:
 def _menu(analysis: Analysis, name: str, options: list[Any], placeholder: str, **more: Any) -> None:
     chosen = getattr(analysis.settings.reading, name)
     options = options if chosen in (None, *options) else [*options, chosen]
-    more |= {"format_func": lambda value: SIGN_NAMES.get(value, str(value)), "index": None}
+    more |= {"format_func": _words, "index": None}
     _option(st.selectbox, _LABELS[name], analysis, name, options=options, placeholder=placeholder, **more)
 
 

@@ -48,7 +48,11 @@ def _restore() -> None:
     if earlier and earlier.analysis:
         # A copy, because a duplicated tab brings the same secret while the first is still in use.
         st.session_state["workspace"] = replace(
-            earlier, analysis=earlier.analysis.copy(), choices=dict(earlier.choices), notices=[]
+            earlier,
+            analysis=earlier.analysis.copy(),
+            choices=dict(earlier.choices),
+            set_aside=dict(earlier.set_aside),
+            notices=[],
         )
     elif workspace().analysis is None:
         workspace().notices.append(_GONE)

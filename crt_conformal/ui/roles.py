@@ -107,7 +107,7 @@ def _value_menu(
         label,
         name,
         value,
-        lambda new: analysis.change("mapping", **{name: new}),
+        lambda new: analysis.remap(**{name: new}),
         options=options,
         index=None,
         placeholder=placeholder,

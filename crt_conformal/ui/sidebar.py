@@ -23,8 +23,9 @@ def sidebar() -> None:
             _alpha(current.analysis)
             _subgroup(current.analysis)
             _important_difference(current.analysis)
-    name = current.analysis.source.name
-    messages.small("Simulated example: no real patients." if name == EXAMPLE.name else f"File: {name}")
+    source = current.analysis.source
+    is_example = source.name == EXAMPLE.name and source.content == EXAMPLE.read_bytes()
+    messages.small("Simulated example: no real patients." if is_example else f"File: {source.name}")
 
 
 def _alpha(analysis: "Analysis") -> None:
@@ -62,8 +63,9 @@ def _subgroup(analysis: "Analysis") -> None:
 
 
 def _important_difference(analysis: "Analysis") -> None:
-    # A yes/no outcome's difference is kept as a share, and entered as percentage points.
-    factor, important = 100 if analysis.trial.scale.names else 1, analysis.settings.display.important
+    from crt_conformal.present.terms import entry_factor
+
+    factor, important = entry_factor(analysis.trial), analysis.settings.display.important
     controls.bound(
         controls.optional_number(),
         "Smallest difference that matters" + " (percentage points)" * (factor > 1),

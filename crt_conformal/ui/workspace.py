@@ -8,7 +8,7 @@ import streamlit as st
 
 if TYPE_CHECKING:  # the Start screen must not wait for the engine's libraries
     from crt_conformal.data.errors import InputError
-    from crt_conformal.present.analysis import Analysis
+    from crt_conformal.present.analysis import Analysis, Source
     from crt_conformal.present.settings import Settings
 
 
@@ -19,6 +19,9 @@ class Workspace:
     choices: dict[str, Any] = field(default_factory=dict)  # each screen's own; a new file clears them
     unread: "tuple[Analysis, InputError] | None" = None  # a file that did not open, and why
     template: "Settings | None" = None  # from a settings-only file, waiting for its data
+    set_aside: "dict[Hashable, tuple[Source, Settings]]" = field(
+        default_factory=dict
+    )  # by a table's headings
     notices: list[str] = field(default_factory=list)  # shown once
     destination: str | None = None  # a screen that a callback asked for
 
@@ -28,9 +31,15 @@ class Workspace:
 
     def confirm(self) -> None:
         self.confirmed = self.analysis and self.analysis.trial_key
+        self.choices.pop("reminder", None)
 
     def replace_analysis(self, analysis: "Analysis | None") -> None:
-        self.analysis, self.confirmed, self.unread, self.choices = analysis, None, None, {}
+        self.analysis, self.choices = analysis, {}
+        self.confirmed = self.unread = self.template = None
+
+    def close(self) -> None:
+        self.replace_analysis(None)
+        self.set_aside = {}
 
 
 def workspace() -> Workspace:

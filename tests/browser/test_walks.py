@@ -64,15 +64,19 @@ def test_a_new_patient_and_a_new_clinic(visit, tmp_path):
     user.sees("Of 5 patient intervals")
 
     user.tick("Type it in")
-    user.tick("The treatment or the outcome is not known")
-    user.click_cell(200, 52)
-    user.page.keyboard.press("Enter")
-    user.page.locator(".gdg-input").fill("7")
-    user.page.keyboard.press("Enter")
+    for x, value in ((250, "7"), (980, "6.5")):
+        user.click_cell(x, 52)
+        user.page.keyboard.press("Enter")
+        user.page.locator(".gdg-input").fill(value)
+        user.page.keyboard.press("Enter")
     expect(user.sentence).to_contain_text("For the new cluster")
+    user.tick("The treatment or the outcome is not known")
+    user.sees("twice as wide")
+    user.tick("Now on Usual care")
     user.go("Results")
     user.go("New clinic")
     user.sees("pain_baseline: 7")
+    user.sees("6.5 points")
 
 
 def test_search_the_table_then_refresh_save_and_reopen(visit, tmp_path):

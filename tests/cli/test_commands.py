@@ -48,7 +48,8 @@ def test_analyze_prints_the_table_that_python_gives(cli, model, level):
     ("flags", "options", "floor"),
     [
         ((), {}, 0.8),
-        (("--assignment", "fixed"), {"assignment": "fixed"}, 0.9),
+        (("--assignment", "randomized"), {"assignment": "randomized"}, 0.9),
+        (("--assignment", "fixed"), {}, 0.8),  # the file holds both arms, so that cannot be true
         (("--approach", "direct"), {"approach": "direct"}, 0.8),
         (("--approach", "nested", "--gamma", 0.3), {"approach": "nested", "gamma": 0.3}, 0.6),
     ],
@@ -70,6 +71,7 @@ def test_new_patients(cli, model, flags, options, floor):
         (("--baseline", 0), "--time"),
         (("--new", "absent.csv"), "absent.csv"),
         (("--out", "trial.csv"), "would overwrite"),
+        (("--out", "a.crtc", "--save", "a.crtc"), "would overwrite"),
         (("--range", 0, 3), "outside the declared range"),
     ],
 )
@@ -163,3 +165,58 @@ def test_help_imports_no_heavy_library(request):
     arguments = [sys.executable, "-X", "importtime", "-m", "crt_conformal", "--help"]
     done = subprocess.run(arguments, capture_output=True, text=True, check=True, cwd=request.config.rootpath)
     assert "analyze" in done.stdout and "numpy" not in done.stderr and "streamlit" not in done.stderr
+
+
+def page_text(name="report.pdf"):
+    return " ".join(PdfReader(name).pages[0].extract_text().split())
+
+
+def test_another_outcome_drops_what_was_saved_about_the_old_one(cli):
+    cli(
+        "analyze",
+        "trial.csv",
+        *FLAGS,
+        "--better",
+        "lower",
+        "--range",
+        0,
+        10,
+        "--where",
+        "sex == 'F'",
+        "--save",
+        "a.crtc",
+    )
+    assert "benefit side" in cli("analyze", "a.crtc", "--alpha", 0.5)[2]
+    status, out, notes = cli(
+        "analyze", "a.crtc", "--outcome", "age", "--covariates", "--alpha", 0.5, "--where", ""
+    )
+    assert status == 0 and "benefit" not in notes and len(out.splitlines()) == 241
+
+
+def test_saved_settings_carry_no_detected_reading_to_another_file(cli):
+    out = cli("analyze", "trial.csv", *FLAGS, "--save", "a.crtc")[1]
+    small_trial(60).to_csv("other.csv", index=False, sep=";", decimal=",")
+    assert cli("analyze", "other.csv", "--settings", "a.crtc")[1] == out
+
+
+def test_the_important_difference_of_a_yes_no_outcome_is_in_percentage_points(cli):
+    small_trial(60).assign(pain=lambda rows: rows["pain"] > 5).to_csv("trial.csv", index=False)
+    cli("report", "trial.csv", *FLAGS, "--level", "cluster", "--id", "Site 1", "--important", 5)
+    assert "(5 percentage points or more)" in page_text()
+
+
+def test_a_trial_cluster_given_as_new_gets_no_guarantee(cli):
+    cli("report", "trial.csv", *FLAGS, "--new", "trial.csv", "--level", "cluster", "--id", "Site 1")
+    assert "No guarantee applies" in page_text() and "in 100" not in page_text()
+
+
+def test_a_flag_settles_an_ambiguous_new_file(cli, folder):
+    (folder / "new.txt").write_text("age\tsex\n51,125\tF\n62,500\tM\n")
+    flags = ("analyze", "trial.csv", *FLAGS, "--new", "new.txt", "--approach", "direct")
+    assert "decimal mark" in cli(*flags)[2]
+    status, _, notes = cli(*flags, "--decimal", "comma")
+    assert status == 0 and "outside the range" not in notes
+
+
+def test_a_wrong_id_is_refused_before_any_check_runs(cli):
+    assert cli("check", "trial.csv", *FLAGS, "--id", "nobody")[:2] == (2, "")

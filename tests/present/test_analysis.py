@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from crt_conformal.present import checks, first_guess, sections, subgroups
@@ -104,3 +105,26 @@ def test_the_long_ppact_file_is_guessed_without_attendance_columns(reference):
     covariates = analysis.trial.covariates
     assert covariates[0] == "PEGS_baseline" and not [name for name in covariates if name.startswith("PPACT_")]
     assert (analysis.trial.n_patients, analysis.trial.n_clusters) == (714, 106)
+
+
+@pytest.mark.parametrize(
+    ("change", "name", "better"),
+    [
+        ({"treated": "Usual care"}, "", "lower"),
+        ({"event": "no"}, "CBT", None),
+        ({"arm": "arm"}, "CBT", "lower"),
+    ],
+)
+def test_names_and_the_direction_do_not_outlive_what_they_describe(change, name, better):
+    analysis = analysis_of(small_trial())
+    analysis.change("display", treated_name="CBT")
+    analysis.remap(**change)
+    assert (analysis.settings.display.treated_name, analysis.settings.mapping.better) == (name, better)
+
+
+def test_the_baseline_outcome_outlasts_a_mistaken_visit():
+    analysis = analysis_of(pd.concat([small_trial(seed=visit).assign(visit=visit) for visit in (0, 1)]))
+    first_guess.change_roles(analysis, False, time="visit")
+    for visit in ("0", "1"):
+        first_guess.change_roles(analysis, False, follow_up=visit)
+    assert analysis.trial.covariates == ("pain_baseline", "age", "sex")

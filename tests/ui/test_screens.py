@@ -1,3 +1,6 @@
+import io
+
+import pandas as pd
 import pytest
 from streamlit.testing.v1 import AppTest
 
@@ -82,8 +85,14 @@ def test_a_changed_mapping_or_file_leaves_no_results(app):
     assert "First confirm the columns" in words(go(app, "results"))
     assert "Of 24 cluster intervals" in words(press(go(app, "columns"), "Confirm"))
     upload(app, "more.csv", small_trial(30).to_csv(index=False).encode())
-    assert "settings were kept" in words(app) and "First confirm the columns" in words(go(app, "results"))
-    assert "Of 30 cluster intervals" in words(press(go(app, "columns"), "Confirm"))
+    assert "First confirm the columns" in words(go(app, "results"))
+    assert "were kept from" in words(go(app, "columns")) and app.multiselect(key="covariates").value == [
+        "age"
+    ]
+    assert app.radio(key="better").value is None
+    assert "Of 30 cluster intervals" in words(
+        press(app.radio(key="better").set_value("lower").run(), "Confirm")
+    )
 
 
 def test_the_better_direction_must_be_answered():
@@ -144,16 +153,16 @@ def test_a_subgroup_from_menus_refuses_a_new_patient_outside_it(app):
     (subgroup,) = press(app, "Add this").session_state["workspace"].analysis.settings.subgroups
     assert subgroup.rule == "(age >= 40 and age < 70) or sex == 'F'"
     go(app, "patient").radio(key="whose").set_value("new").run().number_input(
-        key="new patient pain"
+        key="number for pain"
     ).set_value(5).run()
     assert "outside the subgroup" in app.error[0].value
-    app.selectbox(key="new patient sex").set_value("F").run()
+    app.selectbox(key="menu for sex").set_value("F").run()
     assert not app.error and "within the subgroup" in words(app)
 
 
 def test_what_is_known_about_a_new_patient_sets_the_floor():
     app = go(start(analysis_of(small_trial(60))), "patient").radio(key="whose").set_value("new").run()
-    app.number_input(key="new patient pain").set_value(5).run()
+    app.number_input(key="number for pain").set_value(5).run()
     assert "at least 80 in 100" in words(app)
     assert "at least 90 in 100" in words(app.radio(key="new patient assignment").set_value("fixed").run())
     assert "twice as wide" in words(
@@ -178,3 +187,30 @@ def test_an_unexpected_error_shows_no_traceback(app, monkeypatch):
     monkeypatch.setattr("crt_conformal.present.sections.average_effect", lambda analysis: 1 / 0)
     go(app, "results")
     assert not app.exception and "Your analysis is kept" in words(app) and "division" not in words(app)
+
+
+def test_looking_at_another_sheet_costs_no_settings():
+    file = io.BytesIO()
+    with pd.ExcelWriter(file) as book:
+        small_trial().to_excel(book, sheet_name="Pain", index=False)
+        small_trial().add_suffix("2").to_excel(book, sheet_name="Other", index=False)
+    app = upload(start(), "trial.xlsx", file.getvalue()).selectbox(key="ambiguous").set_value("Pain").run()
+    go(app, "columns").radio(key="better").set_value("higher").run()
+    for sheet in ("Other", "Pain"):
+        go(app, "data").selectbox(key="reading sheet").set_value(sheet).run()
+    assert go(app, "columns").radio(key="better").value == "higher"
+
+
+def test_waiting_settings_give_way_to_an_analysis_opened_later():
+    analysis = analysis_of(small_trial())
+    app = upload(start(), "settings.crtc", saved.save(analysis, with_data=False))
+    upload(app, "whole.crtc", saved.save(analysis))
+    assert "now upload the trial file" not in words(go(app, "data"))
+
+
+def test_an_ambiguous_new_clinic_asks(app):
+    go(app, "new_clinic").file_uploader[0].upload(
+        "new.txt", b"age\tsex\tpain\n51\tF\t5,125\n62\tM\t4,250\n"
+    ).run()
+    next(menu for menu in app.selectbox if menu.label == "Decimal mark").set_value(",").run()
+    assert not app.error and "For the new cluster" in words(app)

@@ -10,7 +10,7 @@ ALPHA = (
     "beside each result. Choose alpha before you look at the results."
 )
 SUBGROUPS = (
-    "Within a subgroup the guarantee holds for its own members, not only on average over everybody. Use only "
+    "With a subgroup, the guarantee holds on average over its members, not only over everybody. Use only "
     "what was known before randomization, and decide on subgroups before you look at their results."
 )
 WHY_ASSIGNMENT_MATTERS = (

@@ -53,9 +53,11 @@ def methods_paragraph(analysis: Analysis) -> str:
             if (level, options.cluster_model) == (CLUSTER, "means")
             else ""
         )
+        treated_too = "" if trial.design == OBSERVATIONAL else f"{counts[1]} treated and "
+        bound = "approximately" if trial.weights_are_estimated else "at least"
         sentences.append(
-            f"Intervals for {NOUNS[level]}s{within} used {_METHODS[method]}, calibrated on {counts[1]} "
-            f"treated and {counts[0]} control clusters; at alpha {alpha:g} their coverage is at least "
+            f"Intervals for {NOUNS[level]}s{within} used {_METHODS[method]}, calibrated on "
+            f"{treated_too}{counts[0]} control clusters; at alpha {alpha:g} their coverage is {bound} "
             f"{in_hundred(floor(method, alpha))}%.{means}"
         )
     if options.train_on_subgroup and analysis.settings.display.subgroup:

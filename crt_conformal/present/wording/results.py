@@ -117,6 +117,8 @@ def reading(terms: Terms, row: pd.Series) -> str:
         )
     if lower > 0 or upper < 0:
         side = side_names(terms)[ABOVE if lower > 0 else BELOW].lower()
+        if row.get("in_trial"):
+            return f"The whole interval lies on the {side} of zero, which proves nothing."
         return (
             f"The whole interval lies on the {side} of zero. That is a pointer, not proof: if the treatment "
             f"did nothing, up to {100 - in_hundred(row['guarantee'])} in 100 {noun}s would still get an "
@@ -159,6 +161,11 @@ def in_hundred(guarantee: float) -> int:
 
 def guarantee(terms: Terms, row: pd.Series, subgroup: str | None) -> str:
     count, noun = in_hundred(row["guarantee"]), terms.noun
+    if row.get("in_trial"):
+        return (
+            "No guarantee applies to a cluster that was in the trial but is given as new: the models may "
+            "have learned from it. Use its result among the trial's own."
+        )
     if count == 0:
         return "At this alpha nothing is guaranteed for this kind of interval. Lower alpha."
     like = "the study's treated ones" if terms.observational else "those in the trial"
