@@ -30,7 +30,8 @@ def _by_rows(frame: pd.DataFrame, test: pd.DataFrame, design: str) -> tuple[Any,
     features = [*covariates_of(design), "A"]
     held = frame[frame["A"] == 0].sample(frac=0.5, random_state=0)
     training = frame.drop(held.index)
-    return (training[features], training["Y"]), (held[features], held["Y"]), test.assign(A=0)[features]
+    fitting, calibrating = ((part[features].to_numpy(), part["Y"].to_numpy()) for part in (training, held))
+    return fitting, calibrating, test.assign(A=0)[features].to_numpy()
 
 
 def _mapie(frame: pd.DataFrame, test: pd.DataFrame, design: str) -> np.ndarray:
