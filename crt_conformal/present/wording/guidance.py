@@ -19,7 +19,8 @@ WHY_ASSIGNMENT_MATTERS = (
 )
 APPROACHES = (
     "Direct subtracts the intervals for the two outcomes. Nested calibrates a second time, at the level "
-    "gamma: a large gamma gives shorter intervals, but lowers the guarantee by as much."
+    "gamma: a large gamma gives shorter intervals, but lowers the guarantee by as much. That guarantee is "
+    "the paper's; with few clusters, a little less can be proven."
 )
 WEIGHTS_NEED_A_CLUSTER = (
     "In this observational study the weights are estimated from a whole cluster's patients, so one new "
