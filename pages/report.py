@@ -43,7 +43,7 @@ for level in analysis.levels:
         views.download(f"{stem.capitalize()} (CSV)", stem, "csv", partial(exports.to_csv_file, table))
         views.download(f"{stem.capitalize()} (Excel)", stem, "xlsx", partial(exports.to_xlsx, table))
         if level == CLUSTER:
-            views.figure_downloads(stem, found.by_estimate().chart(upright=True))
+            views.figure_downloads(stem, found.overview())
 
 st.header("For a manuscript")
 messages.say(methods_paragraph(analysis))

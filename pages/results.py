@@ -2,6 +2,7 @@ import streamlit as st
 
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.present import sections
+from crt_conformal.present.analysis import USUAL_ALPHA
 from crt_conformal.present.intervals import Intervals
 from crt_conformal.present.wording import guidance
 from crt_conformal.ui import browse, gates, messages, screens, views
@@ -19,6 +20,8 @@ def open_patient(name: str) -> None:
 
 with st.container():
     messages.warn(*dict.fromkeys(clusters.notes + (patients.notes if patients else [])))
+    if analysis.settings.display.alpha is None and analysis.alpha > USUAL_ALPHA:
+        messages.inform(guidance.raised_alpha(analysis.alpha))
     for level in analysis.levels:
         if subgroup := analysis.subgroup_for(level):
             messages.inform(guidance.subgroup_in_force(subgroup.name, level))

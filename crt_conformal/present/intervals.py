@@ -18,6 +18,7 @@ from crt_conformal.present.settings import NamedSubgroup
 from crt_conformal.present.terms import Terms
 from crt_conformal.present.wording import results
 
+_MOST_NAMED = 8
 NEW = UNNAMED_CLUSTER  # also the name of a lone new patient without an ID
 
 
@@ -112,6 +113,11 @@ class Intervals:
             chosen=chosen,
             set_ticks=results.set_ticks(terms) if terms.is_set else (),
         )
+
+    def overview(self, chosen: str | None = None) -> IntervalChart:
+        """Everybody in order of estimate: named rows for a few, and side by side for many."""
+        ordered = self.by_estimate()
+        return ordered.chart(len(self) > _MOST_NAMED, None if chosen is None else ordered.names.index(chosen))
 
     def chart_under(self, cluster: "Intervals") -> IntervalChart:
         """The paper's figure: one cluster's interval above those of its patients, on the patients' scale."""

@@ -42,7 +42,7 @@ def trial_report(analysis: Analysis) -> bytes:
     )
     blocks += [
         _block("text", guidance.READING_INTERVALS),
-        _figure(clusters.by_estimate().chart(upright=True)),
+        _figure(clusters.overview()),
     ]
     parts = [sections.average_effect(analysis), sections.flow(analysis)]
     blocks += [block for part in parts for block in _section(part)] + _texts(analysis.notes, "small")

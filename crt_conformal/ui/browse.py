@@ -90,11 +90,7 @@ def _overview(found: Intervals, chosen: str, key: str) -> None:
             table(found, key)
     else:
         with plot:
-            ordered = found.by_estimate()
-            spec = ordered.chart(upright=len(found) > 8, chosen=ordered.names.index(chosen))
+            description = "Every cluster's interval. Click one to open it."
             views.chart(
-                spec,
-                f"{key} overview",
-                "Every cluster's interval. Click one to open it.",
-                chooser(ordered, key),
+                found.overview(chosen), f"{key} overview", description, chooser(found.by_estimate(), key)
             )

@@ -214,3 +214,8 @@ def test_an_ambiguous_new_clinic_asks(app):
     ).run()
     next(menu for menu in app.selectbox if menu.label == "Decimal mark").set_value(",").run()
     assert not app.error and "For the new cluster" in words(app)
+
+
+def test_a_raised_alpha_is_explained(app):
+    assert "Alpha starts" not in words(go(app, "results"))
+    assert "Alpha starts at 0.25" in words(go(start(analysis_of(small_trial(8))), "results"))

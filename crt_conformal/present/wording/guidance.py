@@ -83,3 +83,10 @@ def method_advice(clusters_in_smaller_arm: int) -> str:
 def subgroup_in_force(name: str, level: str) -> str:
     others = "Clusters' intervals are" if level == INDIVIDUAL else "Patients' intervals are"
     return f"Only {NOUNS[level]}s in the subgroup {quote(name)} get an interval. {others} as without it."
+
+
+def raised_alpha(alpha: float) -> str:
+    return (
+        f"Alpha starts at {alpha:g}, because the trial has too few clusters for the usual 0.1. These "
+        "intervals therefore miss the true effect more often than 90% intervals would."
+    )
