@@ -21,21 +21,18 @@ New = tuple[pd.DataFrame, Question] | None
 
 def analyze(options: Namespace) -> int:
     analysis, level = load_analysis(options)
-    _protect_inputs(options)
     new = load_new(analysis, options)
     intervals = _intervals(analysis, level, new)
     note(*intervals.notes, intervals.guarantee, intervals.tally)
     if analysis.terms(level).observational:
         note(*sections.overlap(analysis).paragraphs)
     write_table(for_export(intervals.table, new[0] if new else analysis.frame), getattr(options, "out", None))
-    if "save" in options:
-        options.save.write_bytes(saved.save(analysis))
+    _save_if_asked(analysis, options)
     return 0
 
 
 def check(options: Namespace) -> int:
     analysis, level = load_analysis(options)
-    _protect_inputs(options)
     names, position = getattr(options, "only", checks.CHECKS), None
     if "id" in options:
         if checks.SENSITIVITY not in names or level not in analysis.levels:
@@ -49,8 +46,7 @@ def check(options: Namespace) -> int:
                 checks.sensitivity_of(level, checks.sensitivity_by_unit(analysis, level).iloc[position])
                 + "\n"
             )
-    if "save" in options:
-        options.save.write_bytes(saved.save(analysis))
+    _save_if_asked(analysis, options)
     return 0
 
 
@@ -58,7 +54,6 @@ def report(options: Namespace) -> int:
     from crt_conformal.present.report import one_page, trial_report
 
     analysis, level = load_analysis(options)
-    _protect_inputs(options)
     new = load_new(analysis, options)
     if "id" not in options and not new:
         options.out.write_bytes(trial_report(analysis))
@@ -120,17 +115,9 @@ def _position(known: list[str], wanted: str | None, level: str) -> int:
     )
 
 
-def _protect_inputs(options: Namespace) -> None:
-    inputs = [name for name in ("file", "new", "settings", "catalogue") if name in options]
-    taken = {getattr(options, name).resolve() for name in inputs}
-    for name in filter(options.__contains__, ("out", "save")):
-        path = getattr(options, name)
-        resaving = (
-            name == "save" and path.suffix == f".{saved.EXTENSION}" and path != getattr(options, "out", None)
-        )
-        if path.resolve() in taken and not resaving:
-            raise InputError(f"--{name} would overwrite {quote(path)}. Choose another name.")
-        taken.add(path.resolve())
+def _save_if_asked(analysis: Analysis, options: Namespace) -> None:
+    if "save" in options:
+        options.save.write_bytes(saved.save(analysis))
 
 
 COMMANDS: dict[str, Callable[[Namespace], int]] = {

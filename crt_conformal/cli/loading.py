@@ -71,6 +71,7 @@ def load_analysis(options: Namespace) -> tuple[Analysis, str]:
         f"{treated} (treated)."
     )
     note(*analysis.notes)
+    _protect_inputs(options)
     return analysis, level
 
 
@@ -105,6 +106,19 @@ def _open(options: Namespace) -> Analysis:
         )
     note(*opened.drift_notes())
     return opened.analysis
+
+
+def _protect_inputs(options: Namespace) -> None:
+    inputs = [name for name in ("file", "new", "settings", "catalogue") if name in options]
+    taken = {getattr(options, name).resolve() for name in inputs}
+    for name in filter(options.__contains__, ("out", "save")):
+        path = getattr(options, name)
+        resaving = (
+            name == "save" and path.suffix == f".{saved.EXTENSION}" and path != getattr(options, "out", None)
+        )
+        if path.resolve() in taken and not resaving:
+            raise InputError(f"--{name} would overwrite {quote(path)}. Choose another name.")
+        taken.add(path.resolve())
 
 
 def _settle_visits(analysis: Analysis, options: Namespace) -> None:

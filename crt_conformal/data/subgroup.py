@@ -65,8 +65,7 @@ def _describe(trial: Trial, name: str) -> Covariate:
             f"{'arm' if column == trial.arm else 'outcome'}: the guarantee would not hold. Use columns that "
             "were known before randomization."
         )
-    known = next((each for each in trial.coding if each.column == column), None)
-    return known or Covariate.describe(trial.frame, column)
+    return trial.coding_of(column)
 
 
 def _truth(rule: Rule, test: Callable[[Condition], np.ndarray]) -> np.ndarray:

@@ -126,6 +126,11 @@ class Trial:
     def weights_are_estimated(self) -> bool:
         return self.design == OBSERVATIONAL and self.propensity is None
 
+    def coding_of(self, column: str) -> Covariate:
+        """How a column is read, whether or not it is among the covariates."""
+        known = next((each for each in self.coding if each.column == column), None)
+        return known or Covariate.describe(self.frame, column)
+
     def only(self, units: np.ndarray, level: str) -> Self:
         """The part of the trial in a mask of its sample's units."""
         sample = self.sample.take(units) if level == CLUSTER else self.sample.take_patients(units)

@@ -121,10 +121,12 @@ class Analysis:
 
     @property
     def cautions(self) -> dict[str, str]:
+        return self.remember("cautions", self.trial, lambda: self.cautions_about(self.trial.covariates))
+
+    def cautions_about(self, columns: tuple[str, ...]) -> dict[str, str]:
         trial = self.trial
-        roles = {"cluster": trial.cluster, "arm": trial.arm, "outcome": trial.outcome}
-        return self.remember(
-            "cautions", trial, lambda: covariate_cautions(trial.frame, covariates=trial.covariates, **roles)
+        return covariate_cautions(
+            trial.frame, cluster=trial.cluster, arm=trial.arm, outcome=trial.outcome, covariates=columns
         )
 
     @property

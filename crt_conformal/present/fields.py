@@ -8,7 +8,6 @@ import pandas as pd
 
 from crt_conformal.data.cells import as_text, to_numbers
 from crt_conformal.data.columns import find_column, variable_label
-from crt_conformal.data.covariates import Covariate
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import Trial
 from crt_conformal.present.analysis import Analysis
@@ -27,8 +26,7 @@ class Field:
 
     @classmethod
     def of(cls, trial: Trial, column: str) -> Self:
-        known = next((each for each in trial.coding if each.column == column), None)
-        coding, label = known or Covariate.describe(trial.frame, column), variable_label(trial.frame, column)
+        coding, label = trial.coding_of(column), variable_label(trial.frame, column)
         if coding.categories is not None:
             return cls(column, {name: name for name in coding.categories.values()}, True, description=label)
         numbers = to_numbers(trial.frame[column])[0]

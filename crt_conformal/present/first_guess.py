@@ -50,8 +50,7 @@ def change_roles(analysis: Analysis, suggest: bool, **roles: str | None) -> None
     # While the visits cannot be reshaped, the baseline outcome's column is absent but not gone.
     if not m.time or frame is not analysis.table.frame:
         wanted = tuple(present_columns(frame, wanted))
-    taken = (m.cluster, m.arm, m.outcome, m.patient, m.time, m.propensity)
-    analysis.remap(covariates=tuple(name for name in dict.fromkeys(wanted) if name not in taken))
+    analysis.remap(covariates=tuple(name for name in dict.fromkeys(wanted) if name not in m.role_columns))
 
 
 def best_frame(analysis: Analysis) -> pd.DataFrame:
@@ -70,11 +69,7 @@ def present_columns(frame: pd.DataFrame, names: Iterable[str]) -> list[str]:
 def fits(settings: Settings, frame: pd.DataFrame) -> bool:
     """Whether the settings name columns, and the table has them all."""
     m = settings.mapping
-    named = {
-        fold(name)
-        for name in (m.cluster, m.arm, m.outcome, m.patient, m.time, m.propensity, *m.covariates)
-        if name
-    }
+    named = set(map(fold, m.role_columns + m.covariates))
     made = [baseline_name(m.outcome)] if m.time and m.outcome else []
     return bool(named) and named <= set(map(fold, [*frame.columns, *made]))
 

@@ -38,6 +38,13 @@ class Mapping:
     baseline: str | None = None
     follow_up: str | None = None
 
+    @property
+    def role_columns(self) -> tuple[str, ...]:
+        """The columns that have a role, and so cannot be covariates."""
+        return tuple(
+            filter(None, (self.cluster, self.arm, self.outcome, self.patient, self.time, self.propensity))
+        )
+
 
 @dataclass(frozen=True)
 class ModelOptions:

@@ -8,7 +8,6 @@ import pandas as pd
 
 from crt_conformal.conformal.planning import workable_alpha
 from crt_conformal.conformal.request import members
-from crt_conformal.data.cautions import covariate_cautions
 from crt_conformal.data.errors import InputError, counted, quote
 from crt_conformal.data.sample import ARMS, CLUSTER
 from crt_conformal.data.subgroup import Subgroup
@@ -41,9 +40,7 @@ def remove(analysis: Analysis, name: str) -> None:
 
 
 def cautions(analysis: Analysis, subgroup: NamedSubgroup) -> list[str]:
-    trial, columns = analysis.trial, Subgroup.parse(subgroup.rule).columns
-    roles = {"cluster": trial.cluster, "arm": trial.arm, "outcome": trial.outcome}
-    return list(covariate_cautions(trial.frame, covariates=columns, **roles).values())
+    return list(analysis.cautions_about(Subgroup.parse(subgroup.rule).columns).values())
 
 
 def support(analysis: Analysis, subgroups: Iterable[NamedSubgroup]) -> pd.DataFrame:

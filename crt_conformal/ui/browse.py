@@ -31,9 +31,7 @@ def table(found: Intervals, key: str) -> None:
     rows = found.rounded()
     search, *filters = st.columns(3)
     text = controls.choice(search.text_input, "Search", f"{key} search", "", placeholder="Part of an ID")
-    ids = rows.filter([found.terms.noun.capitalize(), "Cluster"]).loc[
-        :, lambda each: ~each.columns.duplicated()
-    ]
+    ids = rows[rows.columns.intersection(["Patient", "Cluster"])]
     shown = ids.apply(lambda cells: cells.str.contains(text.strip(), case=False, regex=False)).any(axis=1)
     for place, column in zip(filters, rows.columns.intersection(["Arm", "Interval"]), strict=False):
         wanted = controls.choice(
@@ -45,7 +43,8 @@ def table(found: Intervals, key: str) -> None:
             placeholder="All",
         )
         shown &= rows[column] == wanted if wanted else True
-    listed, choose = found.where(shown), chooser(found.where(shown), key)
+    listed = found.where(shown)
+    choose = chooser(listed, key)
 
     def clicked() -> None:
         for row, _ in st.session_state[f"{key} table"]["selection"]["cells"]:

@@ -1,6 +1,7 @@
 """The Columns screen's questions: which column plays which role."""
 
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -34,15 +35,10 @@ def column_menu(frame: pd.DataFrame, columns: list[str] | None = None) -> dict[s
 
 
 def role(analysis: Analysis, label: str, name: str, **options: Any) -> None:
-    def store(column: str | None) -> None:
-        first_guess.change_roles(analysis, not workspace().choices.get("own covariates"), **{name: column})
-        if name == "outcome":
-            workspace().choices.pop("no better direction", None)
-
     frame, chosen = analysis.table.frame, getattr(analysis.settings.mapping, name)
     value = chosen and find_column(frame.columns, chosen)
     options = {"placeholder": "Choose a column", "index": None} | column_menu(frame) | options
-    controls.bound(st.selectbox, label, name, value, store, **options)
+    controls.bound(st.selectbox, label, name, value, partial(_set_role, analysis, name), **options)
 
 
 def visits(analysis: Analysis) -> None:
@@ -78,16 +74,17 @@ def visits(analysis: Analysis) -> None:
                     label,
                     name,
                     chosen,
-                    _visit_setter(analysis, name),
+                    partial(_set_role, analysis, name),
                     index=None,
                     **controls.worded(role_words),
                 )
 
 
-def _visit_setter(analysis: Analysis, name: str) -> Any:
-    return lambda visit: first_guess.change_roles(
-        analysis, not workspace().choices.get("own covariates"), **{name: visit}
-    )
+def _set_role(analysis: Analysis, name: str, value: str | None) -> None:
+    choices = workspace().choices
+    first_guess.change_roles(analysis, not choices.get("own covariates"), **{name: value})
+    if name == "outcome":
+        choices.pop("no better direction", None)
 
 
 def arm(analysis: Analysis, label: str, name: str) -> None:
@@ -186,7 +183,6 @@ def outcome_details(analysis: Analysis) -> None:
 
 def covariates(analysis: Analysis) -> None:
     mapping, frame = analysis.settings.mapping, first_guess.best_frame(analysis)
-    taken = (mapping.cluster, mapping.arm, mapping.outcome, mapping.patient, mapping.time, mapping.propensity)
     chosen = first_guess.present_columns(frame, mapping.covariates)
 
     def store(columns: list[str]) -> None:
@@ -199,7 +195,7 @@ def covariates(analysis: Analysis) -> None:
         "covariates",
         chosen,
         store,
-        options=[name for name in frame.columns if name in chosen or name not in taken],
+        options=[name for name in frame.columns if name in chosen or name not in mapping.role_columns],
         placeholder="None",
         wrap=True,
     )
