@@ -10,7 +10,7 @@ import pandas as pd
 
 from crt_conformal import Trial, read_table
 from crt_conformal.data.guess import suggest_covariates
-from crt_conformal.data.visits import to_one_row_per_patient
+from crt_conformal.data.prepare.visits import to_one_row_per_patient
 from crt_conformal.evaluate import Study, simulate, summarise
 
 WORKERS = int(os.environ.get("CRT_WORKERS", "2"))

@@ -1,7 +1,10 @@
 """Conformal intervals for treatment effects in cluster randomized trials."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from crt_conformal.former_names import FormerNames
 
 if TYPE_CHECKING:
     from crt_conformal.conformal.model import ConformalEffects
@@ -20,6 +23,8 @@ _HOMES = {
     "Trial": "data.trial",
     "read_table": "data.files",
 }
+
+sys.meta_path.insert(0, FormerNames())
 
 
 def __getattr__(name: str) -> Any:

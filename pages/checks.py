@@ -1,11 +1,12 @@
 import streamlit as st
 
+from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.sample import NOUNS
 from crt_conformal.present import checks, sections
-from crt_conformal.present.analysis import Analysis
 from crt_conformal.present.wording import guidance
-from crt_conformal.ui import controls, gates, messages, views
-from crt_conformal.ui.jobs import CheckJob
+from crt_conformal.ui import gates
+from crt_conformal.ui.trust.jobs import CheckJob
+from crt_conformal.ui.widgets import controls, messages, views
 from crt_conformal.ui.workspace import workspace
 
 current = workspace()

@@ -1,11 +1,14 @@
 import streamlit as st
 
+from crt_conformal.analysis import first_guess
 from crt_conformal.conformal.guarantee import SPLIT
 from crt_conformal.conformal.planning import suggested_method
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.trial import RANDOMIZED
-from crt_conformal.present import first_guess, sections
-from crt_conformal.ui import gates, messages, options, roles, screens, views
+from crt_conformal.present import sections
+from crt_conformal.ui import gates, screens
+from crt_conformal.ui.setup import options, roles
+from crt_conformal.ui.widgets import messages, views
 from crt_conformal.ui.workspace import workspace
 
 analysis = gates.opened()

@@ -1,9 +1,12 @@
 import streamlit as st
 
+from crt_conformal.analysis import first_guess
 from crt_conformal.data.errors import quote
-from crt_conformal.present import first_guess, preview
-from crt_conformal.ui import messages, reading, screens
-from crt_conformal.ui.upload import trial_upload
+from crt_conformal.present import preview
+from crt_conformal.ui import screens
+from crt_conformal.ui.setup import reading
+from crt_conformal.ui.setup.upload import trial_upload
+from crt_conformal.ui.widgets import messages
 from crt_conformal.ui.workspace import workspace
 
 current = workspace()

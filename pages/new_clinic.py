@@ -4,18 +4,21 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from crt_conformal.analysis.analysis import Source
 from crt_conformal.data.cells import is_missing
 from crt_conformal.data.errors import InputError, counted, quote
 from crt_conformal.data.files import AmbiguousFile, ReadOptions
 from crt_conformal.data.newcomers import optional_column
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.present import exports
-from crt_conformal.present.analysis import Source
 from crt_conformal.present.answer import Answer
 from crt_conformal.present.fields import Field, needed_fields, template
 from crt_conformal.present.intervals import Intervals
-from crt_conformal.ui import browse, controls, gates, messages, newcomer, reading, views
-from crt_conformal.ui.upload import take_upload
+from crt_conformal.ui import gates
+from crt_conformal.ui.answers import browse, newcomer
+from crt_conformal.ui.setup import reading
+from crt_conformal.ui.setup.upload import take_upload
+from crt_conformal.ui.widgets import controls, messages, views
 from crt_conformal.ui.workspace import workspace
 
 analysis, choices = gates.fitted(), workspace().choices

@@ -6,7 +6,9 @@ from crt_conformal.present.answer import Answer
 from crt_conformal.present.fields import Field, needed_fields
 from crt_conformal.present.intervals import Intervals
 from crt_conformal.present.wording import guidance
-from crt_conformal.ui import browse, controls, gates, messages, newcomer, screens, views
+from crt_conformal.ui import gates, screens
+from crt_conformal.ui.answers import browse, newcomer
+from crt_conformal.ui.widgets import controls, messages, views
 
 analysis = gates.fitted()
 trial = analysis.trial

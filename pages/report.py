@@ -2,13 +2,15 @@ from functools import partial
 
 import streamlit as st
 
+from crt_conformal.analysis import saved
 from crt_conformal.data.sample import CLUSTER
-from crt_conformal.present import exports, saved
+from crt_conformal.present import exports
 from crt_conformal.present.command import command
 from crt_conformal.present.intervals import Intervals
 from crt_conformal.present.report import trial_report
 from crt_conformal.present.wording.manuscript import methods_paragraph
-from crt_conformal.ui import gates, messages, views
+from crt_conformal.ui import gates
+from crt_conformal.ui.widgets import messages, views
 
 # A download is made later, on the click, and must match what this screen showed.
 analysis = gates.fitted().copy()

@@ -1,11 +1,13 @@
 import streamlit as st
 
+from crt_conformal.analysis.analysis import USUAL_ALPHA
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.present import sections
-from crt_conformal.present.analysis import USUAL_ALPHA
 from crt_conformal.present.intervals import Intervals
 from crt_conformal.present.wording import guidance
-from crt_conformal.ui import browse, gates, messages, screens, views
+from crt_conformal.ui import gates, screens
+from crt_conformal.ui.answers import browse
+from crt_conformal.ui.widgets import messages, views
 from crt_conformal.ui.workspace import workspace
 
 analysis, current = gates.fitted(), workspace()

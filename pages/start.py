@@ -2,8 +2,9 @@ import streamlit as st
 
 from crt_conformal.locations import EXAMPLE
 from crt_conformal.present.wording import scope
-from crt_conformal.ui import messages, screens
-from crt_conformal.ui.upload import trial_upload
+from crt_conformal.ui import screens
+from crt_conformal.ui.setup.upload import trial_upload
+from crt_conformal.ui.widgets import messages
 from crt_conformal.ui.workspace import workspace
 
 current = workspace()
@@ -28,7 +29,7 @@ with example:
     messages.say("A simulated chronic-pain trial in 100 clinics. No patient in it is real.")
     with st.container(horizontal=True):
         if st.button("Try the example", type="secondary" if current.analysis else "primary"):
-            from crt_conformal.ui.opening import open_example
+            from crt_conformal.ui.setup.opening import open_example
 
             open_example()
             st.rerun()

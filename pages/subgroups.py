@@ -1,11 +1,13 @@
 import streamlit as st
 
+from crt_conformal.analysis import subgroups
+from crt_conformal.analysis.settings import NamedSubgroup
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
-from crt_conformal.present import subgroups
-from crt_conformal.present.settings import NamedSubgroup
 from crt_conformal.present.wording import guidance
-from crt_conformal.ui import builder, controls, gates, messages, views
+from crt_conformal.ui import gates
+from crt_conformal.ui.setup import builder
+from crt_conformal.ui.widgets import controls, messages, views
 from crt_conformal.ui.workspace import workspace
 
 analysis = gates.confirmed()

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from crt_conformal.present.analysis import Analysis, Source
-from crt_conformal.present.settings import Mapping, ModelOptions, Settings
+from crt_conformal.analysis.analysis import Analysis, Source
+from crt_conformal.analysis.settings import Mapping, ModelOptions, Settings
 
 FLAGS = ("--cluster", "clinic", "--arm", "arm", "--outcome", "pain", "--patient", "id")
 FLAGS += ("--covariates", "age", "sex", "--learner", "linear")

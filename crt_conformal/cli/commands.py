@@ -6,12 +6,13 @@ from collections.abc import Callable
 import pandas as pd
 
 from crt_conformal import evaluate
+from crt_conformal.analysis import saved
+from crt_conformal.analysis.analysis import Analysis, Question
 from crt_conformal.cli.loading import given, load_analysis, load_new
 from crt_conformal.cli.output import note, progress, write_section, write_table, write_text
 from crt_conformal.data.errors import InputError, quote, require_choice, some
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, NOUNS
-from crt_conformal.present import checks, saved, sections
-from crt_conformal.present.analysis import Analysis, Question
+from crt_conformal.present import checks, sections
 from crt_conformal.present.answer import Answer
 from crt_conformal.present.exports import for_export
 from crt_conformal.present.intervals import Intervals

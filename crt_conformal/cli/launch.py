@@ -24,8 +24,8 @@ def launch(file: Path | None, port: int | None, no_browser: bool) -> int:
 
 
 def _check_if_saved(file: Path) -> None:
+    from crt_conformal.analysis import saved
     from crt_conformal.cli.loading import read_bytes
-    from crt_conformal.present import saved
 
     if saved.is_saved(file.name, content := read_bytes(file)):
         saved.load(content)

@@ -7,18 +7,18 @@ from typing import Any
 
 import pandas as pd
 
+from crt_conformal.analysis import saved, subgroups
+from crt_conformal.analysis.analysis import USUAL_ALPHA, Analysis, Question, Source
+from crt_conformal.analysis.settings import Mapping, NamedSubgroup, Settings
+from crt_conformal.analysis.terms import entry_factor
 from crt_conformal.cli.output import note
 from crt_conformal.conformal.guarantee import FULL, NESTED
 from crt_conformal.conformal.request import require_level
 from crt_conformal.data.cells import fold
 from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.files import MAX_BYTES, ReadOptions
+from crt_conformal.data.prepare.visits import detect_long
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
-from crt_conformal.data.visits import detect_long
-from crt_conformal.present import saved, subgroups
-from crt_conformal.present.analysis import USUAL_ALPHA, Analysis, Question, Source
-from crt_conformal.present.settings import Mapping, NamedSubgroup, Settings
-from crt_conformal.present.terms import entry_factor
 
 
 def given(options: Namespace, kind: Any) -> dict[str, Any]:

@@ -1,60 +1,29 @@
-"""The checks of an analysis: running each, and showing what it found."""
+"""What each check found, in words."""
 
 import numpy as np
 import pandas as pd
 
 from crt_conformal import evaluate
-from crt_conformal.conformal.engine import Progress
+from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.checks import CHECKS as CHECKS
+from crt_conformal.analysis.checks import COVARIATES, HOLD_OUT, SENSITIVITY, WIDTH
+from crt_conformal.analysis.checks import run_check as run_check
+from crt_conformal.analysis.settings import Display
+from crt_conformal.analysis.terms import Terms
 from crt_conformal.conformal.guarantee import SPLIT
-from crt_conformal.conformal.model import ConformalEffects
 from crt_conformal.data.sample import CLUSTER, NOUNS
-from crt_conformal.data.subgroup import Subgroup
-from crt_conformal.evaluate.holdout import ALPHAS, held_out_counts
-from crt_conformal.present.analysis import Analysis
+from crt_conformal.evaluate.holdout import held_out_counts
 from crt_conformal.present.charts.spec import LineChart
 from crt_conformal.present.intervals import Intervals, label
 from crt_conformal.present.sections import Section
-from crt_conformal.present.settings import Display
-from crt_conformal.present.terms import Terms
 from crt_conformal.present.wording import guidance, results
 
-HOLD_OUT, WIDTH, COVARIATES, SENSITIVITY = CHECKS = ("hold-out", "width", "covariates", "sensitivity")
 TITLES = {
     HOLD_OUT: "Coverage on held-out clusters",
     WIDTH: "Width against alpha",
     COVARIATES: "What the covariates gained",
     SENSITIVITY: "Sensitivity to the random split",
 }
-
-
-def run_check(analysis: Analysis, name: str, repeats: int = 20, progress: Progress | None = None) -> None:
-    """The result is kept with the analysis for as long as its fit stays the same."""
-    alpha = analysis.alpha
-
-    def run(model: ConformalEffects) -> pd.DataFrame:
-        if name == HOLD_OUT:
-            return evaluate.hold_out(
-                model,
-                alphas=sorted({alpha, *ALPHAS}),
-                subgroups={
-                    each.name: (Subgroup.parse(each.rule), each.level) for each in analysis.usable_subgroups
-                },
-                repeats=repeats,
-                train_on_subgroup=analysis.settings.model.train_on_subgroup,
-                progress=progress,
-            )
-        if name == SENSITIVITY:
-            return evaluate.split_sensitivity(model, alpha, repeats, progress)
-        return (
-            evaluate.width_by_alpha(model)
-            if name == WIDTH
-            else evaluate.covariate_gain(model, alpha, progress)
-        )
-
-    models = {level: analysis.model(level) for level in analysis.levels}
-    tables = {model: run(model) for model in dict.fromkeys(models.values())}
-    own_levels = [tables[model][tables[model]["level"] == level] for level, model in models.items()]
-    analysis.checks[name] = pd.concat(own_levels, ignore_index=True)
 
 
 def check_section(analysis: Analysis, name: str) -> Section:

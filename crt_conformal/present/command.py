@@ -4,8 +4,8 @@ import shlex
 from dataclasses import fields
 from typing import Any
 
+from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.sample import INDIVIDUAL
-from crt_conformal.present.analysis import Analysis
 
 _FLAG_NAMES = {"outcome_range": "range", "random_state": "seed"}
 

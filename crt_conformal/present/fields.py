@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.cells import as_text, to_numbers
 from crt_conformal.data.columns import find_column, variable_label
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import Trial
-from crt_conformal.present.analysis import Analysis
 
 _MOST_LABELLED = 30
 

@@ -7,15 +7,15 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from crt_conformal.analysis.analysis import Analysis, Question
+from crt_conformal.analysis.settings import NamedSubgroup
+from crt_conformal.analysis.terms import Terms
 from crt_conformal.data.cells import as_text
 from crt_conformal.data.columns import file_rows
 from crt_conformal.data.errors import counted
 from crt_conformal.data.newcomers import UNNAMED_CLUSTER
 from crt_conformal.data.sample import CLUSTER
-from crt_conformal.present.analysis import Analysis, Question
 from crt_conformal.present.charts.spec import MOST_LABELLED_ROWS, IntervalChart
-from crt_conformal.present.settings import NamedSubgroup
-from crt_conformal.present.terms import Terms
 from crt_conformal.present.wording import results
 
 _MOST_NAMED = 8

@@ -14,9 +14,9 @@ import pandas as pd
 import typst
 
 from crt_conformal import __version__
+from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.sample import CLUSTER
 from crt_conformal.present import sections
-from crt_conformal.present.analysis import Analysis
 from crt_conformal.present.answer import Answer
 from crt_conformal.present.charts.spec import Chart, shorten
 from crt_conformal.present.charts.static import render

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.terms import Terms
 from crt_conformal.conformal.guarantee import METHODS, floor
 from crt_conformal.conformal.planning import arm_size_needed
 from crt_conformal.data.errors import some
 from crt_conformal.data.sample import ARMS, CLUSTER
 from crt_conformal.data.trial import Trial
 from crt_conformal.evaluate import attainable_levels, average_effects
-from crt_conformal.present.analysis import Analysis
 from crt_conformal.present.charts.spec import Chart, LineChart
 from crt_conformal.present.intervals import Intervals
-from crt_conformal.present.terms import Terms
 from crt_conformal.present.wording import guidance, results
 
 

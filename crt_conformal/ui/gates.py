@@ -2,9 +2,10 @@
 
 import streamlit as st
 
+from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.errors import InputError
-from crt_conformal.present.analysis import Analysis
-from crt_conformal.ui import messages, screens
+from crt_conformal.ui import screens
+from crt_conformal.ui.widgets import messages
 from crt_conformal.ui.workspace import workspace
 
 

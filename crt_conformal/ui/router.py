@@ -8,9 +8,10 @@ import streamlit as st
 
 from crt_conformal.data.errors import InputError
 from crt_conformal.locations import ASSETS, OPEN_VARIABLE
-from crt_conformal.ui import messages, screens
+from crt_conformal.ui import screens
 from crt_conformal.ui.restore import keep_through_refresh
 from crt_conformal.ui.sidebar import sidebar
+from crt_conformal.ui.widgets import messages
 from crt_conformal.ui.workspace import workspace
 
 st.set_page_config("crt-conformal", str(ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=260)
@@ -20,7 +21,7 @@ screen = st.navigation([screens.page(title) for title in screens.SCREENS], expan
 
 try:
     if "workspace" not in st.session_state and OPEN_VARIABLE in os.environ:
-        from crt_conformal.ui.opening import open_path
+        from crt_conformal.ui.setup.opening import open_path
 
         open_path(Path(os.environ[OPEN_VARIABLE]))
     current = workspace()

@@ -7,11 +7,11 @@ import streamlit as st
 
 from crt_conformal.data.errors import InputError
 from crt_conformal.locations import EXAMPLE
-from crt_conformal.ui import controls, messages
+from crt_conformal.ui.widgets import controls, messages
 from crt_conformal.ui.workspace import workspace
 
 if TYPE_CHECKING:
-    from crt_conformal.present.analysis import Analysis
+    from crt_conformal.analysis.analysis import Analysis
 
 
 def sidebar() -> None:
@@ -29,7 +29,7 @@ def sidebar() -> None:
 
 
 def _alpha(analysis: "Analysis") -> None:
-    from crt_conformal.present.analysis import LARGEST_ALPHA
+    from crt_conformal.analysis.analysis import LARGEST_ALPHA
     from crt_conformal.present.wording import guidance
 
     alpha = analysis.alpha
@@ -63,7 +63,7 @@ def _subgroup(analysis: "Analysis") -> None:
 
 
 def _important_difference(analysis: "Analysis") -> None:
-    from crt_conformal.present.terms import entry_factor
+    from crt_conformal.analysis.terms import entry_factor
 
     factor, important = entry_factor(analysis.trial), analysis.settings.display.important
     controls.bound(

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import streamlit as st
 
 if TYPE_CHECKING:  # the Start screen must not wait for the engine's libraries
+    from crt_conformal.analysis.analysis import Analysis, Source
+    from crt_conformal.analysis.settings import Settings
     from crt_conformal.data.errors import InputError
-    from crt_conformal.present.analysis import Analysis, Source
-    from crt_conformal.present.settings import Settings
 
 
 @dataclass(eq=False)

@@ -9,7 +9,6 @@ import pandas as pd
 import pyarrow as pa
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-from crt_conformal.data.cautions.wrong_file import is_dictionary_header
 from crt_conformal.data.cells import as_number, as_text
 from crt_conformal.data.errors import InputError, quote, some
 from crt_conformal.data.files.layout import find_table
@@ -18,6 +17,7 @@ from crt_conformal.data.files.notes import Notes
 from crt_conformal.data.files.options import AmbiguousFile, ReadOptions, find_sheet
 from crt_conformal.data.files.raw import RawTable, Written, tidy
 from crt_conformal.data.files.xlsx_parts import XlsxParts
+from crt_conformal.data.guess.wrong_file import is_dictionary_header
 
 
 def read(content: bytes, options: ReadOptions, notes: Notes) -> RawTable:

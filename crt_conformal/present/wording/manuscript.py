@@ -1,11 +1,11 @@
 """A methods paragraph that describes exactly what was run."""
 
 from crt_conformal import __version__
+from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.conformal.guarantee import FULL, JACKKNIFE, SPLIT, floor
 from crt_conformal.data.errors import counted, some
 from crt_conformal.data.sample import CLUSTER, NOUNS
 from crt_conformal.data.trial import OBSERVATIONAL
-from crt_conformal.present.analysis import Analysis
 from crt_conformal.present.wording.results import in_hundred
 
 _METHODS = {

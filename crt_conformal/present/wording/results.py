@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pandas as pd
 
+from crt_conformal.analysis.terms import Terms
 from crt_conformal.data.errors import counted
 from crt_conformal.evaluate.average import AverageEffect
-from crt_conformal.present.terms import Terms
 
 BELOW, ABOVE, OPEN, UNBOUNDED = "below", "above", "open", "unbounded"
 TOO_SMALL = "Too small to matter"

@@ -1,0 +1,266 @@
+"""A file and its settings, with everything that follows from them. The app and the command line share it."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import asdict, dataclass, replace
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from crt_conformal.analysis.settings import NamedSubgroup, Settings
+from crt_conformal.analysis.terms import Terms
+from crt_conformal.conformal.engine import Progress
+from crt_conformal.conformal.guarantee import FIXED, FULL, OBSERVED, SPLIT, UNKNOWN
+from crt_conformal.conformal.model import ConformalEffects
+from crt_conformal.conformal.planning import workable_alpha
+from crt_conformal.data.cells import fold
+from crt_conformal.data.errors import InputError
+from crt_conformal.data.files import AmbiguousFile, ReadOptions, Table, open_table
+from crt_conformal.data.guess import covariate_cautions, looks_like_no_trial
+from crt_conformal.data.prepare.visits import to_one_row_per_patient
+from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
+from crt_conformal.data.subgroup import Subgroup
+from crt_conformal.data.trial import Trial
+
+USUAL_ALPHA, LARGEST_ALPHA = 0.1, 0.5
+_NOT_FIXED = "The new data holds both arms, so not everybody got the same: the lower guarantee is shown."
+_ROUTINE = ("Left out", "Covariates are missing")
+_Value = TypeVar("_Value")
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    name: str
+    content: bytes
+    catalogue: bytes | None = None
+
+
+@dataclass(frozen=True)
+class Question:
+    """What is known about a new patient or clinic."""
+
+    approach: str = OBSERVED
+    assignment: str = UNKNOWN
+    gamma: float | None = None
+
+
+class Analysis:
+    """Each result is kept with the settings that made it, so a changed setting can leave nothing stale."""
+
+    def __init__(self, source: Source, settings: Settings) -> None:
+        self.source, self.settings = source, settings
+        self._kept: dict[str, tuple[Hashable, Any]] = {}
+
+    def change(self, part: str, **changes: Any) -> None:
+        """Change some fields of one part of the settings, such as "display"."""
+        self.settings = replace(self.settings, **{part: replace(getattr(self.settings, part), **changes)})
+
+    def remap(self, **roles: Any) -> None:
+        self.settings = self.settings.remapped(**roles)
+
+    def pin_reading(self, detected: ReadOptions) -> None:
+        """Read the file as it was read before, for as long as the user's own choices stay the same."""
+        self.remember("table", self.settings.reading, lambda: self._read(detected))
+
+    def copy(self) -> "Analysis":
+        twin = Analysis(self.source, self.settings)
+        twin._kept = dict(self._kept)
+        return twin
+
+    def remember(self, slot: str, key: Hashable, make: Callable[[], _Value]) -> _Value:
+        if slot not in self._kept or self._kept[slot][0] != key:
+            self._kept[slot] = key, make()
+        return self._kept[slot][1]
+
+    @property
+    def table(self) -> Table:
+        return self.remember("table", self.settings.reading, lambda: self._read(self.settings.reading))
+
+    @property
+    def frame_key(self) -> Hashable:
+        m = self.settings.mapping
+        visits = (m.time, m.baseline, m.follow_up, m.patient, m.cluster, m.arm, m.outcome) if m.time else None
+        return self.settings.reading, visits
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """The table with one row for each patient."""
+        return self.remember("frame", self.frame_key, self._one_row_each)
+
+    @property
+    def trial_key(self) -> Hashable:
+        return self.settings.reading, self.settings.mapping
+
+    @property
+    def trial(self) -> Trial:
+        return self.remember("trial", self.trial_key, self._make_trial)
+
+    @property
+    def fit_key(self) -> Hashable:
+        return self.trial_key, self.settings.model
+
+    @property
+    def checks(self) -> dict[str, pd.DataFrame]:
+        """The checks run so far on this fit, by name."""
+        return self.remember("checks", self.fit_key, dict)
+
+    @property
+    def notes(self) -> list[str]:
+        """What the user should know about the reading of the file and the choice of columns."""
+        return [*self.frame.attrs.get("notes", ()), *self.trial.notes, *self.cautions.values()]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The notes that call for a second look."""
+        return [note for note in self.trial.notes if not note.startswith(_ROUTINE)] + list(
+            self.cautions.values()
+        )
+
+    @property
+    def remarks(self) -> list[str]:
+        return [note for note in self.notes if note not in self.warnings]
+
+    @property
+    def cautions(self) -> dict[str, str]:
+        return self.remember("cautions", self.trial, lambda: self.cautions_about(self.trial.covariates))
+
+    def cautions_about(self, columns: tuple[str, ...]) -> dict[str, str]:
+        trial = self.trial
+        return covariate_cautions(
+            trial.frame, cluster=trial.cluster, arm=trial.arm, outcome=trial.outcome, covariates=columns
+        )
+
+    @property
+    def levels(self) -> tuple[str, ...]:
+        return (CLUSTER, INDIVIDUAL) if self.trial.has_patient_rows else (CLUSTER,)
+
+    def method_for(self, level: str) -> str:
+        """Full conformal is for clusters only, so beside it patients get split conformal."""
+        method = self.settings.model.method
+        return SPLIT if (method, level) == (FULL, INDIVIDUAL) else method
+
+    @property
+    def usable_subgroups(self) -> list[NamedSubgroup]:
+        """A change of file or columns can leave a subgroup empty, or without its column."""
+
+        def is_usable(subgroup: NamedSubgroup) -> bool:
+            try:
+                inside = Subgroup.parse(subgroup.rule).units(self.trial, subgroup.level)
+            except InputError:
+                return False
+            return subgroup.level in self.levels and bool(inside.any())
+
+        named = self.settings.subgroups
+        return self.remember("usable", (self.trial_key, named), lambda: list(filter(is_usable, named)))
+
+    def subgroup_for(self, level: str) -> NamedSubgroup | None:
+        """The chosen subgroup restricts its own level only."""
+        chosen = self.settings.display.subgroup
+        return next(
+            (each for each in self.settings.subgroups if (each.name, each.level) == (chosen, level)), None
+        )
+
+    def model(
+        self,
+        level: str,
+        subgroup: NamedSubgroup | None = None,
+        progress: Progress | None = None,
+        lazy: bool = False,
+    ) -> ConformalEffects:
+        options = asdict(self.settings.model) | {"method": self.method_for(level)}
+        rule = subgroup.rule if options.pop("train_on_subgroup") and subgroup else None
+        models: dict[Hashable, ConformalEffects] = self.remember("models", self.fit_key, dict)
+        key = options["method"], rule and (rule, level)
+        if key in models:
+            return models[key]
+        model = ConformalEffects(**options).fit(
+            self.trial, subgroup=rule, level=level, progress=progress, lazy=lazy
+        )
+        return model if lazy else models.setdefault(key, model)
+
+    @property
+    def alpha(self) -> float:
+        """The user's choice; until then 0.1, or more if the trial is too small for that."""
+        if self.settings.display.alpha is not None:
+            return self.settings.display.alpha
+        fewest = min(min(self.model(level, lazy=True).calibration_counts(level)) for level in self.levels)
+        return min(LARGEST_ALPHA, max(USUAL_ALPHA, workable_alpha(fewest)))
+
+    def terms(self, level: str) -> Terms:
+        return Terms.of(self.trial, self.settings.display, level)
+
+    def intervals(self, level: str, subgroup: NamedSubgroup | None) -> pd.DataFrame:
+        rule, summary = subgroup.rule if subgroup else None, self.settings.display.summary
+        return self.model(level, subgroup).trial_intervals(self.alpha, level, rule, summary=summary)
+
+    def read_new(self, source: Source, answers: ReadOptions) -> pd.DataFrame:
+        """New patients' file, with the trial's missing codes wherever it has their columns.
+
+        `answers` is consulted only where the file is ambiguous.
+        """
+        options = ReadOptions()
+        while True:
+            try:
+                plain = open_table(source.content, source.name, options).frame
+                break
+            except AmbiguousFile as error:
+                if (answer := getattr(answers, error.option)) in (None, getattr(options, error.option)):
+                    raise
+                options = replace(options, **{error.option: answer})
+        absent = set(map(fold, self.table.frame.columns)) - set(map(fold, plain.columns))
+        codes = tuple(
+            code for code in self.settings.reading.missing if fold(code.rpartition("=")[0]) not in absent
+        )
+        return (
+            open_table(source.content, source.name, replace(options, missing=codes)).frame if codes else plain
+        )
+
+    def new_intervals(self, new: pd.DataFrame, level: str, question: Question) -> pd.DataFrame:
+        subgroup, summary = self.subgroup_for(level), self.settings.display.summary
+        model, rule = self.model(level, subgroup), subgroup.rule if subgroup else None
+        table = model.predict_interval(new, self.alpha, level, rule, summary=summary, **asdict(question))
+        if question.assignment == FIXED and "arm" in table and table["arm"].nunique() > 1:
+            table = self.new_intervals(new, level, replace(question, assignment=UNKNOWN))
+            table.attrs["notes"].append(_NOT_FIXED)
+        return table
+
+    def _read(self, options: ReadOptions) -> Table:
+        return open_table(self.source.content, self.source.name, options, self.source.catalogue)
+
+    def _one_row_each(self) -> pd.DataFrame:
+        m = self.settings.mapping
+        if m.time is None:
+            return self.table.frame
+        if (
+            m.patient is None
+            or m.follow_up is None
+            or m.cluster is None
+            or m.arm is None
+            or m.outcome is None
+        ):
+            raise InputError(
+                "For a file with a row for each visit, name the patient and the follow-up visit (--patient "
+                "and --follow-up on the command line), as well as the cluster, arm and outcome."
+            )
+        return to_one_row_per_patient(
+            self.table.frame,
+            patient=m.patient,
+            time=m.time,
+            baseline=m.baseline,
+            follow_up=m.follow_up,
+            outcome=m.outcome,
+            cluster=m.cluster,
+            arm=m.arm,
+        )
+
+    def _make_trial(self) -> Trial:
+        roles = asdict(self.settings.mapping)
+        for about_visits in ("time", "baseline", "follow_up"):
+            del roles[about_visits]
+        try:
+            if unnamed := [role for role in ("cluster", "arm", "outcome") if roles[role] is None]:
+                raise InputError(f"Name the {unnamed[0]} column (--{unnamed[0]} on the command line).")
+            return Trial.from_frame(self.frame, **roles)
+        except InputError as error:
+            if wrong_file := looks_like_no_trial(self.table.frame):
+                raise InputError(f"{wrong_file} {error}") from error
+            raise

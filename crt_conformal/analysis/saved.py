@@ -1,0 +1,166 @@
+"""The saved analysis: a zip of one JSON manifest and the user's own file. See docs/saved-analysis.md."""
+
+import io
+import json
+import zipfile
+import zlib
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import msgspec
+import numpy as np
+import pandas as pd
+
+from crt_conformal import __version__
+from crt_conformal.analysis.analysis import LARGEST_ALPHA, Analysis, Source
+from crt_conformal.analysis.checks import CHECKS, is_sound
+from crt_conformal.analysis.settings import Settings
+from crt_conformal.data.errors import InputError
+from crt_conformal.data.files import MAX_BYTES, ReadOptions
+from crt_conformal.data.sample import CLUSTER
+
+EXTENSION = "crtc"
+FORMAT, VERSION = "crt-conformal analysis", 1
+_MANIFEST, _DATA, _CATALOGUE = "analysis.json", "data", "catalogue"
+_DAMAGED = (
+    "This saved analysis is damaged or incomplete. Ask for a new copy, or start again from the trial file."
+)
+_FOREIGN = f"This is not a saved crt-conformal analysis. Choose a .{EXTENSION} file from the Report screen."
+
+
+@dataclass(frozen=True)
+class _Manifest:
+    format: str
+    version: int
+    made_by: str
+    settings: Settings
+    file_name: str | None = None
+    detected: ReadOptions | None = None  # so that a later reader cannot detect something else
+    fingerprint: float | None = None
+    checks: dict[str, dict[str, list[Any]]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Saved:
+    settings: Settings
+    analysis: Analysis | None  # None in a settings-only file
+    fingerprint: float | None
+
+    def drift_notes(self) -> list[str]:
+        """Models are refitted on opening, so other library versions could move the intervals."""
+        if (
+            not self.analysis
+            or self.fingerprint is None
+            or np.isclose(_fingerprint(self.analysis), self.fingerprint, rtol=1e-6)
+        ):
+            return []
+        return [
+            "The intervals differ from those that were saved, probably because the software or its "
+            "libraries have changed. Their guarantee is the same. To get the saved numbers, install the "
+            "versions in the report."
+        ]
+
+
+def save(analysis: Analysis, with_data: bool = True) -> bytes:
+    display = replace(analysis.settings.display, alpha=analysis.alpha)
+    manifest = _Manifest(FORMAT, VERSION, __version__, replace(analysis.settings, display=display))
+    members = {}
+    if with_data:
+        checks = {name: _columns(table) for name, table in analysis.checks.items()}
+        manifest = replace(
+            manifest,
+            detected=analysis.table.options,
+            file_name=analysis.source.name,
+            fingerprint=_fingerprint(analysis),
+            checks=checks,
+        )
+        members = {_DATA: analysis.source.content, _CATALOGUE: analysis.source.catalogue}
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, content in (
+            {_MANIFEST: msgspec.json.format(msgspec.json.encode(manifest))} | members
+        ).items():
+            if content is not None:
+                archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return file.getvalue()
+
+
+def is_saved(name: str, content: bytes) -> bool:
+    """By its name, or else by its first member, whose name follows a zip's 30-byte header."""
+    return name.lower().endswith(f".{EXTENSION}") or content[30:43] == _MANIFEST.encode()
+
+
+def load(content: bytes) -> Saved:
+    if not content.startswith(b"PK"):
+        raise InputError(_FOREIGN)
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            manifest = _manifest(archive)
+            if manifest.file_name is None:
+                return Saved(manifest.settings, None, None)
+            catalogue = _member(archive, _CATALOGUE) if _CATALOGUE in archive.namelist() else None
+            analysis = Analysis(
+                Source(manifest.file_name, _member(archive, _DATA), catalogue), manifest.settings
+            )
+        if manifest.detected:
+            analysis.pin_reading(manifest.detected)
+        for name in filter(manifest.checks.__contains__, CHECKS):
+            analysis.checks[name] = _table(manifest.checks[name])
+            if not is_sound(name, analysis.checks[name]):
+                raise InputError(_DAMAGED)
+    except InputError:
+        raise
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        LookupError,
+        ValueError,
+        TypeError,
+        AttributeError,
+        RuntimeError,
+    ) as error:
+        raise InputError(_DAMAGED) from error
+    return Saved(manifest.settings, analysis, manifest.fingerprint)
+
+
+def _manifest(archive: zipfile.ZipFile) -> _Manifest:
+    fields = json.loads(_member(archive, _MANIFEST)) if _MANIFEST in archive.namelist() else None
+    if not isinstance(fields, dict) or fields.get("format") != FORMAT:
+        raise InputError(_FOREIGN)
+    if fields["version"] > VERSION:
+        raise InputError(
+            f"This analysis was saved by a newer crt-conformal (format {int(fields['version'])}; this one "
+            f"reads up to {VERSION}). Update crt-conformal, and open it again."
+        )
+    manifest = msgspec.convert(fields, _Manifest)
+    alpha = manifest.settings.display.alpha
+    if alpha is not None and not 0 < alpha < 1:
+        raise InputError(_DAMAGED)
+    return manifest
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> bytes:
+    if archive.getinfo(name).file_size > MAX_BYTES:
+        raise InputError(
+            f"This saved analysis unpacks to more than {MAX_BYTES / 1e6:,.0f} MB, which is the limit."
+        )
+    return archive.read(name)
+
+
+def _fingerprint(analysis: Analysis) -> float:
+    table = analysis.model(CLUSTER).trial_intervals(LARGEST_ALPHA, CLUSTER)
+    return float(
+        (table["estimate"].abs() + (table["upper"] - table["lower"]).where(~table["unbounded"], 0)).mean()
+    )
+
+
+def _columns(table: pd.DataFrame) -> dict[str, list[Any]]:
+    """JSON has no infinity, so an unbounded length is null, like a missing one."""
+    return {str(name): cells.tolist() for name, cells in table.items()}
+
+
+def _table(columns: dict[str, list[Any]]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {name: [np.nan if cell is None else cell for cell in cells] for name, cells in columns.items()}
+    )

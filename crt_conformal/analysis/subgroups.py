@@ -1,0 +1,70 @@
+"""An analysis's named subgroups: adding and removing them, and what each can support."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from crt_conformal.analysis.analysis import LARGEST_ALPHA, Analysis
+from crt_conformal.analysis.checks import HOLD_OUT
+from crt_conformal.analysis.settings import NamedSubgroup
+from crt_conformal.conformal.planning import workable_alpha
+from crt_conformal.conformal.request import members
+from crt_conformal.data.errors import InputError, counted, quote
+from crt_conformal.data.sample import ARMS, CLUSTER
+from crt_conformal.data.subgroup import Subgroup
+from crt_conformal.evaluate.holdout import EVERYBODY
+
+
+def check(analysis: Analysis, new: NamedSubgroup) -> None:
+    if new.name in (EVERYBODY, *(each.name for each in analysis.settings.subgroups)):
+        raise InputError(f"There is already a subgroup {quote(new.name)}. Give this one another name.")
+    members(analysis.trial, Subgroup.parse(new.rule), new.level)
+
+
+def add(analysis: Analysis, new: NamedSubgroup) -> None:
+    """It replaces any other of its name, and becomes the chosen one."""
+    others = tuple(each for each in analysis.settings.subgroups if each.name != new.name)
+    analysis.settings = replace(analysis.settings, subgroups=(*others, new))
+    analysis.change("display", subgroup=new.name)
+
+
+def remove(analysis: Analysis, name: str) -> None:
+    kept = tuple(each for each in analysis.settings.subgroups if each.name != name)
+    analysis.settings = replace(analysis.settings, subgroups=kept)
+    if analysis.settings.display.subgroup == name:
+        analysis.change("display", subgroup=None)
+    if (held_out := analysis.checks.get(HOLD_OUT)) is not None:
+        analysis.checks[HOLD_OUT] = held_out[held_out["subgroup"] != name]
+
+
+def cautions(analysis: Analysis, subgroup: NamedSubgroup) -> list[str]:
+    return list(analysis.cautions_about(Subgroup.parse(subgroup.rule).columns).values())
+
+
+def support(analysis: Analysis, subgroups: Iterable[NamedSubgroup]) -> pd.DataFrame:
+    """Counts by arm, and the smallest alpha at which each subgroup's intervals are bounded."""
+    return pd.DataFrame(
+        {"Subgroup": each.name, "Rule": each.rule} | _support(analysis, each) for each in subgroups
+    ).fillna("")
+
+
+def _support(analysis: Analysis, subgroup: NamedSubgroup) -> dict[str, str]:
+    sample, level = analysis.trial.sample, subgroup.level
+    try:
+        inside = members(analysis.trial, Subgroup.parse(subgroup.rule), level)
+        counts = analysis.model(level, subgroup, lazy=True).calibration_counts(level, subgroup.rule)
+    except InputError as error:  # the file or its columns changed after the subgroup was made
+        return {"Problem": str(error)}
+    cells = {}
+    for arm, name in zip(ARMS, analysis.terms(level).arms, strict=True):
+        own = inside & (sample.unit_arm(level) == arm)
+        clusters = counted(len(np.unique(sample.unit_cluster(level)[own])), "cluster")
+        cells[f"In {name}"] = (
+            clusters if level == CLUSTER else f"{counted(int(own.sum()), 'patient')} in {clusters}"
+        )
+    alpha = workable_alpha(min(counts))
+    return cells | {
+        "Best level": f"Alpha {alpha:g} or more" if alpha <= LARGEST_ALPHA else "Too small: always unbounded"
+    }

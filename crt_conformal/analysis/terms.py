@@ -1,0 +1,113 @@
+"""The trial's own names and units, and rounding that never makes an interval look surer than it is."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from crt_conformal.analysis.settings import Display
+from crt_conformal.conformal.tables import TOTAL
+from crt_conformal.data.cells import as_number
+from crt_conformal.data.outcome import BINARY, CONTINUOUS
+from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, NOUNS
+from crt_conformal.data.trial import OBSERVATIONAL, Trial
+
+MINUS = "\N{MINUS SIGN}"
+
+
+@dataclass(frozen=True)
+class Terms:
+    """For one level. Numbers are shown multiplied by `factor`, which turns shares into percentages."""
+
+    level: str
+    outcome: str
+    arms: tuple[str, str]
+    better: str | None = None
+    unit: str = ""
+    digits: int = 1
+    factor: float = 1
+    answers: tuple[str, str] | None = None  # a binary outcome's no and yes
+    total: bool = False
+    important: float | None = None
+    observational: bool = False
+
+    @classmethod
+    def of(cls, trial: Trial, display: Display, level: str) -> Self:
+        scale, sample = trial.scale, trial.sample
+        control, treated = (
+            given or _word_for(name, default)
+            for given, name, default in zip(
+                (display.control_name, display.treated_name),
+                trial.arms.names,
+                ("Control", "Treatment"),
+                strict=True,
+            )
+        )
+        total = level == CLUSTER and display.summary == TOTAL
+        percent = scale.kind == BINARY and level == CLUSTER and not total
+        spread = sample.outcome.std() * (sample.sizes.mean() if total else 1)
+        whole = percent or (level == INDIVIDUAL and scale.kind != CONTINUOUS)
+        return cls(
+            level=level,
+            outcome=display.outcome_name or str(trial.outcome),
+            arms=(control, treated),
+            better=scale.better,
+            unit="percentage points" if percent else "" if scale.kind == BINARY else display.unit,
+            digits=0 if whole else max(0, 1 - math.floor(math.log10(spread))),
+            factor=100 if percent else 1,
+            answers=(_word_for(scale.names[0], "no"), _word_for(scale.names[1], "yes"))
+            if scale.names
+            else None,
+            total=total,
+            # It is a difference for one patient or in a mean: it says nothing of a total or of a yes/no.
+            important=None if total or (scale.kind == BINARY and level == INDIVIDUAL) else display.important,
+            observational=trial.design == OBSERVATIONAL,
+        )
+
+    @property
+    def noun(self) -> str:
+        return NOUNS[self.level]
+
+    @property
+    def is_set(self) -> bool:
+        """A patient's effect on a yes/no outcome is one of three possibilities."""
+        return self.answers is not None and self.level == INDIVIDUAL
+
+    def nearest(self, values: ArrayLike) -> np.ndarray:
+        return np.round(np.multiply(values, self.factor), self.digits) + 0.0
+
+    def down(self, values: ArrayLike) -> np.ndarray:
+        """Round a lower end down. One just above zero keeps a digit, so that it still excludes zero."""
+        shown = np.multiply(values, self.factor, dtype=float)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            digits = np.where(shown > 0, np.maximum(self.digits, -np.floor(np.log10(shown))), self.digits)
+        return np.floor(shown * 10.0**digits + 1e-9) / 10.0**digits + 0.0
+
+    def up(self, values: ArrayLike) -> np.ndarray:
+        return 0.0 - self.down(np.negative(values))
+
+    def text(self, shown: ArrayLike, signed: bool = False) -> str:
+        """A number that has been rounded already."""
+        number = float(np.asarray(shown))
+        size = abs(number)
+        digits = f"{size:,.{self.digits}f}" if round(size, self.digits) == size else f"{size:g}"
+        sign = MINUS if number < 0 else "+" if signed and number > 0 else ""
+        return sign + ("∞" if math.isinf(size) else digits)
+
+    def span(self, lower: float, upper: float, signed: bool = True) -> str:
+        return f"{self.text(self.down(lower), signed)} to {self.text(self.up(upper), signed)}"
+
+    def with_unit(self, text: str) -> str:
+        return f"{text} {self.unit}".strip()
+
+
+def entry_factor(trial: Trial) -> int:
+    """A yes/no outcome's important difference is entered in percentage points, and kept as a share."""
+    return 100 if trial.scale.kind == BINARY else 1
+
+
+def _word_for(name: str, default: str) -> str:
+    """A bare code such as 1 or True is no name."""
+    return name if np.isnan(as_number(name)) and name not in ("True", "False") else default

@@ -1,0 +1,37 @@
+"""Keeps the released import paths working for modules that now live elsewhere."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+_MOVES = {
+    ("present", "analysis"): "analysis first_guess saved settings subgroups terms",
+    ("data.cautions", "data.guess"): "association timing wrong_file",
+    ("data.visits", "data.prepare.visits"): "detect reshape times",
+    ("ui", "ui.widgets"): "controls messages views",
+    ("ui", "ui.setup"): "builder opening options reading roles upload",
+    ("ui", "ui.answers"): "browse newcomer",
+    ("ui", "ui.trust"): "jobs",
+}
+HOMES = {"data.cautions": "data.guess", "data.cautions.covariates": "data.guess.cautions"} | {
+    f"{old}.{name}": f"{new}.{name}" for (old, new), names in _MOVES.items() for name in names.split()
+}
+_PREFIX = "crt_conformal."
+
+
+class FormerNames:
+    """An import hook. A former name gives the very module that the present one does, not a copy."""
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        moved = name.startswith(_PREFIX) and name.removeprefix(_PREFIX) in HOMES
+        return ModuleSpec(name, self) if moved else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = import_module(_PREFIX + HOMES[module.__name__.removeprefix(_PREFIX)])

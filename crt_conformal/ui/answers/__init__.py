@@ -1,0 +1,1 @@
+"""Widgets of the Results, Patient and New clinic screens."""

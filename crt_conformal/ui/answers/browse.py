@@ -1,0 +1,95 @@
+"""Finding one cluster or patient among many."""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.present.answer import Answer
+from crt_conformal.present.intervals import Intervals
+from crt_conformal.ui.widgets import controls, messages, views
+from crt_conformal.ui.workspace import workspace
+
+_MOST_IN_A_MENU = 3000
+
+
+def menu(label: str, found: Intervals, key: str) -> int:
+    """The position of the chosen one. A very long menu is cut, and the table reaches the rest."""
+    names = found.names
+    remembered = workspace().choices.get(key)
+    options = names[:_MOST_IN_A_MENU] + [remembered] * (remembered in names[_MOST_IN_A_MENU:])
+    return names.index(controls.choice(st.selectbox, label, key, names[0], options=options, width=360))
+
+
+def chooser(found: Intervals, key: str) -> views.Pick:
+    names, choices = found.names, workspace().choices
+    return lambda position: choices.update({key: names[position]})
+
+
+def table(found: Intervals, key: str) -> None:
+    """Search, filter and sort; a click opens the row."""
+    rows = found.rounded()
+    search, *filters = st.columns(3)
+    text = controls.choice(search.text_input, "Search", f"{key} search", "", placeholder="Part of an ID")
+    ids = rows[rows.columns.intersection(["Patient", "Cluster"])]
+    shown = ids.apply(lambda cells: cells.str.contains(text.strip(), case=False, regex=False)).any(axis=1)
+    for place, column in zip(filters, rows.columns.intersection(["Arm", "Interval"]), strict=False):
+        wanted = controls.choice(
+            place.selectbox,
+            column,
+            f"{key} {column}",
+            options=sorted(rows[column].unique()),
+            index=None,
+            placeholder="All",
+        )
+        shown &= rows[column] == wanted if wanted else True
+    listed = found.where(shown)
+    choose = chooser(listed, key)
+
+    def clicked() -> None:
+        for row, _ in st.session_state[f"{key} table"]["selection"]["cells"]:
+            choose(row)
+
+    st.dataframe(
+        rows[shown],
+        key=f"{key} table",
+        hide_index=True,
+        height=280,
+        on_select=clicked,
+        selection_mode="single-cell",
+        alt=f"The intervals of {len(listed)} {found.terms.noun}s",
+    )
+    st.caption(f"{len(listed):,} of {len(found):,} shown. Click a row to open it, or a heading to sort.")
+
+
+def clusters(
+    analysis: Analysis,
+    found: Intervals,
+    patients: Intervals | None,
+    key: str,
+    open_patient: Callable[[str], object],
+) -> None:
+    """Every cluster's interval, and the chosen cluster's above those of its patients."""
+    position = 0
+    if len(found) > 1:
+        overview = st.container()
+        position = menu("Cluster: click one above, or type its name", found, key)
+        with overview:
+            _overview(found, found.names[position], key)
+    result = Answer.for_cluster(found, position, patients)
+    members = result.patients.names if result.patients else []
+    views.answer(analysis, result, key, lambda row: open_patient(members[row]))
+
+
+def _overview(found: Intervals, chosen: str, key: str) -> None:
+    messages.say(found.tally)
+    plot, rows = st.tabs(["Plot", "Table"], key=f"{key} view", on_change="rerun")
+    if rows.open:
+        with rows:
+            table(found, key)
+    else:
+        with plot:
+            description = "Every cluster's interval. Click one to open it."
+            views.chart(
+                found.overview(chosen), f"{key} overview", description, chooser(found.by_estimate(), key)
+            )

@@ -1,0 +1,120 @@
+"""Asking about a patient or a clinic from outside the trial."""
+
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from crt_conformal.analysis.analysis import Analysis, Question
+from crt_conformal.conformal.guarantee import DIRECT, FIXED, NESTED, OBSERVED, RANDOMIZED, SPLIT, UNKNOWN
+from crt_conformal.data.sample import CLUSTER, CONTROL, TREATED
+from crt_conformal.present.fields import Field
+from crt_conformal.present.wording import guidance
+from crt_conformal.ui.widgets import controls, messages
+from crt_conformal.ui.workspace import workspace
+
+_NEITHER = -1
+_ASSIGNMENTS = {
+    UNKNOWN: "By judgement or preference, or I don't know",
+    FIXED: "Everybody gets it: there was no choice",
+    RANDOMIZED: "By randomization",
+}
+
+
+def ask(analysis: Analysis, key: str) -> tuple[Question, int | None]:
+    """What is known, and the current arm if that is."""
+    terms, (left, right) = analysis.terms(CLUSTER), st.columns(2)
+    arms = (TREATED,) if terms.observational else (CONTROL, TREATED)
+    situations = {arm: f"Now on {messages.literal(terms.arms[arm])}, with the outcome known" for arm in arms}
+    situations[_NEITHER] = "The treatment or the outcome is not known"
+    arm = controls.choice(
+        left.radio, "What is known?", f"{key} known", arms[0], **controls.worded(situations)
+    )
+    if arm != _NEITHER:
+        if terms.observational:
+            return Question(), arm
+        assignment = controls.choice(
+            right.radio,
+            "How was the current treatment chosen?",
+            f"{key} assignment",
+            UNKNOWN,
+            help=guidance.WHY_ASSIGNMENT_MATTERS,
+            **controls.worded(_ASSIGNMENTS),
+        )
+        return Question(OBSERVED, assignment), arm
+    with right:
+        messages.say(guidance.WHY_IT_DOUBLES)
+        can_nest = analysis.settings.model.method == SPLIT and not terms.observational
+        return _approach(analysis, key) if can_nest else Question(DIRECT), None
+
+
+def _approach(analysis: Analysis, key: str) -> Question:
+    with st.expander("Advanced"):
+        approaches = controls.worded({DIRECT: "Direct", NESTED: "Nested"})
+        approach = controls.choice(
+            st.radio,
+            "Approach",
+            f"{key} approach",
+            DIRECT,
+            horizontal=True,
+            help=guidance.APPROACHES,
+            **approaches,
+        )
+        if approach == DIRECT:
+            return Question(DIRECT)
+        start = min(0.5, max(0.01, analysis.alpha))
+        return Question(
+            NESTED,
+            gamma=controls.choice(
+                st.slider, "Gamma", f"{key} gamma", start, min_value=0.01, max_value=0.5, step=0.01
+            ),
+        )
+
+
+def enter(field: Field, label: str, placeholder: str = "Unknown") -> Any:
+    key, options = (
+        f"{'menu' if field.options else 'number'} for {field.column}",
+        {"placeholder": placeholder, "help": messages.literal(field.description) or None},
+    )
+    if field.options:
+        return controls.choice(
+            st.selectbox, label, key, index=None, **controls.worded(field.options), **options
+        )
+    return controls.choice(controls.optional_number(), label, key, step=1.0, **options)
+
+
+def editor(fields: list[Field]) -> pd.DataFrame:
+    """An editable table, kept when the user leaves the screen. Rows left empty are no patients."""
+    choices, columns = workspace().choices, [field.column for field in fields]
+    key = f"clinic editor {columns}"
+    if key not in st.session_state or "clinic start" not in choices:
+        kept = choices.get("clinic rows", pd.DataFrame(index=range(5))).reset_index(drop=True)
+        start = kept.reindex(columns=columns).astype(object)
+        numbers = [field.column for field in fields if not (field.options or field.is_category)]
+        start[numbers] = start[numbers].apply(pd.to_numeric, errors="coerce").astype(float)
+        choices |= {"clinic start": start, "clinic hidden": kept.drop(columns=columns, errors="ignore")}
+    config = {
+        field.column: st.column_config.SelectboxColumn(options=list(field.options.values()))
+        if field.options
+        else st.column_config.TextColumn()
+        if field.is_category
+        else None
+        for field in fields
+    }
+    edited = st.data_editor(
+        choices["clinic start"],
+        key=key,
+        num_rows="dynamic",
+        hide_index=True,
+        placeholder="",
+        column_config={name: each for name, each in config.items() if each},
+        alt="The clinic's patients",
+    )
+    choices["clinic rows"] = edited.join(choices["clinic hidden"])  # such as outcomes, while not asked for
+    rows = edited.set_axis(range(1, len(edited) + 1)).dropna(how="all")
+    values = {
+        field.column: {word: value for value, word in field.options.items()}
+        for field in fields
+        if field.options
+    }
+    return rows.assign(**{name: rows[name].map(lookup) for name, lookup in values.items()})

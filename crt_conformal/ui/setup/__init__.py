@@ -1,0 +1,1 @@
+"""Widgets of the Start, Data, Columns and Subgroups screens."""

@@ -1,0 +1,110 @@
+"""Opening files. One that cannot be opened never costs the analysis that was open."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import streamlit as st
+
+from crt_conformal.analysis import first_guess, saved
+from crt_conformal.analysis.analysis import Analysis, Source
+from crt_conformal.analysis.settings import Settings
+from crt_conformal.data.errors import InputError, quote
+from crt_conformal.data.guess import looks_like_no_trial
+from crt_conformal.ui import screens
+from crt_conformal.ui.workspace import workspace
+
+_ABOUT_THE_MAPPING = ("no better direction", "own covariates", "reminder")
+
+
+class NoTrial(InputError):
+    """The file was read, but seems to be the wrong one."""
+
+
+def open_path(path: Path) -> None:
+    open_file(Source(path.name, path.read_bytes()))
+
+
+def open_file(source: Source) -> None:
+    current = workspace()
+    if saved.is_saved(source.name, source.content):
+        _open_saved(saved.load(source.content))
+    else:
+        offer(Analysis(source, current.template or Settings()))
+        current.destination = screens.DATA
+
+
+def open_example() -> None:
+    _adopt_confirmed(first_guess.example())
+
+
+def offer(candidate: Analysis, insist: bool = False) -> None:
+    """Make it the open analysis if its file can be read. Otherwise the Data screen asks what to do."""
+    current = workspace()
+    try:
+        if (doubt := looks_like_no_trial(candidate.table.frame)) and not insist:
+            raise NoTrial(doubt)
+    except InputError as error:
+        current.unread = candidate, error
+        return
+    earlier, choices, template = current.analysis, current.choices, current.template
+    if earlier:
+        current.set_aside[tuple(earlier.table.frame.columns)] = earlier.source, earlier.settings
+    reminder = f"The saved settings are applied to {quote(candidate.source.name)}." if template else None
+    if not first_guess.fits(candidate.settings, candidate.table.frame):
+        reminder = _take_up_or_guess(candidate)
+        if template:
+            current.notices.append(
+                "The saved settings name columns that this file lacks, so they were not used."
+            )
+    current.replace_analysis(candidate)
+    if (
+        earlier
+        and earlier.source is candidate.source
+        and earlier.settings.mapping == candidate.settings.mapping
+    ):
+        current.choices = {key: choices[key] for key in _ABOUT_THE_MAPPING if key in choices}
+    if reminder:
+        current.choices |= {"reminder": reminder, "own covariates": True}
+
+
+def _take_up_or_guess(candidate: Analysis) -> str | None:
+    """A sheet that is returned to, or a corrected copy of a file, need not be set up again."""
+    source, settings = workspace().set_aside.get(tuple(candidate.table.frame.columns), (None, Settings()))
+    if source is None or not first_guess.fits(settings, candidate.table.frame):
+        first_guess.guess(candidate)
+        return None
+    declared = settings.reading
+    reading = replace(candidate.settings.reading, missing=declared.missing, categories=declared.categories)
+    candidate.settings = replace(settings, reading=reading)
+    if source is candidate.source:
+        return "Your earlier settings for these columns are back."
+    # The same heading may now mean something else, and these two would turn the conclusions round.
+    candidate.remap(better=None)
+    candidate.change("display", important=None)
+    return (
+        f"The columns, range, names, units, method and subgroups were kept from {quote(source.name)}, which "
+        "has the same headings. Check that they still apply."
+    )
+
+
+def _open_saved(opened: saved.Saved) -> None:
+    current = workspace()
+    if opened.analysis:
+        with st.spinner("Fitting the saved analysis"):
+            notes = opened.drift_notes()
+        _adopt_confirmed(opened.analysis)
+        current.notices += notes
+    elif current.analysis and first_guess.fits(opened.settings, current.analysis.table.frame):
+        current.template = opened.settings
+        offer(Analysis(current.analysis.source, opened.settings))
+        current.destination = screens.DATA if current.unread else screens.COLUMNS
+    else:
+        current.template, current.destination = opened.settings, screens.DATA
+
+
+def _adopt_confirmed(analysis: Analysis) -> None:
+    current = workspace()
+    current.replace_analysis(analysis)
+    current.confirm()
+    current.choices |= {"no better direction": True, "own covariates": True}
+    current.destination = screens.RESULTS

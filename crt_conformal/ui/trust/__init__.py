@@ -1,0 +1,1 @@
+"""Widgets of the Checks and Report screens."""

@@ -1,0 +1,111 @@
+"""Charts, tables and results on the screen."""
+
+import secrets
+from collections.abc import Callable
+from functools import partial
+from html import escape
+
+import pandas as pd
+import streamlit as st
+
+from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.present.answer import Answer
+from crt_conformal.present.charts.interactive import figure
+from crt_conformal.present.charts.spec import Chart
+from crt_conformal.present.sections import Section
+from crt_conformal.ui.widgets import messages
+
+Pick = Callable[[int], object]
+
+
+def chart(spec: Chart, key: str, description: str, pick: Pick | None = None) -> None:
+    """`pick` gets the number of the row that was clicked."""
+
+    def clicked() -> None:
+        points = st.session_state[key]["selection"]["points"]
+        if pick and points:
+            pick(int(points[0]["customdata"]))
+
+    st.plotly_chart(
+        figure(spec),
+        key=key,
+        alt=description,
+        config={"displayModeBar": False},
+        on_select=clicked if pick else "ignore",
+        selection_mode="points",
+    )
+
+
+def table(frame: pd.DataFrame) -> None:
+    """A small table, whole and readable by a screen reader. Its cells are escaped."""
+    cells = frame.astype(str).to_html(index=False, border=0, escape=True, justify="left")
+    st.html(f'<div class="crt-table" tabindex="0">{cells}</div>')
+
+
+def section(part: Section, heading: bool = True) -> None:
+    if heading:
+        st.header(part.title)
+    messages.say(*part.paragraphs)
+    if part.chart:
+        chart(part.chart, f"chart {part.title}", part.title)
+    if part.table is not None:
+        table(part.table)
+
+
+def download(
+    label: str, stem: str, ending: str, make: Callable[[], bytes | str], primary: bool = False
+) -> None:
+    """Made on the click. Streamlit's shared store tells large files apart by name, so each name is unique."""
+    name = f"{stem}-{secrets.token_hex(4)}.{ending}"
+    st.download_button(
+        label,
+        make,
+        name,
+        key=f"download {stem} {ending}",
+        on_click="ignore",
+        type="primary" if primary else "secondary",
+        icon=":material/download:",
+    )
+
+
+def figure_downloads(stem: str, spec: Chart) -> None:
+    for ending in ("svg", "png"):
+        download(f"Figure ({ending.upper()})", stem, ending, partial(_rendered, spec, ending))
+
+
+def answer(analysis: Analysis, result: Answer, key: str, pick_patient: Pick | None = None) -> None:
+    """One sentence, one picture and one table."""
+    messages.lead(result.sentence, key)
+    messages.say(" ".join(result.explanation), result.guarantee)
+    spec = result.chart
+    pick = (lambda row: row and pick_patient(row - 1)) if pick_patient and result.shows_each_patient else None
+    chart(spec, f"{key} chart", f"The interval for {result.subject}, against the zero line", pick)
+    numbers, beside = st.container(key=f"details-{key}").columns(
+        [3, 2] if result.patients else 2, gap="medium"
+    )
+    with numbers:
+        table(result.table)
+    with beside:
+        if result.patients:
+            messages.say(*result.about_patients[:-1])
+            messages.small(result.about_patients[-1], *["Click a patient's bar to open it."] * bool(pick))
+        elif result.inputs:
+            pairs = (
+                f"<li>{escape(name)}: <b>{escape(value)}</b></li>" for name, value in result.inputs.items()
+            )
+            st.html(f'<div class="crt-inputs"><b>Inputs</b><ul>{"".join(pairs)}</ul></div>')
+    with st.container(horizontal=True):
+        download("One page (PDF)", key, "pdf", partial(_one_page, analysis.copy(), result))
+        figure_downloads(key, spec)
+
+
+def _rendered(spec: Chart, ending: str) -> bytes:
+    from crt_conformal.present.charts.static import render
+
+    return render(spec, ending)
+
+
+def _one_page(analysis: Analysis, result: Answer) -> bytes:
+    from crt_conformal.present.report import one_page
+
+    return one_page(analysis, result)

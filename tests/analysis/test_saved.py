@@ -1,0 +1,108 @@
+import io
+import json
+import zipfile
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from crt_conformal import InputError
+from crt_conformal.analysis import saved, subgroups
+from crt_conformal.analysis.settings import NamedSubgroup
+from crt_conformal.present import checks
+from tests.trials import analysis_of, small_trial
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+@pytest.fixture(scope="module")
+def analysis():
+    made = analysis_of(small_trial(), outcome_range=(0.0, None))
+    made.change("model", random_state=7, calibration=10)
+    made.change("display", alpha=0.2, unit="points", important=1.5)
+    subgroups.add(made, NamedSubgroup("Older", "age >= 50"))
+    for name in checks.CHECKS:
+        checks.run_check(made, name, repeats=2)
+    return made
+
+
+@pytest.fixture(scope="module")
+def content(analysis):
+    return saved.save(analysis)
+
+
+def edited(content, change):
+    source, file = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
+    manifest = json.loads(source.read("analysis.json"))
+    change(manifest)
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr("analysis.json", json.dumps(manifest))
+        archive.writestr("data", source.read("data"))
+    return file.getvalue()
+
+
+def patients(analysis):
+    return analysis.intervals("individual", analysis.subgroup_for("individual"))
+
+
+def test_reopening_gives_the_same_intervals_and_checks(analysis, content):
+    opened = saved.load(content)
+    pd.testing.assert_frame_equal(patients(opened.analysis), patients(analysis), check_exact=True)
+    assert opened.settings.display == analysis.settings.display and not opened.drift_notes()
+    for name in checks.CHECKS:
+        before, after = (checks.check_section(each, name) for each in (analysis, opened.analysis))
+        assert before.paragraphs == after.paragraphs and str(before.table) == str(after.table)
+
+
+def test_the_version_1_file_opens_whole():
+    opened = saved.load((FIXTURES / "version_1.crtc").read_bytes())
+    settings, expected = opened.settings, pd.read_csv(FIXTURES / "version_1_intervals.csv")
+    assert (settings.display.alpha, settings.display.important, settings.model.random_state) == (0.2, 1.5, 7)
+    assert set(opened.analysis.checks) == set(checks.CHECKS) and not opened.drift_notes()
+    pd.testing.assert_frame_equal(
+        patients(opened.analysis)[expected.columns].reset_index(drop=True), expected
+    )
+
+
+def test_the_settings_only_file_holds_no_patient(analysis):
+    content = saved.save(analysis, with_data=False)
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    assert archive.namelist() == ["analysis.json"]
+    assert b"P0" not in archive.read("analysis.json") and b"Site" not in archive.read("analysis.json")
+    assert saved.load(content).analysis is None and saved.load(content).settings == analysis.settings
+
+
+def test_numbers_that_have_moved_are_announced(content):
+    opened = saved.load(edited(content, lambda manifest: manifest.update(fingerprint=1.0)))
+    assert "differ from those that were saved" in opened.drift_notes()[0]
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda manifest: manifest.update(version=2), "newer crt-conformal"),
+        (lambda manifest: manifest.update(format="other"), "not a saved"),
+        (lambda manifest: manifest.pop("settings"), "damaged"),
+        (lambda manifest: manifest["settings"]["display"].update(alpha="high"), "damaged"),
+        (lambda manifest: manifest["settings"]["display"].update(alpha=3), "damaged"),
+        (lambda manifest: manifest["checks"]["width"].pop("length"), "damaged"),
+    ],
+)
+def test_a_newer_foreign_or_damaged_file_is_named(content, change, words):
+    with pytest.raises(InputError, match=words):
+        saved.load(edited(content, change))
+
+
+@given(data=st.data())
+def test_a_cut_or_flipped_file_is_refused_or_unharmed(analysis, content, data):
+    place = data.draw(st.integers(0, len(content) - 1))
+    with pytest.raises(InputError):
+        saved.load(content[:place])
+    try:
+        opened = saved.load(content[:place] + bytes([content[place] ^ 0x55]) + content[place + 1 :])
+    except InputError:
+        return
+    assert opened.analysis.source.content == analysis.source.content
+    assert opened.settings.mapping == analysis.settings.mapping
