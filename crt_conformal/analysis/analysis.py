@@ -16,14 +16,14 @@ from crt_conformal.data.cells import fold
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.files import AmbiguousFile, ReadOptions, Table, open_table
 from crt_conformal.data.guess import covariate_cautions, looks_like_no_trial
-from crt_conformal.data.prepare.visits import to_one_row_per_patient
+from crt_conformal.data.notes import Severity, at_least
+from crt_conformal.data.prepare.visits import baseline_name, to_one_row_per_patient
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import Trial
 
 USUAL_ALPHA, LARGEST_ALPHA = 0.1, 0.5
 _NOT_FIXED = "The new data holds both arms, so not everybody got the same: the lower guarantee is shown."
-_ROUTINE = ("Left out", "Covariates are missing")
 _Value = TypeVar("_Value")
 
 
@@ -56,6 +56,20 @@ class Analysis:
 
     def remap(self, **roles: Any) -> None:
         self.settings = self.settings.remapped(**roles)
+
+    def add_baseline_outcome(self) -> None:
+        """With a row for each visit, the outcome at baseline is a covariate, and the first of them."""
+        m = self.settings.mapping
+        if not (m.time and m.baseline and m.outcome):
+            return
+        try:
+            baseline = self.frame.attrs.get("baseline_outcome")
+        except InputError:  # while the visits cannot be reshaped, its column is absent but not gone
+            baseline = baseline_name(m.outcome)
+        if baseline:
+            # Among the covariates, the outcome's name can only mean its baseline value.
+            others = (each for each in m.covariates if fold(each) != fold(m.outcome))
+            self.change("mapping", covariates=tuple(dict.fromkeys([baseline, *others])))
 
     def pin_reading(self, detected: ReadOptions) -> None:
         """Read the file as it was read before, for as long as the user's own choices stay the same."""
@@ -111,9 +125,12 @@ class Analysis:
     @property
     def warnings(self) -> list[str]:
         """The notes that call for a second look."""
-        return [note for note in self.trial.notes if not note.startswith(_ROUTINE)] + list(
-            self.cautions.values()
-        )
+        return at_least(Severity.WARNING, self.notes)
+
+    @property
+    def threats(self) -> list[str]:
+        """The warnings that could void the guarantee. They go wherever a result goes."""
+        return at_least(Severity.THREAT, self.notes)
 
     @property
     def remarks(self) -> list[str]:

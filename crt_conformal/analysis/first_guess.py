@@ -45,12 +45,12 @@ def change_roles(analysis: Analysis, suggest: bool, **roles: str | None) -> None
     wanted = m.covariates
     if suggest:
         wanted = suggest_covariates(frame, cluster=m.cluster, arm=m.arm, outcome=m.outcome, patient=m.patient)
-    if m.time and m.baseline and m.outcome and (suggest or roles.keys() & {"outcome", "time", "baseline"}):
-        wanted = (frame.attrs.get("baseline_outcome", baseline_name(m.outcome)), *wanted)
     # While the visits cannot be reshaped, the baseline outcome's column is absent but not gone.
     if not m.time or frame is not analysis.table.frame:
         wanted = tuple(present_columns(frame, wanted))
     analysis.remap(covariates=tuple(name for name in dict.fromkeys(wanted) if name not in m.role_columns))
+    if suggest or roles.keys() & {"outcome", "time", "baseline"}:
+        analysis.add_baseline_outcome()
 
 
 def best_frame(analysis: Analysis) -> pd.DataFrame:

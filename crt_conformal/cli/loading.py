@@ -14,7 +14,6 @@ from crt_conformal.analysis.terms import entry_factor
 from crt_conformal.cli.output import note
 from crt_conformal.conformal.guarantee import FULL, NESTED
 from crt_conformal.conformal.request import require_level
-from crt_conformal.data.cells import fold
 from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.files import MAX_BYTES, ReadOptions
 from crt_conformal.data.prepare.visits import detect_long
@@ -138,7 +137,5 @@ def _settle_visits(analysis: Analysis, options: Namespace) -> None:
     baseline = analysis.frame.attrs.get("baseline_outcome")
     if "no_baseline_outcome" in options:
         analysis.remap(covariates=tuple(each for each in mapping.covariates if each != baseline))
-    elif baseline and any(flag in options for flag in ("time", "outcome", "covariates")):
-        # Among the covariates, the outcome's name can only mean its baseline value.
-        named = (baseline if fold(each) == fold(mapping.outcome) else each for each in mapping.covariates)
-        analysis.change("mapping", covariates=tuple(dict.fromkeys([*named, baseline])))
+    elif any(flag in options for flag in ("time", "outcome", "covariates")):
+        analysis.add_baseline_outcome()

@@ -10,6 +10,7 @@ from crt_conformal.data.arms import distinct_values, value_key
 from crt_conformal.data.cells import as_text, fold, is_missing, map_distinct, to_numbers
 from crt_conformal.data.columns import name_rows, value_labels
 from crt_conformal.data.errors import InputError, counted, quote, some
+from crt_conformal.data.notes import remark, warning
 from crt_conformal.data.outcome import refuse_cells
 
 UNSEEN = -1
@@ -85,7 +86,12 @@ class Covariate:
         spellings = {as_text(cell) for cell in cells[~is_missing(cells)].unique()}
         if len(spellings) == len(self.categories):
             return []
-        return [f"In {quote(self.column)}, values that differ only in case or spacing count as one category."]
+        return [
+            warning(
+                "spelling",
+                f"In {quote(self.column)}, values that differ only in case or spacing count as one category.",
+            )
+        ]
 
     def novelty_notes(self, frame: pd.DataFrame, values: np.ndarray) -> list[str]:
         """Warn where new data goes beyond what the trial saw."""
@@ -99,8 +105,11 @@ class Covariate:
             return []
         where = f" in {name_rows(frame, novel)}" if len(frame) > 1 else ""
         return [
-            f"{quote(self.column)} {seen}{where}. The guarantee is for patients and clusters like those "
-            "in the trial, and may not carry over."
+            warning(
+                "beyond the trial",
+                f"{quote(self.column)} {seen}{where}. The guarantee is for patients and clusters like those "
+                "in the trial, and may not carry over.",
+            )
         ]
 
 
@@ -110,6 +119,9 @@ def imputation_notes(covariates: tuple[Covariate, ...], matrix: np.ndarray) -> l
         return []
     columns = [quote(each.column) for each, gaps in zip(covariates, unknown.any(axis=0), strict=True) if gaps]
     return [
-        f"Covariates are missing for {counted(int(unknown.any(axis=1).sum()), 'patient')} (in "
-        f"{some(columns)}). Nobody is left out for that: the models fill in typical values."
+        remark(
+            "imputation",
+            f"Covariates are missing for {counted(int(unknown.any(axis=1).sum()), 'patient')} (in "
+            f"{some(columns)}). Nobody is left out for that: the models fill in typical values.",
+        )
     ]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from crt_conformal.data.columns import name_rows
 from crt_conformal.data.errors import counted, quote
+from crt_conformal.data.notes import remark, threat
 from crt_conformal.data.sample import ARMS
 
 _WORRYING_GAP = 0.1
@@ -44,8 +45,11 @@ class Flow:
         if rows.any():
             self.record(f"Left out: {reason}", rows)
             self.notes.append(
-                f"Left out {counted(int(rows.sum()), 'row')} with {reason} in {quote(column)} "
-                f"({name_rows(self.frame, rows, column)})."
+                remark(
+                    "left out",
+                    f"Left out {counted(int(rows.sum()), 'row')} with {reason} in {quote(column)} "
+                    f"({name_rows(self.frame, rows, column)}).",
+                )
             )
             self.kept = self.kept & ~rows
 
@@ -54,6 +58,10 @@ class Flow:
         if len(shares) == 2 and abs(shares[0] - shares[1]) >= _WORRYING_GAP:
             control, treated = (f"{s:.0%} in {quote(n)}" for s, n in zip(shares, arm_names, strict=True))
             self.notes.append(
-                f"The outcome is missing much more often in one arm: {control} and {treated}. "
-                "The patients who remain may differ between the arms, which the guarantee does not allow for."
+                threat(
+                    "dropout",
+                    f"The outcome is missing much more often in one arm: {control} and {treated}. "
+                    "The patients who remain may differ between the arms, which the guarantee does not allow "
+                    "for.",
+                )
             )

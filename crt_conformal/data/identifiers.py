@@ -9,6 +9,7 @@ import pandas as pd
 
 from crt_conformal.data.cells import as_text, fold, is_missing, map_distinct
 from crt_conformal.data.errors import quote, some
+from crt_conformal.data.notes import threat, warning
 
 
 def _natural_key(text: str) -> tuple[list[Any], str]:
@@ -42,8 +43,12 @@ def lookalike_notes(cluster_ids: np.ndarray) -> list[str]:
     if not alike:
         return []
     return [
-        f"The cluster IDs {some(alike)} differ only in case or punctuation, and count as different clusters. "
-        "If they are the same, spell them the same: one cluster counted as two weakens the guarantee."
+        threat(
+            "cluster IDs",
+            f"The cluster IDs {some(alike)} differ only in case or punctuation, and count as different "
+            "clusters. If they are the same, spell them the same: one cluster counted as two weakens the "
+            "guarantee.",
+        )
     ]
 
 
@@ -55,6 +60,10 @@ def repeated_patient_notes(patients: np.ndarray, clusters: np.ndarray, column: s
     if not len(repeated):
         return []
     return [
-        f"Patient IDs are repeated in {quote(column)}: {some(map(quote, repeated))}. Each row counts as a "
-        "separate patient. If the file has a row for each visit, choose the baseline and follow-up visits."
+        warning(
+            "patient IDs",
+            f"Patient IDs are repeated in {quote(column)}: {some(map(quote, repeated))}. Each row counts as "
+            "a separate patient. If the file has a row for each visit, choose the baseline and follow-up "
+            "visits.",
+        )
     ]

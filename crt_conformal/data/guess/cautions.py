@@ -11,6 +11,7 @@ from crt_conformal.data.columns import find_column, is_id_name, name_words, vari
 from crt_conformal.data.errors import quote
 from crt_conformal.data.guess.association import correlation, cuts, explained_together, quantities
 from crt_conformal.data.guess.timing import AFTER, CONDUCT, LATER_VISIT, UNAFFECTED, is_baseline
+from crt_conformal.data.notes import threat
 
 _RESULT = re.compile(r"((test|total) )?(score|result|response)")
 _DESIGN_CODE = re.compile(r"(block|pair|stratum|strata)")
@@ -35,7 +36,9 @@ def covariate_cautions(
         cautions.setdefault(
             name, "and another covariate together give the outcome almost exactly, so it may be part of it"
         )
-    return {name: f"{quote(name)} {cautions[name]}." for name in names if name in cautions}
+    return {
+        name: threat("covariate", f"{quote(name)} {cautions[name]}.") for name in names if name in cautions
+    }
 
 
 class _Comparisons:
