@@ -37,12 +37,16 @@ class Mapping:
     time: str | None = None
     baseline: str | None = None
     follow_up: str | None = None
+    pair: str | None = None
 
     @property
     def role_columns(self) -> tuple[str, ...]:
         """The columns that have a role, and so cannot be covariates."""
         return tuple(
-            filter(None, (self.cluster, self.arm, self.outcome, self.patient, self.time, self.propensity))
+            filter(
+                None,
+                (self.cluster, self.arm, self.outcome, self.patient, self.time, self.propensity, self.pair),
+            )
         )
 
 

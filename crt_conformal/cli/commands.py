@@ -8,6 +8,7 @@ import pandas as pd
 from crt_conformal import evaluate
 from crt_conformal.analysis import saved
 from crt_conformal.analysis.analysis import Analysis, Question
+from crt_conformal.cli.guess import guess
 from crt_conformal.cli.loading import given, load_analysis, load_new
 from crt_conformal.cli.output import note, progress, write_section, write_table, write_text
 from crt_conformal.data.errors import InputError, quote, require_choice, some
@@ -122,5 +123,5 @@ def _save_if_asked(analysis: Analysis, options: Namespace) -> None:
 
 
 COMMANDS: dict[str, Callable[[Namespace], int]] = {
-    each.__name__: each for each in (analyze, check, report, simulate, plan)
+    each.__name__: each for each in (analyze, guess, check, report, simulate, plan)
 }

@@ -32,14 +32,20 @@ def read_bytes(path: Path) -> bytes:
         return file.read(MAX_BYTES + 1)
 
 
-def load_analysis(options: Namespace) -> tuple[Analysis, str]:
-    """The analysis and the level asked for, with every note about its data printed."""
+def open_with_flags(options: Namespace) -> Analysis:
+    """The file, with the settings that the flags give. Nothing is checked or printed yet."""
     analysis = _open(options)
     if "settings" in options:
         analysis.settings = saved.load(read_bytes(options.settings)).settings
     analysis.remap(**given(options, Mapping))
     for part in ("reading", "model", "display"):
         analysis.change(part, **given(options, getattr(analysis.settings, part)))
+    return analysis
+
+
+def load_analysis(options: Namespace) -> tuple[Analysis, str]:
+    """The analysis and the level asked for, with every note about its data printed."""
+    analysis = open_with_flags(options)
     if analysis.settings.display.alpha is None:
         analysis.change("display", alpha=USUAL_ALPHA)
     require_level("alpha", analysis.alpha)

@@ -9,6 +9,7 @@ from crt_conformal import __version__
 
 _SUMMARIES = {
     "analyze": "print a trial's intervals, or those of new data, as CSV",
+    "guess": "print the roles and covariates that the app would preselect, as JSON",
     "check": "check the method on your own trial",
     "report": "write a PDF report",
     "simulate": "measure coverage and length on simulated trials",
@@ -28,9 +29,14 @@ def command_parser(command: str) -> ArgumentParser:
         f"crt-conformal {command}", description=_SUMMARIES[command], argument_default=SUPPRESS
     )
     parser._negative_number_matcher = re.compile(r"-(\.?\d|inf$)")  # so that --range -inf 0 is no flag
-    {"analyze": _analyze, "check": _check, "report": _report, "simulate": _simulate, "plan": _plan}[command](
-        parser
-    )
+    {
+        "analyze": _analyze,
+        "guess": _trial,
+        "check": _check,
+        "report": _report,
+        "simulate": _simulate,
+        "plan": _plan,
+    }[command](parser)
     return parser
 
 
@@ -75,6 +81,7 @@ def _trial(parser: ArgumentParser) -> None:
         help="measured before randomization (default: none)",
     )
     add("--patient", metavar="P", help="the patient's ID")
+    add("--pair", metavar="COLUMN", help="the matched pairs, if clusters were randomized within them")
     add("--treated", metavar="V", help="the treated arm's code or label")
     add("--control", metavar="V", help="the control arm's code or label")
     add(

@@ -27,6 +27,7 @@ class Sample:
     cluster: np.ndarray  # each patient's position in `cluster_ids`
     cluster_ids: np.ndarray
     row: np.ndarray  # each patient's position in the table it came from
+    pair: np.ndarray | None = None  # in a matched trial, a number for each patient's pair or set
 
     @classmethod
     def sorted_from(
@@ -38,10 +39,19 @@ class Sample:
         odds: np.ndarray,
         cluster: np.ndarray,
         cluster_ids: np.ndarray,
+        pair: np.ndarray | None = None,
     ) -> Self:
         row = np.lexsort([outcome, *covariates.T, cluster])
         return cls(
-            covariates[row], is_category, outcome[row], arm[row], odds[row], cluster[row], cluster_ids, row
+            covariates[row],
+            is_category,
+            outcome[row],
+            arm[row],
+            odds[row],
+            cluster[row],
+            cluster_ids,
+            row,
+            None if pair is None else pair[row],
         )
 
     @property
@@ -60,6 +70,13 @@ class Sample:
     @cached_property
     def cluster_arm(self) -> np.ndarray:
         return self.arm[self.starts]
+
+    @cached_property
+    def cluster_block(self) -> np.ndarray:
+        """Each cluster's independent unit, numbered from 0: its matched set, or else the cluster itself."""
+        if self.pair is None:
+            return np.arange(self.n_clusters)
+        return np.unique(self.pair[self.starts], return_inverse=True)[1]
 
     @cached_property
     def baseline_digest(self) -> bytes:
@@ -100,4 +117,5 @@ class Sample:
             (np.cumsum(present) - 1)[self.cluster[kept]],
             self.cluster_ids[present],
             self.row[kept],
+            None if self.pair is None else self.pair[kept],
         )

@@ -15,6 +15,7 @@ from crt_conformal.data.errors import InputError, quote, require_choice
 from crt_conformal.data.flow import Flow, Step
 from crt_conformal.data.identifiers import lookalike_notes, number_clusters, repeated_patient_notes, tidy_ids
 from crt_conformal.data.outcome import Outcome, refuse_cells
+from crt_conformal.data.pairs import check_pair_role, pair_notes, with_pairs
 from crt_conformal.data.sample import ARMS, CLUSTER, Sample
 
 RANDOMIZED, OBSERVATIONAL = DESIGNS = ("randomized", "observational")
@@ -39,6 +40,7 @@ class Trial:
     patient_ids: np.ndarray | None
     flow: tuple[Step, ...]
     notes: tuple[str, ...]
+    pair: str | None = None
 
     @classmethod
     def from_frame(
@@ -58,19 +60,21 @@ class Trial:
         event: Any = None,
         design: str = RANDOMIZED,
         propensity: str | None = None,
+        pair: str | None = None,
     ) -> Self:
         """Check a table with a row for each patient (or for each cluster), or raise `InputError`."""
         require_table(frame)
         _check_design(design, propensity)
         cluster, arm, outcome = (find_column(frame.columns, name) for name in (cluster, arm, outcome))
-        patient, propensity = (
-            n if n is None else find_column(frame.columns, n) for n in (patient, propensity)
+        patient, propensity, pair = (
+            n if n is None else find_column(frame.columns, n) for n in (patient, propensity, pair)
         )
         wanted = (
             [covariates] if isinstance(covariates, str) else [] if covariates is None else list(covariates)
         )
         columns = tuple(dict.fromkeys(find_column(frame.columns, name) for name in wanted))
         _check_roles(cluster, arm, outcome, columns, propensity)
+        check_pair_role(pair, (cluster, arm, outcome), design == RANDOMIZED)
 
         arms = Arms.choose(frame, arm, treated, control)
         require_one_arm_a_cluster(frame, cluster, arm)
@@ -90,6 +94,8 @@ class Trial:
         coding = tuple(Covariate.describe(rows, column) for column in sorted(columns, key=fold))
         ids = tidy_ids(rows[cluster])
         sample = make_sample(rows, coding, ids, arm_codes, outcomes, propensity)
+        if pair is not None:
+            sample = with_pairs(sample, rows, pair)
         patient_ids = None if patient is None else tidy_ids(rows[patient])
         notes = [
             *flow.notes,
@@ -97,10 +103,11 @@ class Trial:
             *([] if patient_ids is None else repeated_patient_notes(patient_ids, ids, str(patient))),
             *(note for covariate in coding for note in covariate.trial_notes(rows)),
             *imputation_notes(coding, sample.covariates),
+            *(pair_notes(sample, pair, coding) if design == RANDOMIZED else ()),
         ]
         return cls(
             rows, cluster, arm, outcome, columns, patient, design, propensity,
-            arms, scale, coding, sample, patient_ids, tuple(flow.steps), tuple(notes),
+            arms, scale, coding, sample, patient_ids, tuple(flow.steps), tuple(notes), pair,
         )  # fmt: skip
 
     @property

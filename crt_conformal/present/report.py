@@ -1,17 +1,13 @@
 """PDF reports: one for the trial, and one page for a patient or a cluster."""
 
-import json
 import platform
 from collections.abc import Iterable
 from datetime import date
 from hashlib import sha256
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
-import matplotlib
 import pandas as pd
-import typst
 
 from crt_conformal import __version__
 from crt_conformal.analysis.analysis import Analysis
@@ -23,6 +19,7 @@ from crt_conformal.present.charts.static import render
 from crt_conformal.present.checks import CHECKS, check_section
 from crt_conformal.present.command import command
 from crt_conformal.present.intervals import Intervals
+from crt_conformal.present.pdf import typeset
 from crt_conformal.present.preview import how_it_was_read
 from crt_conformal.present.sections import Section
 from crt_conformal.present.wording import guidance, scope
@@ -137,8 +134,4 @@ def _pdf(title: str, analysis: Analysis, blocks: list[Block]) -> bytes:
     size = sections.trial_size(analysis.trial)
     subtitle = f"{analysis.source.name} · {size} · alpha {analysis.alpha:g} · {date.today().isoformat()}"
     document = {"title": title, "subtitle": subtitle, "footer": scope.RESEARCH_AID, "blocks": blocks}
-    return typst.compile(
-        Path(__file__).with_name("report.typ").read_bytes(),
-        font_paths=typst.Fonts(font_paths=[Path(matplotlib.get_data_path(), "fonts", "ttf")]),
-        sys_inputs={"document": json.dumps(document)},
-    )
+    return typeset(document)
