@@ -73,7 +73,8 @@ def pair_notes(sample: Sample, pair: str | None, coding: tuple[Covariate, ...]) 
 
 
 def _about_declared(sample: Sample, pair: str) -> list[str]:
-    counts, notes = _by_arm(sample.cluster_block, sample), []
+    counts = _by_arm(sample.cluster_block, sample)
+    notes: list[str] = []
     alone = (counts == 0).any(axis=0)[sample.cluster_block]
     if alone.any():
         notes.append(
