@@ -3,7 +3,6 @@
 from typing import NoReturn
 
 import streamlit as st
-from streamlit.navigation.page import StreamlitPage
 
 from crt_conformal.locations import APP_ROOT
 
@@ -12,7 +11,7 @@ START, DATA, COLUMNS, SUBGROUPS, RESULTS, PATIENT, NEW_CLINIC, CHECKS, REPORT = 
 )  # fmt: skip
 
 
-def page(title: str) -> StreamlitPage:
+def page(title: str) -> st.Page:
     name = title.lower().replace(" ", "_")
     return st.Page(APP_ROOT / "pages" / f"{name}.py", title=title, url_path=name, default=title == START)
 
