@@ -1,16 +1,33 @@
 """Sets a document's blocks as a PDF, with the layout in report.typ."""
 
 import json
+import unicodedata
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 import typst
+
+from crt_conformal.data.errors import some
+from crt_conformal.present.letters import Lettering, installed_fonts, printable
 
 
 def typeset(document: dict[str, Any]) -> bytes:
+    document = printable(document)
+    lettering = Lettering.of(json.dumps(document, ensure_ascii=False))
+    if lettering.missing:
+        document["blocks"] = [{"kind": "warning", "text": _no_font(lettering.missing)}, *document["blocks"]]
     return typst.compile(
         Path(__file__).with_name("report.typ").read_bytes(),
-        font_paths=typst.Fonts(font_paths=[Path(matplotlib.get_data_path(), "fonts", "ttf")]),
-        sys_inputs={"document": json.dumps(document)},
+        font_paths=installed_fonts(),
+        sys_inputs={"document": json.dumps(document | {"fonts": list(lettering.files)})},
+    )
+
+
+def _no_font(letters: tuple[str, ...]) -> str:
+    scripts = dict.fromkeys(unicodedata.name(letter, "unnamed").split()[0] for letter in letters)
+    kinds = some("Chinese or Japanese" if each == "CJK" else each.title() for each in scripts)
+    return (
+        f"Some letters print as boxes, because this computer has no font for them ({kinds}). Different "
+        "names may look alike here. Install a font that has these letters, such as one of the Noto fonts, "
+        "and make the PDF again. The CSV and Excel tables hold the names in full."
     )

@@ -4,7 +4,7 @@
 #let muted = rgb("#55606B")
 
 #set document(title: doc.title)
-#set text(font: "DejaVu Sans", size: 8.8pt, hyphenate: false)
+#set text(font: doc.fonts, size: 8.8pt, hyphenate: false)
 #set par(leading: 0.6em, spacing: 0.9em)
 #set page(
   paper: "a4",
@@ -12,8 +12,25 @@
   footer: context text(7pt, fill: muted)[#doc.footer #h(1fr) #counter(page).display("1 / 1", both: true)],
 )
 #show heading: it => block(above: 1.5em, below: 0.8em, sticky: true, text(11pt, fill: accent, it.body))
-// Lets a long name without spaces break across lines.
-#show regex("[^\s\u{200B}]{32}"): it => it + sym.zws
+// An empty box lets a long name break across lines. A zero-width space would be copied with the text.
+#show regex("\S{32}"): it => it + box()
+
+// PDF viewers copy a line break as a new line, so whatever is to be pasted shrinks until it fits on one.
+#let one-line(words) = layout(room => {
+  set text(ligatures: false)
+  let width = measure(words).width
+  if width > room.width { text(size: 0.99em * (room.width / width), words) } else { words }
+})
+#let cell(words) = if words.contains(regex("^[0-9a-f]{64}$")) { one-line(words) } else { words }
+#let code(words) = layout(room => {
+  set text(font: ("DejaVu Sans Mono", ..doc.fonts), size: 7.3pt)
+  // Boxed, a flag cannot break at its hyphens.
+  words.split(" ").map(box).join(" ")
+  context if measure(words).width > room.width {
+    block(above: 9pt, below: 4pt, sticky: true, text(font: doc.fonts, 6.5pt, fill: muted)[The same on one line, to copy:])
+    one-line(words)
+  }
+})
 
 #text(16pt, weight: "bold", doc.title)
 
@@ -24,6 +41,8 @@
     heading(part.text)
   } else if part.kind == "lead" {
     block(width: 100%, inset: 9pt, fill: rgb("#EAF3F6"), stroke: (left: 2.5pt + accent), text(10.5pt, part.text))
+  } else if part.kind == "warning" {
+    block(width: 100%, inset: 8pt, breakable: false, fill: rgb("#FFF6E5"), stroke: 0.9pt + rgb("#B45F06"))[*Warning.* #part.text]
   } else if part.kind == "text" {
     par(part.text)
   } else if part.kind == "preface" {
@@ -31,7 +50,7 @@
   } else if part.kind == "small" {
     par(text(7.8pt, fill: muted, part.text))
   } else if part.kind == "code" {
-    block(width: 100%, inset: 7pt, fill: rgb("#F3F5F7"), text(font: "DejaVu Sans Mono", size: 7.3pt, part.text))
+    block(width: 100%, inset: 7pt, fill: rgb("#F3F5F7"), code(part.text))
   } else if part.kind == "figure" {
     image(bytes(part.text), format: "svg", width: 100%)
   } else if part.kind == "table" {
@@ -41,7 +60,7 @@
       stroke: (_, y) => (bottom: if y == 0 { 0.7pt + accent } else { 0.3pt + rgb("#D5DBE0") }),
       inset: (x: 6pt, y: 3.5pt),
       table.header(..part.header.map(strong)),
-      ..part.rows.flatten(),
+      ..part.rows.flatten().map(cell),
     ))
   }
 }

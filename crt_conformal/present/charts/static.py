@@ -2,6 +2,8 @@
 
 import io
 import warnings
+from contextlib import suppress
+from dataclasses import replace
 from threading import Lock
 
 import matplotlib
@@ -9,6 +11,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+from matplotlib.text import Text
 
 from crt_conformal.present.charts.spec import (
     BLUE,
@@ -20,6 +24,7 @@ from crt_conformal.present.charts.spec import (
     LineChart,
     shorten,
 )
+from crt_conformal.present.letters import Lettering, printable
 from crt_conformal.present.wording.results import ABOVE, BELOW, OPEN, TOO_SMALL, UNBOUNDED
 
 _MARKERS = {BELOW: "D", ABOVE: "s", OPEN: "o", UNBOUNDED: "X"}
@@ -31,11 +36,14 @@ _STYLE = {
     "axes.spines.top": False,
     "axes.spines.right": False,
 }
+_NO_FONT = "Some letters show as boxes: this computer has no font for them. The SVG figure keeps them."
 _ONE_AT_A_TIME = Lock()  # Matplotlib's settings are shared by every user's thread
 
 
 def render(chart: Chart | pd.DataFrame, kind: str, tallest: float = 5.0) -> bytes:
     """A chart, or a simulation's replicates as box plots. `kind` is "svg" or "png"; `tallest` is inches."""
+    if not isinstance(chart, pd.DataFrame):
+        chart = replace(chart, **printable(vars(chart)))
     with _ONE_AT_A_TIME, matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph")  # an SVG's viewer supplies the scripts that our font lacks
         figure = Figure(figsize=(6.8, 3), layout="constrained")
@@ -46,9 +54,26 @@ def render(chart: Chart | pd.DataFrame, kind: str, tallest: float = 5.0) -> byte
         else:
             figure.set_figheight(3 if chart.upright else min(tallest, 1.15 + 0.2 * len(chart.labels)))
             _intervals(figure, chart)
+        if kind != "svg":
+            _find_fonts(figure)
         file = io.BytesIO()
         figure.savefig(file, format=kind, dpi=200, metadata={"Date": None} if kind == "svg" else None)
     return file.getvalue()
+
+
+def _find_fonts(figure: Figure) -> None:
+    """A picture's letters are drawn here and now, so it says if some cannot be."""
+    texts = figure.findobj(Text)
+    lettering = Lettering.of("".join(text.get_text() for text in texts))
+    for path in set(lettering.files.values()) - {font.fname for font in fontManager.ttflist}:
+        with suppress(NotImplementedError):  # a font of bitmaps, such as coloured emoji
+            fontManager.addfont(path)
+    by_file = {font.fname: font.name for font in reversed(fontManager.ttflist)}
+    families = [by_file[path] for path in lettering.files.values() if path in by_file]
+    for text in texts:
+        text.set_fontfamily(families)
+    if lettering.missing or len(families) < len(lettering.files):
+        figure.suptitle(_NO_FONT, fontsize=8)
 
 
 def _intervals(figure: Figure, chart: IntervalChart) -> None:
