@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from crt_conformal.analysis import preparing
 from crt_conformal.analysis.settings import NamedSubgroup, Settings
 from crt_conformal.analysis.terms import Terms
 from crt_conformal.conformal.engine import Progress
@@ -13,11 +14,11 @@ from crt_conformal.conformal.guarantee import FIXED, FULL, OBSERVED, SPLIT, UNKN
 from crt_conformal.conformal.model import ConformalEffects
 from crt_conformal.conformal.planning import workable_alpha
 from crt_conformal.data.cells import fold
-from crt_conformal.data.errors import InputError
+from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.files import AmbiguousFile, ReadOptions, Table, open_table
 from crt_conformal.data.guess import covariate_cautions, looks_like_no_trial
 from crt_conformal.data.notes import Severity, at_least
-from crt_conformal.data.prepare.visits import baseline_name, to_one_row_per_patient
+from crt_conformal.data.prepare.visits import baseline_name
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import Trial
@@ -32,6 +33,10 @@ class Source:
     name: str
     content: bytes
     catalogue: bytes | None = None
+    joined: "Source | None" = None  # a second file, used if `Steps.join` asks for one
+
+    def read(self, options: ReadOptions) -> Table:
+        return open_table(self.content, self.name, options, self.catalogue)
 
 
 @dataclass(frozen=True)
@@ -90,19 +95,41 @@ class Analysis:
         return self.remember("table", self.settings.reading, lambda: self._read(self.settings.reading))
 
     @property
+    def joined(self) -> Table | None:
+        """The second table, if there is one."""
+        steps, reading = self.settings.steps, self.settings.reading
+        key = reading, self.source.joined, steps.join, steps.join_sheet, steps.join_reading
+        return self.remember("joined", key, self._read_joined)
+
+    @property
+    def prepared_key(self) -> Hashable:
+        return self.settings.reading, self.settings.steps, self.source.joined
+
+    @property
+    def prepared(self) -> pd.DataFrame:
+        """The table after the rule for rows and the join, before visits are reshaped."""
+        return self.remember(
+            "prepared",
+            self.prepared_key,
+            lambda: preparing.prepare(self.table.frame, self.settings.steps, self.joined),
+        )
+
+    @property
     def frame_key(self) -> Hashable:
         m = self.settings.mapping
-        visits = (m.time, m.baseline, m.follow_up, m.patient, m.cluster, m.arm, m.outcome) if m.time else None
-        return self.settings.reading, visits
+        units = m.patient, m.cluster, m.cluster_within, m.rows_are_clusters
+        return self.prepared_key, m.time and (m.time, m.baseline, m.follow_up, units, m.arm, m.outcome, m.per)
 
     @property
     def frame(self) -> pd.DataFrame:
-        """The table with one row for each patient."""
-        return self.remember("frame", self.frame_key, self._one_row_each)
+        """The table with one row for each patient. Without visits, it is `prepared` itself."""
+        return self.remember(
+            "frame", self.frame_key, lambda: preparing.one_row_each(self.prepared, self.settings.mapping)
+        )
 
     @property
     def trial_key(self) -> Hashable:
-        return self.settings.reading, self.settings.mapping
+        return self.prepared_key, self.settings.mapping
 
     @property
     def trial(self) -> Trial:
@@ -223,7 +250,7 @@ class Analysis:
                 if (answer := getattr(answers, error.option)) in (None, getattr(options, error.option)):
                     raise
                 options = replace(options, **{error.option: answer})
-        absent = set(map(fold, self.table.frame.columns)) - set(map(fold, plain.columns))
+        absent = set(map(fold, self.prepared.columns)) - set(map(fold, plain.columns))
         codes = tuple(
             code for code in self.settings.reading.missing if fold(code.rpartition("=")[0]) not in absent
         )
@@ -241,40 +268,25 @@ class Analysis:
         return table
 
     def _read(self, options: ReadOptions) -> Table:
-        return open_table(self.source.content, self.source.name, options, self.source.catalogue)
+        return preparing.read_first(self.source.read, options, lambda: self.joined)
 
-    def _one_row_each(self) -> pd.DataFrame:
-        m = self.settings.mapping
-        if m.time is None:
-            return self.table.frame
-        if (
-            m.patient is None
-            or m.follow_up is None
-            or m.cluster is None
-            or m.arm is None
-            or m.outcome is None
-        ):
+    def _read_joined(self) -> Table | None:
+        steps = self.settings.steps
+        if not steps.joins:
+            return None
+        if (source := self.source.joined if steps.join else self.source) is None:
             raise InputError(
-                "For a file with a row for each visit, name the patient and the follow-up visit (--patient "
-                "and --follow-up on the command line), as well as the cluster, arm and outcome."
+                f"These settings join a second file, {quote(steps.join)}. Add it on the Data screen "
+                "(--join on the command line)."
             )
-        return to_one_row_per_patient(
-            self.table.frame,
-            patient=m.patient,
-            time=m.time,
-            baseline=m.baseline,
-            follow_up=m.follow_up,
-            outcome=m.outcome,
-            cluster=m.cluster,
-            arm=m.arm,
-        )
+        return preparing.read_second(source.read, steps, self.settings.reading)
 
     def _make_trial(self) -> Trial:
         roles = asdict(self.settings.mapping)
         for about_visits in ("time", "baseline", "follow_up"):
             del roles[about_visits]
         try:
-            if unnamed := [role for role in ("cluster", "arm", "outcome") if roles[role] is None]:
+            if unnamed := self.settings.mapping.open_roles:
                 raise InputError(f"Name the {unnamed[0]} column (--{unnamed[0]} on the command line).")
             return Trial.from_frame(self.frame, **roles)
         except InputError as error:

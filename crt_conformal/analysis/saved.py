@@ -20,8 +20,8 @@ from crt_conformal.data.files import MAX_BYTES, ReadOptions
 from crt_conformal.data.sample import CLUSTER
 
 EXTENSION = "crtc"
-FORMAT, VERSION = "crt-conformal analysis", 1
-_MANIFEST, _DATA, _CATALOGUE = "analysis.json", "data", "catalogue"
+FORMAT, VERSION = "crt-conformal analysis", 2
+_MANIFEST, _DATA, _CATALOGUE, _JOINED = "analysis.json", "data", "catalogue", "joined"
 _DAMAGED = (
     "This saved analysis is damaged or incomplete. Ask for a new copy, or start again from the trial file."
 )
@@ -75,6 +75,8 @@ def save(analysis: Analysis, with_data: bool = True) -> bytes:
             checks=checks,
         )
         members = {_DATA: analysis.source.content, _CATALOGUE: analysis.source.catalogue}
+        if analysis.settings.steps.join and analysis.source.joined:
+            members[_JOINED] = analysis.source.joined.content
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
         for name, content in (
@@ -99,9 +101,10 @@ def load(content: bytes) -> Saved:
             if manifest.file_name is None:
                 return Saved(manifest.settings, None, None)
             catalogue = _member(archive, _CATALOGUE) if _CATALOGUE in archive.namelist() else None
-            analysis = Analysis(
-                Source(manifest.file_name, _member(archive, _DATA), catalogue), manifest.settings
-            )
+            second = manifest.settings.steps.join
+            joined = Source(second, _member(archive, _JOINED)) if second else None
+            source = Source(manifest.file_name, _member(archive, _DATA), catalogue, joined)
+        analysis = Analysis(source, manifest.settings)
         if manifest.detected:
             analysis.pin_reading(manifest.detected)
         for name in filter(manifest.checks.__contains__, CHECKS):
@@ -128,16 +131,26 @@ def _manifest(archive: zipfile.ZipFile) -> _Manifest:
     fields = json.loads(_member(archive, _MANIFEST)) if _MANIFEST in archive.namelist() else None
     if not isinstance(fields, dict) or fields.get("format") != FORMAT:
         raise InputError(_FOREIGN)
+    if type(fields["version"]) is not int or fields["version"] < 1:
+        raise InputError(_DAMAGED)
     if fields["version"] > VERSION:
         raise InputError(
             f"This analysis was saved by a newer crt-conformal (format {int(fields['version'])}; this one "
             f"reads up to {VERSION}). Update crt-conformal, and open it again."
         )
-    manifest = msgspec.convert(fields, _Manifest)
+    manifest = msgspec.convert(_migrated(fields), _Manifest)
     alpha = manifest.settings.display.alpha
     if alpha is not None and not 0 < alpha < 1:
         raise InputError(_DAMAGED)
     return manifest
+
+
+def _migrated(fields: dict[str, Any]) -> dict[str, Any]:
+    """An older manifest in today's format, with the meaning that it had."""
+    if fields["version"] == 1:
+        # Version 1 had no steps: whatever stands under that name was ignored.
+        fields["settings"]["steps"] = {}
+    return fields | {"version": VERSION}
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> bytes:

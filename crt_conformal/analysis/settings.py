@@ -10,10 +10,20 @@ _SAID_ABOUT = {
     "arm": ("treated", "control", *_ARM_NAMES),
     "treated": _ARM_NAMES,
     "control": _ARM_NAMES,
-    "outcome": ("outcome_range", "better", "outcome_type", "event", "outcome_name", "unit", "important"),
+    "outcome": (
+        "per",
+        "outcome_range",
+        "better",
+        "outcome_type",
+        "event",
+        "outcome_name",
+        "unit",
+        "important",
+    ),
     "outcome_type": ("event", "important"),
     "event": ("better",),
     "follow_up": ("outcome_name",),
+    "per": ("outcome_range", "outcome_name", "unit", "important"),
 }
 
 
@@ -38,16 +48,36 @@ class Mapping:
     baseline: str | None = None
     follow_up: str | None = None
     pair: str | None = None
+    cluster_within: str | None = None  # the cluster is this column and `cluster` together
+    rows_are_clusters: bool = False  # then `cluster` is None
+    per: str | None = None  # the total or person-time by which the outcome is divided
 
     @property
     def role_columns(self) -> tuple[str, ...]:
         """The columns that have a role, and so cannot be covariates."""
-        return tuple(
-            filter(
-                None,
-                (self.cluster, self.arm, self.outcome, self.patient, self.time, self.propensity, self.pair),
-            )
-        )
+        roles = (self.cluster, self.arm, self.outcome, self.patient, self.time, self.propensity, self.pair)
+        return tuple(dict.fromkeys(filter(None, (*roles, self.cluster_within, self.per))))
+
+    @property
+    def open_roles(self) -> tuple[str, ...]:
+        """Those of "cluster", "arm" and "outcome" that are still to be chosen."""
+        chosen = {"cluster": self.cluster or self.rows_are_clusters, "arm": self.arm, "outcome": self.outcome}
+        return tuple(role for role, column in chosen.items() if not column)
+
+
+@dataclass(frozen=True)
+class Steps:
+    """What is done to the table before its columns get their roles."""
+
+    rows: str | None = None  # a rule for the rows to keep
+    join: str | None = None  # the name of a second file, whose content is `Source.joined`
+    join_sheet: str | None = None  # a sheet of that file, or else of the trial's own
+    on: tuple[str, ...] = ()  # the keys: "clinic", or "clinic=site" if the second table calls it site
+    join_reading: ReadOptions = field(default_factory=ReadOptions)
+
+    @property
+    def joins(self) -> bool:
+        return bool(self.join or self.join_sheet)
 
 
 @dataclass(frozen=True)
@@ -92,9 +122,18 @@ class Settings:
     model: ModelOptions = field(default_factory=ModelOptions)
     subgroups: tuple[NamedSubgroup, ...] = ()
     display: Display = field(default_factory=Display)
+    steps: Steps = field(default_factory=Steps)
+
+    def unmapped(self) -> "Settings":
+        """Only what makes the table: the start for a fresh guess."""
+        return Settings(reading=self.reading, steps=self.steps)
 
     def remapped(self, **roles: Any) -> "Settings":
         """Change the mapping, and forget whatever was said about the things that it named before."""
+        if roles.get("rows_are_clusters"):
+            roles = {"cluster": None, "cluster_within": None} | roles
+        elif roles.get("cluster"):
+            roles = {"rows_are_clusters": False} | roles
         changed = [name for name, value in roles.items() if getattr(self.mapping, name) != value]
         stale = {field for name in changed for field in _SAID_ABOUT.get(name, ())}
 

@@ -1,7 +1,7 @@
 """From command-line flags to an analysis."""
 
 from argparse import Namespace
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +9,12 @@ import pandas as pd
 
 from crt_conformal.analysis import saved, subgroups
 from crt_conformal.analysis.analysis import USUAL_ALPHA, Analysis, Question, Source
-from crt_conformal.analysis.settings import Mapping, NamedSubgroup, Settings
+from crt_conformal.analysis.settings import Mapping, NamedSubgroup, Settings, Steps
 from crt_conformal.analysis.terms import entry_factor
 from crt_conformal.cli.output import note
 from crt_conformal.conformal.guarantee import FULL, NESTED
 from crt_conformal.conformal.request import require_level
-from crt_conformal.data.errors import InputError, quote
+from crt_conformal.data.errors import InputError, quote, require_choice
 from crt_conformal.data.files import MAX_BYTES, ReadOptions
 from crt_conformal.data.prepare.visits import detect_long
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
@@ -37,6 +37,7 @@ def open_with_flags(options: Namespace) -> Analysis:
     analysis = _open(options)
     if "settings" in options:
         analysis.settings = saved.load(read_bytes(options.settings)).settings
+    _take_steps(analysis, options)
     analysis.remap(**given(options, Mapping))
     for part in ("reading", "model", "display"):
         analysis.change(part, **given(options, getattr(analysis.settings, part)))
@@ -113,8 +114,29 @@ def _open(options: Namespace) -> Analysis:
     return opened.analysis
 
 
+def _take_steps(analysis: Analysis, options: Namespace) -> None:
+    changes = given(options, Steps)
+    if "rows" in changes:
+        changes["rows"] = options.rows.strip() or None
+    if "join" in changes:
+        changes["join"] = options.join.name
+        analysis.source = replace(analysis.source, joined=Source(options.join.name, read_bytes(options.join)))
+    if "join_read" in options:
+        changes["join_reading"] = ReadOptions(**dict(map(_read_option, options.join_read)))
+    analysis.change("steps", **changes)
+    if not analysis.settings.steps.joins and ("on" in options or "join_read" in options):
+        raise InputError("--on and --join-read need a second table. Name it with --join or --join-sheet.")
+
+
+def _read_option(text: str) -> tuple[str, Any]:
+    name, _, value = text.partition("=")
+    name = name.replace("_", "-")
+    require_choice("option of --join-read", name, ("separator", "decimal", "encoding", "header-row"))
+    return name.replace("-", "_"), int(value) if name == "header-row" and value.isdecimal() else value
+
+
 def _protect_inputs(options: Namespace) -> None:
-    inputs = [name for name in ("file", "new", "settings", "catalogue") if name in options]
+    inputs = [name for name in ("file", "new", "settings", "catalogue", "join") if name in options]
     taken = {getattr(options, name).resolve() for name in inputs}
     for name in filter(options.__contains__, ("out", "save")):
         path = getattr(options, name)
@@ -131,13 +153,13 @@ def _settle_visits(analysis: Analysis, options: Namespace) -> None:
     if mapping.time is None:
         if mapping.baseline is not None or mapping.follow_up is not None:
             raise InputError("--baseline and --follow-up need --time, the column that names the visit.")
-        if layout := detect_long(analysis.table.frame):
+        if layout := detect_long(analysis.prepared):
             note(
                 f"The file seems to have a row for each visit ({quote(layout.time)}) of each patient "
                 f"({quote(layout.patient)}), yet every row is counted as a patient. See --time."
             )
         return
-    if mapping.patient is None and (layout := detect_long(analysis.table.frame)):
+    if mapping.patient is None and (layout := detect_long(analysis.prepared)):
         analysis.change("mapping", patient=layout.patient)
         note(f"Taking {quote(layout.patient)} as the patient's ID. Use --patient to name another column.")
     baseline = analysis.frame.attrs.get("baseline_outcome")

@@ -71,8 +71,11 @@ def _trial(parser: ArgumentParser) -> None:
     parser.add_argument("--settings", type=Path, metavar="FILE", help="take the settings of a saved analysis")
     add = parser.add_argument_group("columns").add_argument
     add("--cluster", metavar="C", help="the unit that was randomized")
+    add("--cluster-within", metavar="COLUMN", help="the cluster is this column and --cluster together")
+    add("--rows-are-clusters", action="store_true", help="each row is a cluster, and no column names it")
     add("--arm", metavar="A")
     add("--outcome", metavar="Y")
+    add("--per", metavar="COLUMN", help="divide the outcome by this total or person-time")
     add(
         "--covariates",
         metavar="X",
@@ -101,6 +104,22 @@ def _trial(parser: ArgumentParser) -> None:
     add("--event", metavar="V", help="the value of a binary outcome that counts as yes")
     add("--design", choices=["randomized", "observational"])
     add("--propensity", metavar="COLUMN", help="an observational study's probabilities of treatment")
+    add = parser.add_argument_group("some rows only, or a second table").add_argument
+    add("--rows", metavar="RULE", help='keep only these rows of the file, such as "year == 2021"')
+    add("--join", type=Path, metavar="FILE", help="add this table's columns, such as each clinic's arm")
+    add("--join-sheet", metavar="SHEET", help="a sheet of that file, or else of the trial file")
+    add(
+        "--on",
+        action="append",
+        metavar="COLUMN",
+        help="the key to match, or COLUMN=OTHER if its names differ; repeat for a key of several columns",
+    )
+    add(
+        "--join-read",
+        action="append",
+        metavar="OPTION=VALUE",
+        help="the second table's separator, decimal, encoding or header-row",
+    )
     add = parser.add_argument_group("a row for each visit").add_argument
     add("--time", metavar="T", help="the column that names the visit")
     add("--baseline", metavar="V", help="the visit that gives the covariates")

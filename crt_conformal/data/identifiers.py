@@ -2,6 +2,8 @@
 
 import re
 from collections import Counter
+from collections.abc import Hashable, Iterable
+from itertools import chain, count
 from typing import Any
 
 import numpy as np
@@ -33,6 +35,12 @@ def number_clusters(ids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     codes, distinct = pd.factorize(ids)
     order = sorted(range(len(distinct)), key=lambda position: _natural_key(str(distinct[position])))
     return np.argsort(order)[codes], distinct[order]
+
+
+def free_name(columns: Iterable[Hashable], name: str) -> str:
+    """A name for a new column that no other has, even if case is ignored."""
+    taken = set(map(fold, columns))
+    return next(each for each in chain([name], (f"{name}_{n}" for n in count(2))) if fold(each) not in taken)
 
 
 def lookalike_notes(cluster_ids: np.ndarray) -> list[str]:

@@ -8,12 +8,13 @@ import pandas as pd
 
 from crt_conformal.data.cells import as_text, fold, is_missing
 from crt_conformal.data.columns import find_column, name_rows
-from crt_conformal.data.covariates import imputation_notes
 from crt_conformal.data.errors import InputError, quote, some
 from crt_conformal.data.identifiers import tidy_ids
 from crt_conformal.data.outcome import refuse_cells
+from crt_conformal.data.ratio import Ratio, lacks_denominator
 from crt_conformal.data.sample import Sample
-from crt_conformal.data.trial import Trial, make_sample, require_table
+from crt_conformal.data.trial import Trial, filling_notes, make_sample, require_table
+from crt_conformal.data.units import joint_ids, row_names
 
 UNNAMED_CLUSTER = "new"
 
@@ -37,7 +38,7 @@ class Newcomers:
         in_file_order = sample.covariates[np.argsort(sample.row)]
         for covariate, values in zip(trial.coding, in_file_order.T, strict=True):
             notes += covariate.novelty_notes(frame, values)
-        for note in imputation_notes(trial.coding, sample.covariates):
+        for note in filling_notes(trial.coding, sample.covariates, _rows_are_patients(trial)):
             notes.append(
                 f"{note} If less is known than is usual in the trial, the interval may be too narrow."
             )
@@ -50,15 +51,47 @@ def optional_column(frame: pd.DataFrame, name: str | None) -> str | None:
     return find_column(frame.columns, name) if present else None
 
 
+def _rows_are_patients(trial: Trial) -> bool:
+    """A trial with a row for each cluster can be asked about patients' rows, which are then averaged."""
+    return bool(trial.cluster_parts) and (trial.has_patient_rows or trial.ratio is None)
+
+
+def _filled_column(frame: pd.DataFrame, name: str) -> str | None:
+    column = optional_column(frame, name)
+    return None if column is None or is_missing(frame[column]).all() else column
+
+
+def _given_ids(trial: Trial, frame: pd.DataFrame) -> np.ndarray | None:
+    """From the column that the trial uses, or else from those of which it was made."""
+    if own := _filled_column(frame, trial.cluster):
+        columns = [own]
+    else:
+        columns = [column for part in trial.cluster_parts if (column := _filled_column(frame, part))]
+    arm = optional_column(frame, trial.arm)
+    if not columns or (columns == [arm] and frame[arm].nunique() == 1):
+        return None
+    for column in columns:
+        if (nameless := is_missing(frame[column])).any():
+            rows = name_rows(frame, nameless)
+            raise InputError(f"The new data has no {quote(column)} in {rows}. Fill it in.")
+    parts = [_arm_names(trial, frame[each]) if each == arm else tidy_ids(frame[each]) for each in columns]
+    return parts[0] if len(parts) == 1 else joint_ids(parts)
+
+
+def _arm_names(trial: Trial, cells: pd.Series) -> np.ndarray:
+    codes = trial.arms.code(cells)
+    return np.where(codes >= 0, np.array(trial.arms.names, dtype=object)[codes.clip(0)], tidy_ids(cells))
+
+
 def _cluster_ids(trial: Trial, frame: pd.DataFrame) -> tuple[np.ndarray, list[str]]:
-    column = optional_column(frame, trial.cluster)
-    if column is None or is_missing(frame[column]).all():
+    ids = _given_ids(trial, frame)
+    if ids is not None and not trial.cluster_parts and len(set(ids)) < len(ids):
+        ids = None  # each row is a cluster, so this column must mean something else
+    if ids is None and len(frame) > 1 and not _rows_are_patients(trial):
+        return row_names(frame, f"{UNNAMED_CLUSTER} row"), []
+    if ids is None:
         note = f"The new data gives no {quote(trial.cluster)}, so its rows count as one cluster."
         return np.full(len(frame), UNNAMED_CLUSTER, dtype=object), [note] if len(frame) > 1 else []
-    nameless = is_missing(frame[column])
-    if nameless.any():
-        raise InputError(f"The new data has no {quote(column)} in {name_rows(frame, nameless)}. Fill it in.")
-    ids = tidy_ids(frame[column])
     in_trial = set(map(as_text, trial.sample.cluster_ids))
     known = [quote(each) for each in pd.unique(ids) if as_text(each) in in_trial]
     note = (
@@ -69,9 +102,26 @@ def _cluster_ids(trial: Trial, frame: pd.DataFrame) -> tuple[np.ndarray, list[st
     return ids, [note] if known else []
 
 
+def _with_ratio(ratio: Ratio, frame: pd.DataFrame, remedy: str) -> pd.DataFrame:
+    events, per = (optional_column(frame, name) for name in (ratio.events.column, ratio.per))
+    if events is None or per is None:
+        raise InputError(
+            f"The new data needs the columns {quote(ratio.events.column)} and {quote(ratio.per)}, or their "
+            f"ratio as {quote(ratio.column)}. {remedy}"
+        )
+    for reason, rows in lacks_denominator(frame[per]).items():
+        if rows.any():
+            raise InputError(
+                f"The new data has {reason} ({quote(per)}) in {name_rows(frame, rows)}. {remedy}"
+            )
+    return frame.assign(**{ratio.column: ratio.read(frame, events, per)})
+
+
 def _arm_and_outcome(trial: Trial, frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     remedy = 'If the treatment or the outcome is unknown, use covariates only (the "direct" approach).'
     arm_column, outcome_column = optional_column(frame, trial.arm), optional_column(frame, trial.outcome)
+    if trial.ratio and not _filled_column(frame, trial.outcome):
+        frame, outcome_column = _with_ratio(trial.ratio, frame, remedy), trial.outcome
     if arm_column is None or outcome_column is None:
         absent = trial.arm if arm_column is None else trial.outcome
         raise InputError(f"The new data has no column {quote(absent)}. {remedy}")

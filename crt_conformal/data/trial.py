@@ -11,12 +11,15 @@ from crt_conformal.data.arms import OTHER, UNKNOWN, Arms, require_constant_in_cl
 from crt_conformal.data.cells import fold, is_missing, map_distinct, to_numbers
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.covariates import Covariate, imputation_notes
-from crt_conformal.data.errors import InputError, quote, require_choice
+from crt_conformal.data.errors import InputError, counted, quote, require_choice, some
 from crt_conformal.data.flow import Flow, Step
 from crt_conformal.data.identifiers import lookalike_notes, number_clusters, repeated_patient_notes, tidy_ids
-from crt_conformal.data.outcome import Outcome, refuse_cells
+from crt_conformal.data.notes import remark
+from crt_conformal.data.outcome import CONTINUOUS, Outcome, refuse_cells
 from crt_conformal.data.pairs import check_pair_role, pair_notes, with_pairs
+from crt_conformal.data.ratio import Ratio, lacks_denominator
 from crt_conformal.data.sample import ARMS, CLUSTER, Sample
+from crt_conformal.data.units import Clustering
 
 RANDOMIZED, OBSERVATIONAL = DESIGNS = ("randomized", "observational")
 
@@ -25,7 +28,7 @@ RANDOMIZED, OBSERVATIONAL = DESIGNS = ("randomized", "observational")
 class Trial:
     """Build one with `Trial.from_frame`. `notes` says what was left out or needs a look."""
 
-    frame: pd.DataFrame  # the rows analysed, as they were given
+    frame: pd.DataFrame  # the rows analysed, with any column that was made for `cluster` or `outcome`
     cluster: str
     arm: str
     outcome: str
@@ -41,12 +44,15 @@ class Trial:
     flow: tuple[Step, ...]
     notes: tuple[str, ...]
     pair: str | None = None
+    cluster_parts: tuple[str, ...] = ()  # the table's own columns behind `cluster`; none if rows are clusters
+    ratio: Ratio | None = None  # if the outcome is per total or person-time
+    clusters_lost: Step | None = None
 
     @classmethod
     def from_frame(
         cls,
         frame: pd.DataFrame,
-        cluster: str,
+        cluster: str | None,
         arm: str,
         outcome: str,
         covariates: Sequence[str] | None = (),
@@ -61,32 +67,37 @@ class Trial:
         design: str = RANDOMIZED,
         propensity: str | None = None,
         pair: str | None = None,
+        cluster_within: str | None = None,
+        rows_are_clusters: bool = False,
+        per: str | None = None,
     ) -> Self:
         """Check a table with a row for each patient (or for each cluster), or raise `InputError`."""
         require_table(frame)
         _check_design(design, propensity)
-        cluster, arm, outcome = (find_column(frame.columns, name) for name in (cluster, arm, outcome))
-        patient, propensity, pair = (
-            n if n is None else find_column(frame.columns, n) for n in (patient, propensity, pair)
+        clustering = Clustering.choose(frame, cluster, cluster_within, rows_are_clusters)
+        cluster, parts = clustering.column, clustering.parts
+        arm, outcome = (find_column(frame.columns, name) for name in (arm, outcome))
+        patient, propensity, pair, per = (
+            n if n is None else find_column(frame.columns, n) for n in (patient, propensity, pair, per)
         )
         wanted = (
             [covariates] if isinstance(covariates, str) else [] if covariates is None else list(covariates)
         )
         columns = tuple(dict.fromkeys(find_column(frame.columns, name) for name in wanted))
         _check_roles(cluster, arm, outcome, columns, propensity)
+        _check_parts(parts, arm, outcome, per)
         check_pair_role(pair, (cluster, arm, outcome), design == RANDOMIZED)
 
         arms = Arms.choose(frame, arm, treated, control)
+        frame = clustering.added_to(frame, arm)
         require_one_arm_a_cluster(frame, cluster, arm)
-        flow = Flow(frame, arms.code(frame[arm]))
-        flow.leave_out(is_missing(frame[cluster]), "no cluster", cluster)
-        flow.leave_out(flow.arm == UNKNOWN, "no arm", arm)
-        flow.leave_out(flow.arm == OTHER, "another arm", arm)
-        flow.warn_of_unequal_loss(is_missing(frame[outcome]), arms.names)
-        flow.leave_out(is_missing(frame[outcome]), "no outcome", outcome)
-        flow.record("Analysed", flow.kept)
+        flow = _flow(frame, arms, parts, arm, outcome, per)
+        clusters_lost = flow.account_for_loss(tidy_ids(frame[cluster]), arms.names)
         rows, arm_codes = frame[flow.kept], flow.arm[flow.kept]
 
+        ratio = None if per is None else Ratio.describe(rows, outcome, per, outcome_type, event)
+        if ratio:
+            rows, outcome, outcome_type, event = ratio.put_into(rows), ratio.column, CONTINUOUS, None
         scale = Outcome.describe(rows, outcome, outcome_type, outcome_range, better, event)
         outcomes = scale.read(rows, outcome)
         _check_outcomes(outcomes, arm_codes, arms, outcome)
@@ -97,17 +108,21 @@ class Trial:
         if pair is not None:
             sample = with_pairs(sample, rows, pair)
         patient_ids = None if patient is None else tidy_ids(rows[patient])
+        has_patient_rows = len(rows) > sample.n_clusters
         notes = [
             *flow.notes,
+            *([ratio.note(has_patient_rows)] if ratio else []),
             *lookalike_notes(sample.cluster_ids),
             *([] if patient_ids is None else repeated_patient_notes(patient_ids, ids, str(patient))),
             *(note for covariate in coding for note in covariate.trial_notes(rows)),
-            *imputation_notes(coding, sample.covariates),
+            *filling_notes(coding, sample.covariates, has_patient_rows),
             *(pair_notes(sample, pair, coding) if design == RANDOMIZED else ()),
+            *(clustering.pair_notes(rows, arm_codes) if design == RANDOMIZED and not pair else ()),
         ]
         return cls(
             rows, cluster, arm, outcome, columns, patient, design, propensity,
             arms, scale, coding, sample, patient_ids, tuple(flow.steps), tuple(notes), pair,
+            parts, ratio, clusters_lost,
         )  # fmt: skip
 
     @property
@@ -194,6 +209,38 @@ def make_sample(
     return Sample.sorted_from(matrix, is_category, outcome, arm, odds, *number_clusters(ids))
 
 
+def filling_notes(coding: tuple[Covariate, ...], matrix: np.ndarray, has_patient_rows: bool) -> list[str]:
+    """Which covariates have gaps, counted in whatever a row stands for."""
+    unknown = np.isnan(matrix)
+    if has_patient_rows or not unknown.any():
+        return imputation_notes(coding, matrix)
+    columns = [quote(each.column) for each, gaps in zip(coding, unknown.any(axis=0), strict=True) if gaps]
+    return [
+        remark(
+            "imputation",
+            f"Covariates are missing for {counted(int(unknown.any(axis=1).sum()), 'cluster')} (in "
+            f"{some(columns)}). None is left out for that: the models fill in typical values.",
+        )
+    ]
+
+
+def _flow(
+    frame: pd.DataFrame, arms: Arms, parts: tuple[str, ...], arm: str, outcome: str, per: str | None
+) -> Flow:
+    flow = Flow(frame, arms.code(frame[arm]))
+    for part in parts:
+        if part != arm:
+            flow.leave_out(is_missing(frame[part]), "no cluster", part)
+    flow.leave_out(flow.arm == UNKNOWN, "no arm", arm)
+    flow.leave_out(flow.arm == OTHER, "another arm", arm)
+    flow.leave_out(is_missing(frame[outcome]), "no outcome", outcome)
+    if per is not None:
+        for reason, rows in lacks_denominator(frame[per]).items():
+            flow.leave_out(rows, reason, per)
+    flow.record("Analysed", flow.kept)
+    return flow
+
+
 def _odds(frame: pd.DataFrame, propensity: str, ids: np.ndarray) -> np.ndarray:
     column = find_column(frame.columns, propensity)
     chance = to_numbers(frame[column])[0]
@@ -226,6 +273,13 @@ def _check_roles(
                 f"The {role} {quote(column)} is among the covariates. Remove it: covariates must be "
                 "known before randomization."
             )
+
+
+def _check_parts(parts: tuple[str, ...], arm: str, outcome: str, per: str | None) -> None:
+    if outcome in parts:
+        raise InputError(f"{quote(outcome)} has two roles. The outcome cannot be part of the cluster.")
+    if per in (*parts, arm, outcome):
+        raise InputError(f"{quote(per)} has two roles. The total or person-time needs a column of its own.")
 
 
 def _check_outcomes(outcomes: np.ndarray, arm_codes: np.ndarray, arms: Arms, column: str) -> None:

@@ -30,6 +30,12 @@ def command(analysis: Analysis, level: str) -> str:
         chosen["no_baseline_outcome"] = True
     if analysis.source.catalogue:
         chosen["catalogue"] = "formats.sas7bcat"
+    steps = settings.steps
+    chosen |= {
+        name: value for name in ("rows", "join", "join_sheet", "on") if (value := getattr(steps, name))
+    }
+    read = {name.replace("_", "-"): value for name, value in vars(steps.join_reading).items() if value}
+    chosen["join_read"] = tuple(f"{name}={value}" for name, value in read.items())
     flags = [word for name, value in chosen.items() for word in _words(name, value)]
     return shlex.join(["crt-conformal", "analyze", analysis.source.name, *flags])
 
@@ -41,4 +47,6 @@ def _words(name: str, value: Any) -> list[str]:
     values = [str(each) for each in (value if isinstance(value, tuple) else [value])]
     if name != "outcome_range" and any(each.startswith("-") for each in values):
         return [f"{flag}={each}" for each in values]
+    if name in ("on", "join_read"):
+        return [word for each in values for word in (flag, each)]
     return [flag, *values]

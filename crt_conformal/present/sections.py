@@ -1,6 +1,6 @@
 """Parts of an analysis that the app, the command line and the report all show."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,17 +13,11 @@ from crt_conformal.data.errors import some
 from crt_conformal.data.sample import ARMS, CLUSTER
 from crt_conformal.data.trial import Trial
 from crt_conformal.evaluate import attainable_levels, average_effects
-from crt_conformal.present.charts.spec import Chart, LineChart
+from crt_conformal.present.charts.spec import LineChart
+from crt_conformal.present.flow import flow as flow
 from crt_conformal.present.intervals import Intervals
+from crt_conformal.present.section import Section as Section
 from crt_conformal.present.wording import guidance, results
-
-
-@dataclass(frozen=True, eq=False)
-class Section:
-    title: str
-    paragraphs: tuple[str, ...] = ()
-    table: pd.DataFrame | None = None
-    chart: Chart | None = None
 
 
 def design_sentence(analysis: Analysis) -> str:
@@ -36,27 +30,6 @@ def design_sentence(analysis: Analysis) -> str:
 
 def trial_size(trial: Trial) -> str:
     return f"{trial.n_patients:,} patients in " * trial.has_patient_rows + f"{trial.n_clusters:,} clusters"
-
-
-def flow(analysis: Analysis) -> Section:
-    trial, arms = analysis.trial, analysis.terms(CLUSTER).arms
-    sample = trial.sample
-    lines = [
-        (step.label, *(f"{n:,}" for n in step.by_arm), f"{step.total:,}")
-        if step.by_arm
-        else (step.label, "", "", f"{step.total:,}")
-        for step in trial.flow
-    ]
-    groups = [sample.sizes[sample.cluster_arm == arm] for arm in ARMS] + [sample.sizes]
-    lines.append(("Clusters", *(f"{len(sizes):,}" for sizes in groups)))
-    lines.append(
-        ("Cluster size, median (range)", *(f"{np.median(s):g} ({s.min()} to {s.max()})" for s in groups))
-    )
-    control, treated = (
-        name if name == code else f"{name} ({trial.arm} = {code})"
-        for name, code in zip(arms, trial.arms.names, strict=True)
-    )
-    return Section("Who was analysed", table=pd.DataFrame(lines, columns=["Step", control, treated, "All"]))
 
 
 def average_effect(analysis: Analysis) -> Section:

@@ -82,7 +82,7 @@ def test_numbers_that_have_moved_are_announced(content):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda manifest: manifest.update(version=2), "newer crt-conformal"),
+        (lambda manifest: manifest.update(version=saved.VERSION + 1), "newer crt-conformal"),
         (lambda manifest: manifest.update(format="other"), "not a saved"),
         (lambda manifest: manifest.pop("settings"), "damaged"),
         (lambda manifest: manifest["settings"]["display"].update(alpha="high"), "damaged"),

@@ -1,0 +1,88 @@
+"""How many were lost from each arm, and what leaving them out assumes."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from crt_conformal.data.errors import quote, some
+from crt_conformal.data.notes import Note, Severity
+from crt_conformal.data.sample import ARMS
+
+DROPOUT = "dropout"
+SUBSTANTIAL, VERY_LARGE, WORRYING_GAP = 0.1, 0.4, 0.1
+_BEYOND_CHANCE = 2.0  # standard errors
+
+
+@dataclass(frozen=True)
+class Loss:
+    """Pairs are (control, treated)."""
+
+    lost: tuple[int, int]
+    of: tuple[int, int]
+    gap_error: float  # the standard error of the difference between the shares, allowing for clusters
+
+    @classmethod
+    def count(cls, lost: np.ndarray, arm: np.ndarray, cluster: np.ndarray) -> Self:
+        """A row that has no cluster stands alone."""
+        codes = pd.factorize(cluster)[0]
+        codes = np.where(codes < 0, len(codes) + np.arange(len(codes)), codes)
+        variance = 0.0
+        for own in (arm == each for each in ARMS):
+            if own.any():
+                surplus = np.bincount(codes[own], lost[own] - lost[own].mean())
+                clusters = len(np.unique(codes[own]))
+                variance += (surplus**2).sum() / own.sum() ** 2 * clusters / max(1, clusters - 1)
+        control, treated = (int((lost & (arm == each)).sum()) for each in ARMS)
+        return cls((control, treated), (int((arm == 0).sum()), int((arm == 1).sum())), variance**0.5)
+
+    @property
+    def shares(self) -> tuple[float, float]:
+        control, treated = (lost / max(1, of) for lost, of in zip(self.lost, self.of, strict=True))
+        return control, treated
+
+    @property
+    def is_unequal(self) -> bool:
+        gap = abs(self.shares[0] - self.shares[1]) + 1e-12
+        is_evident = gap >= _BEYOND_CHANCE * self.gap_error or max(self.shares) >= VERY_LARGE
+        return gap >= WORRYING_GAP and is_evident
+
+    @property
+    def severity(self) -> Severity:
+        if self.is_unequal or max(self.shares) >= VERY_LARGE:
+            return Severity.THREAT
+        return Severity.WARNING if max(self.shares) >= SUBSTANTIAL else Severity.REMARK
+
+    def by_arm(self, names: tuple[str, str]) -> str:
+        return " and ".join(
+            f"{percent(lost, of)} in {quote(name)} ({lost:,} of {of:,})"
+            for lost, of, name in zip(self.lost, self.of, names, strict=True)
+        )
+
+
+def percent(part: int, whole: int) -> str:
+    """Somebody is never 0%, and not quite everybody never 100%."""
+    text = f"{part / max(1, whole):.0%}"
+    return "under 1%" if part and text == "0%" else "over 99%" if part < whole and text == "100%" else text
+
+
+def dropout_notes(rows: Loss, clusters: Loss, gone: list[str], names: tuple[str, str]) -> list[str]:
+    """`gone` names the clusters that were lost whole."""
+    if not any(rows.lost):
+        return []
+    each_row_a_cluster = rows.of == clusters.of
+    noun = "clusters" if each_row_a_cluster else "patients"
+    lead = (
+        "The outcome is missing much more often in one arm:"
+        if rows.is_unequal
+        else "The outcome is missing for"
+    )
+    text = f"{lead} {rows.by_arm(names)}."
+    if gone and not each_row_a_cluster:
+        text += f" Whole clusters were lost, {clusters.by_arm(names)}: {some(map(quote, gone))}."
+    text += (
+        f" Leaving these {noun} out assumes that they were lost for reasons unrelated to their outcomes: "
+        "otherwise the intervals can miss more often than stated, even if both arms lost as many."
+    )
+    return [Note(text, DROPOUT, max(rows.severity, clusters.severity))]
