@@ -1,0 +1,114 @@
+"""What a file shows about its design that the chosen roles do not allow for."""
+
+import numpy as np
+import pandas as pd
+
+from crt_conformal.analysis.settings import Mapping
+from crt_conformal.data.cells import fold
+from crt_conformal.data.errors import quote
+from crt_conformal.data.guess.censoring import censoring_notes
+from crt_conformal.data.guess.nesting import larger_unit, matched_pairs
+from crt_conformal.data.guess.profile import Column, combined, profiles
+from crt_conformal.data.guess.switching import find_switching, holds_both_arms
+from crt_conformal.data.notes import threat, warning
+from crt_conformal.data.trial import RANDOMIZED
+
+
+def design_cautions(frame: pd.DataFrame, mapping: Mapping) -> list[str]:
+    """Notes on designs and outcomes that are not covered, and on a cluster that is too fine."""
+    design = _Design(frame, mapping)
+    notes = []
+    if switching := design.switching():
+        notes.append(threat("design", switching))
+    else:
+        notes += design.unit_notes()
+    if (outcome := design.column(mapping.outcome)) and not getattr(mapping, "per", None):
+        notes += censoring_notes(frame, design.columns, outcome)
+    return notes
+
+
+def explain_refusal(frame: pd.DataFrame, mapping: Mapping) -> str | None:
+    """Why the clusters hold both arms, if that is the design. None if a few rows are misfiled."""
+    design = _Design(frame, mapping)
+    if design.clusters is not None and not design.mixes_arms:
+        return None
+    if switching := design.switching():
+        return switching
+    if design.clusters is None:
+        return None
+    cluster, arm = quote(mapping.cluster), quote(mapping.arm)
+    return (
+        f"The arm ({arm}) varies within many clusters of {cluster}. Choose the unit that was randomized as "
+        f"the cluster. If that was a group within each {cluster}, such as a class in a school, make the "
+        "cluster of two columns (--cluster-within on the command line). Trials that randomized single "
+        "patients are not covered, nor are stepped-wedge and crossover designs."
+    )
+
+
+def groups_may_be_clusters(frame: pd.DataFrame, mapping: Mapping) -> bool:
+    """Whether the clusters hold both arms side by side, so that groups within them may be the units."""
+    design = _Design(frame, mapping)
+    return design.mixes_arms and not design.switching()
+
+
+class _Design:
+    def __init__(self, frame: pd.DataFrame, mapping: Mapping) -> None:
+        self._frame, self._mapping = frame, mapping
+        self.columns = profiles(frame) if frame.columns.is_unique else []
+        self._arm, self._cluster = self.column(mapping.arm), self.column(mapping.cluster)
+        self.clusters = self._cluster.codes if self._cluster else None
+        if getattr(mapping, "rows_are_clusters", False):
+            self.clusters = np.arange(len(frame))
+        elif self._cluster and (within := self.column(getattr(mapping, "cluster_within", None))):
+            self.clusters = combined(self._cluster.codes, within.codes)
+        outcome = self.column(mapping.outcome)
+        self._others = [each for each in self.columns if each not in (self._arm, outcome)]
+
+    def column(self, name: str | None) -> Column | None:
+        matches = [each for each in self.columns if name is not None and fold(each.name) == fold(name)]
+        return min(matches, key=lambda each: each.name != name, default=None)
+
+    @property
+    def mixes_arms(self) -> bool:
+        return bool(
+            self._arm and self.clusters is not None and holds_both_arms(self.clusters, self._arm.codes)
+        )
+
+    def switching(self) -> str | None:
+        """Any unit that changes arm counts, or choosing a finer cluster would hide the design."""
+        if self._arm is None:
+            return None
+        units = [each for each in self._others if each.is_named_id and each is not self._cluster]
+        for unit in [*filter(None, [self._cluster]), *units[:5]]:
+            periods = [each for each in self._others if each is not unit]
+            if found := find_switching(self._frame, periods, unit.codes, self._arm.codes):
+                return found.explain(unit.name)
+        return None
+
+    def unit_notes(self) -> list[str]:
+        if self._arm is None or self.clusters is None:
+            return []
+        if unit := larger_unit(self._others, self.clusters, self._arm.codes):
+            chosen = quote(self._cluster.name) if self._cluster else "each row"
+            return [
+                threat(
+                    "cluster",
+                    f"The arm is the same throughout each {quote(unit.name)}, so that seems to be the unit "
+                    f"that was randomized. With {chosen} as the cluster, the guarantee does not hold and "
+                    f"intervals can be much too narrow. Choose {quote(unit.name)} as the cluster.",
+                )
+            ]
+        m = self._mapping
+        if m.pair is None and m.design == RANDOMIZED:
+            # As a covariate, such a column has a graver note from the trial itself.
+            covariates = set(map(fold, m.covariates))
+            unused = [each for each in self._others if fold(each.name) not in covariates]
+            if pairs := matched_pairs(unused, self.clusters, self._arm.codes):
+                return [
+                    warning(
+                        "pairs",
+                        f"{quote(pairs.name)} seems to name matched pairs. If clusters were randomized "
+                        "within them, choose it as the matched pair (--pair on the command line).",
+                    )
+                ]
+        return []
