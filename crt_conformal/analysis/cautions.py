@@ -22,7 +22,7 @@ def design_cautions(frame: pd.DataFrame, mapping: Mapping) -> list[str]:
         notes.append(threat("design", switching))
     else:
         notes += design.unit_notes()
-    if (outcome := design.column(mapping.outcome)) and not getattr(mapping, "per", None):
+    if (outcome := design.column(mapping.outcome)) and not mapping.per:
         notes += censoring_notes(frame, design.columns, outcome)
     return notes
 
@@ -57,9 +57,9 @@ class _Design:
         self.columns = profiles(frame) if frame.columns.is_unique else []
         self._arm, self._cluster = self.column(mapping.arm), self.column(mapping.cluster)
         self.clusters = self._cluster.codes if self._cluster else None
-        if getattr(mapping, "rows_are_clusters", False):
+        if mapping.rows_are_clusters:
             self.clusters = np.arange(len(frame))
-        elif self._cluster and (within := self.column(getattr(mapping, "cluster_within", None))):
+        elif self._cluster and (within := self.column(mapping.cluster_within)):
             self.clusters = combined(self._cluster.codes, within.codes)
         outcome = self.column(mapping.outcome)
         self._others = [each for each in self.columns if each not in (self._arm, outcome)]
@@ -81,7 +81,9 @@ class _Design:
         units = [each for each in self._others if each.is_named_id and each is not self._cluster]
         for unit in [*filter(None, [self._cluster]), *units[:5]]:
             periods = [each for each in self._others if each is not unit]
-            if found := find_switching(self._frame, periods, unit.codes, self._arm.codes):
+            if found := find_switching(
+                self._frame, periods, unit.codes, self._arm.codes, unit is self._cluster
+            ):
                 return found.explain(unit.name)
         return None
 

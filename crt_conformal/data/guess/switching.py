@@ -52,8 +52,9 @@ def holds_both_arms(clusters: np.ndarray, arms: np.ndarray) -> bool:
 
 
 def find_switching(
-    frame: pd.DataFrame, columns: Iterable[Column], clusters: np.ndarray, arms: np.ndarray
+    frame: pd.DataFrame, columns: Iterable[Column], clusters: np.ndarray, arms: np.ndarray, is_chosen: bool
 ) -> Switching | None:
+    """A unit that nobody chose as the cluster needs more evidence: it may be a stratum, visited in turn."""
     if not holds_both_arms(clusters, arms):
         return None
     for column in sorted(columns, key=lambda each: (-each.says(_PERIOD), each.levels)):
@@ -63,6 +64,9 @@ def find_switching(
             continue
         cells = combined(clusters, column.codes)
         if share_constant(cells, arms) < 0.95 or (not is_named and 2 * cells.max() >= column.filled):
+            continue
+        shares_periods = cells.max() + 1 >= 0.7 * column.levels * (clusters.max() + 1)
+        if not (is_named and shares_periods) and not (is_chosen and (is_named or shares_periods)):
             continue
         found = _over(frame, column, clusters, arms)
         # Classes within schools can pass for a crossover. Only a staircase needs no name to be believed.
