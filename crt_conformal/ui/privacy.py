@@ -1,8 +1,37 @@
 """The one outside request of Streamlit's that no setting turns off."""
 
-from streamlit import net_util
+import logging
+import sys
+from contextlib import suppress
+from importlib import import_module
+
+import streamlit
+
+_HOME, _CALLER = "streamlit.net_util", "streamlit.web.server.server_util"
+_LOOKUPS = ("get_external_ip", "get_internal_ip")
 
 
 def forbid_address_lookups() -> None:
     """Before refusing another site, Streamlit asks a web service for this computer's address."""
-    net_util.get_external_ip = net_util.get_internal_ip = lambda: None  # type: ignore[assignment]
+    if not _replace_lookups():
+        logging.getLogger("crt_conformal").warning(
+            "warning: Streamlit %s has changed, so crt-conformal can no longer stop it from asking a web "
+            "service for this computer's address. That request holds no trial data. To prevent it, update "
+            'crt-conformal, or run: pip install "streamlit==1.68.*"',
+            streamlit.__version__,
+        )
+
+
+def _replace_lookups() -> bool:
+    """Whether they were where they are expected, and their caller still finds them there."""
+    with suppress(ImportError, AttributeError):
+        home = import_module(_HOME)
+        found = {name: vars(home)[name] for name in _LOOKUPS if name in vars(home)}
+        for name in found:
+            setattr(home, name, lambda *arguments, **options: None)
+        caller = import_module(_CALLER)
+        used = caller.is_url_from_allowed_origins.__code__.co_names
+        modules = [each for name, each in list(sys.modules.items()) if name.startswith("streamlit.")]
+        copies = any(vars(module).get(name) is found[name] for module in modules for name in found)
+        return len(found) == len(_LOOKUPS) and caller.net_util is home and _LOOKUPS[0] in used and not copies
+    return False
