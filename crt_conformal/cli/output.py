@@ -8,7 +8,7 @@ import pandas as pd
 
 from crt_conformal.conformal.engine import Progress
 from crt_conformal.present.charts.spec import LineChart
-from crt_conformal.present.exports import to_csv, to_xlsx
+from crt_conformal.present.exports import SHEET_ROWS, to_csv, to_csv_file, to_xlsx
 from crt_conformal.present.sections import Section
 
 _LINE_POINTS = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5)
@@ -43,8 +43,14 @@ def write_text(text: str) -> None:
 def write_table(table: pd.DataFrame, path: Path | None) -> None:
     if path is None:
         write_text(to_csv(table))
+    elif path.suffix.lower() == ".xlsx":
+        path.write_bytes(to_xlsx(table))
+        if len(table) > SHEET_ROWS:
+            note(
+                f"An Excel sheet holds {SHEET_ROWS:,} rows, so the {len(table):,} go on over several sheets."
+            )
     else:
-        path.write_bytes(to_xlsx(table) if path.suffix.lower() == ".xlsx" else to_csv(table).encode())
+        path.write_bytes(to_csv_file(table))
 
 
 def write_section(section: Section) -> None:

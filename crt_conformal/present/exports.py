@@ -3,12 +3,15 @@
 import io
 import math
 import re
+from itertools import chain
 from typing import Any
 
 import pandas as pd
 
 from crt_conformal.data.columns import file_rows
+from crt_conformal.data.errors import InputError, quote
 
+SHEET_ROWS = 1_048_575  # Excel's limit, less the column names
 _FORMULA = re.compile(r"\s*[=+\-@\N{FULLWIDTH EQUALS SIGN}\N{FULLWIDTH PLUS SIGN}]|[\t\r]")
 _PLAIN_NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
 
@@ -33,20 +36,31 @@ def to_csv_file(table: pd.DataFrame) -> bytes:
 
 
 def to_xlsx(table: pd.DataFrame) -> bytes:
+    """Rows past Excel's limit go on to further sheets, each named for the rows that it holds."""
     import xlsxwriter
 
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
-        sheet = workbook.add_worksheet()
-        for row, cells in enumerate([table.columns, *table.itertuples(index=False)]):
-            for column, cell in enumerate(cells):
-                if isinstance(cell, int | float) and math.isfinite(cell):
-                    sheet.write(row, column, cell)
-                elif not pd.isna(cell):
-                    sheet.write_string(row, column, str(cell))
-        sheet.freeze_panes(1, 0)
-        sheet.set_column(0, table.shape[1], 16)
+        for start in range(0, len(table) or 1, SHEET_ROWS):
+            part = table.iloc[start : start + SHEET_ROWS]
+            name = (
+                f"Rows {start + 1}-{start + len(part)} of {len(table)}" if len(table) > SHEET_ROWS else None
+            )
+            _fill(workbook.add_worksheet(name), part)
     return file.getvalue()
+
+
+def _fill(sheet: Any, table: pd.DataFrame) -> None:
+    for row, cells in enumerate(chain([table.columns], table.itertuples(index=False))):
+        for column, cell in enumerate(cells):
+            if isinstance(cell, int | float) and math.isfinite(cell):
+                failed = sheet.write(row, column, cell)
+            else:
+                failed = not pd.isna(cell) and sheet.write_string(row, column, str(cell))
+            if failed:
+                raise InputError(f"{quote(cell)} does not fit in an Excel sheet. Export the table as CSV.")
+    sheet.freeze_panes(1, 0)
+    sheet.set_column(0, table.shape[1], 16)
 
 
 def for_export(table: pd.DataFrame, frame: pd.DataFrame) -> pd.DataFrame:
