@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from crt_conformal.data.cells import as_number, as_text, fold, is_missing, map_distinct
+from crt_conformal.data.cells import as_number, as_text, fold, is_missing, map_distinct, mended
 from crt_conformal.data.columns import value_labels
 from crt_conformal.data.errors import InputError, quote, some
 from crt_conformal.data.sample import CONTROL, TREATED
@@ -39,9 +39,17 @@ def distinct_values(frame: pd.DataFrame, column: str) -> dict[str, str]:
 
 def find_value(names: dict[str, str], wanted: Any) -> str | None:
     """The key of a value given by its code or by its label."""
+    return next(iter(find_values(names, wanted)), None)
+
+
+def find_values(names: dict[str, str], wanted: Any) -> list[str]:
+    """A code gives one key, and a label every key that bears it."""
     if value_key(wanted) in names:
-        return value_key(wanted)
-    return next((key for key, name in names.items() if fold(name) == fold(wanted)), None)
+        return [value_key(wanted)]
+    keys = [key for key, name in names.items() if fold(name) == fold(wanted)]
+    # Settings may have been saved while the file's letters were misread.
+    is_misread = isinstance(wanted, str) and mended(wanted) != wanted
+    return find_values(names, mended(wanted)) if is_misread and not keys else keys
 
 
 def _names_a_control(name: str) -> bool:
@@ -63,6 +71,7 @@ class Arms:
 
     keys: tuple[str, str]
     names: tuple[str, str]
+    twins: tuple[tuple[str, int], ...] = ()  # further keys of an arm that was named by a label they share
 
     @classmethod
     def choose(cls, frame: pd.DataFrame, column: str, treated: Any, control: Any) -> Self:
@@ -96,12 +105,18 @@ class Arms:
                 f"{quote(names[treated_key])} cannot be both the treated and the control arm of "
                 f"{quote(column)}. Name two different arms."
             )
-        return cls((control_key, treated_key), (names[control_key], names[treated_key]))
+        twins = tuple(
+            (key, arm)
+            for arm, wanted in enumerate((control, treated))
+            if wanted is not None
+            for key in find_values(names, wanted)[1:]
+        )
+        return cls((control_key, treated_key), (names[control_key], names[treated_key]), twins)
 
     def code(self, column: pd.Series) -> np.ndarray:
         """CONTROL, TREATED, OTHER or UNKNOWN for each cell, which may hold an arm's code or its name."""
         lookup = {fold(name): arm for arm, name in enumerate(self.names)}
-        lookup |= {key: arm for arm, key in enumerate(self.keys)}
+        lookup |= dict(self.twins) | {key: arm for arm, key in enumerate(self.keys)}
         codes = map_distinct(column, lambda value: lookup.get(value_key(value), OTHER), UNKNOWN, np.int8)
         return np.where(is_missing(column), UNKNOWN, codes)
 

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,14 @@ def fold(value: Any) -> str:
         value if isinstance(value, str) and value.isascii() else unicodedata.normalize("NFKC", as_text(value))
     )
     return " ".join(text.casefold().split())
+
+
+def mended(text: str) -> str:
+    """UTF-8 that was taken for a Western code page, put right: "SÃ¼d" is "Süd". Other text stays."""
+    for mistaken in () if text.isascii() else ("cp1252", "latin-1"):
+        with suppress(UnicodeError):
+            return text.encode(mistaken).decode()
+    return text
 
 
 def as_number(value: Any) -> float:

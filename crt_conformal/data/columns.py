@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from crt_conformal.data.cells import fold
+from crt_conformal.data.cells import fold, mended
 from crt_conformal.data.errors import InputError, quote, some
 
 _ID = re.compile(
@@ -39,6 +39,8 @@ def find_column(columns: Iterable[Hashable], name: Any) -> Any:
     """The column of that name, forgiving case and stray spaces."""
     names = list(columns)
     matches = [each for each in names if each == name] or [each for each in names if fold(each) == fold(name)]
+    # Settings may have been saved while the file's letters were misread.
+    matches = matches or [each for each in names if each == mended(str(name))]
     if len(matches) == 1:
         return matches[0]
     if matches:

@@ -1,7 +1,7 @@
 """The outcome: its kind, its possible range, and which direction is better."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -11,8 +11,11 @@ from crt_conformal.data.arms import distinct_values, find_value, value_key
 from crt_conformal.data.cells import as_number, as_text, fold, is_missing, map_distinct, to_numbers
 from crt_conformal.data.columns import name_rows
 from crt_conformal.data.errors import InputError, quote, require_choice, some
+from crt_conformal.data.files.no_answer import NO_ANSWER, no_answers_in
+from crt_conformal.data.notes import threat, warning
 
 CONTINUOUS, BINARY, COUNT = OUTCOME_TYPES = ("continuous", "binary", "count")
+TWO_VALUES = "two values"  # the kind of the note on an outcome that may be yes/no
 _NATURAL_RANGE = {CONTINUOUS: (-np.inf, np.inf), BINARY: (0.0, 1.0), COUNT: (0.0, np.inf)}
 _NO_AND_YES = [("no", "yes"), ("n", "y"), ("false", "true"), ("negative", "positive"), ("absent", "present")]
 
@@ -62,6 +65,27 @@ def _mostly(names: dict[str, str], pair: set[str]) -> bool:
     return all(np.isnan(as_number(key)) for key in names.keys() - pair)
 
 
+def _two_values_note(column: str, names: dict[str, str]) -> str:
+    values = (key if key == name else f"{key} {quote(name)}" for key, name in names.items())
+    return warning(
+        TWO_VALUES,
+        f"The outcome {quote(column)} has only two values, {some(values)}, and is analysed as a measurement. "
+        "If it is yes/no, say which value is the event (--event).",
+    )
+
+
+def _no_answer_notes(frame: pd.DataFrame, column: str) -> list[str]:
+    if not (found := no_answers_in(frame, column)):
+        return []
+    return [
+        threat(
+            NO_ANSWER,
+            f"The outcome counts {some(found)} as a real result. If that means no answer, every interval is "
+            "wrong until it is declared a missing code (--missing).",
+        )
+    ]
+
+
 @dataclass(frozen=True)
 class Outcome:
     column: str
@@ -71,6 +95,7 @@ class Outcome:
     better: str | None
     keys: tuple[str, str] | None = None  # of a binary outcome's "no" and "yes"
     names: tuple[str, str] | None = None
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
     @classmethod
     def describe(
@@ -102,10 +127,13 @@ class Outcome:
             )
         if keys is not None:
             return cls(column, BINARY, 0.0, 1.0, better, keys, (names[keys[0]], names[keys[1]]))
+        notes = _no_answer_notes(frame, column)
+        if kind is None and len(names) == 2:
+            notes.append(_two_values_note(column, names))
         kind = kind or CONTINUOUS
         if kind == COUNT:
             low, high = np.ceil(low), np.floor(high)
-        return cls(column, kind, max(low, _NATURAL_RANGE[kind][0]), high, better)
+        return cls(column, kind, max(low, _NATURAL_RANGE[kind][0]), high, better, notes=tuple(notes))
 
     def read(self, frame: pd.DataFrame, column: str) -> np.ndarray:
         """The outcomes as floats, NaN where missing."""

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from crt_conformal.data.arms import require_constant_in_clusters, value_key
-from crt_conformal.data.cells import fold, is_missing, map_distinct, to_numbers
+from crt_conformal.data.cells import fold, is_missing, map_distinct, mended, to_numbers
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.covariates import Covariate
 from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.outcome import refuse_cells
-from crt_conformal.data.rules import Condition, Rule, conditions, parse_rule
+from crt_conformal.data.rules import Condition, Rule, Value, conditions, parse_rule
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, Sample
 from crt_conformal.data.trial import Trial
 
@@ -82,8 +82,12 @@ def _test(
 ) -> np.ndarray:
     column = find_column(frame.columns, covariate.column)
     cells = covariate.with_codes(frame[column])
-    codes = {fold(label): key for key, label in covariate.labels.items()}
-    wanted = {value_key(codes.get(fold(v), v) if isinstance(v, str) else v) for v in condition.values}
+    meant = [_keys(covariate, value) for value in condition.values]
+    wanted = {keys[0] for keys in meant}
+    # Codes that share a label count as one, also in a cluster's mean.
+    if twins := {key: keys[0] for keys in meant for key in keys[1:]}:
+        cells = pd.Series(map_distinct(cells, lambda cell: twins.get(value_key(cell), cell), None, object))
+        wanted -= twins.keys()
     if covariate.categories is not None and condition.operator not in _ORDERINGS:
         values = map_distinct(cells, value_key, None, object)
         values[is_missing(cells)] = None
@@ -100,6 +104,19 @@ def _test(
         holds = _compare(condition, np.abs(values) if condition.absolute else values, wanted, level)
     unknown = pd.isna(values)
     return unknown.astype(float) if condition.operator == "missing" else np.where(unknown, _UNKNOWN, holds)
+
+
+def _keys(covariate: Covariate, value: Value) -> list[str]:
+    """The codes that a rule's value stands for."""
+    if not isinstance(value, str):
+        return [value_key(value)]
+    # A rule may have been saved while the file's letters were misread.
+    for text in (value, mended(value)):
+        if keys := [key for key, label in covariate.labels.items() if fold(label) == fold(text)]:
+            return keys
+        if value_key(text) in (covariate.categories or ()):
+            return [value_key(text)]
+    return [value_key(value)]
 
 
 def _compare(condition: Condition, numbers: np.ndarray, wanted: set[str], level: str) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The missing codes that the user declares."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -41,7 +42,7 @@ class MissingCodes:
         declared = np.zeros(len(numbers), dtype=bool)
         for rule, spellings in self._for(name).items():
             values = np.array([as_number(_DECIMAL_COMMA.sub(".", as_text(each))) for each in spellings])
-            # Stata stores a code such as 99.9 in single precision.
+            # A code such as 99.9 may have passed through single precision.
             fractions = values[values != np.trunc(values)].astype(np.float32)
             found = np.isin(numbers, [*values, *fractions])
             self._count(rule, name, found)
@@ -49,12 +50,14 @@ class MissingCodes:
         return declared
 
     def report(self, notes: Notes) -> None:
+        by_code: dict[str, Counter[str]] = {}
         for rule, found in self._found.items():
-            column, code = self._rules[rule]
             if found:
-                cells = counted(sum(found.values()), "cell")
-                notes.add(f"{quote(code)} was read as missing in {cells} of {some(map(quote, found))}.")
-                continue
+                by_code.setdefault(self._rules[rule][1], Counter()).update(found)
+        for code, columns in by_code.items():
+            cells = counted(columns.total(), "cell")
+            notes.add(f"{quote(code)} was read as missing in {cells} of {some(map(quote, columns))}.")
+        for column, code in (self._rules[rule] for rule, found in self._found.items() if not found):
             if column is None and (misspelt := code.partition("=")[0]) not in ("", code, "<", ">"):
                 find_column(self._names, misspelt)
             notes.add(

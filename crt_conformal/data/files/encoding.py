@@ -16,8 +16,8 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 # What spreadsheet programs write around the world. Rarer code pages only mislead the detector.
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"]
-_CODE_PAGES += ["gb18030", "cp932", "cp949", "cp950", "mac_roman", "cp850"]
+CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"]
+CODE_PAGES += ["gb18030", "cp932", "cp949", "cp950", "mac_roman", "cp850"]
 _WESTERN = re.compile(
     "[\0-\x7fàáâãäåæçèéêëíîïñòóôõöøùúûüßœìÀÁÂÃÄÅÆÇÈÉÊÍÎÑÓÔÕÖØÚÜ°µ±²£€§ºª«»´\xa0\u2013\u2014\u2018\u2019“”…•™®]*"  # noqa: RUF001
 )
@@ -65,12 +65,12 @@ def detect_code_page(content: bytes) -> str:
     western = sample.decode("cp1252", "replace")
     if _WESTERN.fullmatch(western) and not re.search(r"[^\0-\x7f]{3}", western):
         return "cp1252"
-    ranked = list(from_bytes(sample, cp_isolation=_CODE_PAGES, preemptive_behaviour=False))
+    ranked = list(from_bytes(sample, cp_isolation=CODE_PAGES, preemptive_behaviour=False))
     close = [each for each in ranked if each.chaos <= ranked[0].chaos + 0.01]
     close = [each for each in close if each.coherence >= ranked[0].coherence - 0.02]
     if len(close) == 1 and close[0].coherence > 0.1:  # without a known language, a winner means little
         return known_encoding(close[0].encoding)
-    choices = list(dict.fromkeys([*(each.encoding for each in ranked), *_CODE_PAGES]))
+    choices = list(dict.fromkeys([*(each.encoding for each in ranked), *CODE_PAGES]))
     readings = (f"{quote(sample.decode(each, 'replace')[:20])} in {each}" for each in choices)
     raise AmbiguousFile(
         f"The file does not say how its letters are encoded. It reads {some(readings, 4)}. "

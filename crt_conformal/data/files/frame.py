@@ -6,17 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from crt_conformal.data.cells import as_number, as_text
+from crt_conformal.data.cells import as_number, as_text, to_numbers
 from crt_conformal.data.columns import Labels, find_column, record_row_numbers
-from crt_conformal.data.errors import InputError, quote
+from crt_conformal.data.errors import InputError, quote, some
 from crt_conformal.data.files.declared import MissingCodes
 from crt_conformal.data.files.layout import NO_ROWS
 from crt_conformal.data.files.limits import check_shape
+from crt_conformal.data.files.no_answer import no_answer_note, no_answers
 from crt_conformal.data.files.notes import Notes
 from crt_conformal.data.files.numerals import choose_decimal
 from crt_conformal.data.files.options import ReadOptions
+from crt_conformal.data.files.precision import as_decimals, was_single
 from crt_conformal.data.files.raw import RawTable, Written, from_series
 from crt_conformal.data.files.written_column import WrittenColumn
+
+_MOST_NUMBERED_LEVELS = 20
 
 
 def build_frame(raw: RawTable, notes: Notes) -> tuple[pd.DataFrame, ReadOptions]:
@@ -48,8 +52,9 @@ def build_frame(raw: RawTable, notes: Notes) -> tuple[pd.DataFrame, ReadOptions]
         if isinstance(stored, Written):
             column = written[name].convert(decimal, raw.row_numbers, is_category)
             labels[name] = labels.get(name) or written[name].value_labels
+            is_category = is_category or (stored.is_factor and _mixes_numbers_and_words(name, column, notes))
         elif stored.dtype == float:
-            column = stored.mask(missing.among_numbers(name, stored.to_numpy()))
+            column = _as_typed(name, stored.mask(missing.among_numbers(name, stored.to_numpy())), notes)
         else:
             column = stored
         columns[name] = _as_category(column) if is_category else _whole_if_possible(column)
@@ -62,8 +67,10 @@ def build_frame(raw: RawTable, notes: Notes) -> tuple[pd.DataFrame, ReadOptions]
         "value_labels": {
             name: kept for name, each in labels.items() if (kept := _usable(each, columns[name]))
         },
-        "notes": list(notes.sentences()),
     }
+    if found := no_answers(frame):
+        notes.add(no_answer_note(found))
+    frame.attrs["notes"] = list(notes.sentences())
     frame.attrs |= {key: Labels(frame.attrs[key]) for key in ("variable_labels", "value_labels")}
     record_row_numbers(frame, raw.row_numbers)
     applies = raw.options.header_row is not None or bool(numerals)
@@ -88,6 +95,27 @@ def _unique_names(given: list[str], notes: Notes) -> list[str]:
         taken.add(name)
         names.append(name)
     return names
+
+
+def _as_typed(name: str, column: pd.Series, notes: Notes) -> pd.Series:
+    typed = pd.Series(as_decimals(column.to_numpy())) if was_single(column.to_numpy()) else column
+    if typed is not column and not typed.equals(column):
+        notes.about(name, "the rounding error of single precision was removed, as from 5.19999981 to 5.2")
+    return typed
+
+
+def _mixes_numbers_and_words(name: str, column: pd.Series, notes: Notes) -> bool:
+    """A factor such as stages 1, 2, 3 and X. With many numbers, it may be a measurement after all."""
+    levels = pd.Series(column.dropna().unique())
+    is_word = to_numbers(levels)[1]
+    if is_word.any() and (~is_word).sum() > max(_MOST_NUMBERED_LEVELS, is_word.sum()):
+        notes.detail(
+            name,
+            "factors of many numbers",
+            f"{quote(name)} is stored as {len(levels):,} categories, and was read so. To use it as numbers, "
+            f"declare {some(map(quote, levels[is_word]), 3)} missing (--missing).",
+        )
+    return bool(is_word.any() and not is_word.all())
 
 
 def _is_whole(numbers: np.ndarray) -> bool:

@@ -7,10 +7,13 @@ from crt_conformal.data.cells import MISSING_SPELLINGS
 from crt_conformal.data.errors import quote, some
 from crt_conformal.data.files.options import AmbiguousFile
 
+_DASHES = "-\u2013\u2014"
+_LONGEST_KEY = 500  # the patterns are slow on a cell that holds a whole document
 _FIGURE = re.compile(r"[-+\u2212]?[.,]?\d[-+\d.,:/'\se]*")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-%#]|\d+ ?- ?\d+|[mkcdµ]?[glm]|\S+/\S+|mmhg|y|yrs?|years?|months?|weeks?|days?|min|units?"
-    r"|points?|n|text|number|date|usd|eur|gbp"
+    r"|points?|n|text|number|date|usd|eur|gbp|[$€£¥₹₦₱‰\u2013\u2014]|--+|[°º] ?[cf]?|[kcmμµ]?[glm][²³23]?"
+    r"|bpm|kcal|h|hrs?|hours?|minutes?|s|secs?|seconds?|lbs?|iu|percent|[ymd]{2,4}[-.][ymd]{2,4}[-.][ymd]{2,4}"
 )
 
 
@@ -110,7 +113,14 @@ class TopRows:
 
     def _is_units(self, number: int) -> bool:
         cells = [cell for cell in self._rows[number] if cell]
-        return not self._recurs(number) and all(_UNIT.fullmatch(cell) for cell in cells)
+        # A dash for "no unit" may recur below as a dash for "missing".
+        words = [
+            (cell, counts)
+            for cell, counts in zip(self._rows[number], self._counts, strict=True)
+            if cell.strip(_DASHES)
+        ]
+        recurs = self._recurs(number) and any(counts[cell] > 2 for cell, counts in words)
+        return not recurs and all(_UNIT.fullmatch(cell) for cell in cells)
 
     def _filled(self, number: int) -> int:
         return sum(map(bool, self._shown[number]))
@@ -120,5 +130,5 @@ class TopRows:
 
 
 def _key(cell: str) -> str:
-    key = cell.casefold()
+    key = cell[:_LONGEST_KEY].casefold()
     return "" if key in MISSING_SPELLINGS else key

@@ -7,6 +7,7 @@ MAX_UNPACKED_BYTES = 2_000_000_000
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 10_000
 MAX_CELLS = 150_000_000
+MAX_SHEET_CELLS = 100_000_000  # the most that calamine reads
 
 _REMEDY = "Save a copy with only the rows and columns that the analysis needs."
 
@@ -20,6 +21,13 @@ def check_unpacked_size(size: int) -> None:
     if size > MAX_UNPACKED_BYTES:
         limit = f"{MAX_UNPACKED_BYTES / 1e6:,g} MB"
         raise InputError(f"Unpacked, the file is larger than the limit of {limit}. {_REMEDY}")
+
+
+def too_many_sheet_cells() -> InputError:
+    return InputError(
+        f"A spreadsheet may span at most {MAX_SHEET_CELLS:,} cells (rows times columns), empty ones "
+        "included. Delete any stray cells far from the table, or save the sheet as CSV."
+    )
 
 
 def check_shape(rows: int, columns: int) -> None:

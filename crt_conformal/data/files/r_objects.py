@@ -7,6 +7,7 @@ import lzma
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from rdata.parser import RObject, RObjectType
 
 from crt_conformal.data.errors import InputError, quote, some
 from crt_conformal.data.files import formats, limits
+from crt_conformal.data.files.clock import DAY, to_dates
 from crt_conformal.data.files.encoding import known_encoding
 from crt_conformal.data.files.notes import Notes
 from crt_conformal.data.files.options import AmbiguousFile, ReadOptions, find_sheet
@@ -31,9 +33,9 @@ _VECTORS = (RObjectType.LGL, RObjectType.INT, RObjectType.REAL, RObjectType.STR)
 
 
 def read(content: bytes, options: ReadOptions, notes: Notes) -> RawTable:
-    content = _unpack(content)
-    is_workspace = content.startswith(b"RD")
-    root = rdata.parser.parse_data(content, extension=".rda" if is_workspace else ".rds").object
+    unpacked = _unpack(content)
+    is_workspace = unpacked.startswith(b"RD")
+    root = _parse(unpacked, is_workspace, is_whole=unpacked is not content)
     reader = _Reader(known_encoding(options.encoding) if options.encoding else None)
     objects = dict(_pairs(root)) if is_workspace else {"": root}
     frames = dict(found for name, each in objects.items() for found in reader.frames(name, each))
@@ -42,6 +44,31 @@ def read(content: bytes, options: ReadOptions, notes: Notes) -> RawTable:
         notes.add(f"The object {quote(name)} was read, and not {some(map(quote, others))}.")
     resolved = replace(options, sheet=name or None, separator=None, header_row=None)
     return replace(reader.table(frames[name], resolved, notes), sheets=tuple(filter(None, frames)))
+
+
+def _parse(content: bytes, is_workspace: bool, is_whole: bool) -> RObject:
+    """A file that unpacked without an error `is_whole`: its checksum was right."""
+    try:
+        return rdata.parser.parse_data(content, extension=".rda" if is_workspace else ".rds").object
+    except MemoryError:
+        raise
+    except Exception as error:
+        failure = error
+    stream = content[5:] if is_workspace else content
+    if stream.startswith(b"X\n"):
+        try:
+            # It builds on private parts of rdata, so it is kept for the files that need it.
+            from crt_conformal.data.files.r_stream import parse_past_other_objects
+
+            return parse_past_other_objects(stream[2:])
+        except Exception as error:
+            failure = error
+    if is_whole or isinstance(failure, RecursionError | NotImplementedError) or "RObjectType" in str(failure):
+        raise InputError(
+            "This R file holds objects that only R can read, such as a fitted model, or too many of them. "
+            'In R, save the trial\'s data frame alone with saveRDS(trial, "trial.rds"), and open that.'
+        ) from failure
+    raise failure
 
 
 def _unpack(content: bytes) -> bytes:
@@ -80,6 +107,17 @@ def _pairs(node: RObject | None) -> Iterator[tuple[str, RObject]]:
         node = node.value[1]
 
 
+def _zone(name: str, attributes: dict[str, Any], notes: Notes) -> str:
+    """R stores moments in UTC, and shows them in the column's zone, or else in that of the computer."""
+    zone = str(next(iter(attributes.get("tzone", [])), "") or "")
+    try:
+        ZoneInfo(zone)
+    except (LookupError, ValueError, OSError):
+        notes.about(name, "the file names no known time zone, so the times are in UTC and R may show others")
+        return "UTC"
+    return zone
+
+
 class _Reader:
     """Takes columns from rdata's parse tree, since its conversion drops labels and fails on other objects."""
 
@@ -108,7 +146,9 @@ class _Reader:
         limits.check_shape(rows, len(frame.value))
         for name, node in zip(self._attributes(frame).get("names", []), frame.value, strict=True):
             if node.info.type not in _VECTORS or len(node.value) != rows:
-                notes.about(name, "each cell holds a list or a matrix, so the column was skipped")
+                notes.about(
+                    name, "the cells are not plain values (a list or a matrix), so the column was skipped"
+                )
                 continue
             attributes, place = self._attributes(node), len(table.names)
             table.names.append(name or "")
@@ -129,8 +169,10 @@ class _Reader:
             return column.astype("boolean")
         if "factor" in classes:
             return column.map(dict(enumerate(attributes["levels"], start=1))).astype("category")
-        if "Date" in classes or "POSIXct" in classes:
-            return pd.to_datetime(column, unit="D" if "Date" in classes else "s")
+        if "Date" in classes and column.dtype == float:
+            return to_dates(name, column.to_numpy() * DAY, "1970-01-01", notes)
+        if "POSIXct" in classes and column.dtype == float:
+            return to_dates(name, column.to_numpy(), "1970-01-01", notes, _zone(name, attributes, notes))
         if "integer64" in classes:  # bit64 keeps its integers in the bytes of doubles
             integers = pd.Series(column.to_numpy().view(np.int64), dtype="Int64")
             return integers.mask(integers == np.iinfo(np.int64).min)

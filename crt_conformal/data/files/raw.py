@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from crt_conformal.data.files.options import ReadOptions
+from crt_conformal.data.files.precision import as_decimals
 
 _SPACES = re.compile(r"[^\S\n]+")
 _INVISIBLE = dict.fromkeys(map(ord, "\0\x1a\u200b\u200e\u200f\ufeff"))
@@ -25,6 +26,7 @@ class Written:
     codes: np.ndarray  # for each row, its position in `texts`
     stored: np.ndarray  # for each text, whether the file stores it as a number
     declared_text: bool = False
+    is_factor: bool = False  # the file declares the values to be categories
 
     @classmethod
     def of(cls, cells: pa.Array | pa.ChunkedArray, declared_text: bool = False) -> "Written":
@@ -91,7 +93,10 @@ def from_series(column: pd.Series) -> Written | pd.Series:
     column = column.reset_index(drop=True)
     if isinstance(column.dtype, pd.CategoricalDtype):
         numbered = pd.to_numeric(column.cat.categories, errors="coerce").notna().all()
-        return column.cat.remove_unused_categories() if numbered else from_series(column.astype(object))
+        plain = column.cat.remove_unused_categories() if numbered else from_series(column.astype(object))
+        return replace(plain, is_factor=True) if isinstance(plain, Written) else plain
+    if column.dtype == np.float32:
+        return pd.Series(as_decimals(column.to_numpy()))
     kind = pd.api.types.infer_dtype(column, skipna=True)
     if kind in ("date", "datetime", "datetime64"):
         dates = pd.to_datetime(column)

@@ -10,11 +10,14 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from crt_conformal.data.errors import InputError
-from crt_conformal.data.files.limits import check_shape
+from crt_conformal.data.files.limits import MAX_BYTES, check_shape
 from crt_conformal.data.files.raw import Written
 
 _FIRST_RECORDS = 100
 _BATCH_CELLS = 200_000
+
+# The csv module has one limit for the whole process, by default 131,072 characters in a cell.
+csv.field_size_limit(max(csv.field_size_limit(), MAX_BYTES))
 
 _Block = tuple[list[pa.ChunkedArray], np.ndarray]  # columns, and the number of cells in each record
 

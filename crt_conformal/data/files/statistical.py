@@ -10,11 +10,13 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 
+from crt_conformal.data.cells import mended
 from crt_conformal.data.errors import InputError, quote, some
 from crt_conformal.data.files import formats, limits
-from crt_conformal.data.files.encoding import known_encoding
+from crt_conformal.data.files.display_formats import as_displayed
+from crt_conformal.data.files.encoding import CODE_PAGES, known_encoding
 from crt_conformal.data.files.notes import Notes
-from crt_conformal.data.files.options import ReadOptions
+from crt_conformal.data.files.options import AmbiguousFile, ReadOptions
 from crt_conformal.data.files.raw import RawTable, from_series
 
 _READERS: dict[formats.Format, Callable[..., Any]] = {
@@ -32,15 +34,7 @@ def read(
 ) -> RawTable:
     encoding = known_encoding(options.encoding) if options.encoding and kind != formats.POR else None
     _check_ending(content, kind)
-    try:
-        frame, meta = _load(content, kind, encoding)
-    except (UnicodeDecodeError, pyreadstat.ReadstatError) as error:
-        if kind == formats.POR or not re.search("decode|encoding|byte sequence", str(error)):
-            raise
-        if encoding:
-            raise InputError(f"The file's text is not in {encoding}. Choose another (--encoding).") from error
-        encoding = "cp1252"
-        frame, meta = _load(content, kind, encoding)
+    frame, meta, encoding = _decode(content, kind, encoding)
     if encoding:
         notes.add(
             f"The text was read in the encoding {encoding}. If it looks wrong, choose another (--encoding)."
@@ -53,7 +47,7 @@ def read(
     names = list(frame.columns)
     return RawTable(
         names=names,
-        columns=[from_series(column) for _, column in frame.items()],
+        columns=[from_series(_typed(column, meta, kind, notes)) for _, column in frame.items()],
         row_numbers=np.arange(len(frame)) + 1,
         options=replace(options, sheet=None, separator=None, encoding=encoding, header_row=None),
         variable_labels=dict(enumerate(meta.column_labels)),
@@ -61,8 +55,58 @@ def read(
     )
 
 
+def _typed(column: pd.Series, meta: Any, kind: formats.Format, notes: Notes) -> pd.Series:
+    shown = as_displayed(column, meta.original_variable_types.get(column.name), kind, notes)
+    is_single = shown is column and meta.readstat_variable_types.get(column.name) == "float"
+    return column.astype(np.float32) if is_single else shown
+
+
+def _decode(content: bytes, kind: formats.Format, chosen: str | None) -> tuple[pd.DataFrame, Any, str | None]:
+    """The data, and its encoding if that is not the file's own. Stata names none before version 14."""
+    if kind == formats.POR:
+        return *_load(content, kind, None), None
+    loaded = _try_load(content, kind, chosen)
+    if chosen:
+        if loaded is None:
+            raise InputError(f"The file's text is not in {chosen}. Choose another (--encoding).")
+        return *loaded, chosen
+    # Latin-1 accepts every byte, so it shows whether the bytes are UTF-8.
+    seen = loaded or _try_load(content, kind, "latin-1")
+    if seen and _is_misread_utf8(*seen) and (as_utf8 := _try_load(content, kind, "utf-8")):
+        return *as_utf8, "utf-8"
+    if loaded:
+        return *loaded, None
+    if western := _try_load(content, kind, "cp1252"):
+        return *western, "cp1252"
+    message = "The file does not say rightly how its letters are encoded. Choose the encoding (--encoding)."
+    raise AmbiguousFile(message, "encoding", ["utf-8", *CODE_PAGES[1:]])
+
+
+def _try_load(content: bytes, kind: formats.Format, encoding: str | None) -> tuple[pd.DataFrame, Any] | None:
+    try:
+        return _load(content, kind, encoding)
+    except (UnicodeDecodeError, pyreadstat.ReadstatError) as error:
+        if not re.search("decode|encoding|byte sequence", str(error)):
+            raise
+        return None
+
+
+def _is_misread_utf8(frame: pd.DataFrame, meta: Any) -> bool:
+    groups = [frame.columns, meta.column_labels, *(each.values() for each in meta.value_labels.values())]
+    groups += [
+        frame[name].unique() for name, kind in meta.readstat_variable_types.items() if kind == "string"
+    ]
+    texts = [text for group in groups for text in group if isinstance(text, str) and not text.isascii()]
+    # A fixed width can cut a text off within its last letter.
+    uncut = (re.sub("[Â-ô][^\0-\x7fÀ-ÿ]{0,2}$", "", text) for text in texts if mended(text) == text)
+    return any(mended(text) != text for text in texts) and all(
+        text.isascii() or mended(text) != text for text in uncut
+    )
+
+
 def _load(content: bytes, kind: formats.Format, encoding: str | None) -> tuple[pd.DataFrame, Any]:
     settings: dict[str, Any] = {"encoding": _iconv_name(encoding)} if encoding else {}
+    settings["disable_datetime_conversion"] = True
     if kind == formats.SPSS:
         settings["user_missing"] = True  # to say which values the file declares missing
     _, meta = _READERS[kind](io.BytesIO(content), metadataonly=True, **settings)
@@ -76,7 +120,9 @@ def _load(content: bytes, kind: formats.Format, encoding: str | None) -> tuple[p
 
 
 def _iconv_name(encoding: str) -> str:
-    return {"mac-roman": "macintosh"}.get(encoding, encoding.replace("iso8859", "iso-8859"))
+    return {"mac-roman": "macintosh", "mac_roman": "macintosh", "latin-1": "iso-8859-1"}.get(
+        encoding, encoding.replace("iso8859", "iso-8859")
+    )
 
 
 def _check_ending(content: bytes, kind: formats.Format) -> None:

@@ -1,23 +1,33 @@
 """Reading xlsx, xls and ods workbooks."""
 
 import io
+import re
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
 from crt_conformal.data.cells import as_number, as_text
 from crt_conformal.data.errors import InputError, quote, some
 from crt_conformal.data.files.layout import find_table
-from crt_conformal.data.files.limits import check_shape
+from crt_conformal.data.files.limits import check_shape, too_many_sheet_cells
 from crt_conformal.data.files.notes import Notes
 from crt_conformal.data.files.options import AmbiguousFile, ReadOptions, find_sheet
 from crt_conformal.data.files.raw import RawTable, Written, tidy
 from crt_conformal.data.files.xlsx_parts import XlsxParts
 from crt_conformal.data.guess.wrong_file import is_dictionary_header
+
+_TOO_MANY_CELLS = re.compile(r"cell limit|cells.* exceeds? |exceeds limit", re.IGNORECASE)
 
 
 def read(content: bytes, options: ReadOptions, notes: Notes) -> RawTable:
@@ -25,20 +35,40 @@ def read(content: bytes, options: ReadOptions, notes: Notes) -> RawTable:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     except PasswordError as error:
         raise InputError("The workbook is protected by a password. Save a copy without it.") from error
+    except CalamineError as error:  # xls and ods sheets are all loaded at once
+        if _TOO_MANY_CELLS.search(str(error)):
+            raise too_many_sheet_cells() from error
+        raise
     worksheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
     names = [each.name for each in worksheets]
     visible = [each.name for each in worksheets if each.visible == SheetVisibleEnum.Visible]
     candidates = [find_sheet(names, options.sheet, "sheet")] if options.sheet else visible or names
     parts = XlsxParts(content)
-    for name in candidates:
-        parts.check_extent(name)
-    sheet = _choose([book.get_sheet_by_name(name) for name in candidates])
+    sheet = _choose([_load(book, parts, name, candidates) for name in candidates])
     if len(names) > 1:
         others = some(quote(name) for name in names if name != sheet.name)
         notes.add(f"The sheet {quote(sheet.name)} was read, and not {others}.")
     parts.note_unreadable_cells(sheet.name, notes)
     resolved = replace(options, sheet=sheet.name, separator=None, encoding=None)
     return replace(find_table(_grid(sheet, notes), resolved, notes), sheets=tuple(names))
+
+
+def _load(book: CalamineWorkbook, parts: XlsxParts, name: str, candidates: list[str]) -> CalamineSheet:
+    """A sheet that is too large may not be the trial's, so the others are offered."""
+    try:
+        parts.check_extent(name)
+        parts.check_repeated_texts(name)
+        return book.get_sheet_by_name(name)
+    except (InputError, CalamineError) as error:
+        if isinstance(error, CalamineError) and not _TOO_MANY_CELLS.search(str(error)):
+            raise
+        cause = error if isinstance(error, InputError) else too_many_sheet_cells()
+        message = (
+            str(cause) if quote(name) in str(cause) else f"The sheet {quote(name)} is too large. {cause}"
+        )
+        if others := [each for each in candidates if each != name]:
+            raise AmbiguousFile(f"{message} Or choose another sheet (--sheet).", "sheet", others) from error
+        raise InputError(message) from error
 
 
 def _choose(sheets: list[CalamineSheet]) -> CalamineSheet:

@@ -60,7 +60,7 @@ class WrittenColumn:
         if (as_category and (changes or self._unit)) or self._keeps_spelling(plain, numbers):
             return self._text(self._cells.texts if as_category else self._noting(plain, changes))
         texts = self._noting(plain, changes)
-        if self._is_word.any() and not as_category:
+        if self._is_word.any() and not (as_category or self._cells.is_factor):
             self._point_out_words(row_numbers)
         if self._is_word.any() or self._cells.declared_text:
             return self._text(texts)

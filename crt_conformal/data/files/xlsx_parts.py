@@ -7,12 +7,14 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 
 from crt_conformal.data.errors import InputError, quote, some
-from crt_conformal.data.files.limits import check_shape
+from crt_conformal.data.files import limits
 from crt_conformal.data.files.notes import Notes
 
 _DECLARED_END = re.compile(rb'<(?:\w+:)?dimension ref="\w+:([A-Z]+)(\d+)"')
 _FILLED_CELL = re.compile(rb'c r="([A-Z]+)(\d+)"[^>/]*><(?!/)')
 _CELL = re.compile(rb'c r="(\w+)"')
+_SHARED_TEXTS = "xl/sharedStrings.xml"
+_SHARED_CELL = re.compile(rb' t="s"[^>]*><(?:\w+:)?v>(\d+)<')
 _UNREADABLE = {
     "Cells that show an error, such as #DIV/0!, were read as missing: {}.": re.compile(rb' t="e"'),
     "Formulas saved without their results were read as missing: {}. "
@@ -42,12 +44,27 @@ class XlsxParts:
                     last_column, *{cell[0].decode() for cell in cells}, key=lambda s: (len(s), s)
                 )
             try:
-                check_shape(last_row - 1, _column_number(last_column.encode()))
+                limits.check_shape(last_row - 1, width := _column_number(last_column.encode()))
+                if last_row * width > limits.MAX_SHEET_CELLS:
+                    raise limits.too_many_sheet_cells()
             except InputError as error:
                 extent = (
                     f"The sheet {quote(sheet)} has cells as far as column {last_column} and row {last_row}."
                 )
                 raise InputError(f"{extent} {error}") from error
+
+    def check_repeated_texts(self, sheet: str) -> None:
+        """The file holds a repeated text once, but calamine gives each cell its own copy."""
+        if sheet not in self._paths:
+            return
+        with zipfile.ZipFile(io.BytesIO(self._content)) as archive:
+            if _SHARED_TEXTS not in archive.namelist():
+                return
+            sizes = list(map(len, re.split(rb"<(?:\w+:)?si[ />]", archive.read(_SHARED_TEXTS))[1:]))
+            most_cells = archive.getinfo(self._paths[sheet]).file_size // len('<c t="s"><v>0</v></c>')
+        if max(sizes, default=0) * most_cells > limits.MAX_UNPACKED_BYTES:
+            used = (int(place) for piece in self._pieces(sheet) for place in _SHARED_CELL.findall(piece))
+            limits.check_unpacked_size(sum(sizes[place] for place in used if place < len(sizes)))
 
     def note_unreadable_cells(self, sheet: str, notes: Notes) -> None:
         found: dict[str, list[str]] = {}

@@ -3,11 +3,15 @@
 from functools import partial
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from crt_conformal.analysis.analysis import Analysis, Source
+from crt_conformal.data.cells import as_text
 from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.files import AmbiguousFile
+from crt_conformal.data.files.no_answer import MOST_LISTED, NO_ANSWER, no_answers
+from crt_conformal.data.notes import Severity, as_note, at_least
 from crt_conformal.present.preview import SIGN_NAMES
 from crt_conformal.ui.setup.opening import NoTrial, offer
 from crt_conformal.ui.setup.upload import take_upload
@@ -54,6 +58,36 @@ def _words(value: Any) -> str:
 def sheet_choice(analysis: Analysis) -> None:
     if len(analysis.table.sheets) > 1:
         _menu(analysis, "sheet", list(analysis.table.sheets), str(analysis.table.options.sheet))
+
+
+def account(analysis: Analysis) -> None:
+    """The reader's notes, warnings first, with the remedy for codes that mean no answer."""
+    notes = analysis.table.notes
+    warnings = at_least(Severity.WARNING, notes)
+    messages.warn(*warnings)
+    if any(as_note(note).kind == NO_ANSWER for note in warnings):
+        _no_answer_choice(analysis)
+    messages.inform(*(note for note in notes if note not in warnings))
+
+
+def _no_answer_choice(analysis: Analysis) -> None:
+    table, declared = analysis.table, analysis.settings.reading.missing
+    found = analysis.remember("no answers", table, lambda: no_answers(table.frame))
+    if len(found) > MOST_LISTED:
+        rows = [(each.column, as_text(each.code), each.label, each.rows) for each in found]
+        listing = pd.DataFrame(rows, columns=["Column", "Code", "Label", "Rows"])
+        st.dataframe(listing, hide_index=True, height=180, alt="The codes that seem to mean no answer")
+    st.button(
+        "Treat these codes as missing" if len(found) > 1 else "Treat this code as missing",
+        on_click=_reread,
+        args=(analysis, "missing", (*declared, *(each.rule for each in found))),
+    )
+
+
+def _reread(analysis: Analysis, name: str, value: Any) -> None:
+    candidate = analysis.copy()
+    candidate.change("reading", **{name: value})
+    offer(candidate)
 
 
 def text_options(analysis: Analysis) -> None:
@@ -118,17 +152,12 @@ def _menu(analysis: Analysis, name: str, options: list[Any], placeholder: str, *
 def _option(
     widget: controls.Widget, label: str, analysis: Analysis, name: str, key: str = "", **options: Any
 ) -> None:
-    def reread(value: Any) -> None:
-        candidate = analysis.copy()
-        candidate.change("reading", **{name: value})
-        offer(candidate)
-
     value = getattr(analysis.settings.reading, name)
     controls.bound(
         widget,
         label,
         key or f"reading {name}",
         list(value) if isinstance(value, tuple) else value,
-        reread,
+        partial(_reread, analysis, name),
         **options,
     )

@@ -147,3 +147,13 @@ def test_declared_categories():
 def test_declared_categories_keep_their_spelling_and_have_no_stray_words():
     column, notes = read(["1,2", "1", "3+"], categories="x")
     assert (column.tolist(), notes) == (["1,2", "1", "3+"], "")
+
+
+@pytest.mark.parametrize("units", [",-,$,-", ",years,€,°C", "-,–,£,kg/m²", "-,-,-,-"])
+def test_a_row_of_signs_is_a_row_of_units(units):
+    rows = [
+        f"P{number},{'-' if number % 5 == 4 else 30 + number},{number}.5,{number % 7}" for number in range(30)
+    ]
+    frame = read_table("\n".join(["patient,age,cost,pain", units, *rows]).encode())
+    assert len(frame) == 30 and frame["cost"].dtype == float
+    assert "Skipped as units" in frame.attrs["notes"][0]

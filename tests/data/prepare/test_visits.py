@@ -207,3 +207,23 @@ def test_abacus(reference):
 def test_a_real_redcap_export(reference):
     layout = detect_long(read_table(reference / "formats" / "redcap_longitudinal.csv"))
     assert layout == LongLayout("study_id", "redcap_event_name", "enrollment", "final_visit")
+
+
+def test_redcap_events_that_differ_in_their_last_letter_are_different_visits():
+    long = "id,month,clinic,arm,pain\n" + "".join(
+        f"{arm},{event.format(arm)},{arm},{arm},{pain}\n"
+        for arm in (1, 2)
+        for event, pain in (("baseline_arm_{}", 5), ("review_arm_{}", 106), ("review_arm_{}b", 12))
+    )
+    visits = visit_values(read_table(long.encode()), "month")
+    assert visits == ["baseline", "review", "review (b)"]
+    for follow_up, pain in (("review_arm_1b", 12), (visits[2], 12), ("review_arm_1", 106), ("review", 106)):
+        assert reshape(long, baseline="baseline", follow_up=follow_up)["pain"].tolist() == [pain, pain]
+    only_lettered = long.replace("review_arm_1,", "x_arm_1,").replace("review_arm_2,", "x_arm_2,")
+    assert reshape(only_lettered, baseline="baseline", follow_up="review")["pain"].tolist() == [12, 12]
+
+
+def test_a_visit_named_by_its_label_has_all_its_codes():
+    frame = read_table(b"id,month,clinic,arm,pain\n1,0,N,0,5\n1,11,N,0,4\n2,0,S,1,7\n2,12,S,1,3\n")
+    frame.attrs["value_labels"] = {"month": {11: "Final", 12: "Final"}}
+    assert reshape(frame, follow_up="final")["pain"].tolist() == [4, 3]

@@ -14,8 +14,9 @@ BASELINE = re.compile(r"\b(baseline|base|bl|pre|pretest|before|[tvmw] 0)\b")
 _ENTRY = re.compile(r"\b(screen|enrol|consent|regist|randomi)")
 _LAST = re.compile(r"\b(final|end|endline|last|exit)\b")
 _DAYS = {"d|days?": 1, "w|wks?|weeks?": 7, "m|mos?|months?": 30.4, "y|yrs?|years?": 365}
-# REDCap gives one visit a name in each of a project's arms.
-_REDCAP_ARM = re.compile(r"(_arm_\d+[a-z]?| \(Arm \d+:.*\))$", re.IGNORECASE)
+# REDCap gives one visit a name in each of a project's arms. It cuts long names short, and then tells
+# different events apart by a last letter.
+_REDCAP_ARM = re.compile(r"(?:_arm_\d+(?P<letter>[a-z])?| \(Arm \d+:.*\))$", re.IGNORECASE)
 
 
 def visit_values(frame: pd.DataFrame, time: str) -> list[Any]:
@@ -27,7 +28,7 @@ def visit_values(frame: pd.DataFrame, time: str) -> list[Any]:
             _key(value), int(value) if isinstance(value, float) and value % 1 == 0 else value
         )
         if fold(first) != fold(value) and isinstance(value, str):
-            by_key[_key(value)] = _REDCAP_ARM.sub("", value)
+            by_key[_key(value)] = _without_arm(value)
     values = list(by_key.values())
     if pd.api.types.is_datetime64_any_dtype(column):
         return sorted(values)
@@ -43,9 +44,11 @@ def rows_at(frame: pd.DataFrame, time: str, visit: Any) -> np.ndarray:
     labels = value_labels(frame, time)
     codes, values = pd.factorize(frame[time])
     keys = [_key(value) for value in values.tolist()]
-    for wanted in [visit, *(code for code, label in labels.items() if fold(label) == fold(visit))]:
-        if _key(wanted) in keys:
-            return np.array([*(key == _key(wanted) for key in keys), False])[codes]
+    labelled = {_key(code) for code, label in labels.items() if fold(label) == fold(visit)}
+    lettered = {key for key in keys if re.fullmatch(rf"{re.escape(fold(visit))} \([a-z]\)", str(key))}
+    for wanted in ({_key(visit)}, labelled, lettered if len(lettered) == 1 else set()):
+        if not wanted.isdisjoint(keys):
+            return np.array([*(key in wanted for key in keys), False])[codes]
     shown = (
         f"{as_text(each)} = {labels[each]}" if each in labels else as_text(each)
         for each in visit_values(frame, time)
@@ -56,9 +59,13 @@ def rows_at(frame: pd.DataFrame, time: str, visit: Any) -> np.ndarray:
     )
 
 
+def _without_arm(event: str) -> str:
+    return _REDCAP_ARM.sub(lambda found: f" ({found['letter']})" if found["letter"] else "", event)
+
+
 def _key(value: Any) -> float | str:
     number = as_number(value)
-    return fold(_REDCAP_ARM.sub("", as_text(value))).removesuffix(" 00:00:00") if np.isnan(number) else number
+    return fold(_without_arm(as_text(value))).removesuffix(" 00:00:00") if np.isnan(number) else number
 
 
 def _stage(value: Any) -> int:
