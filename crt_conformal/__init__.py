@@ -12,13 +12,15 @@ if TYPE_CHECKING:
     from crt_conformal.data.files import read_table
     from crt_conformal.data.subgroup import Subgroup
     from crt_conformal.data.trial import Trial
+    from crt_conformal.outlook.model import Outlook
 
 __version__ = "0.1.0"
-__all__ = ["ConformalEffects", "InputError", "Subgroup", "Trial", "read_table"]
+__all__ = ["ConformalEffects", "InputError", "Outlook", "Subgroup", "Trial", "read_table"]
 
 _HOMES = {
     "ConformalEffects": "conformal.model",
     "InputError": "data.errors",
+    "Outlook": "outlook.model",
     "Subgroup": "data.subgroup",
     "Trial": "data.trial",
     "read_table": "data.files",

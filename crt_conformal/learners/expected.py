@@ -35,10 +35,11 @@ class ExpectedOutcomes:
         binary: bool = False,
         count: bool = False,
         limits: tuple[float, float] = (-np.inf, np.inf),
+        interactions: bool = True,
     ) -> None:
         low, high = (0.0, 1.0) if binary else (max(limits[0], 0.0), limits[1]) if count else limits
         self.link = Link(LOGIT if binary else LOG if count else IDENTITY, float(low), float(high))
-        self.functions = _Fit(training, self.link.name).functions()
+        self.functions = _Fit(training, self.link.name).functions(interactions)
 
     @classmethod
     def on_scale(cls, training: Sample, scale: Outcome) -> Self:
@@ -47,8 +48,12 @@ class ExpectedOutcomes:
 
     def predict(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
         """Each patient's expected outcome under control and under treatment, in the sample's order."""
-        control, treated = (self.link.outcome(function(sample.covariates)) for function in self.functions)
+        control, treated = self.at(sample.covariates)
         return control, treated
+
+    def at(self, covariates: np.ndarray) -> np.ndarray:
+        """Arms by patients, for a matrix that is coded like the training sample's."""
+        return np.array([self.link.outcome(function(covariates)) for function in self.functions])
 
 
 class _Fit:
@@ -71,7 +76,7 @@ class _Fit:
         self._batches = [slice(start, start + step) for start in range(0, len(outcome), step)]
         self._kept = self._design(self._batches[0]) if len(self._batches) == 1 else None
 
-    def functions(self) -> tuple[Additive, Additive]:
+    def functions(self, interactions: bool) -> tuple[Additive, Additive]:
         terms, linear = self._terms, self._link == IDENTITY
         main = MainEffects(terms.covariate, terms.is_bend, _FREE_VARIANCE[self._link], self._link == LOGIT)
         moments, modifiers = self._moments(None), np.zeros(len(terms.covariate))
@@ -80,7 +85,7 @@ class _Fit:
                 moments = self._moments((main.slopes(moments), modifiers))
             main.update(moments)
         slopes = main.slopes(moments)
-        for _ in range(0 if not self._both_arms else 1 if linear else 3):
+        for _ in range(0 if not (interactions and self._both_arms) else 1 if linear else 3):
             if not linear:
                 moments = self._moments((slopes, modifiers))
             slopes, modifiers = with_interactions(

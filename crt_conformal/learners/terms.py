@@ -87,21 +87,21 @@ class CategoryTerms:
 class Terms:
     """The columns of all covariates side by side. A covariate's lines have variance 1, as have its bends."""
 
-    def __init__(self, training: Sample) -> None:
-        curved = _worth_a_curve(training)
-        self._parts = [
+    def __init__(self, training: Sample, curves: bool = True) -> None:
+        curved = _worth_a_curve(training) if curves else set()
+        self.parts: list[CategoryTerms | NumberTerms] = [
             CategoryTerms(column) if training.is_category[place] else NumberTerms(column, place in curved)
             for place, column in enumerate(training.covariates.T)
         ]
-        self.covariate = np.repeat(np.arange(len(self._parts)), [part.width for part in self._parts])
-        self.is_bend = np.array([at >= part.lines for part in self._parts for at in range(part.width)], bool)
+        self.covariate = np.repeat(np.arange(len(self.parts)), [part.width for part in self.parts])
+        self.is_bend = np.array([at >= part.lines for part in self.parts for at in range(part.width)], bool)
 
     def __call__(self, covariates: np.ndarray) -> np.ndarray:
-        blocks = [part(column) for part, column in zip(self._parts, covariates.T, strict=True)]
+        blocks = [part(column) for part, column in zip(self.parts, covariates.T, strict=True)]
         return np.hstack([covariates[:, :0], *blocks])
 
     def fitted(self, slopes: np.ndarray) -> tuple[Curve | Levels, ...]:
-        return tuple(part.fitted(slopes[self.covariate == place]) for place, part in enumerate(self._parts))
+        return tuple(part.fitted(slopes[self.covariate == place]) for place, part in enumerate(self.parts))
 
 
 def _worth_a_curve(training: Sample) -> set[int]:

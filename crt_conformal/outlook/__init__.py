@@ -1,0 +1,1 @@
+"""Averages, variation, expected outcomes and chances."""

@@ -1,0 +1,182 @@
+"""Filling in the table of chances from a trial."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from crt_conformal.data.outcome import BINARY, COUNT
+from crt_conformal.data.sample import ARMS
+from crt_conformal.learners.terms import FEWEST_PATIENTS, round_step, tidy
+from crt_conformal.outlook.chances import ChanceTable, Rows, cuts_at
+from crt_conformal.outlook.errors import Cases, Errors
+from crt_conformal.outlook.good import GoodResult
+from crt_conformal.outlook.held_out import HeldOut, evenly
+
+_STEPS = (
+    100,
+    50,
+    25,
+    20,
+    10,
+    5,
+    2,
+    1,
+    1 / 2,
+    1 / 3,
+    1 / 4,
+    1 / 5,
+    1 / 6,
+    1 / 7,
+    1 / 8,
+    1 / 10,
+    1 / 20,
+    1 / 100,
+)
+_MOST_CUTS, _MOST_CASES = 36, 40_000
+_DIGITS = 3
+_ARMS_DIFFER = 0.01  # the p-value below which each arm gets a table of its own
+
+
+class Tabulation:
+    def __init__(self, held_out: HeldOut, good: GoodResult) -> None:
+        self.held_out, self.good, trial = held_out, good, held_out.trial
+        self._sample, self._scale = trial.sample, trial.scale
+        self.thresholds = good.thresholds(trial.frame)[trial.sample.row]
+        outcome = trial.sample.outcome
+        self._step = 1.0 if trial.scale.kind in (BINARY, COUNT) else _step_of(outcome)
+        # Many patients at an extreme show a floor or a ceiling, declared or not.
+        self._low, self._high = (
+            float(seen if (outcome == seen).sum() >= max(FEWEST_PATIENTS, len(outcome) / 100) else declared)
+            for seen, declared in ((outcome.min(), trial.scale.low), (outcome.max(), trial.scale.high))
+        )
+
+    @cached_property
+    def whole(self) -> ChanceTable:
+        return self.table(np.ones(len(self.thresholds), bool))
+
+    def table(self, kept: np.ndarray) -> ChanceTable:
+        """From a mask of patients."""
+        above = self.good.better == "higher"
+        if self._scale.kind == BINARY:  # the expected outcome is the chance of a 1
+            return ChanceTable(0.0, 1.0, 1.0, (0.0,), (0.0, 1.0), ((1.0, 0.0),), ((1.0, 0.0),), above)
+        cases = self._cases.take(np.flatnonzero(kept)[evenly(int(kept.sum()), _MOST_CASES)])
+        unit = float(self._sample.outcome.std())
+        pooled = Errors(cases, self._step, unit)
+        cuts, gaps, usual = self._axes(cases, unit)
+        rows = self._rows(pooled, cuts, gaps, usual)
+        shared = ChanceTable(
+            self._low, self._high, self._step, tuple(cuts.tolist()), tuple(gaps.tolist()), rows, rows, above
+        )
+        known = cases.open
+        misfit = _arms_differ(known.at_most - pooled.at_most(known.expected, known.cut), known)
+        if not (misfit or _arms_differ(pooled.size_of(cases), cases)):
+            return shared
+        control, treated = (
+            self._rows(Errors(cases.take(cases.arm == arm), self._step, unit), cuts, gaps, usual)
+            for arm in ARMS
+        )
+        separate = replace(shared, control=control, treated=treated)
+        # Only the good results themselves can justify chances that run against the expected effect.
+        expected, thresholds = self.held_out.levelled[:, kept], self.thresholds[kept]
+        return separate if misfit or not separate.against(expected, thresholds, by=0).any() else shared
+
+    @cached_property
+    def _cases(self) -> Cases:
+        sample, thresholds = self._sample, self.thresholds
+        is_open = (thresholds >= self._low) & (thresholds < self._high)
+        return Cases(
+            self.held_out.in_own_arm(self.held_out.levelled),
+            sample.outcome,
+            np.where(is_open, cuts_at(thresholds, self._step), np.nan),
+            (sample.outcome <= thresholds).astype(float),
+            sample.arm,
+            sample.cluster,
+        )
+
+    def _axes(self, cases: Cases, unit: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The cuts, the gaps, and the gap that is usual at each cut."""
+        error = max(np.abs(cases.outcome - cases.expected).mean(), 1e-6 * unit)
+        cases = cases.open
+        if not len(cases.cut):
+            middle = np.array(
+                [tidy(round(self._sample.outcome.mean() / round_step(unit)) * round_step(unit))]
+            )
+            return middle, _round_marks(np.linspace(-5, 5, 41) * error, error / 100), np.zeros(1)
+        low, high = _inner_range(cases.cut)
+        if self.good.column is None:
+            cuts = np.array([tidy(low) if self._step else self.good.offset])
+        elif self._step and (high - low) / self._step < _MOST_CUTS - 0.5:
+            cuts = np.array([tidy(each) for each in np.arange(low, high + self._step / 2, self._step)])
+        else:
+            cuts = _round_marks(_marks(cases.cut, 12), error / 20)
+        gap = cases.expected - cases.cut
+        low, high = _inner_range(gap)
+        margin = np.linspace(0, 4 * error, 7)[1:]
+        marks = [_marks(gap, 16), low - margin, high + margin, np.linspace(-3, 3, 13) * error]
+        apart = cases.cut - cases.cut.mean()
+        slope = apart @ gap / (apart @ apart + 1e-6 * error**2)
+        return (
+            cuts,
+            _round_marks(np.concatenate(marks), error / 100),
+            gap.mean() + slope * (cuts - cases.cut.mean()),
+        )
+
+    def _rows(self, errors: Errors, cuts: np.ndarray, gaps: np.ndarray, usual: np.ndarray) -> Rows:
+        rows = []
+        for cut, anchor in zip(cuts, np.abs(gaps - usual[:, None]).argmin(axis=1), strict=True):
+            row = errors.at_most(cut + gaps, np.full(len(gaps), cut))
+            # A higher expected outcome never makes a low one likelier. Mend outwards from where the data are.
+            row[anchor:] = np.minimum.accumulate(row[anchor:])
+            row[anchor::-1] = np.maximum.accumulate(row[anchor::-1])
+            rows.append(tuple(row.round(_DIGITS).tolist()))
+        return tuple(rows)
+
+
+def _step_of(outcome: np.ndarray) -> float:
+    """The distance between the values of a scale, allowing for a few prorated scores; 0 if there is none."""
+    values = outcome[outcome != 0]
+    values = values[evenly(len(values), 5000)]
+    for step in _STEPS:
+        steps = values / step
+        on_it = (np.abs(steps - steps.round()) < 1e-4) & (steps.round() != 0)
+        if on_it.mean() >= 0.95 and step <= np.ptp(outcome):
+            return float(step)
+    return 0.0
+
+
+def _inner_range(values: np.ndarray) -> tuple[float, float]:
+    """Without the few most extreme patients."""
+    ordered, spared = np.sort(values), min(len(values) // 40, FEWEST_PATIENTS // 2)
+    return ordered[spared], ordered[-1 - spared]
+
+
+def _marks(values: np.ndarray, count: int) -> np.ndarray:
+    """Close together where the patients are, and never far apart."""
+    low, high = _inner_range(values)
+    return np.append(
+        np.quantile(values.clip(low, high), np.linspace(0, 1, count)), np.linspace(low, high, count)
+    )
+
+
+def _round_marks(marks: np.ndarray, finest: float) -> np.ndarray:
+    """Each rounded as coarsely as the distance to its neighbours allows."""
+    marks = np.unique(marks)
+    room = np.gradient(marks) if len(marks) > 1 else np.array([20 * finest])
+    steps = [round_step(max(each, finest)) for each in room]
+    return np.unique([tidy(round(mark / step) * step) for mark, step in zip(marks, steps, strict=True)])
+
+
+def _arms_differ(values: np.ndarray, cases: Cases) -> bool:
+    from scipy.special import stdtr
+
+    means, variances, counts = [], [], []
+    for own in (cases.arm == arm for arm in ARMS):
+        counts.append(len(np.unique(cases.cluster[own])))
+        if counts[-1] < 3 or own.sum() < 3 * FEWEST_PATIENTS:
+            return False
+        means.append(values[own].mean())
+        totals = np.bincount(cases.cluster[own], values[own] - means[-1])
+        variances.append(totals @ totals / own.sum() ** 2 * counts[-1] / (counts[-1] - 1))
+    distance = abs(means[1] - means[0]) / np.sqrt(sum(variances) + 1e-5)
+    return bool(2 * stdtr(min(counts) - 1, -distance) < _ARMS_DIFFER)
