@@ -2,9 +2,10 @@ import streamlit as st
 
 from crt_conformal.analysis import first_guess
 from crt_conformal.data.errors import quote
+from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.present import preview
 from crt_conformal.ui import screens
-from crt_conformal.ui.setup import reading
+from crt_conformal.ui.setup import reading, step_controls, steps
 from crt_conformal.ui.setup.upload import trial_upload
 from crt_conformal.ui.widgets import messages
 from crt_conformal.ui.workspace import workspace
@@ -17,23 +18,31 @@ if current.template:
 if current.unread:
     reading.unread_file(*current.unread)
 elif analysis:
-    table = analysis.table
-    messages.lead(
-        f"{analysis.source.name}: {len(table.frame):,} rows and {table.frame.shape[1]:,} columns.", "file"
-    )
+    table, problem = analysis.table, steps.problem(analysis)
+    frame = table.frame if problem else analysis.prepared
+    messages.lead(preview.size(analysis.source.name, table, frame), "file")
     messages.small(preview.how_it_was_read(table))
     reading.sheet_choice(analysis)
-    messages.inform(*table.notes)
-    if layout := first_guess.layout(analysis):
-        messages.inform(
-            f"There is a row for each visit ({quote(layout.time)}) of each patient "
-            f"({quote(layout.patient)}). On the next screen you choose the baseline and the follow-up visit."
-        )
-    screens.button_to(screens.COLUMNS, "Next: check the columns")
+    with st.container():
+        warnings = at_least(Severity.WARNING, frame.attrs["notes"])
+        messages.warn(*warnings)
+        messages.inform(*(note for note in frame.attrs["notes"] if note not in warnings))
+        if not problem:
+            steps.offers(analysis)
+            if layout := first_guess.layout(analysis):
+                messages.inform(
+                    f"There is a row for each visit ({quote(layout.time)}) of each patient "
+                    f"({quote(layout.patient)}). On the next screen you choose the baseline and the "
+                    "follow-up visit."
+                )
+    step_controls.panel(analysis)
+    with st.container():
+        if not steps.problem(steps.drafted(analysis)):
+            screens.button_to(screens.COLUMNS, "Next: check the columns")
     rows, columns = st.tabs(["First rows", "Columns and labels"], key="preview", on_change="rerun")
-    rows.dataframe(preview.first_rows(table.frame), hide_index=True, height=280, alt="The file's first rows")
+    rows.dataframe(preview.first_rows(frame), hide_index=True, height=280, alt="The file's first rows")
     if columns.open:
-        columns.dataframe(preview.columns(table.frame), hide_index=True, alt="The file's columns")
+        columns.dataframe(preview.columns(frame), hide_index=True, alt="The file's columns")
     with st.expander("Missing codes, categories and how the file is read"):
         reading.codes_and_labels(analysis)
         if table.options.header_row:

@@ -7,7 +7,9 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from crt_conformal.analysis import preparing
+from crt_conformal.analysis.cautions import design_cautions, explain_refusal
 from crt_conformal.analysis.settings import NamedSubgroup, Settings
+from crt_conformal.analysis.step_cautions import step_cautions
 from crt_conformal.analysis.terms import Terms
 from crt_conformal.conformal.engine import Progress
 from crt_conformal.conformal.guarantee import FIXED, FULL, OBSERVED, SPLIT, UNKNOWN
@@ -76,9 +78,13 @@ class Analysis:
             others = (each for each in m.covariates if fold(each) != fold(m.outcome))
             self.change("mapping", covariates=tuple(dict.fromkeys([baseline, *others])))
 
-    def pin_reading(self, detected: ReadOptions) -> None:
+    def pin_reading(self, detected: ReadOptions, joined: ReadOptions | None = None) -> None:
         """Read the file as it was read before, for as long as the user's own choices stay the same."""
         self.remember("table", self.settings.reading, lambda: self._read(detected))
+        if joined:
+            self.remember(
+                "joined", self._joined_key, lambda: (self.source.joined or self.source).read(joined)
+            )
 
     def copy(self) -> "Analysis":
         twin = Analysis(self.source, self.settings)
@@ -97,9 +103,11 @@ class Analysis:
     @property
     def joined(self) -> Table | None:
         """The second table, if there is one."""
-        steps, reading = self.settings.steps, self.settings.reading
-        key = reading, self.source.joined, steps.join, steps.join_sheet, steps.join_reading
-        return self.remember("joined", key, self._read_joined)
+        return self.remember("joined", self._joined_key, self._read_joined)
+
+    @property
+    def _joined_key(self) -> Hashable:
+        return self.settings.reading, replace(self.settings.steps, rows=None, on=()), self.source.joined
 
     @property
     def prepared_key(self) -> Hashable:
@@ -123,9 +131,7 @@ class Analysis:
     @property
     def frame(self) -> pd.DataFrame:
         """The table with one row for each patient. Without visits, it is `prepared` itself."""
-        return self.remember(
-            "frame", self.frame_key, lambda: preparing.one_row_each(self.prepared, self.settings.mapping)
-        )
+        return self.remember("frame", self.frame_key, self._one_row_each)
 
     @property
     def trial_key(self) -> Hashable:
@@ -147,7 +153,8 @@ class Analysis:
     @property
     def notes(self) -> list[str]:
         """What the user should know about the reading of the file and the choice of columns."""
-        return [*self.frame.attrs.get("notes", ()), *self.trial.notes, *self.cautions.values()]
+        design = self.remember("design notes", self.trial_key, self._design_notes)
+        return [*self.frame.attrs.get("notes", ()), *self.trial.notes, *design, *self.cautions.values()]
 
     @property
     def warnings(self) -> list[str]:
@@ -274,15 +281,26 @@ class Analysis:
         steps = self.settings.steps
         if not steps.joins:
             return None
-        if (source := self.source.joined if steps.join else self.source) is None:
+        source = self.source.joined if steps.join else self.source
+        if source is None or steps.join not in (None, source.name):
             raise InputError(
                 f"These settings join a second file, {quote(steps.join)}. Add it on the Data screen "
                 "(--join on the command line)."
             )
         return preparing.read_second(source.read, steps, self.settings.reading)
 
+    def _one_row_each(self) -> pd.DataFrame:
+        prepared, mapping = self.prepared, self.settings.mapping
+        try:
+            return preparing.one_row_each(prepared, mapping)
+        except InputError as error:
+            raise InputError(explain_refusal(prepared, mapping) or str(error)) from error
+
+    def _design_notes(self) -> list[str]:
+        return [*design_cautions(self.frame, self.settings.mapping), *step_cautions(self)]
+
     def _make_trial(self) -> Trial:
-        roles = asdict(self.settings.mapping)
+        prepared, roles = self.prepared, asdict(self.settings.mapping)
         for about_visits in ("time", "baseline", "follow_up"):
             del roles[about_visits]
         try:
@@ -292,4 +310,4 @@ class Analysis:
         except InputError as error:
             if wrong_file := looks_like_no_trial(self.table.frame):
                 raise InputError(f"{wrong_file} {error}") from error
-            raise
+            raise InputError(explain_refusal(prepared, self.settings.mapping) or str(error)) from error

@@ -11,8 +11,8 @@ from crt_conformal.data.columns import find_column
 from crt_conformal.data.errors import InputError, quote, some
 from crt_conformal.data.files import AmbiguousFile, ReadOptions, Table
 from crt_conformal.data.identifiers import free_name
-from crt_conformal.data.notes import remark
-from crt_conformal.data.prepare.join import join_tables
+from crt_conformal.data.notes import as_note, remark
+from crt_conformal.data.prepare.join import SHEET, join_tables
 from crt_conformal.data.prepare.keys import shared_keys
 from crt_conformal.data.prepare.rows import has_columns, keep_rows
 from crt_conformal.data.prepare.visits import to_one_row_per_patient
@@ -27,6 +27,9 @@ def prepare(frame: pd.DataFrame, steps: Steps, second: Table | None) -> pd.DataF
         return keep_rows(frame, steps.rows) if steps.rows else frame
     name = joined_name(steps)
     on = steps.on or _evident_key(frame, second.frame, name)
+    if steps.join is None:  # it is no longer true that the other sheet was not read
+        frame = frame.copy(deep=False)
+        frame.attrs["notes"] = [note for note in frame.attrs["notes"] if as_note(note).kind != SHEET]
     if steps.rows and has_columns(frame, steps.rows):
         return join_tables(keep_rows(frame, steps.rows), second.frame, on, name, whole=frame)
     joined = join_tables(frame, second.frame, on, name)
@@ -34,7 +37,7 @@ def prepare(frame: pd.DataFrame, steps: Steps, second: Table | None) -> pd.DataF
 
 
 def joined_name(steps: Steps) -> str:
-    return ", ".join(filter(None, [steps.join, steps.join_sheet and f"sheet {steps.join_sheet}"]))
+    return ", ".join(filter(None, [steps.join, steps.join_sheet]))
 
 
 def read_first(read: Reader, options: ReadOptions, second: Callable[[], Table | None]) -> Table:

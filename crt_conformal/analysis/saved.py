@@ -1,9 +1,7 @@
 """The saved analysis: a zip of one JSON manifest and the user's own file. See docs/saved-analysis.md."""
 
 import io
-import json
 import zipfile
-import zlib
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -15,9 +13,10 @@ from crt_conformal import __version__
 from crt_conformal.analysis.analysis import LARGEST_ALPHA, Analysis, Source
 from crt_conformal.analysis.checks import CHECKS, is_sound
 from crt_conformal.analysis.settings import Settings
+from crt_conformal.conformal.tables import SUMMARIES
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.files import MAX_BYTES, ReadOptions
-from crt_conformal.data.sample import CLUSTER
+from crt_conformal.data.sample import CLUSTER, LEVELS
 
 EXTENSION = "crtc"
 FORMAT, VERSION = "crt-conformal analysis", 2
@@ -38,6 +37,7 @@ class _Manifest:
     detected: ReadOptions | None = None  # so that a later reader cannot detect something else
     fingerprint: float | None = None
     checks: dict[str, dict[str, list[Any]]] = field(default_factory=dict)
+    joined_detected: ReadOptions | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +73,7 @@ def save(analysis: Analysis, with_data: bool = True) -> bytes:
             file_name=analysis.source.name,
             fingerprint=_fingerprint(analysis),
             checks=checks,
+            joined_detected=analysis.joined.options if analysis.joined else None,
         )
         members = {_DATA: analysis.source.content, _CATALOGUE: analysis.source.catalogue}
         if analysis.settings.steps.join and analysis.source.joined:
@@ -106,29 +107,22 @@ def load(content: bytes) -> Saved:
             source = Source(manifest.file_name, _member(archive, _DATA), catalogue, joined)
         analysis = Analysis(source, manifest.settings)
         if manifest.detected:
-            analysis.pin_reading(manifest.detected)
+            analysis.pin_reading(
+                manifest.detected, manifest.joined_detected if manifest.settings.steps.joins else None
+            )
         for name in filter(manifest.checks.__contains__, CHECKS):
             analysis.checks[name] = _table(manifest.checks[name])
             if not is_sound(name, analysis.checks[name]):
                 raise InputError(_DAMAGED)
     except InputError:
         raise
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        LookupError,
-        ValueError,
-        TypeError,
-        AttributeError,
-        RuntimeError,
-    ) as error:
+    except Exception as error:  # a broken zip alone can raise a dozen kinds
         raise InputError(_DAMAGED) from error
     return Saved(manifest.settings, analysis, manifest.fingerprint)
 
 
 def _manifest(archive: zipfile.ZipFile) -> _Manifest:
-    fields = json.loads(_member(archive, _MANIFEST)) if _MANIFEST in archive.namelist() else None
+    fields = msgspec.json.decode(_member(archive, _MANIFEST)) if _MANIFEST in archive.namelist() else None
     if not isinstance(fields, dict) or fields.get("format") != FORMAT:
         raise InputError(_FOREIGN)
     if type(fields["version"]) is not int or fields["version"] < 1:
@@ -139,10 +133,20 @@ def _manifest(archive: zipfile.ZipFile) -> _Manifest:
             f"reads up to {VERSION}). Update crt-conformal, and open it again."
         )
     manifest = msgspec.convert(_migrated(fields), _Manifest)
-    alpha = manifest.settings.display.alpha
-    if alpha is not None and not 0 < alpha < 1:
+    if not _is_possible(manifest.settings):
         raise InputError(_DAMAGED)
     return manifest
+
+
+def _is_possible(settings: Settings) -> bool:
+    """The choices that nothing else checks, because no screen or flag can make them wrongly."""
+    display = settings.display
+    return (
+        (display.alpha is None or 0 < display.alpha < 1)
+        and (display.important is None or display.important >= 0)
+        and display.summary in SUMMARIES
+        and all(each.level in LEVELS for each in settings.subgroups)
+    )
 
 
 def _migrated(fields: dict[str, Any]) -> dict[str, Any]:
@@ -154,11 +158,15 @@ def _migrated(fields: dict[str, Any]) -> dict[str, Any]:
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> bytes:
-    if archive.getinfo(name).file_size > MAX_BYTES:
+    member = archive.getinfo(name)
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise InputError(_DAMAGED)  # the other methods unpack without any limit
+    if member.file_size > MAX_BYTES:
         raise InputError(
             f"This saved analysis unpacks to more than {MAX_BYTES / 1e6:,.0f} MB, which is the limit."
         )
-    return archive.read(name)
+    with archive.open(member) as file:
+        return file.read(member.file_size + 1)  # a false size must not unpack more than it claims
 
 
 def _fingerprint(analysis: Analysis) -> float:

@@ -11,9 +11,13 @@ from crt_conformal.analysis.checks import HOLD_OUT
 from crt_conformal.analysis.settings import NamedSubgroup
 from crt_conformal.conformal.planning import workable_alpha
 from crt_conformal.conformal.request import members
-from crt_conformal.data.errors import InputError, counted, quote
+from crt_conformal.data.cells import to_numbers
+from crt_conformal.data.columns import find_column
+from crt_conformal.data.errors import InputError, counted, quote, some
+from crt_conformal.data.notes import warning
 from crt_conformal.data.sample import ARMS, CLUSTER
 from crt_conformal.data.subgroup import Subgroup
+from crt_conformal.data.trial import Trial
 from crt_conformal.evaluate.holdout import EVERYBODY
 
 
@@ -40,7 +44,24 @@ def remove(analysis: Analysis, name: str) -> None:
 
 
 def cautions(analysis: Analysis, subgroup: NamedSubgroup) -> list[str]:
-    return list(analysis.cautions_about(Subgroup.parse(subgroup.rule).columns).values())
+    trial, columns = analysis.trial, Subgroup.parse(subgroup.rule).columns
+    notes = list(analysis.cautions_about(columns).values())
+    averaged = [quote(name) for name in columns if subgroup.level == CLUSTER and _is_averaged(trial, name)]
+    if averaged:
+        notes.append(
+            warning(
+                "cluster means",
+                f"{some(averaged)} {'varies' if len(averaged) == 1 else 'vary'} within clusters, so the rule "
+                "uses each cluster's mean, and takes a cluster with all of its rows or not at all. To keep "
+                "only some rows, use the Data screen (--rows on the command line).",
+            )
+        )
+    return notes
+
+
+def _is_averaged(trial: Trial, name: str) -> bool:
+    numbers = to_numbers(trial.frame[find_column(trial.frame.columns, name)])[0]
+    return bool((pd.Series(numbers[trial.sample.row]).groupby(trial.sample.cluster).nunique() > 1).any())
 
 
 def support(analysis: Analysis, subgroups: Iterable[NamedSubgroup]) -> pd.DataFrame:

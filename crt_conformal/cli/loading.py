@@ -77,6 +77,8 @@ def load_analysis(options: Namespace) -> tuple[Analysis, str]:
         f"{treated} (treated)."
     )
     note(*analysis.notes)
+    if (chosen := analysis.subgroup_for(level)) in analysis.usable_subgroups and chosen:
+        note(*(text for text in subgroups.cautions(analysis, chosen) if text not in analysis.notes))
     _protect_inputs(options)
     return analysis, level
 
@@ -120,6 +122,8 @@ def _take_steps(analysis: Analysis, options: Namespace) -> None:
         changes["rows"] = options.rows.strip() or None
     if "join" in changes:
         changes["join"] = options.join.name
+        if analysis.settings.steps.join is None:  # a sheet of the trial file says nothing of this one
+            changes.setdefault("join_sheet", None)
         analysis.source = replace(analysis.source, joined=Source(options.join.name, read_bytes(options.join)))
     if "join_read" in options:
         changes["join_reading"] = ReadOptions(**dict(map(_read_option, options.join_read)))
@@ -143,7 +147,8 @@ def _protect_inputs(options: Namespace) -> None:
         resaving = (
             name == "save" and path.suffix == f".{saved.EXTENSION}" and path != getattr(options, "out", None)
         )
-        if path.resolve() in taken and not resaving:
+        is_joined = "join" in options and path.exists() and path.samefile(options.join)
+        if is_joined or (path.resolve() in taken and not resaving):
             raise InputError(f"--{name} would overwrite {quote(path)}. Choose another name.")
         taken.add(path.resolve())
 

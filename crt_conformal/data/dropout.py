@@ -42,11 +42,13 @@ class Loss:
         control, treated = (lost / max(1, of) for lost, of in zip(self.lost, self.of, strict=True))
         return control, treated
 
+    def differs_by(self, standard_errors: float) -> bool:
+        gap = abs(self.shares[0] - self.shares[1]) + 1e-12
+        return gap >= max(WORRYING_GAP, standard_errors * self.gap_error)
+
     @property
     def is_unequal(self) -> bool:
-        gap = abs(self.shares[0] - self.shares[1]) + 1e-12
-        is_evident = gap >= _BEYOND_CHANCE * self.gap_error or max(self.shares) >= VERY_LARGE
-        return gap >= WORRYING_GAP and is_evident
+        return self.differs_by(0 if max(self.shares) >= VERY_LARGE else _BEYOND_CHANCE)
 
     @property
     def severity(self) -> Severity:

@@ -19,6 +19,10 @@ def _natural_key(text: str) -> tuple[list[Any], str]:
     return [(len(p.lstrip("0")), p.lstrip("0")) if i % 2 else p for i, p in enumerate(parts)], text
 
 
+def in_natural_order(texts: Iterable[str]) -> list[str]:
+    return sorted(set(texts), key=_natural_key)
+
+
 def tidy_ids(column: pd.Series) -> np.ndarray:
     """Whole numbers as integers (158.0 is 158) and anything else as trimmed text. Missing is None."""
     missing = is_missing(column)

@@ -1,16 +1,23 @@
 """The command that reproduces an analysis."""
 
-import shlex
 from dataclasses import fields
 from typing import Any
 
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.sample import INDIVIDUAL
+from crt_conformal.present.shells import OWN_SHELL, SHELLS, command_line
 
 _FLAG_NAMES = {"outcome_range": "range", "random_state": "seed"}
+_REPEATED_FLAGS = ("on", "join_read")
 
 
-def command(analysis: Analysis, level: str) -> str:
+def commands(analysis: Analysis, level: str) -> dict[str, str]:
+    """The command for each shell, under its name; or under "" alone, if one form serves them all."""
+    forms = {shell: command(analysis, level, shell) for shell in SHELLS}
+    return forms if len(set(forms.values())) > 1 else {"": forms[OWN_SHELL]}
+
+
+def command(analysis: Analysis, level: str, shell: str = OWN_SHELL) -> str:
     settings, subgroup = analysis.settings, analysis.subgroup_for(level)
     chosen = {
         field.name: getattr(part, field.name)
@@ -37,7 +44,8 @@ def command(analysis: Analysis, level: str) -> str:
     read = {name.replace("_", "-"): value for name, value in vars(steps.join_reading).items() if value}
     chosen["join_read"] = tuple(f"{name}={value}" for name, value in read.items())
     flags = [word for name, value in chosen.items() for word in _words(name, value)]
-    return shlex.join(["crt-conformal", "analyze", analysis.source.name, *flags])
+    file = f"./{name}" if (name := analysis.source.name).startswith("-") else name
+    return command_line(["crt-conformal", "analyze", file, *flags], shell)
 
 
 def _words(name: str, value: Any) -> list[str]:
@@ -47,6 +55,6 @@ def _words(name: str, value: Any) -> list[str]:
     values = [str(each) for each in (value if isinstance(value, tuple) else [value])]
     if name != "outcome_range" and any(each.startswith("-") for each in values):
         return [f"{flag}={each}" for each in values]
-    if name in ("on", "join_read"):
+    if name in _REPEATED_FLAGS:
         return [word for each in values for word in (flag, each)]
     return [flag, *values]

@@ -5,7 +5,7 @@ import pandas as pd
 from crt_conformal.data.cells import as_text, is_missing
 from crt_conformal.data.columns import value_labels, variable_label
 from crt_conformal.data.covariates import holds_categories
-from crt_conformal.data.errors import some
+from crt_conformal.data.errors import counted, some
 from crt_conformal.data.files import Table
 
 SIGN_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe", " ": "space", ".": "point"}
@@ -25,6 +25,14 @@ def how_it_was_read(table: Table) -> str:
         "; ".join([f"Format: {table.format}", *(f"{name} {value}" for name, value in parts.items() if value)])
         + "."
     )
+
+
+def size(name: str, table: Table, prepared: pd.DataFrame) -> str:
+    """The file's size, with whatever the steps have changed."""
+    (rows, read), (kept, joined) = table.frame.shape, prepared.shape
+    some_rows = f"{kept:,} of {counted(rows, 'row')} kept," if kept < rows else counted(rows, "row")
+    added = f" ({joined - read:,} from the second table)" if joined > read else ""
+    return f"{name}: {some_rows} and {counted(joined, 'column')}{added}."
 
 
 def first_rows(frame: pd.DataFrame) -> pd.DataFrame:

@@ -1,17 +1,22 @@
 import io
 import json
+import math
 import zipfile
+from contextlib import suppress
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from crt_conformal import InputError
 from crt_conformal.analysis import saved, subgroups
 from crt_conformal.analysis.settings import NamedSubgroup
 from crt_conformal.present import checks
+from crt_conformal.present.command import command
 from tests.trials import analysis_of, small_trial
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -106,3 +111,53 @@ def test_a_cut_or_flipped_file_is_refused_or_unharmed(analysis, content, data):
         return
     assert opened.analysis.source.content == analysis.source.content
     assert opened.settings.mapping == analysis.settings.mapping
+
+
+def test_version_1_gains_no_step(analysis, content):
+    def as_version_1(manifest):
+        manifest["version"], manifest["settings"]["steps"] = 1, {"rows": "age > 60"}
+
+    assert json.loads(zipfile.ZipFile(io.BytesIO(content)).read("analysis.json"))["version"] == 2
+    assert saved.load(edited(content, as_version_1)).analysis.trial.n_patients == analysis.trial.n_patients
+
+
+@pytest.mark.parametrize("version", [math.inf, math.nan, "2", None, True, 1.5, 0, [], 10**400])
+def test_an_impossible_version_is_refused(content, version):
+    with pytest.raises(InputError):
+        saved.load(edited(content, lambda manifest: manifest.update(version=version)))
+
+
+def places(node, path=()):
+    children = (
+        node.items() if isinstance(node, dict) else enumerate(node[:1]) if isinstance(node, list) else ()
+    )
+    return [found for key, child in children for found in [(*path, key), *places(child, (*path, key))]]
+
+
+ODD = [None, True, -1, 0, 10**30, 1e300, -0.5, math.inf, "", "\0", "age", "arm", [], ["x"], [None, None], {}]
+
+
+@settings(max_examples=150)
+@given(data=st.data())
+def test_any_value_anywhere_is_refused_or_usable(content, data):
+    def spoil(manifest):
+        *path, last = data.draw(st.sampled_from(places(manifest)))
+        reduce(getitem, path, manifest)[last] = data.draw(st.sampled_from(ODD))
+
+    with suppress(InputError):
+        opened = saved.load(edited(content, spoil))
+        opened.drift_notes()
+        if opened.analysis:
+            assert len(patients(opened.analysis)) and command(opened.analysis, "cluster")
+            for name in opened.analysis.checks:
+                assert checks.check_section(opened.analysis, name).title
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_a_member_that_could_unpack_without_limit_is_refused(content, method):
+    source, file = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
+    with zipfile.ZipFile(file, "w", method) as archive:
+        for name in source.namelist():
+            archive.writestr(name, source.read(name))
+    with pytest.raises(InputError, match="damaged"):
+        saved.load(file.getvalue())

@@ -14,7 +14,7 @@ from crt_conformal.data.identifiers import free_name
 from crt_conformal.data.notes import Note, as_note, remark, warning
 from crt_conformal.data.prepare.keys import combined, key_columns, key_texts, near_matches
 
-JOIN = "join"
+JOIN, SHEET = "join", "sheet"
 _UNMATCHED = -1
 
 
@@ -30,9 +30,11 @@ def join_tables(
     notes = [
         Note(f"In {quote(name)}: {note}", note.kind, note.severity)
         for note in map(as_note, second.attrs.get("notes", ()))
+        if note.kind != SHEET
     ]
     notes += match.notes(first if whole is None else whole)
-    added, names = {}, {}
+    added: dict[str, pd.Series] = {}
+    names: dict[str, str] = {}
     ours = {fold(column): column for column in first.columns}
     for column in second.columns.drop(match.their_columns):
         cells = pd.Series(second[column].array.take(match.rows, allow_fill=True), first.index)

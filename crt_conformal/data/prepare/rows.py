@@ -1,21 +1,51 @@
 """Keeping some rows of a table, by a rule in the grammar of subgroups."""
 
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from crt_conformal.data.cells import fold
-from crt_conformal.data.columns import find_column, name_rows
+from crt_conformal.data.arms import distinct_values, find_value
+from crt_conformal.data.cells import as_number, fold
+from crt_conformal.data.columns import find_column, name_rows, value_labels
 from crt_conformal.data.covariates import Covariate
 from crt_conformal.data.errors import InputError, counted, quote
 from crt_conformal.data.flow import Step, with_step
 from crt_conformal.data.notes import remark, warning
-from crt_conformal.data.rules import Condition, Rule, conditions, parse_rule
+from crt_conformal.data.prepare.keys import key_texts
+from crt_conformal.data.rules import Condition, Rule, conditions, parse_rule, write_column, write_value
 from crt_conformal.data.sample import INDIVIDUAL, Sample
 from crt_conformal.data.subgroup import _test, _truth
 
 
+def row_conditions(text: str) -> list[Condition]:
+    return conditions(_parse(text))
+
+
 def rule_columns(text: str) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(condition.column for condition in conditions(_parse(text))))
+    return tuple(dict.fromkeys(condition.column for condition in row_conditions(text)))
+
+
+def rule_for(frame: pd.DataFrame, column: str, names: Sequence[str]) -> str:
+    """The rule that keeps some values of a column, named as `distinct_values` names them."""
+    is_numeric = pd.api.types.is_numeric_dtype(frame[column]) and not value_labels(frame, column)
+    values = [name if is_numeric and _is_literal(name) else write_value(name) for name in names]
+    test = f"== {values[0]}" if len(values) == 1 else f"in ({', '.join(values)})"
+    return f"{write_column(column)} {test}"
+
+
+def chosen_values(frame: pd.DataFrame, text: str | None) -> tuple[str | None, list[str]]:
+    """The column and values of a rule, if it is one that `rule_for` could have written."""
+    with suppress(InputError):
+        rule = _parse(text or "")
+        if isinstance(rule, Condition) and rule.operator == "in" and not rule.absolute:
+            column = find_column(frame.columns, rule.column)
+            names = distinct_values(frame, column)
+            keys = [find_value(names, value) for value in rule.values]
+            return column, list(dict.fromkeys(names[key] for key in keys if key is not None))
+    return None, []
 
 
 def has_columns(frame: pd.DataFrame, text: str) -> bool:
@@ -34,10 +64,18 @@ def row_truth(frame: pd.DataFrame, text: str) -> np.ndarray:
         column = find_column(frame.columns, condition.column)
         cells = frame[[column]]
         if cells[column].dtype.kind in "Mm":
-            cells = cells.astype(str).where(cells.notna())
+            cells = pd.DataFrame({column: key_texts(cells[column])})
+            days = (
+                each.removesuffix(" 00:00:00") if isinstance(each, str) else each for each in condition.values
+            )
+            condition = replace(condition, values=tuple(days))
         return _test(condition, Covariate.describe(cells, column), cells, in_order, INDIVIDUAL)
 
-    return _truth(_parse(text), test)
+    rule = _parse(text)
+    try:
+        return _truth(rule, test)
+    except InputError as error:
+        raise InputError(f"The rule for rows {quote(text)} cannot be used. {error}") from error
 
 
 def keep_rows(frame: pd.DataFrame, text: str) -> pd.DataFrame:
@@ -57,6 +95,10 @@ def keep_rows(frame: pd.DataFrame, text: str) -> pd.DataFrame:
         )
     step = Step(f"Left out: outside the rule {text}", int((~kept).sum()))
     return with_step(frame[kept], len(frame), step, notes)
+
+
+def _is_literal(name: str) -> bool:
+    return name in ("True", "False") or bool(np.isfinite(as_number(name)))
 
 
 def _parse(text: str) -> Rule:

@@ -1,0 +1,71 @@
+"""What the choice of rows could do to the result."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from crt_conformal.analysis.preparing import prepare
+from crt_conformal.data.cells import fold
+from crt_conformal.data.dropout import Loss
+from crt_conformal.data.errors import InputError, quote
+from crt_conformal.data.identifiers import tidy_ids
+from crt_conformal.data.notes import threat, warning
+from crt_conformal.data.prepare.rounds import find_rounds
+from crt_conformal.data.prepare.rows import row_conditions
+from crt_conformal.data.units import Clustering
+
+if TYPE_CHECKING:
+    from crt_conformal.analysis.analysis import Analysis
+
+_FAR_BEYOND_CHANCE = 3.0  # standard errors
+
+
+def step_cautions(analysis: "Analysis") -> list[str]:
+    trial, mapping, rule = analysis.trial, analysis.settings.mapping, analysis.settings.steps.rows
+    notes = _about_outcome(rule, str(mapping.outcome)) if rule else []
+    if rule and not notes:
+        with suppress(InputError):  # without the rule, the join may be impossible
+            notes += _about_arms(analysis, rule)
+    if mapping.time is None:
+        others = trial.frame.drop(columns=[trial.cluster, trial.arm, trial.outcome])
+        if rounds := find_rounds(others, trial.frame[trial.cluster]):
+            chosen = rule and any(fold(each.column) == fold(rounds.column) for each in row_conditions(rule))
+            notes += [] if chosen else [rounds.note]
+    return notes
+
+
+def _about_outcome(rule: str, outcome: str) -> list[str]:
+    tests = {each.operator for each in row_conditions(rule) if fold(each.column) == fold(outcome)}
+    if tests == {"missing"}:
+        text = (
+            f"The rule {quote(rule)} takes out rows without an outcome before they are counted as dropout. "
+            "Leave that part out, to see the share lost in each arm."
+        )
+        return [warning("rows", text)]
+    text = (
+        f"The rule {quote(rule)} chooses rows by their outcome, so the guarantee does not hold. Choose rows "
+        "only by what the treatment cannot change."
+    )
+    return [threat("rows", text)] if tests else []
+
+
+def _about_arms(analysis: "Analysis", rule: str) -> list[str]:
+    trial, m = analysis.trial, analysis.settings.mapping
+    whole: pd.DataFrame = analysis.table.frame
+    if not {trial.arm, *trial.cluster_parts} <= set(whole.columns):
+        whole = prepare(whole, replace(analysis.settings.steps, rows=None), analysis.joined)
+    clustering = Clustering.choose(whole, m.cluster, m.cluster_within, m.rows_are_clusters)
+    loss = Loss.count(
+        ~whole.index.isin(analysis.prepared.index),
+        trial.arms.code(whole[trial.arm]),
+        tidy_ids(clustering.added_to(whole, trial.arm)[clustering.column]),
+    )
+    if not loss.differs_by(_FAR_BEYOND_CHANCE):
+        return []
+    text = (
+        f"The rule {quote(rule)} leaves out far more of one arm: {loss.by_arm(trial.arms.names)}. If it "
+        "depends on anything that the treatment can change, such as adherence, the guarantee does not hold."
+    )
+    return [threat("rows", text)]

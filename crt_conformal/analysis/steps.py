@@ -1,0 +1,104 @@
+"""Changing which rows are kept and what is joined, and the steps that a file calls for."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import pandas as pd
+
+from crt_conformal.analysis import first_guess
+from crt_conformal.analysis.analysis import Analysis, Source
+from crt_conformal.analysis.preparing import prepare
+from crt_conformal.analysis.settings import Mapping, Steps
+from crt_conformal.data.cells import fold
+from crt_conformal.data.errors import InputError
+from crt_conformal.data.files import ReadOptions
+from crt_conformal.data.prepare.join import join_tables
+from crt_conformal.data.prepare.keys import shared_keys
+from crt_conformal.data.prepare.rounds import Rounds, find_rounds
+from crt_conformal.data.prepare.rows import rule_columns
+
+_MOST_SHEETS, _LARGEST_FILE = 8, 20_000_000  # each sheet that is looked at must be read
+_ROLES = ("cluster", "cluster_within", "arm", "outcome", "per", "patient", "time", "pair", "propensity")
+
+
+def with_steps(analysis: Analysis, steps: Steps, joined: Source | None) -> Analysis:
+    """A copy with other steps, which may not work. A second file is held only while it is used."""
+    changed, joined = analysis.copy(), joined if steps.join else None
+    changed.settings = replace(analysis.settings, steps=steps)
+    if joined is not analysis.source.joined:
+        changed.source = replace(analysis.source, joined=joined)
+    return changed
+
+
+def settle_key(analysis: Analysis) -> None:
+    """Fill in the key of a join where only one column could be it."""
+    with suppress(InputError):
+        if not analysis.settings.steps.on and (second := analysis.joined):
+            keys = shared_keys(analysis.table.frame, second.frame)
+            analysis.change("steps", on=tuple(keys) if len(keys) == 1 else ())
+
+
+def all_rows(analysis: Analysis) -> pd.DataFrame:
+    """The table that a rule for rows chooses from: with the second table's columns, if they can be had."""
+    steps = replace(analysis.settings.steps, rows=None)
+
+    def joined() -> pd.DataFrame:
+        with suppress(InputError):
+            return prepare(analysis.table.frame, steps, analysis.joined)
+        return analysis.table.frame
+
+    return analysis.remember("all rows", (analysis.settings.reading, steps, analysis.source.joined), joined)
+
+
+def carry_roles(earlier: Analysis, changed: Analysis) -> None:
+    """Guess again if the user has chosen no role. Otherwise keep each choice whose column is still there."""
+    if _is_as_guessed(earlier):
+        changed.settings = replace(changed.settings, mapping=_guessed(changed))
+        return
+    mapping, present = changed.settings.mapping, set(map(fold, changed.prepared.columns))
+    gone = {role: None for role in _ROLES if (name := getattr(mapping, role)) and fold(name) not in present}
+    first_guess.change_roles(changed, False, **gone)
+
+
+def sheet_to_join(analysis: Analysis) -> Steps | None:
+    """Another sheet of the workbook that has more to say about the same patients or clusters."""
+
+    def look() -> Steps | None:
+        table = analysis.table
+        others = [sheet for sheet in table.sheets if sheet != table.options.sheet]
+        for sheet in others[:_MOST_SHEETS] if len(analysis.source.content) <= _LARGEST_FILE else ():
+            with suppress(InputError):
+                second = analysis.source.read(ReadOptions(sheet)).frame
+                adds = set(map(fold, second.columns)) - set(map(fold, table.frame.columns))
+                if adds and (keys := shared_keys(table.frame, second)):
+                    join_tables(table.frame, second, keys[:1], sheet)
+                    return Steps(join_sheet=sheet, on=(keys[0],))
+        return None
+
+    if analysis.settings.steps.joins:
+        return None
+    return analysis.remember("sheet to join", analysis.settings.reading, look)
+
+
+def rounds_to_choose(analysis: Analysis) -> Rounds | None:
+    """Unless the same patients are followed through them, which makes them visits."""
+    m, frame, rule = analysis.settings.mapping, analysis.prepared, analysis.settings.steps.rows
+    if m.time:
+        return None
+    clusters = first_guess.present_columns(frame, filter(None, [m.cluster]))
+    taken = first_guess.present_columns(frame, filter(None, [m.cluster, m.arm, m.outcome]))
+    rounds = find_rounds(frame.drop(columns=taken), frame[clusters[0]] if clusters else None)
+    return None if rounds and rule and fold(rounds.column) in map(fold, rule_columns(rule)) else rounds
+
+
+def _guessed(analysis: Analysis) -> Mapping:
+    twin = analysis.copy()
+    first_guess.guess(twin)
+    return twin.settings.mapping
+
+
+def _is_as_guessed(analysis: Analysis) -> bool:
+    mapping = analysis.settings.mapping
+    with suppress(InputError):
+        return not mapping.role_columns or mapping == _guessed(analysis)
+    return False
