@@ -4,12 +4,15 @@ import numpy as np
 import pandas as pd
 
 from crt_conformal.analysis.settings import Mapping
-from crt_conformal.data.cells import fold
-from crt_conformal.data.errors import quote
+from crt_conformal.data.cells import as_text, fold
+from crt_conformal.data.columns import value_labels
+from crt_conformal.data.errors import quote, some
 from crt_conformal.data.guess.censoring import censoring_notes
 from crt_conformal.data.guess.nesting import larger_unit, matched_pairs
 from crt_conformal.data.guess.profile import Column, combined, profiles
 from crt_conformal.data.guess.switching import find_switching, holds_both_arms
+from crt_conformal.data.guess.timing import Timing, When, is_later_visit
+from crt_conformal.data.guess.traits import is_personal_trait
 from crt_conformal.data.notes import threat, warning
 from crt_conformal.data.trial import RANDOMIZED
 
@@ -17,11 +20,11 @@ from crt_conformal.data.trial import RANDOMIZED
 def design_cautions(frame: pd.DataFrame, mapping: Mapping) -> list[str]:
     """Notes on designs and outcomes that are not covered, and on a cluster that is too fine."""
     design = _Design(frame, mapping)
-    notes = []
+    notes: list[str] = []
     if switching := design.switching():
         notes.append(threat("design", switching))
     else:
-        notes += design.unit_notes()
+        notes += design.unit_notes() + design.visit_notes()
     if (outcome := design.column(mapping.outcome)) and not mapping.per:
         notes += censoring_notes(frame, design.columns, outcome)
     return notes
@@ -49,6 +52,10 @@ def groups_may_be_clusters(frame: pd.DataFrame, mapping: Mapping) -> bool:
     """Whether the clusters hold both arms side by side, so that groups within them may be the units."""
     design = _Design(frame, mapping)
     return design.mixes_arms and not design.switching()
+
+
+def likely_pair(frame: pd.DataFrame, mapping: Mapping) -> str | None:
+    return _Design(frame, mapping).pairs()
 
 
 class _Design:
@@ -100,17 +107,42 @@ class _Design:
                     f"intervals can be much too narrow. Choose {quote(unit.name)} as the cluster.",
                 )
             ]
+        pairs = None if self._mapping.pair else self.pairs()
+        # As a covariate, such a column has a graver note from the trial itself.
+        if pairs is None or fold(pairs) in map(fold, self._mapping.covariates):
+            return []
+        text = (
+            f"{quote(pairs)} seems to name matched pairs. If clusters were randomized within them, choose it "
+            "as the matched pair (--pair on the command line)."
+        )
+        return [warning("pairs", text)]
+
+    def pairs(self) -> str | None:
+        if self._arm is None or self.clusters is None or self._mapping.design != RANDOMIZED:
+            return None
+        found = matched_pairs(self._others, self.clusters, self._arm.codes)
+        return found.name if found else None
+
+    def visit_notes(self) -> list[str]:
         m = self._mapping
-        if m.pair is None and m.design == RANDOMIZED:
-            # As a covariate, such a column has a graver note from the trial itself.
-            covariates = set(map(fold, m.covariates))
-            unused = [each for each in self._others if fold(each.name) not in covariates]
-            if pairs := matched_pairs(unused, self.clusters, self._arm.codes):
-                return [
-                    warning(
-                        "pairs",
-                        f"{quote(pairs.name)} seems to name matched pairs. If clusters were randomized "
-                        "within them, choose it as the matched pair (--pair on the command line).",
-                    )
-                ]
-        return []
+        if not (m.time and m.covariates):
+            return []
+        if m.baseline:
+            labels = {as_text(code): label for code, label in value_labels(self._frame, m.time).items()}
+            visit = labels.get(m.baseline, m.baseline)
+            text = (
+                f"The baseline visit, {quote(visit)}, is named like one after randomization. If it was, so "
+                "are the covariates, and the guarantee does not hold."
+            )
+            return [threat("visits", text)] if is_later_visit(visit) else []
+        timing = Timing(self._frame)
+        undated = [
+            quote(each.name)
+            for each in filter(None, map(self.column, m.covariates))
+            if timing.of(each.name).when != When.BEFORE and not is_personal_trait(self._frame, each)
+        ]
+        text = (
+            "With no baseline visit, covariates come from the follow-up row. Check that the treatment "
+            f"cannot have changed {some(undated)}."
+        )
+        return [warning("visits", text)] if undated else []

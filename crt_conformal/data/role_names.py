@@ -15,6 +15,11 @@ BLOCK = re.compile(r"((rand\w*|design) )?block ?(id|no|num|number|code)?")
 TIME = re.compile(
     r"\b(time|timepoint|tp|visit|avisit|visitnum|wave|event|period|occasion|round|phase|year|month|week|day)s?\b"
 )
+DENOMINATOR = re.compile(
+    r"((n|no|num|number|total)( of)? )?(tested|examined|screened|eligible|enrolled|sampled|registered|at risk"
+    r"|trials|births|admissions|pop|population|denom|denominator|offset|pyrs?|pyar|py"
+    r"|(person|patient|child|bed|catheter) ?(time|years?|yrs|months|days))( at risk)?"
+)
 _PLACE = re.compile(
     r"(area|ea|psu|zone|region|province|county|state|town|city|municipality|parish|commune|barangay|tract"
     r"|neighbou?rhood|settlement|hamlet|locality|sub ?(district|county|location)|compound|hh|family|market"

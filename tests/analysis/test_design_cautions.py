@@ -19,9 +19,8 @@ def trial(design="parallel", size=3):
     clinic, period, _ = np.indices((18, 4, size)).reshape(3, -1)
     y = np.random.default_rng(0).normal(size=len(clinic)).round(2)
     arm = ARMS[design](clinic, period).astype(int)
-    return pd.DataFrame({"clinic": clinic, "period": period, "arm": arm, "y": y}).sample(
-        frac=1, random_state=1
-    )
+    when = "batch" if design == "parallel" else "period"
+    return pd.DataFrame({"clinic": clinic, when: period, "arm": arm, "y": y}).sample(frac=1, random_state=1)
 
 
 @pytest.mark.parametrize("size", [1, 3])
@@ -119,3 +118,17 @@ def test_times_that_stop_at_the_end_of_follow_up_need_no_flag():
     frame = trial().assign(time_to_event=lambda t: np.exp(t["y"]).clip(upper=2))
     (note,) = design_cautions(frame, Mapping("clinic", "arm", "time_to_event"))
     assert note.severity == Severity.THREAT
+
+
+def test_without_a_baseline_visit_undated_covariates_are_pointed_out():
+    frame = trial().assign(age=lambda t: t.index, mood=lambda t: t["y"])
+    (note,) = design_cautions(frame, Mapping("clinic", "arm", "y", ("age", "mood"), time="batch"))
+    assert "changed “mood”." in note
+
+
+@pytest.mark.parametrize(
+    ("baseline", "threats"), [("Month 3", 1), ("follow-up 1", 1), ("Baseline", 0), ("1", 0)]
+)
+def test_a_baseline_visit_that_is_named_like_a_later_one(baseline, threats):
+    mapping = Mapping("clinic", "arm", "y", ("y_baseline",), time="batch", baseline=baseline)
+    assert [note.severity for note in design_cautions(trial(), mapping)] == [Severity.THREAT] * threats

@@ -24,7 +24,7 @@ def _is_larger_unit(unit: Column, clusters: np.ndarray, arms: np.ndarray) -> boo
     if unit.filled < 0.8 * len(clusters) or share_constant(unit.codes, arms) < 0.95:
         return False
     # Something that follows from the arm, such as a dose, has few values in at least one arm.
-    if values_within(arms, unit.codes).min() < (2 if unit.is_named_id else 4):
+    if values_within(arms, unit.codes).min() < (2 if unit.is_named_id else 5):
         return False
     if share_constant(clusters, unit.codes) < 0.95:
         return False

@@ -13,7 +13,7 @@ from crt_conformal.data.guess import looks_like_no_trial
 from crt_conformal.ui import screens
 from crt_conformal.ui.workspace import workspace
 
-_ABOUT_THE_MAPPING = ("no better direction", "own covariates", "reminder")
+_ABOUT_THE_MAPPING = ("no better direction", "ticks", "reminder")
 
 
 class NoTrial(InputError):
@@ -50,7 +50,7 @@ def offer(candidate: Analysis, insist: bool = False) -> None:
     if earlier:
         current.set_aside[tuple(earlier.table.frame.columns)] = earlier.source, earlier.settings
     reminder = f"The saved settings are applied to {quote(candidate.source.name)}." if template else None
-    if not first_guess.fits(candidate.settings, candidate.table.frame):
+    if not _fits(candidate, candidate.settings):
         reminder = _take_up_or_guess(candidate)
         if template:
             current.notices.append(
@@ -64,14 +64,35 @@ def offer(candidate: Analysis, insist: bool = False) -> None:
     ):
         current.choices = {key: choices[key] for key in _ABOUT_THE_MAPPING if key in choices}
     if reminder:
-        current.choices |= {"reminder": reminder, "own covariates": True}
+        current.choices["reminder"] = reminder
+
+
+def _fits(analysis: Analysis, settings: Settings) -> bool:
+    """Whether this file has the columns that the settings name, once their rule and join are applied."""
+    probe = analysis.copy()
+    probe.settings = replace(analysis.settings, steps=settings.steps)
+    try:
+        return first_guess.fits(settings, probe.prepared)
+    except InputError:
+        # The Data screen will ask for the second file.
+        own = first_guess.present_columns(analysis.table.frame, settings.mapping.role_columns)
+        return bool(settings.steps.join and own)
+
+
+def _guess(candidate: Analysis) -> None:
+    try:
+        first_guess.guess(candidate)
+    except InputError as error:
+        workspace().notices.append(f"The rule for rows and any second table were set aside. {error}")
+        candidate.settings = Settings(reading=candidate.settings.reading)
+        first_guess.guess(candidate)
 
 
 def _take_up_or_guess(candidate: Analysis) -> str | None:
     """A sheet that is returned to, or a corrected copy of a file, need not be set up again."""
     source, settings = workspace().set_aside.get(tuple(candidate.table.frame.columns), (None, Settings()))
-    if source is None or not first_guess.fits(settings, candidate.table.frame):
-        first_guess.guess(candidate)
+    if source is None or not _fits(candidate, settings):
+        _guess(candidate)
         return None
     declared = settings.reading
     reading = replace(candidate.settings.reading, missing=declared.missing, categories=declared.categories)
@@ -82,8 +103,8 @@ def _take_up_or_guess(candidate: Analysis) -> str | None:
     candidate.remap(better=None)
     candidate.change("display", important=None)
     return (
-        f"The columns, range, names, units, method and subgroups were kept from {quote(source.name)}, which "
-        "has the same headings. Check that they still apply."
+        f"The rows, columns, range, names, units, method and subgroups were kept from {quote(source.name)}, "
+        "which has the same headings. Check that they still apply."
     )
 
 
@@ -94,7 +115,7 @@ def _open_saved(opened: saved.Saved) -> None:
             notes = opened.drift_notes()
         _adopt_confirmed(opened.analysis)
         current.notices += notes
-    elif current.analysis and first_guess.fits(opened.settings, current.analysis.table.frame):
+    elif current.analysis and _fits(current.analysis, opened.settings):
         current.template = opened.settings
         offer(Analysis(current.analysis.source, opened.settings))
         current.destination = screens.DATA if current.unread else screens.COLUMNS
@@ -106,5 +127,5 @@ def _adopt_confirmed(analysis: Analysis) -> None:
     current = workspace()
     current.replace_analysis(analysis)
     current.confirm()
-    current.choices |= {"no better direction": True, "own covariates": True}
+    current.choices["no better direction"] = True
     current.destination = screens.RESULTS

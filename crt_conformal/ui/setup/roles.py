@@ -4,22 +4,25 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
 from crt_conformal.analysis import first_guess
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.arms import distinct_values, find_value
-from crt_conformal.data.cells import as_text
+from crt_conformal.data.cells import as_number, as_text
 from crt_conformal.data.columns import find_column, value_labels, variable_label
 from crt_conformal.data.errors import InputError, quote
-from crt_conformal.data.outcome import BINARY, COUNT
+from crt_conformal.data.outcome import BINARY, CONTINUOUS, COUNT, Outcome
 from crt_conformal.data.prepare.visits import visit_values
 from crt_conformal.present.charts.spec import shorten
+from crt_conformal.ui.setup import covariate_table
 from crt_conformal.ui.widgets import controls, messages
 from crt_conformal.ui.workspace import workspace
 
 _MOST_VALUES = 200
+_MEASURED = ""  # no value of an outcome is empty
 _DIRECTIONS = {"lower": "Lower is better", "higher": "Higher is better", "neither": "Neither"}
 
 
@@ -35,14 +38,14 @@ def column_menu(frame: pd.DataFrame, columns: list[str] | None = None) -> dict[s
 
 
 def role(analysis: Analysis, label: str, name: str, **options: Any) -> None:
-    frame, chosen = analysis.table.frame, getattr(analysis.settings.mapping, name)
+    frame, chosen = analysis.prepared, getattr(analysis.settings.mapping, name)
     value = chosen and find_column(frame.columns, chosen)
     options = {"placeholder": "Choose a column", "index": None} | column_menu(frame) | options
-    controls.bound(st.selectbox, label, name, value, partial(_set_role, analysis, name), **options)
+    controls.bound(st.selectbox, label, name, value, partial(set_role, analysis, name), **options)
 
 
 def visits(analysis: Analysis) -> None:
-    mapping, frame, layout = analysis.settings.mapping, analysis.table.frame, first_guess.layout(analysis)
+    mapping, frame, layout = analysis.settings.mapping, analysis.prepared, first_guess.layout(analysis)
     if layout and mapping.time:
         messages.small(
             "This file has several rows for each patient. Covariates come from the baseline visit, and the "
@@ -74,21 +77,26 @@ def visits(analysis: Analysis) -> None:
                     label,
                     name,
                     chosen,
-                    partial(_set_role, analysis, name),
+                    partial(set_role, analysis, name),
                     index=None,
                     **controls.worded(role_words),
                 )
 
 
-def _set_role(analysis: Analysis, name: str, value: str | None) -> None:
-    choices = workspace().choices
-    first_guess.change_roles(analysis, not choices.get("own covariates"), **{name: value})
-    if name == "outcome":
-        choices.pop("no better direction", None)
+def set_role(analysis: Analysis, name: str, value: Any) -> None:
+    set_roles(analysis, **{name: value})
+
+
+def set_roles(analysis: Analysis, **roles: Any) -> None:
+    ticks = covariate_table.ticks(analysis)
+    first_guess.change_roles(analysis, True, **roles)
+    first_guess.apply_ticks(analysis, ticks)
+    if "outcome" in roles:
+        workspace().choices.pop("no better direction", None)
 
 
 def arm(analysis: Analysis, label: str, name: str) -> None:
-    mapping, frame = analysis.settings.mapping, analysis.table.frame
+    mapping, frame = analysis.settings.mapping, analysis.prepared
     names = distinct_values(frame, find_column(frame.columns, mapping.arm)) if mapping.arm else {}
     _value_menu(analysis, label, name, names)
 
@@ -134,12 +142,13 @@ def direction(analysis: Analysis) -> bool:
 
 
 def outcome_details(analysis: Analysis) -> None:
-    mapping, frame = analysis.settings.mapping, analysis.table.frame
-    column = mapping.outcome and find_column(frame.columns, mapping.outcome)
-    names = distinct_values(frame, column) if column and frame[column].nunique() <= 20 else {}
-    kind, low, high = st.columns([2, 1, 1])
+    mapping, names = analysis.settings.mapping, _two_values(analysis)
+    is_yes_no = names and mapping.outcome_type in (None, BINARY) and mapping.outcome_range is None
+    if is_yes_no and not _is_evidently_yes_no(analysis):
+        return  # `event` asks all that there is to ask
+    kind, low, high = st.columns(3)
     with kind:
-        kinds = controls.worded({"continuous": "A measurement", BINARY: "Yes or no", COUNT: "A count"})
+        kinds = controls.worded({CONTINUOUS: "A measurement", BINARY: "Yes or no", COUNT: "A count"})
         controls.setting(
             st.selectbox,
             "Kind of outcome",
@@ -149,7 +158,7 @@ def outcome_details(analysis: Analysis) -> None:
             placeholder="Detect",
             **kinds,
         )
-    if len(names) == 2 and mapping.outcome_type in (None, BINARY) and mapping.outcome_range is None:
+    if is_yes_no:
         with low:
             _value_menu(analysis, "Counts as yes", "event", names, "Detect")
         return
@@ -181,21 +190,43 @@ def outcome_details(analysis: Analysis) -> None:
     )
 
 
-def covariates(analysis: Analysis) -> None:
+def event(analysis: Analysis) -> bool:
+    """Asks about an outcome of two values that are not evidently no and yes. False until it is answered."""
+    mapping, names = analysis.settings.mapping, _two_values(analysis)
+    if not names or _is_evidently_yes_no(analysis):
+        return True
+    words = {name: messages.literal(name) for name in names.values()}
+    if all(np.isfinite(as_number(key)) for key in names):
+        words[_MEASURED] = "Neither: they are measurements"
+    value = None if mapping.event is None else names.get(find_value(names, mapping.event) or "")
+    if value is None and (mapping.outcome_type not in (None, BINARY) or mapping.outcome_range):
+        value = _MEASURED if _MEASURED in words else None
+
+    def store(answer: str) -> None:
+        if answer == _MEASURED:
+            analysis.remap(outcome_type=CONTINUOUS, event=None)
+        else:
+            analysis.remap(outcome_type=None, outcome_range=None, event=answer)
+
+    label = "The outcome has two values. Which one is the event?"
+    options = {"horizontal": True, "index": None} | controls.worded(words)
+    return controls.bound(st.radio, label, "which event", value, store, **options) is not None
+
+
+def _two_values(analysis: Analysis) -> dict[str, str]:
     mapping, frame = analysis.settings.mapping, first_guess.best_frame(analysis)
-    chosen = first_guess.present_columns(frame, mapping.covariates)
+    column = mapping.outcome and find_column(frame.columns, mapping.outcome)
+    names = distinct_values(frame, column) if column and frame[column].nunique() <= 20 else {}
+    return names if len(names) == 2 and not mapping.per else {}
 
-    def store(columns: list[str]) -> None:
-        workspace().choices["own covariates"] = True
-        analysis.change("mapping", covariates=tuple(columns))
 
-    controls.bound(
-        st.multiselect,
-        "Covariates: only what was known before randomization",
-        "covariates",
-        chosen,
-        store,
-        options=[name for name in frame.columns if name in chosen or name not in mapping.role_columns],
-        placeholder="None",
-        wrap=True,
-    )
+def _is_evidently_yes_no(analysis: Analysis) -> bool:
+    frame = first_guess.best_frame(analysis)
+    column = find_column(frame.columns, analysis.settings.mapping.outcome)
+    with suppress(InputError):
+        return Outcome.describe(frame, column, None, None, None, None).kind == BINARY
+    return False
+
+
+def covariates(analysis: Analysis) -> None:
+    covariate_table.show(analysis)

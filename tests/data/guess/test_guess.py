@@ -95,9 +95,9 @@ def test_public_trials(name, expected, reference):
     assert "score" not in roles.covariates
 
 
-def test_all_baseline_columns_of_a_tidy_trial_are_suggested(reference):
+def test_the_evident_baseline_columns_of_a_wide_trial_are_suggested(reference):
     frame = read_table(reference / "trials" / "ppact_515.csv")
-    assert set(frame) - set(guess_roles(frame).covariates) == {"SID", "CLUST", "INTERVENTION", "PEGS_12m"}
+    assert guess_roles(frame).covariates == ("AGE", "FEMALE", "BL_avg_daily", "PEGS_baseline")
 
 
 def test_attendance_is_not_preselected(reference):

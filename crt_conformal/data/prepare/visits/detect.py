@@ -1,6 +1,5 @@
 """Noticing that a table has a row for each visit."""
 
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -20,10 +19,8 @@ from crt_conformal.data.columns import (
 )
 from crt_conformal.data.prepare.visits.reshape import repeating_rows
 from crt_conformal.data.prepare.visits.times import BASELINE, rows_at, visit_values
+from crt_conformal.data.role_names import ARM, TIME, names_group, names_matching
 
-_TIME = re.compile(
-    r"\b(time|timepoint|tp|visit|avisit|visitnum|wave|event|period|occasion|round|phase|year|month|week|day)s?\b"
-)
 _MOST_VISITS = 60
 _MOST_COLUMNS = 40
 
@@ -46,9 +43,11 @@ def detect_long(frame: pd.DataFrame) -> LongLayout | None:
     if len(frame) < 4 or not frame.columns.is_unique:
         return None
     codes = cache(lambda name: value_codes(frame[name]))
-    named = [name for name in frame if _TIME.search(name_words(f"{name} {variable_label(frame, name)}"))]
-    named.sort(key=lambda name: not _TIME.search(name_words(name)))
+    named = [name for name in frame if TIME.search(name_words(f"{name} {variable_label(frame, name)}"))]
+    named.sort(key=lambda name: not TIME.search(name_words(name)))
     others = [name for name in frame.columns[:_MOST_COLUMNS] if name not in named and not is_id_name(name)]
+    # Two rows that differ in their arm are a matched pair or a crossover, and not two visits.
+    others = [name for name in others if not _is_arm(frame, name)]
     times = [name for name in named + others if 1 <= codes(name).max() < _MOST_VISITS]
     for patient, people, is_sure in _patients(frame, codes):
         for time in times:
@@ -60,10 +59,15 @@ def detect_long(frame: pd.DataFrame) -> LongLayout | None:
     return None
 
 
+def _is_arm(frame: pd.DataFrame, name: str) -> bool:
+    return bool(ARM.search(name_words(f"{name} {variable_label(frame, name)}")))
+
+
 def _patients(frame: pd.DataFrame, codes: _Codes) -> Iterator[tuple[str, np.ndarray, bool]]:
     """Columns that could identify patients, the likeliest first, with a number for each patient."""
     clusters = [name for name in frame if names_cluster(name) and not names_patient(name)]
-    ids = [name for name in frame if is_id_name(name) and name not in clusters]
+    sets = [name for name in frame if names_matching(name) or names_group(name)]
+    ids = [name for name in frame if is_id_name(name) and name not in clusters + sets]
     ids.sort(key=lambda name: not names_patient(name))
     for name in ids[:5]:
         yield name, codes(name), True
@@ -71,7 +75,7 @@ def _patients(frame: pd.DataFrame, codes: _Codes) -> Iterator[tuple[str, np.ndar
         for cluster in clusters[:3]:  # patients may be numbered afresh in each cluster
             yield name, pd.factorize(codes(cluster) * len(frame) + codes(name))[0], False
     for name in frame.columns[:3]:
-        if name not in ids + clusters:
+        if name not in ids + clusters + sets:
             yield name, codes(name), False
 
 

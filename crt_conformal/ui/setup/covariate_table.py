@@ -1,0 +1,154 @@
+"""The table in which covariates are ticked, with the reason for each suggestion."""
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from crt_conformal.analysis import first_guess
+from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.data.cells import fold, is_missing
+from crt_conformal.data.columns import variable_label
+from crt_conformal.data.errors import counted
+from crt_conformal.data.guess.selection import Verdict
+from crt_conformal.ui.widgets import controls, messages
+from crt_conformal.ui.workspace import workspace
+
+_ROW_HEIGHT, _MOST_ROWS = 30, 8
+_ALL, _TICKED, _OPEN, _LEFT_OUT = _VIEWS = ("All", "Ticked", "To judge", "Left out")
+
+
+def ticks(analysis: Analysis) -> dict[str, bool]:
+    """The user's own ticks and unticks. Settings that came from elsewhere count as the user's."""
+    choices = workspace().choices
+    if "ticks" not in choices:
+        choices["ticks"] = first_guess.own_ticks(analysis)
+    return dict(choices["ticks"])
+
+
+def show(analysis: Analysis) -> None:
+    table = _table(analysis)
+    if table.empty:
+        messages.small("There are no other columns to use as covariates.")
+        return
+    st.subheader("Covariates")
+    undecided = table.index[table["view"] == _OPEN].tolist()
+    left = f" {counted(len(undecided), 'column')} left for you to judge." if undecided else ""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        messages.say(
+            f"Tick only what was known before randomization. {table['Use'].sum():,} of {len(table):,} "
+            f"ticked.{left}"
+        )
+        if len(undecided) > 1:
+            st.button(f"Tick those {len(undecided):,}", on_click=partial(_tick, analysis, undecided, True))
+    with st.container():
+        shown = _searched(analysis, table) if len(table) > _MOST_ROWS else table
+    if shown.empty:
+        messages.small("No column matches.")
+    else:
+        _editor(analysis, shown.drop(columns=["view"] if any(table["Label"]) else ["view", "Label"]))
+
+
+def _table(analysis: Analysis) -> pd.DataFrame:
+    judged, frame, own = first_guess.judgements(analysis), first_guess.best_frame(analysis), ticks(analysis)
+    chosen = set(first_guess.present_columns(frame, analysis.settings.mapping.covariates))
+    missing = analysis.remember(
+        "missing",
+        analysis.frame_key,
+        lambda: {name: is_missing(cells).mean() for name, cells in frame.items()},
+    )
+    # Sorted by the suggestion and not by the tick, so that no row moves from under the pointer.
+    names = sorted(judged, key=lambda name: judged[name].verdict)
+
+    def view(name: str) -> str:
+        is_open = judged[name].verdict == Verdict.OPEN and name not in own
+        return _TICKED if name in chosen else _OPEN if is_open else _LEFT_OUT
+
+    def why(name: str) -> str:
+        reason, is_suggested = judged[name].reason, judged[name].verdict == Verdict.BEFORE
+        return reason if (name in chosen) == is_suggested else f"Your choice. {reason}"
+
+    columns = {
+        "Use": [name in chosen for name in names],
+        "Column": names,
+        "Label": [variable_label(frame, name) for name in names],
+        "Missing": [_share(missing[name]) for name in names],
+        "Why": list(map(why, names)),
+        "view": list(map(view, names)),
+    }
+    return pd.DataFrame(columns, index=names)
+
+
+def _share(share: float) -> str:
+    return "<1%" if 0 < share < 0.01 else ">99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def _searched(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:
+    hidden = {"label_visibility": "collapsed"}
+    with st.container(horizontal=True, vertical_alignment="center"):
+        search = controls.choice(
+            st.text_input,
+            "Search the columns",
+            "covariate search",
+            "",
+            placeholder="Search names and labels",
+            **hidden,
+        )
+        view = controls.choice(
+            st.segmented_control, "Show", "covariate view", _ALL, options=_VIEWS, required=True, **hidden
+        )
+        texts = (table["Column"] + " " + table["Label"]).map(fold)
+        table = table[
+            texts.str.contains(fold(search), regex=False) & ((table["view"] == view) | (view == _ALL))
+        ]
+        names, use = table.index.tolist(), table["Use"]
+        # Ticking a whole file at once would take in its IDs and later outcomes.
+        is_narrowed = bool(search.strip()) or view == _OPEN
+        st.button(
+            "Tick shown",
+            on_click=partial(_tick, analysis, names, True),
+            disabled=bool(use.all()) or not is_narrowed,
+            help=None if is_narrowed else "First search, or show those to judge.",
+        )
+        st.button("Untick shown", on_click=partial(_tick, analysis, names, False), disabled=not use.any())
+    return table
+
+
+def _editor(analysis: Analysis, shown: pd.DataFrame) -> None:
+    names, use = shown.index.tolist(), shown["Use"].tolist()
+    # The editor lays its own edits over the table. It keeps them, and its scroll position, while they agree.
+    state = st.session_state.setdefault("covariate editor", {"version": 0})
+    edits = st.session_state.get(f"covariates {state['version']}", {}).get("edited_rows", {})
+    if state.get("names") != names or any(use[int(row)] != edit["Use"] for row, edit in edits.items()):
+        state.update(version=state["version"] + 1, names=names)
+    key = f"covariates {state['version']}"
+
+    def store() -> None:
+        edited = st.session_state[key]["edited_rows"]
+        _store(analysis, {names[int(row)]: bool(edit["Use"]) for row, edit in edited.items()})
+
+    st.data_editor(
+        shown.reset_index(drop=True),
+        key=key,
+        on_change=store,
+        hide_index=True,
+        disabled=[name for name in shown.columns if name != "Use"],
+        row_height=_ROW_HEIGHT,
+        height=38 + int(_ROW_HEIGHT * min(len(shown), _MOST_ROWS + 0.5)),
+        column_config={
+            "Use": st.column_config.CheckboxColumn(width=45, pinned=True),
+            "Column": st.column_config.TextColumn(width=150),
+            "Label": st.column_config.TextColumn(width=340),
+            "Missing": st.column_config.TextColumn(width=65),
+            "Why": st.column_config.TextColumn(width=310),
+        },
+    )
+
+
+def _tick(analysis: Analysis, names: list[str], value: bool) -> None:
+    _store(analysis, dict.fromkeys(names, value))
+
+
+def _store(analysis: Analysis, changes: dict[str, bool]) -> None:
+    workspace().choices["ticks"] = ticks(analysis) | first_guess.own_ticks(analysis) | changes
+    first_guess.apply_ticks(analysis, ticks(analysis))
