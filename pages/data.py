@@ -1,6 +1,7 @@
 import streamlit as st
 
 from crt_conformal.analysis import first_guess
+from crt_conformal.analysis.steps import problem
 from crt_conformal.data.errors import quote
 from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.present import preview
@@ -16,10 +17,10 @@ if current.template:
     messages.inform("The saved settings are ready. They hold no data, so now upload the trial file.")
 
 if current.unread:
-    reading.unread_file(*current.unread)
+    steps.unread_file(*current.unread)
 elif analysis:
-    table, problem = analysis.table, steps.problem(analysis)
-    frame = table.frame if problem else analysis.prepared
+    table, failure = analysis.table, problem(analysis)
+    frame = table.frame if failure else analysis.prepared
     messages.lead(preview.size(analysis.source.name, table, frame), "file")
     messages.small(preview.how_it_was_read(table))
     reading.sheet_choice(analysis)
@@ -27,7 +28,7 @@ elif analysis:
         warnings = at_least(Severity.WARNING, frame.attrs["notes"])
         messages.warn(*warnings)
         messages.inform(*(note for note in frame.attrs["notes"] if note not in warnings))
-        if not problem:
+        if not failure:
             steps.offers(analysis)
             if layout := first_guess.layout(analysis):
                 messages.inform(
@@ -35,9 +36,9 @@ elif analysis:
                     f"({quote(layout.patient)}). On the next screen you choose the baseline and the "
                     "follow-up visit."
                 )
-    step_controls.panel(analysis)
+    in_force = step_controls.panel(analysis)
     with st.container():
-        if not steps.problem(steps.drafted(analysis)):
+        if in_force:
             screens.button_to(screens.COLUMNS, "Next: check the columns")
     rows, columns = st.tabs(["First rows", "Columns and labels"], key="preview", on_change="rerun")
     rows.dataframe(preview.first_rows(frame), hide_index=True, height=280, alt="The file's first rows")

@@ -308,6 +308,6 @@ class Analysis:
                 raise InputError(f"Name the {unnamed[0]} column (--{unnamed[0]} on the command line).")
             return Trial.from_frame(self.frame, **roles)
         except InputError as error:
-            if wrong_file := looks_like_no_trial(self.table.frame):
+            if wrong_file := looks_like_no_trial(prepared if self.joined else self.table.frame):
                 raise InputError(f"{wrong_file} {error}") from error
             raise InputError(explain_refusal(prepared, self.settings.mapping) or str(error)) from error

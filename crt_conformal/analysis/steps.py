@@ -11,7 +11,7 @@ from crt_conformal.analysis.preparing import prepare
 from crt_conformal.analysis.settings import Mapping, Steps
 from crt_conformal.data.cells import fold
 from crt_conformal.data.errors import InputError
-from crt_conformal.data.files import ReadOptions
+from crt_conformal.data.files import AmbiguousFile, ReadOptions
 from crt_conformal.data.prepare.join import join_tables
 from crt_conformal.data.prepare.keys import shared_keys
 from crt_conformal.data.prepare.rounds import Rounds, find_rounds
@@ -28,6 +28,15 @@ def with_steps(analysis: Analysis, steps: Steps, joined: Source | None) -> Analy
     if joined is not analysis.source.joined:
         changed.source = replace(analysis.source, joined=joined)
     return changed
+
+
+def problem(analysis: Analysis) -> InputError | None:
+    """Why the steps cannot be carried out, if they cannot."""
+    try:
+        _ = analysis.prepared
+    except InputError as error:
+        return error
+    return None
 
 
 def settle_key(analysis: Analysis) -> None:
@@ -58,6 +67,8 @@ def carry_roles(earlier: Analysis, changed: Analysis) -> None:
     mapping, present = changed.settings.mapping, set(map(fold, changed.prepared.columns))
     gone = {role: None for role in _ROLES if (name := getattr(mapping, role)) and fold(name) not in present}
     first_guess.change_roles(changed, False, **gone)
+    if not changed.settings.mapping.role_columns:
+        changed.settings = replace(changed.settings, mapping=_guessed(changed))
 
 
 def sheet_to_join(analysis: Analysis) -> Steps | None:
@@ -78,6 +89,26 @@ def sheet_to_join(analysis: Analysis) -> Steps | None:
     if analysis.settings.steps.joins:
         return None
     return analysis.remember("sheet to join", analysis.settings.reading, look)
+
+
+def sheets_to_join(unread: Analysis, error: InputError) -> Analysis | None:
+    """For a workbook that did not open: its longest sheet that another can be joined to, so joined."""
+
+    def look() -> Analysis | None:
+        found = []
+        for sheet in sheets:
+            candidate = unread.copy()
+            candidate.change("reading", sheet=sheet)
+            with suppress(InputError):
+                if join := sheet_to_join(candidate):
+                    found.append(with_steps(candidate, join, None))
+        return max(found, key=lambda each: len(each.table.frame), default=None)
+
+    sheets = error.choices if isinstance(error, AmbiguousFile) and error.option == "sheet" else ()
+    with suppress(InputError):  # the sheet was read, and seemed to be no trial
+        sheets = (unread.table.options.sheet,)
+    is_few = len(sheets) <= _MOST_SHEETS // 2 and len(unread.source.content) <= _LARGEST_FILE
+    return unread.remember("sheets to join", (unread.settings.reading, sheets), look) if is_few else None
 
 
 def rounds_to_choose(analysis: Analysis) -> Rounds | None:

@@ -15,7 +15,7 @@ from crt_conformal.cli.output import note
 from crt_conformal.conformal.guarantee import FULL, NESTED
 from crt_conformal.conformal.request import require_level
 from crt_conformal.data.errors import InputError, quote, require_choice
-from crt_conformal.data.files import MAX_BYTES, ReadOptions
+from crt_conformal.data.files import MAX_BYTES, AmbiguousFile, ReadOptions
 from crt_conformal.data.prepare.visits import detect_long
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 
@@ -41,6 +41,7 @@ def open_with_flags(options: Namespace) -> Analysis:
     analysis.remap(**given(options, Mapping))
     for part in ("reading", "model", "display"):
         analysis.change(part, **given(options, getattr(analysis.settings, part)))
+    _settle_sheet(analysis)
     return analysis
 
 
@@ -130,6 +131,24 @@ def _take_steps(analysis: Analysis, options: Namespace) -> None:
     analysis.change("steps", **changes)
     if not analysis.settings.steps.joins and ("on" in options or "join_read" in options):
         raise InputError("--on and --join-read need a second table. Name it with --join or --join-sheet.")
+
+
+def _settle_sheet(analysis: Analysis) -> None:
+    """Of a workbook's two sheets, the trial is the one that is not being joined."""
+    joined = analysis.source.joined
+    is_own_sheet = joined is None or joined.content == analysis.source.content
+    if (wanted := analysis.settings.steps.join_sheet) is None or not is_own_sheet:
+        return
+    try:
+        read, choices = analysis.table.options.sheet, analysis.table.sheets
+    except AmbiguousFile as error:
+        if error.option != "sheet":
+            raise
+        read, choices = None, error.choices
+    second = analysis.joined.options.sheet if analysis.joined else wanted
+    others = [sheet for sheet in choices if sheet != second]
+    if read in (None, second) and len(others) == 1 and analysis.settings.reading.sheet is None:
+        analysis.change("reading", sheet=others[0])
 
 
 def _read_option(text: str) -> tuple[str, Any]:

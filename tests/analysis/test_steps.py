@@ -9,7 +9,7 @@ import pytest
 from crt_conformal import InputError
 from crt_conformal.analysis import first_guess, saved, steps
 from crt_conformal.analysis.analysis import Analysis, Source
-from crt_conformal.analysis.settings import Mapping, Settings
+from crt_conformal.analysis.settings import Mapping, Settings, Steps
 from crt_conformal.present.command import command
 from crt_conformal.present.flow import flow
 from crt_conformal.present.shells import POSIX
@@ -37,7 +37,7 @@ def folder(tmp_path, monkeypatch):
     for name, frame in files.items():
         frame.to_csv(f"{name}.csv", index=False)
     CLINICS.rename(columns={"clinic": "site"}).to_csv("sites.txt", sep=";", index=False)
-    (tmp_path / "book.xlsx").write_bytes(workbook(Patients=PATIENTS, Clinics=CLINICS))
+    (tmp_path / "book.xlsx").write_bytes(workbook(Clinics=CLINICS.assign(a=1, b=2), Patients=PATIENTS))
     return tmp_path
 
 
@@ -133,6 +133,22 @@ def guessed(name, content):
     analysis = Analysis(Source(name, content), Settings())
     first_guess.guess(analysis)
     return analysis
+
+
+def test_a_sheet_with_a_shared_key_is_offered_and_makes_the_arm_guessable():
+    notes = pd.DataFrame({"name": ["clinic", "pain"], "meaning": ["Site", "Score"]})
+    analysis = guessed("book.xlsx", workbook(Patients=PATIENTS, Notes=notes, Clinics=CLINICS))
+    offer = steps.sheet_to_join(analysis)
+    assert offer == Steps(join_sheet="Clinics", on=("clinic",)) and analysis.settings.mapping.arm != "arm"
+    joined = steps.with_steps(analysis, offer, None)
+    steps.carry_roles(analysis, joined)
+    assert joined.settings.mapping.arm == "arm" and steps.sheet_to_join(joined) is None
+
+    joined.remap(outcome="pain", covariates=("sex", "region"))
+    undone = steps.with_steps(joined, Steps(), None)
+    steps.carry_roles(joined, undone)
+    mapping = undone.settings.mapping
+    assert (mapping.arm, mapping.outcome, mapping.covariates) == (None, "pain", ("sex",))
 
 
 def test_rounds_are_offered_until_one_is_kept():

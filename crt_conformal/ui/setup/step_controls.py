@@ -24,13 +24,14 @@ from crt_conformal.ui.workspace import workspace
 _MOST_VALUES = 500
 
 
-def panel(analysis: Analysis) -> None:
+def panel(analysis: Analysis) -> bool:
+    """Whether the steps that are shown are in force."""
     draft = steps.drafted(analysis)
-    error = steps.problem(draft)
-    needs_attention = bool(error) or workspace().choices.get("steps open", False)
+    error = preparation.problem(draft)
+    needs_attention = bool(error) or workspace().choices.get(steps.PANEL_IS_OPEN, False)
     with st.expander("Keep only some rows, or add a second table", expanded=needs_attention):
         # Once it has opened itself it stays open, or it would close under the user's hands.
-        workspace().choices["steps open"] = needs_attention
+        workspace().choices[steps.PANEL_IS_OPEN] = needs_attention
         rows, join = st.columns(2, gap="large")
         with rows:
             _rows(draft)
@@ -42,6 +43,7 @@ def panel(analysis: Analysis) -> None:
             if isinstance(error, AmbiguousFile) and (value := reading.ask_once(error)) is not None:
                 steps.answer(error, value)
                 st.rerun()
+    return error is None
 
 
 def _rows(draft: Analysis) -> None:

@@ -9,27 +9,21 @@ import streamlit as st
 from crt_conformal.analysis import steps as preparation
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.settings import Steps
-from crt_conformal.data.errors import InputError, quote, some
+from crt_conformal.data.errors import InputError, counted, quote, some
 from crt_conformal.data.files import AmbiguousFile, ReadOptions
 from crt_conformal.data.prepare.rows import rule_for
+from crt_conformal.ui.setup import reading
+from crt_conformal.ui.setup.opening import NoTrial, offer
 from crt_conformal.ui.widgets import messages
 from crt_conformal.ui.workspace import workspace
 
-_DRAFT = "steps draft"
+_DRAFT, PANEL_IS_OPEN = "steps draft", "steps open"
 NO_JOIN: dict[str, Any] = {"join": None, "join_sheet": None, "on": (), "join_reading": ReadOptions()}
 
 
 def drafted(analysis: Analysis) -> Analysis:
     """The analysis with the steps that the user is entering."""
     return workspace().choices.get(_DRAFT, analysis)
-
-
-def problem(analysis: Analysis) -> InputError | None:
-    try:
-        _ = analysis.prepared
-    except InputError as error:
-        return error
-    return None
 
 
 def change(joined: Source | None = None, **changes: Any) -> None:
@@ -41,7 +35,7 @@ def change(joined: Source | None = None, **changes: Any) -> None:
     steps: Steps = replace(draft.settings.steps, **changes)
     changed = preparation.with_steps(analysis, steps, joined or draft.source.joined)
     preparation.settle_key(changed)
-    if problem(changed):
+    if preparation.problem(changed):
         current.choices[_DRAFT] = changed
         return
     preparation.carry_roles(analysis, changed)
@@ -54,6 +48,31 @@ def answer(error: AmbiguousFile, value: Any) -> None:
         change(join_sheet=value, on=())
     elif analysis := workspace().analysis:
         change(join_reading=replace(drafted(analysis).settings.steps.join_reading, **{error.option: value}))
+
+
+def unread_file(candidate: Analysis, error: InputError) -> None:
+    """Two sheets that belong together are no reason for an error."""
+    joined = preparation.sheets_to_join(candidate, error)
+    if joined is None:
+        reading.unread_file(candidate, error)
+        if isinstance(error, NoTrial):
+            st.button("The arm is in a second file", on_click=_open_for_joining, args=(candidate,))
+        return
+    chosen, sheet = joined.settings.steps, quote(joined.settings.reading.sheet)
+    with st.container(border=True):
+        messages.say(
+            f"{quote(candidate.source.name)} has two sheets that belong together: {sheet} has "
+            f"{counted(len(joined.table.frame), 'row')}, and {quote(chosen.join_sheet)} has more columns for "
+            f"each {quote(chosen.on[0])}."
+        )
+        st.button("Open them together", type="primary", on_click=offer, args=(joined, True))
+    with st.expander("Open one sheet alone, or go back" if workspace().analysis else "Open one sheet alone"):
+        reading.unread_file(candidate, error)
+
+
+def _open_for_joining(candidate: Analysis) -> None:
+    offer(candidate, insist=True)
+    workspace().choices[PANEL_IS_OPEN] = True
 
 
 def offers(analysis: Analysis) -> None:
