@@ -60,15 +60,20 @@ def all_rows(analysis: Analysis) -> pd.DataFrame:
 
 
 def carry_roles(earlier: Analysis, changed: Analysis) -> None:
-    """Guess again if the user has chosen no role. Otherwise keep each choice whose column is still there."""
+    """Guess again if the user has chosen no role. Otherwise keep what still fits, and fill open roles."""
     if _is_as_guessed(earlier):
         changed.settings = replace(changed.settings, mapping=_guessed(changed))
         return
     mapping, present = changed.settings.mapping, set(map(fold, changed.prepared.columns))
     gone = {role: None for role in _ROLES if (name := getattr(mapping, role)) and fold(name) not in present}
     first_guess.change_roles(changed, False, **gone)
-    if not changed.settings.mapping.role_columns:
-        changed.settings = replace(changed.settings, mapping=_guessed(changed))
+    mapping, fresh = changed.settings.mapping, _guessed(changed)
+    if not mapping.role_columns:
+        changed.settings = replace(changed.settings, mapping=fresh)
+        return
+    found = {role: getattr(fresh, role) for role in mapping.open_roles}
+    free = {role: name for role, name in found.items() if name and name not in mapping.role_columns}
+    first_guess.change_roles(changed, False, **free)
 
 
 def sheet_to_join(analysis: Analysis) -> Steps | None:

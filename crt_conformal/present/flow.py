@@ -1,13 +1,17 @@
 """Who was analysed: the steps from the rows of the file to the trial's clusters."""
 
+from hashlib import sha256
+
 import numpy as np
 import pandas as pd
 
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.preparing import joined_name
 from crt_conformal.data.dropout import percent
 from crt_conformal.data.flow import Step
 from crt_conformal.data.sample import ARMS, CLUSTER
 from crt_conformal.data.trial import Trial
+from crt_conformal.present.preview import how_it_was_read
 from crt_conformal.present.section import Section
 
 
@@ -32,6 +36,36 @@ def flow(analysis: Analysis) -> Section:
         for name, code in zip(arms, trial.arms.names, strict=True)
     )
     return Section("Who was analysed", table=pd.DataFrame(lines, columns=["Step", control, treated, "All"]))
+
+
+def step_settings(analysis: Analysis) -> dict[str, object]:
+    """The steps as lines for the report's table of settings."""
+    steps, joined = analysis.settings.steps, analysis.source.joined
+    lines: dict[str, object] = {"rows kept": steps.rows}
+    if analysis.joined:
+        lines["joined table"] = f"{joined_name(steps)}. {how_it_was_read(analysis.joined)}"
+        lines["joined on"] = steps.on or "the one key that the tables share"
+    if steps.join and joined:
+        lines["joined file's hash"] = sha256(joined.content).hexdigest()
+    return lines
+
+
+def step_sentences(analysis: Analysis) -> list[str]:
+    """The steps and the dropout, for a methods paragraph."""
+    trial, steps = analysis.trial, analysis.settings.steps
+    sentences = [f"Only rows with {steps.rows} were used."] if steps.rows else []
+    if steps.joins:
+        sentences.append(f"Further columns were joined from {joined_name(steps)}.")
+    if len(trial.cluster_parts) == 2:
+        sentences.append(f"A cluster was a combination of {' and '.join(map(str, trial.cluster_parts))}.")
+    if losses := [step for step in trial.flow if step.out_of and step.by_arm]:
+        lost, of = (np.array([getattr(step, name) for step in losses]) for name in ("by_arm", "out_of"))
+        control, treated = map(percent, lost.sum(axis=0), of[0])
+        sentences.append(
+            f"We excluded {treated} of the treated arm and {control} of the control arm for missing data, "
+            "assuming that the loss was unrelated to the outcome."
+        )
+    return sentences
 
 
 def _line(step: Step) -> tuple[str, ...]:

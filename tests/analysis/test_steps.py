@@ -1,6 +1,7 @@
 import io
 import shlex
 import zipfile
+from hashlib import sha256
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from crt_conformal.analysis import first_guess, saved, steps
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.settings import Mapping, Settings, Steps
 from crt_conformal.present.command import command
-from crt_conformal.present.flow import flow
+from crt_conformal.present.flow import flow, step_sentences, step_settings
 from crt_conformal.present.shells import POSIX
 from tests.trials import FLAGS, analysis_of, small_trial
 
@@ -75,6 +76,16 @@ def test_each_step_is_in_the_flow_the_command_and_the_saved_file(folder, cli, fl
     for file in [*folder.glob("*.csv"), *folder.glob("*.txt"), *folder.glob("*.xlsx")]:
         file.unlink()
     assert cli("analyze", "a.crtc", "--level", "cluster")[1] == out
+
+
+def test_the_steps_are_worded_for_the_report():
+    analysis = analysis_of(PATIENTS.assign(pain=PATIENTS["pain"].mask(PATIENTS.index < 3)))
+    clinics = CLINICS.to_csv(index=False).encode()
+    analysis.source = Source("p.csv", analysis.source.content, joined=Source("c.csv", clinics))
+    analysis.change("steps", join="c.csv", on=("clinic",), rows="region == 1")
+    lines = step_settings(analysis)
+    assert lines["rows kept"] == "region == 1" and sha256(clinics).hexdigest() in lines.values()
+    assert "excluded 0% of the treated arm and 12% of the control" in step_sentences(analysis)[-1]
 
 
 def test_settings_alone_ask_for_the_joined_file(folder, cli):

@@ -36,9 +36,11 @@ def panel(analysis: Analysis) -> bool:
         with rows:
             _rows(draft)
         with join:
-            _join(draft)
+            needs_key = _join(draft)
         with st.container():
-            if error:
+            if error and needs_key:
+                messages.inform("Choose the column that tells which rows of the two tables belong together.")
+            elif error:
                 messages.error(error if draft is analysis else f"Not applied yet. {error}")
             if isinstance(error, AmbiguousFile) and (value := reading.ask_once(error)) is not None:
                 steps.answer(error, value)
@@ -80,8 +82,9 @@ def _rows(draft: Analysis) -> None:
         st.button("Keep all rows", on_click=partial(steps.change, rows=None))
 
 
-def _join(draft: Analysis) -> None:
-    chosen, second = draft.settings.steps, None
+def _join(draft: Analysis) -> bool:
+    """Whether a key is still to be chosen."""
+    chosen, second, needs_key = draft.settings.steps, None, False
     with suppress(InputError):
         second = draft.joined
     if chosen.join and second:
@@ -101,7 +104,7 @@ def _join(draft: Analysis) -> None:
             placeholder="Choose a sheet",
         )
     if second:
-        _keys(draft.table.frame, second, chosen.on, joined_name(chosen))
+        needs_key = not _keys(draft.table.frame, second, chosen.on, joined_name(chosen))
     else:
         label = (
             "Or of a second file" if sheets else "Add the columns of a second file, such as each clinic's arm"
@@ -112,10 +115,11 @@ def _join(draft: Analysis) -> None:
             st.rerun()
     if chosen.joins:
         st.button("Remove the second table", on_click=partial(steps.change, **steps.NO_JOIN))
+    return needs_key
 
 
-def _keys(first: pd.DataFrame, second: Table, on: tuple[str, ...], name: str) -> None:
-    """A key whose name the second table lacks gets a menu for its counterpart."""
+def _keys(first: pd.DataFrame, second: Table, on: tuple[str, ...], name: str) -> bool:
+    """Whether the key is complete. If the second table lacks its name, a menu asks for its counterpart."""
     pairs: dict[str, str | None] = {}
     for key in on:
         try:
@@ -152,3 +156,4 @@ def _keys(first: pd.DataFrame, second: Table, on: tuple[str, ...], name: str) ->
                 placeholder="Choose a column",
             )
     messages.small(f"{quote(name)} has {len(second.frame):,} rows.")
+    return bool(pairs) and all(pairs.values())

@@ -52,6 +52,9 @@ def answer(error: AmbiguousFile, value: Any) -> None:
 
 def unread_file(candidate: Analysis, error: InputError) -> None:
     """Two sheets that belong together are no reason for an error."""
+    if isinstance(error, NoTrial) and candidate.settings.steps.joins:  # the arm is in the second table
+        offer(candidate, insist=True)
+        st.rerun()
     joined = preparation.sheets_to_join(candidate, error)
     if joined is None:
         reading.unread_file(candidate, error)
