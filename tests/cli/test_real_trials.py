@@ -87,3 +87,24 @@ def test_ppact_has_finite_intervals_and_the_long_file_gives_the_same(analyze):
 def test_wrong_files_are_explained(analyze, name, flags, words):
     status, notes = analyze(name, flags)
     assert status == 2 and words in notes
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "rows", "clusters"),
+    [
+        ("survey_rounds.csv", "--cluster village --arm arm --outcome outcome --rows year==2021", 61, 24),
+        ("second_sheet.xlsx", "--cluster clinic --arm arm --outcome outcome --join-sheet Clinics", 96, 24),
+        (
+            "two_column_cluster.csv",
+            "--cluster school --cluster-within arm --pair school --arm arm --outcome outcome",
+            96,
+            48,
+        ),
+        ("rows_are_clusters.csv", "--rows-are-clusters --arm treatment --outcome outcome", 48, 48),
+        ("events_and_totals.csv", "--cluster village --arm arm --outcome positive --per tested", 24, 24),
+    ],
+)
+def test_files_that_need_a_step(analyze, name, flags, rows, clusters):
+    table, notes = analyze(f"../cases/{name}", f"{flags} --learner linear")
+    assert (len(table), table["cluster"].nunique()) == (rows, clusters)
+    assert ("patient" in notes) == (rows > clusters)

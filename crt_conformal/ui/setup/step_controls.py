@@ -123,8 +123,7 @@ def _keys(first: pd.DataFrame, second: Table, on: tuple[str, ...], name: str) ->
     pairs: dict[str, str | None] = {}
     for key in on:
         try:
-            own, other = key_columns(first, second.frame, key, name)
-            pairs[own] = other
+            pairs.update([key_columns(first, second.frame, key, name)])
         except InputError:
             pairs |= {key: None} if key in first else {}
 

@@ -90,7 +90,7 @@ def offers(analysis: Analysis) -> None:
             st.button(
                 "Add its columns",
                 icon=":material/add:",
-                on_click=partial(change, **NO_JOIN | {"join_sheet": join.join_sheet, "on": join.on}),
+                on_click=partial(change, join=None, join_sheet=join.join_sheet, on=join.on),
             )
     if rounds := preparation.rounds_to_choose(analysis):
         with st.container(border=True):
