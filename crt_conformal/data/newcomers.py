@@ -10,6 +10,7 @@ from crt_conformal.data.cells import as_text, fold, is_missing
 from crt_conformal.data.columns import find_column, name_rows
 from crt_conformal.data.errors import InputError, quote, some
 from crt_conformal.data.identifiers import tidy_ids
+from crt_conformal.data.notes import threat
 from crt_conformal.data.outcome import refuse_cells
 from crt_conformal.data.ratio import Ratio, lacks_denominator
 from crt_conformal.data.sample import Sample
@@ -38,7 +39,8 @@ class Newcomers:
         in_file_order = sample.covariates[np.argsort(sample.row)]
         for covariate, values in zip(trial.coding, in_file_order.T, strict=True):
             notes += covariate.novelty_notes(frame, values)
-        for note in filling_notes(trial.coding, sample.covariates, _rows_are_patients(trial)):
+        are_patients = trial.has_patient_rows or len(frame) > sample.n_clusters
+        for note in filling_notes(trial.coding, sample.covariates, are_patients):
             notes.append(
                 f"{note} If less is known than is usual in the trial, the interval may be too narrow."
             )
@@ -53,7 +55,7 @@ def optional_column(frame: pd.DataFrame, name: str | None) -> str | None:
 
 def _rows_are_patients(trial: Trial) -> bool:
     """A trial with a row for each cluster can be asked about patients' rows, which are then averaged."""
-    return bool(trial.cluster_parts) and (trial.has_patient_rows or trial.ratio is None)
+    return not trial.rows_are_clusters and (trial.has_patient_rows or trial.ratio is None)
 
 
 def _filled_column(frame: pd.DataFrame, name: str) -> str | None:
@@ -61,12 +63,14 @@ def _filled_column(frame: pd.DataFrame, name: str) -> str | None:
     return None if column is None or is_missing(frame[column]).all() else column
 
 
-def _given_ids(trial: Trial, frame: pd.DataFrame) -> np.ndarray | None:
-    """From the column that the trial uses, or else from those of which it was made."""
-    if own := _filled_column(frame, trial.cluster):
-        columns = [own]
-    else:
-        columns = [column for part in trial.cluster_parts if (column := _filled_column(frame, part))]
+def _id_columns(trial: Trial, frame: pd.DataFrame) -> list[str]:
+    """The column that the trial uses, or else those of which it was made."""
+    if (own := _filled_column(frame, trial.cluster)) is not None:
+        return [own]
+    return [column for part in trial.cluster_parts if (column := _filled_column(frame, part)) is not None]
+
+
+def _given_ids(trial: Trial, frame: pd.DataFrame, columns: list[str]) -> np.ndarray | None:
     arm = optional_column(frame, trial.arm)
     if not columns or (columns == [arm] and frame[arm].nunique() == 1):
         return None
@@ -84,8 +88,9 @@ def _arm_names(trial: Trial, cells: pd.Series) -> np.ndarray:
 
 
 def _cluster_ids(trial: Trial, frame: pd.DataFrame) -> tuple[np.ndarray, list[str]]:
-    ids = _given_ids(trial, frame)
-    if ids is not None and not trial.cluster_parts and len(set(ids)) < len(ids):
+    columns = _id_columns(trial, frame)
+    ids = _given_ids(trial, frame, columns)
+    if ids is not None and trial.rows_are_clusters and len(set(ids)) < len(ids):
         ids = None  # each row is a cluster, so this column must mean something else
     if ids is None and len(frame) > 1 and not _rows_are_patients(trial):
         return row_names(frame, f"{UNNAMED_CLUSTER} row"), []
@@ -96,10 +101,14 @@ def _cluster_ids(trial: Trial, frame: pd.DataFrame) -> tuple[np.ndarray, list[st
     known = [quote(each) for each in pd.unique(ids) if as_text(each) in in_trial]
     note = (
         f"Not new, but in the trial: cluster {some(known)}. The models may have learned from these "
-        "patients, so the guarantee does not hold here. Use the intervals for the trial's own clusters and "
-        "patients."
+        "rows, so the guarantee does not hold here. Use the trial's own intervals instead."
     )
-    return ids, [note] if known else []
+    notes: list[str] = [threat("not new", note)] if known else []
+    if len(trial.cluster_parts) > len(columns) and fold(columns[0]) != fold(trial.cluster) and len(frame) > 1:
+        notes.append(
+            f"In the new data, {quote(columns[0])} alone names the cluster: its other part is absent."
+        )
+    return ids, notes
 
 
 def _with_ratio(ratio: Ratio, frame: pd.DataFrame, remedy: str) -> pd.DataFrame:

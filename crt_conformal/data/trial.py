@@ -145,6 +145,11 @@ class Trial:
         return self.n_patients > self.n_clusters
 
     @property
+    def rows_are_clusters(self) -> bool:
+        """Whether each row is a cluster that no column names."""
+        return not self.cluster_parts and not self.has_patient_rows
+
+    @property
     def weights_are_estimated(self) -> bool:
         return self.design == OBSERVATIONAL and self.propensity is None
 

@@ -49,7 +49,16 @@ def test_new_clusters_are_made_of_the_same_columns():
     assert any("Not new" in note for note in known.attrs["notes"])
     unseen = model.predict_interval(new.assign(school=99), level="cluster")
     assert len(unseen) == 2 and not any("Not new" in note for note in unseen.attrs["notes"])
-    assert len(model.predict_interval(new[["school", "age"]], level="cluster", approach="direct")) == 1
+    whole = model.predict_interval(new[["school", "age"]], level="cluster", approach="direct")
+    assert len(whole) == 1 and any(
+        "“school” alone names the cluster" in note for note in whole.attrs["notes"]
+    )
+
+
+def test_a_cluster_column_may_be_named_zero():
+    frame = small_trial().rename(columns={"clinic": 0})
+    model = fitted(Trial.from_frame(frame, 0, "arm", "pain"))
+    assert len(model.predict_interval(frame[:8], level="cluster")) == 2
 
 
 def test_a_ratio_gives_the_intervals_of_a_column_divided_beforehand():
