@@ -34,20 +34,23 @@ class Lettering:
 
     files: dict[str, str]
     missing: tuple[str, ...]
+    borrowed: dict[str, str]  # each letter that the usual font lacks, and the family that has it
 
     @classmethod
     def of(cls, text: str) -> Self:
         files = {FAMILY: str(_BUNDLED / "DejaVuSans.ttf")}
         letters = {each for each in set(text) if not each.isspace() and unicodedata.category(each) != "Cf"}
         missing = letters - _held(files[FAMILY], letters)
+        borrowed: dict[str, str] = {}
         fonts = installed_fonts().fonts() if missing else []
         for font in sorted(fonts, key=lambda font: (font.style != "normal", abs(font.weight - 400))):
             # A last-resort font claims every letter, and draws a box for each.
             is_usable = font.family not in files and not re.search("(?i)last ?resort", font.family)
             if missing and is_usable and font.path and (found := _held(font.path, missing)):
                 files[font.family] = font.path
+                borrowed |= dict.fromkeys(found, font.family)
                 missing -= found
-        return cls(files, tuple(sorted(missing)))
+        return cls(files, tuple(sorted(missing)), borrowed)
 
 
 def _held(path: str, letters: set[str]) -> set[str]:

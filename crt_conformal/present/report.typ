@@ -50,7 +50,7 @@
   } else if part.kind == "small" {
     par(text(7.8pt, fill: muted, part.text))
   } else if part.kind == "code" {
-    block(width: 100%, inset: 7pt, fill: rgb("#F3F5F7"), code(part.text))
+    block(width: 100%, inset: 7pt, breakable: part.text.len() > 2000, fill: rgb("#F3F5F7"), code(part.text))
   } else if part.kind == "figure" {
     image(bytes(part.text), format: "svg", width: 100%)
   } else if part.kind == "table" {

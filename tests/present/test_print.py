@@ -59,6 +59,13 @@ def test_letters_without_a_font_are_warned_of_wherever_they_are():
     assert "Warning" not in "".join(lines_of({"kind": "text", "text": f"Zürich Αθήνα Київ {FALLBACK}"}))
 
 
+def test_a_figure_borrows_letters_from_other_fonts():
+    name = f"a\u23b0{FALLBACK}"  # a bracket that only STIX has
+    assert name in "".join(lines_of({"kind": "figure", "text": render(chart(name), "svg").decode()})).replace(
+        " ", ""
+    )
+
+
 def test_a_picture_uses_other_fonts_and_says_when_none_will_do(monkeypatch):
     said = []
     monkeypatch.setattr(Figure, "suptitle", lambda self, text, **style: said.append(text))

@@ -20,14 +20,15 @@ from python_calamine import (
 from crt_conformal.data.cells import as_number, as_text
 from crt_conformal.data.errors import InputError, quote, some
 from crt_conformal.data.files.layout import find_table
-from crt_conformal.data.files.limits import check_shape, too_many_sheet_cells
+from crt_conformal.data.files.limits import MAX_SHEET_CELLS, check_shape, too_many_sheet_cells
 from crt_conformal.data.files.notes import Notes
+from crt_conformal.data.files.ods_extent import most_cells
 from crt_conformal.data.files.options import AmbiguousFile, ReadOptions, find_sheet
 from crt_conformal.data.files.raw import RawTable, Written, tidy
 from crt_conformal.data.files.xlsx_parts import XlsxParts
 from crt_conformal.data.guess.wrong_file import is_dictionary_header
 
-_TOO_MANY_CELLS = re.compile(r"cell limit|cells.* exceeds? |exceeds limit", re.IGNORECASE)
+_TOO_MANY_CELLS = re.compile(r"cell limit|cells.* exceeds? |exceeds limit", re.IGNORECASE)  # calamine's words
 
 
 def read(content: bytes, options: ReadOptions, notes: Notes) -> RawTable:
@@ -35,8 +36,8 @@ def read(content: bytes, options: ReadOptions, notes: Notes) -> RawTable:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     except PasswordError as error:
         raise InputError("The workbook is protected by a password. Save a copy without it.") from error
-    except CalamineError as error:  # xls and ods sheets are all loaded at once
-        if _TOO_MANY_CELLS.search(str(error)):
+    except CalamineError as error:  # an ods file's sheets are all loaded at once
+        if content.startswith(b"PK") and most_cells(content) > MAX_SHEET_CELLS:
             raise too_many_sheet_cells() from error
         raise
     worksheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]

@@ -75,6 +75,18 @@ def test_a_sheet_past_the_cells_that_calamine_reads(declared):
         read_table(with_dimension(xlsx(Data=FAR), declared))
 
 
+def test_an_ods_sheet_past_the_cells_that_calamine_reads(workbook):
+    content = workbook("ods", Data=[[f"c{number}" for number in range(120)], [None], [1]])
+    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(file := io.BytesIO(), "w") as new:
+        for name in old.namelist():
+            gap = (
+                b'</table:table-row><table:table-row table:number-rows-repeated="999000"><table:table-cell/>'
+            )
+            new.writestr(name, old.read(name).replace(b"</table:table-row>", gap + b"</table:table-row>", 1))
+    with pytest.raises(InputError, match="at most 100,000,000 cells"):
+        read_table(file.getvalue())
+
+
 def test_another_sheet_is_offered_when_one_is_too_large():
     content = xlsx(Data=TABLE, Scratch=FAR)
     with pytest.raises(AmbiguousFile, match="Scratch") as asked:
