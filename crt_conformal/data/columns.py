@@ -11,6 +11,7 @@ import pandas as pd
 from crt_conformal.data.cells import fold, mended
 from crt_conformal.data.errors import InputError, quote, some
 
+SINGLE_PRECISION = "single_precision"  # in attrs: the columns whose decimals the file stores that way
 _ID = re.compile(
     r"\b(id|ids|identifier|uuid|mrn|[a-z]{1,2}id|(\w*(pat|sub|subj|rec|part|clust|fake|data)|patient|subject"
     r"|record|participant|study|case|person|child|cluster|site|clinic|school|class|hh|row)id)\b"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from crt_conformal.data.arms import distinct_values, value_key
 from crt_conformal.data.cells import as_text, fold, is_missing, map_distinct, to_numbers
-from crt_conformal.data.columns import name_rows, value_labels
+from crt_conformal.data.columns import SINGLE_PRECISION, name_rows, value_labels
 from crt_conformal.data.errors import InputError, counted, quote, some
 from crt_conformal.data.notes import remark, warning
 from crt_conformal.data.outcome import refuse_cells
@@ -70,7 +70,9 @@ class Covariate:
         refuse_cells(
             frame, column, np.isinf(numbers), "holds infinite values", "Correct or empty these cells."
         )
-        return numbers
+        # Models get the number as stored: a tree can split on its last digit, which would move intervals.
+        is_single = column in frame.attrs.get(SINGLE_PRECISION, ())
+        return numbers.astype(np.float32).astype(float) if is_single else numbers
 
     def with_codes(self, cells: pd.Series) -> pd.Series:
         """Accept a value's label in place of its code."""
@@ -96,7 +98,8 @@ class Covariate:
     def novelty_notes(self, frame: pd.DataFrame, values: np.ndarray) -> list[str]:
         """Warn where new data goes beyond what the trial saw."""
         if self.categories is None:
-            novel = (values < self.low) | (values > self.high)
+            at_an_end = np.isin(values, np.array([self.low, self.high], dtype=np.float32))  # as stored
+            novel = ((values < self.low) | (values > self.high)) & ~at_an_end
             seen = f"is outside the range seen in the trial ({self.low:g} to {self.high:g})"
         else:
             novel = values == UNSEEN

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from crt_conformal.data.cells import as_number, as_text, to_numbers
-from crt_conformal.data.columns import Labels, find_column, record_row_numbers
+from crt_conformal.data.columns import SINGLE_PRECISION, Labels, find_column, record_row_numbers
 from crt_conformal.data.errors import InputError, quote, some
 from crt_conformal.data.files.declared import MissingCodes
 from crt_conformal.data.files.layout import NO_ROWS
@@ -46,15 +46,18 @@ def build_frame(raw: RawTable, notes: Notes) -> tuple[pd.DataFrame, ReadOptions]
         name: each.numerals for name, each in written.items() if each.is_numeric and name not in chosen
     }
     decimal = choose_decimal(numerals, raw.options)
-    columns = {}
+    columns, single = {}, Labels()
     for name, stored in given.items():
         is_category = name in chosen or name in factors
         if isinstance(stored, Written):
             column = written[name].convert(decimal, raw.row_numbers, is_category)
             labels[name] = labels.get(name) or written[name].value_labels
             is_category = is_category or (stored.is_factor and _mixes_numbers_and_words(name, column, notes))
-        elif stored.dtype == float:
-            column = _as_typed(name, stored.mask(missing.among_numbers(name, stored.to_numpy())), notes)
+        elif stored.dtype.kind == "f":
+            column = stored.astype(float)
+            column = column.mask(missing.among_numbers(name, column.to_numpy()))
+            if (typed := _as_typed(name, column, stored.dtype == np.float32, notes)) is not None:
+                column, single[name] = typed, True
         else:
             column = stored
         columns[name] = _as_category(column) if is_category else _whole_if_possible(column)
@@ -72,6 +75,8 @@ def build_frame(raw: RawTable, notes: Notes) -> tuple[pd.DataFrame, ReadOptions]
         notes.add(no_answer_note(found))
     frame.attrs["notes"] = list(notes.sentences())
     frame.attrs |= {key: Labels(frame.attrs[key]) for key in ("variable_labels", "value_labels")}
+    if single:
+        frame.attrs[SINGLE_PRECISION] = single
     record_row_numbers(frame, raw.row_numbers)
     applies = raw.options.header_row is not None or bool(numerals)
     return frame, replace(raw.options, decimal=decimal if applies else None, categories=chosen)
@@ -97,9 +102,14 @@ def _unique_names(given: list[str], notes: Notes) -> list[str]:
     return names
 
 
-def _as_typed(name: str, column: pd.Series, notes: Notes) -> pd.Series:
-    typed = pd.Series(as_decimals(column.to_numpy())) if was_single(column.to_numpy()) else column
-    if typed is not column and not typed.equals(column):
+def _as_typed(name: str, stored: pd.Series, is_declared: bool, notes: Notes) -> pd.Series | None:
+    """The column without the rounding error of single precision, if it has any."""
+    if not (is_declared or was_single(stored.to_numpy())):
+        return None
+    typed = pd.Series(as_decimals(stored.to_numpy()))
+    if typed.equals(stored):
+        return None
+    if not is_declared:
         notes.about(name, "the rounding error of single precision was removed, as from 5.19999981 to 5.2")
     return typed
 

@@ -12,7 +12,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from crt_conformal.data.files.options import ReadOptions
-from crt_conformal.data.files.precision import as_decimals
 
 _SPACES = re.compile(r"[^\S\n]+")
 _INVISIBLE = dict.fromkeys(map(ord, "\0\x1a\u200b\u200e\u200f\ufeff"))
@@ -96,7 +95,7 @@ def from_series(column: pd.Series) -> Written | pd.Series:
         plain = column.cat.remove_unused_categories() if numbered else from_series(column.astype(object))
         return replace(plain, is_factor=True) if isinstance(plain, Written) else plain
     if column.dtype == np.float32:
-        return pd.Series(as_decimals(column.to_numpy()))
+        return column
     kind = pd.api.types.infer_dtype(column, skipna=True)
     if kind in ("date", "datetime", "datetime64"):
         dates = pd.to_datetime(column)

@@ -10,8 +10,7 @@ from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.data.cells import as_text
 from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.files import AmbiguousFile
-from crt_conformal.data.files.no_answer import MOST_LISTED, NO_ANSWER, no_answers
-from crt_conformal.data.notes import Severity, as_note, at_least
+from crt_conformal.data.files.no_answer import MOST_LISTED, no_answers
 from crt_conformal.present.preview import SIGN_NAMES
 from crt_conformal.ui.setup.opening import NoTrial, offer
 from crt_conformal.ui.setup.upload import take_upload
@@ -60,19 +59,11 @@ def sheet_choice(analysis: Analysis) -> None:
         _menu(analysis, "sheet", list(analysis.table.sheets), str(analysis.table.options.sheet))
 
 
-def account(analysis: Analysis) -> None:
-    """The reader's notes, warnings first, with the remedy for codes that mean no answer."""
-    notes = analysis.table.notes
-    warnings = at_least(Severity.WARNING, notes)
-    messages.warn(*warnings)
-    if any(as_note(note).kind == NO_ANSWER for note in warnings):
-        _no_answer_choice(analysis)
-    messages.inform(*(note for note in notes if note not in warnings))
-
-
-def _no_answer_choice(analysis: Analysis) -> None:
-    table, declared = analysis.table, analysis.settings.reading.missing
-    found = analysis.remember("no answers", table, lambda: no_answers(table.frame))
+def no_answer_choice(analysis: Analysis, frame: pd.DataFrame) -> None:
+    """The remedy for the warning about codes that mean no answer."""
+    declared = analysis.settings.reading.missing
+    if not (found := analysis.remember("no answers", analysis.prepared_key, lambda: no_answers(frame))):
+        return
     if len(found) > MOST_LISTED:
         rows = [(each.column, as_text(each.code), each.label, each.rows) for each in found]
         listing = pd.DataFrame(rows, columns=["Column", "Code", "Label", "Rows"])

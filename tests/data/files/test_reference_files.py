@@ -9,6 +9,8 @@ from pandas.testing import assert_frame_equal
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.files import read_table
 
+# Before 3.1, pandas may misread a last digit unless it is asked not to.
+EXACT = {"float_precision": "round_trip"} if pd.__version__.startswith("3.0.") else {}
 SAMPLES = ["dta", "por", "sas7bdat", "sav", "xpt", "zsav"]
 
 
@@ -83,7 +85,7 @@ def test_redcap_export(reference):
 def test_trials(name, reference):
     path = reference / "trials" / name
     other_reader = {
-        ".csv": lambda: pd.read_csv(path),
+        ".csv": lambda: pd.read_csv(path, **EXACT),
         ".dta": lambda: pd.read_stata(path),
         ".xlsx": lambda: pd.read_excel(path, engine="openpyxl"),
         ".sas7bdat": lambda: pd.read_sas(path),

@@ -14,7 +14,7 @@ from rdata.conversion import ConverterFromPythonToR, convert_python_to_r_data, c
 from rdata.conversion.to_r import build_r_list
 
 from crt_conformal.data.columns import find_column
-from crt_conformal.data.covariates import holds_categories
+from crt_conformal.data.covariates import Covariate, holds_categories
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.files import AmbiguousFile, open_table, read_table
 
@@ -123,6 +123,14 @@ def test_single_precision_gives_the_numbers_that_were_typed(extension, tmp_path)
     assert read[["score", "cost"]].equals(typed)
     assert (read[["computed", "id"]] == frame[["computed", "id"]].astype(float)).all(axis=None)
     assert len(read.attrs["notes"]) == (extension == "sav")
+
+
+def test_models_get_single_precision_as_stored_so_that_saved_intervals_stay():
+    frame = read_table(pd.DataFrame({"x": np.float32([4.1, 5.2])}).to_parquet())
+    covariate = Covariate.describe(frame, "x")
+    stored = covariate.read(frame, "x")
+    assert stored.tolist() == np.float32([4.1, 5.2]).tolist() and not covariate.novelty_notes(frame, stored)
+    assert covariate.read(pd.DataFrame({"x": [5.2]}), "x").tolist() == [5.2]
 
 
 def test_exact_binary_fractions_are_left_alone():

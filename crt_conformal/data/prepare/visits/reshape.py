@@ -7,7 +7,13 @@ import numpy as np
 import pandas as pd
 
 from crt_conformal.data.cells import as_number, as_text, fold, is_missing, value_codes
-from crt_conformal.data.columns import find_column, name_rows, name_words, record_follow_up_rows
+from crt_conformal.data.columns import (
+    SINGLE_PRECISION,
+    find_column,
+    name_rows,
+    name_words,
+    record_follow_up_rows,
+)
 from crt_conformal.data.errors import InputError, counted, quote, some
 from crt_conformal.data.prepare.visits.times import rows_at
 
@@ -171,6 +177,8 @@ def _add_baseline_outcome(result: pd.DataFrame, outcome: str, values: pd.Series)
     result.attrs["baseline_outcome"] = name
     if label := result.attrs.get("variable_labels", {}).get(outcome):
         result.attrs["variable_labels"][name] = f"{label}, at baseline"
+    if outcome in result.attrs.get(SINGLE_PRECISION, ()):
+        result.attrs[SINGLE_PRECISION][name] = True
     if labels := result.attrs.get("value_labels", {}).get(outcome):
         result.attrs["value_labels"][name] = labels
     return [f"{quote(outcome)} at baseline is in the new column {quote(name)}."]
