@@ -1,5 +1,6 @@
 """The choices about how a file is read."""
 
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -59,10 +60,15 @@ def sheet_choice(analysis: Analysis) -> None:
         _menu(analysis, "sheet", list(analysis.table.sheets), str(analysis.table.options.sheet))
 
 
-def no_answer_choice(analysis: Analysis, frame: pd.DataFrame) -> None:
+def no_answer_choice(analysis: Analysis) -> None:
     """The remedy for the warning about codes that mean no answer."""
-    declared = analysis.settings.reading.missing
-    if not (found := analysis.remember("no answers", analysis.prepared_key, lambda: no_answers(frame))):
+    declared, tables = analysis.settings.reading.missing, [analysis.table]
+    with suppress(InputError):  # the join's own panel reports that
+        tables += filter(None, [analysis.joined])
+    found = analysis.remember(
+        "no answers", tuple(tables), lambda: [each for table in tables for each in no_answers(table.frame)]
+    )
+    if not found:
         return
     if len(found) > MOST_LISTED:
         rows = [(each.column, as_text(each.code), each.label, each.rows) for each in found]
