@@ -41,7 +41,7 @@ class Averages:
         telling = any(len(np.unique(sample.outcome[inside][arm == each])) > 1 for each in ARMS)
         rows = np.array(
             [
-                _difference(outcome, arm, lines, each, block, telling)
+                _difference(outcome, arm, lines, each, cluster, block, telling)
                 for each in (weights / sizes[cluster], weights)
             ]
         )
@@ -71,7 +71,7 @@ class Averages:
         if _bearable(lines, self._sample.cluster[inside]):
             return outcome, lines, REGRESSION, used
         # Subtracted and not fitted, so that nothing is learned from the cluster that it adjusts.
-        return outcome - self._held_out.expected.mean(axis=0)[inside], lines[:, :0], SCORE, used
+        return outcome - self._held_out.levelled.mean(axis=0)[inside], lines[:, :0], SCORE, used
 
 
 def _notes(adjustment: str, bounded: bool) -> list[str]:
@@ -114,6 +114,7 @@ def _difference(
     arm: np.ndarray,
     lines: np.ndarray,
     weights: np.ndarray,
+    cluster: np.ndarray,
     block: np.ndarray,
     telling: bool,
 ) -> tuple[float, float, float]:
@@ -135,11 +136,14 @@ def _difference(
     residuals, changes = target - design @ slopes, []
     for rows in np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1]):
         own = design[rows]
-        changes.append(contrast @ np.linalg.solve(products - own.T @ own, own.T @ residuals[rows]))
+        changes.append(contrast @ np.linalg.solve(products - own.T @ own, residuals[rows] @ own))
     count = len(changes)
     error = np.sqrt((count - 1) / count * np.sum(np.square(changes)))
-    # Satterthwaite's effective number of units, which is small where a few of them carry the estimate.
-    carried = np.bincount(group, (design @ np.linalg.solve(products, contrast) * root) ** 2)
+    # Satterthwaite's effective number of units, as if patients of a cluster were alike. That is cautious, and
+    # needed where a few large clusters carry the estimate and differ from the small ones.
+    shares = np.bincount(cluster, design @ np.linalg.solve(products, contrast) * root)
+    present, first = np.unique(cluster, return_index=True)
+    carried = np.bincount(group[first], shares[present] ** 2)
     freedom = max(carried.sum() ** 2 / (carried @ carried) - 1, 1)
     margin = stdtrit(freedom, (1 + CONFIDENCE) / 2) * error
     return estimate, estimate - margin, estimate + margin

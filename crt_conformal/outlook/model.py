@@ -136,7 +136,7 @@ class Outlook:
     @property
     def notes(self) -> list[str]:
         """What holds for every new patient."""
-        return self._state().notes
+        return list(self._state().notes)
 
     def _parsed(self) -> GoodResult | None:
         return (
@@ -198,7 +198,7 @@ class _Fitted:
         checks.attrs["notes"] = self.notes
         return checks
 
-    @property
+    @cached_property
     def notes(self) -> list[str]:
         trial, rule, notes = self.trial, self.rule, list[str]()
         if (fewest := min(trial.clusters_by_arm)) < _FEW_CLUSTERS:
