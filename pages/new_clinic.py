@@ -92,7 +92,7 @@ browse.clusters(
 )
 with st.container(horizontal=True):
     for found in filter(None, (clusters, patients)):
-        table, noun = exports.for_export(found.table, new), found.terms.noun
+        table, noun = found.export(analysis, new), found.terms.noun
         views.download(
             f"{noun.capitalize()}s (CSV)", f"new-{noun}s", "csv", partial(exports.to_csv_file, table)
         )

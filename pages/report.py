@@ -40,7 +40,7 @@ with save:
 st.header("Tables and figures")
 for level in analysis.levels:
     found = Intervals.of_trial(analysis, level)
-    table, stem = exports.for_export(found.table, analysis.frame), f"{found.terms.noun}s"
+    table, stem = found.export(analysis), f"{found.terms.noun}s"
     with st.container(horizontal=True):
         views.download(f"{stem.capitalize()} (CSV)", stem, "csv", partial(exports.to_csv_file, table))
         views.download(f"{stem.capitalize()} (Excel)", stem, "xlsx", partial(exports.to_xlsx, table))

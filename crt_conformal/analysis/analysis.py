@@ -11,6 +11,7 @@ from crt_conformal.analysis.cautions import design_cautions, explain_refusal
 from crt_conformal.analysis.settings import NamedSubgroup, Settings
 from crt_conformal.analysis.step_cautions import step_cautions
 from crt_conformal.analysis.terms import Terms
+from crt_conformal.conformal.choice import choose_method
 from crt_conformal.conformal.engine import Progress
 from crt_conformal.conformal.guarantee import FIXED, FULL, OBSERVED, SPLIT, UNKNOWN
 from crt_conformal.conformal.model import ConformalEffects
@@ -185,9 +186,14 @@ class Analysis:
         return (CLUSTER, INDIVIDUAL) if self.trial.has_patient_rows else (CLUSTER,)
 
     def method_for(self, level: str) -> str:
-        """Full conformal is for clusters only, so beside it patients get split conformal."""
-        method = self.settings.model.method
-        return SPLIT if (method, level) == (FULL, INDIVIDUAL) else method
+        """The method that is asked for at this level. `chosen_method` is the one that runs."""
+        options = self.settings.model
+        as_saved = options.split_for_patients and (options.method, level) == (FULL, INDIVIDUAL)
+        return SPLIT if as_saved else options.method
+
+    def chosen_method(self, level: str) -> str:
+        options = self.settings.model
+        return choose_method(self.trial, self.method_for(level), options.training, options.calibration, level)
 
     @property
     def usable_subgroups(self) -> list[NamedSubgroup]:
@@ -217,7 +223,8 @@ class Analysis:
         progress: Progress | None = None,
         lazy: bool = False,
     ) -> ConformalEffects:
-        options = asdict(self.settings.model) | {"method": self.method_for(level)}
+        options: dict[str, Any] = asdict(self.settings.model) | {"method": self.method_for(level)}
+        del options["split_for_patients"]
         rule = subgroup.rule if options.pop("train_on_subgroup") and subgroup else None
         models: dict[Hashable, ConformalEffects] = self.remember("models", self.fit_key, dict)
         key = options["method"], rule and (rule, level)

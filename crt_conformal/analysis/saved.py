@@ -13,6 +13,7 @@ from crt_conformal import __version__
 from crt_conformal.analysis.analysis import LARGEST_ALPHA, Analysis, Source
 from crt_conformal.analysis.checks import CHECKS, is_sound
 from crt_conformal.analysis.settings import Settings
+from crt_conformal.conformal.guarantee import FULL, SPLIT
 from crt_conformal.conformal.tables import SUMMARIES
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.files import MAX_BYTES, ReadOptions
@@ -154,6 +155,9 @@ def _migrated(fields: dict[str, Any]) -> dict[str, Any]:
     if fields["version"] == 1:
         # Version 1 had no steps: whatever stands under that name was ignored.
         fields["settings"]["steps"] = {}
+        # Its default was split conformal, which also answered for patients beside full conformal.
+        model = {"method": SPLIT} | fields["settings"].get("model", {})
+        fields["settings"]["model"] = model | {"split_for_patients": model["method"] == FULL}
     return fields | {"version": VERSION}
 
 

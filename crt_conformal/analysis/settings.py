@@ -84,7 +84,7 @@ class Steps:
 class ModelOptions:
     """The arguments of `ConformalEffects`."""
 
-    method: str = "split"
+    method: str = "auto"
     learner: str = "auto"
     training: str = "borrow"
     calibration: int | float | tuple[str, ...] | None = None
@@ -92,6 +92,7 @@ class ModelOptions:
     random_state: int = 0
     score: str = "absolute"
     train_on_subgroup: bool = False
+    split_for_patients: bool = False  # beside full conformal, as in a version 1 file
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """What each command does. Each returns its exit status."""
 
+import sys
 from argparse import Namespace
 from collections.abc import Callable
 
@@ -15,8 +16,8 @@ from crt_conformal.data.errors import InputError, quote, require_choice, some
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, NOUNS
 from crt_conformal.present import checks, sections
 from crt_conformal.present.answer import Answer
-from crt_conformal.present.exports import for_export
 from crt_conformal.present.intervals import Intervals
+from crt_conformal.present.wording import guidance
 
 New = tuple[pd.DataFrame, Question] | None
 
@@ -24,11 +25,13 @@ New = tuple[pd.DataFrame, Question] | None
 def analyze(options: Namespace) -> int:
     analysis, level = load_analysis(options)
     new = load_new(analysis, options)
+    if sys.stderr.isatty() and not new:
+        analysis.model(level, analysis.subgroup_for(level), progress("Fitting"))
     intervals = _intervals(analysis, level, new)
-    note(*intervals.notes, intervals.guarantee, intervals.tally)
+    note(guidance.method_used(analysis, level), *intervals.notes, intervals.guarantee, intervals.tally)
     if analysis.terms(level).observational:
         note(*sections.overlap(analysis).paragraphs)
-    write_table(for_export(intervals.table, new[0] if new else analysis.frame), getattr(options, "out", None))
+    write_table(intervals.export(analysis, new[0] if new else None), getattr(options, "out", None))
     _save_if_asked(analysis, options)
     return 0
 

@@ -57,14 +57,8 @@ def load_analysis(options: Namespace) -> tuple[Analysis, str]:
             raise InputError("The smallest difference that matters must be above zero.")
         analysis.change("display", important=options.important / entry_factor(analysis.trial))
 
-    clusters_only = analysis.settings.model.method == FULL
-    level = getattr(
-        options, "level", CLUSTER if clusters_only or not analysis.trial.has_patient_rows else INDIVIDUAL
-    )
-    if clusters_only and level == INDIVIDUAL:
-        raise InputError(
-            "Full conformal gives intervals for clusters only. Use --level cluster, or another --method."
-        )
+    of_clusters = analysis.settings.model.method == FULL or not analysis.trial.has_patient_rows
+    level = getattr(options, "level", CLUSTER if of_clusters else INDIVIDUAL)
     if "where" in options and not options.where.strip():
         analysis.change("display", subgroup=None)
     elif "where" in options:

@@ -140,8 +140,8 @@ def _trial(parser: ArgumentParser) -> None:
     add("--alpha", type=float, help="default: 0.1")
     add("--level", choices=["individual", "cluster"], help="default: individual; cluster for full conformal")
     add("--where", metavar="RULE", help="a subgroup at that level, such as \"age >= 70 and sex == 'F'\"")
-    add("--method", metavar="M", help="split (default), jackknife+ or full")
-    add("--learner", metavar="L", help="auto (default), linear, forest, boosting or paper")
+    add("--method", metavar="M", help="auto (default), split, jackknife+ or full")
+    add("--learner", metavar="L", help="auto (default), linear, forest, boosting, additive or paper")
     add("--training", choices=["borrow", "pooled", "per-arm"])
     add("--calibration", type=_share_or_count, metavar="N", help="a share, or a count for each arm")
     add("--calibration-clusters", dest="calibration", nargs="+", metavar="ID")
@@ -204,7 +204,8 @@ def _simulate(parser: ArgumentParser) -> None:
     add(
         "--methods",
         metavar="M",
-        help="split (default), jackknife+, full, estimated-weights; wrong: ignore-clusters, unweighted",
+        help="auto (default), split, jackknife+, full, estimated-weights; wrong on purpose: "
+        "ignore-clusters, ignore-pairs, unweighted",
         **_MANY,
     )
     add("--approaches", metavar="A", help="observed (default), direct, nested", **_MANY)

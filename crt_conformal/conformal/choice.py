@@ -1,27 +1,62 @@
-"""From the user's settings to a method and its folds."""
+"""From the user's settings to a method and its folds. Nothing here looks at an outcome."""
 
-from crt_conformal.conformal.folds import BORROW, Calibration, calibration_clusters, lottery
+import numpy as np
+
+from crt_conformal.conformal.folds import (
+    BORROW,
+    Calibration,
+    calibration_clusters,
+    first,
+    lottery,
+    matched_count,
+    shift_count,
+    whole_sets,
+)
 from crt_conformal.conformal.full import Full
-from crt_conformal.conformal.guarantee import JACKKNIFE, SPLIT
+from crt_conformal.conformal.guarantee import AUTO, FULL, JACKKNIFE, SHIFT, SPLIT
 from crt_conformal.conformal.jackknife import JackknifePlus
 from crt_conformal.conformal.method import Method
+from crt_conformal.conformal.shift import Shift
 from crt_conformal.conformal.split import Split
 from crt_conformal.conformal.weighted import Weighted
 from crt_conformal.data.errors import InputError
+from crt_conformal.data.sample import ARMS, CLUSTER, Sample
 from crt_conformal.data.trial import OBSERVATIONAL, Trial
+
+
+def choose_method(trial: Trial, method: str, training: str, calibration: Calibration, level: str) -> str:
+    """What runs at this level. The automatic choice is split only for what split alone can do."""
+    if method == AUTO:
+        needs_split = calibration is not None or training != BORROW or trial.design == OBSERVATIONAL
+        return SPLIT if needs_split else SHIFT
+    # The ridge takes cluster means, and its offset comes from the calibration clusters' partners.
+    return SHIFT if method == FULL and (level != CLUSTER or trial.pair is not None) else method
+
+
+def sharing_teachers(sample: Sample, order: np.ndarray) -> Shift:
+    return Shift(
+        sample, BORROW, order, calibration_clusters(sample, None, order, borrowing=True), shared=True
+    )
 
 
 def plan(trial: Trial, method: str, training: str, calibration: Calibration, seed: int) -> Method:
     sample, observational = trial.sample, trial.design == OBSERVATIONAL
-    if method != SPLIT:
-        if observational:
-            raise InputError(
-                'An observational study is analysed by weighted split conformal. Use method "split".'
-            )
+    if method != SPLIT and observational:
+        raise InputError(
+            'An observational study is analysed by weighted split conformal. Use method "split".'
+        )
+    if method in (JACKKNIFE, FULL):
         # These methods have no random split, so the seed must not move their member folds either.
         kind = JackknifePlus if method == JACKKNIFE else Full
         return kind(sample, training, lottery(sample.cluster_ids, "fixed"))
     order = lottery(sample.cluster_ids, seed)
+    if method == SHIFT:
+        if sample.pair is not None:
+            return Shift(sample, training, order, whole_sets(sample, order, lambda _, n: matched_count(n)))
+        control, treated = (
+            first(order, sample.cluster_arm == arm, shift_count(trial.clusters_by_arm[arm])) for arm in ARMS
+        )
+        return Shift(sample, training, order, control | treated)
     # A propensity model needs control clusters to learn from, so it keeps half of them.
     borrowing = training == BORROW and not trial.weights_are_estimated
     chosen = calibration_clusters(sample, calibration, order, borrowing)

@@ -40,14 +40,14 @@ def cut(bounds: Bounds, low: float, high: float, whole: bool) -> Bounds:
 
 
 def cut_outcome(bounds: Bounds, scale: Outcome, level: str) -> Bounds:
-    return cut(bounds, scale.low, scale.high, _is_whole(scale, level))
+    return cut(bounds, scale.low, scale.high, is_whole(scale, level))
 
 
 def cut_effect(bounds: Bounds, scale: Outcome, level: str) -> Bounds:
-    return cut(bounds, scale.low - scale.high, scale.high - scale.low, _is_whole(scale, level))
+    return cut(bounds, scale.low - scale.high, scale.high - scale.low, is_whole(scale, level))
 
 
-def _is_whole(scale: Outcome, level: str) -> bool:
+def is_whole(scale: Outcome, level: str) -> bool:
     return level == INDIVIDUAL and scale.kind != CONTINUOUS
 
 

@@ -101,8 +101,9 @@ class Engine:
             found = []
             for workshop, arm, group in keys:
                 clusters, panel = self._withheld(arm, group), self._panels[workshop, arm, group]
-                calibrator = self.method.calibrator(panel, arm, clusters, self.sample.take(clusters), level)
-                found.append((self.sample.units_of(clusters, level), calibrator))
+                members = clusters & self.method.in_arm(1 - arm)
+                calibrator = self.method.calibrator(panel, arm, clusters, self.sample.take(members), level)
+                found.append((self.sample.units_of(members, level), calibrator))
             self._members[level] = found
         return self._members[level]
 
@@ -120,7 +121,7 @@ class Engine:
 
     def _job(self, workshop: Workshop, arm: int, group: int | None) -> _Job:
         withheld = self._withheld(arm, group)
-        members = None if group is None else self.sample.take(withheld)
+        members = None if group is None else self.sample.take(withheld & self.method.in_arm(1 - arm))
         return _Job(workshop, arm, group, withheld, members, self.method.turns(arm, withheld))
 
     def _results(self, jobs: list[_Job], progress: Progress | None) -> Iterator[Result]:

@@ -1,6 +1,6 @@
 """Which clusters calibrate and which teach. Only the seed, the IDs and the arms decide."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from hashlib import blake2b
 from numbers import Integral, Real
 from typing import Any, TypeGuard
@@ -12,6 +12,7 @@ from crt_conformal.data.errors import InputError, counted, quote, some
 from crt_conformal.data.sample import ARMS, Sample
 
 BORROW, POOLED, PER_ARM = TRAINING_MODES = ("borrow", "pooled", "per-arm")
+_LARGE_ARM = 60
 Calibration = float | int | Mapping[int, int] | Iterable[Any] | None
 
 
@@ -49,6 +50,39 @@ def default_count(n_clusters: int, borrowing: bool) -> int:
     return min(n_clusters - 1, max(9, count))
 
 
+def shift_count(n_clusters: int) -> int:
+    """The whole arm calibrates. Past 60, half of the surplus teaches how the effect varies.
+
+    A lone cluster cannot calibrate: it and the new one would always tie.
+    """
+    return min(n_clusters, (n_clusters + _LARGE_ARM) // 2) if n_clusters > 1 else 0
+
+
+def matched_count(n_sets: int) -> int:
+    """Two thirds of the pairs calibrate, and at least ten: nine are then left beside a member's own."""
+    return min(n_sets, max(10, round(2 * n_sets / 3)))
+
+
+def member_group_count(n_clusters: int) -> int:
+    """Each cluster is withheld alone; in a large arm, where a few more hardly matter, in groups."""
+    return n_clusters if n_clusters <= _LARGE_ARM else max(4, 40 * _LARGE_ARM // n_clusters)
+
+
+def set_order(sample: Sample, order: np.ndarray) -> np.ndarray:
+    """The independent units in random order. A set has one cluster's ticket, whatever its size."""
+    leaders = np.unique(sample.cluster_block, return_index=True)[1]
+    return sample.cluster_block[order[np.isin(order, leaders)]]
+
+
+def whole_sets(sample: Sample, order: np.ndarray, count: Callable[[int, int], int]) -> np.ndarray:
+    """A mask of the clusters of the first matched sets: until each arm has `count(arm, sets available)`."""
+    drawn, taken = set_order(sample, order), 0
+    for arm in ARMS:
+        places = np.flatnonzero(np.isin(drawn, sample.cluster_block[sample.cluster_arm == arm]))
+        taken = max(taken, places[: count(arm, len(places))].max(initial=-1) + 1)
+    return np.isin(sample.cluster_block, drawn[:taken])
+
+
 def names_clusters(calibration: Calibration) -> TypeGuard[Iterable[Any]]:
     return isinstance(calibration, Iterable) and not isinstance(calibration, str | Mapping)
 
@@ -59,6 +93,14 @@ def calibration_clusters(
     """A mask of the calibration clusters of both arms."""
     if names_clusters(calibration):
         return _named(sample, list(calibration))
+    if sample.pair is not None:
+
+        def count(arm: int, available: int) -> int:
+            if calibration is None:
+                return min(available - 1, matched_count(available))
+            return _count(calibration, arm, available, borrowing)
+
+        return whole_sets(sample, order, count)
     in_arm = [sample.cluster_arm == arm for arm in ARMS]
     counts = [_count(calibration, arm, int(in_arm[arm].sum()), borrowing) for arm in ARMS]
     return first(order, in_arm[0], counts[0]) | first(order, in_arm[1], counts[1])
@@ -90,4 +132,10 @@ def _named(sample: Sample, wanted: list[Any]) -> np.ndarray:
             f"The calibration names clusters that are not among those analysed: {some(map(quote, unknown))}. "
             f"The clusters are {some(map(quote, known))}."
         )
-    return np.array([name in names for name in known])
+    chosen = np.array([name in names for name in known])
+    if (partners := np.isin(sample.cluster_block, sample.cluster_block[chosen]) & ~chosen).any():
+        raise InputError(
+            "Whole pairs must calibrate, but the calibration leaves out partners of the clusters that it "
+            f"names: {some(map(quote, sample.cluster_ids[partners]))}. Add them, or give a number."
+        )
+    return chosen

@@ -15,6 +15,10 @@ PENALTY_PER_FEATURE = 4.0
 class Full(Method):
     """The other arm supplies the feature scaling and, unless training is per arm, a model as the offset."""
 
+    @property
+    def swaps_teachers(self) -> bool:
+        return self.training != PER_ARM
+
     def calibrating(self, arm: int) -> np.ndarray:
         return self.in_arm(arm)
 

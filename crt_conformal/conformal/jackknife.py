@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from crt_conformal.conformal.folds import PER_ARM, first
+from crt_conformal.conformal.folds import PER_ARM, first, set_order
 from crt_conformal.conformal.method import Bounds, Calibrator, Method
 from crt_conformal.conformal.panel import Panel, Scores, Turn
-from crt_conformal.conformal.quantile import allowance, cutoff, member_weights, row_cutoffs
+from crt_conformal.conformal.quantile import allowance, block_weights, cutoff, row_cutoffs
 from crt_conformal.data.sample import Sample
 
 # In a larger arm the other clusters always train, which bounds the work and leaves the floor as it is.
 MOST_LEFT_OUT = 99
+_MATCHED_GROUPS = 6
 _CELLS_AT_ONCE = 500_000
 
 
@@ -22,15 +23,26 @@ class JackknifePlus(Method):
     member_folds = 2  # each costs a fit for every cluster, and the arm's own clusters teach most
 
     def calibrating(self, arm: int) -> np.ndarray:
-        return first(self.order, self.in_arm(arm), left_out_count(int(self.in_arm(arm).sum())))
+        block = self.sample.cluster_block
+        own = np.isin(np.arange(block.max() + 1), block[self.in_arm(arm)])
+        return first(set_order(self.sample, self.order), own, left_out_count(int(own.sum())))[
+            block
+        ] & self.in_arm(arm)
+
+    def group_count(self, n_blocks: int) -> int:
+        """A withheld pair is lost to the calibration too, so matched groups must be small."""
+        return _MATCHED_GROUPS if self.is_matched else self.member_folds
 
     def lenders(self, arm: int) -> np.ndarray:
         return self.in_arm(1 - arm) & (self.training != PER_ARM)
 
     def turns(self, arm: int, withheld: np.ndarray) -> list[Turn]:
-        everybody = self.in_arm(arm) | self.lenders(arm) & ~withheld
-        left_out = [np.arange(len(everybody)) == cluster for cluster in np.flatnonzero(self.calibrating(arm))]
-        return [Turn(teachers=everybody & ~one, scored=one) for one in left_out or [np.zeros_like(everybody)]]
+        everybody, block = (self.in_arm(arm) | self.lenders(arm)) & ~withheld, self.sample.cluster_block
+        left_out = [block == each for each in np.unique(block[self.calibrating(arm) & ~withheld])]
+        return [
+            Turn(everybody & ~one, one & self.in_arm(arm), may_lack_teachers=self.is_matched)
+            for one in left_out or [np.zeros_like(everybody)]
+        ]
 
     def calibrator(
         self, panel: Panel, arm: int, withheld: np.ndarray, sample: Sample, level: str
@@ -40,21 +52,28 @@ class JackknifePlus(Method):
 
         def bounds(alpha: float, inside: np.ndarray | None) -> Bounds:
             scores = panel.scores[level].within(inside)
-            lower = -upper_ends(-forecast.centre, forecast.scale, scores, alpha)
-            upper = upper_ends(forecast.centre, forecast.scale, scores, alpha)
+            lower = -upper_ends(-forecast.centre, forecast.scale, scores, alpha, self.sample.cluster_block)
+            upper = upper_ends(forecast.centre, forecast.scale, scores, alpha, self.sample.cluster_block)
             # Past alpha 0.5 the two ends can cross; widening to the estimate costs no coverage.
             return Bounds(estimate, np.minimum(lower, estimate), np.maximum(upper, estimate))
 
         return bounds
 
 
-def upper_ends(centre: np.ndarray, scale: np.ndarray, scores: Scores, alpha: float) -> np.ndarray:
+def upper_ends(
+    centre: np.ndarray,
+    scale: np.ndarray,
+    scores: Scores,
+    alpha: float,
+    cluster_block: np.ndarray | None = None,
+) -> np.ndarray:
     """For each column (a test unit), the cutoff of {centre + scale * score} over the turns (rows).
 
     The fits agree closely, so only scores near the plain cutoff can decide. Those alone are sorted,
     for a few test units at a time, and no patients-by-patients matrix is ever built.
     """
-    weights, n_clusters = member_weights(scores.cluster)
+    blocks = np.arange(scores.cluster.max(initial=0) + 1) if cluster_block is None else cluster_block
+    weights, n_clusters = block_weights(scores.cluster, blocks)
     allowed = allowance(alpha, n_clusters)
     plain = float(cutoff(scores.values, weights, allowed))
     if np.isinf(plain):

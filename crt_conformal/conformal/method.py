@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crt_conformal.conformal.folds import deal
+from crt_conformal.conformal.folds import deal, set_order
 from crt_conformal.conformal.panel import Panel, Turn
 from crt_conformal.data.sample import Sample
 
@@ -25,12 +25,26 @@ Calibrator = Callable[[float, np.ndarray | None], Bounds]
 
 
 class Method(ABC):
-    """`withheld` is a mask of the other arm's clusters that the models must not see."""
+    """`withheld` masks clusters that may neither teach nor calibrate: members of the other arm, with
+    their partners if the trial is matched.
+    """
 
     member_folds = 5
 
     def __init__(self, sample: Sample, training: str, order: np.ndarray) -> None:
         self.sample, self.training, self.order = sample, training, order
+
+    @property
+    def is_matched(self) -> bool:
+        return self.sample.pair is not None
+
+    @property
+    def swaps_teachers(self) -> bool:
+        """Whether each arm's model learns mostly from the other arm, which reverses their difference."""
+        return False
+
+    def group_count(self, n_blocks: int) -> int:
+        return self.member_folds
 
     def in_arm(self, arm: int) -> np.ndarray:
         return self.sample.cluster_arm == arm
@@ -53,8 +67,21 @@ class Method(ABC):
     ) -> Calibrator:
         """Do everything for `sample` that depends on neither alpha nor the subgroup."""
 
+    def fewest_calibrating(self, arm: int, counted: np.ndarray) -> int:
+        """The independent units behind this arm's cutoff, among a mask of clusters, less a member's own."""
+        own, block = self.calibrating(arm) & counted, self.sample.cluster_block
+        groups = self.member_groups(arm) if self.is_matched else []
+        return min(len(np.unique(block[own & ~each])) for each in [np.zeros_like(own), *groups])
+
     def member_groups(self, arm: int) -> list[np.ndarray]:
         """The other arm's clusters, in groups that are withheld together when their turn comes."""
+        if self.is_matched:
+            block = self.sample.cluster_block
+            members = np.isin(np.arange(block.max() + 1), block[self.in_arm(1 - arm)])
+            hands = deal(set_order(self.sample, self.order), members, self.group_count(int(members.sum())))
+            return [hand[block] for hand in hands]
         lenders = self.lenders(arm)
         unseen = self.in_arm(1 - arm) & ~lenders
-        return deal(self.order, lenders, self.member_folds) + ([unseen] if unseen.any() else [])
+        return deal(self.order, lenders, self.group_count(int(lenders.sum()))) + (
+            [unseen] if unseen.any() else []
+        )

@@ -14,7 +14,7 @@ from crt_conformal.conformal.split import Split
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.outcome import Outcome
 from crt_conformal.data.sample import ARMS, INDIVIDUAL, TREATED, Sample
-from crt_conformal.learners.outcome_model import OutcomeModel, Recipe
+from crt_conformal.learners.outcome_model import Model, Recipe
 
 NestedCalibrator = Callable[[float, float, np.ndarray | None], Effects]
 
@@ -38,6 +38,7 @@ class Nested:
     """
 
     def __init__(self, split: Split, outer: np.ndarray, recipe: Recipe, scale: Outcome, level: str) -> None:
+        self.swaps_teachers = split.swaps_teachers
         self.outer, self._trial, self._scale, self._level = outer, split.sample, scale, level
         training = split.sample.take(~outer)
         if len(np.unique(training.cluster_arm)) < 2 or not outer.any():
@@ -54,7 +55,7 @@ class Nested:
         self._held_centre = self._predict(self._held)
         self._first_step = [self._engine.for_new(self._held, arm, level) for arm in ARMS]
 
-    def _fit_centre(self, training: Sample, recipe: Recipe) -> OutcomeModel:
+    def _fit_centre(self, training: Sample, recipe: Recipe) -> Model:
         level = self._level if recipe.on_means else INDIVIDUAL
         calibrators = [self._engine.for_new(training, arm, level) for arm in ARMS]
         other = _other_arm(calibrators, training.unit_arm(level), 0.5, None).estimate
@@ -64,7 +65,7 @@ class Nested:
         per_patient = effects[training.cluster] if recipe.on_means else effects
         pretend = replace(training, outcome=per_patient, arm=np.zeros_like(training.arm))
         with one_blas_thread():
-            return OutcomeModel(replace(recipe, scaled=False), pretend)
+            return replace(recipe, scaled=False).fit(pretend)
 
     def _predict(self, sample: Sample) -> np.ndarray:
         return self._centre.forecast(sample, 0)[self._level].centre

@@ -1,13 +1,15 @@
 """Fitting outcome models to some clusters and scoring them on others."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
+from crt_conformal.conformal.noise import Noise
 from crt_conformal.data.errors import InputError
-from crt_conformal.data.sample import Sample
-from crt_conformal.learners.outcome_model import Forecast, OutcomeModel, Recipe
+from crt_conformal.data.sample import ARMS, CLUSTER, INDIVIDUAL, Sample
+from crt_conformal.learners.outcome_model import Forecast, Model, Recipe, Untaught
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +18,8 @@ class Turn:
 
     teachers: np.ndarray
     scored: np.ndarray
+    gauged: np.ndarray | None = None  # teachers whose residuals are to show the size of an error
+    may_lack_teachers: bool = False  # the prediction is then zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +43,10 @@ class Result:
     """What a turn leaves behind, by level: its errors, and its model or else its forecast for the members."""
 
     errors: dict[str, np.ndarray]  # signed, and divided by the scale
-    model: OutcomeModel | None
+    model: Model | None
     forecast: dict[str, Forecast]
+    scales: dict[str, np.ndarray] = field(default_factory=dict)
+    noise: Noise = field(default_factory=Noise)
 
 
 class Workshop:
@@ -48,28 +54,43 @@ class Workshop:
 
     def __init__(self, sample: Sample, recipe: Recipe) -> None:
         self.sample, self.recipe = sample, recipe
-        self._kept: dict[bytes, OutcomeModel] = {}
+        self._kept: dict[bytes, Model] = {}
 
-    def model(self, teachers: np.ndarray, keep: bool = True) -> OutcomeModel:
+    def model(self, teachers: np.ndarray, keep: bool = True) -> Model:
         if not teachers.any():
             raise InputError("No cluster is left to train the model. Keep fewer clusters for calibration.")
-        model = self._kept.get(teachers.tobytes()) or OutcomeModel(self.recipe, self.sample.take(teachers))
+        model = self._kept.get(teachers.tobytes()) or self.recipe.fit(self.sample.take(teachers))
         if keep:
             self._kept[teachers.tobytes()] = model
         return model
 
     def run(self, turn: Turn, arm: int, members: Sample | None) -> Result:
-        model = self.model(turn.teachers, keep=members is None)
+        is_untaught = turn.may_lack_teachers and not turn.teachers.any()
+        model = Untaught() if is_untaught else self.model(turn.teachers, keep=members is None)
         errors = {level: np.empty(0) for level in self.recipe.levels}
+        scales = dict(errors)
         if turn.scored.any():
             scored = self.sample.take(turn.scored)
             for level, forecast in model.forecast(scored, arm).items():
                 errors[level] = (scored.unit_outcome(level) - forecast.centre) / forecast.scale
-        return (
-            Result(errors, model, {})
-            if members is None
-            else Result(errors, None, model.forecast(members, arm))
-        )
+                scales[level] = forecast.scale
+        noise = Noise() if turn.gauged is None or is_untaught else self._noise(model, turn.gauged)
+        if members is None:
+            return Result(errors, model, {}, scales, noise)
+        return Result(errors, None, model.forecast(members, arm), scales, noise)
+
+    def _noise(self, model: Model, clusters: np.ndarray) -> Noise:
+        residuals = self.sample.outcome.copy()
+        for arm in ARMS:
+            if (own := clusters & (self.sample.cluster_arm == arm)).any():
+                part = self.sample.take(own)
+                found = model.forecast(part, arm)
+                centre = (
+                    found[INDIVIDUAL].centre if INDIVIDUAL in found else found[CLUSTER].centre[part.cluster]
+                )
+                residuals[own[self.sample.cluster]] -= centre
+        noise = Noise.of(self.sample.take(clusters), residuals[clusters[self.sample.cluster]])
+        return noise.with_model_error(float(np.median(self.sample.sizes[clusters])))
 
 
 class Panel:
@@ -78,17 +99,30 @@ class Panel:
     def __init__(
         self, workshop: Workshop, arm: int, turns: Sequence[Turn], results: Sequence[Result]
     ) -> None:
-        self._arm, self._results = arm, results
-        self.scores: dict[str, Scores] = {}
-        self.residuals: dict[str, np.ndarray] = {}
-        for level in workshop.recipe.levels if turns else ():
-            self.residuals[level] = np.concatenate([result.errors[level] for result in results])
-            values = np.abs(self.residuals[level])
-            units = [workshop.sample.units_of(turn.scored, level) for turn in turns]
-            order = np.argsort(-values, kind="stable")
-            unit = np.concatenate(units)[order]
-            turn = np.repeat(np.arange(len(turns)), [len(each) for each in units])[order]
-            self.scores[level] = Scores(values[order], unit, workshop.sample.unit_cluster(level)[unit], turn)
+        self._sample, self._arm, self._turns, self._results = workshop.sample, arm, turns, results
+        self.is_scaled = workshop.recipe.scaled
+        levels = workshop.recipe.levels if turns else ()
+        self.residuals = {level: np.concatenate([each.errors[level] for each in results]) for level in levels}
+        self.scales = {level: np.concatenate([each.scales[level] for each in results]) for level in levels}
+
+    @property
+    def noise(self) -> Noise:
+        return self._results[0].noise
+
+    def unscaled(self, level: str) -> np.ndarray:
+        return self.residuals[level] * self.scales[level]
+
+    @cached_property
+    def scores(self) -> dict[str, Scores]:
+        return {level: self._sorted(level) for level in self.residuals}
+
+    def _sorted(self, level: str) -> Scores:
+        values = np.abs(self.residuals[level])
+        units = [self._sample.units_of(turn.scored, level) for turn in self._turns]
+        order = np.argsort(-values, kind="stable")
+        unit = np.concatenate(units)[order]
+        turn = np.repeat(np.arange(len(units)), [len(each) for each in units])[order]
+        return Scores(values[order], unit, self._sample.unit_cluster(level)[unit], turn)
 
     def forecast(self, sample: Sample, level: str) -> Forecast:
         """A row for each turn. A panel made for trial members answers for those members only."""

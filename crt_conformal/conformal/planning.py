@@ -3,8 +3,8 @@
 import math
 from itertools import count
 
-from crt_conformal.conformal.folds import default_count
-from crt_conformal.conformal.guarantee import JACKKNIFE, SPLIT
+from crt_conformal.conformal.folds import default_count, matched_count, shift_count
+from crt_conformal.conformal.guarantee import AUTO, JACKKNIFE, SHIFT, SPLIT
 from crt_conformal.conformal.jackknife import MOST_LEFT_OUT, left_out_count
 from crt_conformal.conformal.quantile import clusters_needed, smallest_alpha
 
@@ -15,6 +15,8 @@ def calibrating_count(method: str, clusters_in_arm: int) -> int:
     """With the default settings."""
     if method == SPLIT:
         return default_count(clusters_in_arm, borrowing=True)
+    if method in (AUTO, SHIFT):
+        return shift_count(clusters_in_arm)
     return left_out_count(clusters_in_arm) if method == JACKKNIFE else clusters_in_arm
 
 
@@ -24,6 +26,12 @@ def arm_size_needed(method: str, alpha: float) -> int | None:
     if needed > (MOST_LEFT_OUT if method == JACKKNIFE else _MOST_CLUSTERS):
         return None
     return next(size for size in count(needed) if calibrating_count(method, size) >= needed)
+
+
+def pairs_needed(alpha: float) -> int:
+    """The fewest matched pairs that give their own clusters a finite interval by default."""
+    needed = min(clusters_needed(alpha), _MOST_CLUSTERS) + 1
+    return next(size for size in count(needed) if matched_count(size) >= needed)
 
 
 def workable_alpha(n_calibrating: float) -> float:
@@ -37,5 +45,5 @@ def recommended_alpha(n_clusters: int) -> float | None:
 
 
 def suggested_method(clusters_in_smaller_arm: int) -> str:
-    """Below 15 an arm, a split leaves at most four clusters to train on, and the draw matters most."""
-    return JACKKNIFE if clusters_in_smaller_arm < 15 else SPLIT
+    """The automatic choice suits a trial of any size."""
+    return AUTO

@@ -19,6 +19,27 @@ def member_weights(cluster: np.ndarray) -> tuple[np.ndarray, int]:
     return 1 / sizes[cluster], int(np.count_nonzero(sizes))
 
 
+def block_weights(cluster: np.ndarray, cluster_block: np.ndarray) -> tuple[np.ndarray, int]:
+    """Like `member_weights`, but the clusters of a matched set share its weight and count as one."""
+    sizes = np.bincount(cluster, minlength=len(cluster_block))
+    sharing = np.bincount(cluster_block, sizes > 0)
+    return 1 / (sizes[cluster] * sharing[cluster_block[cluster]]), int(np.count_nonzero(sharing))
+
+
+class Ranking:
+    """Scores sorted once, so that each alpha is a look-up. Every row of a matrix has a cutoff of its own."""
+
+    def __init__(self, scores: np.ndarray, weights: np.ndarray, n_clusters: int) -> None:
+        order = np.argsort(-np.atleast_2d(scores), axis=1)
+        descending = np.take_along_axis(np.atleast_2d(scores), order, axis=1)
+        self._values = np.column_stack([np.full(len(order), np.inf), descending])
+        self._above = np.column_stack([np.zeros(len(order)), np.cumsum(weights[order], axis=1)])[:, :-1]
+        self._n_clusters, self._rows = n_clusters, np.arange(len(order))
+
+    def cutoff(self, alpha: float) -> np.ndarray:
+        return self._values[self._rows, (self._above <= allowance(alpha, self._n_clusters)).sum(axis=1)]
+
+
 def cutoff(descending: np.ndarray, weights: np.ndarray, allowed: np.ndarray | float) -> np.ndarray:
     """The smallest score with at most `allowed` weight above it, for scores sorted from the largest.
 

@@ -63,14 +63,17 @@ class Request:
         )
         self.inside = None if subgroup is None else members(trial, subgroup, level)
 
+    @property
+    def has_member(self) -> np.ndarray:
+        """A mask of the clusters with somebody in the subgroup."""
+        sample = self.trial.sample
+        return np.bincount(sample.unit_cluster(self.level), self.inside, sample.n_clusters) > 0
+
     def count(self, clusters: np.ndarray) -> int:
-        """How many clusters of a mask have a member in the subgroup."""
-        if self.inside is None:
-            return int(clusters.sum())
-        return int(clusters[np.unique(self.trial.sample.unit_cluster(self.level)[self.inside])].sum())
+        return int((clusters & self.has_member).sum())
 
     def calibrating(self, method: Method) -> tuple[int, int]:
-        control, treated = (self.count(method.calibrating(arm)) for arm in ARMS)
+        control, treated = (method.fewest_calibrating(arm, self.has_member) for arm in ARMS)
         return control, treated
 
     def newcomers(self, new: pd.DataFrame, observed: bool) -> tuple[Units, list[str]]:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from crt_conformal.conformal.folds import BORROW, PER_ARM
+from crt_conformal.conformal.folds import BORROW, PER_ARM, member_group_count
 from crt_conformal.conformal.method import Bounds, Calibrator, Method
 from crt_conformal.conformal.panel import Panel, Turn
-from crt_conformal.conformal.quantile import allowance, cutoff, member_weights
+from crt_conformal.conformal.quantile import allowance, block_weights, cutoff
 from crt_conformal.data.sample import Sample
 
 
@@ -14,18 +14,32 @@ class Split(Method):
         super().__init__(sample, training, order)
         self.calibration = calibration
 
+    @property
+    def swaps_teachers(self) -> bool:
+        return self.training == BORROW and not self.is_matched
+
+    def group_count(self, n_blocks: int) -> int:
+        return member_group_count(n_blocks) if self.is_matched else self.member_folds
+
     def calibrating(self, arm: int) -> np.ndarray:
         return self.in_arm(arm) & self.calibration
 
     def lenders(self, arm: int) -> np.ndarray:
-        return self.in_arm(1 - arm) & (~self.calibration | (self.training == BORROW))
+        return self.in_arm(1 - arm) & (~self.calibration | self.swaps_teachers)
 
     def turns(self, arm: int, withheld: np.ndarray) -> list[Turn]:
-        lent = self.lenders(arm) & ~withheld & (self.training != PER_ARM)
-        return [Turn(teachers=self.in_arm(arm) & ~self.calibration | lent, scored=self.calibrating(arm))]
+        teachers = self.in_arm(arm) & ~self.calibration | self.lenders(arm) & (self.training != PER_ARM)
+        scored = self.calibrating(arm) & ~withheld
+        return [
+            Turn(teachers & ~withheld, scored, may_lack_teachers=self.is_matched and bool(withheld.any()))
+        ]
 
     def member_groups(self, arm: int) -> list[np.ndarray]:
-        return [self.in_arm(1 - arm)] if self.training == PER_ARM else super().member_groups(arm)
+        return (
+            [self.in_arm(1 - arm)]
+            if self.training == PER_ARM and not self.is_matched
+            else super().member_groups(arm)
+        )
 
     def cluster_weights(
         self, arm: int, withheld: np.ndarray, sample: Sample
@@ -42,8 +56,13 @@ class Split(Method):
 
         def bounds(alpha: float, inside: np.ndarray | None) -> Bounds:
             scores = panel.scores[level].within(inside)
-            weights = member_weights(scores.cluster)[0] * trial_weight[scores.cluster]
-            total = trial_weight[np.flatnonzero(np.bincount(scores.cluster))].sum()
+            weights, n_blocks = block_weights(scores.cluster, self.sample.cluster_block)
+            weights = weights * trial_weight[scores.cluster]
+            total = (
+                n_blocks
+                if self.is_matched
+                else trial_weight[np.flatnonzero(np.bincount(scores.cluster))].sum()
+            )
             cutoffs = cutoff(scores.values, weights, allowance(alpha, total, test_weight))
             radius = scale * cutoffs[sample.unit_cluster(level)]
             return Bounds(centre, centre - radius, centre + radius)

@@ -26,8 +26,13 @@ class Units:
     summary: str
 
     def table(
-        self, effects: Effects, guarantee: float, approximate: bool, notes: Iterable[str]
+        self,
+        effects: Effects,
+        guarantee: float | np.ndarray,
+        approximate: bool | np.ndarray,
+        notes: Iterable[str],
     ) -> pd.DataFrame:
+        """`guarantee` and `approximate` hold for all, or are given for each cluster."""
         sample, level = self.sample, self.level
         units = np.flatnonzero(self.shown)
         columns: dict[str, object] = {}
@@ -54,7 +59,9 @@ class Units:
             columns["arm"] = sample.unit_arm(level)[units].astype(int)
             columns["outcome"] = factor * sample.unit_outcome(level)[units]
         columns |= numbers("", effects.effect)
-        columns |= {"guarantee": guarantee, "approximate": approximate, "unbounded": effects.unbounded[units]}
+        for name, values in (("guarantee", guarantee), ("approximate", approximate)):
+            columns[name] = np.broadcast_to(values, sample.n_clusters)[sample.unit_cluster(level)[units]]
+        columns["unbounded"] = effects.unbounded[units]
         columns |= numbers("control_", effects.control) | numbers("treated_", effects.treated)
         table = pd.DataFrame(columns, index=index)
         table.attrs["notes"] = list(notes)

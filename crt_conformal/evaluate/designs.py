@@ -11,6 +11,8 @@ from crt_conformal.data.trial import Trial
 COVARIATES = ("X1", "X2", "R1", "R2", "N")
 SUBGROUPS = {"individual": "abs(X2) < 0.5", "cluster": "R1 >= 2 and R2 == 1"}
 TREATED_SHARE_OF_TESTS = 0.9
+_LINEAR_COVARIATES = ["X1", "X2", "X3", "X4", "X5"]
+_PAIR_SD = 1.5
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,9 @@ class Design:
     binary: bool = False
     null: bool = False
     confounded: bool = False
+    noisy_when_large: bool = False
+    matched: bool = False
+    linear: bool = False  # not a variant of the published design: see `linear_trial`
 
 
 DESIGNS = {
@@ -46,6 +51,16 @@ DESIGNS = {
     "confounded": Design(
         "Observational: clusters with high R1 are noisier and more often treated", confounded=True
     ),
+    "noisy-large": Design(
+        "No effect; large clusters are noisier, and size is no covariate",
+        (2, 50),
+        null=True,
+        noisy_when_large=True,
+    ),
+    "matched": Design(
+        "Pairs, and some sets of three, share an effect; a covariate names the pair", matched=True
+    ),
+    "varying-effect": Design("Clusters of 8, and an effect that falls with X1", (8, 8), linear=True),
 }
 
 
@@ -61,6 +76,8 @@ def simulate_clusters(
     if m < 2:
         raise InputError(f"A simulated trial needs at least 2 clusters, not {m}.")
     plan, random = DESIGNS[design], np.random.default_rng(seed)
+    if plan.linear:
+        return linear_trial(m, random, test=test)
     size = random.integers(plan.sizes[0], plan.sizes[1] + 1, m)
     r1 = random.normal(size / 10)
     r2 = random.binomial(1, 1 / (1 + np.exp(-r1 / 2)))
@@ -78,8 +95,39 @@ def simulate_clusters(
         frame["propensity"] = chance[cluster]
     fixed_sizes = m < 100 and not test and not plan.confounded
     arm = random.permutation(m) < round(m * plan.treated_share) if fixed_sizes else random.random(m) < chance
+    if plan.matched:
+        sets, drawn = _matched_sets(m, random)
+        shared = random.normal(0, _PAIR_SD, m)[sets][cluster]
+        y0, y1, arm = y0 + shared, y1 + shared, arm if test else drawn
+        frame["pair"] = [f"{'new ' * test}district {number}" for number in sets[cluster]]
     frame.insert(0, "cluster", -1 - cluster if test else 1 + cluster)
     return frame.assign(A=arm[cluster].astype(int), Y=np.where(arm[cluster], y1, y0), Y0=y0, Y1=y1)
+
+
+def linear_trial(
+    m: int,
+    random: np.random.Generator,
+    slope: float = 0.5,
+    effect: float = -0.7,
+    noise: float = 1.8,
+    *,
+    test: bool = False,
+) -> pd.DataFrame:
+    """Five normal covariates, two of which matter. Every patient's effect is `effect` - `slope` * X1."""
+    cluster = np.repeat(np.arange(m), 8)
+    frame = pd.DataFrame(random.normal(size=(len(cluster), 5)), columns=_LINEAR_COVARIATES)
+    y0 = 5 + 1.2 * frame["X1"] + 0.4 * frame["X2"] + random.normal(0, 0.3, m)[cluster]
+    y0 += random.normal(0, noise, len(cluster))
+    y1, arm = y0 + effect - slope * frame["X1"], (random.permutation(m) < m // 2)[cluster]
+    frame.insert(0, "cluster", -1 - cluster if test else 1 + cluster)
+    return frame.assign(A=arm.astype(int), Y=np.where(arm, y1, y0), Y0=y0, Y1=y1)
+
+
+def _matched_sets(m: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Each cluster's set and arm. Every eighth set has three clusters, and the last may have lost one."""
+    sets = np.repeat(np.arange(m), np.where(np.arange(m) % 8 == 7, 3, 2))[:m]
+    place = np.arange(m) - np.searchsorted(sets, sets)
+    return sets, (place + random.integers(0, 2, m)[sets]) % 2 == 1
 
 
 def _potential_outcomes(
@@ -95,6 +143,8 @@ def _potential_outcomes(
         spread = 0.3 + 0.6 * x1 + 0.6 * np.abs(x2)
     if plan.informative_size:
         spread = 0.5 + 8 / (size + 2)
+    if plan.noisy_when_large:
+        spread = np.where(size > 35, 2.5, 0.6)
     if plan.confounded:
         spread = np.where(r1 > 3.3, 2.5, 0.6)
     outcomes = []
@@ -109,7 +159,15 @@ def _potential_outcomes(
 
 
 def covariates_of(design: str) -> list[str]:
-    return [name for name in COVARIATES if name != "N" or not DESIGNS[design].informative_size]
+    plan = DESIGNS[design]
+    if plan.linear:
+        return list(_LINEAR_COVARIATES)
+    hides_size = plan.informative_size or plan.noisy_when_large
+    return [name for name in COVARIATES if name != "N" or not hides_size] + ["pair"] * plan.matched
+
+
+def subgroup_of(design: str, level: str) -> str:
+    return "X1 > -0.2" if DESIGNS[design].linear and level == "cluster" else SUBGROUPS[level]
 
 
 def as_trial(frame: pd.DataFrame, design: str = "paper") -> Trial:
@@ -119,4 +177,6 @@ def as_trial(frame: pd.DataFrame, design: str = "paper") -> Trial:
         return Trial.from_frame(
             frame, "cluster", "A", "Y", covariates, design="observational", propensity="propensity"
         )
-    return Trial.from_frame(frame, "cluster", "A", "Y", covariates)
+    return Trial.from_frame(
+        frame, "cluster", "A", "Y", covariates, pair="pair" if DESIGNS[design].matched else None
+    )

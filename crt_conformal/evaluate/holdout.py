@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 
 from crt_conformal.conformal.engine import Progress
-from crt_conformal.conformal.folds import first, lottery, names_clusters
+from crt_conformal.conformal.folds import first, lottery, names_clusters, whole_sets
 from crt_conformal.conformal.guarantee import RANDOMIZED, SPLIT
 from crt_conformal.conformal.model import ConformalEffects
 from crt_conformal.data.cells import as_text
 from crt_conformal.data.errors import InputError
-from crt_conformal.data.sample import ARMS, CLUSTER, CONTROL, TREATED
+from crt_conformal.data.sample import ARMS, CLUSTER, CONTROL, TREATED, Sample
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import OBSERVATIONAL, Trial
 from crt_conformal.evaluate.measures import bounded_length, covers, excludes_zero, on_benefit_side
@@ -55,7 +55,7 @@ def hold_out(
     records = []
     for repeat in range(repeats):
         order = lottery(trial.sample.cluster_ids, f"hold-out {model.random_state} {repeat}")
-        held = np.any([first(order, trial.sample.cluster_arm == arm, counts[arm]) for arm in ARMS], axis=0)
+        held = _held(trial.sample, order, counts)
         rest, test = trial.only(~held, CLUSTER), trial.only(held, CLUSTER)
         recipe = replace(
             model, random_state=model.random_state + repeat, calibration=_calibration(model, rest)
@@ -88,16 +88,26 @@ def held_out_counts(trial: Trial, clusters: int | None = None) -> tuple[int, int
     return control, treated
 
 
+def _held(sample: Sample, order: np.ndarray, counts: tuple[int, int]) -> np.ndarray:
+    """A partner left behind would make a held-out cluster easier than a new one."""
+    if sample.pair is not None:
+        return whole_sets(sample, order, lambda arm, _: counts[arm])
+    return np.any([first(order, sample.cluster_arm == arm, counts[arm]) for arm in ARMS], axis=0)
+
+
 def _calibration(model: ConformalEffects, rest: Trial) -> Any:
     """The model's own setting, as far as the clusters that are left allow."""
     wanted = model.calibration
     if names_clusters(wanted):
         left = set(map(as_text, rest.sample.cluster_ids))
         return [each for each in wanted if as_text(each) in left]
-    if wanted is None or model.method != SPLIT:
+    if wanted is None or model.method_for(CLUSTER) != SPLIT:
         return wanted
     by_arm: Any = wanted if isinstance(wanted, Mapping) else dict.fromkeys(ARMS, wanted)
-    return {arm: min(by_arm[arm], rest.clusters_by_arm[arm] - 1) for arm in ARMS}
+    return {
+        arm: min(by_arm[arm], len(np.unique(rest.sample.cluster_block[rest.sample.cluster_arm == arm])) - 1)
+        for arm in ARMS
+    }
 
 
 def _cluster_weights(model: ConformalEffects) -> pd.Series:

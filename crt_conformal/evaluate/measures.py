@@ -3,11 +3,25 @@
 import numpy as np
 import pandas as pd
 
+ESTIMATE_MEASURES = ("estimate_rmse", "estimate_bias", "estimate_slope", "midpoint_slope")
+
 
 def covers(table: pd.DataFrame, truth: np.ndarray) -> pd.Series:
     """A tied value lies exactly on an end, and must not miss it by rounding alone."""
     slack = 1e-12 * (np.abs(truth).max() + table["estimate"].abs().max())
     return (table["lower"] - slack <= truth) & (truth <= table["upper"] + slack)
+
+
+def estimate_measures(table: pd.DataFrame, truth: np.ndarray) -> dict[str, float]:
+    """Coverage cannot see an interval that points the wrong way. Its slope on the truth should be near 1."""
+    errors, centred = table["estimate"].to_numpy() - truth, truth - truth.mean()
+    midpoints = np.nan * truth if table["unbounded"].any() else (table["lower"] + table["upper"]) / 2
+    slopes = [
+        np.asarray(each) @ centred / (centred @ centred or np.nan) for each in (table["estimate"], midpoints)
+    ]
+    return dict(
+        zip(ESTIMATE_MEASURES, map(float, [np.sqrt(np.mean(errors**2)), errors.mean(), *slopes]), strict=True)
+    )
 
 
 def excludes_zero(table: pd.DataFrame) -> pd.Series:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from crt_conformal.conformal.guarantee import METHODS, floor
+from crt_conformal.conformal.guarantee import OFFERED, floor
 from crt_conformal.conformal.planning import arm_size_needed, calibrating_count, workable_alpha
 from crt_conformal.conformal.quantile import clusters_needed
 from crt_conformal.data.errors import InputError
@@ -23,6 +23,6 @@ def attainable_levels(
             "clusters_needed": arm_size_needed(method, alpha),
             "smallest_alpha": workable_alpha(calibrating_count(method, clusters_an_arm)),
         }
-        for method in METHODS
+        for method in OFFERED
         for alpha in alphas
     )

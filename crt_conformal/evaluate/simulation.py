@@ -13,9 +13,10 @@ from joblib import Parallel, delayed, parallel_config
 from crt_conformal import __version__
 from crt_conformal.conformal.engine import Progress
 from crt_conformal.data.errors import InputError, quote
+from crt_conformal.evaluate.measures import ESTIMATE_MEASURES
 from crt_conformal.evaluate.study import Study, run_replicate
 
-CELL = ["design", "m", "method", "level", "scope", "approach", "alpha", "floor"]
+CELL = ["design", "m", "method", "level", "scope", "approach", "alpha"]
 # Three standard errors: a valid method fails one cell in about 700 by chance.
 _STANDARD_ERRORS = 3
 
@@ -62,14 +63,17 @@ def summarise(replicates: pd.DataFrame) -> pd.DataFrame:
     `length` is that of the bounded intervals, and `unbounded` the share of the others.
     """
     cells = replicates.groupby(CELL, sort=False)
-    summary = cells.size().to_frame("replicates")
+    # The nested floor follows the number of clusters in its second step, which a subgroup leaves to chance.
+    summary = cells["floor"].mean().round(12).to_frame().assign(replicates=cells.size())
     for measure in ("coverage", "pooled_coverage", "length", "oracle_length"):
         summary[measure] = cells[measure].mean()
         summary[f"{measure}_error"] = cells[measure].sem()
     summary["unbounded"] = cells["unbounded"].mean()
-    summary = summary.reset_index()
     reach = summary["coverage"] + _STANDARD_ERRORS * summary["coverage_error"].fillna(0)
-    return summary.assign(meets_floor=reach >= summary["floor"])
+    summary["meets_floor"] = reach >= summary["floor"]
+    for measure in replicates.columns.intersection(ESTIMATE_MEASURES):
+        summary[measure], summary[f"{measure}_error"] = cells[measure].mean(), cells[measure].sem()
+    return summary.reset_index()
 
 
 def _recall(journal: Path | None, name: str) -> dict[int, Records]:

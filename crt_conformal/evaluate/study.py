@@ -8,21 +8,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from crt_conformal.conformal.guarantee import APPROACHES, FULL, METHODS, NESTED, OBSERVED, RANDOMIZED, SPLIT
+from crt_conformal.conformal.guarantee import (
+    APPROACHES,
+    AUTO,
+    CHOICES,
+    DIRECT,
+    NESTED,
+    OBSERVED,
+    RANDOMIZED,
+    SPLIT,
+)
 from crt_conformal.conformal.model import ConformalEffects
 from crt_conformal.data.errors import InputError, require_choice
 from crt_conformal.data.newcomers import Newcomers
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, LEVELS
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import OBSERVATIONAL, Trial
-from crt_conformal.evaluate.designs import DESIGNS, SUBGROUPS, as_trial, covariates_of, simulate_clusters
-from crt_conformal.evaluate.measures import bounded_length, covers
+from crt_conformal.evaluate.designs import DESIGNS, as_trial, covariates_of, simulate_clusters, subgroup_of
+from crt_conformal.evaluate.measures import bounded_length, covers, estimate_measures
 
 MARGINAL, LOCAL = SCOPES = ("marginal", "local")
 ESTIMATED = "estimated-weights"
 # Wrong on purpose, to show that the coverage check can fail.
-IGNORE_CLUSTERS, UNWEIGHTED = "ignore-clusters", "unweighted"
-STUDY_METHODS = (*METHODS, ESTIMATED, IGNORE_CLUSTERS, UNWEIGHTED)
+IGNORE_CLUSTERS, UNWEIGHTED, IGNORE_PAIRS = "ignore-clusters", "unweighted", "ignore-pairs"
+STUDY_METHODS = (*CHOICES, ESTIMATED, IGNORE_CLUSTERS, UNWEIGHTED, IGNORE_PAIRS)
 
 
 @dataclass(frozen=True)
@@ -33,7 +42,7 @@ class Study:
 
     design: str = "paper"
     m: int = 30
-    methods: tuple[str, ...] = (SPLIT,)
+    methods: tuple[str, ...] = (AUTO,)
     approaches: tuple[str, ...] = (OBSERVED,)
     levels: tuple[str, ...] = (CLUSTER, INDIVIDUAL)
     scopes: tuple[str, ...] = (MARGINAL,)
@@ -59,18 +68,20 @@ class Study:
             raise InputError("A simulation's seed cannot be negative.")
         if not any(self.cells()):
             raise InputError(
-                "None of these combinations exists. Full conformal is for clusters, the nested approach for "
-                f"split conformal, and the confounded design for split, {ESTIMATED} and {UNWEIGHTED}."
+                "None of these combinations exists. The nested approach is for split conformal without "
+                f"matching, {IGNORE_PAIRS} for the matched design, and the confounded design for split, "
+                f"{ESTIMATED} and {UNWEIGHTED}."
             )
 
     def cells(self) -> Iterator[tuple[str, str, str, str]]:
-        confounded = DESIGNS[self.design].confounded
-        usable = (SPLIT, ESTIMATED, UNWEIGHTED) if confounded else (*METHODS, IGNORE_CLUSTERS)
+        confounded, matched = DESIGNS[self.design].confounded, DESIGNS[self.design].matched
+        randomized = (*CHOICES, IGNORE_PAIRS if matched else IGNORE_CLUSTERS)
+        usable = (AUTO, SPLIT, ESTIMATED, UNWEIGHTED) if confounded else randomized
         for method, level, scope, approach in product(
             self.methods, self.levels, self.scopes, self.approaches
         ):
-            wrong_level = (method, level) in ((FULL, INDIVIDUAL), (IGNORE_CLUSTERS, CLUSTER))
-            cannot_nest = approach == NESTED and (method != SPLIT or confounded)
+            wrong_level = (method, level) == (IGNORE_CLUSTERS, CLUSTER)
+            cannot_nest = approach == NESTED and (method not in (AUTO, SPLIT) or confounded or matched)
             if method in usable and not wrong_level and not cannot_nest:
                 yield method, level, scope, approach
 
@@ -87,14 +98,14 @@ def run_replicate(study: Study, replicate: int) -> list[dict[str, Any]]:
     models: dict[tuple[Any, ...], ConformalEffects] = {}
     records = []
     for method, level, scope, approach in study.cells():
-        subgroup = SUBGROUPS[level] if scope == LOCAL else None
+        subgroup = subgroup_of(study.design, level) if scope == LOCAL else None
         if subgroup and not _has_subgroup(whole, test, Subgroup.parse(subgroup), level):
             continue  # the summary then counts fewer replicates for this cell
         calibration = _published_calibration(study.m, level, scope, approach) if study.as_published else None
         trained_on = subgroup if study.as_published else None
         key = (method, calibration, trained_on)
         if key not in models:
-            trial = whole if method in METHODS else _altered_trial(frame, study.design, method)
+            trial = whole if method in CHOICES else _altered_trial(frame, study.design, method)
             models[key] = _model(study, method, calibration, seed).fit(
                 trial, subgroup=trained_on, level=level, lazy=True
             )
@@ -103,15 +114,18 @@ def run_replicate(study: Study, replicate: int) -> list[dict[str, Any]]:
                 test, alpha, level, subgroup, approach, study.gamma, assignment=RANDOMIZED
             )
             cell = {"method": method, "level": level, "scope": scope, "approach": approach, "alpha": alpha}
-            records.append(
-                {"design": study.design, "m": study.m} | cell | _measure(table, test, level, alpha)
-            )
+            measures = _measure(table, test, level, alpha)
+            if DESIGNS[study.design].linear:  # only there do the covariates determine the effect
+                if approach == OBSERVED:
+                    table = models[key].predict_interval(test, alpha, level, subgroup, DIRECT)
+                measures |= estimate_measures(table, _true_effects(table, test, level))
+            records.append({"design": study.design, "m": study.m} | cell | measures)
     return records
 
 
 def _model(study: Study, method: str, calibration: float | None, seed: int) -> ConformalEffects:
     training, cluster_model = ("pooled", "means") if study.as_published else ("borrow", "patients")
-    conformal = method if method in METHODS else SPLIT
+    conformal = method if method in CHOICES else AUTO if method == IGNORE_PAIRS else SPLIT
     return ConformalEffects(conformal, study.learner, training, calibration, cluster_model, seed, study.score)
 
 
@@ -137,14 +151,16 @@ def _published_calibration(m: int, level: str, scope: str, approach: str) -> flo
     return 0.5
 
 
-def _measure(table: pd.DataFrame, test: pd.DataFrame, level: str, alpha: float) -> dict[str, float]:
+def _true_effects(table: pd.DataFrame, test: pd.DataFrame, level: str) -> np.ndarray:
     effects = test["Y1"] - test["Y0"]
-    truth = (
-        effects.groupby(test["cluster"]).mean()[table["cluster"]]
-        if level == CLUSTER
-        else effects[table.index]
-    )
-    covered = covers(table, truth.to_numpy())
+    if level == CLUSTER:
+        return effects.groupby(test["cluster"]).mean()[table["cluster"]].to_numpy()
+    return effects[table.index].to_numpy()
+
+
+def _measure(table: pd.DataFrame, test: pd.DataFrame, level: str, alpha: float) -> dict[str, float]:
+    truth = _true_effects(table, test, level)
+    covered = covers(table, truth)
     low, high = np.quantile(truth, [alpha / 2, 1 - alpha / 2])
     return {
         "floor": float(table["guarantee"].iloc[0]),

@@ -20,6 +20,15 @@ class Rows:
     def take(self, kept: np.ndarray) -> "Rows":
         return Rows(self.features[kept], self.target[kept], self.cluster[kept], self.seed)
 
+    def thinned(self, most: int) -> "Rows":
+        """About `most` of the rows, at random."""
+        share = most / len(self.target)
+        return (
+            self
+            if share >= 1
+            else self.take(np.random.default_rng(self.seed).random(len(self.target)) < share)
+        )
+
     def folds(self, most: int) -> list[np.ndarray]:
         """Masks of held-out rows: whole clusters, dealt out arm by arm. None with a single cluster."""
         _, first, cluster = np.unique(self.cluster, return_index=True, return_inverse=True)

@@ -14,6 +14,7 @@ class Family(IntEnum):
     INTERCEPT, ARM, LINE, LINE_BY_ARM, CURVE, PAIR = range(6)
 
 
+_ONE_GROUP_A_TERM = (Family.LINE, Family.LINE_BY_ARM)
 # The share of the target's variance that each family is expected to explain; the intercept is left free.
 _EXPECTED = np.array([1e4, 0.2, 0.06, 0.003, 0.15, 0.3])
 
@@ -66,13 +67,17 @@ class Basis:
         self._arm_share = features[:, -1].mean()
         self._curves = {column: Curve(features[:, column]) for column in curved}
         self._pairs = pairs
-        families, blocks = zip(*self._blocks(features[:1]), strict=True)
-        family = np.array(families)
-        of_term = np.repeat(np.arange(len(blocks)), [block.shape[1] for block in blocks])
+        groups = [
+            (family, width)
+            for family, block in self._blocks(features[:1])
+            for width in ([1] * block.shape[1] if family in _ONE_GROUP_A_TERM else [block.shape[1]])
+        ]
+        family, widths = np.array(groups).T
+        of_term = np.repeat(np.arange(len(groups)), widths)
         self.groups = Groups(of_term, family, _EXPECTED[family] / np.bincount(family)[family])
 
     def __call__(self, features: np.ndarray) -> np.ndarray:
-        return np.hstack([block for _, block in self._blocks(features)])
+        return np.ascontiguousarray(np.hstack([block for _, block in self._blocks(features)]))
 
     def _blocks(self, features: np.ndarray) -> list[tuple[Family, np.ndarray]]:
         lines, tamed = (
@@ -81,8 +86,7 @@ class Basis:
         arm = features[:, -1:] - self._arm_share
         curves = {column: curve(tamed[:, column]) for column, curve in self._curves.items()}
         blocks = [(Family.INTERCEPT, np.ones_like(arm)), (Family.ARM, arm)]
-        blocks += [(Family.LINE, line[:, None]) for line in lines.T]
-        blocks += [(Family.LINE_BY_ARM, arm * line[:, None]) for line in lines.T]
+        blocks += [(Family.LINE, lines), (Family.LINE_BY_ARM, arm * lines)]
         blocks += [(Family.CURVE, curve) for curve in curves.values()]
         for pair in self._pairs:
             terms = _TERMS_IN_CURVED_PAIR if set(pair) <= curves.keys() else _CURVE_TERMS

@@ -5,6 +5,7 @@ from typing import Any
 from crt_conformal.data.errors import InputError, require_choice
 from crt_conformal.learners.base import Learner
 from crt_conformal.learners.boosting import FALLBACK_NOTE, boosting, load_lightgbm
+from crt_conformal.learners.outcome_model import AdditiveRecipe, Recipe
 from crt_conformal.learners.paper import paper
 from crt_conformal.learners.simple import forest, from_regressor, least_squares
 from crt_conformal.learners.stack import stack
@@ -16,6 +17,17 @@ LEARNERS: dict[str, Learner] = {
     "boosting": boosting,
     "paper": paper,
 }
+
+
+ADDITIVE = "additive"
+
+
+def recipe_for(learner: Any, seed: int, scaled: bool) -> Recipe:
+    if isinstance(learner, str):
+        require_choice("learner", learner, [*LEARNERS, ADDITIVE])
+        if learner == ADDITIVE:
+            return AdditiveRecipe(least_squares, seed)
+    return Recipe(resolve_learner(learner), seed, scaled=scaled)
 
 
 def resolve_learner(learner: Any) -> Learner:

@@ -1,12 +1,15 @@
 """A learner fitted to some clusters, predicting for patients and for clusters."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, LEVELS, Sample
+from crt_conformal.learners.additive import Additive
 from crt_conformal.learners.base import Learner, Rows
+from crt_conformal.learners.expected import ExpectedOutcomes
 from crt_conformal.learners.features import Features
 from crt_conformal.learners.spread import Spread
 
@@ -27,10 +30,46 @@ class Recipe:
     seed: int
     on_means: bool = False
     scaled: bool = False
+    most_rows: int | None = None  # where there are many fits, each learns from a sample of the patients
 
     @property
     def levels(self) -> tuple[str, ...]:
         return (CLUSTER,) if self.on_means else LEVELS
+
+    def fit(self, training: Sample) -> "Model":
+        return OutcomeModel(self, training)
+
+
+class AdditiveRecipe(Recipe):
+    """The model of the expected outcomes stands in for the learner: a page can look it up and add."""
+
+    def fit(self, training: Sample) -> "Model":
+        return AdditiveModel(ExpectedOutcomes(training).functions)
+
+
+class Model(Protocol):
+    def forecast(self, sample: Sample, arm: int) -> dict[str, Forecast]:
+        """The outcome under `arm`, at each level that this model serves."""
+
+
+class Untaught:
+    """Stands in where no cluster is left to learn from."""
+
+    def forecast(self, sample: Sample, arm: int) -> dict[str, Forecast]:
+        return _unscaled({level: np.zeros(len(sample.unit_cluster(level))) for level in LEVELS})
+
+
+@dataclass(frozen=True)
+class AdditiveModel:
+    functions: tuple[Additive, Additive]  # control, treated
+
+    def forecast(self, sample: Sample, arm: int) -> dict[str, Forecast]:
+        centre = self.functions[arm](sample.covariates)
+        return _unscaled({INDIVIDUAL: centre, CLUSTER: sample.means(centre)})
+
+
+def _unscaled(centres: dict[str, np.ndarray]) -> dict[str, Forecast]:
+    return {level: Forecast(centre, np.ones(len(centre))) for level, centre in centres.items()}
 
 
 class OutcomeModel:
@@ -42,11 +81,11 @@ class OutcomeModel:
         level = CLUSTER if recipe.on_means else INDIVIDUAL
         design = np.column_stack([self._features(training), training.unit_arm(level)])
         rows = Rows(design, training.unit_outcome(level), training.unit_cluster(level), recipe.seed)
+        rows = rows.thinned(recipe.most_rows) if recipe.most_rows else rows
         self._predict = recipe.learner(rows)
         self._spread = Spread(recipe.learner, self._predict, rows) if recipe.scaled else None
 
     def forecast(self, sample: Sample, arm: int) -> dict[str, Forecast]:
-        """The outcome under `arm`, at each level that this model serves."""
         features = self._features(sample)
         design = np.column_stack([features, np.full(len(features), float(arm))])
         centre = self._predict(design)

@@ -27,7 +27,7 @@ def _forest_as_in_r(rows: Rows, trees: int) -> Predictor:
 
     def predict(new: np.ndarray) -> np.ndarray:
         single = np.ascontiguousarray(new, dtype=np.float32)
-        return sum(tree.predict(single)[:, 0] for tree in grown) / trees
+        return np.asarray(sum(tree.predict(single)[:, 0] for tree in grown)) / trees
 
     return predict
 

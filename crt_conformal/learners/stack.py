@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from crt_conformal.learners.base import Predictor, Rows, blend, constant, cross_fit
+from crt_conformal.learners.base import Learner, Predictor, Rows, blend, constant, cross_fit
 from crt_conformal.learners.basis import Basis
 from crt_conformal.learners.boosting import boosting
 from crt_conformal.learners.mixed import MixedModel
@@ -16,23 +16,24 @@ _MOST_ROWS = 60_000  # past this, more patients from the same clusters teach lit
 # With a few dozen clusters, weights left to the data alone did worse than these fixed ones.
 _PRIOR_WEIGHTS = np.array([0.1, 0.45, 0.45])  # linear, smooth, trees
 _PRIOR_CLUSTERS = 5.0
+_ROWS_WORTH_WEIGHING = 1000
+_FIXED_WEIGHTS = [0.1, 0.55, 0.35]  # one fit of the trees is noisier than the mean of three
 
 
-def stack(rows: Rows) -> Predictor:
+def quick_stack(rows: Rows) -> Predictor:
+    """For a method that fits once for each cluster. Small data say little about the weights, and fixed
+    ones take one fit of the trees in place of three."""
+    return stack(rows, _stack if len(rows.target) >= _ROWS_WORTH_WEIGHING else _fixed_blend)
+
+
+def stack(rows: Rows, combine: Learner | None = None) -> Predictor:
     mean, spread = rows.target.mean(), rows.target.std()
     if spread == 0:
         return constant(mean)
-    rows = _thinned(replace(rows, target=(rows.target - mean) / spread))
+    rows = replace(rows, target=(rows.target - mean) / spread).thinned(_MOST_ROWS)
     columns = _screened(rows)
-    predict = _stack(replace(rows, features=rows.features[:, columns]))
+    predict = (combine or _stack)(replace(rows, features=rows.features[:, columns]))
     return lambda features: mean + spread * predict(features[:, columns])
-
-
-def _thinned(rows: Rows) -> Rows:
-    share = _MOST_ROWS / len(rows.target)
-    return (
-        rows if share >= 1 else rows.take(np.random.default_rng(rows.seed).random(len(rows.target)) < share)
-    )
 
 
 def _screened(rows: Rows) -> np.ndarray:
@@ -53,6 +54,17 @@ def _stack(rows: Rows) -> Predictor:
     held_out = np.column_stack([linear.held_out(folds), smooth.held_out(folds), boosted + shift * arm])
     members = [linear.predictor, smooth.predictor, lambda features: trees(features) + shift * features[:, -1]]
     return blend(members, _weights(held_out, rows))
+
+
+def _fixed_blend(rows: Rows) -> Predictor:
+    linear = MixedModel(Basis(rows.features), rows)
+    if rows.cluster[0] == rows.cluster[-1] or rows.features.shape[1] == 1:
+        return linear.predictor
+    smooth = MixedModel(_smooth_basis(rows, linear), rows)
+    shift = smooth.arm_effect
+    trees = boosting(replace(rows, target=rows.target - shift * rows.features[:, -1]))
+    members = [linear.predictor, smooth.predictor, lambda features: trees(features) + shift * features[:, -1]]
+    return blend(members, _FIXED_WEIGHTS)
 
 
 def _smooth_basis(rows: Rows, linear: MixedModel) -> Basis:

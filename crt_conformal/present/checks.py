@@ -10,7 +10,6 @@ from crt_conformal.analysis.checks import COVARIATES, HOLD_OUT, SENSITIVITY, WID
 from crt_conformal.analysis.checks import run_check as run_check
 from crt_conformal.analysis.settings import Display
 from crt_conformal.analysis.terms import Terms
-from crt_conformal.conformal.guarantee import SPLIT
 from crt_conformal.data.sample import CLUSTER, NOUNS
 from crt_conformal.evaluate.holdout import held_out_counts
 from crt_conformal.present.charts.spec import LineChart
@@ -112,7 +111,7 @@ def _sensitivity(analysis: Analysis, found: pd.DataFrame) -> Section:
     paragraphs += [
         results.split_sensitivity(NOUNS[str(level)], rows) for level, rows in found.groupby("level")
     ]
-    if analysis.settings.model.method != SPLIT:
+    if analysis.model(CLUSTER).calibration_counts(CLUSTER) == analysis.trial.clusters_by_arm:
         paragraphs.append(
             "This method has no random split: the seed moves only the learner's own random choices."
         )

@@ -14,8 +14,10 @@ from crt_conformal.data.cells import as_text
 from crt_conformal.data.columns import file_rows
 from crt_conformal.data.errors import counted
 from crt_conformal.data.newcomers import UNNAMED_CLUSTER
+from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.data.sample import CLUSTER
 from crt_conformal.present.charts.spec import MOST_LABELLED_ROWS, IntervalChart
+from crt_conformal.present.exports import for_export
 from crt_conformal.present.wording import results
 
 _MOST_NAMED = 8
@@ -69,6 +71,13 @@ class Intervals:
 
     def by_estimate(self) -> Self:
         return replace(self, table=self.table.sort_values(["estimate", "lower"], kind="stable"))
+
+    def export(self, analysis: Analysis, new: pd.DataFrame | None = None) -> pd.DataFrame:
+        """The unrounded table, with what the screen says beside it: a file travels without the screen."""
+        table = for_export(self.table, analysis.frame if new is None else new)
+        warnings = " ".join(at_least(Severity.WARNING, [*analysis.threats, *self.notes]))
+        beside = {"method": self.table.attrs["method"], "subgroup": self.subgroup, "warning": warnings}
+        return table.assign(**{name: text for name, text in beside.items() if text})
 
     @property
     def tally(self) -> str:

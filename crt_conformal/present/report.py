@@ -73,7 +73,7 @@ def one_page(analysis: Analysis, answer: Answer) -> bytes:
         inputs = [f"{shorten(name, 40)} = {shorten(value, 40)}" for name, value in answer.inputs.items()]
         more = f"; and {len(inputs) - _MOST_INPUTS} more" if len(inputs) > _MOST_INPUTS else ""
         blocks += _section(Section("Inputs", ("; ".join(inputs[:_MOST_INPUTS]) + more,)))
-    options, method = analysis.settings.model, analysis.method_for(answer.own.terms.level)
+    options, method = analysis.settings.model, analysis.chosen_method(answer.own.terms.level)
     made = f"{guidance.METHOD_NAMES[method]}, learner {options.learner}, seed {options.random_state}."
     return _pdf(f"The effect for {shorten(answer.subject, 60)}", analysis, [*blocks, _block("small", made)])
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.terms import Terms
-from crt_conformal.conformal.guarantee import METHODS, floor
+from crt_conformal.conformal.guarantee import OFFERED, floor
 from crt_conformal.conformal.planning import arm_size_needed
 from crt_conformal.data.errors import some
 from crt_conformal.data.sample import ARMS, CLUSTER
@@ -98,7 +98,7 @@ def method_comparison(clusters_in_smaller_arm: int, alpha: float) -> Section:
         }
         | guidance.METHOD_TRAITS[method]
         | {"Clusters needed in each arm": str(arm_size_needed(method, alpha) or "out of reach")}
-        for method in METHODS
+        for method in OFFERED
     )
     return Section(
         f"The methods at alpha {alpha:g}", (guidance.method_advice(clusters_in_smaller_arm),), table
@@ -114,9 +114,9 @@ def planning(clusters_an_arm: int) -> Section:
         for row in levels.itertuples()
     ]
     table = pd.DataFrame(
-        np.reshape(cells, (len(METHODS), -1)), columns=[f"Alpha {a:g}" for a in levels["alpha"].unique()]
+        np.reshape(cells, (len(OFFERED), -1)), columns=[f"Alpha {a:g}" for a in levels["alpha"].unique()]
     )
-    table.insert(0, "Method", [guidance.METHOD_NAMES[method] for method in METHODS])
+    table.insert(0, "Method", [guidance.METHOD_NAMES[method] for method in OFFERED])
     table["Smallest alpha"] = [
         f"{alpha:g}" for alpha in levels.groupby("method", sort=False)["smallest_alpha"].first()
     ]

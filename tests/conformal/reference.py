@@ -105,6 +105,56 @@ def full(frame, new, arm, alpha, grid, rule=None, offset=True, penalty=8.0):
     return np.array(hulls)
 
 
+def huber_root(values, k, side):
+    """By bisection: the least (side -1) or greatest (side 1) root, with one more value far to that side."""
+    low, high = min(values) - k, max(values) + k
+    for _ in range(80):
+        t = (low + high) / 2
+        total = sum(max(-k, min(k, value - t)) for value in values) + side * k
+        low, high = (t, high) if total > -side * 1e-11 else (low, t)
+    return t
+
+
+def shift(frame, new, arm, alpha, level, rule=None, calibration=None):
+    """`calibration` names the sites of a matched trial that calibrate. The others then teach."""
+    own = frame["arm"] == arm
+    calibrates = own if calibration is None else frame["site"].isin(calibration)
+    teachers, scored = frame[~calibrates], frame[own & calibrates]
+    predict = least_squares(teachers)
+    taught = teachers["y"] - np.where(teachers["arm"], predict(teachers, 1), predict(teachers, 0))
+    groups = taught.groupby(teachers["site"])
+    k, within_variance = groups.mean().std(), ((taught - groups.transform("mean")) ** 2).sum()
+    within_variance /= len(taught) - groups.ngroups
+    between = max(0, k**2 - within_variance * (1 / groups.size()).mean())
+    between += 2 * within_variance / groups.size().median()
+    means = (scored["y"] - predict(scored, arm)).groupby(scored["site"]).mean()
+    shifts = [huber_root(list(means), k, side) for side in (-1, 1)]
+
+    def scale(rows, of):
+        sizes = of["site"].value_counts()[rows["site"]].clip(upper=scored["site"].value_counts().max())
+        return (
+            np.sqrt(between + within_variance / sizes.to_numpy())
+            if level == "cluster"
+            else np.ones(len(rows))
+        )
+
+    known, tests = within(units(scored, level), rule), within(units(new, level), rule)
+    errors, found = known["y"].to_numpy() - predict(known, arm), []
+    for centre, size in zip(predict(tests, arm), scale(tests, new), strict=True):
+        radii = [size * abs(errors - t) / scale(known, scored) for t in shifts]
+        reaches = (
+            np.max([sign * t + r for t, r in zip(shifts, radii, strict=True)], axis=0) for sign in (-1, 1)
+        )
+        below, above = (quantile(by_site(known, each), alpha) for each in reaches)
+        found.append([centre - below, centre + above])
+    return np.array(found)
+
+
+def centred(ends, estimate):
+    radius = abs(ends - estimate[:, None]).max(axis=1)
+    return np.column_stack([estimate - radius, estimate + radius])
+
+
 def direct(control, treated):
     return np.column_stack([treated[:, 0] - control[:, 1], treated[:, 1] - control[:, 0]])
 

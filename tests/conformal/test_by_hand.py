@@ -69,7 +69,8 @@ def test_members_are_compared_with_the_arm_they_did_not_get(model):
     assert ends(clusters.loc[["c2", "t3"]]).tolist() == [[-34, 26], [25, 35]]
 
 
-def test_direct_subtracts_the_far_ends(model):
+def test_direct_subtracts_the_far_ends():
+    model = model_of(UNEQUAL, training="pooled")
     assert ends(model.predict_interval(NEW, 0.3, approach="direct")).tolist() == [[-37, 37]]
 
 

@@ -1,5 +1,6 @@
 """What holds for every method, approach and level."""
 
+import traceback
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from itertools import pairwise
@@ -10,12 +11,12 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 from crt_conformal.learners import features, outcome_model
-from tests.conformal.trials import Ridge, draw, ends, fit
+from tests.conformal.trials import Ridge, draw, ends, fit, matched
 
 ALPHAS = (0.001, 0.3, 0.45)
 NEW = draw(3, 3, seed=1, prefix="new ")
-OUTCOME_FLOOR = {"split": 0.8, "full": 0.8, "jackknife+": 0.6}  # at alpha 0.2
-TWO_ARM_FLOOR = {"split": 0.6, "full": 0.6, "jackknife+": 0.2}
+OUTCOME_FLOOR = {"shift": 0.8, "split": 0.8, "full": 0.8, "jackknife+": 0.6}  # at alpha 0.2
+TWO_ARM_FLOOR = {"shift": 0.6, "split": 0.6, "full": 0.6, "jackknife+": 0.2}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +28,16 @@ class Case:
     def __str__(self):
         return "-".join([self.method, *self.settings.values(), *self.trial.values()])
 
+    @property
+    def observational(self):
+        return "design" in self.trial
+
     @cached_property
     def frame(self):
-        size = 5 if self.method == "jackknife+" else 14
-        frame = draw(size, size)
+        size = (
+            5 if self.method == "jackknife+" or (self.method == "shift" and "score" in self.settings) else 14
+        )
+        frame = matched(size) if "pair" in self.trial else draw(size, size)
         return frame.assign(
             x=frame["x"].mask(frame.index % 7 == 0), kind=np.resize(list("abbcc"), len(frame))
         )
@@ -38,7 +45,7 @@ class Case:
     @cached_property
     def new(self):
         new = NEW.assign(x=NEW["x"].mask(NEW.index % 5 == 0), kind=np.resize(list("abc?"), len(NEW)))
-        return new[new["arm"] == 1] if self.trial else new
+        return new[new["arm"] == 1] if self.observational else new
 
     def fit(self, frame):
         trial = self.trial | {"covariates": ["x", "z", "kind"]}
@@ -48,8 +55,7 @@ class Case:
     def questions(self):
         approaches = ["members", "control", "treated", "observed", "direct"]
         approaches += ["nested"] if self.method == "split" and not self.trial else []
-        levels = ["cluster"] if self.method == "full" else ["individual", "cluster"]
-        return [(approach, level) for approach in approaches for level in levels]
+        return [(approach, level) for approach in approaches for level in ("individual", "cluster")]
 
 
 VARIANTS = [
@@ -60,6 +66,9 @@ VARIANTS = [
     {"score": "scaled"},
 ]
 CASES = [Case(method, variant) for method in OUTCOME_FLOOR for variant in VARIANTS]
+# For patients, full conformal is the shifted method, whose scaled fits are slow.
+CASES = [case for case in CASES if str(case) not in ("full-scaled", "shift-pooled")]
+CASES += [Case(method, {}, {"pair": "pair"}) for method in OUTCOME_FLOOR]
 CASES += [Case("split", {"cluster_model": "means", "score": "scaled"})]
 CASES += [Case("split", variant, {"design": "observational"}) for variant in VARIANTS[:3]]
 CASES += [Case("split", {}, {"design": "observational", "propensity": "p"})]
@@ -95,14 +104,15 @@ def test_bounds_are_ordered_and_nested_in_alpha(case):
 
 def test_the_floor_is_the_proven_one(case):
     one, two = OUTCOME_FLOOR[case.method], TWO_ARM_FLOOR[case.method]
-    floors = {"observed": one if case.trial else two, "direct": two, "nested": 0.6}
+    # Eight clusters take the nested approach's second step, which costs (1 - gamma) / 10.
+    floors = {"observed": one if case.observational else two, "direct": two, "nested": 0.52}
     model, new = fitted(case), case.new
     for approach, level in case.questions:
         table = ask(model, new, approach, level, 0.2)
         assert set(table["guarantee"]) == {floors.get(approach, one)}
         assert set(table["approximate"]) == {case.trial == {"design": "observational"}}
         if approach == "nested":
-            assert set(ask(model, new, approach, level, 0.2, gamma=0.5)["guarantee"]) == {0.3}
+            assert set(ask(model, new, approach, level, 0.2, gamma=0.5)["guarantee"]) == {0.25}
     for assignment in ("randomized", "fixed"):
         assert set(ask(model, new, "observed", level, 0.2, assignment=assignment)["guarantee"]) == {one}
         assert set(ask(model, new, "direct", level, 0.2, assignment=assignment)["guarantee"]) == {two}
@@ -131,7 +141,7 @@ def test_the_batch_changes_nothing(case):
 @cache
 def sites_by_role(case):
     """A calibration cluster and a training cluster of each arm, where the method has both."""
-    method = fitted(case)._state()[1].method
+    method = fitted(case).fitted.engine("cluster").method
     masks = [
         mask
         for arm in (0, 1)
@@ -143,7 +153,7 @@ def sites_by_role(case):
 def test_a_members_own_outcomes_do_not_reach_its_interval(case):
     frame, model = case.frame, fitted(case)
     for site in sites_by_role(case)[:: 3 if "score" in case.settings else 1]:  # a scaled fit is slow
-        if case.trial and site[0] == "c":
+        if case.observational and site[0] == "c":
             continue
         columns = [
             f"{'treated' if site[0] == 'c' else 'control'}_{end}" for end in ("estimate", "lower", "upper")
@@ -166,7 +176,13 @@ def test_whatever_learns_never_sees_the_clusters_that_it_scores(case, monkeypatc
 
     def applying(self, sample):
         # The propensity model is asked about the whole study, and only the calibration weights are used.
-        if sample is not self.training and sample.n_clusters < case.frame["site"].nunique():
+        # The shifted method also asks a model about its own teachers, for the size of an error.
+        callers = {frame.f_code.co_name for frame, _ in traceback.walk_stack(None)}
+        if (
+            sample is not self.training
+            and sample.n_clusters < case.frame["site"].nunique()
+            and "_noise" not in callers
+        ):
             sightings.append(set(self.training.cluster_ids) & set(sample.cluster_ids))
         return apply(self, sample)
 

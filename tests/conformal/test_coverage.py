@@ -59,7 +59,7 @@ def study(replicates, m, make_model, cells, **design):
 
 def maker(trial=None, **settings):
     def make(frame, seed):
-        model = ConformalEffects(**{"learner": "linear", "random_state": seed} | settings)
+        model = ConformalEffects(**{"method": "split", "learner": "linear", "random_state": seed} | settings)
         return model.fit(trial_of(frame, **(trial or {})), lazy=True)
 
     return make
@@ -92,6 +92,15 @@ def test_split_as_published(settings):
     assert_valid(study(40, 40, maker(**settings), observed(subgroups=[None])))
 
 
+@pytest.mark.parametrize(
+    ("m", "settings", "design"),
+    [(20, {}, {}), (28, {"learner": Constant(40)}, {"informative_size": True}), (140, {}, {})],
+    ids=["small", "useless learner and informative size", "large"],
+)
+def test_the_default(m, settings, design):
+    assert_valid(study(50 if m < 100 else 15, m, maker(method="auto", **settings), observed(), **design), 0.9)
+
+
 def test_scaled_score():
     assert_valid(study(20, 80, maker(score="scaled"), observed(subgroups=[None]), informative_size=True))
 
@@ -109,11 +118,12 @@ def test_covariates_only():
     assert_valid(study(25, 80, maker(), cells), at_most=1)
 
 
-def test_members():
+@pytest.mark.parametrize(("method", "m"), [("split", 30), ("auto", 18)])
+def test_members(method, m):
     random, found = np.random.default_rng(SEED), []
     for seed in range(50):
-        frame = simulate(random, 30)
-        model = maker()(frame, seed)
+        frame = simulate(random, m)
+        model = maker(method=method)(frame, seed)
         found.append([coverage(model.trial_intervals(ALPHA, level), frame, level) for level in LEVELS])
     tolerance = STANDARD_ERRORS * np.std(found, axis=0, ddof=1) / np.sqrt(len(found))
     assert (np.mean(found, axis=0) >= 1 - ALPHA - tolerance).all()

@@ -34,7 +34,7 @@ def calibrating(frame, seed=0, training="borrow", **options):
     ],
 )
 def test_every_form_of_calibration(calibration, counts):
-    assert fit(FRAME, calibration=calibration).calibration_counts() == counts
+    assert fit(FRAME, method="split", calibration=calibration).calibration_counts() == counts
 
 
 def test_numeric_ids_can_be_named_in_any_spelling():
@@ -82,16 +82,16 @@ def test_the_lottery_is_fair_and_a_place_does_not_depend_on_other_clusters():
 def test_calibration_clusters_reach_no_learner_imputer_or_scaler(training, settings):
     frame, new = FRAME.assign(x=FRAME["x"].mask(FRAME.index % 4 == 0)), NEW.assign(x=np.nan)
 
-    def estimate(poisoned):
+    def centre(poisoned):
         wild = frame["site"].isin(poisoned)
         changed = frame.assign(**{name: frame[name].mask(wild, 100 * frame[name] + 50) for name in "xyz"})
         model = ConformalEffects("split", Ridge(), training, ["c1", "c2", "t1", "t2"], **settings)
         table = model.fit(trial_of(changed), lazy=True).outcome_interval(new, 1, 0.4, "cluster")
-        return table["estimate"].tolist()
+        return (table["lower"] + table["upper"]).round(7).tolist()
 
     unseen = {"borrow": ["t1", "t2"], "pooled": ["t1", "t2", "c1", "c2"], "per-arm": ["t1", "t2", "c1", "c5"]}
     seen = {"borrow": ["c1"], "pooled": ["c5"], "per-arm": ["t5"]}
-    assert estimate(unseen[training]) == estimate([]) != estimate(seen[training])
+    assert centre(unseen[training]) == centre([]) != centre(seen[training])
 
 
 def test_the_propensity_model_never_sees_the_control_calibration_clusters():

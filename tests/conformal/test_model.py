@@ -66,7 +66,8 @@ def test_every_blas_runs_on_one_thread_even_if_a_learner_is_first_to_load_it():
 def test_progress_counts_to_the_end():
     calls = []
     ConformalEffects(learner="linear").fit(trial_of(FRAME), progress=lambda *call: calls.append(call))
-    assert calls == [(done, 12) for done in range(1, 13)]
+    fits = FRAME["site"].nunique() + 2  # one without each cluster, and one for new data in each arm
+    assert calls == [(done, fits) for done in range(1, fits + 1)]
 
 
 def test_fitting_again_forgets_the_first_trial():
@@ -80,7 +81,7 @@ def test_fitting_again_forgets_the_first_trial():
 @pytest.mark.parametrize("method", METHODS)
 def test_ten_clusters_an_arm_are_finite_at_90_percent(method):
     model = fit(draw(10, 10), method=method)
-    assert model.levels == (("cluster",) if method == "full" else ("individual", "cluster"))
+    assert model.levels == ("individual", "cluster")
     for level in model.levels:
         assert np.isfinite(ends(model.trial_intervals(0.1, level))).all()
         assert np.isfinite(ends(model.predict_interval(NEW, 0.1, level, approach="direct"))).all()
@@ -108,18 +109,21 @@ def test_the_advised_arm_size_is_the_least_that_works(method, alpha):
 
 def test_advice_by_size():
     assert [recommended_alpha(m) for m in (10, 11, 39, 40, 79, 80)] == [None, 0.2, 0.2, 0.1, 0.1, 0.05]
-    assert [suggested_method(size) for size in (14, 15)] == ["jackknife+", "split"]
+    assert [suggested_method(size) for size in (14, 15)] == ["auto", "auto"]
 
 
 def test_remedies_that_cannot_work_are_not_offered(model):
-    assert "jackknife+" in notes(model.trial_intervals(0.01))
-    assert "jackknife+" not in notes(model.trial_intervals(0.005))
+    assert "138 clusters an arm" in notes(model.trial_intervals(0.01))
+    assert "automatic method with 9 clusters an arm" in notes(
+        fit(draw(9, 9), method="split").trial_intervals()
+    )
+    assert "clusters an arm" not in notes(fit(draw(4, 4), method="jackknife+").trial_intervals(0.005))
     assert "clusters an arm" not in notes(model.trial_intervals(1e-6))
-    assert "jackknife+" not in notes(fit(draw(4, 4), trial=OBSERVATIONAL).trial_intervals())
+    assert "automatic" not in notes(fit(draw(4, 4), trial=OBSERVATIONAL).trial_intervals())
 
 
 def test_the_shortage_is_that_of_the_arm_predicted():
-    model = fit(draw(8, 3))
+    model = fit(draw(7, 2))
     assert "one arm has 7" in notes(model.outcome_interval(NEW, 0))
     assert "one arm has 7" in notes(model.predict_interval(NEW[NEW["arm"] == 1]))
     assert "one arm has 2" in notes(model.predict_interval(NEW))
@@ -172,8 +176,6 @@ def test_unusable_settings(setting):
         (lambda: ConformalEffects().fit(FRAME), "needs a Trial"),
         (lambda: fit(FRAME).outcome_interval(NEW, "treated"), "1 for treated"),
         (lambda: fit(FRAME).overlap(), "only defined for the observational"),
-        (lambda: fit(FRAME, method="full").trial_intervals(), "clusters only"),
-        (lambda: ConformalEffects("full").fit(trial_of(FRAME), subgroup="x > 0"), "clusters only"),
         (lambda: ConformalEffects().fit(trial_of(FRAME), subgroup="site == 'c1'"), "one arm only"),
         (lambda: fit(FRAME, method="full").predict_interval(NEW, 0.1, "cluster", None, "nested"), "direct"),
         (lambda: fit(draw(1, 1)).predict_interval(NEW, approach="nested"), "needs calibration clusters"),

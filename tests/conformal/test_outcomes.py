@@ -20,6 +20,7 @@ ONE = pd.DataFrame({"site": ["new"], "arm": 0, "y": 0})
 def test_a_declared_range_cuts_the_outcome_interval(method):
     free, ranged = (fit(SCORED, method=method, trial={"outcome_range": each}) for each in (None, (0, 3)))
     new = pd.DataFrame({"site": range(9), "x": np.arange(-4, 5), "z": 0})
+    new = pd.concat([new] * 3, ignore_index=True)  # clusters of a size that the trial has
     for level in free.levels:
         for arm in (0, 1):
             whole, inside = (ends(model.outcome_interval(new, arm, 0.1, level)) for model in (free, ranged))

@@ -67,6 +67,14 @@ def fit(frame, *, trial=None, learner="linear", **settings):
     return ConformalEffects(learner=learner, **settings).fit(trial_of(frame, **(trial or {})))
 
 
+def matched(pairs, seed=0, prefix=""):
+    """Sites c0 and t0 form pair 0, and so on. A pair shares much of its outcome."""
+    frame = draw(pairs, pairs, seed, prefix)
+    number = frame["site"].str.extract(r"(\d+)$")[0].astype(int)
+    shared = np.random.default_rng(seed + 1).normal(0, 2, pairs)[number]
+    return frame.assign(pair=prefix + number.astype(str), y=frame["y"] + shared)
+
+
 def all_but_first(frame):
     """Calibration sites that leave c0 and t0 to train."""
     return sorted(set(frame["site"]) - {"c0", "t0"})

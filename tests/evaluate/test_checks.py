@@ -40,7 +40,7 @@ def asked(monkeypatch):
 def test_hold_out_by_hand():
     # Whichever clusters calibrate, the radii are 3 and 8 at alpha 0.2, and 1 and 4 at 0.6.
     frame = listed([[1, 1, 1, 3]] * 10, [[-4, -4, -4, -8]] * 10)
-    model = fit(frame, learner=Constant(), trial={"better": "lower"})
+    model = fit(frame, method="split", learner=Constant(), trial={"better": "lower"})
     table = hold_out(model, alphas=(0.05, 0.2, 0.6), repeats=2).query("level == 'individual'")
     assert table["floor"].tolist() == [0.95, 0.8, 0.4]
     assert table["coverage_control"].tolist() == table["coverage_treated"].tolist() == [1, 1, 0.75]
@@ -110,7 +110,7 @@ def test_how_many_are_held_out():
 
 def test_width_falls_with_alpha_and_is_infinite_below_the_boundary():
     model = fit(draw(10, 10), method="full")
-    table = width_by_alpha(model).set_index("alpha")["length"]
+    table = width_by_alpha(model).query("level == 'cluster'").set_index("alpha")["length"]
     assert list(np.isinf(table)) == list(table.index < 1 / 11)
     assert table.is_monotonic_decreasing
     assert table[0.2] == pytest.approx(np.ptp(ends(model.trial_intervals(0.2, "cluster")), axis=1).mean())
@@ -126,8 +126,8 @@ def test_covariate_gain_compares_with_a_fit_without_them(model):
 
 def test_split_sensitivity_tallies_the_seeds():
     frame = FRAME.set_axis(pd.Index(["same"] * len(FRAME)))
-    tally = split_sensitivity(fit(frame, random_state=5), 0.2, seeds=3)
-    tables = [fit(FRAME, random_state=seed).trial_intervals(0.2) for seed in (5, 6, 7)]
+    tally = split_sensitivity(fit(frame, method="split", random_state=5), 0.2, seeds=3)
+    tables = [fit(FRAME, method="split", random_state=seed).trial_intervals(0.2) for seed in (5, 6, 7)]
     expected = sum((table["lower"] > 0) | (table["upper"] < 0) for table in tables)
     assert tally.query("level == 'individual'")["excludes_zero"].tolist() == expected.tolist()
     assert set(expected) > {0, 3}
@@ -137,10 +137,11 @@ def test_split_sensitivity_tallies_the_seeds():
 def test_planner():
     table = attainable_levels(9).set_index(["alpha", "method"])
     assert table.loc[0.1, ["attainable", "floor", "clusters_needed", "smallest_alpha"]].T.to_dict("list") == {
+        "auto": [True, 0.9, 9, 0.1],
         "split": [False, 0.9, 10, 0.12],
         "jackknife+": [True, 0.8, 9, 0.1],
         "full": [True, 0.9, 9, 0.1],
     }
-    assert attainable_levels(5000, (0.005,))["attainable"].tolist() == [True, False, True]
+    assert attainable_levels(5000, (0.005,))["attainable"].tolist() == [True, True, False, True]
     with pytest.raises(InputError):
         attainable_levels(0)

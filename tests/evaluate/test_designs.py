@@ -86,11 +86,15 @@ MARKS = {
     "unequal-arms": lambda frame: frame.groupby("cluster")["A"].first().mean() < 0.42,
     "binary": lambda frame: set(frame["Y0"]) == set(frame["Y1"]) == {0, 1},
     "no-effect": lambda frame: frame["Y0"].equals(frame["Y1"]),
+    "noisy-large": lambda frame: (
+        frame["Y0"].equals(frame["Y1"]) and noisier(frame.assign(e1=frame["e0"]), "N > 35")
+    ),
+    "matched": lambda frame: "pair" in frame and (frame.groupby("pair")["A"].nunique() == 2).mean() > 0.99,
     "confounded": lambda frame: frame["A"].corr(frame["R1"]) > 0.3 and noisier(frame, "A == 1"),
 }
 
 
-@pytest.mark.parametrize("design", sorted(DESIGNS.keys() - {"paper"}))
+@pytest.mark.parametrize("design", sorted(DESIGNS.keys() - {"paper", "varying-effect"}))
 def test_each_hard_design_is_hard_in_its_own_way(design, paper):
     assert MARKS[design](errors(simulate_clusters(design, 600)))
     assert not MARKS[design](paper[paper["cluster"] <= 600])
@@ -105,3 +109,10 @@ def test_refusals(design, m):
 def test_the_bundled_example_is_the_generators_output():
     bundled = Path(__file__).parents[2] / "assets" / "simulated_pain_trial.csv"
     assert bundled.read_text().splitlines() == example_trial().to_csv(index=False).splitlines()
+
+
+def test_the_varying_effect_falls_with_the_first_covariate():
+    frame = simulate_clusters("varying-effect", 600)
+    assert (frame["Y1"] - frame["Y0"]).to_numpy() == pytest.approx((-0.7 - 0.5 * frame["X1"]).to_numpy())
+    assert (frame["Y0"] - 1.2 * frame["X1"] - 0.4 * frame["X2"]).std() == pytest.approx(1.825, abs=0.07)
+    assert frame.groupby("cluster")["A"].agg(["size", "first"]).mean().tolist() == [8, 0.5]

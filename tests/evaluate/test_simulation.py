@@ -122,11 +122,11 @@ def test_every_combination_that_exists_is_run_with_its_floor():
     assert table.groupby(["method", "approach"])["floor"].agg(list).to_dict() == {
         ("split", "observed"): [0.9, 0.9],
         ("split", "direct"): [0.8, 0.8],
-        ("split", "nested"): [0.8, 0.8],
+        ("split", "nested"): [0.65, 0.65],
         ("jackknife+", "observed"): [0.8, 0.8],
         ("jackknife+", "direct"): [0.6, 0.6],
-        ("full", "observed"): [0.9],
-        ("full", "direct"): [0.8],
+        ("full", "observed"): [0.9, 0.9],
+        ("full", "direct"): [0.8, 0.8],
     }
 
 
@@ -148,7 +148,7 @@ def test_the_published_recipe(monkeypatch):
         {"design": "other"},
         {"methods": ("other",)},
         {"seed": -1},
-        {"methods": ("full",), "levels": ("individual",)},
+        {"methods": ("full",), "approaches": ("nested",)},
     ],
     ids=str,
 )

@@ -1,9 +1,11 @@
 """Standing explanations, shared by the app and the report."""
 
-from crt_conformal.conformal.guarantee import FULL, JACKKNIFE, SPLIT
-from crt_conformal.conformal.planning import recommended_alpha, suggested_method
+from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.conformal.guarantee import AUTO, FULL, JACKKNIFE, SHIFT, SPLIT
+from crt_conformal.conformal.planning import recommended_alpha
 from crt_conformal.data.errors import quote
 from crt_conformal.data.sample import INDIVIDUAL, NOUNS
+from crt_conformal.data.trial import OBSERVATIONAL
 
 ALPHA = (
     "Alpha sets how often an interval may miss the true effect. The guarantee that follows from it is stated "
@@ -19,8 +21,7 @@ WHY_ASSIGNMENT_MATTERS = (
 )
 APPROACHES = (
     "Direct subtracts the intervals for the two outcomes. Nested calibrates a second time, at the level "
-    "gamma: a large gamma gives shorter intervals, but lowers the guarantee by as much. That guarantee is "
-    "the paper's; with few clusters, a little less can be proven."
+    "gamma: a large gamma gives shorter intervals, but lowers the guarantee by as much, and a little more."
 )
 WEIGHTS_NEED_A_CLUSTER = (
     "In this observational study the weights are estimated from a whole cluster's patients, so one new "
@@ -50,11 +51,18 @@ CHECK_PURPOSES = {
     "covariates": "Repeats the analysis without covariates, and gives the intracluster correlation.",
     "sensitivity": "Tries other seeds, and counts how often each interval excludes zero.",
 }
-METHOD_NAMES = {SPLIT: "Split conformal", JACKKNIFE: "Jackknife+", FULL: "Full conformal"}
+METHOD_NAMES = {
+    AUTO: "Automatic",
+    SPLIT: "Split conformal",
+    JACKKNIFE: "Jackknife+",
+    FULL: "Full conformal",
+    SHIFT: "Shifted conformal",
+}
 METHOD_TRAITS = {
-    SPLIT: {"Depends on a random split": "Yes", "Intervals for": "Clusters and patients"},
-    JACKKNIFE: {"Depends on a random split": "No", "Intervals for": "Clusters and patients"},
-    FULL: {"Depends on a random split": "No", "Intervals for": "Clusters only"},
+    AUTO: {"Depends on a random split": "Only with pairs, or more than 61 clusters an arm"},
+    SPLIT: {"Depends on a random split": "Yes"},
+    JACKKNIFE: {"Depends on a random split": "No"},
+    FULL: {"Depends on a random split": "As for Automatic"},
 }
 
 
@@ -67,16 +75,32 @@ def alpha_advice(n_clusters: int) -> str:
 
 
 def method_advice(clusters_in_smaller_arm: int) -> str:
-    method = suggested_method(clusters_in_smaller_arm)
-    reason = (
-        "With so few, a random split leaves little to learn from. Its proven floor is lower, though."
-        if method == JACKKNIFE
-        else "There are enough to set some aside, and it is fast."
-    )
     return (
-        f"For {clusters_in_smaller_arm} clusters in the smaller arm we suggest {METHOD_NAMES[method]}. "
-        f"{reason} Choose before you see the results: picking the method or seed with the nicer answer "
-        "voids the guarantee."
+        f"With {clusters_in_smaller_arm} clusters in the smaller arm, as with any number, Automatic is the "
+        "one to use unless your plan names another. Picking the method or seed with the nicer answer voids "
+        "the guarantee."
+    )
+
+
+def method_used(analysis: Analysis, level: str) -> str:
+    """What ran, and on how many clusters it calibrates."""
+    trial, subgroup = analysis.trial, analysis.subgroup_for(level)
+    counts = analysis.model(level, subgroup, lazy=True).calibration_counts(
+        level, subgroup.rule if subgroup else None
+    )
+    chosen = ", chosen automatically" if analysis.settings.model.method == AUTO else ""
+    if trial.pair is not None:
+        calibrating = f"{min(counts)} or more whole pairs"
+    elif trial.design == OBSERVATIONAL:
+        calibrating = f"{counts[0]} weighted control clusters"
+    else:
+        calibrating = (
+            "every cluster"
+            if counts == trial.clusters_by_arm
+            else f"{sum(counts)} of the {trial.n_clusters} clusters"
+        )
+    return (
+        f"Method: {METHOD_NAMES[analysis.chosen_method(level)].lower()}{chosen}, calibrated on {calibrating}."
     )
 
 

@@ -2,7 +2,8 @@
 
 from crt_conformal import __version__
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.conformal.guarantee import FULL, JACKKNIFE, SPLIT, floor
+from crt_conformal.conformal.folds import BORROW, POOLED
+from crt_conformal.conformal.guarantee import FULL, JACKKNIFE, SHIFT, SPLIT, floor
 from crt_conformal.data.errors import counted, some
 from crt_conformal.data.sample import CLUSTER, NOUNS
 from crt_conformal.data.trial import OBSERVATIONAL
@@ -12,12 +13,14 @@ _METHODS = {
     SPLIT: "split conformal prediction",
     JACKKNIFE: "the leave-one-cluster-out jackknife+ (Lee, Barber and Willett)",
     FULL: "full conformal prediction with a ridge regression on cluster means",
+    SHIFT: "conformal prediction with a full-conformal Huber shift",
 }
 _LEARNERS = {
     "auto": "a stack of two mixed models and boosted trees",
     "linear": "least squares",
     "forest": "a random forest",
     "boosting": "boosted trees",
+    "additive": "an additive mixed model",
     "paper": "a stack of least squares and a random forest",
 }
 _TRAINING = {
@@ -31,19 +34,20 @@ def methods_paragraph(analysis: Analysis) -> str:
     trial, options, alpha = analysis.trial, analysis.settings.model, analysis.alpha
     control, treated = trial.clusters_by_arm
     covariates = some(trial.covariates, 60) or "no covariates"
+    training = POOLED if trial.pair is not None and options.training == BORROW else options.training
     sentences = [
         f"We applied the conformal causal inference of Wang, Li and Yu (crt-conformal {__version__}) to "
         f"{trial.outcome} in "
         f"{counted(trial.n_patients, 'participant' if trial.has_patient_rows else 'row')} from {treated} "
         f"treated and {control} control clusters. Those without an outcome were excluded.",
-        f"The outcome model was {_LEARNERS[options.learner]}, {_TRAINING[options.training]}, using "
+        f"The outcome model was {_LEARNERS[options.learner]}, {_TRAINING[training]}, using "
         f"{covariates}; missing covariates were imputed from training clusters alone.",
         "Each effect interval contrasts the observed outcome with a prediction interval, from "
         f"{options.score} residuals, for the outcome under the other arm, made without the cluster "
         "concerned.",
     ]
     for level in analysis.levels:
-        method, subgroup = analysis.method_for(level), analysis.subgroup_for(level)
+        method, subgroup = analysis.chosen_method(level), analysis.subgroup_for(level)
         counts = analysis.model(level, subgroup).calibration_counts(
             level, subgroup.rule if subgroup else None
         )
@@ -54,11 +58,16 @@ def methods_paragraph(analysis: Analysis) -> str:
             else ""
         )
         treated_too = "" if trial.design == OBSERVATIONAL else f"{counts[1]} treated and "
-        bound = "approximately" if trial.weights_are_estimated else "at least"
+        bound = "approximately" if analysis.intervals(level, subgroup)["approximate"].any() else "at least"
         sentences.append(
             f"Intervals for {NOUNS[level]}s{within} used {_METHODS[method]}, calibrated on "
-            f"{treated_too}{counts[0]} control clusters; at alpha {alpha:g} their coverage is {bound} "
-            f"{in_hundred(floor(method, alpha))}%.{means}"
+            f"{treated_too}{counts[0]} control {'clusters' if trial.pair is None else 'matched sets'}; at "
+            f"alpha {alpha:g} their coverage is {bound} {in_hundred(floor(method, alpha))}%.{means}"
+        )
+    if trial.pair is not None:
+        sentences.append(
+            f"Matched sets ({trial.pair}) were the independent units: each taught or calibrated whole, and a "
+            "cluster's own did neither."
         )
     if options.train_on_subgroup and analysis.settings.display.subgroup:
         sentences.append("The subgroup's models were trained on the subgroup alone.")

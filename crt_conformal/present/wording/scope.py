@@ -17,7 +17,7 @@ ASSUMPTIONS = (
     "who had an outcome.",
 )
 OTHER_DESIGNS = (
-    "Pair-matched and stratified trials can be analysed, but their arms are not independent, so the "
-    "guarantee is no longer proven: treat it as approximate.",
-    "Stepped-wedge and crossover trials are not covered.",
+    "Pair-matched trials are covered once their pairs are named. In stratified trials the guarantee is "
+    "approximate.",
+    "Stepped-wedge and crossover trials, and censored outcomes, are not covered.",
 )

@@ -6,7 +6,16 @@ import pandas as pd
 import streamlit as st
 
 from crt_conformal.analysis.analysis import Analysis, Question
-from crt_conformal.conformal.guarantee import DIRECT, FIXED, NESTED, OBSERVED, RANDOMIZED, SPLIT, UNKNOWN
+from crt_conformal.conformal.guarantee import (
+    AUTO,
+    DIRECT,
+    FIXED,
+    NESTED,
+    OBSERVED,
+    RANDOMIZED,
+    SPLIT,
+    UNKNOWN,
+)
 from crt_conformal.data.sample import CLUSTER, CONTROL, TREATED
 from crt_conformal.present.fields import Field
 from crt_conformal.present.wording import guidance
@@ -44,7 +53,9 @@ def ask(analysis: Analysis, key: str) -> tuple[Question, int | None]:
         return Question(OBSERVED, assignment), arm
     with right:
         messages.say(guidance.WHY_IT_DOUBLES)
-        can_nest = analysis.settings.model.method == SPLIT and not terms.observational
+        can_nest = analysis.settings.model.method in (AUTO, SPLIT) and not (
+            terms.observational or analysis.trial.pair
+        )
         return _approach(analysis, key) if can_nest else Question(DIRECT), None
 
 

@@ -1,9 +1,11 @@
 """The Columns screen's optional settings: the words to use, and the statistical method."""
 
+from contextlib import suppress
+
 import streamlit as st
 
 from crt_conformal.analysis.analysis import USUAL_ALPHA, Analysis
-from crt_conformal.conformal.guarantee import SPLIT
+from crt_conformal.conformal.guarantee import AUTO, OFFERED
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.trial import OBSERVATIONAL, RANDOMIZED
 from crt_conformal.present import sections
@@ -34,17 +36,26 @@ def method(analysis: Analysis) -> None:
         messages.error(error)
         alpha = USUAL_ALPHA
     views.section(sections.method_comparison(min(analysis.trial.clusters_by_arm), alpha), heading=False)
-    setting(st.radio, "Method", analysis, "model.method", horizontal=True, **worded(guidance.METHOD_NAMES))
-    if analysis.method_for("individual") != analysis.settings.model.method:
-        messages.small("Full conformal is for clusters only, so patients get split conformal.")
+    chosen = analysis.settings.model.method
+    controls.bound(
+        st.radio,
+        "Method",
+        "model.method",
+        chosen,
+        lambda new: analysis.change("model", method=new, split_for_patients=False),
+        horizontal=True,
+        **worded({each: guidance.METHOD_NAMES[each] for each in (*OFFERED, chosen)}),
+    )
+    with suppress(InputError):  # it was shown above
+        messages.small(*dict.fromkeys(guidance.method_used(analysis, level) for level in analysis.levels))
 
 
 def design(analysis: Analysis) -> None:
     designs = worded({RANDOMIZED: "Clusters were randomized", OBSERVATIONAL: "Observational: they were not"})
 
     def store(new: str) -> None:
-        analysis.change("mapping", design=new, propensity=None)
-        analysis.change("model", method=SPLIT)
+        analysis.change("mapping", design=new, propensity=None, pair=None)
+        analysis.change("model", method=AUTO)
 
     chosen = controls.bound(
         st.radio,
@@ -68,6 +79,7 @@ def model(analysis: Analysis) -> None:
         "linear": "Linear",
         "forest": "Random forest",
         "boosting": "Boosting",
+        "additive": "Additive",
         "paper": "The paper's",
     }
     setting(first.selectbox, "Outcome model", analysis, "model.learner", **worded(learners))

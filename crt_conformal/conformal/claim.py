@@ -1,0 +1,44 @@
+"""What may be claimed for each row of a table: the floor, unless something about the row undoes it."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from crt_conformal.conformal import notes
+from crt_conformal.conformal.tables import Units
+from crt_conformal.data.cells import as_text
+from crt_conformal.data.notes import as_note
+from crt_conformal.data.pairs import UNDECLARED_PAIRS
+from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
+from crt_conformal.data.trial import OBSERVATIONAL, Trial
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """For each cluster of the units' sample."""
+
+    guarantee: np.ndarray
+    approximate: np.ndarray
+    notes: list[str]
+
+    @classmethod
+    def about(cls, trial: Trial, units: Units, floor: float) -> Self:
+        sample, known = units.sample, trial.sample
+        remarks = [note for note in trial.notes if as_note(note).kind == UNDECLARED_PAIRS]
+        guarantee = np.full(sample.n_clusters, floor)
+        approximate = np.full(sample.n_clusters, trial.weights_are_estimated or bool(remarks))
+        if trial.design == OBSERVATIONAL:
+            remarks.append(notes.ESTIMATED_WEIGHTS if trial.weights_are_estimated else notes.SUPPLIED_WEIGHTS)
+        if units.level == INDIVIDUAL and not trial.has_patient_rows:
+            remarks.append(notes.ONE_ROW_A_CLUSTER)
+        if sample is known:
+            return cls(guarantee, approximate, remarks)
+        in_trial = set(map(as_text, known.cluster_ids))
+        guarantee[[as_text(each) in in_trial for each in sample.cluster_ids]] = 0
+        if units.level == CLUSTER:
+            low, high = known.sizes.min(), known.sizes.max()
+            beyond = ((sample.sizes < low) | (sample.sizes > high)) & units.shown
+            approximate |= beyond
+            remarks += [notes.unusual_size(sample.sizes[beyond], low, high)] if beyond.any() else []
+        return cls(guarantee, approximate, remarks)
