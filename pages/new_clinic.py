@@ -10,12 +10,12 @@ from crt_conformal.data.errors import InputError, counted, quote
 from crt_conformal.data.files import AmbiguousFile, ReadOptions
 from crt_conformal.data.newcomers import optional_column
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
-from crt_conformal.present import exports
+from crt_conformal.present import averages, exports
 from crt_conformal.present.answer import Answer
 from crt_conformal.present.fields import Field, needed_fields, template
 from crt_conformal.present.intervals import Intervals
-from crt_conformal.ui import gates
-from crt_conformal.ui.answers import browse, newcomer
+from crt_conformal.ui import gates, sidebar
+from crt_conformal.ui.answers import browse, newcomer, patient_view
 from crt_conformal.ui.setup import reading
 from crt_conformal.ui.setup.upload import take_upload
 from crt_conformal.ui.widgets import controls, messages, views
@@ -23,6 +23,7 @@ from crt_conformal.ui.workspace import workspace
 
 analysis, choices = gates.fitted(), workspace().choices
 trial = analysis.trial
+gates.warn(analysis)
 
 
 def uploaded() -> pd.DataFrame | None:
@@ -76,20 +77,22 @@ if new is None:
 new = new if arm is None else with_arm(new, arm)
 
 clusters, patients = Intervals.of_new(analysis, new, CLUSTER, question), None
-notes = list(clusters.notes)
+notes = list(clusters.warnings)
 if INDIVIDUAL in analysis.levels:
     try:
         patients = Intervals.of_new(analysis, new, INDIVIDUAL, question)
-        notes += patients.notes
+        notes += patients.warnings
     except (
         InputError
     ) as error:  # nobody is in the chosen subgroup of patients, but the cluster's interval stands
         notes.append(str(error))
 with st.container():
     messages.warn(*dict.fromkeys(notes))
+sidebar.promise(clusters.floor)
 browse.clusters(
     analysis, clusters, patients, "new-clinic", lambda name: choices.update({"clinic patient": name})
 )
+messages.say(averages.opening(analysis)[0])
 with st.container(horizontal=True):
     for found in filter(None, (clusters, patients)):
         table, noun = found.export(analysis, new), found.terms.noun
@@ -100,4 +103,5 @@ with st.container(horizontal=True):
 if patients:
     st.header("One of the new patients")
     position = browse.menu("Patient", patients, "clinic patient")
-    views.answer(analysis, Answer.for_patient(patients, position, trial, new), "clinic-patient")
+    result = Answer.for_patient(patients, position, trial, new).with_forecast(analysis, new)
+    patient_view.show(analysis, result, "clinic-patient", with_warnings=False)

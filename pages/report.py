@@ -14,6 +14,7 @@ from crt_conformal.ui.widgets import messages, views
 
 # A download is made later, on the click, and must match what this screen showed.
 analysis = gates.fitted().copy()
+gates.warn(analysis)
 
 report, save = st.columns(2, border=True)
 with report:

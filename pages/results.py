@@ -1,8 +1,7 @@
 import streamlit as st
 
-from crt_conformal.analysis.analysis import USUAL_ALPHA
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
-from crt_conformal.present import sections
+from crt_conformal.present import averages, sections
 from crt_conformal.present.intervals import Intervals
 from crt_conformal.present.wording import guidance
 from crt_conformal.ui import gates, screens
@@ -20,17 +19,25 @@ def open_patient(name: str) -> None:
     current.destination = screens.PATIENT
 
 
+gates.warn(analysis, *clusters.warnings, *(patients.warnings if patients else []))
+verdict, more = averages.opening(analysis)
+messages.lead(verdict, "verdict", more)
 with st.container():
-    messages.warn(*dict.fromkeys(clusters.notes + (patients.notes if patients else [])))
-    if analysis.settings.display.alpha is None and analysis.alpha > USUAL_ALPHA:
-        messages.inform(guidance.raised_alpha(analysis.alpha))
-    for level in analysis.levels:
-        if subgroup := analysis.subgroup_for(level):
-            messages.inform(guidance.subgroup_in_force(subgroup.name, level))
+    messages.small(
+        *(
+            guidance.subgroup_in_force(each.name, each.level)
+            for each in map(analysis.subgroup_for, analysis.levels)
+            if each
+        )
+    )
 browse.clusters(analysis, clusters, patients, "cluster", open_patient)
 
-views.section(sections.average_effect(analysis))
-if clusters.terms.observational:
-    views.section(sections.overlap(analysis))
-for part in sections.subgroup_comparisons(analysis):
-    views.section(part)
+views.section(sections.overlap(analysis) if clusters.terms.observational else averages.forest(analysis))
+if (
+    analysis.usable_subgroups
+    and (within := st.expander("Intervals in each subgroup", key="within", on_change="rerun")).open
+):
+    with within:
+        for part in sections.subgroup_comparisons(analysis):
+            views.section(part, heading=False)
+messages.small(*dict.fromkeys(guidance.method_used(analysis, level) for level in analysis.levels))

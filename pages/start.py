@@ -26,7 +26,10 @@ with own:
     trial_upload("Upload a trial file, or reopen a saved analysis")
 with example:
     st.header("An example")
-    messages.say("A simulated chronic-pain trial in 100 clinics. No patient in it is real.")
+    messages.say(
+        "A simulated chronic-pain trial in 100 clinics. No patient in it is real, and its results are far "
+        "clearer than real trials give."
+    )
     with st.container(horizontal=True):
         if st.button("Try the example", type="secondary" if current.analysis else "primary"):
             from crt_conformal.ui.setup.opening import open_example

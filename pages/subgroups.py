@@ -48,7 +48,7 @@ if rule:
         views.table(subgroups.support(analysis, [new]))
         messages.warn(*subgroups.cautions(analysis, new))
         if st.button("Add this subgroup", type="primary"):
-            subgroups.add(analysis, new)
+            subgroups.add(analysis, new, choose=False)
             current = workspace()
             current.choices = {
                 key: value for key, value in current.choices.items() if not key.startswith("builder")

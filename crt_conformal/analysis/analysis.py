@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from crt_conformal.analysis import preparing
+from crt_conformal.analysis import preparing, suggestions
 from crt_conformal.analysis.cautions import design_cautions, explain_refusal
-from crt_conformal.analysis.settings import NamedSubgroup, Settings
+from crt_conformal.analysis.settings import Display, NamedSubgroup, Settings
 from crt_conformal.analysis.step_cautions import step_cautions
 from crt_conformal.analysis.terms import Terms
 from crt_conformal.conformal.choice import choose_method
@@ -240,11 +240,37 @@ class Analysis:
         """The user's choice; until then 0.1, or more if the trial is too small for that."""
         if self.settings.display.alpha is not None:
             return self.settings.display.alpha
-        fewest = min(min(self.model(level, lazy=True).calibration_counts(level)) for level in self.levels)
-        return min(LARGEST_ALPHA, max(USUAL_ALPHA, workable_alpha(fewest)))
+        return min(LARGEST_ALPHA, max(USUAL_ALPHA, self.least_alpha))
+
+    @property
+    def least_alpha(self) -> float:
+        """The smallest that gives the trial's own clusters and patients bounded intervals."""
+
+        def least() -> float:
+            counts = (self.model(level, lazy=True).calibration_counts(level) for level in self.levels)
+            return workable_alpha(min(map(min, counts)))
+
+        return self.remember("least alpha", self.fit_key, least)
+
+    @property
+    def baseline_outcome(self) -> str | None:
+        return self.remember("baseline", self.trial_key, lambda: suggestions.baseline_outcome(self.trial))
+
+    @property
+    def display(self) -> Display:
+        """The display settings, with suggestions for whatever the user has left open."""
+        return self.remember(
+            "display",
+            (self.trial_key, self.settings.subgroups, self.settings.display),
+            lambda: suggestions.filled_in(self.trial, self.settings, self.baseline_outcome),
+        )
+
+    @property
+    def name(self) -> str:
+        return self.settings.display.trial_name or self.source.name.rpartition(".")[0] or self.source.name
 
     def terms(self, level: str) -> Terms:
-        return Terms.of(self.trial, self.settings.display, level)
+        return Terms.of(self.trial, self.display, level)
 
     def intervals(self, level: str, subgroup: NamedSubgroup | None) -> pd.DataFrame:
         rule, summary = subgroup.rule if subgroup else None, self.settings.display.summary

@@ -8,7 +8,7 @@ import pandas as pd
 
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.cautions import likely_pair
-from crt_conformal.analysis.settings import Display, Mapping, NamedSubgroup, Settings
+from crt_conformal.analysis.settings import Display, InputWords, Mapping, NamedSubgroup, Settings
 from crt_conformal.data.arms import distinct_values, evident_control
 from crt_conformal.data.cells import as_text, fold
 from crt_conformal.data.columns import find_column, value_labels
@@ -130,7 +130,14 @@ def example() -> Analysis:
         NamedSubgroup("Severe pain", "pain_baseline >= 7"),
         NamedSubgroup("Aged 65 or more", "age >= 65"),
     )
-    display = Display(outcome_name="pain at 12 months", unit="points")
+    display = Display(
+        outcome_name="pain",
+        unit="points",
+        time_point="12 months",
+        good="<= 0.7 * pain_baseline",
+        input_words=(InputWords("age", "Age (years)"),),
+        trial_name="Simulated pain trial",
+    )
     return Analysis(
         Source(EXAMPLE.name, EXAMPLE.read_bytes()),
         Settings(mapping=mapping, subgroups=subgroups, display=display),

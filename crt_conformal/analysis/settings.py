@@ -19,11 +19,14 @@ _SAID_ABOUT = {
         "outcome_name",
         "unit",
         "important",
+        "time_point",
+        "good",
+        "inputs",
     ),
-    "outcome_type": ("event", "important"),
+    "outcome_type": ("event", "important", "good"),
     "event": ("better",),
-    "follow_up": ("outcome_name",),
-    "per": ("outcome_range", "outcome_name", "unit", "important"),
+    "follow_up": ("outcome_name", "time_point"),
+    "per": ("outcome_range", "outcome_name", "unit", "important", "good"),
 }
 
 
@@ -103,6 +106,15 @@ class NamedSubgroup:
 
 
 @dataclass(frozen=True)
+class InputWords:
+    """How the new-patient form asks for a column."""
+
+    column: str
+    label: str = ""
+    choices: str = ""  # such as "0 = Man; 1 = Woman"
+
+
+@dataclass(frozen=True)
 class Display:
     """What is shown, and in which words. Empty names fall back to the file's own."""
 
@@ -114,6 +126,13 @@ class Display:
     treated_name: str = ""
     control_name: str = ""
     important: float | None = None  # the smallest difference that matters, in the outcome's own numbers
+    # None stands for a suggestion, which `Analysis.display` fills in.
+    time_point: str | None = None
+    good: str | None = None  # the rule of `Outlook`; empty for none
+    inputs: tuple[str, ...] | None = None  # the covariates that a clinician is asked for
+    input_words: tuple[InputWords, ...] = ()
+    trial_name: str = ""
+    about: str = ""  # who was in the trial, and when
 
 
 @dataclass(frozen=True)

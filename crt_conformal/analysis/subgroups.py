@@ -27,11 +27,12 @@ def check(analysis: Analysis, new: NamedSubgroup) -> None:
     members(analysis.trial, Subgroup.parse(new.rule), new.level)
 
 
-def add(analysis: Analysis, new: NamedSubgroup) -> None:
-    """It replaces any other of its name, and becomes the chosen one."""
+def add(analysis: Analysis, new: NamedSubgroup, choose: bool = True) -> None:
+    """It replaces any other of its name. With `choose` it is also switched on."""
     others = tuple(each for each in analysis.settings.subgroups if each.name != new.name)
     analysis.settings = replace(analysis.settings, subgroups=(*others, new))
-    analysis.change("display", subgroup=new.name)
+    if choose:
+        analysis.change("display", subgroup=new.name)
 
 
 def remove(analysis: Analysis, name: str) -> None:

@@ -51,7 +51,9 @@ class Terms:
         whole = percent or (level == INDIVIDUAL and scale.kind != CONTINUOUS)
         return cls(
             level=level,
-            outcome=display.outcome_name or str(trial.outcome),
+            outcome=" at ".join(
+                filter(None, [display.outcome_name or str(trial.outcome), display.time_point])
+            ),
             arms=(control, treated),
             better=scale.better,
             unit="percentage points" if percent else "" if scale.kind == BINARY else display.unit,

@@ -11,6 +11,7 @@ from crt_conformal.analysis import saved
 from crt_conformal.analysis.analysis import Analysis, Question
 from crt_conformal.cli.guess import guess
 from crt_conformal.cli.loading import given, load_analysis, load_new
+from crt_conformal.cli.outlook import outlook
 from crt_conformal.cli.output import note, progress, write_section, write_table, write_text
 from crt_conformal.data.errors import InputError, quote, require_choice, some
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, NOUNS
@@ -28,10 +29,12 @@ def analyze(options: Namespace) -> int:
     if sys.stderr.isatty() and not new:
         analysis.model(level, analysis.subgroup_for(level), progress("Fitting"))
     intervals = _intervals(analysis, level, new)
-    note(guidance.method_used(analysis, level), *intervals.notes, intervals.guarantee, intervals.tally)
+    note(guidance.method_used(analysis, level), *intervals.warnings, intervals.guarantee, intervals.tally)
     if analysis.terms(level).observational:
         note(*sections.overlap(analysis).paragraphs)
-    write_table(intervals.export(analysis, new[0] if new else None), getattr(options, "out", None))
+    write_table(
+        intervals.export(analysis, new[0] if new else None, whole=True), getattr(options, "out", None)
+    )
     _save_if_asked(analysis, options)
     return 0
 
@@ -69,7 +72,8 @@ def report(options: Namespace) -> int:
             patients = _intervals(analysis, INDIVIDUAL, new) if INDIVIDUAL in analysis.levels else None
             answer = Answer.for_cluster(found, position, patients)
         else:
-            answer = Answer.for_patient(found, position, analysis.trial, new[0] if new else analysis.frame)
+            frame = new[0] if new else analysis.frame
+            answer = Answer.for_patient(found, position, analysis.trial, frame).with_forecast(analysis, frame)
         options.out.write_bytes(one_page(analysis, answer))
     note(f"Wrote {quote(options.out)}.")
     return 0
@@ -126,5 +130,5 @@ def _save_if_asked(analysis: Analysis, options: Namespace) -> None:
 
 
 COMMANDS: dict[str, Callable[[Namespace], int]] = {
-    each.__name__: each for each in (analyze, guess, check, report, simulate, plan)
+    each.__name__: each for each in (analyze, guess, outlook, check, report, simulate, plan)
 }

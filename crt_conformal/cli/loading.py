@@ -9,11 +9,12 @@ import pandas as pd
 
 from crt_conformal.analysis import saved, subgroups
 from crt_conformal.analysis.analysis import USUAL_ALPHA, Analysis, Question, Source
-from crt_conformal.analysis.settings import Mapping, NamedSubgroup, Settings, Steps
+from crt_conformal.analysis.settings import InputWords, Mapping, NamedSubgroup, Settings, Steps
 from crt_conformal.analysis.terms import entry_factor
 from crt_conformal.cli.output import note
 from crt_conformal.conformal.guarantee import FULL, NESTED
 from crt_conformal.conformal.request import require_level
+from crt_conformal.data.columns import find_column
 from crt_conformal.data.errors import InputError, quote, require_choice
 from crt_conformal.data.files import MAX_BYTES, AmbiguousFile, ReadOptions
 from crt_conformal.data.prepare.visits import detect_long
@@ -52,6 +53,7 @@ def load_analysis(options: Namespace) -> tuple[Analysis, str]:
         analysis.change("display", alpha=USUAL_ALPHA)
     require_level("alpha", analysis.alpha)
     _settle_visits(analysis, options)
+    _settle_inputs(analysis, options)
     if "important" in options:
         if not 0 < options.important < float("inf"):
             raise InputError("The smallest difference that matters must be above zero.")
@@ -150,6 +152,21 @@ def _read_option(text: str) -> tuple[str, Any]:
     name = name.replace("_", "-")
     require_choice("option of --join-read", name, ("separator", "decimal", "encoding", "header-row"))
     return name.replace("-", "_"), int(value) if name == "header-row" and value.isdecimal() else value
+
+
+def _settle_inputs(analysis: Analysis, options: Namespace) -> None:
+    """An input is a covariate too, so that it is checked like one."""
+    if "inputs" in options:
+        inputs = tuple(dict.fromkeys(find_column(analysis.frame.columns, each) for each in options.inputs))
+        analysis.change(
+            "mapping", covariates=tuple(dict.fromkeys([*analysis.settings.mapping.covariates, *inputs]))
+        )
+        analysis.change("display", inputs=inputs)
+    words = {each.column: each for each in analysis.settings.display.input_words}
+    for name, _, label in (each.partition("=") for each in getattr(options, "labels", ())):
+        column = find_column(analysis.frame.columns, name)
+        words[column] = replace(words.get(column, InputWords(column)), label=label)
+    analysis.change("display", input_words=tuple(words.values()))
 
 
 def _protect_inputs(options: Namespace) -> None:

@@ -10,6 +10,7 @@ from crt_conformal import __version__
 _SUMMARIES = {
     "analyze": "print a trial's intervals, or those of new data, as CSV",
     "guess": "print the roles and covariates that the app would preselect, as JSON",
+    "outlook": "print the average effects and their variation, or what new patients can expect, as CSV",
     "check": "check the method on your own trial",
     "report": "write a PDF report",
     "simulate": "measure coverage and length on simulated trials",
@@ -32,6 +33,7 @@ def command_parser(command: str) -> ArgumentParser:
     {
         "analyze": _analyze,
         "guess": _trial,
+        "outlook": _outlook,
         "check": _check,
         "report": _report,
         "simulate": _simulate,
@@ -160,6 +162,39 @@ def _new_data(parser: ArgumentParser) -> None:
     add("--assignment", choices=["unknown", "randomized", "fixed"], help="how their current arm was chosen")
 
 
+def _words(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("what patients are told").add_argument
+    add("--good", metavar="RULE", help='a good result, such as "<= 4" or "<= 0.7 * pain_0"')
+    add(
+        "--inputs",
+        metavar="X",
+        nargs="*",
+        action="extend",
+        help="the covariates that a new patient is asked for",
+    )
+    add(
+        "--important",
+        type=float,
+        metavar="D",
+        help="the smallest difference that matters (yes/no: percentage points)",
+    )
+    add("--outcome-name", metavar="TEXT", help="such as pain")
+    add("--time-point", metavar="TEXT", help='such as "12 months"')
+    add("--unit", metavar="TEXT", help="the outcome's unit, such as points")
+    add("--treated-name", metavar="TEXT")
+    add("--control-name", metavar="TEXT")
+    add("--label", dest="labels", metavar="X=TEXT", help="an input's label", **_MANY)
+    add("--trial-name", metavar="TEXT", help="default: the file's name")
+    add("--about", metavar="TEXT", help="who was in the trial, and when")
+
+
+def _outlook(parser: ArgumentParser) -> None:
+    _trial(parser)
+    _words(parser)
+    parser.add_argument("--new", type=Path, metavar="FILE", help="a row for each new patient")
+    parser.add_argument("--out", type=Path, metavar="FILE", help="write the table here, as CSV or .xlsx")
+
+
 def _analyze(parser: ArgumentParser) -> None:
     _trial(parser)
     _new_data(parser)
@@ -188,13 +223,7 @@ def _report(parser: ArgumentParser) -> None:
         "--out", type=Path, default=Path("report.pdf"), metavar="FILE", help="default: report.pdf"
     )
     parser.add_argument("--id", metavar="ID", help="one page for this patient or cluster, at --level")
-    parser.add_argument(
-        "--important",
-        type=float,
-        metavar="D",
-        help="the smallest difference that matters (yes/no: percentage points)",
-    )
-    parser.add_argument("--unit", metavar="TEXT", help="the outcome's unit, such as points")
+    _words(parser)
 
 
 def _simulate(parser: ArgumentParser) -> None:

@@ -109,6 +109,10 @@ class Panel:
     def noise(self) -> Noise:
         return self._results[0].noise
 
+    @property
+    def models(self) -> list[Model | None]:
+        return [each.model for each in self._results]
+
     def unscaled(self, level: str) -> np.ndarray:
         return self.residuals[level] * self.scales[level]
 

@@ -169,6 +169,23 @@ class Trial:
             patient_ids=None if self.patient_ids is None else self.patient_ids[rows],
         )
 
+    def with_covariates(self, columns: tuple[str, ...]) -> Self:
+        """As `from_frame` would have made it with these covariates."""
+        coding = tuple(map(self.coding_of, sorted(columns, key=fold)))
+        old, back = self.sample, np.argsort(self.sample.row)
+        matrix = np.array([each.read(self.frame, each.column) for each in coding])
+        sample = Sample.sorted_from(
+            matrix.reshape(len(coding), len(back)).T,
+            np.array([each.categories is not None for each in coding], dtype=bool),
+            old.outcome[back],
+            old.arm[back],
+            old.odds[back],
+            old.cluster[back],
+            old.cluster_ids,
+            None if old.pair is None else old.pair[back],
+        )
+        return replace(self, covariates=columns, coding=coding, sample=sample)
+
     def without_covariates(self) -> Self:
         sample = replace(self.sample, covariates=self.sample.covariates[:, :0], is_category=np.empty(0, bool))
         return replace(self, covariates=(), coding=(), sample=sample)

@@ -1,28 +1,36 @@
 """One result for one cluster or patient: a sentence, a picture and a table, all from one row."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
+from crt_conformal.analysis import answers
+from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.form import Known, Values
+from crt_conformal.analysis.inputs import OTHER, Input
 from crt_conformal.data.arms import value_key
 from crt_conformal.data.cells import as_text, is_missing
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.newcomers import optional_column
+from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.data.sample import INDIVIDUAL
 from crt_conformal.data.trial import Trial
 from crt_conformal.present.charts.spec import IntervalChart
+from crt_conformal.present.forecast import Forecast
 from crt_conformal.present.intervals import NEW, Intervals
-from crt_conformal.present.wording import results
+from crt_conformal.present.wording import patient, results
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
     own: Intervals  # one row
     subject: str
-    patients: Intervals | None = None  # a cluster's, in order of estimate
+    patients: Intervals | None = None  # a cluster's
     inputs: dict[str, str] = field(default_factory=dict)
+    forecast: Forecast | None = None  # for patients like this one
+    cautions: tuple[str, ...] = ()  # about the inputs
 
     @classmethod
     def for_cluster(cls, clusters: Intervals, position: int, patients: Intervals | None) -> Self:
@@ -34,6 +42,36 @@ class Answer:
     def for_patient(cls, patients: Intervals, position: int, trial: Trial, frame: pd.DataFrame) -> Self:
         own = patients.where(np.arange(len(patients)) == position)
         return cls(own, _subject(own), inputs=_inputs(trial, frame.loc[own.table.index]))
+
+    @classmethod
+    def for_form(cls, analysis: Analysis, values: Values, known: Known | None, assignment: str) -> Self:
+        inputs = {each.label: _entered(each, values[each.column]) for each in answers.inputs(analysis)}
+        own = Intervals.of_form(analysis, values, known, assignment)
+        forecast = Forecast.of(analysis, values)
+        faults = [
+            patient.fault(each, kind)
+            for each in answers.inputs(analysis)
+            if (kind := each.fault(values[each.column]))
+        ]
+        return cls(
+            own,
+            patient.THIS_PATIENT,
+            None,
+            inputs,
+            forecast,
+            (*faults, *at_least(Severity.WARNING, forecast.notes)),
+        )
+
+    def with_forecast(self, analysis: Analysis, frame: pd.DataFrame) -> Self:
+        """For a patient from a file. One patient's interval must never stand alone."""
+        if self.own.terms.observational:
+            return self
+        row = frame.loc[self.own.table.index]
+        values = answers.values_in(analysis, row)
+        labelled = {each.column: each for each in answers.inputs(analysis)}
+        inputs = {each.label: _entered(each, values[each.column]) for each in labelled.values()}
+        others = {name: text for name, text in self.inputs.items() if name not in labelled}
+        return replace(self, inputs=inputs | others, forecast=Forecast.of(analysis, values))
 
     @property
     def _row(self) -> pd.Series:
@@ -56,11 +94,16 @@ class Answer:
 
     @property
     def chart(self) -> IntervalChart:
-        if not self.patients:
-            return self.own.chart()
-        return (self.patients if self.shows_each_patient else self.patients.grouped_by_set()).chart_under(
-            self.own
+        return (
+            self.patients.chart_under(self.own)
+            if self.patients and self.shows_each_patient
+            else self.own.chart()
         )
+
+    @property
+    def has_chart(self) -> bool:
+        """A patient's yes or no would fill one side of zero, and be read as benefit or harm."""
+        return not self.own.terms.is_set
 
     @property
     def shows_each_patient(self) -> bool:
@@ -70,8 +113,7 @@ class Answer:
     def about_patients(self) -> list[str]:
         if not self.patients:
             return []
-        one_sided = self.patients.terms.is_set and "outcome" in self.patients.table
-        return [self.patients.tally, *[results.ONE_SIDED_SETS] * one_sided, self.patients.guarantee]
+        return [self.patients.tally, *[self.patients.guarantee] * self.shows_each_patient]
 
     @property
     def table(self) -> pd.DataFrame:
@@ -82,23 +124,14 @@ class Answer:
             for arm, prefix in enumerate(("control_", "treated_"))
             if prefix + "lower" in row
         ]
-        if terms.is_set:
-            lines.append(
-                (
-                    "Difference",
-                    ", or ".join(results.possibilities(terms, row["lower"], row["upper"])),
-                    "predicted",
-                )
-            )
-        else:
+        if not terms.is_set:
             estimate = terms.text(terms.nearest(row["estimate"]), signed=True)
-            lines.append(
-                (
-                    "Difference",
-                    terms.with_unit(terms.span(row["lower"], row["upper"])),
-                    "unbounded" if row["unbounded"] else f"predicted (estimate {estimate})",
-                )
+            source = (
+                "unbounded"
+                if row["unbounded"]
+                else "predicted" + f" (estimate {estimate})" * self.own.has_estimates
             )
+            lines.append(("Difference", terms.with_unit(terms.span(row["lower"], row["upper"])), source))
         measure = results.measure(terms).removeprefix("the ")
         measure = measure if terms.level == INDIVIDUAL else measure[0].upper() + measure[1:]
         return pd.DataFrame(lines, columns=["", measure if measure != "Source" else "Outcome", "Source"])
@@ -111,6 +144,16 @@ class Answer:
             text = terms.text(terms.nearest(lower)) if observed else terms.span(lower, upper, signed=False)
             text = f"{text}%" if terms.factor > 1 else terms.with_unit(text)
         return text, "observed" if observed else "predicted"
+
+
+def _entered(asked: Input, value: float) -> str:
+    return (
+        "unknown"
+        if np.isnan(value)
+        else asked.choices.get(value, OTHER)
+        if asked.choices
+        else f"{value:.10g}"
+    )
 
 
 def _subject(own: Intervals) -> str:

@@ -7,18 +7,20 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from crt_conformal.analysis import answers
 from crt_conformal.analysis.analysis import Analysis, Question
+from crt_conformal.analysis.form import Known, Values
 from crt_conformal.analysis.settings import NamedSubgroup
 from crt_conformal.analysis.terms import Terms
+from crt_conformal.conformal.guarantee import FIXED, OBSERVED, UNKNOWN
 from crt_conformal.data.cells import as_text
 from crt_conformal.data.columns import file_rows
-from crt_conformal.data.errors import counted
 from crt_conformal.data.newcomers import UNNAMED_CLUSTER
 from crt_conformal.data.notes import Severity, at_least
-from crt_conformal.data.sample import CLUSTER
-from crt_conformal.present.charts.spec import MOST_LABELLED_ROWS, IntervalChart
+from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
+from crt_conformal.present.charts.spec import MOST_LABELLED_ROWS, IntervalChart, shorten
 from crt_conformal.present.exports import for_export
-from crt_conformal.present.wording import results
+from crt_conformal.present.wording import guidance, results
 
 _MOST_NAMED = 8
 NEW = UNNAMED_CLUSTER  # also the name of a lone new patient without an ID
@@ -31,6 +33,8 @@ class Intervals:
     terms: Terms
     table: pd.DataFrame
     subgroup: str | None
+    doubted: bool = False  # a warning about the set-up could void the guarantee
+    judged: bool = False  # the current arm may have been chosen with the outcome in mind
 
     @classmethod
     def of_trial(cls, analysis: Analysis, level: str) -> Self:
@@ -39,7 +43,7 @@ class Intervals:
     @classmethod
     def of_subgroup(cls, analysis: Analysis, level: str, subgroup: NamedSubgroup | None) -> Self:
         table = _named(analysis.intervals(level, subgroup), level, analysis.frame)
-        return cls(analysis.terms(level), table, subgroup.name if subgroup else None)
+        return cls(analysis.terms(level), table, subgroup.name if subgroup else None, bool(analysis.threats))
 
     @classmethod
     def of_new(cls, analysis: Analysis, new: pd.DataFrame, level: str, question: Question) -> Self:
@@ -50,7 +54,21 @@ class Intervals:
         table["in_trial"] = (
             table["cluster"].map(as_text).isin(map(as_text, analysis.trial.sample.cluster_ids))
         )
-        return cls(analysis.terms(level), table, subgroup.name if subgroup else None)
+        terms, is_mixed = analysis.terms(level), "arm" in table and table["arm"].nunique() > 1
+        judged = question.assignment == UNKNOWN or (question.assignment == FIXED and is_mixed)
+        judged = judged and question.approach == OBSERVED and not terms.observational
+        return cls(terms, table, subgroup.name if subgroup else None, bool(analysis.threats), judged)
+
+    @classmethod
+    def of_form(cls, analysis: Analysis, values: Values, known: Known | None, assignment: str) -> Self:
+        table, subgroup = answers.new_patient(analysis, values, known, assignment)
+        return cls(
+            analysis.terms(INDIVIDUAL),
+            table.assign(name=NEW, cluster=NEW),
+            subgroup.name if subgroup else None,
+            bool(analysis.threats),
+            known is not None and assignment == UNKNOWN,
+        )
 
     def __len__(self) -> int:
         return len(self.table)
@@ -63,19 +81,43 @@ class Intervals:
     def notes(self) -> list[str]:
         return self.table.attrs.get("notes", [])
 
+    @property
+    def floor(self) -> float:
+        return float(self.table["guarantee"].min())
+
+    @property
+    def warnings(self) -> list[str]:
+        """The engine's notes, and a floor too low to be of use."""
+        return [*self.notes, *guidance.low_floor(float(self.table["guarantee"].max()))]
+
     def where(self, mask: np.ndarray | pd.Series) -> Self:
         return replace(self, table=self.table[mask])
 
     def in_cluster(self, cluster: object) -> Self:
         return self.where(self.table["cluster"] == cluster)
 
+    @property
+    def has_estimates(self) -> bool:
+        """With a known outcome, a patient's estimate is mostly their own noise, not their response."""
+        return self.terms.level == CLUSTER or "outcome" not in self.table
+
     def by_estimate(self) -> Self:
+        """Patients without one keep the order of the file."""
+        if not self.has_estimates:
+            return self
         return replace(self, table=self.table.sort_values(["estimate", "lower"], kind="stable"))
 
-    def export(self, analysis: Analysis, new: pd.DataFrame | None = None) -> pd.DataFrame:
-        """The unrounded table, with what the screen says beside it: a file travels without the screen."""
+    def export(
+        self, analysis: Analysis, new: pd.DataFrame | None = None, whole: bool = False
+    ) -> pd.DataFrame:
+        """The unrounded table, with what the screen says beside it: a file travels without the screen.
+
+        Only the `whole` table, which programs read, has estimates that the screen withholds.
+        """
         table = for_export(self.table, analysis.frame if new is None else new)
-        warnings = " ".join(at_least(Severity.WARNING, [*analysis.threats, *self.notes]))
+        if not (whole or self.has_estimates):
+            table = table.drop(columns="estimate")
+        warnings = " ".join(at_least(Severity.WARNING, [*analysis.threats, *self.warnings]))
         beside = {"method": self.table.attrs["method"], "subgroup": self.subgroup, "warning": warnings}
         return table.assign(**{name: text for name, text in beside.items() if text})
 
@@ -85,8 +127,8 @@ class Intervals:
 
     @property
     def guarantee(self) -> str:
-        weakest = self.table["in_trial"].argmax() if "in_trial" in self.table else 0
-        return results.guarantee(self.terms, self.table.iloc[weakest], self.subgroup)
+        weakest = self.table.iloc[np.lexsort([~self.table["approximate"], self.table["guarantee"]])[0]]
+        return results.guarantee(self.terms, weakest, self.subgroup, self.doubted, self.judged)
 
     @cached_property
     def labels(self) -> list[str]:
@@ -94,15 +136,18 @@ class Intervals:
 
     def chart(self, upright: bool = False, chosen: int | None = None) -> IntervalChart:
         terms, table = self.terms, self.table
-        lower, upper, side = terms.down(table["lower"]), terms.up(table["upper"]), results.sides(table)
+        lower, upper, side = (
+            terms.down(table["lower"]),
+            terms.up(table["upper"]),
+            results.sides(table, not terms.is_set),
+        )
         spans = [
             terms.with_unit(f"{terms.text(a, True)} to {terms.text(b, True)}")
             for a, b in zip(lower, upper, strict=True)
         ]
-        estimate = table["estimate"]
-        if terms.is_set:  # nothing lies between yes and no
-            estimate = table["lower"].where(table["lower"] == table["upper"])
-            spans = self._possibilities()
+        estimate = table["estimate"] * (1 if self.has_estimates else np.nan)
+        within = f", in the subgroup {shorten(self.subgroup, 40)}" if self.subgroup else ""
+        order = ", in order of estimate" * self.has_estimates
         return IntervalChart(
             labels=self.labels,
             details=spans,
@@ -113,14 +158,13 @@ class Intervals:
             side_names=results.side_names(terms),
             directions=results.direction_labels(terms),
             better=terms.better,
-            value_title=results.axis_title(terms, 36 if upright else 90),
-            row_title=f"{len(table):,} {terms.noun}s, in order of estimate"
+            value_title=results.axis_title(terms, 36 if upright else 90) + within * (not upright),
+            row_title=f"{len(table):,} {terms.noun}s{within * upright}{order}"
             if upright or len(table) >= MOST_LABELLED_ROWS
             else "",
             important=terms.important and terms.important * terms.factor,
             upright=upright,
             chosen=chosen,
-            set_ticks=results.set_ticks(terms) if terms.is_set else (),
         )
 
     def overview(self, chosen: str | None = None) -> IntervalChart:
@@ -130,10 +174,7 @@ class Intervals:
 
     def chart_under(self, cluster: "Intervals") -> IntervalChart:
         """The paper's figure: one cluster's interval above those of its patients, on the patients' scale."""
-        top = replace(
-            cluster,
-            terms=replace(cluster.terms, factor=1, digits=2, unit="") if self.terms.is_set else cluster.terms,
-        ).chart()
+        top = cluster.chart()
         rest, size = self.chart(), cluster.table["patients"].iloc[0] if cluster.terms.total else 1
         return replace(
             rest,
@@ -145,17 +186,6 @@ class Intervals:
             side=np.append(top.side, rest.side),
             lead=True,
         )
-
-    def grouped_by_set(self) -> Self:
-        """A yes/no outcome has few different sets, so hundreds of patients fit in a few rows."""
-        sets = self.table.groupby(["lower", "upper", "unbounded"]).size().reset_index(name="count")
-        names = [f"For {counted(count, 'patient')}" for count in sets["count"]]
-        return replace(self, table=sets.assign(name=names, estimate=np.nan))
-
-    def _possibilities(self) -> list[str]:
-        pairs = list(zip(self.table["lower"], self.table["upper"], strict=True))
-        words = {pair: ", or ".join(results.possibilities(self.terms, *pair)) for pair in set(pairs)}
-        return [words[pair] for pair in pairs]
 
     def rounded(self) -> pd.DataFrame:
         """For reading: ends are rounded outwards."""
@@ -176,13 +206,11 @@ class Intervals:
                 "Arm": np.take(terms.arms, table["arm"]),
                 "Observed (%)" if terms.factor > 1 else "Observed": observed,
             }
-        if terms.is_set:
-            columns["With the treatment it could"] = self._possibilities()
-        else:
+        if not terms.is_set:
             columns |= {"Effect from": terms.down(table["lower"]), "Effect to": terms.up(table["upper"])}
-            columns["Estimate"] = terms.nearest(table["estimate"])
-        names = results.side_names(terms)
-        columns["Interval"] = [names[side] for side in results.sides(table)]
+            columns |= {"Estimate": terms.nearest(table["estimate"])} if self.has_estimates else {}
+            names = results.side_names(terms)
+            columns["Interval"] = [names[side] for side in results.sides(table)]
         return pd.DataFrame(columns, index=table.index)
 
 

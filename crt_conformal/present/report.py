@@ -12,7 +12,7 @@ import pandas as pd
 from crt_conformal import __version__
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.sample import CLUSTER
-from crt_conformal.present import sections
+from crt_conformal.present import averages, sections
 from crt_conformal.present.answer import Answer
 from crt_conformal.present.charts.spec import Chart, shorten
 from crt_conformal.present.charts.static import render
@@ -24,25 +24,38 @@ from crt_conformal.present.preview import how_it_was_read
 from crt_conformal.present.sections import Section
 from crt_conformal.present.wording import guidance, scope
 from crt_conformal.present.wording.manuscript import methods_paragraph
+from crt_conformal.present.wording.patient import ARRAY_KEY, THIS_PATIENT
 
 Block = dict[str, Any]
 _LIBRARIES = ("numpy", "pandas", "scipy", "scikit-learn", "lightgbm")
-_MOST_INPUTS = 60
+_MOST_INPUTS = 40
 
 
 def trial_report(analysis: Analysis) -> bytes:
     by_level = {level: Intervals.of_trial(analysis, level) for level in analysis.levels}
     clusters, terms = by_level[CLUSTER], analysis.terms(CLUSTER)
-    blocks = [_block("lead", " ".join(each.tally for each in by_level.values()))]
-    blocks += _texts(
-        dict.fromkeys(text for each in by_level.values() for text in (each.guarantee, *each.notes))
-    )
-    blocks += [
-        _block("text", guidance.READING_INTERVALS),
-        _figure(clusters.overview()),
+    verdict, more = averages.opening(analysis)
+    warnings = [
+        *guidance.standing_warnings(analysis),
+        *(note for each in by_level.values() for note in each.warnings),
     ]
-    parts = [sections.average_effect(analysis), sections.flow(analysis)]
-    blocks += [block for part in parts for block in _section(part)] + _texts(analysis.notes, "small")
+    blocks = [
+        *_texts(dict.fromkeys(warnings), "warning"),
+        _block("lead", verdict),
+        *_texts(filter(None, [more])),
+    ]
+    blocks += [] if terms.observational else _section(averages.forest(analysis))
+    said = [
+        text
+        for each in by_level.values()
+        for text in (each.tally, *[each.guarantee] * (not each.terms.is_set))
+    ]
+    blocks += _section(
+        Section("One cluster, or one patient", (guidance.ONE_IS_LESS_SURE, *said), chart=clusters.overview())
+    )
+    blocks += _section(sections.flow(analysis)) + _texts(
+        (each for each in analysis.notes if each not in warnings), "small"
+    )
     parts = [sections.overlap(analysis)] if terms.observational else []
     parts += sections.subgroup_comparisons(analysis)
     parts += [check_section(analysis, name) for name in CHECKS if name in analysis.checks] or [
@@ -61,21 +74,39 @@ def trial_report(analysis: Analysis) -> bytes:
 
 
 def one_page(analysis: Analysis, answer: Answer) -> bytes:
-    blocks = [
-        _block("lead", answer.sentence),
-        *_texts(answer.explanation),
-        _figure(answer.chart, tallest=4.2),
-    ]
-    blocks += _section(Section("The numbers", table=answer.table))
-    trust = [answer.guarantee, *answer.about_patients]
-    blocks += _section(Section("How far to trust it", tuple(trust))) + _texts(answer.own.notes)
+    """To be handed on, to a patient for one, so it says nothing of seeds and learners."""
+    own, forecast = answer.own, answer.forecast
+    is_patient = own.terms.level != CLUSTER
+    warnings = [*guidance.standing_warnings(analysis), *own.warnings, *answer.cautions]
+    blocks = [_block("blanks", "Name|Date")] * is_patient + _texts(dict.fromkeys(warnings), "warning")
     if answer.inputs:
-        inputs = [f"{shorten(name, 40)} = {shorten(value, 40)}" for name, value in answer.inputs.items()]
+        inputs = [f"{shorten(name, 40)}: {shorten(value, 40)}" for name, value in answer.inputs.items()]
         more = f"; and {len(inputs) - _MOST_INPUTS} more" if len(inputs) > _MOST_INPUTS else ""
-        blocks += _section(Section("Inputs", ("; ".join(inputs[:_MOST_INPUTS]) + more,)))
-    options, method = analysis.settings.model, analysis.chosen_method(answer.own.terms.level)
-    made = f"{guidance.METHOD_NAMES[method]}, learner {options.learner}, seed {options.random_state}."
-    return _pdf(f"The effect for {shorten(answer.subject, 60)}", analysis, [*blocks, _block("small", made)])
+        blocks.append(_block("text", "; ".join(inputs[:_MOST_INPUTS]) + more + "."))
+    if forecast:
+        blocks += _texts(filter(None, [forecast.context.first]), "lead")
+        said = f"{forecast.sentence} {forecast.definition}".strip()
+        blocks.append(_block("text" if forecast.context.first else "lead", said))
+        if forecast.arrays:
+            blocks.append({"kind": "arrays", "arrays": [vars(each) for each in forecast.arrays]})
+            blocks.append(_block("small", ARRAY_KEY))
+        blocks += _texts(filter(None, [forecast.context.after]))
+        blocks += _section(Section("What is not known", (" ".join([answer.sentence, *answer.explanation]),)))
+    else:
+        blocks += [
+            _block("lead", answer.sentence),
+            *_texts([*answer.explanation, averages.opening(analysis)[0]]),
+        ]
+    blocks += [_figure(answer.chart, tallest=4.2)] if answer.has_chart else []
+    blocks += [] if forecast else _section(Section("The numbers", table=answer.table))
+    blocks += _texts([answer.guarantee, *answer.about_patients], "small")
+    blocks += _texts(filter(None, [scope.scale(analysis), analysis.display.about]), "small")
+    title = (
+        f"{own.terms.arms[1]}: what to expect"
+        if answer.subject == THIS_PATIENT
+        else f"{own.terms.arms[1]}: {answer.subject}"
+    )
+    return _pdf(shorten(title, 90), analysis, blocks, technical=False)
 
 
 def _settings(analysis: Analysis) -> pd.DataFrame:
@@ -87,6 +118,7 @@ def _settings(analysis: Analysis) -> pd.DataFrame:
     }
     chosen |= vars(settings.mapping) | vars(settings.model)
     chosen |= {"seed": chosen.pop("random_state"), "alpha": analysis.alpha}
+    chosen |= {"good result": analysis.display.good or None, "inputs of the form": analysis.display.inputs}
     chosen |= {"smallest important difference": settings.display.important}
     lines = [
         (
@@ -130,8 +162,9 @@ def _section(section: Section) -> list[Block]:
     return blocks
 
 
-def _pdf(title: str, analysis: Analysis, blocks: list[Block]) -> bytes:
+def _pdf(title: str, analysis: Analysis, blocks: list[Block], technical: bool = True) -> bytes:
     size = sections.trial_size(analysis.trial)
-    subtitle = f"{analysis.source.name} · {size} · alpha {analysis.alpha:g} · {date.today().isoformat()}"
+    about = [analysis.source.name, size, f"alpha {analysis.alpha:g}"] if technical else [analysis.name, size]
+    subtitle = " · ".join([*about, date.today().isoformat()])
     document = {"title": title, "subtitle": subtitle, "footer": scope.RESEARCH_AID, "blocks": blocks}
     return typeset(document)

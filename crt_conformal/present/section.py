@@ -1,4 +1,4 @@
-"""A titled part of an analysis, which the app, the command line and the report each lay out."""
+"""A titled part of a screen, a report or the command line's output."""
 
 from dataclasses import dataclass
 

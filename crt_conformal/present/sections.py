@@ -6,18 +6,20 @@ import numpy as np
 import pandas as pd
 
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.terms import Terms
 from crt_conformal.conformal.guarantee import OFFERED, floor
 from crt_conformal.conformal.planning import arm_size_needed
-from crt_conformal.data.errors import some
 from crt_conformal.data.sample import ARMS, CLUSTER
 from crt_conformal.data.trial import Trial
-from crt_conformal.evaluate import attainable_levels, average_effects
+from crt_conformal.evaluate import attainable_levels
+from crt_conformal.evaluate.measures import bounded_length
+from crt_conformal.present.averages import forest
 from crt_conformal.present.charts.spec import LineChart
 from crt_conformal.present.flow import flow as flow
 from crt_conformal.present.intervals import Intervals
 from crt_conformal.present.section import Section as Section
 from crt_conformal.present.wording import guidance, results
+
+average_effect = forest
 
 
 def design_sentence(analysis: Analysis) -> str:
@@ -32,62 +34,42 @@ def trial_size(trial: Trial) -> str:
     return f"{trial.n_patients:,} patients in " * trial.has_patient_rows + f"{trial.n_clusters:,} clusters"
 
 
-def average_effect(analysis: Analysis) -> Section:
-    title = "The average effect, for context"
-    terms = Terms.of(analysis.trial, replace(analysis.settings.display, summary="mean"), CLUSTER)
-    if terms.observational:
-        return Section(
-            title,
-            ("It is not shown: without randomization, a plain difference between the arms would mislead.",),
-        )
-    terms = replace(terms, digits=terms.digits + 1)
-    effects = average_effects(analysis.trial)[: len(analysis.levels)]
-    lead = f"{terms.arms[1]} minus {terms.arms[0]}, unadjusted, allowing for the clusters and their number."
-    return Section(
-        title, (lead, *(results.average(terms, each) for each in effects), guidance.WHY_AVERAGE_IS_NARROWER)
-    )
-
-
 def subgroup_comparisons(analysis: Analysis) -> list[Section]:
     levels = {each.level for each in analysis.usable_subgroups}
-    return [_subgroup_comparison(analysis, level) for level in analysis.levels if level in levels]
+    return [
+        _subgroup_comparison(analysis, level)
+        for level in analysis.levels
+        if level in levels and not analysis.terms(level).is_set
+    ]
 
 
 def _subgroup_comparison(analysis: Analysis, level: str) -> Section:
     terms, names = analysis.terms(level), results.side_names(analysis.terms(level))
     subgroups = [None, *(each for each in analysis.usable_subgroups if each.level == level)]
     groups = [Intervals.of_subgroup(analysis, level, each) for each in subgroups]
-    typical = pd.DataFrame(
-        {"name": each.subgroup or "Everybody", "unbounded": each.table["unbounded"].any()}
-        | each.table[["estimate", "lower", "upper"]].agg(lambda ends: np.mean(ends.to_numpy())).to_dict()
-        for each in groups
-    )
+    lengths = replace(terms, digits=max(1, terms.digits))
     table = pd.DataFrame(
         {
-            "Subgroup": row.name,
-            f"{terms.noun.capitalize()}s": len(group),
-            "Average interval": "unbounded"
-            if row.unbounded
-            else replace(terms, digits=max(1, terms.digits)).span(row.lower, row.upper),
+            "Subgroup": group.subgroup or "Everybody",
+            f"{terms.noun.capitalize()}s": f"{len(group):,}",
+            "Mean length": "unbounded"
+            if group.table["unbounded"].any()
+            else lengths.text(lengths.nearest(bounded_length(group.table))),
             **{
-                names[side]: int((results.sides(group.table) == side).sum())
+                f"{names[side]}, in 100": round(
+                    results.typical_share(group.table, results.sides(group.table) == side)
+                )
                 for side in (results.BELOW, results.ABOVE)
             },
-            "Could exclude zero with no effect": results.by_chance(group.table),
+            "Off zero by chance alone": f"up to {100 - results.in_hundred(group.floor)}",
         }
-        for group, row in zip(groups, typical.itertuples(), strict=True)
+        for group in groups
     )
     text = (
-        f"Each bar is the average of the {terms.noun}s' own intervals, calibrated within that subgroup. It "
-        "is not a confidence interval for the subgroup's average effect, and a difference between bars is "
-        "no test."
+        f"Each {terms.noun}'s own interval, calibrated within the subgroup. Clusters count equally in the "
+        "shares."
     )
-    chart = replace(Intervals(terms, typical, None).chart(), labels=list(typical["name"]))
-    if unusable := [
-        each.name for each in analysis.settings.subgroups if each not in analysis.usable_subgroups
-    ]:
-        text += f" Not shown, because they do not fit this file and its columns: {some(unusable)}."
-    return Section(f"Subgroups of {terms.noun}s, side by side", (text,), table, chart)
+    return Section(f"{terms.noun.capitalize()}s' intervals in each subgroup", (text,), table)
 
 
 def method_comparison(clusters_in_smaller_arm: int, alpha: float) -> Section:

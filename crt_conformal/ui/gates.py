@@ -4,7 +4,9 @@ import streamlit as st
 
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.errors import InputError
+from crt_conformal.present.wording import guidance
 from crt_conformal.ui import screens
+from crt_conformal.ui.sidebar import is_example
 from crt_conformal.ui.widgets import messages
 from crt_conformal.ui.workspace import workspace
 
@@ -27,6 +29,13 @@ def confirmed() -> Analysis:
         screens.button_to(screens.COLUMNS, "Go to Columns")
         st.stop()
     return analysis
+
+
+def warn(analysis: Analysis, *own: str) -> None:
+    """What could void the guarantee follows the result to every screen, beside its `own` warnings."""
+    with st.container():
+        messages.warn(*dict.fromkeys([*guidance.standing_warnings(analysis), *own]))
+        messages.small(*[guidance.EXAMPLE_IS_CLEARER] * is_example(analysis))
 
 
 def fitted() -> Analysis:

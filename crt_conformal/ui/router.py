@@ -17,7 +17,9 @@ from crt_conformal.ui.workspace import workspace
 st.set_page_config("crt-conformal", str(ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=260)
 st.logo(str(ASSETS / "icon.svg"), size="large")
 st.html(ASSETS / "style.css")
-screen = st.navigation([screens.page(title) for title in screens.SCREENS], expanded=True)
+screen = st.navigation(
+    {group: list(map(screens.page, titles)) for group, titles in screens.MENU.items()}, expanded=True
+)
 
 try:
     if "workspace" not in st.session_state and OPEN_VARIABLE in os.environ:

@@ -10,6 +10,8 @@ START, DATA, COLUMNS, SUBGROUPS, RESULTS, PATIENT, NEW_CLINIC, CHECKS, REPORT = 
     "Start", "Data", "Columns", "Subgroups", "Results", "Patient", "New clinic", "Checks", "Report",
 )  # fmt: skip
 
+MENU = {"Set up": SCREENS[:4], "Answers": SCREENS[4:7], "Trust and share": SCREENS[7:]}
+
 
 def page(title: str) -> st.Page:
     name = title.lower().replace(" ", "_")

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 def sidebar() -> None:
     current = workspace()
+    st.session_state.pop("promise", None)
     if current.analysis is None:
         return
     if current.is_ready:
@@ -23,13 +24,29 @@ def sidebar() -> None:
             _alpha(current.analysis)
             _subgroup(current.analysis)
             _important_difference(current.analysis)
-    source = current.analysis.source
-    is_example = source.name == EXAMPLE.name and source.content == EXAMPLE.read_bytes()
-    messages.small("Simulated example: no real patients." if is_example else f"File: {source.name}")
+    messages.small(
+        "Simulated example: no real patients."
+        if is_example(current.analysis)
+        else f"File: {current.analysis.source.name}"
+    )
+
+
+def is_example(analysis: "Analysis") -> bool:
+    source = analysis.source
+    return source.name == EXAMPLE.name and source.content == EXAMPLE.read_bytes()
+
+
+def promise(floor: float) -> None:
+    """Say under the slider what it guarantees here. A screen with another floor says it again."""
+    from crt_conformal.present.wording import guidance
+
+    if (slot := st.session_state.get("promise")) is not None:
+        slot.caption(guidance.alpha_promise(floor))
 
 
 def _alpha(analysis: "Analysis") -> None:
     from crt_conformal.analysis.analysis import LARGEST_ALPHA
+    from crt_conformal.conformal.guarantee import floor
     from crt_conformal.present.wording import guidance
 
     alpha = analysis.alpha
@@ -44,9 +61,8 @@ def _alpha(analysis: "Analysis") -> None:
         step=0.01,
         help=guidance.ALPHA,
     )
-    st.caption(
-        f"Larger: shorter intervals that miss more often. {guidance.alpha_advice(analysis.trial.n_clusters)}"
-    )
+    st.session_state["promise"] = st.empty()
+    promise(min(floor(analysis.chosen_method(level), alpha) for level in analysis.levels))
 
 
 def _subgroup(analysis: "Analysis") -> None:

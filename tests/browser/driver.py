@@ -154,7 +154,7 @@ class User:
         self.settle()
 
     def click_interval(self, chart, position):
-        point = self.main.locator(".js-plotly-plot").nth(chart).locator(".scatterlayer .point").nth(position)
+        point = self.main.locator(".js-plotly-plot").nth(chart).locator(".barlayer .point").nth(position)
         point.scroll_into_view_if_needed()
         box = point.bounding_box()
         self.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=3)

@@ -31,7 +31,11 @@ def quantile(clusters, alpha, weights=None, test_weight=1):
 
 def units(frame, level):
     """Patients, or cluster means."""
-    return frame if level == "individual" else frame.groupby("site", as_index=False, sort=False).mean()
+    return (
+        frame
+        if level == "individual"
+        else frame.groupby("site", as_index=False, sort=False).mean(numeric_only=True)
+    )
 
 
 def within(frame, rule):

@@ -30,7 +30,7 @@ def test_the_width_follows_the_size_and_sizes_beyond_the_trials_are_approximate(
     random = np.random.default_rng(0)
     model = fit(clinics(random, [10, 10, 40, 40, 100, 100] * 5))
     new = clinics(random, [2, 10, 40, 100, 500], "new ")
-    table = model.predict_interval(new, level="cluster")
+    table = model.outcome_interval(new, 0, level="cluster")
     widths = np.ptp(ends(table), axis=1)
     assert (np.diff(widths[:4]) < 0).all()
     assert table["approximate"].tolist() == [True, False, False, False, True]

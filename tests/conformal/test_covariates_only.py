@@ -18,7 +18,7 @@ def test_estimates_and_midpoints_follow_the_truth(m):
     study = Study(
         "varying-effect", m, ("auto", "split"), ("direct",), ("individual",), alphas=(0.2,), test_clusters=20
     )
-    for row in summarise(simulate(study, 12)).itertuples():
+    for row in summarise(simulate(study, 500 // m)).itertuples():
         assert row.estimate_slope > 3 * row.estimate_slope_error
         assert abs(row.estimate_bias) < 3.5 * row.estimate_bias_error
         assert row.midpoint_slope > 0
@@ -50,9 +50,15 @@ def test_the_examples_first_forty_clinics_gain_more_with_more_pain():
         frame[frame["clinic"].isin(first)], "clinic", "arm", "pain_12m", ["pain_baseline"]
     )
     new = pd.DataFrame({"pain_baseline": [3, 5, 7, 9]})
+    control, treated = (
+        np.polyval(np.polyfit(rows["pain_baseline"], rows["pain_12m"], 1), new["pain_baseline"])
+        for rows in (trial.frame[trial.frame["arm"] == name] for name in trial.arms.names)
+    )
     for method in ("auto", "split"):
         table = ConformalEffects(method).fit(trial, lazy=True).predict_interval(new, approach="direct")
-        assert table["estimate"].to_numpy() == pytest.approx([-0.3, -0.8, -1.3, -1.8], abs=0.5)
+        # The truth falls from -0.3 to -1.8. Shrinkage may flatten what these clinics show, but not turn it.
+        assert (table["estimate"] < 0).all() and (np.diff(table["estimate"]) < 0).all()
+        assert table["estimate"].to_numpy() == pytest.approx(treated - control, abs=0.3)
         assert (np.diff(table["lower"] + table["upper"]) < 0).all()
 
 

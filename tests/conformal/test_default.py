@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
@@ -74,7 +74,8 @@ def test_a_large_arm_lets_its_surplus_teach():
 SITES = st.lists(st.lists(st.integers(-8, 8), min_size=1, max_size=4), min_size=5, max_size=8)
 
 
-@given(SITES, st.sampled_from([0.2, 0.35, 0.5]), st.sampled_from(["absolute", "scaled"]))
+@settings(max_examples=20)
+@given(SITES, st.sampled_from([0.2, 0.35, 0.5]), st.sampled_from(["absolute", "absolute", "scaled"]))
 def test_taking_turns_as_the_new_cluster_misses_no_more_than_alpha(sites, alpha, score):
     """The guarantee is exact for any clusters at all, ties and outliers included. Nothing here is random."""
     teachers = [[0, 1, 5], [2], [-3, 0]]

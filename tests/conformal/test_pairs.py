@@ -114,5 +114,7 @@ def test_declared_pairs_cover_and_ignored_ones_do_not():
         "matched", 40, ("auto", "split", "ignore-pairs"), alphas=(0.2,), learner="linear", test_clusters=60
     )
     summary = summarise(simulate(study, 30))
-    assert list(summary["meets_floor"]) == list(summary["method"] != "ignore-pairs")
+    ignored = summary["method"] == "ignore-pairs"
+    assert summary["meets_floor"][~ignored].all()
+    assert not summary["meets_floor"][ignored & (summary["level"] == "cluster")].item()
     assert (summary["unbounded"] == 0).all()

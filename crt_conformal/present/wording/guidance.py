@@ -1,20 +1,25 @@
 """Standing explanations, shared by the app and the report."""
 
-from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.conformal.guarantee import AUTO, FULL, JACKKNIFE, SHIFT, SPLIT
-from crt_conformal.conformal.planning import recommended_alpha
+import math
+
+from crt_conformal.analysis.analysis import USUAL_ALPHA, Analysis
+from crt_conformal.conformal.guarantee import AUTO, FIXED, FULL, JACKKNIFE, RANDOMIZED, SHIFT, SPLIT, UNKNOWN
 from crt_conformal.data.errors import quote
+from crt_conformal.data.notes import warning
 from crt_conformal.data.sample import INDIVIDUAL, NOUNS
 from crt_conformal.data.trial import OBSERVATIONAL
 
-ALPHA = (
-    "Alpha sets how often an interval may miss the true effect. The guarantee that follows from it is stated "
-    "beside each result. Choose alpha before you look at the results."
-)
+ALPHA = "Alpha sets how often an interval may miss the true effect. Choose it before you look at the results."
 SUBGROUPS = (
     "With a subgroup, the guarantee holds on average over its members, not only over everybody. Use only "
     "what was known before randomization, and decide on subgroups before you look at their results."
 )
+HOW_CHOSEN = "How was the treatment chosen?"
+ASSIGNMENTS = {
+    UNKNOWN: "By judgement, or not known",
+    FIXED: "Everybody gets it",
+    RANDOMIZED: "By randomization",
+}
 WHY_ASSIGNMENT_MATTERS = (
     "If the treatment may have been chosen because of how the patient was likely to do, the interval is the "
     "same but its guarantee is lower."
@@ -27,13 +32,9 @@ WEIGHTS_NEED_A_CLUSTER = (
     "In this observational study the weights are estimated from a whole cluster's patients, so one new "
     "patient alone is not enough. Enter the patient with the rest of their clinic."
 )
-WHY_AVERAGE_IS_NARROWER = (
-    "These are usually much narrower than the intervals for one cluster or patient, because they concern "
-    "only the average, in which the differences between people cancel out."
-)
-READING_INTERVALS = (
-    "An interval that includes zero does not show that the treatment fails, and one that excludes zero is a "
-    "pointer, not proof."
+ONE_IS_LESS_SURE = "One cluster's own effect is far less certain than the average."
+EXAMPLE_IS_CLEARER = (
+    "This example is simulated, and far clearer than real trials, where nearly every interval includes zero."
 )
 WHY_IT_DOUBLES = (
     "Without a known outcome, the outcomes under both arms must be predicted and their uncertainties add up, "
@@ -66,12 +67,19 @@ METHOD_TRAITS = {
 }
 
 
-def alpha_advice(n_clusters: int) -> str:
-    alpha = recommended_alpha(n_clusters)
-    if alpha is None:
-        return f"The paper recommends no alpha for as few as {n_clusters} clusters."
-    only = ", for patients only" if n_clusters < 20 else ""
-    return f"For {n_clusters} clusters the paper recommends alpha {alpha:g}{only}."
+def alpha_promise(floor: float) -> str:
+    count = math.floor(100 * floor + 1e-9)
+    promise = (
+        f"The intervals on this screen hold at least {count} in 100 times."
+        if count
+        else "Nothing is guaranteed on this screen."
+    )
+    return f"{promise} A larger alpha makes them shorter, and wrong more often."
+
+
+def low_floor(floor: float) -> list[str]:
+    text = "At this alpha an interval may be wrong as often as it is right, or more often. Do not rely on it."
+    return [warning("low floor", text)] * (floor <= 0.5)
 
 
 def method_advice(clusters_in_smaller_arm: int) -> str:
@@ -110,7 +118,27 @@ def subgroup_in_force(name: str, level: str) -> str:
 
 
 def raised_alpha(alpha: float) -> str:
+    return warning(
+        "small trial",
+        "This trial has too few clusters for the usual alpha of 0.1: the least that gives intervals is "
+        f"{alpha:g}. They miss the true effect more often than 90% intervals would.",
+    )
+
+
+def standing_warnings(analysis: Analysis) -> list[str]:
+    """What goes with every result of this analysis."""
+    least = analysis.least_alpha
+    return [*analysis.threats, *[raised_alpha(least)] * (USUAL_ALPHA < least <= analysis.alpha)]
+
+
+def cost_of_short_list(short: float, whole: float, covariates: int) -> str:
+    change = round(100 * (short / whole - 1)) if whole else 0
+    compared = f"{abs(change)}% {'longer' if change > 0 else 'shorter'} than" if change else "as long as"
+    return f"With these inputs, a patient's intervals are {compared} with all {covariates} covariates."
+
+
+def not_in_subgroup(name: str) -> str:
     return (
-        f"Alpha starts at {alpha:g}, because the trial has too few clusters for the usual 0.1. These "
-        "intervals therefore miss the true effect more often than 90% intervals would."
+        f"The inputs do not put this patient in the subgroup {quote(name)}, so the interval is the one for "
+        "everybody."
     )

@@ -64,6 +64,12 @@ def methods_paragraph(analysis: Analysis) -> str:
             f"{treated_too}{counts[0]} control {'clusters' if trial.pair is None else 'matched sets'}; at "
             f"alpha {alpha:g} their coverage is {bound} {in_hundred(floor(method, alpha))}%.{means}"
         )
+    if trial.design != OBSERVATIONAL:
+        adjusted = "adjusted for the covariates" if trial.covariates else "unadjusted"
+        sentences.append(
+            f"Average effects were {adjusted}, with 95% intervals from a jackknife over clusters; their "
+            "variation with the covariates was tested by permuting the clusters' arms."
+        )
     if trial.pair is not None:
         sentences.append(
             f"Matched sets ({trial.pair}) were the independent units: each taught or calibrated whole, and a "

@@ -7,18 +7,20 @@ import pandas as pd
 
 from crt_conformal.analysis.terms import Terms
 from crt_conformal.data.errors import counted
+from crt_conformal.data.sample import INDIVIDUAL
 from crt_conformal.evaluate.average import AverageEffect
+from crt_conformal.present.wording import patient
 
 BELOW, ABOVE, OPEN, UNBOUNDED = "below", "above", "open", "unbounded"
 TOO_SMALL = "Too small to matter"
-ONE_SIDED_SETS = (
-    "A patient's bar lies to one side only because a known answer can change in just one direction: that "
-    "is no sign of benefit or harm."
+NO_VERDICT_ON_YES_OR_NO = (
+    "With a yes/no outcome, no single patient can be said to have been helped or harmed."
 )
 
 
-def sides(table: pd.DataFrame) -> np.ndarray:
-    conditions = [table["unbounded"], table["upper"] < 0, table["lower"] > 0]
+def sides(table: pd.DataFrame, labelled: bool = True) -> np.ndarray:
+    """One patient's yes or no is not `labelled`: it excludes zero whenever they had the rarer answer."""
+    conditions = [table["unbounded"], labelled & (table["upper"] < 0), labelled & (table["lower"] > 0)]
     return np.select(conditions, [UNBOUNDED, BELOW, ABOVE], OPEN)
 
 
@@ -26,7 +28,12 @@ def side_names(terms: Terms) -> dict[str, str]:
     below, above = {"lower": ("Benefit", "Harm"), "higher": ("Harm", "Benefit"), None: ("Lower", "Higher")}[
         terms.better
     ]
-    return {BELOW: f"{below} side", ABOVE: f"{above} side", OPEN: "Includes zero", UNBOUNDED: "Unbounded"}
+    return {
+        BELOW: f"{below} side",
+        ABOVE: f"{above} side",
+        OPEN: "No verdict" if terms.is_set else "Includes zero",
+        UNBOUNDED: "Unbounded",
+    }
 
 
 def direction_labels(terms: Terms) -> tuple[str, str]:
@@ -67,10 +74,13 @@ def set_ticks(terms: Terms) -> tuple[str, str, str]:
 
 def headline(terms: Terms, subject: str, row: pd.Series) -> str:
     control, treated = terms.arms
+    if terms.level == INDIVIDUAL and "control_lower" in row:
+        return patient.outcomes(terms, subject, row)
     if row["unbounded"]:
         return f"For {subject}, the interval for the effect of {treated} is unbounded at this alpha."
-    if terms.answers and terms.is_set:
-        return f"For {subject}, {_set_headline(terms, terms.answers, row)}."
+    if terms.is_set:
+        options = ", or ".join(possibilities(terms, row["lower"], row["upper"]))
+        return f"For {subject}, with {treated} in place of {control}, {terms.outcome} could {options}."
     low, high = float(terms.down(row["lower"])), float(terms.up(row["upper"]))
     if low == high:
         extent = f"is predicted to be {_difference(terms, low)}"
@@ -80,21 +90,6 @@ def headline(terms: Terms, subject: str, row: pd.Series) -> str:
     else:
         extent = f"could be anywhere from {_difference(terms, low)} to {_difference(terms, high)}"
     return f"For {subject}, {measure(terms)} {extent} with {treated} than with {control}."
-
-
-def _set_headline(terms: Terms, answers: tuple[str, str], row: pd.Series) -> str:
-    """With a known answer, "could change from yes to no" alone would read as a finding."""
-    is_open = row["lower"] < row["upper"]
-    if "outcome" not in row:
-        options = ", or ".join(possibilities(terms, row["lower"], row["upper"]))
-        verb = "could" if is_open else "is predicted to"
-        return f"with {terms.arms[1]} in place of {terms.arms[0]}, {terms.outcome} {verb} {options}"
-    arm, seen = int(row["arm"]), int(row["outcome"])
-    other = answers[seen if row["lower"] == 0 else 1 - seen]
-    unseen = f"could be either {answers[1]} or {answers[0]}" if is_open else f"is predicted to be {other}"
-    return (
-        f"{terms.outcome} was {answers[seen]} with {terms.arms[arm]}. With {terms.arms[1 - arm]} it {unseen}"
-    )
 
 
 def _difference(terms: Terms, shown: float) -> str:
@@ -108,30 +103,25 @@ def reading(terms: Terms, row: pd.Series) -> str:
     lower, upper, noun = row["lower"], row["upper"], terms.noun
     if row["unbounded"]:
         return "There are too few comparable clusters. This says nothing about whether the treatment works."
-    if terms.is_set and upper - lower == (1 if "outcome" in row else 2):
-        return (
-            "This rules nothing out, as is usual for one patient with a yes/no outcome: an answer is ruled "
-            "out only where it is rare among similar patients. It does not mean that the treatment does "
-            f"not work. {ONE_SIDED_SETS + ' ' if 'outcome' in row else ''}A cluster's risk difference says "
-            "more."
-        )
+    if terms.level == INDIVIDUAL and "control_lower" in row:
+        names = side_names(terms)
+        return patient.effect(terms, row, (names[BELOW].lower(), names[ABOVE].lower()))
+    if terms.is_set:
+        return patient.fill("open_set", treated=terms.arms[1])
     if lower > 0 or upper < 0:
         side = side_names(terms)[ABOVE if lower > 0 else BELOW].lower()
         if row.get("in_trial"):
             return f"The whole interval lies on the {side} of zero, which proves nothing."
         return (
             f"The whole interval lies on the {side} of zero. That is a pointer, not proof: if the treatment "
-            f"did nothing, up to {100 - in_hundred(row['guarantee'])} in 100 {noun}s would still get an "
-            "interval that excludes zero."
+            f"did nothing, up to {100 - in_hundred(row['guarantee'])} in 100 typical {noun}s would still get "
+            "an interval that excludes zero."
         )
     if lower == upper:
         return (
             f"The same outcome is predicted under both arms. The treatment may still work for other {noun}s."
         )
-    return (
-        f"The interval includes zero, so the trial cannot tell whether this {noun} would do differently "
-        "with the treatment. That does not mean that the treatment does not work."
-    )
+    return f"The interval includes zero, so the trial cannot say which way it would go for this one {noun}."
 
 
 def importance(terms: Terms, row: pd.Series) -> str:
@@ -159,7 +149,10 @@ def in_hundred(guarantee: float) -> int:
     return math.floor(100 * guarantee + 1e-9)
 
 
-def guarantee(terms: Terms, row: pd.Series, subgroup: str | None) -> str:
+def guarantee(
+    terms: Terms, row: pd.Series, subgroup: str | None, doubted: bool = False, judged: bool = False
+) -> str:
+    """`doubted`: a warning could void it. `judged`: the arm may have been chosen with the outcome in mind."""
     count, noun = in_hundred(row["guarantee"]), terms.noun
     if row.get("in_trial"):
         return (
@@ -168,13 +161,16 @@ def guarantee(terms: Terms, row: pd.Series, subgroup: str | None) -> str:
         )
     if count == 0:
         return "At this alpha nothing is guaranteed for this kind of interval. Lower alpha."
-    like = "the study's treated ones" if terms.observational else "those in the trial"
+    like = "the study's treated ones" if terms.observational else "the trial's"
+    whom = "a typical patient of a typical cluster" if terms.level == INDIVIDUAL else "a typical cluster"
     within = f", within the subgroup {subgroup}" if subgroup else ""
     sentence = (
-        "Intervals made this way contain the true effect for "
-        f"{'about' if row['approximate'] else 'at least'} {count} in 100 {noun}s like {like}{within}. That "
-        f"is an average over many {noun}s and trials, not the chance for any one {noun}."
+        f"{'Unless a warning above applies, intervals' if doubted else 'Intervals'} made this way contain "
+        f"the true effect {'about' if row['approximate'] else 'at least'} {count} in 100 times, for {whom} "
+        f"like {like}{within}. That is a long-run average, not the chance for any one {noun}."
     )
+    if judged:
+        sentence += f" It holds over {noun}s on both arms together: among those on one arm it can be lower."
     if terms.observational:
         weights = (
             "It is approximate, as the weights are estimated,"
@@ -186,8 +182,16 @@ def guarantee(terms: Terms, row: pd.Series, subgroup: str | None) -> str:
 
 
 def by_chance(table: pd.DataFrame) -> int:
-    """How many of these intervals could exclude zero, on average, if the treatment did nothing."""
-    return math.ceil(len(table) * (1 - table["guarantee"].iloc[0]) - 1e-9)
+    """How many clusters' intervals could exclude zero, on average, if the treatment did nothing.
+
+    It is no bound on a count of patients, since large clusters may be missed more often: see `typical_share`.
+    """
+    return math.ceil(len(table) * (1 - table["guarantee"].min()) - 1e-9)
+
+
+def typical_share(table: pd.DataFrame, flagged: np.ndarray) -> float:
+    """In 100, with every cluster counting equally, as in the guarantee."""
+    return 100 * float(pd.Series(flagged).groupby(table["cluster"].to_numpy()).mean().mean())
 
 
 def tally(terms: Terms, table: pd.DataFrame) -> str:
@@ -196,12 +200,26 @@ def tally(terms: Terms, table: pd.DataFrame) -> str:
     intervals = counted(len(table), f"{terms.noun} interval")
     if unbounded == len(table):
         return f"Of {intervals}, none is bounded at this alpha."
-    found = f"{below:,} on the {names[BELOW].lower()} and {above:,} on the {names[ABOVE].lower()}"
-    number = below + above
+    if terms.is_set:
+        return NO_VERDICT_ON_YES_OR_NO
+    found = [f"{count:,} on the {names[each].lower()}" for each, count in ((BELOW, below), (ABOVE, above))]
+    inside = len(table) - below - above - unbounded
+    sentence = (
+        f"Of {intervals}, {inside:,} include{'s' * (inside == 1)} zero, with "
+        f"{' and '.join(found[:: -1 if terms.better == 'higher' else 1])}."
+        f"{f' Unbounded: {unbounded:,}.' if unbounded else ''}"
+    )
+    if not below + above or table["cluster"].nunique() == 1:
+        return sentence
+    if terms.level != INDIVIDUAL:
+        return (
+            f"{sentence} Up to about {by_chance(table):,} may miss the truth, so do not single a cluster out "
+            "by its bar."
+        )
+    share = typical_share(table, np.isin(side, (BELOW, ABOVE)))
     return (
-        f"Of {intervals}, {f'{number:,}' if number else 'none'} exclude{'s' if number < 2 else ''} "
-        f"zero{f': {found}' if number else ''}. If the treatment did nothing, up to about "
-        f"{by_chance(table):,} could do so on average.{f' Unbounded: {unbounded:,}.' if unbounded else ''}"
+        f"{sentence} In a typical cluster, {share:.0f} in 100 exclude zero; up to "
+        f"{100 - in_hundred(table['guarantee'].min())} in 100 could do so by chance alone."
     )
 
 
@@ -222,8 +240,7 @@ def split_sensitivity(noun: str, rows: pd.DataFrame) -> str:
     seeds, times = int(rows["seeds"].iloc[0]), rows["excludes_zero"]
     return (
         f"Of {counted(len(rows), noun)}, {int((times > 0).sum()):,} had an interval that excluded zero "
-        f"under at least one of {seeds} seeds, and {int((times == seeds).sum()):,} under all of them. If "
-        f"the treatment did nothing, up to about {by_chance(rows):,} could do so under any one seed."
+        f"under at least one of {seeds} seeds, and {int((times == seeds).sum()):,} under all of them."
     )
 
 

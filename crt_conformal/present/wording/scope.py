@@ -1,13 +1,19 @@
 """Whom the tool is for, and what it assumes."""
 
+import math
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:  # the Start screen must not wait for the engine's libraries
+    from crt_conformal.analysis.analysis import Analysis
+
 RESEARCH_AID = (
     "This is a research aid, not an approved medical device. It must not be the sole basis for "
     "the care of any patient."
 )
 WHOM_IT_IS_FOR = (
     "For trial statisticians and clinicians with the data of a finished, parallel-arm cluster randomized "
-    "trial. It gives a range for the effect of the treatment on one cluster (a clinic, school or village) "
-    "or one patient."
+    "trial. It says whether the treatment works on average, what a patient can expect with and without it, "
+    "and what range of effect is plausible for one patient or one cluster (a clinic, school or village)."
 )
 ASSUMPTIONS = (
     "Whole clusters were randomized, and do not affect one another.",
@@ -21,3 +27,15 @@ OTHER_DESIGNS = (
     "approximate.",
     "Stepped-wedge and crossover trials, and censored outcomes, are not covered.",
 )
+
+
+def scale(analysis: "Analysis") -> str:
+    """What the outcome's numbers mean."""
+    terms, outcome = analysis.terms("individual"), analysis.trial.scale
+    if terms.answers:
+        return ""
+    bounded = math.isfinite(outcome.high - outcome.low)
+    parts = [f"runs from {outcome.low:g} to {terms.with_unit(f'{outcome.high:g}')}"] * bounded
+    parts += [f"is measured in {terms.unit}"] * bool(terms.unit and not bounded)
+    parts += [f"is better when {outcome.better}"] * bool(outcome.better)
+    return f"The scale: {terms.outcome} {', and '.join(parts)}." if parts else ""

@@ -7,6 +7,7 @@ import streamlit as st
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.present.answer import Answer
 from crt_conformal.present.intervals import Intervals
+from crt_conformal.present.wording import guidance
 from crt_conformal.ui.widgets import controls, messages, views
 from crt_conformal.ui.workspace import workspace
 
@@ -82,7 +83,7 @@ def clusters(
 
 
 def _overview(found: Intervals, chosen: str, key: str) -> None:
-    messages.say(found.tally)
+    messages.say(f"{guidance.ONE_IS_LESS_SURE} {found.tally}")
     plot, rows = st.tabs(["Plot", "Table"], key=f"{key} view", on_change="rerun")
     if rows.open:
         with rows:

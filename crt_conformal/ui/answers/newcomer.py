@@ -9,10 +9,8 @@ from crt_conformal.analysis.analysis import Analysis, Question
 from crt_conformal.conformal.guarantee import (
     AUTO,
     DIRECT,
-    FIXED,
     NESTED,
     OBSERVED,
-    RANDOMIZED,
     SPLIT,
     UNKNOWN,
 )
@@ -23,11 +21,6 @@ from crt_conformal.ui.widgets import controls, messages
 from crt_conformal.ui.workspace import workspace
 
 _NEITHER = -1
-_ASSIGNMENTS = {
-    UNKNOWN: "By judgement or preference, or I don't know",
-    FIXED: "Everybody gets it: there was no choice",
-    RANDOMIZED: "By randomization",
-}
 
 
 def ask(analysis: Analysis, key: str) -> tuple[Question, int | None]:
@@ -44,11 +37,11 @@ def ask(analysis: Analysis, key: str) -> tuple[Question, int | None]:
             return Question(), arm
         assignment = controls.choice(
             right.radio,
-            "How was the current treatment chosen?",
+            guidance.HOW_CHOSEN,
             f"{key} assignment",
             UNKNOWN,
             help=guidance.WHY_ASSIGNMENT_MATTERS,
-            **controls.worded(_ASSIGNMENTS),
+            **controls.worded(guidance.ASSIGNMENTS),
         )
         return Question(OBSERVED, assignment), arm
     with right:

@@ -10,18 +10,13 @@ from crt_conformal.data.errors import InputError
 from crt_conformal.data.trial import OBSERVATIONAL, RANDOMIZED
 from crt_conformal.present import sections
 from crt_conformal.present.wording import guidance
-from crt_conformal.ui.setup import roles
+from crt_conformal.ui.setup import roles, words
 from crt_conformal.ui.widgets import controls, messages, views
 from crt_conformal.ui.widgets.controls import setting, worded
 
 
 def names_and_units(analysis: Analysis) -> None:
-    outcome, unit, treated, control = st.columns(4)
-    own = {"placeholder": "As in the file", "max_chars": 60}
-    setting(outcome.text_input, "Call the outcome", analysis, "display.outcome_name", **own)
-    setting(unit.text_input, "Its unit", analysis, "display.unit", placeholder="Such as points", max_chars=30)
-    setting(treated.text_input, "Call the treated arm", analysis, "display.treated_name", **own)
-    setting(control.text_input, "Call the control arm", analysis, "display.control_name", **own)
+    words.show(analysis)
 
 
 def method(analysis: Analysis) -> None:

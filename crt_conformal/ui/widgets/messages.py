@@ -43,6 +43,9 @@ def small(*sentences: str) -> None:
         st.caption("  \n".join(map(literal, sentences)))
 
 
-def lead(sentence: str, key: str) -> None:
-    """The one sentence that a reader should take away."""
-    st.container(key=f"lead-{key}").text(sentence)
+def lead(sentence: str, key: str, under: str = "") -> None:
+    """The one sentence that a reader should take away, and any that it needs `under` it."""
+    box = st.container(key=f"lead-{key}", gap="xsmall")
+    box.text(sentence)
+    if under:
+        box.container(key=f"under-{key}").text(under)

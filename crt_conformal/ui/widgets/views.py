@@ -1,9 +1,9 @@
 """Charts, tables and results on the screen."""
 
+import re
 import secrets
 from collections.abc import Callable
 from functools import partial
-from html import escape
 
 import pandas as pd
 import streamlit as st
@@ -14,6 +14,7 @@ from crt_conformal.present.charts.interactive import figure
 from crt_conformal.present.charts.spec import Chart
 from crt_conformal.present.sections import Section
 from crt_conformal.ui.widgets import messages
+from crt_conformal.ui.workspace import workspace
 
 Pick = Callable[[int], object]
 
@@ -56,7 +57,9 @@ def download(
     label: str, stem: str, ending: str, make: Callable[[], bytes | str], primary: bool = False
 ) -> None:
     """Made on the click. Streamlit's shared store tells large files apart by name, so each name is unique."""
-    name = f"{stem}-{secrets.token_hex(4)}.{ending}"
+    analysis = workspace().analysis
+    trial = re.sub(r"\W+", "-", analysis.name).strip("-")[:60] if analysis else ""
+    name = "-".join(filter(None, [trial, stem, f"{secrets.token_hex(4)}.{ending}"]))
     st.download_button(
         label,
         make,
@@ -74,29 +77,24 @@ def figure_downloads(stem: str, spec: Chart) -> None:
 
 
 def answer(analysis: Analysis, result: Answer, key: str, pick_patient: Pick | None = None) -> None:
-    """One sentence, one picture and one table."""
-    messages.lead(result.sentence, key)
-    messages.say(" ".join(result.explanation), result.guarantee)
-    spec = result.chart
+    """A cluster's: one sentence, one picture and one table."""
+    messages.lead(result.sentence, key, " ".join(result.explanation))
     pick = (lambda row: row and pick_patient(row - 1)) if pick_patient and result.shows_each_patient else None
-    chart(spec, f"{key} chart", f"The interval for {result.subject}, against the zero line", pick)
-    numbers, beside = st.container(key=f"details-{key}").columns(
-        [3, 2] if result.patients else 2, gap="medium"
-    )
+    chart(result.chart, f"{key} chart", f"The interval for {result.subject}, against the zero line", pick)
+    numbers, beside = st.container(key=f"details-{key}").columns([3, 2], gap="medium")
     with numbers:
         table(result.table)
     with beside:
-        if result.patients:
-            messages.say(*result.about_patients[:-1])
-            messages.small(result.about_patients[-1], *["Click a patient's bar to open it."] * bool(pick))
-        elif result.inputs:
-            pairs = (
-                f"<li>{escape(name)}: <b>{escape(value)}</b></li>" for name, value in result.inputs.items()
-            )
-            st.html(f'<div class="crt-inputs"><b>Inputs</b><ul>{"".join(pairs)}</ul></div>')
+        messages.say(*result.about_patients[:1])
+        messages.small(result.guarantee, *["Click a patient's bar to open it."] * bool(pick))
+    answer_downloads(analysis, result, key)
+
+
+def answer_downloads(analysis: Analysis, result: Answer, key: str) -> None:
     with st.container(horizontal=True):
         download("One page (PDF)", key, "pdf", partial(_one_page, analysis.copy(), result))
-        figure_downloads(key, spec)
+        if result.has_chart and not result.forecast:
+            figure_downloads(key, result.chart)
 
 
 def _rendered(spec: Chart, ending: str) -> bytes:

@@ -1,0 +1,189 @@
+"""What an analysis says beside its intervals: the outlook, and the form for a new patient."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.form import Form, Known, Values
+from crt_conformal.analysis.inputs import Input
+from crt_conformal.analysis.settings import NamedSubgroup
+from crt_conformal.conformal.guarantee import DIRECT, OBSERVED, SHIFT, UNKNOWN, floor
+from crt_conformal.conformal.model import ConformalEffects
+from crt_conformal.data.cells import as_number, as_text, fold
+from crt_conformal.data.columns import find_column
+from crt_conformal.data.covariates import Covariate
+from crt_conformal.data.newcomers import Newcomers
+from crt_conformal.data.notes import as_note
+from crt_conformal.data.pairs import UNDECLARED_PAIRS
+from crt_conformal.data.sample import ARMS, INDIVIDUAL
+from crt_conformal.data.subgroup import Subgroup
+from crt_conformal.data.trial import Trial
+from crt_conformal.learners.catalogue import ADDITIVE
+from crt_conformal.outlook.model import Outlook
+from crt_conformal.outlook.variation import Variation
+
+_MOST_CODES = 6
+
+
+@dataclass(frozen=True)
+class Average:
+    """An average effect, with its 95% confidence interval."""
+
+    estimate: float
+    lower: float
+    upper: float
+
+    @classmethod
+    def of(cls, row: pd.Series) -> "Average":
+        return cls(float(row["estimate"]), float(row["lower"]), float(row["upper"]))
+
+
+def outlook(analysis: Analysis) -> Outlook:
+    """From all the covariates. The chances come from the form's."""
+    return analysis.remember("outlook", analysis.trial_key, lambda: Outlook().fit(analysis.trial))
+
+
+def averages(
+    analysis: Analysis, subgroup: NamedSubgroup | None = None, adjusted: bool = True
+) -> pd.DataFrame:
+    kept: dict[object, pd.DataFrame] = analysis.remember("averages", analysis.trial_key, dict)
+    rule, level = (subgroup.rule, subgroup.level) if subgroup else (None, INDIVIDUAL)
+    if (key := (rule, level, adjusted)) not in kept:
+        kept[key] = outlook(analysis).average(rule, level, adjusted)
+    return kept[key]
+
+
+def average(analysis: Analysis, subgroup: NamedSubgroup | None = None) -> Average:
+    """The one to quote: every patient counts equally."""
+    return Average.of(averages(analysis, subgroup).loc[INDIVIDUAL])
+
+
+def variation(analysis: Analysis) -> Variation:
+    return analysis.remember("variation", analysis.trial_key, outlook(analysis).variation)
+
+
+def form(analysis: Analysis) -> Form:
+    display, seed = analysis.display, analysis.settings.model.random_state
+    return analysis.remember(
+        "form",
+        (analysis.trial_key, display.inputs, display.good, seed),
+        lambda: Form(analysis.trial.with_covariates(display.inputs or ()), display.good or None, seed),
+    )
+
+
+def form_thirds(analysis: Analysis) -> dict[int, Average] | None:
+    """The average in each third of expected benefit, if the effect varies and the inputs show how."""
+    if not variation(analysis).found:
+        return None
+    short = form(analysis)
+    found = analysis.remember("form variation", short, short.outlook.variation)
+    return (
+        {int(third): Average.of(row) for third, row in found.thirds.iterrows()} if found.by_thirds else None
+    )
+
+
+def inputs(analysis: Analysis) -> list[Input]:
+    display = analysis.display
+    key = analysis.trial_key, display.inputs, display.input_words, display.outcome_name, display.unit
+    return analysis.remember(
+        "inputs", key, lambda: [an_input(analysis, each) for each in display.inputs or ()]
+    )
+
+
+def an_input(analysis: Analysis, column: str) -> Input:
+    return Input.of(analysis.trial, column, analysis.display, analysis.baseline_outcome)
+
+
+def codes_to_name(analysis: Analysis, asked: Input) -> str:
+    """For an input with a few numeric codes: each with its words so far, as in `InputWords.choices`."""
+    codes = analysis.trial.frame[asked.column].dropna().unique()
+    coding = analysis.trial.coding_of(asked.column)
+    if len(codes) > _MOST_CODES or not all(as_number(each) % 1 == 0 for each in codes):
+        return ""
+    keys = sorted(map(as_text, codes), key=as_number)
+    values = [
+        as_number(key) if coding.categories is None else list(coding.categories).index(key) for key in keys
+    ]
+    return "; ".join(
+        f"{key} = {asked.choices.get(value, key)}" for key, value in zip(keys, values, strict=True)
+    )
+
+
+def outcome_input(analysis: Analysis) -> Input:
+    terms = analysis.terms(INDIVIDUAL)
+    label = terms.outcome[:1].upper() + terms.outcome[1:] + f" ({terms.unit})" * bool(terms.unit)
+    return Input.outcome(analysis.trial, label, terms.answers)
+
+
+def values_in(analysis: Analysis, row: pd.DataFrame) -> Values:
+    """The form's inputs, as one row of a file gives them."""
+    coding = form(analysis).trial.coding
+    return {each.column: float(each.read(row, find_column(row.columns, each.column))[0]) for each in coding}
+
+
+def new_patient(
+    analysis: Analysis, values: Values, known: Known | None, assignment: str = UNKNOWN
+) -> tuple[pd.DataFrame, NamedSubgroup | None]:
+    """The form's interval, as a row like the engine's; and the subgroup in force, if they are in it."""
+    short, subgroup = form(analysis), analysis.subgroup_for(INDIVIDUAL)
+    if subgroup and not _is_inside(short.trial, subgroup, values):
+        subgroup = None
+    effects = short.effects(values, analysis.alpha, known, subgroup.rule if subgroup else None)
+    row = {} if known is None else {"arm": known[0], "outcome": known[1]}
+    for prefix, bounds in (
+        ("", effects.effect),
+        ("control_", effects.control),
+        ("treated_", effects.treated),
+    ):
+        row |= {prefix + name: float(ends[0]) for name, ends in vars(bounds).items()}
+    is_beyond = any(each.fault(values[each.column]) for each in inputs(analysis))
+    claim = {
+        "guarantee": form_floor(analysis.alpha, known is not None, assignment),
+        "approximate": is_beyond or is_approximate(analysis),
+        "unbounded": bool(effects.unbounded[0]),
+    }
+    return pd.DataFrame([row | claim]), subgroup
+
+
+def form_floor(alpha: float, outcome_known: bool, assignment: str) -> float:
+    return floor(SHIFT, alpha, OBSERVED if outcome_known else DIRECT, assignment)
+
+
+def is_approximate(analysis: Analysis) -> bool:
+    return any(as_note(each).kind == UNDECLARED_PAIRS for each in analysis.trial.notes)
+
+
+def _is_inside(trial: Trial, subgroup: NamedSubgroup, values: Values) -> bool:
+    """Not if the rule needs a column that the form does not ask for."""
+    rule = Subgroup.parse(subgroup.rule)
+    if not set(map(fold, rule.columns)) <= set(map(fold, values)):
+        return False
+    cells = {each.column: _as_in_a_file(each, values[each.column]) for each in trial.coding}
+    frame = pd.DataFrame(cells, index=[0])
+    return bool(rule.units_among(trial, frame, Newcomers.read(trial, frame, False).sample, INDIVIDUAL)[0])
+
+
+def _as_in_a_file(coding: Covariate, value: float) -> float | str | None:
+    if coding.categories is None:
+        return value
+    return list(coding.categories)[int(value)] if value >= 0 else None
+
+
+def cost_of_short_list(analysis: Analysis) -> tuple[float, float]:
+    """The mean length of a new patient's outcome intervals: from the inputs, and from all covariates."""
+    short, alpha, seed = form(analysis), analysis.alpha, analysis.settings.model.random_state
+
+    def length(model: ConformalEffects) -> float:
+        frame = model.trial.frame.head(2000)
+        tables = pd.concat([model.outcome_interval(frame, arm, alpha) for arm in ARMS])
+        return np.inf if tables["unbounded"].any() else float((tables["upper"] - tables["lower"]).mean())
+
+    def whole() -> float:
+        return length(ConformalEffects(learner=ADDITIVE, random_state=seed).fit(analysis.trial, lazy=True))
+
+    key = analysis.trial_key, alpha, seed
+    return analysis.remember("short length", (short, alpha), lambda: length(short.model)), analysis.remember(
+        "full length", key, whole
+    )

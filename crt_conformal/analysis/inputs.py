@@ -1,0 +1,99 @@
+"""What a clinician is asked about a new patient: each input's words, its choices and its limits."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from crt_conformal.analysis.settings import Display, InputWords
+from crt_conformal.analysis.suggestions import AGE
+from crt_conformal.data.cells import as_text
+from crt_conformal.data.columns import name_words, variable_label
+from crt_conformal.data.covariates import UNSEEN
+from crt_conformal.data.guess.names import codes_in, input_label
+from crt_conformal.data.outcome import CONTINUOUS
+from crt_conformal.data.trial import Trial
+
+FEWEST_NAMED = 10  # patients; a rarer category is offered only as one of the others
+OTHER = "Any other"
+IMPOSSIBLE, FAR, FRACTION, BEYOND = "impossible", "far", "fraction", "beyond"
+_MOST_CHOICES = 30
+_OLDEST = 120
+
+Range = tuple[float, float]
+_ANY: Range = (-math.inf, math.inf)
+
+
+@dataclass(frozen=True)
+class Input:
+    """A number, or one of `choices`: words for each value as the models take it."""
+
+    column: str
+    label: str
+    choices: dict[float, str] = field(default_factory=dict)
+    seen: Range = _ANY  # in the trial, rounded outwards
+    possible: Range = _ANY
+    whole: bool = False
+
+    @classmethod
+    def of(cls, trial: Trial, column: str, display: Display, baseline: str | None) -> Self:
+        coding = trial.coding_of(column)
+        own = next((each for each in display.input_words if each.column == column), InputWords(column))
+        name, unit = display.outcome_name, f" ({display.unit})" * bool(display.unit)
+        is_baseline, is_age = column == baseline, bool(AGE.match(name_words(column)))
+        label = (
+            f"{name[:1].upper()}{name[1:]} before treatment"
+            if is_baseline
+            else input_label(trial.frame, column)
+        )
+        values = coding.read(trial.frame, column)
+        distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+        named = codes_in(variable_label(trial.frame, column)) | coding.labels
+        if coding.categories is not None:
+            keys, named = list(coding.categories), coding.categories | named | codes_in(own.choices)
+            common = distinct[counts >= FEWEST_NAMED].tolist()
+            others = {float(UNSEEN): OTHER} if len(common) < len(distinct) else {}
+            return cls(column, own.label or label, {code: named[keys[int(code)]] for code in common} | others)
+        named = (
+            ({"0": "No", "1": "Yes"} if distinct.tolist() == [0, 1] else {}) | named | codes_in(own.choices)
+        )
+        if 0 < len(distinct) <= _MOST_CHOICES and all(as_text(each) in named for each in distinct):
+            return cls(column, own.label or label, {each: named[as_text(each)] for each in distinct.tolist()})
+        possible = (trial.scale.low, trial.scale.high) if is_baseline else _ANY
+        if is_age and name_words(column).endswith("age") and coding.low >= 0 and coding.high <= _OLDEST:
+            possible = (0, _OLDEST)
+        return cls(column, own.label or label + unit * is_baseline, {}, _rounded(values, possible), possible)
+
+    @classmethod
+    def outcome(cls, trial: Trial, label: str, answers: tuple[str, str] | None) -> Self:
+        if answers:
+            return cls(trial.outcome, label, dict(zip((0.0, 1.0), answers, strict=True)))
+        possible = trial.scale.low, trial.scale.high
+        seen = _rounded(trial.sample.outcome, possible)
+        return replace(cls(trial.outcome, label, {}, seen, possible), whole=trial.scale.kind != CONTINUOUS)
+
+    def fault(self, value: float) -> str | None:
+        """What is wrong with a value. Only one that is a little beyond the trial can still be answered."""
+        if self.choices:
+            return None
+        (low, high), (least, most) = self.seen, self.possible
+        if not (least <= value <= most and math.isfinite(value)):
+            return IMPOSSIBLE
+        if self.whole and value % 1:
+            return FRACTION
+        if not 2 * low - high <= value <= 2 * high - low:
+            return FAR
+        return None if low <= value <= high else BEYOND
+
+
+def _rounded(values: np.ndarray, possible: Range) -> Range:
+    """Outwards, to about a tenth of the range, so that neither end is somebody's own value."""
+    if np.isnan(values).all():
+        return _ANY
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    rough = ((high - low) or abs(high) or 1) / 12
+    power = 10 ** math.floor(math.log10(rough))
+    step = next(each * power for each in (1, 2, 5, 10) if each * power >= rough)
+    low, high = round(math.floor(low / step) * step, 12), round(math.ceil(high / step) * step, 12)
+    return max(float(low), possible[0]), min(float(high), possible[1])
