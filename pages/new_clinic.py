@@ -24,12 +24,13 @@ from crt_conformal.ui.workspace import workspace
 analysis, choices = gates.fitted(), workspace().choices
 trial = analysis.trial
 gates.warn(analysis)
+row_noun = "patient" if trial.has_patient_rows else "cluster"
 
 
 def uploaded() -> pd.DataFrame | None:
     box, blank = st.columns([3, 1], vertical_alignment="bottom")
     with box:
-        if file := take_upload("A row for each patient, with the trial's column names", "clinic upload"):
+        if file := take_upload(f"A row for each {row_noun}, with the trial's column names", "clinic upload"):
             choices.update({"clinic file": Source(*file), "clinic reading": ReadOptions()})
             st.rerun()
     with blank:
@@ -51,7 +52,7 @@ def uploaded() -> pd.DataFrame | None:
 
 
 def typed(with_outcome: bool) -> pd.DataFrame | None:
-    st.caption("A row for each patient. Leave a cell empty if it is unknown.")
+    st.caption(f"A row for each {row_noun}. Leave a cell empty if it is unknown.")
     ids = [Field(trial.patient or "Patient", {}, is_category=True)]
     frame = newcomer.editor(ids + needed_fields(analysis) + [Field.outcome(trial)] * with_outcome)
     return frame if len(frame) else None

@@ -5,7 +5,7 @@ import streamlit as st
 from crt_conformal.analysis import saved
 from crt_conformal.data.sample import CLUSTER
 from crt_conformal.present import exports
-from crt_conformal.present.command import command
+from crt_conformal.present.command import commands
 from crt_conformal.present.intervals import Intervals
 from crt_conformal.present.report import trial_report
 from crt_conformal.present.wording.manuscript import methods_paragraph
@@ -52,4 +52,6 @@ st.header("For a manuscript")
 messages.say(methods_paragraph(analysis))
 st.header("To reproduce it")
 for level in analysis.levels:
-    st.code(command(analysis, level), language=None, wrap_lines=True)
+    for shell, line in commands(analysis, level).items():
+        messages.small(*filter(None, [shell]))
+        st.code(line, language=None, wrap_lines=True)

@@ -18,7 +18,7 @@ from crt_conformal.data.trial import Trial
 FEWEST_NAMED = 10  # patients; a rarer category is offered only as one of the others
 OTHER = "Any other"
 IMPOSSIBLE, FAR, FRACTION, BEYOND = "impossible", "far", "fraction", "beyond"
-_MOST_CHOICES = 30
+_MOST_CHOICES, _FEW_CODES = 30, 4
 _OLDEST = 120
 
 Range = tuple[float, float]
@@ -58,6 +58,13 @@ class Input:
         named = (
             ({"0": "No", "1": "Yes"} if distinct.tolist() == [0, 1] else {}) | named | codes_in(own.choices)
         )
+        if (
+            len(distinct) <= _FEW_CODES
+            and not is_baseline
+            and (distinct % 1 == 0).all()
+            and counts.min(initial=FEWEST_NAMED) >= FEWEST_NAMED
+        ):
+            named = {as_text(each): as_text(each) for each in distinct} | named
         if 0 < len(distinct) <= _MOST_CHOICES and all(as_text(each) in named for each in distinct):
             return cls(column, own.label or label, {each: named[as_text(each)] for each in distinct.tolist()})
         possible = (trial.scale.low, trial.scale.high) if is_baseline else _ANY

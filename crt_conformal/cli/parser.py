@@ -13,6 +13,7 @@ _SUMMARIES = {
     "outlook": "print the average effects and their variation, or what new patients can expect, as CSV",
     "check": "check the method on your own trial",
     "report": "write a PDF report",
+    "calculator": "write one HTML file that answers for a new patient, and holds no patient's data",
     "simulate": "measure coverage and length on simulated trials",
     "plan": "show which levels a trial of a given size can reach",
 }
@@ -34,6 +35,7 @@ def command_parser(command: str) -> ArgumentParser:
         "analyze": _analyze,
         "guess": _trial,
         "outlook": _outlook,
+        "calculator": _calculator,
         "check": _check,
         "report": _report,
         "simulate": _simulate,
@@ -193,6 +195,14 @@ def _outlook(parser: ArgumentParser) -> None:
     _words(parser)
     parser.add_argument("--new", type=Path, metavar="FILE", help="a row for each new patient")
     parser.add_argument("--out", type=Path, metavar="FILE", help="write the table here, as CSV or .xlsx")
+
+
+def _calculator(parser: ArgumentParser) -> None:
+    _trial(parser)
+    _words(parser)
+    parser.add_argument(
+        "--out", type=Path, default=Path("calculator.html"), metavar="FILE", help="default: calculator.html"
+    )
 
 
 def _analyze(parser: ArgumentParser) -> None:

@@ -111,6 +111,7 @@ class Trial:
         has_patient_rows = len(rows) > sample.n_clusters
         notes = [
             *flow.notes,
+            *scale.notes,
             *([ratio.note(has_patient_rows)] if ratio else []),
             *lookalike_notes(sample.cluster_ids),
             *([] if patient_ids is None else repeated_patient_notes(patient_ids, ids, str(patient))),

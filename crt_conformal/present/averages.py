@@ -31,7 +31,7 @@ def opening(analysis: Analysis) -> tuple[str, str]:
     for subgroup in filter(None, map(analysis.subgroup_for, analysis.levels)):
         among = f"In the subgroup {quote(subgroup.name)}"
         more.append(average.sentence(terms, answers.average(analysis, subgroup), among))
-    return f"{average.verdict(terms, whole)} {average.sentence(terms, whole, 'Overall')}", " ".join(more)
+    return f"{average.verdict(terms, whole)} {average.sentence(terms, whole)}", " ".join(more)
 
 
 def variation_sentence(analysis: Analysis, with_test: bool = True) -> str:
@@ -86,7 +86,7 @@ def forest(analysis: Analysis) -> Section:
     table["Effect (95% confidence interval)"] = cells[""]
     if covariates:
         table["Unadjusted"] = cells["unadjusted_"]
-    text = f"{terms.arms[1]} minus {terms.arms[0]}, " + (
+    text = f"Effects are {terms.arms[1]} minus {terms.arms[0]}, " + (
         f"adjusted for {some(covariates, 4)}." if covariates else "unadjusted."
     )
     text += " Patients count equally, except in the row where clusters do." * analysis.trial.has_patient_rows

@@ -65,9 +65,9 @@ def template(analysis: Analysis) -> pd.DataFrame:
     """Headings only: no patient's data belongs in a file that is passed round."""
     trial = analysis.trial
     columns = [
-        trial.cluster,
+        *(part for part in trial.cluster_parts if part != trial.arm),
         trial.patient,
         *(field.column for field in needed_fields(analysis)),
-        trial.outcome,
+        *((trial.ratio.events.column, trial.ratio.per) if trial.ratio else [trial.outcome]),
     ]
     return pd.DataFrame(columns=list(dict.fromkeys(filter(None, columns))))

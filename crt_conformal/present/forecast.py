@@ -32,7 +32,7 @@ class Context:
     @classmethod
     def of(cls, analysis: Analysis, third: int | None) -> Self:
         terms, whole = mean_terms(analysis), answers.average(analysis)
-        quoted, among = whole, "In the trial"
+        quoted, among = whole, ""
         varies = variation_sentence(analysis, with_test=False)
         if third and (thirds := answers.form_thirds(analysis)) and third in thirds:
             quoted, varies = thirds[third], ""

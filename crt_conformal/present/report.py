@@ -17,7 +17,8 @@ from crt_conformal.present.answer import Answer
 from crt_conformal.present.charts.spec import Chart, shorten
 from crt_conformal.present.charts.static import render
 from crt_conformal.present.checks import CHECKS, check_section
-from crt_conformal.present.command import command
+from crt_conformal.present.command import commands
+from crt_conformal.present.flow import step_settings
 from crt_conformal.present.intervals import Intervals
 from crt_conformal.present.pdf import typeset
 from crt_conformal.present.preview import how_it_was_read
@@ -68,7 +69,9 @@ def trial_report(analysis: Analysis) -> bytes:
         Section("To reproduce this analysis"),
     ]
     blocks += [block for part in parts for block in _section(part)]
-    blocks += _texts([command(analysis, level) for level in analysis.levels], "code")
+    for level in analysis.levels:
+        for shell, line in commands(analysis, level).items():
+            blocks += [*_texts([f"{shell}:"] * bool(shell), "preface"), _block("code", line)]
     blocks += _section(Section("Every cluster", table=clusters.rounded()))
     return _pdf(f"Effects of {terms.arms[1]} on {terms.outcome}", analysis, blocks)
 
@@ -116,7 +119,7 @@ def _settings(analysis: Analysis) -> pd.DataFrame:
         "missing codes": settings.reading.missing,
         "categories": settings.reading.categories,
     }
-    chosen |= vars(settings.mapping) | vars(settings.model)
+    chosen |= step_settings(analysis) | vars(settings.mapping) | vars(settings.model)
     chosen |= {"seed": chosen.pop("random_state"), "alpha": analysis.alpha}
     chosen |= {"good result": analysis.display.good or None, "inputs of the form": analysis.display.inputs}
     chosen |= {"smallest important difference": settings.display.important}

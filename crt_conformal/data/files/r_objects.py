@@ -22,6 +22,7 @@ from crt_conformal.data.files.encoding import known_encoding
 from crt_conformal.data.files.notes import Notes
 from crt_conformal.data.files.options import AmbiguousFile, ReadOptions, find_sheet
 from crt_conformal.data.files.raw import RawTable, from_series
+from crt_conformal.data.notes import remark
 
 _UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -41,7 +42,7 @@ def read(content: bytes, options: ReadOptions, notes: Notes) -> RawTable:
     frames = dict(found for name, each in objects.items() for found in reader.frames(name, each))
     name = _choose(list(frames), options.sheet)
     if others := [each for each in {**objects, **frames} if each and each != name]:
-        notes.add(f"The object {quote(name)} was read, and not {some(map(quote, others))}.")
+        notes.add(remark("sheet", f"The object {quote(name)} was read, and not {some(map(quote, others))}."))
     resolved = replace(options, sheet=name or None, separator=None, header_row=None)
     return replace(reader.table(frames[name], resolved, notes), sheets=tuple(filter(None, frames)))
 

@@ -27,6 +27,7 @@ from crt_conformal.data.files.options import AmbiguousFile, ReadOptions, find_sh
 from crt_conformal.data.files.raw import RawTable, Written, tidy
 from crt_conformal.data.files.xlsx_parts import XlsxParts
 from crt_conformal.data.guess.wrong_file import is_dictionary_header
+from crt_conformal.data.notes import remark
 
 _TOO_MANY_CELLS = re.compile(r"cell limit|cells.* exceeds? |exceeds limit", re.IGNORECASE)  # calamine's words
 
@@ -48,7 +49,7 @@ def read(content: bytes, options: ReadOptions, notes: Notes) -> RawTable:
     sheet = _choose([_load(book, parts, name, candidates) for name in candidates])
     if len(names) > 1:
         others = some(quote(name) for name in names if name != sheet.name)
-        notes.add(f"The sheet {quote(sheet.name)} was read, and not {others}.")
+        notes.add(remark("sheet", f"The sheet {quote(sheet.name)} was read, and not {others}."))
     parts.note_unreadable_cells(sheet.name, notes)
     resolved = replace(options, sheet=sheet.name, separator=None, encoding=None)
     return replace(find_table(_grid(sheet, notes), resolved, notes), sheets=tuple(names))

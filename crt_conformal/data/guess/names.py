@@ -56,7 +56,8 @@ def span(number: float, unit: str) -> str:
 
 def plain_label(frame: pd.DataFrame, column: str) -> str:
     """The file's label without any list of codes; empty if it has none that is short enough to use."""
-    label = re.split(_CODE, variable_label(frame, column))[0].strip(" ,.:;(")
+    label = re.split(_CODE, variable_label(frame, column))[0]
+    label = re.sub(r":\s*\d+\s*-\s*\d+$", "", label).strip(" ,.:;(")
     return label if len(label) <= _LONGEST and label != column else ""
 
 

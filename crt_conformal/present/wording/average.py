@@ -49,10 +49,10 @@ def precise_enough(terms: Terms, average: Average) -> Terms:
     )
 
 
-def sentence(terms: Terms, average: Average, among: str = "In the trial") -> str:
+def sentence(terms: Terms, average: Average, among: str = "") -> str:
     """`terms` are those of a cluster's mean."""
     if math.isnan(average.estimate) or math.isinf(average.upper - average.lower):
-        return f"{among}, there are too few clusters to estimate an average effect."
+        return _opened(among, "there are too few clusters to estimate an average effect.")
     terms, (control, treated) = precise_enough(terms, average), terms.arms
     estimate = float(terms.nearest(average.estimate))
     low, high = float(terms.down(average.lower)), float(terms.up(average.upper))
@@ -66,11 +66,13 @@ def sentence(terms: Terms, average: Average, among: str = "In the trial") -> str
         f"{terms.with_unit(terms.text(abs(estimate)))} {'lower' if estimate < 0 else 'higher'} with "
         f"{treated} than"
     )
-    subject = f"{share_with(terms)} was" if terms.answers else f"{terms.outcome} was on average"
-    return (
-        f"{among}, {subject} {size if estimate else f'about the same with {treated} as'} with {control} "
-        f"(95% confidence interval {interval})."
-    )
+    subject = f"{share_with(terms)} was" if terms.answers else f"mean {terms.outcome} was"
+    compared = size if estimate else f"about the same with {treated} as"
+    return _opened(among, f"{subject} {compared} with {control} (95% confidence interval {interval}).")
+
+
+def _opened(among: str, sentence: str) -> str:
+    return f"{among}, {sentence}" if among else sentence[0].upper() + sentence[1:]
 
 
 def share_with(terms: Terms) -> str:

@@ -70,11 +70,11 @@ METHOD_TRAITS = {
 def alpha_promise(floor: float) -> str:
     count = math.floor(100 * floor + 1e-9)
     promise = (
-        f"The intervals on this screen hold at least {count} in 100 times."
+        f"Here, one cluster's or patient's interval is right at least {count} times in 100."
         if count
         else "Nothing is guaranteed on this screen."
     )
-    return f"{promise} A larger alpha makes them shorter, and wrong more often."
+    return f"{promise} Larger alpha: shorter, but wrong more often."
 
 
 def low_floor(floor: float) -> list[str]:

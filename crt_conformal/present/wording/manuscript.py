@@ -7,6 +7,7 @@ from crt_conformal.conformal.guarantee import FULL, JACKKNIFE, SHIFT, SPLIT, flo
 from crt_conformal.data.errors import counted, some
 from crt_conformal.data.sample import CLUSTER, NOUNS
 from crt_conformal.data.trial import OBSERVATIONAL
+from crt_conformal.present.flow import step_sentences
 from crt_conformal.present.wording.results import in_hundred
 
 _METHODS = {
@@ -39,7 +40,8 @@ def methods_paragraph(analysis: Analysis) -> str:
         f"We applied the conformal causal inference of Wang, Li and Yu (crt-conformal {__version__}) to "
         f"{trial.outcome} in "
         f"{counted(trial.n_patients, 'participant' if trial.has_patient_rows else 'row')} from {treated} "
-        f"treated and {control} control clusters. Those without an outcome were excluded.",
+        f"treated and {control} control clusters.",
+        *step_sentences(analysis),
         f"The outcome model was {_LEARNERS[options.learner]}, {_TRAINING[training]}, using "
         f"{covariates}; missing covariates were imputed from training clusters alone.",
         "Each effect interval contrasts the observed outcome with a prediction interval, from "

@@ -33,9 +33,9 @@ TEMPLATES = {
     "lower": "{amount} lower",
     "higher": "{amount} higher",
     "same": "no different",
-    "open": ("With {treated} it could be anywhere from {low} to {high}, so the trial cannot say {question}."),
+    "open": ("So {treated} could leave it anywhere from {low} to {high}: the trial cannot say {question}."),
     "one_side": (
-        "With {treated} it could be anywhere from {near} to {far}: the whole interval lies on the {side}. "
+        "So {treated} could leave it anywhere from {near} to {far}: the whole interval lies on the {side}. "
         "That is a pointer, not proof."
     ),
     "unchanged": "No difference is predicted, though the treatment may still matter for some such patients.",
@@ -99,9 +99,7 @@ def _good(terms: Terms, rule: GoodResult, start: str) -> str:
 
 
 def question(terms: Terms) -> str:
-    return (
-        "whether this patient would do better or worse with it" if terms.better else "which way it would go"
-    )
+    return "whether this patient would do better or worse" if terms.better else "which way it would go"
 
 
 def outcomes(terms: Terms, subject: str, row: pd.Series) -> str:

@@ -166,7 +166,7 @@ def guarantee(
     within = f", within the subgroup {subgroup}" if subgroup else ""
     sentence = (
         f"{'Unless a warning above applies, intervals' if doubted else 'Intervals'} made this way contain "
-        f"the true effect {'about' if row['approximate'] else 'at least'} {count} in 100 times, for {whom} "
+        f"the true effect {'about' if row['approximate'] else 'at least'} {count} times in 100, for {whom} "
         f"like {like}{within}. That is a long-run average, not the chance for any one {noun}."
     )
     if judged:
@@ -202,13 +202,14 @@ def tally(terms: Terms, table: pd.DataFrame) -> str:
         return f"Of {intervals}, none is bounded at this alpha."
     if terms.is_set:
         return NO_VERDICT_ON_YES_OR_NO
-    found = [f"{count:,} on the {names[each].lower()}" for each, count in ((BELOW, below), (ABOVE, above))]
     inside = len(table) - below - above - unbounded
-    sentence = (
-        f"Of {intervals}, {inside:,} include{'s' * (inside == 1)} zero, with "
-        f"{' and '.join(found[:: -1 if terms.better == 'higher' else 1])}."
-        f"{f' Unbounded: {unbounded:,}.' if unbounded else ''}"
-    )
+    counts = {
+        f"on the {names[BELOW].lower()}": below,
+        f"on the {names[ABOVE].lower()}": above,
+        "unbounded": unbounded,
+    }
+    parts = [f"{count:,} {'is' if count == 1 else 'are'} {where}" for where, count in counts.items() if count]
+    sentence = f"Of {intervals}, {some([f'{inside:,} include' + 's' * (inside == 1) + ' zero', *parts])}."
     if not below + above or table["cluster"].nunique() == 1:
         return sentence
     if terms.level != INDIVIDUAL:

@@ -1,13 +1,14 @@
 """The choices about how a file is read."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from crt_conformal.analysis.analysis import Analysis, Source
+from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.cells import as_text
 from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.files import AmbiguousFile
@@ -112,7 +113,7 @@ def codes_and_labels(analysis: Analysis) -> None:
     if analysis.table.format.startswith("SAS") and (
         file := take_upload("SAS catalogue of value labels (.sas7bcat)", "catalogue")
     ):
-        offer(Analysis(Source(analysis.source.name, analysis.source.content, file[1]), analysis.settings))
+        offer(Analysis(replace(analysis.source, catalogue=file[1]), analysis.settings))
         st.rerun()
 
 
