@@ -27,7 +27,7 @@ elif analysis:
     with st.container():
         warnings = at_least(Severity.WARNING, frame.attrs["notes"])
         messages.warn(*warnings)
-    reading.no_answer_choice(analysis)
+        reading.no_answer_choice(analysis)
         messages.inform(*(note for note in frame.attrs["notes"] if note not in warnings))
         if not failure:
             steps.offers(analysis)

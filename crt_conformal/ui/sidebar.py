@@ -59,7 +59,7 @@ def _alpha(analysis: "Analysis") -> None:
         min_value=min(0.01, alpha),
         max_value=max(LARGEST_ALPHA, alpha),
         step=0.01,
-        help=guidance.ALPHA,
+        help=f"{guidance.ALPHA} {guidance.alpha_advice(analysis.trial.n_clusters)}",
     )
     st.session_state["promise"] = st.empty()
     promise(min(floor(analysis.chosen_method(level), alpha) for level in analysis.levels))

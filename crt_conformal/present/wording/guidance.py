@@ -67,6 +67,10 @@ METHOD_TRAITS = {
 }
 
 
+def alpha_advice(n_clusters: int) -> str:
+    return f"The usual choice is 0.1, which takes 9 clusters in each arm. This trial has {n_clusters} in all."
+
+
 def alpha_promise(floor: float) -> str:
     count = math.floor(100 * floor + 1e-9)
     promise = (

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from crt_conformal.analysis.terms import Terms
-from crt_conformal.data.errors import counted
+from crt_conformal.data.errors import counted, some
 from crt_conformal.data.sample import INDIVIDUAL
 from crt_conformal.evaluate.average import AverageEffect
 from crt_conformal.present.wording import patient
@@ -213,10 +213,7 @@ def tally(terms: Terms, table: pd.DataFrame) -> str:
     if not below + above or table["cluster"].nunique() == 1:
         return sentence
     if terms.level != INDIVIDUAL:
-        return (
-            f"{sentence} Up to about {by_chance(table):,} may miss the truth, so do not single a cluster out "
-            "by its bar."
-        )
+        return f"{sentence} Up to about {by_chance(table):,} may be wrong, so the bars are no league table."
     share = typical_share(table, np.isin(side, (BELOW, ABOVE)))
     return (
         f"{sentence} In a typical cluster, {share:.0f} in 100 exclude zero; up to "
