@@ -1,4 +1,4 @@
-"""How long the intervals are: against the targets, between learners, and with the locally scaled score."""
+"""How long the intervals are: by method, between learners, and with the locally scaled score."""
 
 from pathlib import Path
 
@@ -9,7 +9,8 @@ from joblib import Parallel, delayed
 from benchmarks.common import REAL_TRIALS, WORKERS, real_trial, run, simulated, with_error
 from crt_conformal import ConformalEffects, Trial
 from crt_conformal.evaluate import Study, hold_out, simulate_clusters
-from crt_conformal.evaluate.designs import DESIGNS, as_trial
+from crt_conformal.evaluate.designs import DESIGNS, as_trial, linear_trial
+from crt_conformal.evaluate.measures import bounded_length, covers
 
 SINGLE_LEARNERS = ("linear", "forest", "boosting")
 NO_COVARIATES = "no covariates"
@@ -18,8 +19,9 @@ NO_COVARIATES = "no covariates"
 def headline(method: str, replicates: int, journal: Path | None = None) -> pd.DataFrame:
     tables = [
         simulated(Study(m=m, methods=(method,)), replicates, journal).assign(setting=f"m = {m}")
-        for m in (30, 100)
+        for m in (20, 30, 100)
     ]
+    tables.append(_linear(method, replicates))
     model = ConformalEffects(method).fit(real_trial("ppact_515.csv"), lazy=True)
     held = hold_out(model, alphas=(0.1,), repeats=replicates, clusters=20)
     held["length_error"] = held["length_sd"] / replicates**0.5
@@ -28,6 +30,42 @@ def headline(method: str, replicates: int, journal: Path | None = None) -> pd.Da
     return table.assign(length=with_error(table, "length", 2))[
         ["setting", "level", "length", "coverage", "coverage_error"]
     ]
+
+
+def _linear_replicate(method: str, replicate: int) -> list[dict]:
+    random = np.random.default_rng([0, replicate])
+    frame, test = (linear_trial(m, random, slope=0, effect=-2, noise=1, test=m == 100) for m in (40, 100))
+    model = ConformalEffects(method, random_state=replicate).fit(as_trial(frame, "varying-effect"), lazy=True)
+    tables = {level: model.predict_interval(test, level=level) for level in ("cluster", "individual")}
+    return [
+        {"level": level, "length": bounded_length(table), "coverage": covers(table, np.array(-2.0)).mean()}
+        for level, table in tables.items()
+    ]
+
+
+def _linear(method: str, replicates: int) -> pd.DataFrame:
+    """The linear design with one large effect for everybody, and little noise."""
+    runs = Parallel(WORKERS)(delayed(_linear_replicate)(method, each) for each in range(replicates))
+    cells = pd.DataFrame([record for records in runs for record in records]).groupby("level")
+    return cells.mean().join(cells.sem(), rsuffix="_error").reset_index().assign(setting="linear, m = 40")
+
+
+def stability(seeds: int, _: Path | None = None) -> pd.DataFrame:
+    """How many of PPACT's intervals lie on the benefit side under any seed, and under all."""
+    trial, records = real_trial("ppact_714.csv"), []
+    for method in ("auto", "split"):
+        models = [ConformalEffects(method, random_state=seed).fit(trial) for seed in range(seeds)]
+        for level in ("cluster", "individual"):
+            benefit = np.array([model.trial_intervals(0.1, level)["upper"] < 0 for model in models])
+            records.append(
+                {
+                    "method": method,
+                    "level": level,
+                    "any": benefit.any(axis=0).sum(),
+                    "all": benefit.all(axis=0).sum(),
+                }
+            )
+    return pd.DataFrame(records)
 
 
 def _split(case: str, replicate: int, real: Trial | None) -> tuple[Trial, pd.DataFrame]:
@@ -101,10 +139,12 @@ if __name__ == "__main__":
     run(
         __doc__,
         {
-            "defaults": (lambda count, journal: headline("split", count, journal), 400),
-            "jackknife": (lambda count, journal: headline("jackknife+", count, journal), 100),
-            "learners": (learners, 40),
-            "scores": (scores, 20),
+            "defaults": (lambda count, journal: headline("auto", count, journal), 400),
+            "split": (lambda count, journal: headline("split", count, journal), 200),
+            "stability": (stability, 6),
+            "jackknife": (lambda count, journal: headline("jackknife+", count, journal), 30),
+            "learners": (learners, 15),
+            "scores": (scores, 10),
             "evenness": (evenness, 50),
         },
     )

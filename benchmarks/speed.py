@@ -60,7 +60,7 @@ def _analyse(trial: Trial, method: str) -> None:
 def engine(repeats: int, _: Path | None = None) -> pd.DataFrame:
     trial, steps = real_trial("ppact_714.csv"), count(1)
     work: dict[str, Callable[..., object]] = {}
-    for method in ("split", "jackknife+"):
+    for method in ("auto", "split", "jackknife+"):
         model = ConformalEffects(method).fit(trial)
         work |= {
             f"{method}: fit and all intervals": partial(_analyse, trial, method),
@@ -121,7 +121,12 @@ def _large_trial(patients: int, clusters: int, method: str) -> dict[str, object]
 
 def scale(*_: object) -> pd.DataFrame:
     """Each in a process of its own, so that the peak is its own."""
-    cases = [(100_000, 1000, "split"), (1_000_000, 10_000, "split"), (50_000, 20, "jackknife+")]
+    cases = [
+        (50_000, 20, "auto"),
+        (100_000, 120, "auto"),
+        (100_000, 1000, "auto"),
+        (1_000_000, 10_000, "auto"),
+    ]
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
         return pd.DataFrame([pool.submit(_large_trial, *case).result() for case in cases])
 

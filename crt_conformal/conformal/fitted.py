@@ -9,7 +9,7 @@ import numpy as np
 from crt_conformal.conformal.choice import choose_method, plan, sharing_teachers
 from crt_conformal.conformal.covariates_only import Expected
 from crt_conformal.conformal.engine import Engine, Progress, one_blas_thread
-from crt_conformal.conformal.folds import Calibration, member_group_count
+from crt_conformal.conformal.folds import BORROW, Calibration, member_group_count
 from crt_conformal.conformal.guarantee import AUTO, FULL, SHIFT, SPLIT
 from crt_conformal.conformal.method import Bounds
 from crt_conformal.conformal.nested import Nested, default_outer
@@ -72,9 +72,13 @@ class Fitted:
     def for_size(self, bounds: Bounds, sample: Sample, level: str) -> Bounds:
         """A cluster smaller than any in the trial has a less sure mean than the calibration can show."""
         smallest = self.trial.sample.sizes.min()
-        if level != CLUSTER or sample.sizes.min() >= smallest:
+        # The published kinds of training keep their published intervals, unless the shortfall is gross.
+        is_small = sample.sizes < (smallest if self.training == BORROW else smallest / 2)
+        if level != CLUSTER or not is_small.any():
             return bounds
-        growth = self._noise.of_means(np.minimum(sample.sizes, smallest)) / self._noise.of_means(smallest)
+        growth = self._noise.of_means(np.where(is_small, sample.sizes, smallest)) / self._noise.of_means(
+            smallest
+        )
         lower, upper = (
             np.where(growth > 1, bounds.estimate + growth * (end - bounds.estimate), end)
             for end in (bounds.lower, bounds.upper)

@@ -52,9 +52,9 @@ class Subgroup:
 
     def units_among(self, trial: Trial, frame: pd.DataFrame, sample: Sample, level: str) -> np.ndarray:
         def test(condition: Condition) -> np.ndarray:
-            return _test(condition, _describe(trial, condition.column), frame, sample, level)
+            return tested(condition, _describe(trial, condition.column), frame, sample, level)
 
-        return _truth(self.rule, test) == 1
+        return truth_of(self.rule, test) == 1
 
 
 def _describe(trial: Trial, name: str) -> Covariate:
@@ -68,16 +68,16 @@ def _describe(trial: Trial, name: str) -> Covariate:
     return trial.coding_of(column)
 
 
-def _truth(rule: Rule, test: Callable[[Condition], np.ndarray]) -> np.ndarray:
+def truth_of(rule: Rule, test: Callable[[Condition], np.ndarray]) -> np.ndarray:
     if isinstance(rule, Condition):
         return test(rule)
-    parts = [_truth(part, test) for part in rule.parts]
+    parts = [truth_of(part, test) for part in rule.parts]
     if rule.operator == "not":
         return 1 - parts[0]
     return np.min(parts, axis=0) if rule.operator == "and" else np.max(parts, axis=0)
 
 
-def _test(
+def tested(
     condition: Condition, covariate: Covariate, frame: pd.DataFrame, sample: Sample, level: str
 ) -> np.ndarray:
     column = find_column(frame.columns, covariate.column)

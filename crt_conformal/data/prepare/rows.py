@@ -17,7 +17,7 @@ from crt_conformal.data.notes import remark, warning
 from crt_conformal.data.prepare.keys import key_texts
 from crt_conformal.data.rules import Condition, Rule, conditions, parse_rule, write_column, write_value
 from crt_conformal.data.sample import INDIVIDUAL, Sample
-from crt_conformal.data.subgroup import _test, _truth
+from crt_conformal.data.subgroup import tested, truth_of
 
 
 def row_conditions(text: str) -> list[Condition]:
@@ -69,11 +69,11 @@ def row_truth(frame: pd.DataFrame, text: str) -> np.ndarray:
                 each.removesuffix(" 00:00:00") if isinstance(each, str) else each for each in condition.values
             )
             condition = replace(condition, values=tuple(days))
-        return _test(condition, Covariate.describe(cells, column), cells, in_order, INDIVIDUAL)
+        return tested(condition, Covariate.describe(cells, column), cells, in_order, INDIVIDUAL)
 
     rule = _parse(text)
     try:
-        return _truth(rule, test)
+        return truth_of(rule, test)
     except InputError as error:
         raise InputError(f"The rule for rows {quote(text)} cannot be used. {error}") from error
 
