@@ -89,7 +89,7 @@ if INDIVIDUAL in analysis.levels:
         notes.append(str(error))
 with st.container():
     messages.warn(*dict.fromkeys(notes))
-sidebar.promise(clusters.floor)
+sidebar.promise(clusters.floor, bool(clusters.table["approximate"].any()))
 browse.clusters(
     analysis, clusters, patients, "new-clinic", lambda name: choices.update({"clinic patient": name})
 )

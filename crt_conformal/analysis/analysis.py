@@ -17,14 +17,16 @@ from crt_conformal.conformal.guarantee import FIXED, FULL, OBSERVED, SPLIT, UNKN
 from crt_conformal.conformal.model import ConformalEffects
 from crt_conformal.conformal.planning import workable_alpha
 from crt_conformal.data.cells import fold
+from crt_conformal.data.columns import name_words
 from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.files import AmbiguousFile, ReadOptions, Table, open_table
 from crt_conformal.data.guess import covariate_cautions, looks_like_no_trial
-from crt_conformal.data.notes import Severity, at_least
+from crt_conformal.data.notes import Severity, at_least, warning
 from crt_conformal.data.prepare.visits import baseline_name
+from crt_conformal.data.role_names import STRATUM
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.data.subgroup import Subgroup
-from crt_conformal.data.trial import Trial
+from crt_conformal.data.trial import RANDOMIZED, Trial
 
 USUAL_ALPHA, LARGEST_ALPHA = 0.1, 0.5
 _NOT_FIXED = "The new data holds both arms, so not everybody got the same: the lower guarantee is shown."
@@ -274,7 +276,9 @@ class Analysis:
 
     def intervals(self, level: str, subgroup: NamedSubgroup | None) -> pd.DataFrame:
         rule, summary = subgroup.rule if subgroup else None, self.settings.display.summary
-        return self.model(level, subgroup).trial_intervals(self.alpha, level, rule, summary=summary)
+        return self._claimed(
+            self.model(level, subgroup).trial_intervals(self.alpha, level, rule, summary=summary)
+        )
 
     def read_new(self, source: Source, answers: ReadOptions) -> pd.DataFrame:
         """New patients' file, with the trial's missing codes wherever it has their columns.
@@ -304,8 +308,19 @@ class Analysis:
         table = model.predict_interval(new, self.alpha, level, rule, summary=summary, **asdict(question))
         if question.assignment == FIXED and "arm" in table and table["arm"].nunique() > 1:
             table = self.new_intervals(new, level, replace(question, assignment=UNKNOWN))
-            table.attrs["notes"].append(_NOT_FIXED)
-        return table
+            table.attrs["notes"].append(warning("assignment", _NOT_FIXED))
+        return self._claimed(table)
+
+    @property
+    def is_stratified(self) -> bool:
+        """The engine cannot tell strata from other covariates. Their names can."""
+        trial = self.trial
+        named = any(STRATUM.search(name_words(each)) for each in trial.covariates)
+        return named and trial.pair is None and trial.design == RANDOMIZED
+
+    def _claimed(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Arms drawn within strata are not independent, so the floor is only approximate."""
+        return table.assign(approximate=True) if self.is_stratified else table
 
     def _read(self, options: ReadOptions) -> Table:
         return preparing.read_first(self.source.read, options, lambda: self.joined)

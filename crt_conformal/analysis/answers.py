@@ -152,7 +152,9 @@ def form_floor(alpha: float, outcome_known: bool, assignment: str) -> float:
 
 
 def is_approximate(analysis: Analysis) -> bool:
-    return any(as_note(each).kind == UNDECLARED_PAIRS for each in analysis.trial.notes)
+    return analysis.is_stratified or any(
+        as_note(each).kind == UNDECLARED_PAIRS for each in analysis.trial.notes
+    )
 
 
 def _is_inside(trial: Trial, subgroup: NamedSubgroup, values: Values) -> bool:

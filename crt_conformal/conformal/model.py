@@ -194,7 +194,9 @@ class ConformalEffects:
         possible = with_estimate(cut_outcome(bounds, self.trial.scale, level), expected)
         outcomes = Effects(possible, is_unbounded(bounds))
         remarks += self._shortage(request, units, outcomes, [int(arm)])
-        return self._table(units, outcomes, floor(self.method, alpha), remarks)
+        table = self._table(units, outcomes, floor(self.method, alpha), remarks)
+        table.attrs["of"] = "outcome"
+        return table
 
     def calibration_counts(
         self, level: str = INDIVIDUAL, subgroup: Subgroup | str | None = None

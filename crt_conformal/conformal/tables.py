@@ -64,5 +64,5 @@ class Units:
         columns["unbounded"] = effects.unbounded[units]
         columns |= numbers("control_", effects.control) | numbers("treated_", effects.treated)
         table = pd.DataFrame(columns, index=index)
-        table.attrs["notes"] = list(notes)
+        table.attrs = {"notes": list(notes), "summary": self.summary, "of": "effect"}
         return table

@@ -52,7 +52,7 @@ DESIGNS = {
         "Observational: clusters with high R1 are noisier and more often treated", confounded=True
     ),
     "noisy-large": Design(
-        "No effect; large clusters are noisier, and size is no covariate",
+        "No effect; a fifth of the clusters hold most patients, and are noisier; size is no covariate",
         (2, 50),
         null=True,
         noisy_when_large=True,
@@ -79,6 +79,8 @@ def simulate_clusters(
     if plan.linear:
         return linear_trial(m, random, test=test)
     size = random.integers(plan.sizes[0], plan.sizes[1] + 1, m)
+    if plan.noisy_when_large:
+        size = np.where(size > 40, size, 1 + size // 5)
     r1 = random.normal(size / 10)
     r2 = random.binomial(1, 1 / (1 + np.exp(-r1 / 2)))
     cluster = np.repeat(np.arange(m), size)
@@ -144,7 +146,7 @@ def _potential_outcomes(
     if plan.informative_size:
         spread = 0.5 + 8 / (size + 2)
     if plan.noisy_when_large:
-        spread = np.where(size > 35, 2.5, 0.6)
+        spread = np.where(size > 40, 2.5, 0.6)
     if plan.confounded:
         spread = np.where(r1 > 3.3, 2.5, 0.6)
     outcomes = []

@@ -22,7 +22,8 @@ def load_lightgbm() -> ModuleType | None:
     return lightgbm
 
 
-def boosting(rows: Rows) -> Predictor:
+def boosting(rows: Rows, at_random: bool = True) -> Predictor:
+    """Splits drawn `at_random` overfit less. The best splits, in smaller steps, need no seed."""
     size = len(rows.target)
     leaf = int(np.clip(size // 10, 2, 10))
     rounds = int(np.clip(1.5 * np.sqrt(size), 20, 200))
@@ -45,13 +46,13 @@ def boosting(rows: Rows) -> Predictor:
         ).fit(rows.features, target)
         return lambda features: mean + spread * model.predict(features)
     settings = {
-        "learning_rate": 0.15,
+        "learning_rate": 0.15 if at_random else 0.08,
         "num_leaves": leaves,
         "min_data_in_leaf": leaf,
         "min_data_in_bin": 1,
         "max_bin": 63,
         "lambda_l2": 5.0,
-        "extra_trees": True,
+        "extra_trees": at_random,
         "feature_pre_filter": False,
         "seed": rows.seed,
         "deterministic": True,

@@ -1,6 +1,7 @@
 """The default learner: a linear model, a smooth one and boosted trees, weighed on held-out clusters."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -21,9 +22,12 @@ _FIXED_WEIGHTS = [0.1, 0.55, 0.35]  # one fit of the trees is noisier than the m
 
 
 def quick_stack(rows: Rows) -> Predictor:
-    """For a method that fits once for each cluster. Small data say little about the weights, and fixed
-    ones take one fit of the trees in place of three."""
-    return stack(rows, _stack if len(rows.target) >= _ROWS_WORTH_WEIGHING else _fixed_blend)
+    """For a method that fits once for each cluster, and whose verdicts must not depend on the seed.
+
+    Small data say little about the weights, and fixed ones take one fit of the trees in place of three.
+    """
+    combine = _stack if len(rows.target) >= _ROWS_WORTH_WEIGHING else _fixed_blend
+    return stack(rows, partial(combine, grow=partial(boosting, at_random=False)))
 
 
 def stack(rows: Rows, combine: Learner | None = None) -> Predictor:
@@ -42,27 +46,27 @@ def _screened(rows: Rows) -> np.ndarray:
     return np.sort(np.argsort(-strength, kind="stable")[: _MOST_FEATURES + 1])
 
 
-def _stack(rows: Rows) -> Predictor:
+def _stack(rows: Rows, grow: Learner = boosting) -> Predictor:
     linear, folds = MixedModel(Basis(rows.features), rows), rows.folds(_FOLDS)
     if not folds or rows.features.shape[1] == 1:
         return linear.predictor
     smooth = MixedModel(_smooth_basis(rows, linear), rows)
     # Trees learn a shift in a small arm badly, so they start from the smooth model's.
     shift, arm = smooth.arm_effect, rows.features[:, -1]
-    boosted, boosters = cross_fit(boosting, replace(rows, target=rows.target - shift * arm), folds)
+    boosted, boosters = cross_fit(grow, replace(rows, target=rows.target - shift * arm), folds)
     trees = blend(boosters, [1 / len(folds)] * len(folds))
     held_out = np.column_stack([linear.held_out(folds), smooth.held_out(folds), boosted + shift * arm])
     members = [linear.predictor, smooth.predictor, lambda features: trees(features) + shift * features[:, -1]]
     return blend(members, _weights(held_out, rows))
 
 
-def _fixed_blend(rows: Rows) -> Predictor:
+def _fixed_blend(rows: Rows, grow: Learner) -> Predictor:
     linear = MixedModel(Basis(rows.features), rows)
     if rows.cluster[0] == rows.cluster[-1] or rows.features.shape[1] == 1:
         return linear.predictor
     smooth = MixedModel(_smooth_basis(rows, linear), rows)
     shift = smooth.arm_effect
-    trees = boosting(replace(rows, target=rows.target - shift * rows.features[:, -1]))
+    trees = grow(replace(rows, target=rows.target - shift * rows.features[:, -1]))
     members = [linear.predictor, smooth.predictor, lambda features: trees(features) + shift * features[:, -1]]
     return blend(members, _FIXED_WEIGHTS)
 

@@ -15,6 +15,7 @@ from crt_conformal.analysis.terms import Terms
 from crt_conformal.conformal.guarantee import FIXED, OBSERVED, UNKNOWN
 from crt_conformal.data.cells import as_text
 from crt_conformal.data.columns import file_rows
+from crt_conformal.data.errors import counted
 from crt_conformal.data.newcomers import UNNAMED_CLUSTER
 from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
@@ -42,13 +43,13 @@ class Intervals:
 
     @classmethod
     def of_subgroup(cls, analysis: Analysis, level: str, subgroup: NamedSubgroup | None) -> Self:
-        table = _named(analysis.intervals(level, subgroup), level, analysis.frame)
+        table = named(analysis.intervals(level, subgroup), level, analysis.frame)
         return cls(analysis.terms(level), table, subgroup.name if subgroup else None, bool(analysis.threats))
 
     @classmethod
     def of_new(cls, analysis: Analysis, new: pd.DataFrame, level: str, question: Question) -> Self:
         table, subgroup = (
-            _named(analysis.new_intervals(new, level, question), level, new),
+            named(analysis.new_intervals(new, level, question), level, new),
             analysis.subgroup_for(level),
         )
         table["in_trial"] = (
@@ -148,6 +149,8 @@ class Intervals:
         estimate = table["estimate"] * (1 if self.has_estimates else np.nan)
         within = f", in the subgroup {shorten(self.subgroup, 40)}" if self.subgroup else ""
         order = ", in order of estimate" * self.has_estimates
+        if terms.is_set:  # nothing lies between yes and no
+            estimate, spans = estimate * np.nan, self._possibilities()
         return IntervalChart(
             labels=self.labels,
             details=spans,
@@ -156,7 +159,7 @@ class Intervals:
             upper=table["upper"].to_numpy() * terms.factor,
             side=side,
             side_names=results.side_names(terms),
-            directions=results.direction_labels(terms),
+            directions=results.direction_labels(replace(terms, better=None) if terms.is_set else terms),
             better=terms.better,
             value_title=results.axis_title(terms, 36 if upright else 90) + within * (not upright),
             row_title=f"{len(table):,} {terms.noun}s{within * upright}{order}"
@@ -165,6 +168,7 @@ class Intervals:
             important=terms.important and terms.important * terms.factor,
             upright=upright,
             chosen=chosen,
+            set_ticks=results.set_ticks(terms) if terms.is_set else (),
         )
 
     def overview(self, chosen: str | None = None) -> IntervalChart:
@@ -186,6 +190,17 @@ class Intervals:
             side=np.append(top.side, rest.side),
             lead=True,
         )
+
+    def grouped_by_set(self) -> Self:
+        """A yes/no outcome has few different sets, so hundreds of patients fit in a few rows."""
+        sets = self.table.groupby(["lower", "upper", "unbounded"]).size().reset_index(name="count")
+        names = [f"For {counted(count, 'patient')}" for count in sets["count"]]
+        return replace(self, table=sets.assign(name=names, estimate=np.nan))
+
+    def _possibilities(self) -> list[str]:
+        pairs = list(zip(self.table["lower"], self.table["upper"], strict=True))
+        words = {pair: ", or ".join(results.possibilities(self.terms, *pair)) for pair in set(pairs)}
+        return [words[pair] for pair in pairs]
 
     def rounded(self) -> pd.DataFrame:
         """For reading: ends are rounded outwards."""
@@ -222,7 +237,7 @@ def label(noun: str, name: str) -> str:
     return f"{noun.capitalize()} {name}" if is_bare else name
 
 
-def _named(table: pd.DataFrame, level: str, frame: pd.DataFrame) -> pd.DataFrame:
+def named(table: pd.DataFrame, level: str, frame: pd.DataFrame) -> pd.DataFrame:
     if level == CLUSTER:
         return table.assign(name=table["cluster"].astype(str))
     by_row = "in row " + pd.Series(file_rows(frame, table.index.to_numpy()), index=table.index).astype(str)

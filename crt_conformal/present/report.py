@@ -105,9 +105,9 @@ def one_page(analysis: Analysis, answer: Answer) -> bytes:
     blocks += _texts([answer.guarantee, *answer.about_patients], "small")
     blocks += _texts(filter(None, [scope.scale(analysis), analysis.display.about]), "small")
     title = (
-        f"{own.terms.arms[1]}: what to expect"
+        f"What to expect with {own.terms.arms[1]}"
         if answer.subject == THIS_PATIENT
-        else f"{own.terms.arms[1]}: {answer.subject}"
+        else f"The effect for {answer.subject}"
     )
     return _pdf(shorten(title, 90), analysis, blocks, technical=False)
 

@@ -36,12 +36,18 @@ def is_example(analysis: "Analysis") -> bool:
     return source.name == EXAMPLE.name and source.content == EXAMPLE.read_bytes()
 
 
-def promise(floor: float) -> None:
+def promise(floor: float, approximate: bool = False) -> None:
     """Say under the slider what it guarantees here. A screen with another floor says it again."""
+    from crt_conformal.analysis import answers
     from crt_conformal.present.wording import guidance
 
     if (slot := st.session_state.get("promise")) is not None:
-        slot.caption(guidance.alpha_promise(floor))
+        analysis = workspace().analysis
+        doubted = analysis is not None and bool(analysis.threats)
+        rough = analysis is not None and (
+            answers.is_approximate(analysis) or analysis.trial.weights_are_estimated
+        )
+        slot.caption(guidance.alpha_promise(floor, approximate or rough, doubted))
 
 
 def _alpha(analysis: "Analysis") -> None:

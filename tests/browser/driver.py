@@ -175,6 +175,11 @@ class User:
     def sentence(self):
         return self.main.locator('[class*="st-key-lead"]').first
 
+    @property
+    def about_one(self):
+        """The sentence about the chosen cluster."""
+        return self.main.locator('[class*="st-key-lead-cluster"], [class*="st-key-lead-new-clinic"]').first
+
     def download(self, label, folder):
         with self.page.expect_download() as waiting:
             self.main.get_by_role("button", name=label).first.click()

@@ -17,7 +17,7 @@ def test_two_users_never_see_each_others_data_or_downloads(visit, tmp_path):
         user.confirm()
     for name, user in users.items():
         user.page.reload()
-        expect(user.sentence).to_contain_text(f"For {name} 0,")
+        expect(user.about_one).to_contain_text(f"For {name} 0,")
         user.go("Report")
     files = {name: user.download("Clusters (CSV)", tmp_path) for name, user in users.items()}
     assert len(set(files.values())) == 2
@@ -42,7 +42,7 @@ def test_users_text_stays_text(visit, tmp_path):
     user.confirm()
     expect(user.page.get_by_test_id("stSidebar")).to_contain_text("File: _a_ [b](c).csv")
     assert user.click_interval(chart=0, position=2).startswith("<i>%{y}</i>*")
-    expect(user.sentence).to_contain_text(f"mean {HOSTILE['pain']} could")
+    expect(user.about_one).to_contain_text(f"mean {HOSTILE['pain']} could")
     plot = user.main.locator(".js-plotly-plot").nth(1)
     for words in (f"Difference in {HOSTILE['pain']}", "=SUM(P0", "with <u>T</u> _a_"):
         expect(plot).to_contain_text(words)
@@ -51,9 +51,21 @@ def test_users_text_stays_text(visit, tmp_path):
     assert "<i>%{y}</i>*" in page.extract_text()
 
     user.go("Patient")
-    user.tick("A new patient")
-    user.tick("The treatment or the outcome is not known")
-    user.type(HOSTILE["age"], "500")
-    user.sees(f"“{HOSTILE['age']}” is outside the range")
-    user.sees("Now on <u>T</u> _a_")
+    label = HOSTILE["age"]
+    user.go("Columns")
+    user.choose("Ask a clinician for these about a new patient", label)
+    user.go("Patient")
+    user.type(label, "90")
+    user.choose("Sex", "F")
+    user.sees(f"“{label}” is outside the trial's range")
+    user.sees("Had <u>T</u> _a_")
     is_plain()
+
+
+def test_on_a_phone_the_menu_covers_no_text(visit):
+    user = visit(size=(390, 800))
+    user.open_example()
+    header, title = user.page.get_by_test_id("stHeader"), user.main.locator("h1")
+    assert header.bounding_box()["height"] <= title.bounding_box()["y"]
+    assert header.evaluate("header => getComputedStyle(header).backgroundColor") == "rgb(253, 253, 252)"
+    assert user.main.evaluate("main => main.scrollWidth <= main.clientWidth")

@@ -1,3 +1,5 @@
+import re
+
 import pandas as pd
 from playwright.sync_api import expect
 
@@ -10,22 +12,21 @@ def test_upload_confirm_move_alpha_click_a_cluster_and_read_a_patient(visit, ref
     user.open_trial(reference / "trials" / "ppact_714.csv")
     user.sees("714 patients in 106 clusters")
     user.confirm()
-    user.sees("−0.70, 95% confidence interval −1.10 to −0.30")
+    expect(user.sentence).to_contain_text("helps on average. Mean PEGS at 12 months was 0.5 lower")
+    assert user.main.locator(".js-plotly-plot").first.bounding_box()["y"] < 500
+    user.sees("−0.70 (−1.11 to −0.29)")
     user.move_alpha(10)
-    user.sees("at least 80 in 100 clusters")
+    user.sees("at least 80 times in 100, for a typical cluster")
     cluster = user.click_interval(chart=0, position=3)
-    expect(user.sentence).to_contain_text(f"For {cluster.lower()},")
+    expect(user.about_one).to_contain_text(f"For {cluster.lower()},")
     patient = user.click_interval(chart=1, position=1)
-    expect(user.sentence).to_contain_text(f"For {patient.lower()}, PEGS_12m could be anywhere from")
-    user.sees(f"CLUST: {cluster.split()[1]}")
-    shown = user.main.get_by_role("row", name="Difference").get_by_role("cell").nth(1).inner_text()
-    lower, upper = map(float, shown.replace("−", "-").split(" to "))
+    user.sees(f"For {patient.lower()}, PEGS at 12 months was")
+    ends = re.search(r"anywhere from ([\d.]+) (\w+) to ([\d.]+) (\w+)", user.main.inner_text()).groups()
+    lower, upper = sorted(float(size) * (-1 if way == "lower" else 1) for size, way in (ends[:2], ends[2:]))
     user.go("Report")
-    row = (
-        pd.read_csv(user.download("Patients (CSV)", tmp_path))
-        .set_index("patient")
-        .loc[int(patient.split()[1])]
-    )
+    file = user.download("Patients (CSV)", tmp_path)
+    row = pd.read_csv(file).set_index("patient").loc[int(patient.split()[1])]
+    assert file.name.startswith("ppact_714-patients") and "estimate" not in row
     assert row["guarantee"] == 0.8 and 0 <= row["lower"] - lower < 0.1 and 0 <= upper - row["upper"] < 0.1
 
 
@@ -44,13 +45,17 @@ def test_a_new_patient_and_a_new_clinic(visit, tmp_path):
     user = visit()
     user.open_example()
     user.go("Patient")
-    user.tick("A new patient")
-    user.type("age", "101")
-    user.choose("sex", "F")
-    user.type("The known outcome: pain at 12 months", "8")
-    expect(user.sentence).to_contain_text("For the new patient, pain at 12 months could be anywhere from")
-    for words in ("outside the range seen in the trial", "bmi: unknown", "at least 80 in 100 patients"):
+    user.type("Pain before treatment (points)", "7")
+    user.type("Age (years)", "101")
+    user.choose("Sex", "F")
+    expect(user.sentence).to_contain_text("Of 100 patients like this one")
+    for words in ("outside the trial's range", "about 80 times in 100"):
         user.sees(words)
+    for part in (user.sentence, user.main.get_by_role("button", name="Next patient")):
+        assert part.bounding_box()["y"] + part.bounding_box()["height"] < 768
+    counts = [each.locator(".good").count() for each in user.main.locator(".crt-people").all()]
+    assert [int(each) for each in re.findall(r"about (\d+)", user.sentence.inner_text())] == counts
+    assert user.main.locator(".crt-people i").count() == 200
 
     user.go("New clinic")
     columns = pd.read_csv(user.download("Template", tmp_path)).columns
@@ -60,7 +65,7 @@ def test_a_new_patient_and_a_new_clinic(visit, tmp_path):
     user.upload(tmp_path / "old.csv")
     user.sees("Not new, but in the trial")
     user.upload(tmp_path / "new.csv")
-    expect(user.sentence).to_contain_text("For Lakeside, mean pain at 12 months")
+    expect(user.about_one).to_contain_text("For Lakeside, mean pain at 12 months")
     user.sees("Of 5 patient intervals")
 
     user.tick("Type it in")
@@ -69,13 +74,14 @@ def test_a_new_patient_and_a_new_clinic(visit, tmp_path):
         user.page.keyboard.press("Enter")
         user.page.locator(".gdg-input").fill(value)
         user.page.keyboard.press("Enter")
-    expect(user.sentence).to_contain_text("For the new cluster")
+    expect(user.about_one).to_contain_text("For the new cluster")
     user.tick("The treatment or the outcome is not known")
     user.sees("twice as wide")
     user.tick("Now on Usual care")
     user.go("Results")
     user.go("New clinic")
-    user.sees("pain_baseline: 7")
+    user.tick("This patient's values")
+    user.sees("Pain before treatment (points): 7")
     user.sees("6.5 points")
 
 
@@ -83,21 +89,21 @@ def test_search_the_table_then_refresh_save_and_reopen(visit, tmp_path):
     user = visit()
     user.open_example()
     user.move_alpha(5)
-    first = user.sentence.inner_text()
+    first = user.about_one.inner_text()
     user.main.get_by_role("tab", name="Table").click()
     user.type("Search", "clinic 37")
     user.click_cell(60, 52)
-    expect(user.sentence).to_contain_text("For Clinic 37,")
-    chosen = user.sentence.inner_text()
+    expect(user.about_one).to_contain_text("For Clinic 37,")
+    chosen = user.about_one.inner_text()
     user.page.reload()
-    expect(user.sentence).to_have_text(chosen)
+    expect(user.about_one).to_have_text(chosen)
 
     user.go("Report")
     table, file = user.download("Patients (CSV)", tmp_path), user.download("Analysis, with data", tmp_path)
     later = visit()
     later.upload(file)
-    expect(later.sentence).to_have_text(first)
+    expect(later.about_one).to_have_text(first)
     later.go("Report")
     assert later.download("Patients (CSV)", tmp_path).read_bytes() == table.read_bytes()
     with serving((*LAUNCHER, file)) as address:
-        expect(visit(address).sentence).to_have_text(first)
+        expect(visit(address).about_one).to_have_text(first)

@@ -89,9 +89,10 @@ def test_taking_turns_as_the_new_cluster_misses_no_more_than_alpha(sites, alpha,
     assert max(missed.values()) <= alpha * len(sites) + 1e-9
 
 
-def test_the_seed_hardly_moves_ppacts_verdicts(reference):
+def test_the_seed_moves_none_of_ppacts_intervals(reference):
     trial = real_trial("ppact_714.csv")
-    models = [ConformalEffects(random_state=seed).fit(trial) for seed in range(3)]
+    models = [ConformalEffects(random_state=seed).fit(trial) for seed in range(2)]
     for level in LEVELS:
-        benefit = np.array([model.trial_intervals(0.1, level)["upper"] < 0 for model in models])
-        assert benefit.all(axis=0).sum() >= 0.8 * benefit.any(axis=0).sum() > 0
+        one, other = (model.trial_intervals(0.1, level) for model in models)
+        assert_frame_equal(one, other)
+        assert (one["upper"] < 0).any()

@@ -87,7 +87,7 @@ MARKS = {
     "binary": lambda frame: set(frame["Y0"]) == set(frame["Y1"]) == {0, 1},
     "no-effect": lambda frame: frame["Y0"].equals(frame["Y1"]),
     "noisy-large": lambda frame: (
-        frame["Y0"].equals(frame["Y1"]) and noisier(frame.assign(e1=frame["e0"]), "N > 35")
+        frame["Y0"].equals(frame["Y1"]) and noisier(frame.assign(e1=frame["e0"]), "N > 40")
     ),
     "matched": lambda frame: "pair" in frame and (frame.groupby("pair")["A"].nunique() == 2).mean() > 0.99,
     "confounded": lambda frame: frame["A"].corr(frame["R1"]) > 0.3 and noisier(frame, "A == 1"),

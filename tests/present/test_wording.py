@@ -47,8 +47,29 @@ def test_the_sides_follow_the_better_direction(better, below, above):
     ]
 
 
+def known(arm, outcome, low, high):
+    """A row with the outcome under the other arm between `low` and `high`."""
+    (c_low, c_high), (t_low, t_high) = [(outcome, outcome), (low, high)][:: -1 if arm else 1]
+    ends = {"control_lower": c_low, "control_upper": c_high, "treated_lower": t_low, "treated_upper": t_high}
+    return row(t_low - c_high, t_high - c_low, arm=arm, outcome=outcome, **ends)
+
+
+def test_a_patients_sentences_give_the_other_arm_and_then_the_effect():
+    result = known(1, 4.0, 2.76, 7.14)
+    assert results.headline(PAIN, "Ann", result) == (
+        "For Ann, pain was 4.0 points with Therapy. With Usual care it could be 2.7 to 7.2 points."
+    )
+    assert "Therapy could leave it anywhere from 3.2 points lower to 1.3 points higher" in results.reading(
+        PAIN, result
+    )
+    assert (
+        "from 0.5 points lower to 3.2 points lower: the whole interval lies on the benefit side"
+        in results.reading(PAIN, known(1, 4.0, 4.56, 7.14))
+    )
+
+
 def test_neither_misreading_is_left_open():
-    assert "does not mean that the treatment does not work" in results.reading(PAIN, row(-3, 3))
+    assert "cannot say which way it would go" in results.reading(PAIN, row(-3, 3))
     assert "not proof: if the treatment did nothing, up to 20 in 100" in results.reading(
         PAIN, row(-3, -1, 0.8)
     )
@@ -57,14 +78,15 @@ def test_neither_misreading_is_left_open():
 @pytest.mark.parametrize(("floor", "count"), [(0.9, 90), (0.875, 87), (1 - 0.07 * 2, 86), (0.57, 57)])
 def test_the_guarantee_is_a_count_that_never_rounds_up(floor, count):
     sentence = results.guarantee(PAIN, row(-1, 1, floor), "Older")
-    assert f"at least {count} in 100 patients like those in the trial, within the subgroup Older" in sentence
+    assert f"at least {count} times in 100, for a typical patient of a typical cluster" in sentence
+    assert "within the subgroup Older" in sentence
     assert "not the chance for any one patient" in sentence
 
 
 def test_an_empty_or_approximate_guarantee_says_so():
     assert "nothing is guaranteed" in results.guarantee(PAIN, row(-1, 1, 0), None)
     estimated = results.guarantee(replace(PAIN, observational=True), row(-1, 1, approximate=True), None)
-    assert "about 90 in 100" in estimated and "at least" not in estimated
+    assert "about 90 times in 100" in estimated and "at least" not in estimated
 
 
 @pytest.mark.parametrize("ends", [(-np.inf, np.inf), (-4, 6), (0, 1)])
@@ -81,13 +103,9 @@ def test_an_unbounded_result_gives_no_numbers(ends):
 @pytest.mark.parametrize(
     ("result", "words"),
     [
-        (
-            row(-1, 0, arm=0, outcome=1),
-            "cured was yes with Usual care. With Therapy it could be either yes or no",
-        ),
-        (row(1, 1, arm=0, outcome=0), "cured was no with Usual care. With Therapy it is predicted to be yes"),
-        (row(1, 1, arm=1, outcome=1), "cured was yes with Therapy. With Usual care it is predicted to be no"),
-        (row(0, 0, arm=1, outcome=0), "cured was no with Therapy. With Usual care it is predicted to be no"),
+        (known(0, 1, 0, 1), "cured was yes with Usual care. With Therapy it could be yes or no"),
+        (known(0, 0, 1, 1), "cured was no with Usual care. With Therapy it is predicted to be yes"),
+        (known(1, 1, 0, 0), "cured was yes with Therapy. With Usual care it is predicted to be no"),
         (row(-1, 1), "cured could stay the same, or change from yes to no, or change from no to yes"),
     ],
 )
@@ -95,19 +113,15 @@ def test_a_yes_no_result_is_a_set_in_words(result, words):
     assert results.headline(CURED, "Ann", result).endswith(f"{words}.")
 
 
-def test_a_set_that_says_little_is_explained():
-    assert "no sign of benefit or harm" in results.reading(CURED, row(-1, 0, arm=0, outcome=1))
-    assert "rules nothing out" in results.reading(CURED, row(-1, 1))
-    assert "rules nothing out" not in results.reading(CURED, row(0, 1))
+def test_a_yes_no_result_names_no_side():
+    assert "cannot say whether Therapy changes it" in results.reading(CURED, known(0, 1, 0, 1))
+    assert "does not show what Therapy does, or did" in results.reading(CURED, known(1, 0, 1, 1))
 
 
 def test_a_clusters_yes_no_result_is_a_risk_difference():
     terms = replace(CURED, level="cluster", factor=100, unit="percentage points")
     sentence = results.headline(terms, "Bern", row(0.064, 0.361))
-    assert (
-        "share of patients with cured = yes could be anywhere from 6 to 37 percentage points higher"
-        in sentence
-    )
+    assert "share of patients with cured could be anywhere from 6 to 37 percentage points higher" in sentence
 
 
 @pytest.mark.parametrize(
@@ -124,11 +138,15 @@ def test_the_difference_that_matters(better, ends, words):
     assert words in results.importance(replace(PAIN, better=better, important=1), row(*ends))
 
 
-def test_a_count_of_intervals_that_exclude_zero_comes_with_the_count_by_chance():
+def test_a_count_of_intervals_that_exclude_zero_comes_with_the_limit_by_chance():
     table = pd.DataFrame([row(-3, -1, 0.8)] * 3 + [row(1, 2, 0.8)] + [row(-1, 0, 0.8)] * 46)
-    assert results.tally(PAIN, table) == (
-        "Of 50 patient intervals, 4 exclude zero: 3 on the benefit side and 1 on the harm side. "
-        "If the treatment did nothing, up to about 10 could do so on average."
+    counts = "intervals, 46 include zero, 3 are on the benefit side and 1 is on the harm side."
+    clusters = results.tally(replace(PAIN, level="cluster"), table.assign(cluster=range(50)))
+    assert clusters.startswith(f"Of 50 cluster {counts} Up to about 10 may be wrong")
+    # Four in ten of one cluster, and none of the other: 20 in 100, though 8 in 100 of the patients.
+    patients = results.tally(PAIN, table.assign(cluster=[1] * 10 + [2] * 40))
+    assert patients.startswith(
+        f"Of 50 patient {counts} In a typical cluster, 20 in 100 exclude zero; up to 20"
     )
 
 
@@ -139,8 +157,6 @@ def test_rounding_never_narrows_an_interval_or_moves_it_across_zero(end, digits)
     assert (terms.down(end) > 0) == (end > 0) and (terms.up(end) < 0) == (end < 0)
 
 
-@pytest.mark.parametrize(
-    ("clusters", "words"), [(106, "alpha 0.05"), (40, "alpha 0.1"), (20, "alpha 0.2"), (8, "no alpha")]
-)
-def test_the_papers_advice_on_alpha(clusters, words):
-    assert words in guidance.alpha_advice(clusters)
+@pytest.mark.parametrize(("floor", "warns"), [(0.52, False), (0.5, True), (0, True)])
+def test_a_floor_of_a_half_or_less_is_warned_of(floor, warns):
+    assert bool(guidance.low_floor(floor)) == warns

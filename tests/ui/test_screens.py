@@ -29,12 +29,16 @@ def words(app):
 
 
 def upload(app, name, content):
-    go(app, "data").file_uploader[0].upload(name, content).run()
+    go(app, "data").file_uploader[-1].upload(name, content).run()
     return app
 
 
+def button(app, label):
+    return next(each for each in app.button if each.label.startswith(label))
+
+
 def press(app, label):
-    return next(button for button in app.button if button.label.startswith(label)).click().run()
+    return button(app, label).click().run()
 
 
 @pytest.fixture
@@ -74,21 +78,21 @@ def test_every_screen_works_for_every_kind_of_trial(frame, mapping, model):
 def test_one_alpha_serves_all_screens_and_refits_nothing(app):
     analysis = go(app, "results").session_state["workspace"].analysis
     model = analysis.model("cluster")
-    assert "at least 90 in 100 clusters" in words(app)
+    assert "at least 90 times in 100, for a typical cluster" in words(app)
     app.slider(key="alpha").set_value(0.25).run()
-    assert "at least 75 in 100 patients" in words(go(app, "patient"))
+    assert "right at least 50 times in 100" in words(go(app, "patient"))
+    assert "right at least 75 times in 100" in words(app.radio(key="whose").set_value("trial").run())
     assert analysis.model("cluster") is model
 
 
 def test_a_changed_mapping_or_file_leaves_no_results(app):
-    go(app, "columns").multiselect(key="covariates").unselect("sex").run()
+    app.session_state["workspace"].analysis.remap(covariates=("age",))
     assert "First confirm the columns" in words(go(app, "results"))
     assert "Of 24 cluster intervals" in words(press(go(app, "columns"), "Confirm"))
     upload(app, "more.csv", small_trial(30).to_csv(index=False).encode())
     assert "First confirm the columns" in words(go(app, "results"))
-    assert "were kept from" in words(go(app, "columns")) and app.multiselect(key="covariates").value == [
-        "age"
-    ]
+    assert "were kept from" in words(go(app, "columns"))
+    assert app.session_state["workspace"].analysis.settings.mapping.covariates == ("age",)
     assert app.radio(key="better").value is None
     assert "Of 30 cluster intervals" in words(
         press(app.radio(key="better").set_value("lower").run(), "Confirm")
@@ -103,8 +107,8 @@ def test_the_better_direction_must_be_answered():
         "pain",
         "Therapy",
     ]
-    assert app.button[0].disabled
-    assert not app.radio(key="better").set_value("neither").run().button[0].disabled
+    assert button(app, "Confirm").disabled
+    assert not button(app.radio(key="better").set_value("neither").run(), "Confirm").disabled
 
 
 @pytest.mark.parametrize(
@@ -139,10 +143,10 @@ def test_saved_settings_wait_for_their_data():
     app = upload(start(), "settings.crtc", saved.save(analysis, with_data=False))
     assert "now upload the trial file" in words(app)
     upload(app, "trial.csv", analysis.source.content)
-    assert "at least 70 in 100" in words(press(go(app, "columns"), "Confirm"))
+    assert "at least 70 times in 100" in words(press(go(app, "columns"), "Confirm"))
 
 
-def test_a_subgroup_from_menus_refuses_a_new_patient_outside_it(app):
+def test_a_subgroup_from_menus_is_not_switched_on(app):
     go(app, "subgroups").multiselect(key="builder columns").set_value(["age", "sex"]).run()
     app.number_input(key="builder age at least").set_value(40).run().number_input(
         key="builder age less than"
@@ -152,26 +156,21 @@ def test_a_subgroup_from_menus_refuses_a_new_patient_outside_it(app):
     ).run()
     (subgroup,) = press(app, "Add this").session_state["workspace"].analysis.settings.subgroups
     assert subgroup.rule == "(age >= 40 and age < 70) or sex == 'F'"
-    go(app, "patient").radio(key="whose").set_value("new").run().number_input(
-        key="number for pain"
-    ).set_value(5).run()
-    assert "outside the subgroup" in app.error[0].value
-    app.selectbox(key="menu for sex").set_value("F").run()
-    assert not app.error and "within the subgroup" in words(app)
+    assert app.selectbox(key="subgroup").value == ""
 
 
-def test_what_is_known_about_a_new_patient_sets_the_floor():
-    app = go(start(analysis_of(small_trial(60))), "patient").radio(key="whose").set_value("new").run()
-    app.number_input(key="number for pain").set_value(5).run()
-    assert "at least 80 in 100" in words(app)
-    assert "at least 90 in 100" in words(app.radio(key="new patient assignment").set_value("fixed").run())
-    assert "twice as wide" in words(
-        app.radio(key="new patient known").set_value(-1).run()
-    ) and "at least 80 in 100" in words(app)
-    app.radio(key="new patient approach").set_value("nested").run().slider(key="new patient gamma").set_value(
+def test_what_is_known_about_a_new_clinic_sets_the_floor():
+    app = go(start(analysis_of(small_trial(60))), "new_clinic")
+    app.file_uploader[0].upload(
+        "new.csv", small_trial()[:4].drop(columns=["clinic", "arm"]).to_csv(index=False).encode()
+    ).run()
+    assert "at least 80 times in 100" in words(app) and "on both arms together" in words(app)
+    assert "at least 90 times" in words(app.radio(key="new clinic assignment").set_value("fixed").run())
+    assert "twice as wide" in words(app.radio(key="new clinic known").set_value(-1).run())
+    app.radio(key="new clinic approach").set_value("nested").run().slider(key="new clinic gamma").set_value(
         0.3
     ).run()
-    assert "at least 60 in 100" in words(app)
+    assert "at least 56 times in 100" in words(app)  # 0.6, less 0.7 / 18 for the sixteen outer clusters
 
 
 def test_a_check_starts_when_asked_and_is_kept_after_leaving(app):
@@ -184,7 +183,7 @@ def test_a_check_starts_when_asked_and_is_kept_after_leaving(app):
 
 
 def test_an_unexpected_error_shows_no_traceback(app, monkeypatch):
-    monkeypatch.setattr("crt_conformal.present.sections.average_effect", lambda analysis: 1 / 0)
+    monkeypatch.setattr("crt_conformal.present.averages.forest", lambda analysis: 1 / 0)
     go(app, "results")
     assert not app.exception and "Your analysis is kept" in words(app) and "division" not in words(app)
 
@@ -217,5 +216,8 @@ def test_an_ambiguous_new_clinic_asks(app):
 
 
 def test_a_raised_alpha_is_explained(app):
-    assert "Alpha starts" not in words(go(app, "results"))
-    assert "Alpha starts at 0.25" in words(go(start(analysis_of(small_trial(8))), "results"))
+    assert not go(app, "results").warning
+    small = start(analysis_of(small_trial(8)))
+    assert small.slider(key="alpha").value == 0.2
+    for screen in ("results", "patient", "report"):
+        assert "the least that gives intervals is 0.2" in go(small, screen).warning[0].value

@@ -7,6 +7,7 @@ from crt_conformal.analysis.answers import Average
 from crt_conformal.analysis.terms import Terms
 from crt_conformal.data.errors import some
 from crt_conformal.outlook.variation import Variation
+from crt_conformal.present.wording.results import measure
 
 BENEFIT, HARM, DIFFERENCE, OPEN = "benefit", "harm", "difference", "open"
 NOT_RANDOMIZED = (
@@ -66,18 +67,13 @@ def sentence(terms: Terms, average: Average, among: str = "") -> str:
         f"{terms.with_unit(terms.text(abs(estimate)))} {'lower' if estimate < 0 else 'higher'} with "
         f"{treated} than"
     )
-    subject = f"{share_with(terms)} was" if terms.answers else f"mean {terms.outcome} was"
+    subject = f"{measure(terms)} was"
     compared = size if estimate else f"about the same with {treated} as"
     return _opened(among, f"{subject} {compared} with {control} (95% confidence interval {interval}).")
 
 
 def _opened(among: str, sentence: str) -> str:
     return f"{among}, {sentence}" if among else sentence[0].upper() + sentence[1:]
-
-
-def share_with(terms: Terms) -> str:
-    yes = terms.answers[1] if terms.answers else ""
-    return f"the share with {terms.outcome}" + f" = {yes}" * (yes.lower() != "yes")
 
 
 def third(terms: Terms, number: int) -> str:

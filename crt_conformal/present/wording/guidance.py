@@ -71,13 +71,14 @@ def alpha_advice(n_clusters: int) -> str:
     return f"The usual choice is 0.1, which takes 9 clusters in each arm. This trial has {n_clusters} in all."
 
 
-def alpha_promise(floor: float) -> str:
-    count = math.floor(100 * floor + 1e-9)
+def alpha_promise(floor: float, approximate: bool = False, doubted: bool = False) -> str:
+    count, bound = math.floor(100 * floor + 1e-9), "about" if approximate else "at least"
     promise = (
-        f"Here, one cluster's or patient's interval is right at least {count} times in 100."
+        f"Here, one cluster's or patient's interval is right {bound} {count} times in 100."
         if count
         else "Nothing is guaranteed on this screen."
     )
+    promise = f"{promise[:-1]}, unless a warning applies." if doubted and count else promise
     return f"{promise} Larger alpha: shorter, but wrong more often."
 
 
@@ -111,9 +112,9 @@ def method_used(analysis: Analysis, level: str) -> str:
             if counts == trial.clusters_by_arm
             else f"{sum(counts)} of the {trial.n_clusters} clusters"
         )
-    return (
-        f"Method: {METHOD_NAMES[analysis.chosen_method(level)].lower()}{chosen}, calibrated on {calibrating}."
-    )
+    strata = " The trial was stratified, so the guarantee is approximate." * analysis.is_stratified
+    name = METHOD_NAMES[analysis.chosen_method(level)].lower()
+    return f"Method: {name}{chosen}, calibrated on {calibrating}.{strata}"
 
 
 def subgroup_in_force(name: str, level: str) -> str:

@@ -50,7 +50,9 @@ def measure(terms: Terms) -> str:
         return terms.outcome
     if terms.answers:
         amount = "number" if terms.total else "share"
-        return f"the {amount} of patients with {terms.outcome} = {terms.answers[1]}"
+        return f"the {amount} of patients with {terms.outcome}" + f" = {terms.answers[1]}" * (
+            terms.answers[1].lower() != "yes"
+        )
     return f"{'total' if terms.total else 'mean'} {terms.outcome}"
 
 

@@ -1,0 +1,66 @@
+"""Nothing that a release had may go. Each release adds a file here, made by `surface.py` in its checkout."""
+
+import inspect
+import json
+from functools import reduce
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+from crt_conformal.locations import APP_ROOT
+from tests.compatibility import surface
+
+RELEASES = {path.stem: json.loads(path.read_text()) for path in Path(__file__).parent.glob("*.json")}
+every_release = pytest.mark.parametrize("released", RELEASES.values(), ids=RELEASES)
+
+
+def breaks(module, name, old):
+    try:
+        found = reduce(getattr, name.split("."), import_module(module))
+    except (AttributeError, ImportError):
+        return "is gone"
+    if old is None:
+        return None
+    now, ordered = surface.parameters(found), [each for each in old if each[0] != "*"]
+    if now[: len(ordered)] != ordered or not {each.lstrip("*") for each in old} <= {
+        each.lstrip("*") for each in now
+    }:
+        return f"took {old}, and takes {now}"
+    signature = inspect.signature(found).parameters
+    added = {each.lstrip("*") for each in now} - {each.lstrip("*") for each in old}
+    required = [each for each in added if signature[each].default is inspect.Parameter.empty]
+    return f"now needs {required}" if required else None
+
+
+@every_release
+def test_every_function_class_and_parameter_is_still_there(released):
+    found = {
+        f"{module}.{name}": fault
+        for module, names in released["names"].items()
+        for name, old in names.items()
+        if (fault := breaks(module, name, old))
+    }
+    assert found == {}
+
+
+@every_release
+def test_every_flag_and_address_is_still_there(released):
+    today = surface.flags()
+    assert {command: set(flags) - set(today[command]) for command, flags in released["flags"].items()} == {
+        command: set() for command in released["flags"]
+    }
+    assert set(released["routes"]) <= set(surface.routes())
+    assert all((APP_ROOT / "pages" / f"{route}.py").exists() for route in released["routes"])
+
+
+def test_the_check_notices_each_kind_of_break():
+    assert RELEASES
+    assert breaks("crt_conformal", "Trial.from_file", None) == "is gone"
+    assert "took" in breaks("crt_conformal", "ConformalEffects", ["learner", "method"])
+    assert "took" in breaks("crt_conformal", "ConformalEffects.fit", ["trial", "*quietly"])
+    assert "now needs" in breaks("crt_conformal", "ConformalEffects.fit", [])
+
+
+def test_a_former_path_gives_the_same_module():
+    assert import_module("crt_conformal.present.saved") is import_module("crt_conformal.analysis.saved")

@@ -1,0 +1,89 @@
+import io
+
+import pytest
+from pypdf import PdfReader
+
+from crt_conformal.analysis import first_guess
+from crt_conformal.present.answer import Answer
+from crt_conformal.present.report import one_page, trial_report
+from tests.trials import analysis_of, small_trial
+from tests.ui.test_screens import go, press, start, words
+
+BASELINE, OUTCOME = "form number pain_baseline", "form number pain_12m"
+
+
+@pytest.fixture
+def app():
+    analysis = first_guess.example()
+    analysis.change("model", learner="linear")
+    return go(start(analysis), "patient")
+
+
+def filled(app, baseline=7):
+    app.number_input(key=BASELINE).set_value(baseline)
+    app.number_input(key="form number age").set_value(68)
+    return app.selectbox(key="form menu sex").select_index(0).run()
+
+
+def test_the_form_starts_untreated_and_fills_nothing_in(app):
+    assert app.radio(key="form arm").value == -1 and len(app.main.number_input) == 2
+    assert "Enter “Pain before treatment (points)”, “Age (years)” and “Sex”" in words(app)
+    assert "Of 100 patients like this one" in words(filled(app)) and "far clearer than real trials" in words(
+        app
+    )
+    assert "Of 100 patients" not in words(press(app, "Next patient"))
+    assert app.number_input(key=BASELINE).value is None
+
+
+def test_impossible_values_are_refused_in_the_forms_words(app):
+    assert "“Pain before treatment (points)” must be from 0 to 10." in filled(app, 70).error[0].value
+    assert "could be" not in words(app)
+    filled(app).radio(key="form arm").set_value(0).run().number_input(key=OUTCOME).set_value(12).run()
+    assert "“Pain at 12 months (points)” must be from 0 to 10." in app.error[0].value
+
+
+def test_the_floor_follows_what_is_known_and_the_slider_says_it(app):
+    filled(app).radio(key="form arm").set_value(0).run().number_input(key=OUTCOME).set_value(6).run()
+    assert words(app).count("at least 80 times in 100") == 2 and "on both arms together" in words(app)
+    app.selectbox(key="form assignment").set_value("fixed").run()
+    assert words(app).count("at least 90 times in 100") == 2 and "both arms" not in words(app)
+    app.selectbox(key="form assignment").set_value("unknown").run().slider(key="alpha").set_value(0.25).run()
+    assert "wrong as often as it is right" in app.warning[0].value
+
+
+def test_a_subgroup_never_blocks_a_patient_outside_it(app):
+    app.selectbox(key="subgroup").set_value("Severe pain").run()
+    assert "within the subgroup Severe pain" in words(filled(app, 8))
+    assert not filled(app, 3).error and "the one for everybody" in words(app)
+    assert "within the subgroup" not in words(app)
+
+
+def test_set_up_writes_the_rule_and_says_what_the_short_list_costs(app):
+    analysis = go(app, "columns").session_state["workspace"].analysis
+    assert (app.selectbox(key="good kind").value, app.number_input(key="good size").value) == ("percent", 30)
+    assert "with all 6 covariates" in words(app)
+    app.selectbox(key="good kind").set_value("amount").run().number_input(key="good size").set_value(2).run()
+    assert analysis.display.good == "<= pain_baseline - 2"
+    assert "at least 2 points lower than before treatment" in words(app)
+    app.selectbox(key="good kind").set_value("typed").run().text_input(key="display.good").set_value(
+        "< pian"
+    ).run()
+    assert "pian" in app.error[0].value
+
+
+def test_a_threat_follows_the_result_everywhere():
+    frame = small_trial().assign(sex=lambda rows: (rows["arm"] == "Therapy") * 5 + rows["age"] / 100)
+    analysis = analysis_of(frame)
+    (threat,), app = analysis.threats, start(analysis)
+    for screen in ("results", "patient", "new_clinic", "report"):
+        assert threat[:40] in go(app, screen).warning[0].value, screen
+    answer = Answer.for_form(analysis, {"age": 50.0, "sex": 0.5}, None, "unknown")
+    assert answer.guarantee.startswith("Unless a warning above applies")
+    for pdf in (trial_report(analysis), one_page(analysis, answer)):
+        assert " ".join(threat.split()[:5]) in PdfReader(io.BytesIO(pdf)).pages[0].extract_text()
+    assert (
+        answer.own.of_trial(analysis, "cluster")
+        .export(analysis)["warning"]
+        .str.contains(threat, regex=False)
+        .all()
+    )
