@@ -99,7 +99,7 @@ class Form:
         engine, subgroup = self._engine(outcome_known), parsed(rule)
         inside = None if subgroup is None else members(self.trial, subgroup, INDIVIDUAL)
         bounds = engine.for_new(self._somebody, arm, INDIVIDUAL)(alpha, inside)
-        model = engine.model_for_new(arm, INDIVIDUAL)
+        model = engine.panel_for_new(arm, INDIVIDUAL).models[0]
         function = model.functions[arm] if isinstance(model, AdditiveModel) else self._zero
         centre = function(self._somebody.covariates)
         reaches = np.concatenate([centre - bounds.lower, bounds.upper - centre])

@@ -14,7 +14,7 @@ from threadpoolctl import ThreadpoolController
 from crt_conformal.conformal.method import Bounds, Calibrator, Method
 from crt_conformal.conformal.panel import Panel, Result, Turn, Workshop
 from crt_conformal.data.sample import ARMS, CLUSTER, Sample
-from crt_conformal.learners.outcome_model import Model, Recipe
+from crt_conformal.learners.outcome_model import Recipe
 
 Progress = Callable[[int, int], None]  # steps done, steps in all
 _MOST_THREADS = 4
@@ -74,17 +74,16 @@ class Engine:
         """The latest data is remembered, so that asking again at another alpha predicts nothing anew."""
         digest, calibrator = self._latest.get((arm, level), (None, None))
         if calibrator is None or digest != sample.baseline_digest:
-            key = (self.workshop(level), arm, None)
-            self._run([key])
-            calibrator = self.method.calibrator(self._panels[key], arm, self._nobody, sample, level)
+            calibrator = self.method.calibrator(
+                self.panel_for_new(arm, level), arm, self._nobody, sample, level
+            )
             self._latest[arm, level] = sample.baseline_digest, calibrator
         return calibrator
 
-    def model_for_new(self, arm: int, level: str) -> Model | None:
-        """Of a method with one fit for each arm."""
+    def panel_for_new(self, arm: int, level: str) -> Panel:
         key = (self.workshop(level), arm, None)
         self._run([key])
-        return self._panels[key].models[0]
+        return self._panels[key]
 
     def for_members(self, level: str, alpha: float, inside: np.ndarray | None) -> Bounds:
         """Each trial unit's outcome under the arm that it did not get; NaN where the method gives none."""

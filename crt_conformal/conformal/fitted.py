@@ -67,7 +67,8 @@ class Fitted:
     def outcome(self, engine: Engine, sample: Sample, arm: int, request: Request) -> Bounds:
         """New units' outcome under one arm."""
         bounds = engine.for_new(sample, arm, request.level)(request.alpha, request.inside)
-        return self.for_size(bounds, sample, request.level)
+        is_done = engine.method.follows_size(engine.panel_for_new(arm, request.level))
+        return bounds if is_done else self.for_size(bounds, sample, request.level)
 
     def for_size(self, bounds: Bounds, sample: Sample, level: str) -> Bounds:
         """A cluster smaller than any in the trial has a less sure mean than the calibration can show."""
@@ -76,9 +77,7 @@ class Fitted:
         is_small = sample.sizes < (smallest if self.training == BORROW else smallest / 2)
         if level != CLUSTER or not is_small.any():
             return bounds
-        growth = self._noise.of_means(np.where(is_small, sample.sizes, smallest)) / self._noise.of_means(
-            smallest
-        )
+        growth = self._noise.growth(np.where(is_small, sample.sizes, smallest), smallest)
         lower, upper = (
             np.where(growth > 1, bounds.estimate + growth * (end - bounds.estimate), end)
             for end in (bounds.lower, bounds.upper)

@@ -46,6 +46,10 @@ class Method(ABC):
     def group_count(self, n_blocks: int) -> int:
         return self.member_folds
 
+    def follows_size(self, panel: Panel) -> bool:
+        """Whether its interval for a cluster smaller than the trial's is already wide enough."""
+        return False
+
     def in_arm(self, arm: int) -> np.ndarray:
         return self.sample.cluster_arm == arm
 

@@ -89,8 +89,7 @@ class Workshop:
                     found[INDIVIDUAL].centre if INDIVIDUAL in found else found[CLUSTER].centre[part.cluster]
                 )
                 residuals[own[self.sample.cluster]] -= centre
-        noise = Noise.of(self.sample.take(clusters), residuals[clusters[self.sample.cluster]])
-        return noise.with_model_error(float(np.median(self.sample.sizes[clusters])))
+        return Noise.of(self.sample.take(clusters), residuals[clusters[self.sample.cluster]])
 
 
 class Panel:

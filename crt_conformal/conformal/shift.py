@@ -48,6 +48,9 @@ class Shift(Method):
     def group_count(self, n_blocks: int) -> int:
         return member_group_count(n_blocks)
 
+    def follows_size(self, panel: Panel) -> bool:
+        return not panel.is_scaled and panel.noise.within > 0
+
     def turns(self, arm: int, withheld: np.ndarray) -> list[Turn]:
         teachers = (self.in_arm(arm) & ~self.calibration | self.lenders(arm)) & ~withheld
         gauged = teachers & (np.cumsum(teachers) <= _MOST_GAUGED)
@@ -69,13 +72,12 @@ class Shift(Method):
 
         units = self.sample.units_of(scored, level)
         known_scale, new_scale = panel.scales[level], forecast.scale[0]
-        if level == CLUSTER and not panel.is_scaled:
-            sizes = self.sample.sizes[scored]
-            # The trial shows nothing of other sizes. A smaller cluster is widened later, as by any method.
-            limits = self.sample.sizes.min(), sizes.max()
-            known_scale, new_scale = (
-                panel.noise.of_means(np.clip(each, *limits)) for each in (sizes, sample.sizes)
-            )
+        if level == CLUSTER and self.follows_size(panel):
+            noise, sizes, smallest = panel.noise, self.sample.sizes[scored], self.sample.sizes.min()
+            known_scale = noise.of_forecasts(sizes)
+            # The trial shows nothing of other sizes, so beyond its own the scale errs on the wide side.
+            new_scale = noise.of_forecasts(np.clip(sample.sizes, smallest, sizes.max(initial=smallest)))
+            new_scale = new_scale * noise.growth(sample.sizes, smallest)
         errors = Errors(panel.unscaled(level), known_scale, self.sample.unit_cluster(level)[units])
         reach = _cluster_reach if level == CLUSTER else _scaled_reach if panel.is_scaled else _plain_reach
         latest: dict[bytes | None, list[Reach]] = {}
