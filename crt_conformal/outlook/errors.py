@@ -45,6 +45,8 @@ class Errors:
         self._span = np.quantile(cases.expected, [0.01, 0.99])
         self._centre, self._widening = cases.expected.mean(), _widening(cases.expected, np.abs(residuals))
         self._grid, self._shares = _smoothed(residuals / self._spread(cases.expected))
+        # Errors keep the gaps between possible outcomes unless expectations vary, so spread them out.
+        self._offsets = np.linspace(-0.4, 0.4, 5) * max(step - 2 * cases.expected.std(), 0)
         cases = cases.open
         self._slopes = None
         if len(cases.cut) >= FEWEST_PATIENTS:
@@ -70,10 +72,8 @@ class Errors:
         )
 
     def _first(self, expected: np.ndarray, cut: np.ndarray) -> np.ndarray:
-        share = np.interp(
-            (cut + self._step / 2 - expected) / self._spread(expected), self._grid, self._shares
-        )
-        share = share.clip(_SUREST, 1 - _SUREST)
+        errors = (cut + self._step / 2 - expected + self._offsets[:, None]) / self._spread(expected)
+        share = np.interp(errors, self._grid, self._shares).mean(axis=0).clip(_SUREST, 1 - _SUREST)
         return np.log(share / (1 - share))
 
     def _design(self, expected: np.ndarray, cut: np.ndarray) -> np.ndarray:
