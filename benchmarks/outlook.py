@@ -1,6 +1,7 @@
 """The outlook's errors, coverage, false alarms, power and time. Brackets hold Monte Carlo errors."""
 
 import time
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -77,6 +78,7 @@ def _ours(trial: Trial, new: pd.DataFrame) -> np.ndarray:
 def _forest(trial: Trial, new: pd.DataFrame) -> np.ndarray:
     from econml.dml import CausalForestDML
 
+    warnings.simplefilter("ignore", FutureWarning)  # EconML's use of scikit-learn, at every fit
     frame, columns = trial.frame, list(trial.covariates)
     model = CausalForestDML(discrete_treatment=True, random_state=0, n_jobs=1)
     return model.fit(frame["y"], frame["arm"], X=frame[columns], groups=frame["cluster"]).effect(new[columns])
@@ -195,5 +197,5 @@ def speed(*_: Any) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    parts = {effects: 100, averages: 500, variation: 300, chances: 40, ppact: 1, speed: 1}
+    parts = {effects: 20, averages: 300, variation: 200, chances: 20, ppact: 1, speed: 1}
     run(__doc__, {part.__name__: (part, replicates) for part, replicates in parts.items()})

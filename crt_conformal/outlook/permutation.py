@@ -98,14 +98,17 @@ def _allocations(sample: Sample) -> Iterator[np.ndarray]:
 
 
 def _between_arms(arms: np.ndarray, scores: np.ndarray, sample: Sample) -> np.ndarray:
-    """Welch's statistic squared, which keeps its level when one arm is smaller and noisier."""
+    """Welch's statistic as a squared normal deviate, for an arm may be both smaller and noisier."""
     scores = scores - scores.mean(axis=0)
     treated = int(sample.cluster_arm.sum())
     control = sample.n_clusters - treated
     total, squares = arms @ scores, arms @ scores**2
-    variance = (squares - total**2 / treated) / (treated * (treated - 1))
-    variance += ((scores**2).sum(axis=0) - squares - total**2 / control) / (control * (control - 1))
-    return (total / treated + total / control) ** 2 / np.maximum(variance, 1e-12)
+    of_treated = np.maximum(squares - total**2 / treated, 1e-12) / (treated * (treated - 1))
+    others = (scores**2).sum(axis=0) - squares
+    of_control = np.maximum(others - total**2 / control, 1e-12) / (control * (control - 1))
+    variance = of_treated + of_control
+    freedom = variance**2 / (of_treated**2 / (treated - 1) + of_control**2 / (control - 1))
+    return (freedom - 0.5) * np.log1p((total / treated + total / control) ** 2 / variance / freedom)
 
 
 def _within_sets(arms: np.ndarray, scores: np.ndarray, sample: Sample) -> np.ndarray:

@@ -13,6 +13,9 @@ from crt_conformal.outlook.held_out import HeldOut
 from crt_conformal.outlook.permutation import LEVEL, evidence_of_variation
 
 THIRDS = (1, 2, 3)
+# Each fold helps to rank the others. That can double the variance of a third's distance from the whole
+# average, which is two thirds of the variance of its effect.
+_WIDENING = np.sqrt(5 / 3)
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,11 @@ def variation_in(held_out: HeldOut, averages: Averages, cutoffs: Cutoffs) -> Var
         index=pd.Index(THIRDS, name="third"),
         columns=COLUMNS,
     ).assign(patients=[int((third == each).sum()) for each in THIRDS])
+    if (thirds["patients"] > 0).sum() > 1:
+        widest = trial.scale.high - trial.scale.low
+        for end in ("lower", "upper"):
+            widened = thirds["estimate"] + _WIDENING * (thirds[end] - thirds["estimate"])
+            thirds[end] = thirds[end].where(np.isinf(thirds[end]), widened.clip(-widest, widest))
     names = tuple(trial.coding[place].column for place in drivers) if p_value <= LEVEL else ()
     return Variation(p_value, thirds, cutoffs, names, bool(drivers), evidence[0].p_value <= LEVEL < p_value)
 
