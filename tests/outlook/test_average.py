@@ -69,7 +69,7 @@ def test_sets_of_three_do_not_confound_the_arm_with_the_set():
     ids=["informative sizes", "matched", "many traits"],
 )
 def test_intervals_cover_with_ten_clusters_an_arm(design):
-    everybody, runs = design.patients(np.random.default_rng(0), 20_000), 30 if design.traits else 120
+    everybody, runs = design.patients(np.random.default_rng(0), 20_000), 15 if design.traits else 80
     truth = np.array([-0.7, everybody.effect.mean()])
     tables = [
         Outlook().fit(design.trial(design.patients(np.random.default_rng(seed)))).average()

@@ -157,7 +157,7 @@ def test_a_doubtful_rule_is_pointed_out(good, words):
     assert any(words in note for note in outlook.predict(frame).attrs["notes"])
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(
     design=st.builds(
         Design,

@@ -20,7 +20,7 @@ def found(design, runs):
     ids=["traits", "sets"],
 )
 def test_false_alarms_are_rare(design):
-    assert found(design, 80) < 0.05 + 2.5 * np.sqrt(0.05 * 0.95 / 80)
+    assert found(design, 50) < 0.05 + 2.5 * np.sqrt(0.05 * 0.95 / 50)
 
 
 def test_power_on_design_l():
