@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from crt_conformal import __version__
 from crt_conformal.cli.parser import command_parser
 from crt_conformal.evaluate.designs import DESIGNS
 
@@ -36,13 +37,30 @@ def test_the_python_examples_run(project_folder, page):
     assert len(runpy.run_path("example.py")["clinics"]) == 100
 
 
+def test_the_worked_example_runs_and_its_figures_are_true(project_folder, cli):
+    page = "docs/example.md"
+    (project_folder / "example.py").write_text(examples(page, "python"), encoding="utf-8")
+    found = runpy.run_path("example.py")
+    for table in (found["average"], found["severe"]):
+        estimate, lower, upper = (f"{-each:.2f}" for each in table.loc["individual"])
+        assert f"{estimate} points lower (95% interval {upper} to {lower})" in " ".join(read(page).split())
+    for line in examples(page, "sh").replace("\\\n", "").splitlines():
+        status, _, notes = cli(*shlex.split(line)[1:])
+        assert status == 0, (line, notes)
+    assert all((project_folder / name).stat().st_size for name in ("clinic.html", "pain.pdf", "pain.html"))
+
+
+def test_the_citation_has_the_packages_version():
+    assert f"\nversion: {__version__}\n" in read("CITATION.cff")
+
+
 def test_the_command_line_examples_run(project_folder, cli):
     for line in examples("docs/command-line.md", "sh").replace("\\\n", "").splitlines():
         status, _, notes = cli(*shlex.split(line)[1:])
         assert status == 0, (line, notes)
 
 
-@pytest.mark.parametrize("command", ["analyze", "check", "report", "simulate"])
+@pytest.mark.parametrize("command", ["analyze", "outlook", "check", "report", "calculator", "simulate"])
 def test_every_flag_is_documented(command):
     flags = set(re.findall(r"^  (--[\w-]+)", command_parser(command).format_help(), re.MULTILINE))
     assert len(flags) > 10 and flags <= set(re.findall(r"--[\w-]+", read("docs/command-line.md")))
