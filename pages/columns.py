@@ -1,6 +1,9 @@
 import streamlit as st
 
+from crt_conformal.analysis.offers import offers
 from crt_conformal.data.errors import InputError
+from crt_conformal.data.notes import as_note
+from crt_conformal.data.outcome import TWO_VALUES
 from crt_conformal.present import sections
 from crt_conformal.ui import gates, screens
 from crt_conformal.ui.setup import options, rarer_roles, roles
@@ -33,7 +36,7 @@ rarer_roles.show(analysis)
 trial = None
 with st.container():
     if mapping.open_roles:
-        by_row = " If each row is a whole cluster, tick that instead." * ("cluster" in mapping.open_roles)
+        by_row = " If each row is a whole cluster, tick that instead." * offers(analysis).rows_are_clusters
         messages.inform(f"Choose the {' and the '.join(mapping.open_roles)} above.{by_row}")
     else:
         try:
@@ -52,7 +55,7 @@ with st.container():
     if trial:
         messages.lead(sections.design_sentence(analysis), "design")
         with st.container():
-            messages.warn(*analysis.warnings)
+            messages.warn(*(note for note in analysis.warnings if as_note(note).kind != TWO_VALUES))
         options.names_and_units(analysis)
     missing = (
         "First settle the columns above."

@@ -8,7 +8,7 @@ import pandas as pd
 from crt_conformal.data.cells import agreement_within
 from crt_conformal.data.columns import is_id_name, name_words, names_cluster, names_patient, value_labels
 from crt_conformal.data.guess.nesting import larger_unit
-from crt_conformal.data.guess.profile import Column, share_constant
+from crt_conformal.data.guess.profile import Column, share_constant, values_within
 from crt_conformal.data.guess.timing import UNAFFECTED, Timing, When
 from crt_conformal.data.guess.traits import is_personal_trait, is_place_trait
 from crt_conformal.data.role_names import ARM, TIME, names_count, names_group, names_matching
@@ -80,6 +80,8 @@ def _is_nested(cluster: Column, arm: Column, score: float) -> bool:
         return False
     if cluster.levels == cluster.filled:  # a row for each cluster
         return is_named and arm.filled > 0 and _could_be_allocation(arm)
+    if not is_named and values_within(arm.codes, cluster.codes).min(initial=2) < 2:
+        return False  # a dose, which is zero throughout the control arm
     # One misfiled patient must not hide the design, but a rare value agrees within any grouping.
     is_balanced = np.bincount(arm.codes[arm.codes >= 0]).max() < 0.85 * arm.filled
     has_evidence = is_named or (cluster.filled >= 2 * cluster.levels and cluster.levels >= 4)

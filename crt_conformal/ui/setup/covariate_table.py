@@ -15,6 +15,7 @@ from crt_conformal.ui.widgets import controls, messages
 from crt_conformal.ui.workspace import workspace
 
 _ROW_HEIGHT, _MOST_ROWS = 30, 8
+_MOST_AT_ONCE = 30  # more than these should be looked through first
 _ALL, _TICKED, _OPEN, _LEFT_OUT = _VIEWS = ("All", "Ticked", "To judge", "Left out")
 
 
@@ -39,7 +40,7 @@ def show(analysis: Analysis) -> None:
             f"Tick only what was known before randomization. {table['Use'].sum():,} of {len(table):,} "
             f"ticked.{left}"
         )
-        if len(undecided) > 1:
+        if 1 < len(undecided) <= _MOST_AT_ONCE:
             st.button(f"Tick those {len(undecided):,}", on_click=partial(_tick, analysis, undecided, True))
     with st.container():
         shown = _searched(analysis, table) if len(table) > _MOST_ROWS else table
@@ -58,7 +59,9 @@ def _table(analysis: Analysis) -> pd.DataFrame:
         lambda: {name: is_missing(cells).mean() for name, cells in frame.items()},
     )
     # Sorted by the suggestion and not by the tick, so that no row moves from under the pointer.
-    names = sorted(judged, key=lambda name: judged[name].verdict)
+    names = sorted(
+        judged, key=lambda name: (judged[name].verdict, name != frame.attrs.get("baseline_outcome"))
+    )
 
     def view(name: str) -> str:
         is_open = judged[name].verdict == Verdict.OPEN and name not in own
@@ -134,9 +137,9 @@ def _editor(analysis: Analysis, shown: pd.DataFrame) -> None:
         hide_index=True,
         disabled=[name for name in shown.columns if name != "Use"],
         row_height=_ROW_HEIGHT,
-        height=38 + int(_ROW_HEIGHT * min(len(shown), _MOST_ROWS + 0.5)),
+        height=36 + int(_ROW_HEIGHT * min(len(shown), _MOST_ROWS + 0.5)),
         column_config={
-            "Use": st.column_config.CheckboxColumn(width=45, pinned=True),
+            "Use": st.column_config.CheckboxColumn(width=65, pinned=True),
             "Column": st.column_config.TextColumn(width=150),
             "Label": st.column_config.TextColumn(width=340),
             "Missing": st.column_config.TextColumn(width=65),

@@ -32,7 +32,7 @@ def show(analysis: Analysis) -> None:
     with st.container():
         _in_rows(analysis, [question for question, wanted in is_wanted.items() if wanted])
         if offered.per and not m.per:
-            messages.small(
+            messages.inform(
                 "To analyse a share or a rate, divide the outcome by "
                 f"{' or '.join(map(quote, offered.per[:3]))}."
             )

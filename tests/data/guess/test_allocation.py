@@ -26,6 +26,7 @@ def table(**columns):
         ({"household": ROW // 2, "q7": UNIT, "arm": ARM}, None, "arm"),
         ({"villages": NOISE, "treatment": ARM}, None, "treatment"),
         ({"n_clinic": NOISE, "cluster_size": UNIT + 20, "treatment": ARM}, None, "treatment"),
+        ({"dose": ARM * NOISE, "arm": ARM}, None, "arm"),
         ({"patient_id": ROW, "arm": ARM}, None, "arm"),
         ({"id": UNIT, "DistrictId": OTHER_HALF, "A": ARM}, "id", "A"),
         ({"clinic": UNIT, "rural": OTHER_HALF}, "clinic", None),
