@@ -6,7 +6,7 @@ from crt_conformal.data.notes import as_note
 from crt_conformal.data.outcome import TWO_VALUES
 from crt_conformal.present import sections
 from crt_conformal.ui import gates, screens
-from crt_conformal.ui.setup import options, rarer_roles, roles
+from crt_conformal.ui.setup import options, rarer_roles, reading, roles
 from crt_conformal.ui.widgets import messages, views
 from crt_conformal.ui.workspace import workspace
 
@@ -56,6 +56,7 @@ with st.container():
         messages.lead(sections.design_sentence(analysis), "design")
         with st.container():
             messages.warn(*(note for note in analysis.warnings if as_note(note).kind != TWO_VALUES))
+            reading.no_answer_choice(analysis)
         options.names_and_units(analysis)
     missing = (
         "First settle the columns above."

@@ -125,6 +125,9 @@ def direction(analysis: Analysis) -> bool:
     with suppress(InputError):
         if answers := analysis.terms("individual").answers:
             no, yes = map(messages.literal, answers)
+            if not _is_evidently_yes_no(analysis):  # "lower" must not be read as the lower of two codes
+                counted_as_yes = messages.literal(analysis.settings.mapping.event)
+                no, yes = f"fewer with {counted_as_yes}", f"more with {counted_as_yes}"
             words = words | {"lower": f"Lower is better ({no})", "higher": f"Higher is better ({yes})"}
 
     def store(answer: str) -> None:
