@@ -5,7 +5,7 @@ import pytest
 from crt_conformal.analysis import first_guess, subgroups
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.settings import NamedSubgroup, Settings
-from crt_conformal.present import checks, sections
+from crt_conformal.present import averages, checks, sections
 from crt_conformal.present.answer import Answer
 from crt_conformal.present.fields import needed_fields, template
 from crt_conformal.present.intervals import Intervals
@@ -54,12 +54,12 @@ def test_the_sentence_picture_and_table_show_the_same_interval():
     assert f"{lower} lower" in answer.sentence and answer.table.iloc[2, 1].startswith(f"−{lower} to")
 
 
-def test_a_yes_no_outcomes_patients_are_drawn_as_a_few_counted_sets():
+def test_a_yes_no_outcomes_patients_are_not_drawn():
     frame = small_trial(size=40)
     analysis = analysis_of(frame.assign(pain=np.where(frame["pain"] > 5, "yes", "no")))
     clusters, patients = (Intervals.of_trial(analysis, level) for level in analysis.levels)
-    labels = Answer.for_cluster(clusters, 0, patients).chart.labels[1:]
-    assert len(labels) <= 5 and sum(int(label.split()[1]) for label in labels) == 40
+    answer = Answer.for_cluster(clusters, 0, patients)
+    assert len(answer.chart.labels) == 1 and "no single patient" in answer.about_patients[0]
 
 
 def test_repeated_patient_ids_are_told_apart_by_row():
@@ -77,7 +77,8 @@ def test_subgroups_show_their_counts_and_one_that_no_longer_fits_is_named():
     assert women["In Therapy"] == f"{len(treated)} patients in {treated['clinic'].nunique()} clusters"
     assert "no column “weight”" in gone["Problem"]
     (comparison,) = sections.subgroup_comparisons(analysis)
-    assert list(comparison.table["Subgroup"]) == ["Everybody", "Women"] and "Gone" in comparison.paragraphs[0]
+    assert list(comparison.table["Subgroup"]) == ["Everybody", "Women"]
+    assert "Gone" in " ".join(averages.forest(analysis).paragraphs)
 
 
 def test_forms_also_ask_for_what_the_subgroup_needs_and_the_template_holds_no_patient():

@@ -32,7 +32,7 @@ def show(analysis: Analysis) -> None:
     if table.empty:
         messages.small("There are no other columns to use as covariates.")
         return
-    st.subheader("Covariates")
+    st.header("Covariates")
     undecided = table.index[table["view"] == _OPEN].tolist()
     left = f" {counted(len(undecided), 'column')} left for you to judge." if undecided else ""
     with st.container(horizontal=True, vertical_alignment="center"):
