@@ -1,47 +1,34 @@
 """A file and its settings, with everything that follows from them. The app and the command line share it."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import asdict, dataclass, replace
-from typing import Any, TypeVar
+from typing import Any
 
 import pandas as pd
 
-from crt_conformal.analysis import preparing, suggestions
-from crt_conformal.analysis.cautions import design_cautions, explain_refusal
-from crt_conformal.analysis.settings import Display, NamedSubgroup, Settings
+from crt_conformal.analysis import suggestions
+from crt_conformal.analysis.cautions import design_cautions
+from crt_conformal.analysis.settings import Display, NamedSubgroup
 from crt_conformal.analysis.step_cautions import step_cautions
 from crt_conformal.analysis.terms import Terms
+from crt_conformal.analysis.trial_file import Source as Source
+from crt_conformal.analysis.trial_file import TrialFile
 from crt_conformal.conformal.choice import choose_method
 from crt_conformal.conformal.engine import Progress
 from crt_conformal.conformal.guarantee import FIXED, FULL, OBSERVED, SPLIT, UNKNOWN
 from crt_conformal.conformal.model import ConformalEffects
 from crt_conformal.conformal.planning import workable_alpha
-from crt_conformal.data.cells import fold
 from crt_conformal.data.columns import name_words
-from crt_conformal.data.errors import InputError, quote
-from crt_conformal.data.files import AmbiguousFile, ReadOptions, Table, open_table
-from crt_conformal.data.guess import covariate_cautions, looks_like_no_trial
+from crt_conformal.data.errors import InputError
+from crt_conformal.data.guess import covariate_cautions
 from crt_conformal.data.notes import Severity, at_least, warning
-from crt_conformal.data.prepare.visits import baseline_name
 from crt_conformal.data.role_names import STRATUM
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.data.subgroup import Subgroup
-from crt_conformal.data.trial import RANDOMIZED, Trial
+from crt_conformal.data.trial import RANDOMIZED
 
 USUAL_ALPHA, LARGEST_ALPHA = 0.1, 0.5
 _NOT_FIXED = "The new data holds both arms, so not everybody got the same: the lower guarantee is shown."
-_Value = TypeVar("_Value")
-
-
-@dataclass(frozen=True, eq=False)
-class Source:
-    name: str
-    content: bytes
-    catalogue: bytes | None = None
-    joined: "Source | None" = None  # a second file, used if `Steps.join` asks for one
-
-    def read(self, options: ReadOptions) -> Table:
-        return open_table(self.content, self.name, options, self.catalogue)
 
 
 @dataclass(frozen=True)
@@ -53,96 +40,8 @@ class Question:
     gamma: float | None = None
 
 
-class Analysis:
-    """Each result is kept with the settings that made it, so a changed setting can leave nothing stale."""
-
-    def __init__(self, source: Source, settings: Settings) -> None:
-        self.source, self.settings = source, settings
-        self._kept: dict[str, tuple[Hashable, Any]] = {}
-
-    def change(self, part: str, **changes: Any) -> None:
-        """Change some fields of one part of the settings, such as "display"."""
-        self.settings = replace(self.settings, **{part: replace(getattr(self.settings, part), **changes)})
-
-    def remap(self, **roles: Any) -> None:
-        self.settings = self.settings.remapped(**roles)
-
-    def add_baseline_outcome(self) -> None:
-        """With a row for each visit, the outcome at baseline is a covariate, and the first of them."""
-        m = self.settings.mapping
-        if not (m.time and m.baseline and m.outcome):
-            return
-        try:
-            baseline = self.frame.attrs.get("baseline_outcome")
-        except InputError:  # while the visits cannot be reshaped, its column is absent but not gone
-            baseline = baseline_name(m.outcome)
-        if baseline:
-            # Among the covariates, the outcome's name can only mean its baseline value.
-            others = (each for each in m.covariates if fold(each) != fold(m.outcome))
-            self.change("mapping", covariates=tuple(dict.fromkeys([baseline, *others])))
-
-    def pin_reading(self, detected: ReadOptions, joined: ReadOptions | None = None) -> None:
-        """Read the file as it was read before, for as long as the user's own choices stay the same."""
-        self.remember("table", self.settings.reading, lambda: self._read(detected))
-        if joined:
-            self.remember(
-                "joined", self._joined_key, lambda: (self.source.joined or self.source).read(joined)
-            )
-
-    def copy(self) -> "Analysis":
-        twin = Analysis(self.source, self.settings)
-        twin._kept = dict(self._kept)
-        return twin
-
-    def remember(self, slot: str, key: Hashable, make: Callable[[], _Value]) -> _Value:
-        if slot not in self._kept or self._kept[slot][0] != key:
-            self._kept[slot] = key, make()
-        return self._kept[slot][1]
-
-    @property
-    def table(self) -> Table:
-        return self.remember("table", self.settings.reading, lambda: self._read(self.settings.reading))
-
-    @property
-    def joined(self) -> Table | None:
-        """The second table, if there is one."""
-        return self.remember("joined", self._joined_key, self._read_joined)
-
-    @property
-    def _joined_key(self) -> Hashable:
-        return self.settings.reading, replace(self.settings.steps, rows=None, on=()), self.source.joined
-
-    @property
-    def prepared_key(self) -> Hashable:
-        return self.settings.reading, self.settings.steps, self.source.joined
-
-    @property
-    def prepared(self) -> pd.DataFrame:
-        """The table after the rule for rows and the join, before visits are reshaped."""
-        return self.remember(
-            "prepared",
-            self.prepared_key,
-            lambda: preparing.prepare(self.table.frame, self.settings.steps, self.joined),
-        )
-
-    @property
-    def frame_key(self) -> Hashable:
-        m = self.settings.mapping
-        units = m.patient, m.cluster, m.cluster_within, m.rows_are_clusters
-        return self.prepared_key, m.time and (m.time, m.baseline, m.follow_up, units, m.arm, m.outcome, m.per)
-
-    @property
-    def frame(self) -> pd.DataFrame:
-        """The table with one row for each patient. Without visits, it is `prepared` itself."""
-        return self.remember("frame", self.frame_key, self._one_row_each)
-
-    @property
-    def trial_key(self) -> Hashable:
-        return self.prepared_key, self.settings.mapping
-
-    @property
-    def trial(self) -> Trial:
-        return self.remember("trial", self.trial_key, self._make_trial)
+class Analysis(TrialFile):
+    """A trial with its notes, its words and its fitted models."""
 
     @property
     def fit_key(self) -> Hashable:
@@ -157,7 +56,13 @@ class Analysis:
     def notes(self) -> list[str]:
         """What the user should know about the reading of the file and the choice of columns."""
         design = self.remember("design notes", self.trial_key, self._design_notes)
-        return [*self.frame.attrs.get("notes", ()), *self.trial.notes, *design, *self.cautions.values()]
+        chosen = [each.rule for each in self.usable_subgroups if each.name == self.settings.display.subgroup]
+        columns = tuple(column for rule in chosen for column in Subgroup.parse(rule).columns)
+        grouping = self.remember(
+            "subgroup notes", (self.trial_key, columns), lambda: self.cautions_about(columns)
+        )
+        cautions = (grouping | self.cautions).values()
+        return [*self.frame.attrs.get("notes", ()), *self.trial.notes, *design, *cautions]
 
     @property
     def warnings(self) -> list[str]:
@@ -180,7 +85,13 @@ class Analysis:
     def cautions_about(self, columns: tuple[str, ...]) -> dict[str, str]:
         trial = self.trial
         return covariate_cautions(
-            trial.frame, cluster=trial.cluster, arm=trial.arm, outcome=trial.outcome, covariates=columns
+            trial.frame,
+            cluster=trial.cluster,
+            arm=trial.arm,
+            outcome=trial.outcome,
+            covariates=columns,
+            pair=trial.pair,
+            randomized=trial.design == RANDOMIZED,
         )
 
     @property
@@ -280,28 +191,6 @@ class Analysis:
             self.model(level, subgroup).trial_intervals(self.alpha, level, rule, summary=summary)
         )
 
-    def read_new(self, source: Source, answers: ReadOptions) -> pd.DataFrame:
-        """New patients' file, with the trial's missing codes wherever it has their columns.
-
-        `answers` is consulted only where the file is ambiguous.
-        """
-        options = ReadOptions()
-        while True:
-            try:
-                plain = open_table(source.content, source.name, options).frame
-                break
-            except AmbiguousFile as error:
-                if (answer := getattr(answers, error.option)) in (None, getattr(options, error.option)):
-                    raise
-                options = replace(options, **{error.option: answer})
-        absent = set(map(fold, self.prepared.columns)) - set(map(fold, plain.columns))
-        codes = tuple(
-            code for code in self.settings.reading.missing if fold(code.rpartition("=")[0]) not in absent
-        )
-        return (
-            open_table(source.content, source.name, replace(options, missing=codes)).frame if codes else plain
-        )
-
     def new_intervals(self, new: pd.DataFrame, level: str, question: Question) -> pd.DataFrame:
         subgroup, summary = self.subgroup_for(level), self.settings.display.summary
         model, rule = self.model(level, subgroup), subgroup.rule if subgroup else None
@@ -322,40 +211,5 @@ class Analysis:
         """Arms drawn within strata are not independent, so the floor is only approximate."""
         return table.assign(approximate=True) if self.is_stratified else table
 
-    def _read(self, options: ReadOptions) -> Table:
-        return preparing.read_first(self.source.read, options, lambda: self.joined)
-
-    def _read_joined(self) -> Table | None:
-        steps = self.settings.steps
-        if not steps.joins:
-            return None
-        source = self.source.joined if steps.join else self.source
-        if source is None or steps.join not in (None, source.name):
-            raise InputError(
-                f"These settings join a second file, {quote(steps.join)}. Add it on the Data screen "
-                "(--join on the command line)."
-            )
-        return preparing.read_second(source.read, steps, self.settings.reading)
-
-    def _one_row_each(self) -> pd.DataFrame:
-        prepared, mapping = self.prepared, self.settings.mapping
-        try:
-            return preparing.one_row_each(prepared, mapping)
-        except InputError as error:
-            raise InputError(explain_refusal(prepared, mapping) or str(error)) from error
-
     def _design_notes(self) -> list[str]:
         return [*design_cautions(self.frame, self.settings.mapping), *step_cautions(self)]
-
-    def _make_trial(self) -> Trial:
-        prepared, roles = self.prepared, asdict(self.settings.mapping)
-        for about_visits in ("time", "baseline", "follow_up"):
-            del roles[about_visits]
-        try:
-            if unnamed := self.settings.mapping.open_roles:
-                raise InputError(f"Name the {unnamed[0]} column (--{unnamed[0]} on the command line).")
-            return Trial.from_frame(self.frame, **roles)
-        except InputError as error:
-            if wrong_file := looks_like_no_trial(prepared if self.joined else self.table.frame):
-                raise InputError(f"{wrong_file} {error}") from error
-            raise InputError(explain_refusal(prepared, self.settings.mapping) or str(error)) from error

@@ -57,10 +57,13 @@ def _about_arms(analysis: "Analysis", rule: str) -> list[str]:
     if not {trial.arm, *trial.cluster_parts} <= set(whole.columns):
         whole = prepare(whole, replace(analysis.settings.steps, rows=None), analysis.joined)
     clustering = Clustering.choose(whole, m.cluster, m.cluster_within, m.rows_are_clusters)
+    ids = tidy_ids(clustering.added_to(whole, trial.arm)[clustering.column])
+    if whole[trial.arm].groupby(ids).nunique().max() > 1:
+        return []  # clusters switch arms, so a period that is kept need not mirror the whole file
     loss = Loss.count(
         ~whole.index.isin(analysis.prepared.index),
         trial.arms.code(whole[trial.arm]),
-        tidy_ids(clustering.added_to(whole, trial.arm)[clustering.column]),
+        ids,
     )
     if not loss.differs_by(_FAR_BEYOND_CHANCE):
         return []

@@ -27,7 +27,8 @@ def design_sentence(analysis: Analysis) -> str:
     control, treated = (
         f"{count:,} on {name}" for count, name in zip(trial.clusters_by_arm, arms, strict=True)
     )
-    return f"{trial_size(trial)}: {treated} and {control}."
+    sets = f", matched in {trial.sample.cluster_block.max() + 1:,} pairs or sets" * (trial.pair is not None)
+    return f"{trial_size(trial)}{sets}: {treated} and {control}."
 
 
 def trial_size(trial: Trial) -> str:

@@ -1,0 +1,179 @@
+"""From a file and its settings to a trial: the first half of an analysis."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Self, TypeVar
+
+import pandas as pd
+
+from crt_conformal.analysis import preparing
+from crt_conformal.analysis.cautions import explain_refusal
+from crt_conformal.analysis.settings import Settings
+from crt_conformal.data.cells import fold
+from crt_conformal.data.errors import InputError, quote
+from crt_conformal.data.files import AmbiguousFile, ReadOptions, Table, open_table
+from crt_conformal.data.guess import looks_like_no_trial
+from crt_conformal.data.prepare.visits import baseline_name
+from crt_conformal.data.trial import Trial
+
+_Value = TypeVar("_Value")
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    name: str
+    content: bytes
+    catalogue: bytes | None = None
+    joined: "Source | None" = None  # a second file, used if `Steps.join` asks for one
+
+    def read(self, options: ReadOptions) -> Table:
+        return open_table(self.content, self.name, options, self.catalogue)
+
+
+class TrialFile:
+    """Each result is kept with the settings that made it, so a changed setting can leave nothing stale."""
+
+    def __init__(self, source: Source, settings: Settings) -> None:
+        self.source, self.settings = source, settings
+        self._kept: dict[str, tuple[Hashable, Any]] = {}
+
+    def change(self, part: str, **changes: Any) -> None:
+        """Change some fields of one part of the settings, such as "display"."""
+        self.settings = replace(self.settings, **{part: replace(getattr(self.settings, part), **changes)})
+
+    def remap(self, **roles: Any) -> None:
+        self.settings = self.settings.remapped(**roles)
+
+    def add_baseline_outcome(self) -> None:
+        """With a row for each visit, the outcome at baseline is a covariate, and the first of them."""
+        m = self.settings.mapping
+        if not (m.time and m.baseline and m.outcome):
+            return
+        try:
+            baseline = self.frame.attrs.get("baseline_outcome")
+        except InputError:  # while the visits cannot be reshaped, its column is absent but not gone
+            baseline = baseline_name(m.outcome)
+        if baseline:
+            # Among the covariates, the outcome's name can only mean its baseline value.
+            others = (each for each in m.covariates if fold(each) != fold(m.outcome))
+            self.change("mapping", covariates=tuple(dict.fromkeys([baseline, *others])))
+
+    def pin_reading(self, detected: ReadOptions, joined: ReadOptions | None = None) -> None:
+        """Read the file as it was read before, for as long as the user's own choices stay the same."""
+        self.remember("table", self.settings.reading, lambda: self._read(detected))
+        if joined:
+            self.remember(
+                "joined", self._joined_key, lambda: (self.source.joined or self.source).read(joined)
+            )
+
+    def copy(self) -> Self:
+        twin = type(self)(self.source, self.settings)
+        twin._kept = dict(self._kept)
+        return twin
+
+    def remember(self, slot: str, key: Hashable, make: Callable[[], _Value]) -> _Value:
+        if slot not in self._kept or self._kept[slot][0] != key:
+            self._kept[slot] = key, make()
+        return self._kept[slot][1]
+
+    @property
+    def table(self) -> Table:
+        return self.remember("table", self.settings.reading, lambda: self._read(self.settings.reading))
+
+    @property
+    def joined(self) -> Table | None:
+        """The second table, if there is one."""
+        return self.remember("joined", self._joined_key, self._read_joined)
+
+    @property
+    def _joined_key(self) -> Hashable:
+        return self.settings.reading, replace(self.settings.steps, rows=None, on=()), self.source.joined
+
+    @property
+    def prepared_key(self) -> Hashable:
+        return self.settings.reading, self.settings.steps, self.source.joined
+
+    @property
+    def prepared(self) -> pd.DataFrame:
+        """The table after the rule for rows and the join, before visits are reshaped."""
+        return self.remember(
+            "prepared",
+            self.prepared_key,
+            lambda: preparing.prepare(self.table.frame, self.settings.steps, self.joined),
+        )
+
+    @property
+    def frame_key(self) -> Hashable:
+        m = self.settings.mapping
+        units = m.patient, m.cluster, m.cluster_within, m.rows_are_clusters
+        return self.prepared_key, m.time and (m.time, m.baseline, m.follow_up, units, m.arm, m.outcome, m.per)
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """The table with one row for each patient. Without visits, it is `prepared` itself."""
+        return self.remember("frame", self.frame_key, self._one_row_each)
+
+    @property
+    def trial_key(self) -> Hashable:
+        return self.prepared_key, self.settings.mapping
+
+    @property
+    def trial(self) -> Trial:
+        return self.remember("trial", self.trial_key, self._make_trial)
+
+    def read_new(self, source: Source, answers: ReadOptions) -> pd.DataFrame:
+        """New patients' file, with the trial's missing codes wherever it has their columns.
+
+        `answers` is consulted only where the file is ambiguous.
+        """
+        options = ReadOptions()
+        while True:
+            try:
+                plain = open_table(source.content, source.name, options).frame
+                break
+            except AmbiguousFile as error:
+                if (answer := getattr(answers, error.option)) in (None, getattr(options, error.option)):
+                    raise
+                options = replace(options, **{error.option: answer})
+        absent = set(map(fold, self.prepared.columns)) - set(map(fold, plain.columns))
+        codes = tuple(
+            code for code in self.settings.reading.missing if fold(code.rpartition("=")[0]) not in absent
+        )
+        return (
+            open_table(source.content, source.name, replace(options, missing=codes)).frame if codes else plain
+        )
+
+    def _read(self, options: ReadOptions) -> Table:
+        return preparing.read_first(self.source.read, options, lambda: self.joined)
+
+    def _read_joined(self) -> Table | None:
+        steps = self.settings.steps
+        if not steps.joins:
+            return None
+        source = self.source.joined if steps.join else self.source
+        if source is None or steps.join not in (None, source.name):
+            raise InputError(
+                f"These settings join a second file, {quote(steps.join)}. Add it on the Data screen "
+                "(--join on the command line)."
+            )
+        return preparing.read_second(source.read, steps, self.settings.reading)
+
+    def _one_row_each(self) -> pd.DataFrame:
+        prepared, mapping = self.prepared, self.settings.mapping
+        try:
+            return preparing.one_row_each(prepared, mapping)
+        except InputError as error:
+            raise InputError(explain_refusal(prepared, mapping) or str(error)) from error
+
+    def _make_trial(self) -> Trial:
+        prepared, roles = self.prepared, asdict(self.settings.mapping)
+        for about_visits in ("time", "baseline", "follow_up"):
+            del roles[about_visits]
+        try:
+            if unnamed := self.settings.mapping.open_roles:
+                raise InputError(f"Name the {unnamed[0]} column (--{unnamed[0]} on the command line).")
+            return Trial.from_frame(self.frame, **roles)
+        except InputError as error:
+            if wrong_file := looks_like_no_trial(prepared if self.joined else self.table.frame):
+                raise InputError(f"{wrong_file} {error}") from error
+            raise InputError(explain_refusal(prepared, self.settings.mapping) or str(error)) from error
