@@ -1,9 +1,11 @@
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.checks import USUAL_REPEATS, splits_at_random
 from crt_conformal.data.sample import NOUNS
 from crt_conformal.present import checks, sections
-from crt_conformal.present.wording import guidance
+from crt_conformal.present.wording.checks import CHECK_PURPOSES
 from crt_conformal.ui import gates
 from crt_conformal.ui.trust.jobs import CheckJob
 from crt_conformal.ui.widgets import controls, messages, views
@@ -20,8 +22,11 @@ def watch(job: CheckJob, name: str) -> None:
     st.button("Stop", key=f"stop {name}", on_click=job.stop)
 
 
-def check(analysis: Analysis, name: str, repeats: int) -> None:
+def check(analysis: Analysis, name: str) -> None:
     st.header(checks.TITLES[name])
+    if name == checks.CALIBRATION:
+        views.section(checks.check_section(analysis, name), heading=False)
+        return
     job = current.choices.get(f"job {name}")
     if job and job.fit_key != analysis.fit_key:
         current.choices.pop(f"job {name}").stop()
@@ -34,16 +39,32 @@ def check(analysis: Analysis, name: str, repeats: int) -> None:
     if is_done:
         views.section(checks.check_section(analysis, name), heading=False)
     else:
-        messages.say(guidance.CHECK_PURPOSES[name])
+        messages.say(CHECK_PURPOSES[name])
     if is_done and name == checks.SENSITIVITY:
         sensitivity_of_one(analysis)
-    if st.button("Run again" if is_done else "Run this check", key=f"run {name}"):
+    row = st.container(horizontal=True, vertical_alignment="bottom")
+    is_asked = row.button("Run again" if is_done else "Run this check", key=f"run {name}")
+    repeats = repeats_for(analysis, name, row)
+    if is_asked:
         current.choices[f"job {name}"] = CheckJob(analysis, name, repeats)
         st.rerun()
 
 
+def repeats_for(analysis: Analysis, name: str, place: DeltaGenerator) -> int:
+    """Asked only where the number matters."""
+    if name == checks.HOLD_OUT:
+        label = "Repeats"
+    elif name == checks.SENSITIVITY and splits_at_random(analysis):
+        label = "Seeds"
+    else:
+        return USUAL_REPEATS
+    limits = {"min_value": 2, "max_value": 500, "step": 10}
+    return int(controls.choice(place.number_input, label, label.lower(), USUAL_REPEATS, width=150, **limits))
+
+
 def sensitivity_of_one(analysis: Analysis) -> None:
-    for place, level in zip(st.columns(2), analysis.levels, strict=False):
+    levels = [level for level in analysis.levels if not analysis.terms(level).is_set]
+    for place, level in zip(st.expander("Look one up").columns(2), levels, strict=False):
         units, noun = checks.sensitivity_by_unit(analysis, level), NOUNS[level]
         names = list(units["name"])
         with place:
@@ -64,9 +85,7 @@ with plan:
     planning()
 with own:
     analysis = gates.fitted()
-    label = "Repeats, for the hold-out and the seeds"
-    repeats = controls.choice(
-        st.number_input, label, "repeats", 20, min_value=2, max_value=500, step=10, width=360
-    )
-    for name in checks.CHECKS:
-        check(analysis, name, repeats)
+    gates.warn(analysis)
+    messages.say(*checks.blind_spots(analysis).paragraphs)
+    for name in checks.ALL_CHECKS:
+        check(analysis, name)

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from crt_conformal.conformal.engine import Progress
+from crt_conformal.present.charts.calibration import CalibrationChart
 from crt_conformal.present.charts.spec import LineChart
 from crt_conformal.present.exports import SHEET_ROWS, to_csv, to_csv_file, to_xlsx
 from crt_conformal.present.sections import Section
@@ -54,7 +55,10 @@ def write_table(table: pd.DataFrame, path: Path | None) -> None:
 
 
 def write_section(section: Section) -> None:
-    parts = [f"# {section.title}", *(textwrap.fill(paragraph, 100) for paragraph in section.paragraphs)]
+    texts = filter(None, [section.verdict, *section.paragraphs])
+    parts = [f"# {section.title}", *(textwrap.fill(text, 100) for text in texts)]
+    if isinstance(section.chart, CalibrationChart):
+        parts.append(section.chart.table().to_string(index=False))
     if section.table is not None:
         parts.append(section.table.to_string(index=False))
     if isinstance(section.chart, LineChart) and section.chart.series:

@@ -25,7 +25,7 @@ def width_by_alpha(model: ConformalEffects) -> pd.DataFrame:
 def covariate_gain(
     model: ConformalEffects, alpha: float = 0.1, progress: Progress | None = None
 ) -> pd.DataFrame:
-    """Mean length with the covariates and with none, on the same folds."""
+    """Mean length with the covariates and with none, on the same folds. Unbounded ones are not compared."""
     bare = replace(model).fit(model.trial.without_covariates(), progress=progress)
     table = pd.DataFrame(
         {
@@ -36,7 +36,16 @@ def covariate_gain(
         }
         for level in model.levels[::-1]
     )
-    return table.assign(shorter_by=1 - table["with_covariates"] / table["without"])
+    return table.assign(shorter_by=shorter_by(table))
+
+
+def shorter_by(gain: pd.DataFrame) -> pd.Series:
+    lengths = gain[["with_covariates", "without"]].replace(np.inf, np.nan)
+    return 1 - lengths["with_covariates"] / lengths["without"].where(lengths["without"] > 0)
+
+
+def has_random_split(model: ConformalEffects, level: str) -> bool:
+    return model.calibration_counts(level) != model.trial.clusters_by_arm
 
 
 def split_sensitivity(

@@ -42,6 +42,9 @@ def hold_out(
 
     A row for each level, subgroup and alpha: coverage of the observed outcomes in each arm (clusters
     counting equally), and the effect intervals' mean length and shares on the benefit side and off zero.
+    Those shares count patients equally, as the paper does: only `typical_benefit_share`, in which clusters
+    count equally, can be compared with the floor. An unbounded interval covers, so `unbounded_control` and
+    `unbounded_treated` give the part of each coverage that is owed to them.
     """
     trial = model.trial
     counts = held_out_counts(trial, clusters)
@@ -141,12 +144,14 @@ def _measure(
         seen = own.sample.unit_outcome(level)[as_in_table][inside[as_in_table]]
         for alpha, record in records.items():
             table = model.outcome_interval(own.frame, arm, alpha, level, rule)
-            covered = covers(table, seen)
-            by_cluster = covered.groupby(table["cluster"].map(as_text).to_numpy()).mean()
+            clusters = table["cluster"].map(as_text).to_numpy()
+            shares = table[["unbounded"]].assign(covered=covers(table, seen)).groupby(clusters).mean()
+            weight = weights[shares.index]
             record |= {
                 "floor": table["guarantee"].iloc[0],
-                f"{name}_covered": (by_cluster * weights[by_cluster.index]).sum(),
-                f"{name}_weight": weights[by_cluster.index].sum(),
+                f"{name}_covered": shares["covered"] @ weight,
+                f"{name}_unbounded": shares["unbounded"] @ weight,
+                f"{name}_weight": weight.sum(),
             }
             if arm == TREATED or test.design != OBSERVATIONAL:
                 effects[alpha].append(
@@ -159,16 +164,18 @@ def _measure(
 
 
 def _effect_measures(table: pd.DataFrame, better: str | None) -> dict[str, float]:
+    benefits = on_benefit_side(table, better)
     return {
         "length": bounded_length(table),
-        "benefit_share": on_benefit_side(table, better).mean(),
+        "benefit_share": benefits.mean(),
+        "typical_benefit_share": benefits.groupby(table["cluster"].map(as_text).to_numpy()).mean().mean(),
         "excludes_zero": excludes_zero(table).mean(),
         "unbounded": table["unbounded"].mean(),
     }
 
 
 def _summarise(records: pd.DataFrame) -> pd.DataFrame:
-    sums = [f"{arm}_{part}" for arm in ("control", "treated") for part in ("covered", "weight")]
+    sums = [f"{arm}_{part}" for arm in ("control", "treated") for part in ("covered", "unbounded", "weight")]
     cells = records.reindex(columns=records.columns.union(sums)).groupby(_CELL, sort=False)
     summary, totals = cells["floor"].first().to_frame(), cells[sums].sum()
     for arm in ("control", "treated"):
@@ -176,6 +183,8 @@ def _summarise(records: pd.DataFrame) -> pd.DataFrame:
     for measure in ("length", "benefit_share"):
         summary[measure] = cells[measure].mean()
         summary[f"{measure}_sd"] = cells[measure].std()
-    return (
-        summary.join(cells[["excludes_zero", "unbounded"]].mean()).assign(repeats=cells.size()).reset_index()
-    )
+    summary = summary.join(cells[["excludes_zero", "unbounded"]].mean()).assign(repeats=cells.size())
+    summary["typical_benefit_share"] = cells["typical_benefit_share"].mean()
+    for arm in ("control", "treated"):
+        summary[f"unbounded_{arm}"] = totals[f"{arm}_unbounded"] / totals[f"{arm}_weight"]
+    return summary.reset_index()

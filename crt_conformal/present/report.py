@@ -16,7 +16,7 @@ from crt_conformal.present import averages, sections
 from crt_conformal.present.answer import Answer
 from crt_conformal.present.charts.spec import Chart, shorten
 from crt_conformal.present.charts.static import render
-from crt_conformal.present.checks import CHECKS, check_section
+from crt_conformal.present.checks import report_sections
 from crt_conformal.present.command import commands
 from crt_conformal.present.flow import step_settings
 from crt_conformal.present.intervals import Intervals
@@ -59,9 +59,7 @@ def trial_report(analysis: Analysis) -> bytes:
     )
     parts = [sections.overlap(analysis)] if terms.observational else []
     parts += sections.subgroup_comparisons(analysis)
-    parts += [check_section(analysis, name) for name in CHECKS if name in analysis.checks] or [
-        Section("Checks", ("No checks were run.",))
-    ]
+    parts += report_sections(analysis)
     parts += [
         Section("Methods", (methods_paragraph(analysis),)),
         Section("Assumptions", (*scope.ASSUMPTIONS, *scope.OTHER_DESIGNS)),
@@ -155,6 +153,7 @@ def _figure(chart: Chart, tallest: float = 5.0) -> Block:
 def _section(section: Section) -> list[Block]:
     blocks = [
         _block("heading", section.title),
+        *_texts(filter(None, [section.verdict]), "lead"),
         *_texts(section.paragraphs, "preface" if section.chart else "text"),
     ]
     if section.chart:

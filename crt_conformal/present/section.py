@@ -13,3 +13,4 @@ class Section:
     paragraphs: tuple[str, ...] = ()
     table: pd.DataFrame | None = None
     chart: Chart | None = None
+    verdict: str = ""  # comes first, and stands out

@@ -176,10 +176,10 @@ def test_what_is_known_about_a_new_clinic_sets_the_floor():
 def test_a_check_starts_when_asked_and_is_kept_after_leaving(app):
     current = go(app, "checks").session_state["workspace"]
     assert not current.analysis.checks
-    app.number_input(key="repeats").set_value(3).run().button(key="run sensitivity").click().run()
+    app.button(key="run sensitivity").click().run()
     go(app, "results")
     current.choices["job sensitivity"].thread.join()
-    assert "under at least one of 3 seeds" in words(go(app, "checks"))
+    assert "all 3 seeds agreed" in words(go(app, "checks"))
 
 
 def test_an_unexpected_error_shows_no_traceback(app, monkeypatch):

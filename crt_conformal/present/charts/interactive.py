@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from crt_conformal.present.charts.calibration import CalibrationChart
 from crt_conformal.present.charts.spec import (
     GREY,
     SERIES_COLOURS,
@@ -37,7 +38,10 @@ def literal(text: str) -> str:
 
 
 def figure(chart: Chart) -> go.Figure:
-    traces, layout = _intervals(chart) if isinstance(chart, IntervalChart) else _lines(chart)
+    if isinstance(chart, CalibrationChart):
+        traces, layout = chart.plotly([literal(shorten(arm, 40)) for arm in chart.arms], SERIES_COLOURS, GREY)
+    else:
+        traces, layout = _intervals(chart) if isinstance(chart, IntervalChart) else _lines(chart)
     common = {"legend": _LEGEND, "dragmode": False, "template": "none", "hoverlabel": {"align": "left"}}
     return go.Figure(traces, common | layout)
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from crt_conformal.present.charts.calibration import CalibrationChart
 from crt_conformal.present.wording.results import ABOVE, BELOW, OPEN, UNBOUNDED
 
 # Okabe and Ito's colour-blind-safe hues, at a lightness that shows on both light and dark pages.
@@ -89,7 +90,7 @@ class LineChart:
     shaded: dict[str, tuple[float, float]] = field(default_factory=dict)  # label to a stretch of x
 
 
-Chart = IntervalChart | LineChart
+Chart = IntervalChart | LineChart | CalibrationChart
 
 
 def shorten(text: str, most: int) -> str:

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.text import Text
 
+from crt_conformal.present.charts.calibration import CalibrationChart
 from crt_conformal.present.charts.spec import (
     BLUE,
     GREY,
@@ -49,6 +50,8 @@ def render(chart: Chart | pd.DataFrame, kind: str, tallest: float = 5.0) -> byte
         figure = Figure(figsize=(6.8, 3), layout="constrained")
         if isinstance(chart, pd.DataFrame):
             _box_plots(figure, chart)
+        elif isinstance(chart, CalibrationChart):
+            chart.draw(figure.subplots(), [shorten(arm, 40) for arm in chart.arms], SERIES_COLOURS, GREY)
         elif isinstance(chart, LineChart):
             _lines(figure.subplots(), chart)
         else:

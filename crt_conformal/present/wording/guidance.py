@@ -8,6 +8,8 @@ from crt_conformal.data.errors import quote
 from crt_conformal.data.notes import warning
 from crt_conformal.data.sample import INDIVIDUAL, NOUNS
 from crt_conformal.data.trial import OBSERVATIONAL
+from crt_conformal.present.wording.checks import CHECK_PURPOSES as CHECK_PURPOSES
+from crt_conformal.present.wording.checks import EFFECTS_UNOBSERVABLE as EFFECTS_UNOBSERVABLE
 
 ALPHA = "Alpha sets how often an interval may miss the true effect. Choose it before you look at the results."
 SUBGROUPS = (
@@ -40,18 +42,6 @@ WHY_IT_DOUBLES = (
     "Without a known outcome, the outcomes under both arms must be predicted and their uncertainties add up, "
     "so the interval is about twice as wide."
 )
-EFFECTS_UNOBSERVABLE = (
-    "The coverage of effects cannot itself be observed, because nobody is seen under both arms. What can "
-    "be checked is whether the intervals for outcomes, from which the effects follow, held the outcomes "
-    "that were seen."
-)
-CHECK_PURPOSES = {
-    "hold-out": "Leaves out whole clusters, and counts how often the intervals held their outcomes. "
-    + EFFECTS_UNOBSERVABLE,
-    "width": "Shows how the intervals shorten as alpha grows, and where they turn unbounded.",
-    "covariates": "Repeats the analysis without covariates, and gives the intracluster correlation.",
-    "sensitivity": "Tries other seeds, and counts how often each interval excludes zero.",
-}
 METHOD_NAMES = {
     AUTO: "Automatic",
     SPLIT: "Split conformal",

@@ -46,6 +46,8 @@ def table(frame: pd.DataFrame) -> None:
 def section(part: Section, heading: bool = True) -> None:
     if heading:
         st.header(part.title)
+    if part.verdict:
+        messages.lead(part.verdict, part.title)
     messages.say(*part.paragraphs)
     if part.chart:
         chart(part.chart, f"chart {part.title}", part.title)

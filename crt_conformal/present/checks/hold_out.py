@@ -1,0 +1,101 @@
+"""The hold-out's verdict and table."""
+
+import numpy as np
+import pandas as pd
+
+from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.checks import HOLD_OUT, judged_hold_out
+from crt_conformal.data.errors import quote, some
+from crt_conformal.data.sample import CLUSTER, NOUNS
+from crt_conformal.evaluate.holdout import EVERYBODY, held_out_counts
+from crt_conformal.present.checks.lengths import length_text, length_title, whom
+from crt_conformal.present.section import Section
+from crt_conformal.present.wording import checks as words
+
+_ARMS = ("control", "treated")
+_GROSS = 0.2  # a shortfall that chance could still explain
+
+
+def hold_out(analysis: Analysis) -> Section:
+    found = judged_hold_out(analysis)
+    table = pd.DataFrame(_row(analysis, row) for _, row in found.iterrows())
+    table["For"] = table["For"].mask(table["For"].duplicated(), "")
+    weighted = ", but controls by their weights in coverage" * analysis.terms(CLUSTER).observational
+    paragraphs = [
+        f"{found['repeats'].max()} times, {sum(held_out_counts(analysis.trial))} whole clusters were held "
+        "out. Covered is the share of bounded intervals that held their outcome; the last two columns are "
+        f"about effects. Clusters count equally{weighted}. {words.EFFECTS_UNOBSERVABLE}"
+    ]
+    if missed := [each.name for each in analysis.usable_subgroups if each.name not in set(found["subgroup"])]:
+        paragraphs.append(f"Not in this run: {some(map(quote, missed))}.")
+    return Section(words.TITLES[HOLD_OUT], tuple(paragraphs), table, verdict=_verdict(analysis, found))
+
+
+def _verdict(analysis: Analysis, found: pd.DataFrame) -> str:
+    cells = pd.concat(
+        found.assign(arm=name, **{each: found[f"{each}_{arm}"] for each in ("covered", "lowest", "failed")})
+        for arm, name in zip(_ARMS, analysis.terms(CLUSTER).arms, strict=True)
+    )
+    if cells["failed"].any():
+        worst = cells.iloc[int((cells["covered"] - cells["lowest"]).argmin())]
+        among = "everybody" if worst["subgroup"] == EVERYBODY else f"the subgroup {quote(worst['subgroup'])}"
+        return (
+            f"Failed: for {among} at alpha {worst['alpha']:g}, the intervals held {worst['covered']:.0%} of "
+            f"{NOUNS[worst['level']]}s' outcomes on {worst['arm']}, against a promised {worst['floor']:.0%}. "
+            "That is further short than chance allows, so do not rely on them."
+        )
+    everybody = cells[cells["subgroup"] == EVERYBODY]
+    alpha = min(everybody["alpha"], key=lambda each: abs(each - analysis.alpha))
+    own = everybody[everybody["alpha"] == alpha]
+    if own["covered"].isna().any():
+        others = " Where they were bounded, none fell further short than chance allows."
+        return (
+            f"No verdict at alpha {alpha:g}: with clusters held out, too few were left for bounded intervals."
+            + others * bool(cells["covered"].notna().any())
+        )
+    is_weak = (own["floor"] - own["lowest"]).max() > _GROSS
+    intervals = "bounded intervals" if own.filter(like="unbounded_").any(axis=None) else "intervals"
+    verdict = (
+        f"{words.WEAK_PASS if is_weak else 'Passed: no coverage fell further short than chance allows.'} For "
+        f"everybody at alpha {alpha:g}, the {intervals} held {_span(own['covered'])} of outcomes, against a "
+        f"promised {_span(own['floor'])}."
+    )
+    return verdict + f" Run it again for alpha {analysis.alpha:g}." * (alpha != analysis.alpha)
+
+
+def _span(shares: pd.Series) -> str:
+    return " to ".join(dict.fromkeys(f"{each:.0%}" for each in (min(shares), max(shares))))
+
+
+def _row(analysis: Analysis, row: pd.Series) -> dict[str, str]:
+    terms = analysis.terms(row["level"])
+    cells = {"For": whom(row["level"], row["subgroup"]), "Alpha": f"{row['alpha']:g}"}
+    cells["Promised"] = f"{row['floor']:.0%}"
+    for arm, name in zip(_ARMS, terms.arms, strict=True):
+        cells[f"Covered, {name}"] = _covered(row, arm)
+    lowest = dict.fromkeys(f"{each:.0%}" for each in row[[f"lowest_{arm}" for arm in _ARMS]].dropna())
+    cells["Fails below"] = " and ".join(lowest)
+    cells[length_title(analysis)] = (
+        f"{row['length']:.0%} allow both yes and no"
+        if terms.is_set and np.isfinite(row["length"])
+        else length_text(analysis, row["length"])
+    )
+    share, side = (
+        row["typical_benefit_share"],
+        "Below zero" if terms.better is None else "On the benefit side",
+    )
+    is_shown = not (terms.is_set or np.isnan(share) or row["unbounded"] == 1)
+    return cells | {f"{side} (if no effect, up to about)": f"{share:.0%} ({1 - row['floor']:.0%})" * is_shown}
+
+
+def _covered(row: pd.Series, arm: str) -> str:
+    covered, unbounded = row[f"covered_{arm}"], row[f"unbounded_{arm}"]
+    if np.isnan(row[f"coverage_{arm}"]):
+        return "none held out"
+    if np.isnan(covered):
+        return "unbounded"
+    return (
+        f"{covered:.0%}"
+        + ", too low" * bool(row[f"failed_{arm}"])
+        + f" ({unbounded:.0%} unbounded)" * bool(unbounded >= 0.005)
+    )
