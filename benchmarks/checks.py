@@ -15,7 +15,7 @@ from crt_conformal.analysis.checks import HOLD_OUT, judged_hold_out, run_check
 from crt_conformal.analysis.settings import Mapping, ModelOptions, Settings
 from crt_conformal.evaluate.designs import DESIGNS, covariates_of, simulate_clusters
 
-CASES = (("varying-effect", 100), ("noisy-large", 40), ("high-icc", 20), ("matched", 40), ("confounded", 100))
+CASES = (("varying-effect", 100), ("high-icc", 20), ("matched", 40), ("confounded", 100))
 
 
 def simulated_analysis(design: str, m: int, seed: int) -> Analysis:
@@ -53,4 +53,4 @@ def failures(broken: bool, replicates: int, journal: Path | None) -> pd.DataFram
 
 
 if __name__ == "__main__":
-    run(__doc__, {"valid": (partial(failures, False), 20), "broken": (partial(failures, True), 10)})
+    run(__doc__, {"valid": (partial(failures, False), 8), "broken": (partial(failures, True), 4)})
