@@ -154,7 +154,7 @@ def _section(section: Section) -> list[Block]:
     blocks = [
         _block("heading", section.title),
         *_texts(filter(None, [section.verdict]), "lead"),
-        *_texts(section.paragraphs, "preface" if section.chart else "text"),
+        *_texts(section.paragraphs, "preface" if section.chart or section.verdict else "text"),
     ]
     if section.chart:
         blocks.append(_figure(section.chart))

@@ -70,9 +70,15 @@ def test_an_unbounded_interval_is_not_covered():
     assert covered.loc["0.3"].stack().str.endswith("%").all()
 
 
+def test_a_hold_out_that_could_not_fail_does_not_pass():
+    analysis = analysis_of(small_trial(8))
+    analysis.change("display", alpha=0.3)
+    assert "chance allows any coverage" in ran(analysis, checks.HOLD_OUT).verdict
+
+
 def test_partly_unbounded_coverage_counts_the_bounded_alone():
     analysis = analysis_of(small_trial())
-    assert ran(analysis, checks.HOLD_OUT).verdict.startswith("No fault found, but with so few clusters")
+    assert ran(analysis, checks.HOLD_OUT, 4).verdict.startswith("No fault found, but with so few clusters")
     analysis.checks[checks.HOLD_OUT].loc[0, ["coverage_control", "unbounded_control"]] = 0.9, 0.5
     section = checks.check_section(analysis, checks.HOLD_OUT)
     assert section.table.loc[0, "Covered, Usual care"] == "80% (50% unbounded)"

@@ -48,11 +48,12 @@ def _verdict(analysis: Analysis, found: pd.DataFrame) -> str:
     alpha = min(everybody["alpha"], key=lambda each: abs(each - analysis.alpha))
     own = everybody[everybody["alpha"] == alpha]
     if own["covered"].isna().any():
-        others = " Where they were bounded, none fell further short than chance allows."
         return (
-            f"No verdict at alpha {alpha:g}: with clusters held out, too few were left for bounded intervals."
-            + others * bool(cells["covered"].notna().any())
+            f"No verdict at alpha {alpha:g}: with clusters held out, too few were left to bound the "
+            "intervals."
         )
+    if not own["lowest"].any():
+        return f"No verdict at alpha {alpha:g}: so few clusters were tried that chance allows any coverage."
     is_weak = (own["floor"] - own["lowest"]).max() > _GROSS
     intervals = "bounded intervals" if own.filter(like="unbounded_").any(axis=None) else "intervals"
     verdict = (
@@ -79,7 +80,7 @@ def _row(analysis: Analysis, row: pd.Series) -> dict[str, str]:
         f"{row['length']:.0%} allow both yes and no"
         if terms.is_set and np.isfinite(row["length"])
         else length_text(analysis, row["length"])
-    )
+    ) + _part_unbounded(row["unbounded"])
     share, side = (
         row["typical_benefit_share"],
         "Below zero" if terms.better is None else "On the benefit side",
@@ -93,9 +94,11 @@ def _covered(row: pd.Series, arm: str) -> str:
     if np.isnan(row[f"coverage_{arm}"]):
         return "none held out"
     if np.isnan(covered):
-        return "unbounded"
-    return (
-        f"{covered:.0%}"
-        + ", too low" * bool(row[f"failed_{arm}"])
-        + f" ({unbounded:.0%} unbounded)" * bool(unbounded >= 0.005)
-    )
+        # Version 1 kept one share for both arms.
+        is_partly = row["unbounded"] < 1 and row[[f"covered_{each}" for each in _ARMS]].isna().all()
+        return "partly " * bool(is_partly) + "unbounded"
+    return f"{covered:.0%}" + ", too low" * bool(row[f"failed_{arm}"]) + _part_unbounded(unbounded)
+
+
+def _part_unbounded(share: float) -> str:
+    return f" ({share:.0%} unbounded)" if 0.005 <= share < 1 else ""
