@@ -10,12 +10,15 @@ from crt_conformal.present.intervals import Intervals
 from crt_conformal.present.report import trial_report
 from crt_conformal.present.wording.manuscript import methods_paragraph
 from crt_conformal.ui import gates
+from crt_conformal.ui.trust import calculator
 from crt_conformal.ui.widgets import messages, views
 
-# A download is made later, on the click, and must match what this screen showed.
-analysis = gates.fitted().copy()
-gates.warn(analysis)
+current = gates.fitted()
+gates.warn(current)
+calculator.card(current)
 
+# A download is made later, on the click, and must match what this screen showed.
+analysis = current.copy()
 report, save = st.columns(2, border=True)
 with report:
     st.header("The report")

@@ -9,6 +9,7 @@ import pandas as pd
 from crt_conformal import evaluate
 from crt_conformal.analysis import saved
 from crt_conformal.analysis.analysis import Analysis, Question
+from crt_conformal.cli.calculator import calculator
 from crt_conformal.cli.guess import guess
 from crt_conformal.cli.loading import given, load_analysis, load_new
 from crt_conformal.cli.outlook import outlook
@@ -130,5 +131,5 @@ def _save_if_asked(analysis: Analysis, options: Namespace) -> None:
 
 
 COMMANDS: dict[str, Callable[[Namespace], int]] = {
-    each.__name__: each for each in (analyze, guess, outlook, check, report, simulate, plan)
+    each.__name__: each for each in (analyze, guess, outlook, check, report, calculator, simulate, plan)
 }

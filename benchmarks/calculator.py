@@ -1,0 +1,85 @@
+"""The calculator's size, the time to make it, and its time to answer a changed input in Chromium."""
+
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from playwright.sync_api import sync_playwright
+
+from benchmarks.common import REAL_TRIALS, real_trial, run
+from crt_conformal.analysis import calculator, first_guess
+from crt_conformal.analysis.analysis import Analysis, Source
+from crt_conformal.analysis.settings import Display, Mapping, Settings
+from crt_conformal.present.calculator.page import calculator_page
+from tests.browser.driver import start_browser
+
+# From the change to the end of the layout that it causes. Painting follows with the next frame.
+_TIME_CHANGES = """async ([changes, repeats]) => {
+    const times = [];
+    for (let turn = 0; turn < repeats; turn++) {
+        await new Promise(requestAnimationFrame);
+        const start = performance.now();
+        for (const [id, two] of Object.entries(changes)) document.getElementById(id).value = two[turn % 2];
+        document.getElementById("alpha").dispatchEvent(new Event("input", {bubbles: true}));
+        if (!document.getElementById("answer").offsetHeight) throw new Error("no answer");
+        times.push(performance.now() - start);
+    }
+    return times;
+}"""
+_SLOWER_PHONE = 4
+
+
+def _real(name: str, inputs: tuple[str, ...] | None, good: str | None, better: str) -> Analysis:
+    trial = real_trial(name)
+    mapping = replace(Mapping(**REAL_TRIALS[name]), better=better, covariates=trial.covariates)
+    display = Display(inputs=inputs or trial.covariates, good=good)
+    return Analysis(
+        Source("trial.csv", trial.frame.to_csv(index=False).encode()),
+        Settings(mapping=mapping, display=display),
+    )
+
+
+def _analyses() -> Iterator[tuple[str, Analysis]]:
+    good = "<= 0.7 * PEGS_baseline"
+    yield "example", first_guess.example()
+    yield "PPACT", _real("ppact_714.csv", ("PEGS_baseline", "AGE", "FEMALE"), good, "lower")
+    yield "PPACT, every covariate", _real("ppact_714.csv", None, good, "lower")
+    yield "MEMA kwa Vijana", _real("mkv.dta", None, None, "higher")
+
+
+def measure(repeats: int, journal: Path | None) -> pd.DataFrame:
+    rows = []
+    with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
+        browser, path = start_browser(playwright), Path(folder, "calculator.html")
+        for name, analysis in _analyses():
+            start = time.perf_counter()
+            size = path.write_bytes(calculator_page(analysis))
+            row = {
+                "Trial": name,
+                "kB": round(size / 1000),
+                "Made in, s": round(time.perf_counter() - start, 1),
+            }
+            changes = {
+                f"input-{place}": [0, len(each.choices) - 1] if each.choices else each.seen
+                for place, each in enumerate(calculator.inputs(analysis))
+            }
+            page = browser.new_page()
+            page.goto(path.as_uri())
+            for slower in (1, _SLOWER_PHONE):
+                page.context.new_cdp_session(page).send("Emulation.setCPUThrottlingRate", {"rate": slower})
+                times = page.evaluate(_TIME_CHANGES, [changes | {"alpha": [9, 19]}, repeats])
+                heading = (
+                    "Answer, ms: median (95th percentile)" if slower == 1 else f"{slower} times slower, ms"
+                )
+                row[heading] = "{:.1f} ({:.1f})".format(*np.percentile(times, [50, 95]))
+            rows.append(row | {"Inputs": len(changes)})
+            page.close()
+    return pd.DataFrame(rows)
+
+
+if __name__ == "__main__":
+    run(__doc__, {"calculator": (measure, 200)})

@@ -1,0 +1,1 @@
+"""One HTML file that answers for a new patient, and holds no patient's data."""

@@ -1,0 +1,293 @@
+"""The calculator, opened from a file with the network off, against the app's own answers."""
+
+import io
+import os
+
+import numpy as np
+import pandas as pd
+import pypdf
+import pytest
+from playwright.sync_api import expect
+
+from crt_conformal.analysis import answers, calculator
+from crt_conformal.analysis.inputs import BEYOND, FAR, FRACTION, IMPOSSIBLE
+from crt_conformal.analysis.settings import InputWords
+from crt_conformal.conformal.guarantee import UNKNOWN
+from crt_conformal.present.answer import Answer
+from crt_conformal.present.calculator import words
+from crt_conformal.present.calculator.page import calculator_page
+from crt_conformal.present.wording import guidance, patient
+from tests.browser.driver import ROOT
+from tests.present.calculator_trials import analysis_of, pain, table, with_threats
+
+AXE = ROOT / ".ci" / "node_modules" / "axe-core" / "axe.min.js"
+ALPHAS = (0.01, 0.05, 0.1, 0.17, 0.3, 0.5)
+TRIALS = {
+    "continuous": pain,
+    "yes or no": lambda: analysis_of(table(), "healed", better="higher"),
+    "count": lambda: analysis_of(table(), "falls", outcome_type="count", display={"good": "< 3"}),
+    "too small": lambda: pain(table(clusters=8), display={"alpha": 0.1}),
+    "thousands, no chances": lambda: analysis_of(table(clusters=90, size=4), "cost", better=None),
+    "pairs, a score as a menu": lambda: analysis_of(
+        table(clusters=40).assign(
+            pair=np.arange(400) // 20,
+            pain_0=lambda frame: frame["pain_0"] // 2,
+            pain_12m=lambda frame: (frame["pain_12m"] / 2).round(),
+        ),
+        pair="pair",
+        better="higher",
+        display={
+            "good": ">= pain_0",
+            "input_words": (InputWords("pain_0", choices="1 = Mild; 2 = Fair; 3 = Bad; 4 = Worst"),),
+        },
+    ),
+}
+ASK = """patients => patients.map(({fields, arm}) => {
+    const one = id => document.getElementById(id);
+    for (const [id, value] of Object.entries(fields)) one(id).value = value;
+    document.querySelector(`[name=arm][value="${arm}"]`).checked = true;
+    one("alpha").dispatchEvent(new Event("input", {bubbles: true}));
+    const seen = query => [...document.querySelectorAll(query)].filter(each => each.checkVisibility());
+    const texts = query => seen(query).map(each => each.textContent);
+    const at = name => parseFloat(one("chart").style.getPropertyValue(`--${name}`));
+    return {
+        warnings: texts("#warnings li, #cautions li"),
+        forecast: texts("#lead, #under, #second, #after").join(" "),
+        arrays: seen("figure").map(each => [
+            each.firstElementChild.textContent,
+            each.querySelectorAll(".good").length,
+            each.lastElementChild.textContent,
+        ]),
+        interval: texts("#interval, #guarantee, #promise"),
+        ends: texts("#lower, #upper"),
+        dot: seen("#estimate").map(() => (at("estimate") - at("lower")) / (at("upper") - at("lower"))),
+    };
+})"""
+
+
+@pytest.fixture
+def open_page(browser, tmp_path):
+    """No page may ask for anything but itself, or log an error."""
+    contexts, requests, errors, path = [], [], [], tmp_path / "calculator.html"
+
+    def opened(content, **options):
+        path.write_bytes(content)
+        contexts.append(browser.new_context(offline=True, **options))
+        page = contexts[-1].new_page()
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("pageerror", lambda error: errors.append(error))
+        page.goto(path.as_uri())
+        return page
+
+    yield opened
+    for context in contexts:
+        context.close()
+    assert set(requests) == {path.as_uri()} and errors == []
+
+
+@pytest.fixture(scope="module")
+def made():
+    analysis = pain()
+    return analysis, calculator_page(analysis)
+
+
+def draw(random, asked):
+    """A value that is answered, and what is typed or chosen for it. Some lie beyond the trial."""
+    if asked.choices:
+        place = int(random.integers(len(asked.choices)))
+        return list(asked.choices)[place], str(place)
+    low, high = asked.seen
+    while True:
+        value = random.uniform(low - (high - low) / 8, high + (high - low) / 8)
+        value = float(round(value, 0 if asked.whole else int(random.integers(3))))
+        if asked.fault(value) in (None, BEYOND):
+            return value, str(value)
+
+
+def apps_answer(analysis, values, known, assignment):
+    answer = Answer.for_form(analysis, values, known, assignment)
+    forecast, row = answer.forecast, answer.own.table.iloc[0]
+    said = [forecast.context.first, forecast.sentence, forecast.definition, forecast.context.after]
+    terms, is_drawn = answer.own.terms, answer.has_chart and not row["unbounded"]
+    share = (
+        (row["estimate"] - row["lower"]) / (row["upper"] - row["lower"]) if is_drawn and not known else None
+    )
+    return {
+        "warnings": [*guidance.standing_warnings(analysis), *answer.cautions, *answer.own.warnings],
+        "forecast": " ".join(filter(None, said)),
+        "arrays": [[each.title, each.count, each.caption] for each in forecast.arrays],
+        "interval": [
+            guidance.alpha_promise(answer.own.floor),
+            " ".join([answer.sentence, *answer.explanation]),
+            answer.guarantee,
+        ],
+        "ends": terms.span(row["lower"], row["upper"]).split(" to ") if is_drawn else [],
+        "dot": [] if share is None else [pytest.approx(share, abs=1e-9)],
+    }
+
+
+def compare(analysis, page, patients):
+    """The page's answers for seeded patients, after checking that each is the app's."""
+    random, steps, asked, wanted = np.random.default_rng(7), calculator.alphas(analysis), [], []
+    for alpha in np.repeat(ALPHAS, patients // len(ALPHAS)).tolist():
+        analysis.change("display", alpha=alpha)
+        drawn = {each.column: draw(random, each) for each in calculator.inputs(analysis)}
+        outcome, typed = draw(random, answers.outcome_input(analysis))
+        arm, how = ("", "", 0, 1)[random.integers(4)], str(random.choice(list(guidance.ASSIGNMENTS)))
+        fields = {f"input-{place}": text for place, (_, text) in enumerate(drawn.values())}
+        fields |= {"outcome": typed, "assignment": how, "alpha": steps.index(alpha)}
+        asked.append({"fields": fields, "arm": arm})
+        values = {column: value for column, (value, _) in drawn.items()}
+        wanted.append(
+            apps_answer(analysis, values, *((None, UNKNOWN) if arm == "" else ((arm, outcome), how)))
+        )
+    found = page.evaluate(ASK, asked)
+    for question, got, want in zip(asked, found, wanted, strict=True):
+        assert got == want, question
+    return found
+
+
+@pytest.mark.parametrize("name", TRIALS)
+def test_every_sentence_and_figure_is_the_apps(open_page, name):
+    analysis = TRIALS[name]()
+    found = compare(analysis, open_page(calculator_page(analysis)), 54)
+    unbounded = patient.fill("unbounded", subject=patient.THIS_PATIENT)
+    count = sum(each["interval"][1].startswith(unbounded) for each in found)
+    assert count == 36 if name == "too small" else 0 < count <= 27
+    assert len({each["forecast"] for each in found}) > 10
+    if name == "continuous":
+        assert answers.form_thirds(analysis) and answers.form(analysis).is_centred
+    if name == "thousands, no chances":
+        assert not answers.form(analysis).is_centred and not found[0]["arrays"]
+
+
+def test_ppact_and_a_page_with_no_inputs_agree_too(open_page, reference):
+    frame = pd.read_csv(reference / "trials" / "ppact_714.csv")
+    roles = {"cluster": "CLUST", "arm": "INTERVENTION", "patient": "SID", "treated": "1", "control": "0"}
+    for inputs, good in ((("PEGS_baseline", "AGE", "FEMALE"), "<= 0.7 * PEGS_baseline"), ((), "<= 4")):
+        analysis = analysis_of(frame, "PEGS_12m", inputs, {"good": good}, outcome_range=(0, 10), **roles)
+        assert len(compare(analysis, open_page(calculator_page(analysis)), 24)) == 24
+
+
+def enter(page, before="7", age="60"):
+    page.locator("#input-0").fill(before)
+    page.locator("#input-1").fill(age)
+    page.locator("#input-2").select_option(index=1)
+
+
+def test_bad_values_are_refused_in_the_apps_words_and_none_is_misread(open_page, made):
+    page, (before, age, diet) = open_page(made[1]), answers.inputs(made[0])
+    expect(page.locator("#missing")).to_have_text(patient.missing([before, age, diet]))
+    enter(page, "6.5")
+    with_point = page.locator("#answer").inner_text()
+    for typed in ("6,5", " 6.50 ", "+6.5", "6.500", "6,5000"):
+        enter(page, typed)
+        assert page.locator("#answer").inner_text() == with_point
+    unreadable, ambiguous = words.typing_faults(before).values()
+    refusals = dict.fromkeys(("6 5", "6.5.1", "1,2,3", "7 points", "0x7", "1e0", "-", "٧", "6/7"), unreadable)
+    refusals |= {"6,500": ambiguous} | dict.fromkeys(("70", "−1"), patient.fault(before, IMPOSSIBLE))
+    for typed, refusal in refusals.items():
+        page.locator("#input-0").fill(typed)
+        assert page.locator("#refusal").inner_text() == refusal and page.locator("#answer").is_hidden()
+
+    analysis = analysis_of(table(), "falls", ("cost", "age", "diet"), outcome_type="count")
+    page, cost = open_page(calculator_page(analysis)), answers.inputs(analysis)[0]
+    enter(page, "1.250")
+    expect(page.locator("#refusal")).to_have_text(words.typing_faults(cost)["ambiguous"])
+    enter(page, "90000")
+    page.locator("[name=arm][value='0']").check()
+    page.locator("#outcome").fill("2,5")
+    both = patient.fault(cost, FAR), patient.fault(answers.outcome_input(analysis), FRACTION)
+    expect(page.locator("#refusal")).to_have_text(" ".join(both))
+
+
+def test_it_works_by_keyboard_speaks_its_answer_and_forgets_the_patient(open_page, made):
+    page = open_page(made[1])
+    for keys in ("7", "60", "V"):
+        page.keyboard.press("Tab")
+        page.keyboard.type(keys)
+    expect(page.get_by_role("status")).to_contain_text(page.locator("#lead").inner_text())
+    for key in ("Tab", "Tab", "Tab", "Tab", "ArrowRight", "Shift+Tab", "Shift+Tab", "Enter"):
+        page.keyboard.press(key)
+    expect(page.locator("#input-0")).to_be_focused()
+    expect(page.get_by_role("slider")).to_have_attribute("aria-valuetext", "0.11")
+    assert page.locator("#input-0").input_value() == "" and page.locator("#answer").is_hidden()
+    enter(page)
+    page.locator("#input-0").press("Enter")
+    page.reload()
+    assert page.locator("#input-0").input_value() == "" and "?" not in page.url
+    assert page.evaluate("localStorage.length + sessionStorage.length") == 0 and not page.context.cookies()
+
+
+def test_the_policy_stops_a_request_a_foreign_script_and_an_altered_one(open_page, made):
+    page = open_page(made[1].replace(b"<main>", b"<main><script>document.title = 'ran'</script>"))
+    assert page.title() == made[0].name and page.locator("form").is_visible()
+    stopped = """() => new Promise(done => {
+        document.addEventListener("securitypolicyviolation", event => done(event.effectiveDirective));
+        fetch("data:,").then(() => done("allowed"), () => {});
+    })"""
+    assert page.evaluate(stopped) == "connect-src"
+    altered = open_page(made[1].replace(b'"use strict";', b'"use strict"; '))
+    assert altered.locator("#no-script").is_visible() and altered.locator("form").is_hidden()
+
+
+def test_names_from_the_file_stay_text(open_page):
+    odd = "</script><!--<script><img src=x> {treated} $title $& \"'&amp; é"
+    frame = table().replace({"Therapy": odd, "Vegan": odd}).rename(columns={"age": odd})
+    display = dict.fromkeys(("trial_name", "about", "unit", "outcome_name"), odd)
+    analysis = pain(frame, inputs=("pain_0", odd, "diet"), treated=odd, display=display)
+    page = open_page(calculator_page(analysis))
+    compare(analysis, page, 6)
+    assert page.title() == page.locator("h1").inner_text() == odd
+    assert odd in page.locator("option").all_inner_texts() and odd in page.locator("footer").inner_text()
+    assert page.locator("script").count() == 2 and page.locator("img").count() == 0
+
+
+@pytest.fixture(scope="module")
+def crowded():
+    analysis = with_threats()
+    analysis.change("display", about="Adults with knee pain, seen in primary care in 2020. " * 11, alpha=0.3)
+    return analysis, calculator_page(analysis)
+
+
+def fill_every_part(page):
+    enter(page, age="85")
+    page.locator("[name=arm][value='1']").check()
+    page.locator("#outcome").fill("3,5")
+
+
+def test_it_prints_on_one_page_with_its_inputs_and_warnings(open_page, crowded):
+    page = open_page(crowded[1], color_scheme="dark")
+    fill_every_part(page)
+    warnings = words.standing_warnings(crowded[0])
+    assert page.locator("#warnings li").all_inner_texts() == warnings and len(warnings) >= 4
+    for paper in ("A4", "Letter"):
+        (sheet,) = pypdf.PdfReader(io.BytesIO(page.pdf(format=paper))).pages
+        printed = "".join(sheet.extract_text().split())
+        for text in ("Age: 85", "Diet: Mixed", ": 3.5", "Alpha: 0.30", warnings[0][:30], "crt-conformal"):
+            assert "".join(text.split()) in printed
+
+
+@pytest.mark.parametrize(("scheme", "width"), [("light", 1366), ("dark", 320)])
+def test_axe_finds_nothing_and_nothing_runs_off_the_screen(open_page, crowded, scheme, width):
+    if not AXE.exists():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("no axe-core: run npm install in .ci")
+    page = open_page(crowded[1], color_scheme=scheme, viewport={"width": width, "height": 768})
+    page.evaluate(AXE.read_text(encoding="utf-8"))
+    for step in (lambda _: None, fill_every_part, lambda page: enter(page, "70")):
+        step(page)
+        found = page.evaluate("axe.run({preload: false})")
+        assert [(each["id"], each["nodes"][0]["target"]) for each in found["violations"]] == []
+        assert "color-contrast" in [each["id"] for each in found["passes"]]
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_the_report_screen_hands_out_a_page_with_the_words_just_typed(visit, open_page, tmp_path):
+    user = visit()
+    user.open_example()
+    user.go("Report")
+    user.sees(words.AGGREGATE)
+    user.type("The trial's name", "Knee trial")
+    user.main.get_by_label("Who was in the trial, and when").fill("Adults, 2020.")
+    page = open_page(user.download("Calculator (HTML)", tmp_path).read_bytes())
+    assert page.title() == "Knee trial" and "Adults, 2020." in page.locator("footer").inner_text()
