@@ -5,10 +5,11 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.common import REAL_TRIALS, real_trial, run
 from crt_conformal.analysis import calculator, first_guess
@@ -30,7 +31,6 @@ _TIME_CHANGES = """async ([changes, repeats]) => {
     }
     return times;
 }"""
-_SLOWER_PHONE = 4
 
 
 def _real(name: str, inputs: tuple[str, ...] | None, good: str | None, better: str) -> Analysis:
@@ -51,6 +51,23 @@ def _analyses() -> Iterator[tuple[str, Analysis]]:
     yield "MEMA kwa Vijana", _real("mkv.dta", None, None, "higher")
 
 
+def _answering(page: Page, changes: dict[str, Any], repeats: int) -> dict[str, str]:
+    """Processor time takes in the painting too, and leaves out waiting for other programs."""
+    session = page.context.new_cdp_session(page)
+    session.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+    def busy() -> float:
+        metrics = session.send("Performance.getMetrics")["metrics"]
+        return next(each["value"] for each in metrics if each["name"] == "TaskDuration")
+
+    before = busy()
+    times = page.evaluate(_TIME_CHANGES, [changes | {"alpha": [9, 19]}, repeats])
+    return {
+        "Answer, ms": "{:.1f} ({:.1f})".format(*np.percentile(times, [50, 95])),
+        "Processor time, ms": f"{1000 * (busy() - before) / repeats:.1f}",
+    }
+
+
 def measure(repeats: int, journal: Path | None) -> pd.DataFrame:
     rows = []
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
@@ -69,14 +86,7 @@ def measure(repeats: int, journal: Path | None) -> pd.DataFrame:
             }
             page = browser.new_page()
             page.goto(path.as_uri())
-            for slower in (1, _SLOWER_PHONE):
-                page.context.new_cdp_session(page).send("Emulation.setCPUThrottlingRate", {"rate": slower})
-                times = page.evaluate(_TIME_CHANGES, [changes | {"alpha": [9, 19]}, repeats])
-                heading = (
-                    "Answer, ms: median (95th percentile)" if slower == 1 else f"{slower} times slower, ms"
-                )
-                row[heading] = "{:.1f} ({:.1f})".format(*np.percentile(times, [50, 95]))
-            rows.append(row | {"Inputs": len(changes)})
+            rows.append(row | {"Inputs": len(changes)} | _answering(page, changes, repeats))
             page.close()
     return pd.DataFrame(rows)
 
