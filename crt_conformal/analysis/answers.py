@@ -13,13 +13,11 @@ from crt_conformal.conformal.guarantee import DIRECT, OBSERVED, SHIFT, UNKNOWN, 
 from crt_conformal.conformal.model import ConformalEffects
 from crt_conformal.data.cells import as_number, as_text, fold
 from crt_conformal.data.columns import find_column
-from crt_conformal.data.covariates import Covariate
 from crt_conformal.data.newcomers import Newcomers
 from crt_conformal.data.notes import as_note
 from crt_conformal.data.pairs import UNDECLARED_PAIRS
 from crt_conformal.data.sample import ARMS, INDIVIDUAL
 from crt_conformal.data.subgroup import Subgroup
-from crt_conformal.data.trial import Trial
 from crt_conformal.learners.catalogue import ADDITIVE
 from crt_conformal.outlook.model import Outlook
 from crt_conformal.outlook.variation import Variation
@@ -128,7 +126,7 @@ def new_patient(
 ) -> tuple[pd.DataFrame, NamedSubgroup | None]:
     """The form's interval, as a row like the engine's; and the subgroup in force, if they are in it."""
     short, subgroup = form(analysis), analysis.subgroup_for(INDIVIDUAL)
-    if subgroup and not _is_inside(short.trial, subgroup, values):
+    if subgroup and not _is_inside(short, subgroup, values):
         subgroup = None
     effects = short.effects(values, analysis.alpha, known, subgroup.rule if subgroup else None)
     row = {} if known is None else {"arm": known[0], "outcome": known[1]}
@@ -157,20 +155,13 @@ def is_approximate(analysis: Analysis) -> bool:
     )
 
 
-def _is_inside(trial: Trial, subgroup: NamedSubgroup, values: Values) -> bool:
+def _is_inside(short: Form, subgroup: NamedSubgroup, values: Values) -> bool:
     """Not if the rule needs a column that the form does not ask for."""
     rule = Subgroup.parse(subgroup.rule)
     if not set(map(fold, rule.columns)) <= set(map(fold, values)):
         return False
-    cells = {each.column: _as_in_a_file(each, values[each.column]) for each in trial.coding}
-    frame = pd.DataFrame(cells, index=[0])
+    trial, frame = short.trial, short.as_row(values)
     return bool(rule.units_among(trial, frame, Newcomers.read(trial, frame, False).sample, INDIVIDUAL)[0])
-
-
-def _as_in_a_file(coding: Covariate, value: float) -> float | str | None:
-    if coding.categories is None:
-        return value
-    return list(coding.categories)[int(value)] if value >= 0 else None
 
 
 def cost_of_short_list(analysis: Analysis) -> tuple[float, float]:

@@ -4,7 +4,7 @@ Everything here is a look-up or a sum, so that the calculator page can give the 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -75,7 +75,7 @@ class Form:
         outlook = self.outlook
         expected, chances = outlook.expected.at(self._covariates(values)), None
         if outlook.rule and outlook.chances:
-            thresholds = outlook.rule.thresholds(pd.DataFrame(values, index=[0]))
+            thresholds = outlook.rule.thresholds(self.as_row(values))
             control, treated = (
                 float(outlook.chances.chance(arm, expected[arm], thresholds)[0]) for arm in ARMS
             )
@@ -101,6 +101,9 @@ class Form:
         bounds = engine.for_new(self._somebody, arm, INDIVIDUAL)(alpha, inside)
         model = engine.panel_for_new(arm, INDIVIDUAL).models[0]
         function = model.functions[arm] if isinstance(model, AdditiveModel) else self._zero
+        # A lone teacher's intercept is that cluster's own mean. The shifted one is the whole arm's.
+        level = function.intercept + float((bounds.estimate - function(self._somebody.covariates))[0])
+        function = replace(function, intercept=round(level / self._step) * self._step)
         centre = function(self._somebody.covariates)
         reaches = np.concatenate([centre - bounds.lower, bounds.upper - centre])
         below, above = (np.ceil(reaches / self._step - 1e-9) * self._step).tolist()
@@ -119,6 +122,15 @@ class Form:
     def _engine(self, outcome_known: bool) -> Engine:
         fitted = self.model.fitted
         return fitted.engine(INDIVIDUAL) if outcome_known else fitted.direct_engine(INDIVIDUAL)
+
+    def as_row(self, values: Values) -> pd.DataFrame:
+        """As in a file: a category's code is only its place in a list."""
+        cells: dict[str, object] = dict(values)
+        for each in self.trial.coding:
+            if each.categories is not None:
+                code = values[each.column]
+                cells[each.column] = list(each.categories)[int(code)] if code >= 0 else None
+        return pd.DataFrame(cells, index=[0])
 
     def _covariates(self, values: Values) -> np.ndarray:
         return np.array([[values[each.column] for each in self.trial.coding]], dtype=float)

@@ -101,6 +101,23 @@ def test_the_page_holds_no_value_residual_or_cluster_mean(made):
     assert leaked(page + str(frame["age"].max())) == [frame["age"].max()]
 
 
+@pytest.mark.parametrize(("clusters", "pair"), [(22, "pair"), (122, None)])
+def test_a_lone_teaching_clusters_mean_is_not_in_the_page(clusters, pair):
+    frame = table(clusters).assign(pair=np.arange(10 * clusters) // 20)
+    model = model_in(text_of(analysis_of(frame, inputs=(), pair=pair)))
+    means = frame.groupby("clinic")["pain_12m"].mean().to_numpy()
+    assert min(np.abs(means - each["intercept"]).min() for each in model["known"]["functions"]) > 1e-5
+
+
+def test_the_form_reads_a_baseline_category_by_its_value():
+    frame = table().assign(pain_0=lambda each: each["pain_0"] // 2 * 2)
+    analysis = pain(frame, inputs=("pain_0",))
+    analysis.change("reading", categories=("pain_0",))
+    form, row = answers.form(analysis), analysis.frame[frame["pain_0"] == 8].head(1)
+    wanted = form.outlook.predict(row)[["control_chance", "treated_chance"]].iloc[0].tolist()
+    assert form.forecast(answers.values_in(analysis, row)).chances == pytest.approx(wanted)
+
+
 def test_the_page_does_not_grow_with_the_patients(made):
     small, large = (len(numbers_in(each)) for each in (made[1], text_of(pain(table(size=200)))))
     assert large < 1.1 * small
