@@ -124,7 +124,11 @@ class _Export:
         floor = answers.form_floor(alpha, outcome_known, assignment)
         judged = outcome_known and assignment == UNKNOWN
         return {
-            "promise": self._place(guidance.alpha_promise(floor)),
+            "promise": self._place(
+                guidance.alpha_promise(
+                    floor, answers.is_approximate(self._analysis), bool(self._analysis.threats), "patient's"
+                )
+            ),
             "warnings": [self._place(each) for each in guidance.low_floor(floor)],
             "guarantee": self._guarantee(floor, judged, answers.is_approximate(self._analysis)),
             "beyond": self._guarantee(floor, judged, True),

@@ -61,10 +61,12 @@ def alpha_advice(n_clusters: int) -> str:
     return f"The usual choice is 0.1, which takes 9 clusters in each arm. This trial has {n_clusters} in all."
 
 
-def alpha_promise(floor: float, approximate: bool = False, doubted: bool = False) -> str:
+def alpha_promise(
+    floor: float, approximate: bool = False, doubted: bool = False, whose: str = "cluster's or patient's"
+) -> str:
     count, bound = math.floor(100 * floor + 1e-9), "about" if approximate else "at least"
     promise = (
-        f"Here, one cluster's or patient's interval is right {bound} {count} times in 100."
+        f"Here, one {whose} interval is right {bound} {count} times in 100."
         if count
         else "Nothing is guaranteed on this screen."
     )
