@@ -133,6 +133,8 @@ def example() -> Analysis:
     display = Display(
         outcome_name="pain",
         unit="points",
+        treated_name="the programme",
+        control_name="usual care",
         time_point="12 months",
         good="<= 0.7 * pain_baseline",
         input_words=(InputWords("age", "Age (years)"),),

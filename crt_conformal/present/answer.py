@@ -78,6 +78,10 @@ class Answer:
         return self.own.table.iloc[0]
 
     @property
+    def heading(self) -> str:
+        return "This patient's own result" if "outcome" in self._row else "What is not known"
+
+    @property
     def sentence(self) -> str:
         return results.headline(self.own.terms, self.subject, self._row)
 

@@ -22,16 +22,26 @@ def mean_terms(analysis: Analysis) -> Terms:
     return Terms.of(analysis.trial, replace(analysis.display, summary="mean"), CLUSTER)
 
 
+def scaled_terms(analysis: Analysis) -> Terms:
+    """Half a point means little until the scale is known."""
+    terms, scale = mean_terms(analysis), analysis.trial.scale
+    if terms.answers or np.isinf(scale.high - scale.low):
+        return terms
+    return replace(terms, outcome=f"{terms.outcome} (scale {scale.low:g} to {scale.high:g})")
+
+
 def opening(analysis: Analysis) -> tuple[str, str]:
     """Whether it worked; and whether that varies, with the average in a subgroup that is switched on."""
     terms = mean_terms(analysis)
     if terms.observational:
         return average.NOT_RANDOMIZED, ""
-    whole, more = answers.average(analysis), [variation_sentence(analysis)]
+    whole, more = answers.average(analysis), [variation_sentence(analysis, with_test=False)]
     for subgroup in filter(None, map(analysis.subgroup_for, analysis.levels)):
         among = f"In the subgroup {quote(subgroup.name)}"
         more.append(average.sentence(terms, answers.average(analysis, subgroup), among))
-    return f"{average.verdict(terms, whole)} {average.sentence(terms, whole)}", " ".join(more)
+    return f"{average.verdict(terms, whole)} {average.sentence(scaled_terms(analysis), whole)}", " ".join(
+        more
+    )
 
 
 def variation_sentence(analysis: Analysis, with_test: bool = True) -> str:
@@ -90,11 +100,10 @@ def forest(analysis: Analysis) -> Section:
         f"adjusted for {some(covariates, 4)}." if covariates else "unadjusted."
     )
     text += " Patients count equally, except in the row where clusters do." * analysis.trial.has_patient_rows
+    if answers.variation(analysis).tested:
+        text += f" The test of variation gives {average.p_value(answers.variation(analysis))}."
     if analysis.usable_subgroups:
-        text += (
-            " Subgroups differ by chance too: go by the test of variation, not by which intervals exclude "
-            "zero."
-        )
+        text += " Subgroups differ by chance too: go by that test, not by which intervals exclude zero."
     if unusable := [
         each.name for each in analysis.settings.subgroups if each not in analysis.usable_subgroups
     ]:

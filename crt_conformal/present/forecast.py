@@ -8,7 +8,7 @@ from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.form import Values
 from crt_conformal.analysis.terms import Terms
 from crt_conformal.data.sample import CONTROL, INDIVIDUAL, TREATED
-from crt_conformal.present.averages import mean_terms, variation_sentence
+from crt_conformal.present.averages import mean_terms, scaled_terms, variation_sentence
 from crt_conformal.present.wording import average, patient
 from crt_conformal.present.wording.patient import fill
 
@@ -31,7 +31,7 @@ class Context:
 
     @classmethod
     def of(cls, analysis: Analysis, third: int | None) -> Self:
-        terms, whole = mean_terms(analysis), answers.average(analysis)
+        terms, whole = scaled_terms(analysis), answers.average(analysis)
         quoted, among = whole, ""
         varies = variation_sentence(analysis, with_test=False)
         if third and (thirds := answers.form_thirds(analysis)) and third in thirds:

@@ -147,7 +147,7 @@ class Intervals:
             for a, b in zip(lower, upper, strict=True)
         ]
         estimate = table["estimate"] * (1 if self.has_estimates else np.nan)
-        within = f", in the subgroup {shorten(self.subgroup, 40)}" if self.subgroup else ""
+        within = f" in the subgroup {shorten(self.subgroup, 40)}" if self.subgroup else ""
         order = ", in order of estimate" * self.has_estimates
         if terms.is_set:  # nothing lies between yes and no
             estimate, spans = estimate * np.nan, self._possibilities()
@@ -161,7 +161,8 @@ class Intervals:
             side_names=results.side_names(terms),
             directions=results.direction_labels(replace(terms, better=None) if terms.is_set else terms),
             better=terms.better,
-            value_title=results.axis_title(terms, 36 if upright else 90) + within * (not upright),
+            value_title=results.axis_title(terms, 36 if upright else 90)
+            + f", for {terms.noun}s{within}" * (bool(within) and not upright),
             row_title=f"{len(table):,} {terms.noun}s{within * upright}{order}"
             if upright or len(table) >= MOST_LABELLED_ROWS
             else "",
@@ -184,6 +185,7 @@ class Intervals:
             rest,
             labels=[f"{top.labels[0]} (mean)", *rest.labels],
             details=top.details + rest.details,
+            value_title=top.value_title if cluster.subgroup else rest.value_title,
             lower=np.append(top.lower / size, rest.lower),
             estimate=np.append(top.estimate / size, rest.estimate),
             upper=np.append(top.upper / size, rest.upper),

@@ -92,7 +92,7 @@ def one_page(analysis: Analysis, answer: Answer) -> bytes:
             blocks.append({"kind": "arrays", "arrays": [vars(each) for each in forecast.arrays]})
             blocks.append(_block("small", ARRAY_KEY))
         blocks += _texts(filter(None, [forecast.context.after]))
-        blocks += _section(Section("What is not known", (" ".join([answer.sentence, *answer.explanation]),)))
+        blocks += _section(Section(answer.heading, (" ".join([answer.sentence, *answer.explanation]),)))
     else:
         blocks += [
             _block("lead", answer.sentence),

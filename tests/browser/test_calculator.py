@@ -117,7 +117,9 @@ def apps_answer(analysis, values, known, assignment):
         "forecast": " ".join(filter(None, said)),
         "arrays": [[each.title, each.count, each.caption] for each in forecast.arrays],
         "interval": [
-            guidance.alpha_promise(answer.own.floor, answers.is_approximate(analysis), answer.own.doubted, "patient's"),
+            guidance.alpha_promise(
+                answer.own.floor, answers.is_approximate(analysis), answer.own.doubted, "patients"
+            ),
             " ".join([answer.sentence, *answer.explanation]),
             answer.guarantee,
         ],

@@ -59,11 +59,9 @@ def test_a_patients_sentences_give_the_other_arm_and_then_the_effect():
     assert results.headline(PAIN, "Ann", result) == (
         "For Ann, pain was 4.0 points with Therapy. With Usual care it could be 2.7 to 7.2 points."
     )
-    assert "Therapy could leave it anywhere from 3.2 points lower to 1.3 points higher" in results.reading(
-        PAIN, result
-    )
+    assert "could be anywhere from 3.2 points lower to 1.3 points higher" in results.reading(PAIN, result)
     assert (
-        "from 0.5 points lower to 3.2 points lower: the whole interval lies on the benefit side"
+        "from 0.5 points lower to 3.2 points lower with Therapy: the whole interval lies on the benefit side"
         in results.reading(PAIN, known(1, 4.0, 4.56, 7.14))
     )
 
@@ -80,7 +78,7 @@ def test_the_guarantee_is_a_count_that_never_rounds_up(floor, count):
     sentence = results.guarantee(PAIN, row(-1, 1, floor), "Older")
     assert f"at least {count} times in 100, for a typical patient of a typical cluster" in sentence
     assert "within the subgroup Older" in sentence
-    assert "not the chance for any one patient" in sentence
+    assert "not a promise for any one patient" in sentence
 
 
 def test_an_empty_or_approximate_guarantee_says_so():
@@ -103,9 +101,9 @@ def test_an_unbounded_result_gives_no_numbers(ends):
 @pytest.mark.parametrize(
     ("result", "words"),
     [
-        (known(0, 1, 0, 1), "cured was yes with Usual care. With Therapy it could be yes or no"),
-        (known(0, 0, 1, 1), "cured was no with Usual care. With Therapy it is predicted to be yes"),
-        (known(1, 1, 0, 0), "cured was yes with Therapy. With Usual care it is predicted to be no"),
+        (known(0, 1, 0, 1), "who had Usual care, cured: yes. With Therapy it could be either"),
+        (known(0, 0, 1, 1), "who had Usual care, cured: no. With Therapy it is predicted to be yes"),
+        (known(1, 1, 0, 0), "who had Therapy, cured: yes. With Usual care it is predicted to be no"),
         (row(-1, 1), "cured could stay the same, or change from yes to no, or change from no to yes"),
     ],
 )
@@ -114,7 +112,7 @@ def test_a_yes_no_result_is_a_set_in_words(result, words):
 
 
 def test_a_yes_no_result_names_no_side():
-    assert "cannot say whether Therapy changes it" in results.reading(CURED, known(0, 1, 0, 1))
+    assert "cannot say whether Therapy would make the difference" in results.reading(CURED, known(0, 1, 0, 1))
     assert "does not show what Therapy does, or did" in results.reading(CURED, known(1, 0, 1, 1))
 
 
@@ -142,7 +140,7 @@ def test_a_count_of_intervals_that_exclude_zero_comes_with_the_limit_by_chance()
     table = pd.DataFrame([row(-3, -1, 0.8)] * 3 + [row(1, 2, 0.8)] + [row(-1, 0, 0.8)] * 46)
     counts = "intervals, 46 include zero, 3 are on the benefit side and 1 is on the harm side."
     clusters = results.tally(replace(PAIN, level="cluster"), table.assign(cluster=range(50)))
-    assert clusters.startswith(f"Of 50 cluster {counts} Up to about 10 may be wrong")
+    assert clusters.startswith(f"Of 50 cluster {counts} Up to about 10 of the 50 may miss")
     # Four in ten of one cluster, and none of the other: 20 in 100, though 8 in 100 of the patients.
     patients = results.tally(PAIN, table.assign(cluster=[1] * 10 + [2] * 40))
     assert patients.startswith(

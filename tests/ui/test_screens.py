@@ -80,8 +80,8 @@ def test_one_alpha_serves_all_screens_and_refits_nothing(app):
     model = analysis.model("cluster")
     assert "at least 90 times in 100, for a typical cluster" in words(app)
     app.slider(key="alpha").set_value(0.25).run()
-    assert "right at least 50 times in 100" in words(go(app, "patient"))
-    assert "right at least 75 times in 100" in words(app.radio(key="whose").set_value("trial").run())
+    assert "hold at least 50 times in 100" in words(go(app, "patient"))
+    assert "hold at least 75 times in 100" in words(app.radio(key="whose").set_value("trial").run())
     assert analysis.model("cluster") is model
 
 

@@ -126,7 +126,7 @@ class _Export:
         return {
             "promise": self._place(
                 guidance.alpha_promise(
-                    floor, answers.is_approximate(self._analysis), bool(self._analysis.threats), "patient's"
+                    floor, answers.is_approximate(self._analysis), bool(self._analysis.threats), "patients"
                 )
             ),
             "warnings": [self._place(each) for each in guidance.low_floor(floor)],

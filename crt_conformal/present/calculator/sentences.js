@@ -72,7 +72,7 @@ const outcomeWords = (value) => (words.answers ? words.answers[value] : nearest(
 /** @param {Bounds} bounds */
 function rangeWords({ lower, upper }) {
   if (lower === upper) return fill("only", { value: outcomeWords(lower) });
-  if (words.answers) return fill("either", { no: words.answers[0], yes: words.answers[1] });
+  if (words.answers) return fill("either");
   return fill("range", { low: numeral(down(lower)), high: withUnit(up(upper)) });
 }
 
@@ -82,11 +82,12 @@ function outcomesSentence({ known }, effects) {
   const ranges = effects.arms.map(rangeWords);
   if (!known) {
     const both = { control: arms[0], treated: arms[1], control_range: ranges[0], treated_range: ranges[1] };
-    return fill("both", { subject, outcome, ...both });
+    const isOpen = ranges.every((each) => each === fill("either"));
+    return fill(isOpen ? "either_way" : "both", { subject, outcome, ...both });
   }
   const own = { seen: outcomeWords(known.outcome), own: arms[known.arm] };
   const other = { other: arms[1 - known.arm], other_range: ranges[1 - known.arm] };
-  return fill("known", { subject, outcome, ...own, ...other });
+  return fill(words.answers ? "known_answer" : "known", { subject, outcome, ...own, ...other });
 }
 
 /** @param {number} shown */

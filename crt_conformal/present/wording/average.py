@@ -14,7 +14,7 @@ NOT_RANDOMIZED = (
     "This study was not randomized, so no average effect or chances are given: they would mix the "
     "treatment's effect with the reasons for giving it."
 )
-THIRDS = {1: "expected to gain least", 2: "in the middle for expected gain", 3: "expected to gain most"}
+THIRDS = {1: "expected to gain least", 2: "with a middling gain", 3: "expected to gain most"}
 _UNDIRECTED_THIRDS = {
     1: "with the lowest expected effect",
     2: "with a middling expected effect",
@@ -80,6 +80,10 @@ def third(terms: Terms, number: int) -> str:
     return (THIRDS if terms.better else _UNDIRECTED_THIRDS)[number]
 
 
+def p_value(found: Variation) -> str:
+    return "p < 0.001" if found.p_value < 0.001 else f"p = {found.p_value:.2g}"
+
+
 def variation(terms: Terms, found: Variation, noun: str, drivers: list[str], with_test: bool = True) -> str:
     claim = (
         f"some kinds of {noun} gain more than others"
@@ -88,7 +92,7 @@ def variation(terms: Terms, found: Variation, noun: str, drivers: list[str], wit
     )
     if not found.tested:
         return f"With these covariates and clusters, it cannot be tested whether {claim}."
-    test = f" (p {'< 0.001' if found.p_value < 0.001 else f'= {found.p_value:.2g}'})" * with_test
+    test = f" ({p_value(found)})" * with_test
     if found.found:
         by = f" It shows most clearly with {some(drivers, 3)}." * bool(drivers)
         return f"There is evidence that {claim}{test}.{by}"
@@ -97,4 +101,4 @@ def variation(terms: Terms, found: Variation, noun: str, drivers: list[str], wit
             f"There is no sign that {claim}{test}, beyond what follows from how common the outcome is for "
             "them."
         )
-    return f"There is no sign that {claim}{test}."
+    return f"There is no sign that {claim}{test}, though a trial can miss that."

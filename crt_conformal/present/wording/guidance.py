@@ -11,7 +11,11 @@ from crt_conformal.data.trial import OBSERVATIONAL
 from crt_conformal.present.wording.checks import CHECK_PURPOSES as CHECK_PURPOSES
 from crt_conformal.present.wording.checks import EFFECTS_UNOBSERVABLE as EFFECTS_UNOBSERVABLE
 
-ALPHA = "Alpha sets how often an interval may miss the true effect. Choose it before you look at the results."
+ALPHA = (
+    "Alpha sets how often the range for one patient or cluster may miss the true effect: twice as often if "
+    "the outcomes under both arms must be predicted. A larger alpha gives shorter ranges. It moves neither "
+    "the averages nor the chances. Choose it before you look at the results."
+)
 SUBGROUPS = (
     "With a subgroup, the guarantee holds on average over its members, not only over everybody. Use only "
     "what was known before randomization, and decide on subgroups before you look at their results."
@@ -34,7 +38,10 @@ WEIGHTS_NEED_A_CLUSTER = (
     "In this observational study the weights are estimated from a whole cluster's patients, so one new "
     "patient alone is not enough. Enter the patient with the rest of their clinic."
 )
-ONE_IS_LESS_SURE = "One cluster's own effect is far less certain than the average."
+ONE_IS_LESS_SURE = (
+    "Each bar is one cluster, such as a clinic. Its own effect is far less certain than the average, so the "
+    "bars are no league table."
+)
 EXAMPLE_IS_CLEARER = (
     "This example is simulated, and far clearer than real trials, where nearly every interval includes zero."
 )
@@ -62,16 +69,13 @@ def alpha_advice(n_clusters: int) -> str:
 
 
 def alpha_promise(
-    floor: float, approximate: bool = False, doubted: bool = False, whose: str = "cluster's or patient's"
+    floor: float, approximate: bool = False, doubted: bool = False, whom: str = "patients or clusters"
 ) -> str:
     count, bound = math.floor(100 * floor + 1e-9), "about" if approximate else "at least"
-    promise = (
-        f"Here, one {whose} interval is right {bound} {count} times in 100."
-        if count
-        else "Nothing is guaranteed on this screen."
-    )
-    promise = f"{promise[:-1]}, unless a warning applies." if doubted and count else promise
-    return f"{promise} Larger alpha: shorter, but wrong more often."
+    if not count:
+        return "Nothing is guaranteed on this screen."
+    unless = ", unless a warning applies" * doubted
+    return f"On this screen, the ranges for single {whom} hold {bound} {count} times in 100{unless}."
 
 
 def low_floor(floor: float) -> list[str]:
@@ -106,7 +110,8 @@ def method_used(analysis: Analysis, level: str) -> str:
         )
     strata = " The trial was stratified, so the guarantee is approximate." * analysis.is_stratified
     name = METHOD_NAMES[analysis.chosen_method(level)].lower()
-    return f"Method: {name}{chosen}, calibrated on {calibrating}.{strata}"
+    within = f" for the subgroup {quote(subgroup.name)}" if subgroup else ""
+    return f"Method{within}: {name}{chosen}, calibrated on {calibrating}.{strata}"
 
 
 def subgroup_in_force(name: str, level: str) -> str:

@@ -14,7 +14,7 @@ _METHODS = {
     SPLIT: "split conformal prediction",
     JACKKNIFE: "the leave-one-cluster-out jackknife+ (Lee, Barber and Willett)",
     FULL: "full conformal prediction with a ridge regression on cluster means",
-    SHIFT: "conformal prediction with a full-conformal Huber shift",
+    SHIFT: "conformal prediction with a full-conformal Huber shift of the residuals",
 }
 _LEARNERS = {
     "auto": "a stack of two mixed models and boosted trees",
@@ -25,7 +25,7 @@ _LEARNERS = {
     "paper": "a stack of least squares and a random forest",
 }
 _TRAINING = {
-    "borrow": "borrowing from the other arm",
+    "borrow": "learning from the other arm",
     "pooled": "pooled over the arms",
     "per-arm": "fitted in each arm separately",
 }
@@ -59,6 +59,8 @@ def methods_paragraph(analysis: Analysis) -> str:
             if (level, options.cluster_model) == (CLUSTER, "means")
             else ""
         )
+        if (method, level, options.score) == (SHIFT, CLUSTER, "absolute"):
+            means += " Clusters' residuals were scaled for their size."
         treated_too = "" if trial.design == OBSERVATIONAL else f"{counts[1]} treated and "
         bound = "approximately" if analysis.intervals(level, subgroup)["approximate"].any() else "at least"
         sentences.append(

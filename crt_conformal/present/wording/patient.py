@@ -27,19 +27,24 @@ TEMPLATES = {
     "unbounded": "For {subject}, the interval is unbounded: the trial has too few clusters for this alpha.",
     "both": "For {subject}, {outcome} {treated_range} with {treated}, and {control_range} with {control}.",
     "known": "For {subject}, {outcome} was {seen} with {own}. With {other} it {other_range}.",
+    "either_way": "For {subject}, it could turn out either way, with {treated} or with {control}.",
+    "known_answer": "For {subject}, who had {own}, {outcome}: {seen}. With {other} it {other_range}.",
     "range": "could be {low} to {high}",
-    "either": "could be {yes} or {no}",
+    "either": "could be either",
     "only": "is predicted to be {value}",
     "lower": "{amount} lower",
     "higher": "{amount} higher",
     "same": "no different",
-    "open": ("So {treated} could leave it anywhere from {low} to {high}: the trial cannot say {question}."),
+    "open": (
+        "The difference between the two could be anywhere from {low} to {high} with {treated}, so the trial "
+        "cannot say {question}."
+    ),
     "one_side": (
-        "So {treated} could leave it anywhere from {near} to {far}: the whole interval lies on the {side}. "
-        "That is a pointer, not proof."
+        "The difference between the two could be anywhere from {near} to {far} with {treated}: the whole "
+        "interval lies on the {side}. That is a pointer, not proof."
     ),
     "unchanged": "No difference is predicted, though the treatment may still matter for some such patients.",
-    "open_set": "So the trial cannot say whether {treated} changes it for this one patient.",
+    "open_set": "The trial cannot say whether {treated} would make the difference for them.",
     "narrow_set": (
         "A predicted answer is only the usual one among such patients. It does not show what {treated} "
         "does, or did, for this one."
@@ -47,7 +52,7 @@ TEMPLATES = {
     "missing": "Enter {labels} to see this patient's answer.",
 }
 THIS_PATIENT = "this one patient"
-ARRAY_KEY = "Each figure is one patient, and a filled figure has a good result. The counts are estimates."
+ARRAY_KEY = "Filled: a good result."
 NOT_TREATED = "Not treated yet"
 
 
@@ -110,7 +115,7 @@ def outcomes(terms: Terms, subject: str, row: pd.Series) -> str:
     ranges = [_range(terms, row[f"{arm}_lower"], row[f"{arm}_upper"]) for arm in ("control", "treated")]
     if "outcome" not in row:
         return fill(
-            "both",
+            "either_way" if ranges == [fill("either")] * 2 else "both",
             subject=subject,
             outcome=terms.outcome,
             control=control,
@@ -120,7 +125,7 @@ def outcomes(terms: Terms, subject: str, row: pd.Series) -> str:
         )
     arm = int(row["arm"])
     return fill(
-        "known",
+        "known_answer" if terms.answers else "known",
         subject=subject,
         outcome=terms.outcome,
         seen=_value(terms, row["outcome"]),
@@ -162,7 +167,7 @@ def _range(terms: Terms, lower: float, upper: float) -> str:
     if lower == upper:
         return fill("only", value=_value(terms, lower))
     if terms.answers:
-        return fill("either", no=terms.answers[0], yes=terms.answers[1])
+        return fill("either")
     return fill("range", low=terms.text(terms.down(lower)), high=terms.with_unit(terms.text(terms.up(upper))))
 
 

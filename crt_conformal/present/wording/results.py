@@ -169,7 +169,7 @@ def guarantee(
     sentence = (
         f"{'Unless a warning above applies, intervals' if doubted else 'Intervals'} made this way contain "
         f"the true effect {'about' if row['approximate'] else 'at least'} {count} times in 100, for {whom} "
-        f"like {like}{within}. That is a long-run average, not the chance for any one {noun}."
+        f"like {like}{within}. That is a long-run average, not a promise for any one {noun}."
     )
     if judged:
         sentence += f" It holds over {noun}s on both arms together: among those on one arm it can be lower."
@@ -215,7 +215,7 @@ def tally(terms: Terms, table: pd.DataFrame) -> str:
     if not below + above or table["cluster"].nunique() == 1:
         return sentence
     if terms.level != INDIVIDUAL:
-        return f"{sentence} Up to about {by_chance(table):,} may be wrong, so the bars are no league table."
+        return f"{sentence} Up to about {by_chance(table):,} of the {len(table):,} may miss the true effect."
     share = typical_share(table, np.isin(side, (BELOW, ABOVE)))
     return (
         f"{sentence} In a typical cluster, {share:.0f} in 100 exclude zero; up to "

@@ -83,7 +83,7 @@ def clusters(
 
 
 def _overview(found: Intervals, chosen: str, key: str) -> None:
-    messages.say(f"{guidance.ONE_IS_LESS_SURE} {found.tally}")
+    messages.say(guidance.ONE_IS_LESS_SURE)
     plot, rows = st.tabs(["Plot", "Table"], key=f"{key} view", on_change="rerun")
     if rows.open:
         with rows:
@@ -94,3 +94,4 @@ def _overview(found: Intervals, chosen: str, key: str) -> None:
             views.chart(
                 found.overview(chosen), f"{key} overview", description, chooser(found.by_estimate(), key)
             )
+    messages.small(found.tally)

@@ -18,7 +18,7 @@ def show(
         messages.warn(*result.cautions, *result.own.warnings * with_warnings)
     if result.forecast:
         _forecast(result.forecast, key)
-        st.subheader("What is not known")
+        st.subheader(result.heading)
         messages.say(" ".join([result.sentence, *result.explanation]))
     else:
         messages.lead(result.sentence, key)
