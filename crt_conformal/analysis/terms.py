@@ -82,13 +82,13 @@ class Terms:
 
     def down(self, values: ArrayLike) -> np.ndarray:
         """Round a lower end down. One just above zero keeps a digit, so that it still excludes zero."""
-        shown = np.multiply(values, self.factor, dtype=float)
+        shown = np.asarray(values, dtype=float) * self.factor
         with np.errstate(divide="ignore", invalid="ignore"):
             digits = np.where(shown > 0, np.maximum(self.digits, -np.floor(np.log10(shown))), self.digits)
         return np.floor(shown * 10.0**digits + 1e-9) / 10.0**digits + 0.0
 
     def up(self, values: ArrayLike) -> np.ndarray:
-        return 0.0 - self.down(np.negative(values))
+        return 0.0 - self.down(-np.asarray(values, dtype=float))
 
     def text(self, shown: ArrayLike, signed: bool = False) -> str:
         """A number that has been rounded already."""

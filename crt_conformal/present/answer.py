@@ -1,6 +1,7 @@
 """One result for one cluster or patient: a sentence, a picture and a table, all from one row."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -96,7 +97,7 @@ class Answer:
     def guarantee(self) -> str:
         return self.own.guarantee
 
-    @property
+    @cached_property
     def chart(self) -> IntervalChart:
         return (
             self.patients.chart_under(self.own)

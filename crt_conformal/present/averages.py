@@ -72,6 +72,12 @@ def all_averages(analysis: Analysis) -> pd.DataFrame:
 
 
 def forest(analysis: Analysis) -> Section:
+    """Kept, as alpha does not move it."""
+    key = analysis.trial_key, analysis.settings.subgroups, replace(analysis.display, alpha=None)
+    return analysis.remember("forest", key, lambda: _forest(analysis))
+
+
+def _forest(analysis: Analysis) -> Section:
     terms = mean_terms(analysis)
     if terms.observational:
         return Section(TITLE, (average.NOT_RANDOMIZED,))

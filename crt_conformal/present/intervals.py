@@ -242,6 +242,8 @@ def label(noun: str, name: str) -> str:
 def named(table: pd.DataFrame, level: str, frame: pd.DataFrame) -> pd.DataFrame:
     if level == CLUSTER:
         return table.assign(name=table["cluster"].astype(str))
+    if "patient" in table and table["patient"].is_unique and not table["patient"].hasnans:
+        return table.assign(name=table["patient"].astype(str))
     by_row = "in row " + pd.Series(file_rows(frame, table.index.to_numpy()), index=table.index).astype(str)
     if "patient" not in table:
         return table.assign(name=NEW if len(frame) == 1 else by_row)

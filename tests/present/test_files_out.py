@@ -1,5 +1,6 @@
 import csv
 import io
+import json
 from xml.etree import ElementTree
 
 import numpy as np
@@ -10,6 +11,8 @@ from pypdf import PdfReader
 
 from crt_conformal.present import checks, exports
 from crt_conformal.present.answer import Answer
+from crt_conformal.present.averages import forest
+from crt_conformal.present.charts.interactive import figure
 from crt_conformal.present.charts.static import render
 from crt_conformal.present.intervals import Intervals
 from crt_conformal.present.report import one_page, trial_report
@@ -91,3 +94,17 @@ def test_figures_are_valid_files_with_literal_text():
     chart = Intervals.of_trial(analysis_of(hostile_trial(), HOSTILE), "cluster").chart()
     assert "<i>%{y}</i>*0*" in ElementTree.fromstring(render(chart, "svg")).itertext()
     assert render(chart, "png").startswith(b"\x89PNG")
+
+
+def test_a_figure_is_the_same_whether_or_not_plotly_checks_it():
+    analysis = analysis_of(small_trial())
+    analysis.change("display", important=1.0)
+    clusters, patients = (Intervals.of_trial(analysis, level) for level in analysis.levels)
+    for chart in (
+        clusters.overview("Site 3"),
+        Answer.for_cluster(clusters, 0, patients).chart,
+        forest(analysis).chart,
+    ):
+        checked, unchecked = (json.loads(figure(chart, each).to_json()) for each in (True, False))
+        assert checked["data"] == unchecked["data"]
+        assert checked["layout"] | {"template": None} == unchecked["layout"] | {"template": None}

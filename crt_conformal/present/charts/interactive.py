@@ -37,13 +37,19 @@ def literal(text: str) -> str:
     return html.escape(text, quote=False).replace("%", "&#37;").replace("$", "&#36;")
 
 
-def figure(chart: Chart) -> go.Figure:
+def figure(chart: Chart, checked: bool = True) -> go.Figure:
+    """Plotly's check of every property is slow, so the app leaves it to the tests."""
     if isinstance(chart, CalibrationChart):
         traces, layout = chart.plotly([literal(shorten(arm, 40)) for arm in chart.arms], SERIES_COLOURS, GREY)
     else:
         traces, layout = _intervals(chart) if isinstance(chart, IntervalChart) else _lines(chart)
-    common = {"legend": _LEGEND, "dragmode": False, "template": "none", "hoverlabel": {"align": "left"}}
-    return go.Figure(traces, common | layout)
+    common = {
+        "legend": _LEGEND,
+        "dragmode": False,
+        "template": {"layout": {}},
+        "hoverlabel": {"align": "left"},
+    }
+    return go.Figure(traces, common | layout, _validate=checked)
 
 
 def _intervals(chart: IntervalChart) -> tuple[list[dict[str, Any]], dict[str, Any]]:
@@ -61,7 +67,12 @@ def _intervals(chart: IntervalChart) -> tuple[list[dict[str, Any]], dict[str, An
             "hoverinfo": "text",
             "unselected": {"marker": {"opacity": 0.5}},
         }
-        bar = {"type": "bar", value: (high - low)[rows], "base": low[rows], "width": chart.thickness[rows]}
+        bar = {
+            "type": "bar",
+            value: (high - low)[rows],
+            "base": low[rows].tolist(),
+            "width": chart.thickness[rows],
+        }
         bar |= {"orientation": "v" if chart.upright else "h", "showlegend": False}
         traces.append(
             shared | bar | {"marker": {"color": chart.colour(side), "opacity": 0.5, "line": {"width": 0}}}
@@ -85,6 +96,7 @@ def _intervals(chart: IntervalChart) -> tuple[list[dict[str, Any]], dict[str, An
             }
         )
     (ticks, names), has_legend = chart.ticks, count > 1 or bool(chart.important)
+    set_ticks = {"tickvals": [-1, 0, 1], "ticktext": [literal(shorten(each, 30)) for each in chart.set_ticks]}
     layout = {
         "height": 330 if chart.upright else 170 + 28 * count if chart.labelled else 600,
         "margin": {"l": 10, "r": 10, "t": 26 if chart.upright else 44, "b": 75 if has_legend else 50},
@@ -94,8 +106,7 @@ def _intervals(chart: IntervalChart) -> tuple[list[dict[str, Any]], dict[str, An
         f"{value}axis": {
             "title": {"text": literal(chart.value_title)},
             "range": [-chart.limit, chart.limit],
-            "tickvals": [-1, 0, 1] if chart.set_ticks else None,
-            "ticktext": [literal(shorten(each, 30)) for each in chart.set_ticks] or None,
+            **(set_ticks if chart.set_ticks else {}),
             "zeroline": False,
             "automargin": True,
         },

@@ -20,7 +20,8 @@ NO_VERDICT_ON_YES_OR_NO = (
 
 def sides(table: pd.DataFrame, labelled: bool = True) -> np.ndarray:
     """One patient's yes or no is not `labelled`: it excludes zero whenever they had the rarer answer."""
-    conditions = [table["unbounded"], labelled & (table["upper"] < 0), labelled & (table["lower"] > 0)]
+    lower, upper = table["lower"].to_numpy(), table["upper"].to_numpy()
+    conditions = [table["unbounded"].to_numpy(dtype=bool), labelled & (upper < 0), labelled & (lower > 0)]
     return np.select(conditions, [UNBOUNDED, BELOW, ABOVE], OPEN)
 
 

@@ -28,7 +28,7 @@ def chart(spec: Chart, key: str, description: str, pick: Pick | None = None) -> 
             pick(int(points[0]["customdata"]))
 
     st.plotly_chart(
-        figure(spec),
+        figure(spec, checked=False),
         key=key,
         alt=description,
         config={"displayModeBar": False},
