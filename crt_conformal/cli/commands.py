@@ -42,11 +42,12 @@ def analyze(options: Namespace) -> int:
 
 def check(options: Namespace) -> int:
     analysis, level = load_analysis(options)
-    names, position = getattr(options, "only", checks.CHECKS), None
+    names, position = getattr(options, "only", checks.ALL_CHECKS), None
     if "id" in options:
         if checks.SENSITIVITY not in names or level not in analysis.levels:
             raise InputError("--id needs the sensitivity check, and a --level that the file has rows for.")
         position = _position(Intervals.of_subgroup(analysis, level, None).names, options.id, level)
+    write_section(checks.blind_spots(analysis))
     for name in names:
         checks.run_check(analysis, name, options.repeats, progress(checks.TITLES[name]))
         write_section(checks.check_section(analysis, name))

@@ -214,7 +214,9 @@ def _analyze(parser: ArgumentParser) -> None:
 
 def _check(parser: ArgumentParser) -> None:
     _trial(parser)
-    parser.add_argument("--only", choices=["hold-out", "width", "covariates", "sensitivity"], **_MANY)
+    _words(parser)
+    names = ["hold-out", "calibration", "width", "covariates", "sensitivity"]
+    parser.add_argument("--only", choices=names, **_MANY)
     parser.add_argument(
         "--repeats", type=int, default=20, metavar="N", help="hold-outs, and seeds (default: 20)"
     )

@@ -55,7 +55,7 @@
   if part.kind == "heading" {
     heading(part.text)
   } else if part.kind == "lead" {
-    block(width: 100%, inset: 9pt, fill: rgb("#EAF3F6"), stroke: (left: 2.5pt + accent), text(10.5pt, part.text))
+    block(width: 100%, sticky: true, inset: 9pt, fill: rgb("#EAF3F6"), stroke: (left: 2.5pt + accent), text(10.5pt, part.text))
   } else if part.kind == "warning" {
     block(width: 100%, inset: 8pt, breakable: false, fill: rgb("#FFF6E5"), stroke: 0.9pt + rgb("#B45F06"))[*Warning.* #part.text]
   } else if part.kind == "arrays" {

@@ -108,7 +108,7 @@ def test_check_prints_every_check_and_the_report_keeps_them(cli):
     assert status == 0
     for words in (
         "cannot itself be observed",
-        "unbounded at alpha 0.04",
+        "unbounded at alpha 0.03",
         "intracluster",
         "P003: the interval excluded",
     ):
