@@ -47,7 +47,7 @@ def _linear(method: str, replicates: int) -> pd.DataFrame:
     """The linear design with one large effect for everybody, and little noise."""
     runs = Parallel(WORKERS)(delayed(_linear_replicate)(method, each) for each in range(replicates))
     cells = pd.DataFrame([record for records in runs for record in records]).groupby("level")
-    return cells.mean().join(cells.sem(), rsuffix="_error").reset_index().assign(setting="linear, m = 40")
+    return cells.mean().join(cells.sem().add_suffix("_error")).reset_index().assign(setting="linear, m = 40")
 
 
 def stability(seeds: int, _: Path | None = None) -> pd.DataFrame:

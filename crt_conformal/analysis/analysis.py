@@ -58,8 +58,10 @@ class Analysis(TrialFile):
         design = self.remember("design notes", self.trial_key, self._design_notes)
         chosen = [each.rule for each in self.usable_subgroups if each.name == self.settings.display.subgroup]
         columns = tuple(column for rule in chosen for column in Subgroup.parse(rule).columns)
+        # A good result's baseline is an input of the form even if it is no covariate.
+        columns += tuple(each for each in self.display.inputs or () if each not in self.trial.covariates)
         grouping = self.remember(
-            "subgroup notes", (self.trial_key, columns), lambda: self.cautions_about(columns)
+            "other columns' notes", (self.trial_key, columns), lambda: self.cautions_about(columns)
         )
         cautions = (grouping | self.cautions).values()
         return [*self.frame.attrs.get("notes", ()), *self.trial.notes, *design, *cautions]

@@ -136,13 +136,19 @@ def new_patient(
         ("treated_", effects.treated),
     ):
         row |= {prefix + name: float(ends[0]) for name, ends in vars(bounds).items()}
-    is_beyond = any(each.fault(values[each.column]) for each in inputs(analysis))
     claim = {
         "guarantee": form_floor(analysis.alpha, known is not None, assignment),
-        "approximate": is_beyond or is_approximate(analysis),
+        "approximate": bool(faults(analysis, values, known)) or is_approximate(analysis),
         "unbounded": bool(effects.unbounded[0]),
     }
     return pd.DataFrame([row | claim]), subgroup
+
+
+def faults(analysis: Analysis, values: Values, known: Known | None = None) -> list[tuple[Input, str]]:
+    """Each known value that is impossible or unlike the trial's, with the kind of fault."""
+    entries = [(each, values[each.column]) for each in inputs(analysis)]
+    entries += [(outcome_input(analysis), known[1])] if known else []
+    return [(each, kind) for each, value in entries if not np.isnan(value) and (kind := each.fault(value))]
 
 
 def form_floor(alpha: float, outcome_known: bool, assignment: str) -> float:

@@ -68,6 +68,8 @@ class Input:
         if 0 < len(distinct) <= _MOST_CHOICES and all(as_text(each) in named for each in distinct):
             return cls(column, own.label or label, {each: named[as_text(each)] for each in distinct.tolist()})
         possible = (trial.scale.low, trial.scale.high) if is_baseline else _ANY
+        if coding.low < possible[0] or coding.high > possible[1]:  # the same measure, on another scale
+            possible = _ANY
         if is_age and name_words(column).endswith("age") and coding.low >= 0 and coding.high <= _OLDEST:
             possible = (0, _OLDEST)
         return cls(column, own.label or label + unit * is_baseline, {}, _rounded(values, possible), possible)

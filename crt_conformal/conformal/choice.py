@@ -1,11 +1,11 @@
 """From the user's settings to a method and its folds. Nothing here looks at an outcome."""
 
-import numpy as np
-
 from crt_conformal.conformal.folds import (
     BORROW,
+    PER_ARM,
     Calibration,
     calibration_clusters,
+    default_count,
     first,
     lottery,
     matched_count,
@@ -29,14 +29,17 @@ def choose_method(trial: Trial, method: str, training: str, calibration: Calibra
     if method == AUTO:
         needs_split = calibration is not None or training != BORROW or trial.design == OBSERVATIONAL
         return SPLIT if needs_split else SHIFT
+    if training == PER_ARM and (method == SHIFT or (method == FULL and level != CLUSTER)):
+        return SPLIT  # the shifted method would have nobody to learn from
     # The ridge takes cluster means, and its offset comes from the calibration clusters' partners.
     return SHIFT if method == FULL and (level != CLUSTER or trial.pair is not None) else method
 
 
-def sharing_teachers(sample: Sample, order: np.ndarray) -> Shift:
-    return Shift(
-        sample, BORROW, order, calibration_clusters(sample, None, order, borrowing=True), shared=True
-    )
+def sharing_teachers(sample: Sample) -> Shift:
+    """No seed moves this draw. At least 39 clusters an arm calibrate, which is enough for alpha 0.025."""
+    order, in_arm = lottery(sample.cluster_ids, "fixed"), [sample.cluster_arm == arm for arm in ARMS]
+    control, treated = (first(order, own, max(39, default_count(int(own.sum()), True))) for own in in_arm)
+    return Shift(sample, BORROW, order, control | treated, shared=True)
 
 
 def plan(trial: Trial, method: str, training: str, calibration: Calibration, seed: int) -> Method:

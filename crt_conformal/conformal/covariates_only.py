@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from crt_conformal.conformal.effects import Effects, cut_effect, is_whole
+from crt_conformal.conformal.effects import Effects, cut_effect, cut_outcome, is_whole
 from crt_conformal.conformal.method import Bounds
-from crt_conformal.data.outcome import Outcome
+from crt_conformal.data.outcome import BINARY, Outcome
 
 Expected = tuple[np.ndarray, np.ndarray]  # each unit's expected outcome under control and under treatment
 
@@ -16,25 +16,47 @@ def with_estimate(bounds: Bounds, estimate: np.ndarray) -> Bounds:
     return Bounds(np.clip(estimate, bounds.lower, bounds.upper), bounds.lower, bounds.upper)
 
 
+def holding(bounds: Bounds, estimate: np.ndarray, scale: Outcome, level: str) -> Bounds:
+    """Widened until the estimate lies inside, which for whole numbers takes the one on each side of it."""
+    below, above = (np.floor(estimate), np.ceil(estimate)) if is_whole(scale, level) else (estimate, estimate)
+    return Bounds(estimate, np.minimum(bounds.lower, below) + 0.0, np.maximum(bounds.upper, above) + 0.0)
+
+
 def centred(bounds: Bounds, estimate: np.ndarray, scale: Outcome, level: str) -> Bounds:
     """The shortest interval symmetric about the estimate that holds `bounds`, less what is impossible."""
     radius = np.maximum(estimate - bounds.lower, bounds.upper - estimate)
     widened = cut_effect(Bounds(estimate, estimate - radius, estimate + radius), scale, level)
-    below, above = (np.floor(estimate), np.ceil(estimate)) if is_whole(scale, level) else (estimate, estimate)
     # Rounding must not take back any of the interval that carries the guarantee.
-    lower = np.minimum.reduce([widened.lower, bounds.lower, below])
-    return Bounds(estimate, lower + 0.0, np.maximum.reduce([widened.upper, bounds.upper, above]) + 0.0)
+    lower, upper = np.minimum(widened.lower, bounds.lower), np.maximum(widened.upper, bounds.upper)
+    return holding(Bounds(estimate, lower, upper), estimate, scale, level)
 
 
 def aligned(effects: Effects, expected: Expected, is_reversed: bool, scale: Outcome, level: str) -> Effects:
     """`is_reversed`: the arms' models swapped teachers, so the midpoint would run against the truth."""
+    old, estimate = effects.effect, expected[1] - expected[0]
+    effect = (centred if is_reversed else holding)(old, estimate, scale, level)
+    if effects.control is None or effects.treated is None:
+        return replace(effects, effect=effect)
+    # Each arm takes half of the widening, so that their ranges point the way that the effect does.
+    with np.errstate(invalid="ignore"):
+        fall, rise = (
+            np.nan_to_num(each, posinf=0) / 2 for each in (old.lower - effect.lower, effect.upper - old.upper)
+        )
+    if is_whole(scale, level) and scale.kind == BINARY:
+        fall, rise = np.ceil(fall), np.ceil(rise)
+    control, treated = (
+        cut_outcome(Bounds(arm.estimate, arm.lower - down, arm.upper + up), scale, level)
+        for arm, down, up in ((effects.control, rise, fall), (effects.treated, fall, rise))
+    )
+    return with_expected(Effects(effect, effects.unbounded, control, treated), expected)
+
+
+def with_expected(effects: Effects, expected: Expected) -> Effects:
+    """Every estimate is the expected one, as far as the intervals allow. They stay as they are."""
     control, treated = expected
-    estimate = treated - control
     return replace(
         effects,
-        effect=centred(effects.effect, estimate, scale, level)
-        if is_reversed
-        else with_estimate(effects.effect, estimate),
+        effect=with_estimate(effects.effect, treated - control),
         control=effects.control and with_estimate(effects.control, control),
         treated=effects.treated and with_estimate(effects.treated, treated),
     )

@@ -17,13 +17,13 @@ from crt_conformal.conformal.noise import Noise
 from crt_conformal.conformal.request import Request
 from crt_conformal.conformal.split import Split
 from crt_conformal.data.errors import InputError
-from crt_conformal.data.sample import CLUSTER, TREATED, Sample
+from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, TREATED, Sample
 from crt_conformal.data.trial import RANDOMIZED, Trial
 from crt_conformal.learners.expected import ExpectedOutcomes
 from crt_conformal.learners.outcome_model import Recipe
 from crt_conformal.learners.stack import quick_stack, stack
 
-_SHARED, _ENOUGH_TO_SHARE = "shared teachers", 40
+_SHARED, _ENOUGH_TO_SHARE = "shared teachers", 45
 _ROWS_IN_ALL_FITS = 1_200_000
 
 
@@ -54,8 +54,8 @@ class Fitted:
         if not (can_spare and self.method_for(level) == SHIFT and engine.method.swaps_teachers):
             return engine
         if _SHARED not in self._engines:
-            folds = sharing_teachers(self.trial.sample, engine.method.order)
-            self._engines[_SHARED] = Engine(folds, self.recipe, self.clusters_on_means)
+            folds = sharing_teachers(self.trial.sample)
+            self._engines[_SHARED] = Engine(folds, engine.workshop(INDIVIDUAL).recipe, self.clusters_on_means)
         return self._engines[_SHARED]
 
     def prepare(self, levels: Sequence[str], progress: Progress | None, lazy: bool) -> None:

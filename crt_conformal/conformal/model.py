@@ -10,7 +10,7 @@ import pandas as pd
 
 from crt_conformal.conformal import notes
 from crt_conformal.conformal.claim import Claim
-from crt_conformal.conformal.covariates_only import aligned, with_estimate
+from crt_conformal.conformal.covariates_only import aligned, with_estimate, with_expected
 from crt_conformal.conformal.effects import (
     Effects,
     choose,
@@ -243,6 +243,8 @@ class ConformalEffects:
 
     def _aligned(self, effects: Effects, units: Units, is_reversed: bool) -> Effects:
         expected = self.fitted.expected(units.sample, units.level)
+        if self.training != BORROW and not is_reversed:  # the published intervals stay as published
+            return with_expected(effects, expected)
         return aligned(effects, expected, is_reversed, self.trial.scale, units.level)
 
     def _nested_table(self, request: Request, units: Units, gamma: float, remarks: list[str]) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from crt_conformal.conformal import huber
-from crt_conformal.conformal.folds import PER_ARM, member_group_count
+from crt_conformal.conformal.folds import member_group_count
 from crt_conformal.conformal.method import Bounds, Calibrator, Method
 from crt_conformal.conformal.panel import Panel, Turn
 from crt_conformal.conformal.quantile import Ranking, block_weights
@@ -36,14 +36,14 @@ class Shift(Method):
 
     @property
     def swaps_teachers(self) -> bool:
-        return not self._shared and self.training != PER_ARM
+        return not self._shared
 
     def calibrating(self, arm: int) -> np.ndarray:
         return self.in_arm(arm) & self.calibration
 
     def lenders(self, arm: int) -> np.ndarray:
         free = ~self.calibration if self._shared else True
-        return self.in_arm(1 - arm) & free & (self.training != PER_ARM)
+        return self.in_arm(1 - arm) & free
 
     def group_count(self, n_blocks: int) -> int:
         return member_group_count(n_blocks)

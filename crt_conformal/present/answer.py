@@ -10,7 +10,7 @@ import pandas as pd
 from crt_conformal.analysis import answers
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.form import Known, Values
-from crt_conformal.analysis.inputs import OTHER, Input
+from crt_conformal.analysis.inputs import BEYOND, OTHER, Input
 from crt_conformal.data.arms import value_key
 from crt_conformal.data.cells import as_text, is_missing
 from crt_conformal.data.columns import find_column
@@ -48,19 +48,13 @@ class Answer:
     def for_form(cls, analysis: Analysis, values: Values, known: Known | None, assignment: str) -> Self:
         inputs = {each.label: _entered(each, values[each.column]) for each in answers.inputs(analysis)}
         own = Intervals.of_form(analysis, values, known, assignment)
-        forecast = Forecast.of(analysis, values)
-        faults = [
-            patient.fault(each, kind)
-            for each in answers.inputs(analysis)
-            if (kind := each.fault(values[each.column]))
-        ]
-        return cls(
-            own,
-            patient.THIS_PATIENT,
-            None,
-            inputs,
-            forecast,
-            (*faults, *at_least(Severity.WARNING, forecast.notes)),
+        faults = answers.faults(analysis, values, known)
+        return cls(own, patient.THIS_PATIENT, inputs=inputs)._with(Forecast.of(analysis, values), faults)
+
+    def _with(self, forecast: Forecast | None, faults: list[tuple[Input, str]]) -> Self:
+        warnings = at_least(Severity.WARNING, forecast.notes if forecast else ())
+        return replace(
+            self, forecast=forecast, cautions=(*(patient.fault(*each) for each in faults), *warnings)
         )
 
     def with_forecast(self, analysis: Analysis, frame: pd.DataFrame) -> Self:
@@ -72,7 +66,12 @@ class Answer:
         labelled = {each.column: each for each in answers.inputs(analysis)}
         inputs = {each.label: _entered(each, values[each.column]) for each in labelled.values()}
         others = {name: text for name, text in self.inputs.items() if name not in labelled}
-        return replace(self, inputs=inputs | others, forecast=Forecast.of(analysis, values))
+        faults = answers.faults(analysis, values)
+        own = replace(self.own, table=self.own.table.assign(approximate=True)) if faults else self.own
+        is_sound = all(kind == BEYOND for _, kind in faults)
+        return replace(self, own=own, inputs=inputs | others)._with(
+            Forecast.of(analysis, values) if is_sound else None, faults
+        )
 
     @property
     def _row(self) -> pd.Series:

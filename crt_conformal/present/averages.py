@@ -47,7 +47,10 @@ def opening(analysis: Analysis) -> tuple[str, str]:
 def variation_sentence(analysis: Analysis, with_test: bool = True) -> str:
     found = answers.variation(analysis)
     drivers = [quote(answers.an_input(analysis, each).label) for each in found.drivers[:3]]
-    return average.variation(mean_terms(analysis), found, NOUNS[analysis.levels[-1]], drivers, with_test)
+    terms = mean_terms(analysis)
+    if average.finding(terms, answers.average(analysis)) != average.BENEFIT:  # then nobody is said to gain
+        terms = replace(terms, better=None)
+    return average.variation(terms, found, NOUNS[analysis.levels[-1]], drivers, with_test)
 
 
 def all_averages(analysis: Analysis) -> pd.DataFrame:

@@ -36,7 +36,10 @@ class Context:
         varies = variation_sentence(analysis, with_test=False)
         if third and (thirds := answers.form_thirds(analysis)) and third in thirds:
             quoted, varies = thirds[third], ""
-            among = f"This patient is in the third {average.third(terms, third)}. In that third of the trial"
+            among = (
+                f"This patient is expected to be in the third {average.third(terms, third)}. In that third "
+                "of the trial"
+            )
         sentence = average.sentence(terms, quoted, among)
         if average.finding(terms, whole) in (average.OPEN, average.HARM):
             return cls(f"{average.verdict(terms, whole)} {sentence}", varies)

@@ -65,7 +65,7 @@ def _alpha(analysis: "Analysis") -> None:
         min_value=min(0.01, alpha),
         max_value=max(LARGEST_ALPHA, alpha),
         step=0.01,
-        help=f"{guidance.ALPHA} {guidance.alpha_advice(analysis.trial.n_clusters)}",
+        help=f"{guidance.ALPHA} {guidance.alpha_advice(analysis.trial.n_clusters, analysis.least_alpha)}",
     )
     st.session_state["promise"] = st.empty()
     promise(min(floor(analysis.chosen_method(level), alpha) for level in analysis.levels))

@@ -6,11 +6,13 @@ import pytest
 
 from crt_conformal import ConformalEffects, Outlook, Trial
 from crt_conformal.analysis import answers, first_guess, saved
-from crt_conformal.analysis.analysis import Analysis, Source
+from crt_conformal.analysis.analysis import Analysis, Question, Source
 from crt_conformal.analysis.inputs import BEYOND, FAR, IMPOSSIBLE, OTHER
 from crt_conformal.analysis.settings import InputWords, Settings
 from crt_conformal.data.guess.names import Named, codes_in
 from crt_conformal.evaluate.example import example_trial
+from crt_conformal.present.answer import Answer
+from crt_conformal.present.intervals import Intervals
 from tests.browser.driver import ROOT
 
 INPUTS = ["pain_baseline", "age", "sex"]
@@ -128,3 +130,27 @@ def test_the_real_trials_get_their_words(reference):
     mkv = guessed(reference / "trials" / "mkv.dta", outcome="know")
     assert mkv.terms("individual").outcome == "good knowledge of HIV acquisition at follow-up"
     assert mkv.is_stratified and not ppact.is_stratified
+
+
+def test_a_later_column_in_the_good_result_is_a_threat():
+    frame = example_trial(24)
+    analysis = example(frame.assign(pain_6m=frame["pain_12m"].round()))
+    assert not analysis.threats
+    analysis.change("display", good="<= pain_6m")
+    assert "pain_6m" in analysis.threats[0]
+
+
+def test_a_baseline_on_another_scale_is_not_held_to_the_outcomes_range():
+    frame = example_trial(24)
+    analysis = example(frame.assign(pain_12m=(frame["pain_12m"] > 5).astype(int)))
+    analysis.change("mapping", outcome_range=None)
+    assert answers.an_input(analysis, "pain_baseline").fault(5) is None
+
+
+def test_a_patient_from_a_file_gets_the_forms_refusals():
+    analysis = example(example_trial(24))
+    new = analysis.trial.frame.head(1).assign(clinic="Elsewhere", pain_baseline=70)
+    found = Intervals.of_new(analysis, new, "individual", Question("direct"))
+    answer = Answer.for_patient(found, 0, analysis.trial, new).with_forecast(analysis, new)
+    assert answer.forecast is None and "must be from 0 to 10" in answer.cautions[0]
+    assert "at least" not in answer.guarantee

@@ -36,8 +36,9 @@ def test_every_method_and_approach_gives_the_same_estimate(level):
         assert table["estimate"].between(table["lower"], table["upper"]).all()
 
 
-def test_a_yes_no_estimate_is_a_risk_difference_inside_its_set():
-    frame = draw(20, 20, sizes=(20, 30)).assign(y=lambda rows: (rows["y"] > 4.5).astype(int))
+@pytest.mark.parametrize("clusters", [20, 50])
+def test_a_yes_no_estimate_is_a_risk_difference_inside_its_set(clusters):
+    frame = draw(clusters, clusters, sizes=(20, 30)).assign(y=lambda rows: (rows["y"] > 4.5).astype(int))
     table = fit(frame).predict_interval(NEW, 0.3, approach="direct")
     assert table["estimate"].between(0, 1, inclusive="neither").all()
     assert (table["upper"] == 1).all() and (table["lower"] <= 0).all()
@@ -60,6 +61,10 @@ def test_the_examples_first_forty_clinics_gain_more_with_more_pain():
         assert (table["estimate"] < 0).all() and (np.diff(table["estimate"]) < 0).all()
         assert table["estimate"].to_numpy() == pytest.approx(treated - control, abs=0.3)
         assert (np.diff(table["lower"] + table["upper"]) < 0).all()
+        arms = (
+            table["treated_lower"] + table["treated_upper"] - table["control_lower"] - table["control_upper"]
+        )
+        assert arms.to_numpy() / 2 == pytest.approx(table["estimate"].to_numpy())
 
 
 def test_hardly_any_ppact_patient_is_estimated_to_be_harmed(reference):

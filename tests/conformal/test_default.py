@@ -38,6 +38,18 @@ def test_it_takes_split_only_for_what_split_alone_has(settings, chosen):
         assert_frame_equal(table, explicit.trial_intervals(0.4, level))
 
 
+def test_per_arm_training_leaves_the_shifted_method_no_teacher_so_patients_get_split():
+    model = fit(draw(6, 6), method="full", training="per-arm")
+    assert [model.method_for(level) for level in LEVELS] == ["split", "full"]
+
+
+def test_large_arms_share_teachers_for_the_direct_approach_whatever_the_seed():
+    models = [fit(draw(45, 45, sizes=(2, 3)), random_state=seed) for seed in (0, 1)]
+    one, other = (model.predict_interval(NEW, 0.025, approach="direct") for model in models)
+    assert_frame_equal(one, other)
+    assert not one["unbounded"].any() and not models[0].fitted.direct_engine("cluster").method.swaps_teachers
+
+
 def test_the_nested_approach_gets_split():
     tables = [
         fit(FRAME, method=each).predict_interval(NEW, 0.2, approach="nested") for each in ("auto", "split")

@@ -93,7 +93,7 @@ def test_unless_the_trial_shows_a_benefit_that_is_said_first(effect, first):
 def test_where_the_effect_varies_a_patient_is_quoted_their_third():
     analysis = analysis_of(linear(100, slope=1))
     most, least = (answer_for(analysis, x1).forecast.context for x1 in (1.5, -1.5))
-    assert "third expected to gain most" in most.after and "third expected to gain least" in least.first
+    assert "third with the best effect" in most.after and "third with the worst effect" in least.first
     # The top third of a normal X1 has a mean of 1.09.
     assert float(re.search(r"was ([\d.]+) lower", most.after)[1]) == pytest.approx(0.7 + 1.09, abs=0.6)
 

@@ -72,17 +72,32 @@ function cut(bounds, low, high) {
   return { estimate: clip(estimate, lower, upper), lower, upper };
 }
 
+/** covariates_only.holding. @type {(bounds: Bounds, estimate: number) => Bounds} */
+function holding({ lower, upper }, estimate) {
+  const [below, above] = model.scale.whole
+    ? [Math.floor(estimate), Math.ceil(estimate)]
+    : [estimate, estimate];
+  return { estimate, lower: Math.min(lower, below), upper: Math.max(upper, above) };
+}
+
 /** covariates_only.centred. @type {(bounds: Bounds, estimate: number) => Bounds} */
 function centred({ lower, upper }, estimate) {
-  const { limits, whole } = model.scale;
   const radius = Math.max(estimate - lower, upper - estimate);
-  const widest = limits[1] - limits[0];
+  const widest = model.scale.limits[1] - model.scale.limits[0];
   const widened = cut({ estimate, lower: estimate - radius, upper: estimate + radius }, -widest, widest);
-  return {
-    estimate,
-    lower: Math.min(widened.lower, lower, whole ? Math.floor(estimate) : estimate),
-    upper: Math.max(widened.upper, upper, whole ? Math.ceil(estimate) : estimate),
-  };
+  const ends = { lower: Math.min(widened.lower, lower), upper: Math.max(widened.upper, upper) };
+  return holding({ estimate, ...ends }, estimate);
+}
+
+/** covariates_only.aligned. @type {(effects: Effects, estimate: number) => Effects} */
+function aligned({ arms, effect: old }, estimate) {
+  const effect = (model.isCentred ? centred : holding)(old, estimate);
+  const halves = [old.lower - effect.lower, effect.upper - old.upper].map((each) => each / 2);
+  const growth = model.words.answers ? halves.map(Math.ceil) : halves;
+  const widened = arms.map(({ estimate, lower, upper }, arm) =>
+    cut({ estimate, lower: lower - growth[1 - arm], upper: upper + growth[arm] }, ...model.scale.limits),
+  );
+  return { arms: widened, effect };
 }
 
 /** Form.effects; null if unbounded. @type {(patient: Patient, expected: number[]) => Effects | null} */
@@ -104,7 +119,7 @@ function effectsFor({ values, known, step }, expected) {
   );
   const estimate = expected[1] - expected[0];
   const direct = { estimate: clip(estimate, lower, upper), lower, upper };
-  return { arms, effect: model.isCentred && !known ? centred(direct, estimate) : direct };
+  return known ? { arms, effect: direct } : aligned({ arms, effect: direct }, estimate);
 }
 
 /** Input.fault. @type {(quantity: Quantity, value: number) => Fault | null} */

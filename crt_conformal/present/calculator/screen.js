@@ -116,7 +116,7 @@ function update() {
     return;
   }
   const known = outcome && { arm: Number(situation.value), outcome: outcome.value };
-  const cautions = inputs.map((each) => each.remark).filter(Boolean);
+  const cautions = entries.map((each) => each.remark).filter(Boolean);
   showAnswer({ values: inputs.map((each) => each.value), known, step }, claim, cautions);
 
   const chosen = /** @type {HTMLSelectElement} */ (field("assignment")).selectedOptions[0].text;

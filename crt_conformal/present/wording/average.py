@@ -14,11 +14,11 @@ NOT_RANDOMIZED = (
     "This study was not randomized, so no average effect or chances are given: they would mix the "
     "treatment's effect with the reasons for giving it."
 )
-THIRDS = {1: "expected to gain least", 2: "with a middling gain", 3: "expected to gain most"}
+THIRDS = {1: "with the worst effect", 2: "with a middling effect", 3: "with the best effect"}
 _UNDIRECTED_THIRDS = {
-    1: "with the lowest expected effect",
-    2: "with a middling expected effect",
-    3: "with the highest expected effect",
+    1: "with the lowest effect",
+    2: "with a middling effect",
+    3: "with the highest effect",
 }
 _STEPS_ACROSS = 4
 
@@ -53,7 +53,9 @@ def precise_enough(terms: Terms, average: Average) -> Terms:
 def sentence(terms: Terms, average: Average, among: str = "") -> str:
     """`terms` are those of a cluster's mean."""
     if math.isnan(average.estimate) or math.isinf(average.upper - average.lower):
-        return _opened(among, "there are too few clusters to estimate an average effect.")
+        return _opened(
+            among, "there are too few clusters, or too few differing outcomes, to estimate an average effect."
+        )
     terms, (control, treated) = precise_enough(terms, average), terms.arms
     estimate = float(terms.nearest(average.estimate))
     low, high = float(terms.down(average.lower)), float(terms.up(average.upper))

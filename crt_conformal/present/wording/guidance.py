@@ -57,15 +57,17 @@ METHOD_NAMES = {
     SHIFT: "Shifted conformal",
 }
 METHOD_TRAITS = {
-    AUTO: {"Depends on a random split": "Only with pairs, or more than 61 clusters an arm"},
+    AUTO: {"Depends on a random split": "Only with pairs, or more than 60 clusters an arm"},
     SPLIT: {"Depends on a random split": "Yes"},
     JACKKNIFE: {"Depends on a random split": "No"},
     FULL: {"Depends on a random split": "As for Automatic"},
 }
 
 
-def alpha_advice(n_clusters: int) -> str:
-    return f"The usual choice is 0.1, which takes 9 clusters in each arm. This trial has {n_clusters} in all."
+def alpha_advice(n_clusters: int, least: float | None = None) -> str:
+    """`least` is the smallest alpha that gives intervals."""
+    limit = f" With this trial's {n_clusters} clusters it cannot be below {least:g}." if least else ""
+    return f"The usual choice is 0.1, where a trial is large enough.{limit}"
 
 
 def alpha_promise(
