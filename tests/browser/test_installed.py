@@ -59,6 +59,7 @@ def test_installed_from_git_through_a_wheel_the_app_opens_from_any_folder(visit,
     )
     run(*pip, "install", "--no-deps", "--no-index", "--target", site, *tmp_path.glob("*.whl"), cwd=tmp_path)
     environment = os.environ | {"PYTHONPATH": str(site)}
+    assert (site / "crt_conformal" / "py.typed").exists()
     with serving(
         [shutil.which("crt-conformal", path=site / "bin")], cwd=tmp_path, env=environment
     ) as address:
@@ -66,6 +67,7 @@ def test_installed_from_git_through_a_wheel_the_app_opens_from_any_folder(visit,
         user.open_example()
         user.go("Report")
         assert user.download("Report (PDF)", tmp_path).read_bytes().startswith(b"%PDF")
+        assert b"Of 100 patients like this one" in user.download("Calculator", tmp_path).read_bytes()
         # The bundled settings are in force: the theme is ours.
         assert (
             user.page.get_by_test_id("stApp").evaluate("app => getComputedStyle(app).backgroundColor")
