@@ -71,6 +71,15 @@ def test_the_version_1_file_opens_whole():
     )
 
 
+def test_the_version_2_file_opens_whole():
+    opened = saved.load((FIXTURES / "version_2.crtc").read_bytes())
+    analysis, expected = opened.analysis, pd.read_csv(FIXTURES / "version_2_intervals.csv")
+    assert (analysis.trial.pair, analysis.settings.steps.rows) == ("pair", "age >= 35")
+    assert (analysis.display.good, analysis.display.inputs) == ("<= 5", ("age",))
+    assert analysis.terms("individual").outcome == "pain at 6 weeks" and not opened.drift_notes()
+    pd.testing.assert_frame_equal(analysis.intervals("cluster", None)[expected.columns], expected)
+
+
 def test_the_settings_only_file_holds_no_patient(analysis):
     content = saved.save(analysis, with_data=False)
     archive = zipfile.ZipFile(io.BytesIO(content))
