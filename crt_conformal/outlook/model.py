@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from crt_conformal.conformal.request import members, parsed
-from crt_conformal.data.cells import fold
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.covariates import Covariate
 from crt_conformal.data.errors import InputError, counted, quote, require_choice
 from crt_conformal.data.notes import remark, warning
-from crt_conformal.data.sample import ARMS, CLUSTER, INDIVIDUAL, LEVELS, Sample
+from crt_conformal.data.sample import ARMS, CLUSTER, INDIVIDUAL, LEVELS
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import OBSERVATIONAL, Trial, filling_notes, require_table
 from crt_conformal.learners.expected import ExpectedOutcomes
@@ -166,7 +165,10 @@ class _Fitted:
 
     @cached_property
     def held_out(self) -> HeldOut:
-        return HeldOut(self.trial if self._added is None else _with_covariate(self.trial, self._added))
+        if self._added is None:
+            return HeldOut(self.trial)
+        # A chance that ignored the baseline would be wrong.
+        return HeldOut(self.trial.with_covariates((*self.trial.covariates, self._added)))
 
     @cached_property
     def averages(self) -> Averages:
@@ -244,24 +246,6 @@ class _Fitted:
                 )
             )
         return notes
-
-
-def _with_covariate(trial: Trial, column: str) -> Trial:
-    """As if the column had been among the covariates. A chance that ignored the baseline would be wrong."""
-    added, sample = trial.coding_of(column), trial.sample
-    coding = tuple(sorted([*trial.coding, added], key=lambda each: fold(each.column)))
-    place, back = coding.index(added), np.argsort(sample.row)
-    sample = Sample.sorted_from(
-        np.insert(sample.covariates[back], place, added.read(trial.frame, column), axis=1),
-        np.insert(sample.is_category, place, added.categories is not None),
-        sample.outcome[back],
-        sample.arm[back],
-        sample.odds[back],
-        sample.cluster[back],
-        sample.cluster_ids,
-        None if sample.pair is None else sample.pair[back],
-    )
-    return replace(trial, covariates=(*trial.covariates, column), coding=coding, sample=sample)
 
 
 def _chance_notes(

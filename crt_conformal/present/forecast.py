@@ -86,14 +86,19 @@ class Forecast:
             )
             for arm in (TREATED, CONTROL)
         )
-        sentence = fill(
-            "chances",
-            control=control,
-            treated=treated,
-            control_count=words[CONTROL],
-            treated_count=words[TREATED],
-        )
+        sentence = _chances(terms, counts)
         return cls(context, sentence, good_definition(analysis), arrays, notes)
+
+
+def _chances(terms: Terms, counts: list[int]) -> str:
+    (control, treated), words = terms.arms, [patient.count_words(each) for each in counts]
+    return fill(
+        "chances",
+        control=control,
+        treated=treated,
+        control_count=words[CONTROL],
+        treated_count=words[TREATED],
+    )
 
 
 def good_definition(analysis: Analysis) -> str:
@@ -105,18 +110,11 @@ def good_definition(analysis: Analysis) -> str:
 
 def typical_chances(analysis: Analysis) -> str:
     """Averaged over the trial's own patients; empty if no good result is defined."""
-    outlook, (control, treated) = answers.form(analysis).outlook, analysis.terms(INDIVIDUAL).arms
+    outlook = answers.form(analysis).outlook
     if outlook.rule is None:
         return ""
     chances = outlook.predict(outlook.trial.frame)[["control_chance", "treated_chance"]].mean()
-    words = [patient.count_words(patient.count_in_hundred(each)) for each in chances]
-    said = fill(
-        "chances",
-        control=control,
-        treated=treated,
-        control_count=words[CONTROL],
-        treated_count=words[TREATED],
-    )
+    said = _chances(analysis.terms(INDIVIDUAL), [patient.count_in_hundred(each) for each in chances])
     return f"{said.replace('this one', 'those in the trial', 1)} {good_definition(analysis)}"
 
 
