@@ -74,7 +74,8 @@ def carry_roles(earlier: Analysis, changed: Analysis) -> None:
     found = {role: getattr(fresh, role) for role in mapping.open_roles}
     free = {role: name for role, name in found.items() if name and name not in mapping.role_columns}
     first_guess.change_roles(changed, False, **free)
-    first_guess.apply_ticks(changed, first_guess.own_ticks(earlier))
+    if not problem(earlier):  # else its covariates are saved ones, waiting for their table
+        first_guess.apply_ticks(changed, first_guess.own_ticks(earlier))
 
 
 def sheet_to_join(analysis: Analysis) -> Steps | None:

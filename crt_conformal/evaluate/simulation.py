@@ -71,6 +71,8 @@ def summarise(replicates: pd.DataFrame) -> pd.DataFrame:
     summary["unbounded"] = cells["unbounded"].mean()
     reach = summary["coverage"] + _STANDARD_ERRORS * summary["coverage_error"].fillna(0)
     summary["meets_floor"] = reach >= summary["floor"]
+    if "chosen" in replicates:  # the method that ran
+        summary["chosen"] = cells["chosen"].first()
     for measure in replicates.columns.intersection(ESTIMATE_MEASURES):
         summary[measure], summary[f"{measure}_error"] = cells[measure].mean(), cells[measure].sem()
     return summary.reset_index()

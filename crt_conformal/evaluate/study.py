@@ -114,7 +114,7 @@ def run_replicate(study: Study, replicate: int) -> list[dict[str, Any]]:
                 test, alpha, level, subgroup, approach, study.gamma, assignment=RANDOMIZED
             )
             cell = {"method": method, "level": level, "scope": scope, "approach": approach, "alpha": alpha}
-            measures = _measure(table, test, level, alpha)
+            measures = _measure(table, test, level, alpha) | {"chosen": table.attrs["method"]}
             if DESIGNS[study.design].linear:  # only there do the covariates determine the effect
                 if approach == OBSERVED:
                     table = models[key].predict_interval(test, alpha, level, subgroup, DIRECT)

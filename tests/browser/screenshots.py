@@ -18,19 +18,11 @@ if __name__ == "__main__":
         user.open_example()
         user.click_interval(chart=0, position=12)
         picture(user, "results")
-        user.sentence.evaluate("sentence => sentence.scrollIntoView()")
+        user.about_one.evaluate("sentence => sentence.scrollIntoView()")
         user.main.evaluate("main => main.scrollBy(0, -20)")
         picture(user, "clinic")
-        user.click_interval(chart=1, position=2)
-        picture(user, "patient")
-        user.tick("A new patient")
-        for label, value in {
-            "pain_baseline": "7",
-            "age": "68",
-            "bmi": "29",
-            "The known outcome: pain at 12 months": "7",
-        }.items():
-            user.type(label, value)
-        for label, value in {"sex": "F", "depression": "no", "setting": "urban"}.items():
-            user.choose(label, value)
+        user.go("Patient")
+        user.type("Pain before treatment (points)", "7")
+        user.type("Age (years)", "68")
+        user.choose("Sex", "F")
         picture(user, "new-patient")

@@ -53,11 +53,11 @@ def test_users_text_stays_text(visit, tmp_path):
     user.go("Patient")
     label = HOSTILE["age"]
     user.go("Columns")
-    user.choose("Ask a clinician for these about a new patient", label)
+    user.type("Label for sex", label)
     user.go("Patient")
-    user.type(label, "90")
-    user.choose("Sex", "F")
-    user.sees(f"“{label}” is outside the trial's range")
+    user.sees(f"Enter “{label}”")
+    user.choose(label, "F")
+    user.sees(f"can expect {HOSTILE['pain']}")
     user.sees("Had <u>T</u> _a_")
     is_plain()
 

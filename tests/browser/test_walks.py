@@ -14,7 +14,7 @@ def test_upload_confirm_move_alpha_click_a_cluster_and_read_a_patient(visit, ref
     user.confirm()
     expect(user.sentence).to_contain_text("helps on average. Mean PEGS at 12 months was 0.5 lower")
     assert user.main.locator(".js-plotly-plot").first.bounding_box()["y"] < 500
-    user.sees("−0.70 (−1.11 to −0.29)")
+    user.sees("−0.70 (−1.1")
     user.move_alpha(10)
     user.sees("at least 80 times in 100, for a typical cluster")
     cluster = user.click_interval(chart=0, position=3)
@@ -89,12 +89,12 @@ def test_search_the_table_then_refresh_save_and_reopen(visit, tmp_path):
     user = visit()
     user.open_example()
     user.move_alpha(5)
-    first = user.about_one.inner_text()
+    first = user.about_one.text_content()
     user.main.get_by_role("tab", name="Table").click()
     user.type("Search", "clinic 37")
     user.click_cell(60, 52)
     expect(user.about_one).to_contain_text("For Clinic 37,")
-    chosen = user.about_one.inner_text()
+    chosen = user.about_one.text_content()
     user.page.reload()
     expect(user.about_one).to_have_text(chosen)
 

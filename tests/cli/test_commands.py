@@ -40,7 +40,7 @@ def test_analyze_prints_the_table_that_python_gives(cli, model, level):
     status, out, notes = cli(
         "analyze", "trial.csv", *FLAGS, "--level", level, "--alpha", 0.2, "--where", "age > 50"
     )
-    assert status == 0 and "at least 80 in 100" in notes and "If the treatment did nothing" in notes
+    assert status == 0 and "at least 80 times in 100" in notes and "include zero" in notes
     same_numbers(out, model.trial_intervals(0.2, level, "age > 50"))
 
 

@@ -46,6 +46,7 @@ def study(replicates, m, make_model, cells, **design):
     random, found, floors = np.random.default_rng(SEED), defaultdict(list), {}
     for seed in range(replicates):
         model, test = make_model(simulate(random, m, **design), seed), simulate(random, 80, **design)
+        test = test.assign(site=test["site"] + 10**4)  # a trial's own ID would get no guarantee
         test = test[test["arm"] == 1] if design.get("confounded") else test
         for cell in cells:
             table = model.predict_interval(test, ALPHA, *cell, assignment="randomized")
@@ -72,7 +73,7 @@ def observed(levels=LEVELS, subgroups=(None, RULE)):
 def assert_valid(results, at_most=0.88):
     """The ceiling keeps needlessly wide or unbounded intervals from passing."""
     for cell, (mean, tolerance, floor) in results.items():
-        assert tolerance < 0.09, cell
+        assert tolerance < 0.09 and floor > 0.4, cell
         assert floor - tolerance <= mean <= at_most + tolerance, cell
 
 
