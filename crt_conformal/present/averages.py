@@ -35,12 +35,14 @@ def opening(analysis: Analysis) -> tuple[str, str]:
     terms = mean_terms(analysis)
     if terms.observational:
         return average.NOT_RANDOMIZED, ""
+    doubted = bool(analysis.threats)
     whole, more = answers.average(analysis), [variation_sentence(analysis, with_test=False)]
     for subgroup in filter(None, map(analysis.subgroup_for, analysis.levels)):
         among = f"In the subgroup {quote(subgroup.name)}"
         more.append(average.sentence(terms, answers.average(analysis, subgroup), among))
-    return f"{average.verdict(terms, whole)} {average.sentence(scaled_terms(analysis), whole)}", " ".join(
-        more
+    return (
+        f"{average.verdict(terms, whole, doubted)} {average.sentence(scaled_terms(analysis), whole)}",
+        " ".join(more),
     )
 
 

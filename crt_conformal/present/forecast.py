@@ -40,16 +40,16 @@ class Context:
                 f"This patient is expected to be in the third {average.third(terms, third)}. In that third "
                 "of the trial"
             )
+        verdict = average.verdict(terms, whole, bool(analysis.threats))
         sentence = average.sentence(terms, quoted, among)
         if average.finding(terms, whole) in (average.OPEN, average.HARM):
-            return cls(f"{average.verdict(terms, whole)} {sentence}", varies)
+            return cls(f"{verdict} {sentence}", varies)
         if average.finding(terms, quoted) in (average.OPEN, average.HARM):
             return cls(
-                f"{average.verdict(terms, whole)[:-1]}, but not that it does for patients like this one. "
-                f"{sentence}",
+                f"{verdict[:-1]}, but not that it does for patients like this one. {sentence}",
                 varies,
             )
-        return cls("", f"{average.verdict(terms, whole)} {sentence} {varies}".strip())
+        return cls("", f"{verdict} {sentence} {varies}".strip())
 
 
 @dataclass(frozen=True)

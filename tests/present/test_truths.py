@@ -59,6 +59,7 @@ def answer_for(analysis, x1=0.0):
 )
 def test_the_averages_sentences_state_its_numbers(ends, verdict, numbers):
     assert verdict in average.verdict(PAIN, Average(*ends))
+    assert average.verdict(PAIN, Average(*ends), True).startswith("Unless") == ("shows" in verdict)
     assert numbers in average.sentence(PAIN, Average(*ends))
 
 

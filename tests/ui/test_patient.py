@@ -79,6 +79,7 @@ def test_a_threat_follows_the_result_everywhere():
         assert threat[:40] in go(app, screen).warning[0].value, screen
     answer = Answer.for_form(analysis, {"age": 50.0, "sex": 0.5}, None, "unknown")
     assert answer.guarantee.startswith("Unless a warning above applies")
+    assert not answer.forecast.context.after.startswith("The trial shows")
     for pdf in (trial_report(analysis), one_page(analysis, answer)):
         assert " ".join(threat.split()[:5]) in PdfReader(io.BytesIO(pdf)).pages[0].extract_text()
     assert (

@@ -31,13 +31,16 @@ def finding(terms: Terms, average: Average) -> str:
     return BENEFIT if (average.upper < 0) == (terms.better == "lower") else HARM
 
 
-def verdict(terms: Terms, average: Average) -> str:
+def verdict(terms: Terms, average: Average, doubted: bool = False) -> str:
+    """`doubted`: a warning about the set-up could make the average wrong too."""
     treated = terms.arms[1]
     if (found := finding(terms, average)) == OPEN:
         does = "makes a difference" if terms.better is None else "helps"
         return f"The trial does not show that {treated} {does} on average, nor does it rule that out."
     does = {BENEFIT: "helps", HARM: "does harm", DIFFERENCE: "makes a difference"}[found]
-    return f"The trial shows that {treated} {does} on average."
+    return _opened(
+        "Unless the warning applies" * doubted, f"the trial shows that {treated} {does} on average."
+    )
 
 
 def precise_enough(terms: Terms, average: Average) -> Terms:
