@@ -19,9 +19,9 @@ from benchmarks.common import real_trial, run
 from crt_conformal import ConformalEffects, Trial
 from tests.browser.driver import LAUNCHER, User, serving, start_browser
 
-# From the key press that moves the slider until every plot has been redrawn.
+# From the key press that moves the slider until both plots of intervals have been redrawn.
 _TIME_A_SLIDER_MOVE = """() => { window.moved = new Promise(done => {
-    const bars = () => [...document.querySelectorAll(".js-plotly-plot")].map(
+    const bars = () => [...document.querySelectorAll(".js-plotly-plot")].slice(0, 2).map(
         plot => [...plot.querySelectorAll(".barlayer path")].map(bar => bar.getAttribute("d")).join());
     const before = bars();
     document.addEventListener("keydown", () => {

@@ -174,11 +174,13 @@ class Analysis(TrialFile):
     @property
     def display(self) -> Display:
         """The display settings, with suggestions for whatever the user has left open."""
-        return self.remember(
+        alpha, others = self.settings.display.alpha, replace(self.settings.display, alpha=None)
+        filled = self.remember(
             "display",
-            (self.trial_key, self.settings.subgroups, self.settings.display),
+            (self.trial_key, self.settings.subgroups, others),
             lambda: suggestions.filled_in(self.trial, self.settings, self.baseline_outcome),
         )
+        return replace(filled, alpha=alpha)
 
     @property
     def name(self) -> str:

@@ -18,7 +18,7 @@ from crt_conformal.learners.outcome_model import Recipe
 
 Progress = Callable[[int, int], None]  # steps done, steps in all
 _MOST_THREADS = 4
-_ROWS_WORTH_THREADS = 300
+_ROWS_WORTH_THREADS = 5000  # smaller fits are mostly Python, so threads only queue for the interpreter
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import product
 
 import numpy as np
 
@@ -14,7 +15,6 @@ class Family(IntEnum):
     INTERCEPT, ARM, LINE, LINE_BY_ARM, CURVE, PAIR = range(6)
 
 
-_ONE_GROUP_A_TERM = (Family.LINE, Family.LINE_BY_ARM)
 # The share of the target's variance that each family is expected to explain; the intercept is left free.
 _EXPECTED = np.array([1e4, 0.2, 0.06, 0.003, 0.15, 0.3])
 
@@ -38,18 +38,18 @@ class Curve:
         self._width = 1.3 * max(high - low, 1e-6) / (_BUMPS - 1)
         bumps = self._bumps(values)
         self._centre, self._slope = bumps.mean(axis=0), values @ bumps / len(values)
-        bent = self._bent(values)
+        bent = self._bent(values, bumps)
         power, directions = np.linalg.eigh(bent.T @ bent / len(values))
         self._rotation = directions[:, ::-1][:, :_CURVE_TERMS] / np.sqrt(max(power.sum(), 1e-9))
 
     def _bumps(self, values: np.ndarray) -> np.ndarray:
         return np.exp(-0.5 * ((values[:, None] - self._knots) / self._width) ** 2)
 
-    def _bent(self, values: np.ndarray) -> np.ndarray:
-        return self._bumps(values) - self._centre - np.outer(values, self._slope)
+    def _bent(self, values: np.ndarray, bumps: np.ndarray) -> np.ndarray:
+        return bumps - self._centre - values[:, None] * self._slope
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
-        return self._bent(values) @ self._rotation
+        return self._bent(values, self._bumps(values)) @ self._rotation
 
 
 class Basis:
@@ -66,30 +66,31 @@ class Basis:
         )
         self._arm_share = features[:, -1].mean()
         self._curves = {column: Curve(features[:, column]) for column in curved}
-        self._pairs = pairs
-        groups = [
-            (family, width)
-            for family, block in self._blocks(features[:1])
-            for width in ([1] * block.shape[1] if family in _ONE_GROUP_A_TERM else [block.shape[1]])
-        ]
-        family, widths = np.array(groups).T
-        of_term = np.repeat(np.arange(len(groups)), widths)
+        # Every pair's terms are products of two columns among the tamed features and their curves.
+        width = features.shape[1] - 1
+        starts = {column: width + _CURVE_TERMS * place for place, column in enumerate(self._curves)}
+        products = [_products(pair, starts) for pair in pairs]
+        self._left, self._right = np.array([each for pair in products for each in pair], int).reshape(-1, 2).T
+        family = np.repeat(list(Family), [1, 1, width, width, len(self._curves), len(pairs)])
+        terms = [1] * (2 + 2 * width) + [_CURVE_TERMS] * len(self._curves) + list(map(len, products))
+        of_term = np.repeat(np.arange(len(family)), terms)
         self.groups = Groups(of_term, family, _EXPECTED[family] / np.bincount(family)[family])
 
     def __call__(self, features: np.ndarray) -> np.ndarray:
-        return np.ascontiguousarray(np.hstack([block for _, block in self._blocks(features)]))
+        lines, arm = np.clip(features[:, :-1], *self._line_limits), features[:, -1:] - self._arm_share
+        blocks = [np.ones_like(arm), arm, lines, arm * lines]
+        if self._curves or len(self._left):
+            tamed = np.clip(features[:, :-1], *self._curve_limits)
+            curves = [curve(tamed[:, column]) for column, curve in self._curves.items()]
+            sides = np.hstack([tamed, *curves])
+            blocks += [*curves, sides[:, self._left] * sides[:, self._right]]
+        return np.ascontiguousarray(np.hstack(blocks))
 
-    def _blocks(self, features: np.ndarray) -> list[tuple[Family, np.ndarray]]:
-        lines, tamed = (
-            np.clip(features[:, :-1], *limits) for limits in (self._line_limits, self._curve_limits)
-        )
-        arm = features[:, -1:] - self._arm_share
-        curves = {column: curve(tamed[:, column]) for column, curve in self._curves.items()}
-        blocks = [(Family.INTERCEPT, np.ones_like(arm)), (Family.ARM, arm)]
-        blocks += [(Family.LINE, lines), (Family.LINE_BY_ARM, arm * lines)]
-        blocks += [(Family.CURVE, curve) for curve in curves.values()]
-        for pair in self._pairs:
-            terms = _TERMS_IN_CURVED_PAIR if set(pair) <= curves.keys() else _CURVE_TERMS
-            left, right = (np.column_stack([tamed[:, c], curves.get(c, arm[:, :0])[:, :terms]]) for c in pair)
-            blocks.append((Family.PAIR, (left[:, :, None] * right[:, None, :]).reshape(len(features), -1)))
-        return blocks
+
+def _products(pair: tuple[int, int], starts: dict[int, int]) -> list[tuple[int, int]]:
+    """`starts` has the place of each curved column's first term."""
+    terms = _TERMS_IN_CURVED_PAIR if set(pair) <= starts.keys() else _CURVE_TERMS
+    left, right = (
+        [each, *(range(starts[each], starts[each] + terms) if each in starts else ())] for each in pair
+    )
+    return list(product(left, right))

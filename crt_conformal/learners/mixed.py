@@ -32,7 +32,18 @@ class MixedModel:
         slopes = self._solve(self._decorrelated(self._gram))
         family = self._groups.family[self._groups.of_term]
         self.line_slopes, self.arm_effect = slopes[family == Family.LINE], slopes[family == Family.ARM][0]
+        self._basis, self._slopes = basis, slopes
         self.predictor = _predictor(basis, slopes)
+
+    def blended(self, weight: float, simpler: "MixedModel", its_weight: float) -> Predictor:
+        """A weighted sum with a model whose terms are this one's first, at the cost of one prediction."""
+        slopes = weight * self._slopes
+        slopes[: len(simpler._slopes)] += its_weight * simpler._slopes
+        return _predictor(self._basis, slopes)
+
+    @property
+    def fitted(self) -> np.ndarray:
+        return self._data[:, :-1] @ self._slopes
 
     def held_out(self, folds: list[np.ndarray]) -> np.ndarray:
         """Predictions for each fold from the others, at the shrinkage already learned."""
@@ -53,7 +64,9 @@ class MixedModel:
         return (gram - sums.T @ (self._pull[clusters, None] * sums)) / self._noise
 
     def _precision(self, gram: np.ndarray) -> np.ndarray:
-        return gram[:-1, :-1] + np.diag(1 / self._variance[self._groups.of_term])
+        precision = gram[:-1, :-1].copy()
+        precision.flat[:: len(precision) + 1] += 1 / self._variance[self._groups.of_term]
+        return precision
 
     def _solve(self, gram: np.ndarray) -> np.ndarray:
         return np.linalg.solve(self._precision(gram), gram[:-1, -1])
@@ -96,6 +109,8 @@ class MixedModel:
 
 def _predictor(basis: Basis, slopes: np.ndarray) -> Predictor:
     def predict(features: np.ndarray) -> np.ndarray:
+        if len(features) < _ROWS_AT_ONCE:
+            return basis(features) @ slopes
         batches = np.array_split(features, 1 + len(features) // _ROWS_AT_ONCE)
         return np.concatenate([basis(batch) @ slopes for batch in batches])
 

@@ -67,13 +67,14 @@ def _fixed_blend(rows: Rows, grow: Learner) -> Predictor:
     smooth = MixedModel(_smooth_basis(rows, linear), rows)
     shift = smooth.arm_effect
     trees = grow(replace(rows, target=rows.target - shift * rows.features[:, -1]))
-    members = [linear.predictor, smooth.predictor, lambda features: trees(features) + shift * features[:, -1]]
-    return blend(members, _FIXED_WEIGHTS)
+    of_linear, of_smooth, of_trees = _FIXED_WEIGHTS
+    mixed = smooth.blended(of_smooth, linear, of_linear)
+    return lambda features: mixed(features) + of_trees * (trees(features) + shift * features[:, -1])
 
 
 def _smooth_basis(rows: Rows, linear: MixedModel) -> Basis:
     """Curves and interactions for the features that show most sign of mattering, as a line or as a bend."""
-    covariates, residuals = rows.features[:, :-1], rows.target - linear.predictor(rows.features)
+    covariates, residuals = rows.features[:, :-1], rows.target - linear.fitted
     continuous = np.array([len(np.unique(column)) > 4 for column in covariates.T])
     bends = np.abs(covariates) - np.abs(covariates).mean(axis=0)
     explained_by_bend = (residuals @ bends) ** 2 / (1e-9 + (bends**2).sum(axis=0)) / len(residuals)
