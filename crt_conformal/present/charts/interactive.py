@@ -97,9 +97,12 @@ def _intervals(chart: IntervalChart) -> tuple[list[dict[str, Any]], dict[str, An
         )
     (ticks, names), has_legend = chart.ticks, count > 1 or bool(chart.important)
     set_ticks = {"tickvals": [-1, 0, 1], "ticktext": [literal(shorten(each, 30)) for each in chart.set_ticks]}
+    # Margins that Plotly finds for itself cost it several redraws at each move of the slider.
+    left = 60 if chart.upright else 16 + 7 * max(map(len, names), default=0) + 24 * bool(chart.row_title)
+    margin = {"l": left, "r": 10, "t": 26 if chart.upright else 44, "b": 75 if has_legend else 50}
     layout = {
         "height": 330 if chart.upright else 170 + 28 * count if chart.labelled else 600,
-        "margin": {"l": 10, "r": 10, "t": 26 if chart.upright else 44, "b": 75 if has_legend else 50},
+        "margin": margin | {"autoexpand": False},
         "barmode": "overlay",
         "showlegend": has_legend,
         "legend": _LEGEND | {"itemsizing": "constant"},
@@ -108,7 +111,6 @@ def _intervals(chart: IntervalChart) -> tuple[list[dict[str, Any]], dict[str, An
             "range": [-chart.limit, chart.limit],
             **(set_ticks if chart.set_ticks else {}),
             "zeroline": False,
-            "automargin": True,
         },
         f"{row}axis": {
             "title": {"text": literal(chart.row_title)},
@@ -117,7 +119,6 @@ def _intervals(chart: IntervalChart) -> tuple[list[dict[str, Any]], dict[str, An
             "ticktext": [literal(name) for name in names],
             "showgrid": False,
             "zeroline": False,
-            "automargin": True,
         },
         "shapes": _shapes(chart, value, row),
         "annotations": _directions(chart) + _chosen_label(chart),
@@ -154,11 +155,10 @@ def _chosen_label(chart: IntervalChart) -> list[dict[str, Any]]:
             "text": f"<b>{literal(shorten(chart.labels[chart.chosen], 28))}</b>",
             "x": chart.positions[chart.chosen],
             "y": high if is_above else low,
-            "ax": 0,
-            "ay": -34 if is_above else 34,
+            "showarrow": False,
+            "yanchor": "bottom" if is_above else "top",
+            "yshift": 4 if is_above else -4,
             "xanchor": "left" if place < 0.1 else "right" if place > 0.9 else "center",
-            "arrowcolor": _ZERO_LINE,
-            "arrowwidth": 1.5,
         }
     ]
 
