@@ -99,9 +99,9 @@ def _intervals(chart: IntervalChart) -> tuple[list[dict[str, Any]], dict[str, An
     set_ticks = {"tickvals": [-1, 0, 1], "ticktext": [literal(shorten(each, 30)) for each in chart.set_ticks]}
     # Margins that Plotly finds for itself cost it several redraws at each move of the slider.
     left = 60 if chart.upright else 16 + 7 * max(map(len, names), default=0) + 24 * bool(chart.row_title)
-    margin = {"l": left, "r": 10, "t": 26 if chart.upright else 44, "b": 75 if has_legend else 50}
+    margin = {"l": left, "r": 10, "t": 26 if chart.upright else 44, "b": 86 if has_legend else 50}
     layout = {
-        "height": 330 if chart.upright else 170 + 28 * count if chart.labelled else 600,
+        "height": 340 if chart.upright else 180 + 28 * count if chart.labelled else 600,
         "margin": margin | {"autoexpand": False},
         "barmode": "overlay",
         "showlegend": has_legend,
@@ -154,7 +154,7 @@ def _chosen_label(chart: IntervalChart) -> list[dict[str, Any]]:
         {
             "text": f"<b>{literal(shorten(chart.labels[chart.chosen], 28))}</b>",
             "x": chart.positions[chart.chosen],
-            "y": high if is_above else low,
+            "y": max(high, 0) if is_above else min(low, 0),  # clear of the zero line
             "showarrow": False,
             "yanchor": "bottom" if is_above else "top",
             "yshift": 4 if is_above else -4,
