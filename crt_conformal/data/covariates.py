@@ -116,15 +116,19 @@ class Covariate:
         ]
 
 
-def imputation_notes(covariates: tuple[Covariate, ...], matrix: np.ndarray) -> list[str]:
+def imputation_notes(
+    covariates: tuple[Covariate, ...], matrix: np.ndarray, has_patient_rows: bool = True
+) -> list[str]:
+    """Which covariates have gaps, counted in whatever a row stands for."""
     unknown = np.isnan(matrix)
     if not unknown.any():
         return []
     columns = [quote(each.column) for each, gaps in zip(covariates, unknown.any(axis=0), strict=True) if gaps]
+    row, none = ("patient", "Nobody") if has_patient_rows else ("cluster", "None")
     return [
         remark(
             "imputation",
-            f"Covariates are missing for {counted(int(unknown.any(axis=1).sum()), 'patient')} (in "
-            f"{some(columns)}). Nobody is left out for that: the models fill in typical values.",
+            f"Covariates are missing for {counted(int(unknown.any(axis=1).sum()), row)} (in "
+            f"{some(columns)}). {none} is left out for that: the models fill in typical values.",
         )
     ]

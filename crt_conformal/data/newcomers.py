@@ -8,13 +8,14 @@ import pandas as pd
 
 from crt_conformal.data.cells import as_text, fold, is_missing
 from crt_conformal.data.columns import find_column, name_rows
+from crt_conformal.data.covariates import imputation_notes
 from crt_conformal.data.errors import InputError, quote, some
 from crt_conformal.data.identifiers import tidy_ids
 from crt_conformal.data.notes import threat
 from crt_conformal.data.outcome import refuse_cells
 from crt_conformal.data.ratio import Ratio, lacks_denominator
 from crt_conformal.data.sample import Sample
-from crt_conformal.data.trial import Trial, filling_notes, make_sample, require_table
+from crt_conformal.data.trial import Trial, make_sample, require_table
 from crt_conformal.data.units import joint_ids, row_names
 
 UNNAMED_CLUSTER = "new"
@@ -40,7 +41,7 @@ class Newcomers:
         for covariate, values in zip(trial.coding, in_file_order.T, strict=True):
             notes += covariate.novelty_notes(frame, values)
         are_patients = trial.has_patient_rows or len(frame) > sample.n_clusters
-        for note in filling_notes(trial.coding, sample.covariates, are_patients):
+        for note in imputation_notes(trial.coding, sample.covariates, are_patients):
             notes.append(
                 f"{note} If less is known than is usual in the trial, the interval may be too narrow."
             )

@@ -11,10 +11,9 @@ from crt_conformal.data.arms import OTHER, UNKNOWN, Arms, require_constant_in_cl
 from crt_conformal.data.cells import fold, is_missing, map_distinct, to_numbers
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.covariates import Covariate, imputation_notes
-from crt_conformal.data.errors import InputError, counted, quote, require_choice, some
+from crt_conformal.data.errors import InputError, quote, require_choice
 from crt_conformal.data.flow import Flow, Step
 from crt_conformal.data.identifiers import lookalike_notes, number_clusters, repeated_patient_notes, tidy_ids
-from crt_conformal.data.notes import remark
 from crt_conformal.data.outcome import CONTINUOUS, Outcome, refuse_cells
 from crt_conformal.data.pairs import check_pair_role, pair_notes, with_pairs
 from crt_conformal.data.ratio import Ratio, lacks_denominator
@@ -116,7 +115,7 @@ class Trial:
             *lookalike_notes(sample.cluster_ids),
             *([] if patient_ids is None else repeated_patient_notes(patient_ids, ids, str(patient))),
             *(note for covariate in coding for note in covariate.trial_notes(rows)),
-            *filling_notes(coding, sample.covariates, has_patient_rows),
+            *imputation_notes(coding, sample.covariates, has_patient_rows),
             *(pair_notes(sample, pair, coding) if design == RANDOMIZED else ()),
             *(clustering.pair_notes(rows, arm_codes) if design == RANDOMIZED and not pair else ()),
         ]
@@ -230,21 +229,6 @@ def make_sample(
     is_category = np.array([covariate.categories is not None for covariate in coding], dtype=bool)
     odds = np.ones(len(frame)) if propensity is None else _odds(frame, propensity, ids)
     return Sample.sorted_from(matrix, is_category, outcome, arm, odds, *number_clusters(ids))
-
-
-def filling_notes(coding: tuple[Covariate, ...], matrix: np.ndarray, has_patient_rows: bool) -> list[str]:
-    """Which covariates have gaps, counted in whatever a row stands for."""
-    unknown = np.isnan(matrix)
-    if has_patient_rows or not unknown.any():
-        return imputation_notes(coding, matrix)
-    columns = [quote(each.column) for each, gaps in zip(coding, unknown.any(axis=0), strict=True) if gaps]
-    return [
-        remark(
-            "imputation",
-            f"Covariates are missing for {counted(int(unknown.any(axis=1).sum()), 'cluster')} (in "
-            f"{some(columns)}). None is left out for that: the models fill in typical values.",
-        )
-    ]
 
 
 def _flow(

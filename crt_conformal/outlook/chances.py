@@ -28,11 +28,6 @@ class ChanceTable:
     treated: Rows
     good_is_above: bool
 
-    @property
-    def arms_differ(self) -> bool:
-        """If not, the chances of the two arms never run against their expected outcomes."""
-        return self.control != self.treated
-
     def chance(self, arm: int, expected: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
         """NaN where the threshold is unknown."""
         known = ~np.isnan(thresholds)

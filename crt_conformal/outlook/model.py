@@ -9,12 +9,12 @@ import pandas as pd
 
 from crt_conformal.conformal.request import members, parsed
 from crt_conformal.data.columns import find_column
-from crt_conformal.data.covariates import Covariate
+from crt_conformal.data.covariates import Covariate, imputation_notes
 from crt_conformal.data.errors import InputError, counted, quote, require_choice
 from crt_conformal.data.notes import remark, warning
 from crt_conformal.data.sample import ARMS, CLUSTER, INDIVIDUAL, LEVELS
 from crt_conformal.data.subgroup import Subgroup
-from crt_conformal.data.trial import OBSERVATIONAL, Trial, filling_notes, require_table
+from crt_conformal.data.trial import OBSERVATIONAL, Trial, require_table
 from crt_conformal.learners.expected import ExpectedOutcomes
 from crt_conformal.outlook.average import Averages
 from crt_conformal.outlook.calibration import calibration_of
@@ -155,7 +155,7 @@ class Outlook:
         for place, covariate in enumerate(self.coding):
             covariates[:, place] = covariate.read(new, find_column(new.columns, covariate.column))
             notes += covariate.novelty_notes(new, covariates[:, place])
-        return covariates, notes + filling_notes(self.coding, covariates, self.trial.has_patient_rows)
+        return covariates, notes + imputation_notes(self.coding, covariates, self.trial.has_patient_rows)
 
 
 class _Fitted:
