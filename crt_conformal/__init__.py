@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from crt_conformal.data.subgroup import Subgroup
     from crt_conformal.data.trial import Trial
     from crt_conformal.outlook.model import Outlook
-    from crt_conformal.present.plot import plot_intervals
+    from crt_conformal.present.views.plot import plot_intervals
 
 __version__ = "0.2.0"
 __all__ = ["ConformalEffects", "InputError", "Outlook", "Subgroup", "Trial", "plot_intervals", "read_table"]
@@ -24,7 +24,7 @@ _HOMES = {
     "Outlook": "outlook.model",
     "Subgroup": "data.subgroup",
     "Trial": "data.trial",
-    "plot_intervals": "present.plot",
+    "plot_intervals": "present.views.plot",
     "read_table": "data.files",
 }
 

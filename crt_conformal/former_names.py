@@ -7,7 +7,13 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 _MOVES = {
-    ("present", "analysis"): "analysis first_guess saved settings subgroups terms",
+    ("present", "analysis"): "analysis first_guess saved settings subgroups",
+    (
+        "present",
+        "present.views",
+    ): "answer averages checks fields flow forecast intervals plot preview",
+    ("present.checks", "present.views.checks"): "calibration hold_out lengths seeds",
+    ("present", "present.documents"): "command pdf report",
     ("data.cautions", "data.guess"): "association timing wrong_file",
     ("data.visits", "data.prepare.visits"): "detect reshape times",
     ("ui", "ui.widgets"): "controls messages views",
@@ -15,7 +21,19 @@ _MOVES = {
     ("ui", "ui.answers"): "browse newcomer",
     ("ui", "ui.trust"): "jobs",
 }
-HOMES = {"data.cautions": "data.guess", "data.cautions.covariates": "data.guess.cautions"} | {
+_RENAMED = {
+    "analysis.terms": "analysis.vocabulary",
+    "data.cautions": "data.guess",
+    "data.cautions.covariates": "data.guess.cautions",
+    "learners.terms": "learners.covariate_terms",
+    "outlook.errors": "outlook.residuals",
+    "present.letters": "present.documents.fonts",
+    "present.section": "present.views.section",
+    "present.sections": "present.views.summaries",
+    "present.shells": "present.documents.quoting",
+    "present.terms": "analysis.vocabulary",
+}
+HOMES = _RENAMED | {
     f"{old}.{name}": f"{new}.{name}" for (old, new), names in _MOVES.items() for name in names.split()
 }
 _PREFIX = "crt_conformal."

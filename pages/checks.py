@@ -4,7 +4,7 @@ from streamlit.delta_generator import DeltaGenerator
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.checks import USUAL_REPEATS, splits_at_random
 from crt_conformal.data.sample import NOUNS
-from crt_conformal.present import checks, sections
+from crt_conformal.present.views import checks, summaries
 from crt_conformal.present.wording.checks import CHECK_PURPOSES
 from crt_conformal.ui import gates
 from crt_conformal.ui.trust.jobs import CheckJob
@@ -77,7 +77,7 @@ def planning() -> None:
     size = controls.choice(
         st.number_input, "Clusters in each arm", "planned", usual, min_value=1, max_value=100_000, width=360
     )
-    views.section(sections.planning(size))
+    views.section(summaries.planning(size))
 
 
 own, plan = st.tabs(["This trial", "Plan a trial"], default=None if current.is_ready else "Plan a trial")

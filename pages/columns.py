@@ -4,7 +4,7 @@ from crt_conformal.analysis.offers import offers
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.notes import as_note
 from crt_conformal.data.outcome import TWO_VALUES
-from crt_conformal.present import sections
+from crt_conformal.present.views import summaries
 from crt_conformal.ui import gates, screens
 from crt_conformal.ui.setup import options, rarer_roles, reading, roles
 from crt_conformal.ui.widgets import messages, views
@@ -53,7 +53,7 @@ with st.container():
 
 with st.container():
     if trial:
-        messages.lead(sections.design_sentence(analysis), "design")
+        messages.lead(summaries.design_sentence(analysis), "design")
         with st.container():
             messages.warn(*(note for note in analysis.warnings if as_note(note).kind != TWO_VALUES))
             reading.no_answer_choice(analysis)
@@ -74,7 +74,7 @@ with st.container():
         if missing:
             st.caption(missing)
     if trial:
-        views.section(sections.flow(analysis))
+        views.section(summaries.flow(analysis))
         messages.small(*analysis.remarks)
         with st.expander("Method"):
             options.method(analysis)

@@ -4,7 +4,7 @@ from crt_conformal.analysis import first_guess
 from crt_conformal.analysis.steps import problem
 from crt_conformal.data.errors import quote
 from crt_conformal.data.notes import Severity, at_least
-from crt_conformal.present import preview
+from crt_conformal.present.views import preview
 from crt_conformal.ui import screens
 from crt_conformal.ui.setup import reading, step_controls, steps
 from crt_conformal.ui.setup.upload import trial_upload

@@ -10,10 +10,11 @@ from crt_conformal.data.errors import InputError, counted, quote
 from crt_conformal.data.files import AmbiguousFile, ReadOptions
 from crt_conformal.data.newcomers import optional_column
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
-from crt_conformal.present import averages, exports
-from crt_conformal.present.answer import Answer
-from crt_conformal.present.fields import Field, needed_fields, template
-from crt_conformal.present.intervals import Intervals
+from crt_conformal.present import exports
+from crt_conformal.present.views import averages
+from crt_conformal.present.views.answer import Answer
+from crt_conformal.present.views.fields import Field, needed_fields, template
+from crt_conformal.present.views.intervals import Intervals
 from crt_conformal.ui import gates, sidebar
 from crt_conformal.ui.answers import browse, newcomer, patient_view
 from crt_conformal.ui.setup import reading

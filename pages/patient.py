@@ -1,8 +1,8 @@
 import streamlit as st
 
 from crt_conformal.data.sample import INDIVIDUAL
-from crt_conformal.present.answer import Answer
-from crt_conformal.present.intervals import Intervals
+from crt_conformal.present.views.answer import Answer
+from crt_conformal.present.views.intervals import Intervals
 from crt_conformal.present.wording import guidance
 from crt_conformal.ui import gates, screens
 from crt_conformal.ui.answers import browse, form, patient_view, study_patient

@@ -5,9 +5,9 @@ import streamlit as st
 from crt_conformal.analysis import saved
 from crt_conformal.data.sample import CLUSTER
 from crt_conformal.present import exports
-from crt_conformal.present.command import commands
-from crt_conformal.present.intervals import Intervals
-from crt_conformal.present.report import trial_report
+from crt_conformal.present.documents.command import commands
+from crt_conformal.present.documents.report import trial_report
+from crt_conformal.present.views.intervals import Intervals
 from crt_conformal.present.wording.manuscript import methods_paragraph
 from crt_conformal.ui import gates
 from crt_conformal.ui.trust import calculator

@@ -1,8 +1,8 @@
 import streamlit as st
 
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
-from crt_conformal.present import averages, sections
-from crt_conformal.present.intervals import Intervals
+from crt_conformal.present.views import averages, summaries
+from crt_conformal.present.views.intervals import Intervals
 from crt_conformal.present.wording import guidance
 from crt_conformal.ui import gates, screens
 from crt_conformal.ui.answers import browse
@@ -32,12 +32,12 @@ with st.container():
     )
 browse.clusters(analysis, clusters, patients, "cluster", open_patient)
 
-views.section(sections.overlap(analysis) if clusters.terms.observational else averages.forest(analysis))
+views.section(summaries.overlap(analysis) if clusters.terms.observational else averages.forest(analysis))
 if (
     analysis.usable_subgroups
     and (within := st.expander("Intervals in each subgroup", key="within", on_change="rerun")).open
 ):
     with within:
-        for part in sections.subgroup_comparisons(analysis):
+        for part in summaries.subgroup_comparisons(analysis):
             views.section(part, heading=False)
 messages.small(*dict.fromkeys(guidance.method_used(analysis, level) for level in analysis.levels))

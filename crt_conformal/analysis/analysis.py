@@ -10,9 +10,9 @@ from crt_conformal.analysis import suggestions
 from crt_conformal.analysis.cautions import design_cautions
 from crt_conformal.analysis.settings import Display, NamedSubgroup
 from crt_conformal.analysis.step_cautions import step_cautions
-from crt_conformal.analysis.terms import Terms
 from crt_conformal.analysis.trial_file import Source as Source
 from crt_conformal.analysis.trial_file import TrialFile
+from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.conformal.choice import choose_method
 from crt_conformal.conformal.engine import Progress
 from crt_conformal.conformal.guarantee import FIXED, FULL, OBSERVED, SPLIT, UNKNOWN

@@ -2,11 +2,11 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from crt_conformal.analysis.preparing import prepare
+from crt_conformal.analysis.trial_file import TrialFile
 from crt_conformal.data.cells import fold
 from crt_conformal.data.dropout import Loss
 from crt_conformal.data.errors import InputError, quote
@@ -16,13 +16,10 @@ from crt_conformal.data.prepare.rounds import find_rounds
 from crt_conformal.data.prepare.rows import row_conditions
 from crt_conformal.data.units import Clustering
 
-if TYPE_CHECKING:
-    from crt_conformal.analysis.analysis import Analysis
-
 _FAR_BEYOND_CHANCE = 3.0  # standard errors
 
 
-def step_cautions(analysis: "Analysis") -> list[str]:
+def step_cautions(analysis: TrialFile) -> list[str]:
     trial, mapping, rule = analysis.trial, analysis.settings.mapping, analysis.settings.steps.rows
     notes = _about_outcome(rule, str(mapping.outcome)) if rule else []
     if rule and not notes:
@@ -51,7 +48,7 @@ def _about_outcome(rule: str, outcome: str) -> list[str]:
     return [threat("rows", text)] if tests else []
 
 
-def _about_arms(analysis: "Analysis", rule: str) -> list[str]:
+def _about_arms(analysis: TrialFile, rule: str) -> list[str]:
     trial, m = analysis.trial, analysis.settings.mapping
     whole: pd.DataFrame = analysis.table.frame
     if not {trial.arm, *trial.cluster_parts} <= set(whole.columns):

@@ -7,9 +7,9 @@ from crt_conformal.analysis.analysis import USUAL_ALPHA, Analysis
 from crt_conformal.cli.loading import load_analysis
 from crt_conformal.cli.output import note
 from crt_conformal.data.errors import quote, require_choice, some
-from crt_conformal.present import forecast
 from crt_conformal.present.calculator import words
 from crt_conformal.present.calculator.page import calculator_page
+from crt_conformal.present.views import forecast
 
 
 def calculator(options: Namespace) -> int:

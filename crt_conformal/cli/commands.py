@@ -16,9 +16,9 @@ from crt_conformal.cli.outlook import outlook
 from crt_conformal.cli.output import note, progress, write_section, write_table, write_text
 from crt_conformal.data.errors import InputError, quote, require_choice, some
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, NOUNS
-from crt_conformal.present import checks, sections
-from crt_conformal.present.answer import Answer
-from crt_conformal.present.intervals import Intervals
+from crt_conformal.present.views import checks, summaries
+from crt_conformal.present.views.answer import Answer
+from crt_conformal.present.views.intervals import Intervals
 from crt_conformal.present.wording import guidance
 
 New = tuple[pd.DataFrame, Question] | None
@@ -32,7 +32,7 @@ def analyze(options: Namespace) -> int:
     intervals = _intervals(analysis, level, new)
     note(guidance.method_used(analysis, level), *intervals.warnings, intervals.guarantee, intervals.tally)
     if analysis.terms(level).observational:
-        note(*sections.overlap(analysis).paragraphs)
+        note(*summaries.overlap(analysis).paragraphs)
     write_table(
         intervals.export(analysis, new[0] if new else None, whole=True), getattr(options, "out", None)
     )
@@ -61,7 +61,7 @@ def check(options: Namespace) -> int:
 
 
 def report(options: Namespace) -> int:
-    from crt_conformal.present.report import one_page, trial_report
+    from crt_conformal.present.documents.report import one_page, trial_report
 
     analysis, level = load_analysis(options)
     new = load_new(analysis, options)
@@ -106,7 +106,7 @@ def simulate(options: Namespace) -> int:
 
 
 def plan(options: Namespace) -> int:
-    write_section(sections.planning(options.clusters))
+    write_section(summaries.planning(options.clusters))
     return 0
 
 

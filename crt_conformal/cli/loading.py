@@ -10,7 +10,7 @@ import pandas as pd
 from crt_conformal.analysis import saved, subgroups
 from crt_conformal.analysis.analysis import USUAL_ALPHA, Analysis, Question, Source
 from crt_conformal.analysis.settings import InputWords, Mapping, NamedSubgroup, Settings, Steps
-from crt_conformal.analysis.terms import entry_factor
+from crt_conformal.analysis.vocabulary import entry_factor
 from crt_conformal.cli.output import note
 from crt_conformal.conformal.guarantee import FULL, NESTED
 from crt_conformal.conformal.request import require_level

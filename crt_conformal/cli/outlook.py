@@ -11,7 +11,7 @@ from crt_conformal.cli.output import note, write_table
 from crt_conformal.data.columns import file_rows
 from crt_conformal.data.identifiers import tidy_ids
 from crt_conformal.data.newcomers import optional_column
-from crt_conformal.present import averages, forecast
+from crt_conformal.present.views import averages, forecast
 
 
 def outlook(options: Namespace) -> int:

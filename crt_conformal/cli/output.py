@@ -10,7 +10,7 @@ from crt_conformal.conformal.engine import Progress
 from crt_conformal.present.charts.calibration import CalibrationChart
 from crt_conformal.present.charts.spec import LineChart
 from crt_conformal.present.exports import SHEET_ROWS, to_csv, to_csv_file, to_xlsx
-from crt_conformal.present.sections import Section
+from crt_conformal.present.views.summaries import Section
 
 _LINE_POINTS = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5)
 

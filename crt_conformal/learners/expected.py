@@ -12,8 +12,8 @@ import numpy as np
 from crt_conformal.data.outcome import BINARY, COUNT, Outcome
 from crt_conformal.data.sample import ARMS, Sample
 from crt_conformal.learners.additive import IDENTITY, LOG, LOGIT, Additive, Link
+from crt_conformal.learners.covariate_terms import Terms
 from crt_conformal.learners.shrinkage import FREE, MainEffects, Moments, with_interactions
-from crt_conformal.learners.terms import Terms
 
 _ROUNDS = 6  # stopping short of convergence shrinks a little more, which predicts better
 _CELLS_AT_ONCE = 2_000_000

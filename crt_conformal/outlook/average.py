@@ -7,7 +7,7 @@ import pandas as pd
 
 from crt_conformal.data.notes import remark, warning
 from crt_conformal.data.sample import ARMS, CLUSTER, INDIVIDUAL, Sample
-from crt_conformal.learners.terms import Terms
+from crt_conformal.learners.covariate_terms import Terms
 from crt_conformal.outlook.held_out import HeldOut
 
 CONFIDENCE = 0.95

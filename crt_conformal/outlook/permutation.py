@@ -7,8 +7,8 @@ import numpy as np
 
 from crt_conformal.data.sample import Sample
 from crt_conformal.learners.additive import LOG, LOGIT
+from crt_conformal.learners.covariate_terms import Terms
 from crt_conformal.learners.expected import ExpectedOutcomes
-from crt_conformal.learners.terms import Terms
 
 LEVEL = 0.05
 _SHUFFLES = 1999

@@ -7,11 +7,11 @@ import numpy as np
 
 from crt_conformal.data.outcome import BINARY, COUNT
 from crt_conformal.data.sample import ARMS
-from crt_conformal.learners.terms import FEWEST_PATIENTS, round_step, tidy
+from crt_conformal.learners.covariate_terms import FEWEST_PATIENTS, round_step, tidy
 from crt_conformal.outlook.chances import ChanceTable, Rows, cuts_at
-from crt_conformal.outlook.errors import Cases, Errors
 from crt_conformal.outlook.good import GoodResult
 from crt_conformal.outlook.held_out import HeldOut, evenly
+from crt_conformal.outlook.residuals import Cases, Errors
 
 _STEPS = (
     100,

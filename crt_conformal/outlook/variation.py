@@ -7,7 +7,7 @@ import pandas as pd
 
 from crt_conformal.data.sample import INDIVIDUAL
 from crt_conformal.learners.additive import IDENTITY
-from crt_conformal.learners.terms import round_step, tidy
+from crt_conformal.learners.covariate_terms import round_step, tidy
 from crt_conformal.outlook.average import COLUMNS, Averages
 from crt_conformal.outlook.held_out import HeldOut
 from crt_conformal.outlook.permutation import LEVEL, evidence_of_variation

@@ -1,1 +1,1 @@
-"""Sentences, figures, exports, the report and the saved analysis."""
+"""Words, views, charts, documents, the calculator and exports. Nothing here decides a number."""

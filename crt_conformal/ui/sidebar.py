@@ -85,7 +85,7 @@ def _subgroup(analysis: "Analysis") -> None:
 
 
 def _important_difference(analysis: "Analysis") -> None:
-    from crt_conformal.analysis.terms import entry_factor
+    from crt_conformal.analysis.vocabulary import entry_factor
 
     factor, important = entry_factor(analysis.trial), analysis.settings.display.important
     controls.bound(

@@ -5,10 +5,10 @@ import pytest
 from crt_conformal.analysis import first_guess, subgroups
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.settings import NamedSubgroup, Settings
-from crt_conformal.present import averages, checks, sections
-from crt_conformal.present.answer import Answer
-from crt_conformal.present.fields import needed_fields, template
-from crt_conformal.present.intervals import Intervals
+from crt_conformal.present.views import averages, checks, summaries
+from crt_conformal.present.views.answer import Answer
+from crt_conformal.present.views.fields import needed_fields, template
+from crt_conformal.present.views.intervals import Intervals
 from tests.trials import analysis_of, small_trial
 
 
@@ -76,7 +76,7 @@ def test_subgroups_show_their_counts_and_one_that_no_longer_fits_is_named():
     treated = frame.query("sex == 'F' and arm == 'Therapy'")
     assert women["In Therapy"] == f"{len(treated)} patients in {treated['clinic'].nunique()} clusters"
     assert "no column “weight”" in gone["Problem"]
-    (comparison,) = sections.subgroup_comparisons(analysis)
+    (comparison,) = summaries.subgroup_comparisons(analysis)
     assert list(comparison.table["Subgroup"]) == ["Everybody", "Women"]
     assert "Gone" in " ".join(averages.forest(analysis).paragraphs)
 

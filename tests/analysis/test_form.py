@@ -11,8 +11,8 @@ from crt_conformal.analysis.inputs import BEYOND, FAR, IMPOSSIBLE, OTHER
 from crt_conformal.analysis.settings import InputWords, Settings
 from crt_conformal.data.guess.names import Named, codes_in
 from crt_conformal.evaluate.example import example_trial
-from crt_conformal.present.answer import Answer
-from crt_conformal.present.intervals import Intervals
+from crt_conformal.present.views.answer import Answer
+from crt_conformal.present.views.intervals import Intervals
 from tests.browser.driver import ROOT
 
 INPUTS = ["pain_baseline", "age", "sex"]

@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 from crt_conformal import InputError
 from crt_conformal.analysis import saved, subgroups
 from crt_conformal.analysis.settings import NamedSubgroup
-from crt_conformal.present import checks
-from crt_conformal.present.command import command
+from crt_conformal.present.documents.command import command
+from crt_conformal.present.views import checks
 from tests.trials import analysis_of, small_trial
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"

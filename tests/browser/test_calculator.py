@@ -13,9 +13,9 @@ from crt_conformal.analysis import answers, calculator
 from crt_conformal.analysis.inputs import BEYOND, FAR, FRACTION, IMPOSSIBLE
 from crt_conformal.analysis.settings import InputWords
 from crt_conformal.conformal.guarantee import UNKNOWN
-from crt_conformal.present.answer import Answer
 from crt_conformal.present.calculator import words
 from crt_conformal.present.calculator.page import calculator_page
+from crt_conformal.present.views.answer import Answer
 from crt_conformal.present.wording import guidance, patient
 from tests.browser.driver import ROOT
 from tests.present.calculator_trials import analysis_of, pain, table, with_threats

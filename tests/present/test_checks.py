@@ -18,9 +18,9 @@ from crt_conformal.evaluate import hold_out, simulate_clusters
 from crt_conformal.evaluate.designs import as_trial
 from crt_conformal.evaluate.measures import covers
 from crt_conformal.outlook.model import Outlook
-from crt_conformal.present import checks
 from crt_conformal.present.charts.interactive import figure
-from crt_conformal.present.report import trial_report
+from crt_conformal.present.documents.report import trial_report
+from crt_conformal.present.views import checks
 from tests.trials import HOSTILE, analysis_of, hostile_trial, small_trial
 
 

@@ -8,8 +8,8 @@ from pypdf import PdfReader
 
 from crt_conformal.present.charts.spec import LineChart
 from crt_conformal.present.charts.static import render
-from crt_conformal.present.letters import Lettering
-from crt_conformal.present.pdf import typeset
+from crt_conformal.present.documents.fonts import Lettering
+from crt_conformal.present.documents.pdf import typeset
 
 NO_FONT = "\U000e0fff"  # not assigned, so no computer has a font for it
 FALLBACK = "\N{MATHEMATICAL BOLD SCRIPT CAPITAL A}"  # in Matplotlib's STIX, and not in DejaVu Sans

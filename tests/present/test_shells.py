@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from crt_conformal.present.shells import POSIX, WINDOWS, command_line
+from crt_conformal.present.documents.quoting import POSIX, WINDOWS, command_line
 
 WORDS = st.lists(st.text("ab ü'\"`$%!\\^&|<>()=;,*~#", max_size=8), min_size=1, max_size=4)
 

@@ -14,15 +14,15 @@ from crt_conformal.analysis import answers, first_guess, subgroups
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.answers import Average
 from crt_conformal.analysis.settings import Mapping, ModelOptions, NamedSubgroup, Settings
-from crt_conformal.analysis.terms import Terms
+from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.evaluate import simulate_clusters
 from crt_conformal.evaluate.designs import as_trial, linear_trial
 from crt_conformal.evaluate.measures import covers, excludes_zero
 from crt_conformal.outlook.good import GoodResult
-from crt_conformal.present import averages
-from crt_conformal.present.answer import Answer
-from crt_conformal.present.intervals import Intervals
-from crt_conformal.present.report import one_page
+from crt_conformal.present.documents.report import one_page
+from crt_conformal.present.views import averages
+from crt_conformal.present.views.answer import Answer
+from crt_conformal.present.views.intervals import Intervals
 from crt_conformal.present.wording import average, patient, results
 
 PAIN = Terms("cluster", "pain", ("usual care", "therapy"), "lower", "points")

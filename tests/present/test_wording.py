@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from crt_conformal.analysis.terms import Terms
+from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.present.wording import guidance, results
 
 PAIN = Terms("individual", "pain", ("Usual care", "Therapy"), "lower", "points")

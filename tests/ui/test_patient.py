@@ -4,8 +4,8 @@ import pytest
 from pypdf import PdfReader
 
 from crt_conformal.analysis import first_guess
-from crt_conformal.present.answer import Answer
-from crt_conformal.present.report import one_page, trial_report
+from crt_conformal.present.documents.report import one_page, trial_report
+from crt_conformal.present.views.answer import Answer
 from tests.trials import analysis_of, small_trial
 from tests.ui.test_screens import go, press, start, words
 

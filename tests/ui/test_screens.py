@@ -183,7 +183,7 @@ def test_a_check_starts_when_asked_and_is_kept_after_leaving(app):
 
 
 def test_an_unexpected_error_shows_no_traceback(app, monkeypatch):
-    monkeypatch.setattr("crt_conformal.present.averages.forest", lambda analysis: 1 / 0)
+    monkeypatch.setattr("crt_conformal.present.views.averages.forest", lambda analysis: 1 / 0)
     go(app, "results")
     assert not app.exception and "Your analysis is kept" in words(app) and "division" not in words(app)
 

@@ -9,7 +9,7 @@ import pandas as pd
 from crt_conformal.analysis import answers, calculator
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.inputs import BEYOND, FAR, FRACTION, IMPOSSIBLE, Input
-from crt_conformal.analysis.terms import MINUS, Terms
+from crt_conformal.analysis.vocabulary import MINUS, Terms
 from crt_conformal.conformal.effects import is_whole
 from crt_conformal.conformal.guarantee import UNKNOWN
 from crt_conformal.data.errors import quote
@@ -17,8 +17,8 @@ from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.data.sample import ARMS, INDIVIDUAL
 from crt_conformal.learners.additive import Additive, Curve, Levels
 from crt_conformal.outlook.good import TIE_TOLERANCE, TINY
-from crt_conformal.present import forecast
 from crt_conformal.present.calculator import words
+from crt_conformal.present.views import forecast
 from crt_conformal.present.wording import guidance, patient, results
 
 Data = dict[str, Any]

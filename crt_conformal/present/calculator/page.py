@@ -15,9 +15,9 @@ from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.inputs import Input
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.sample import INDIVIDUAL
-from crt_conformal.present import averages
 from crt_conformal.present.calculator import words
 from crt_conformal.present.calculator.export import export
+from crt_conformal.present.views import averages
 from crt_conformal.present.wording import guidance, patient, results, scope
 
 MOST_BYTES = 300_000

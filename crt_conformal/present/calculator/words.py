@@ -5,7 +5,7 @@ import re
 from crt_conformal.analysis import calculator
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.inputs import FEWEST_NAMED, Input
-from crt_conformal.analysis.terms import Terms
+from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.dropout import DROPOUT
 from crt_conformal.data.errors import counted, quote, some
 from crt_conformal.data.files.no_answer import NO_ANSWER

@@ -25,7 +25,7 @@ from crt_conformal.present.charts.spec import (
     LineChart,
     shorten,
 )
-from crt_conformal.present.letters import Lettering, printable
+from crt_conformal.present.documents.fonts import Lettering, printable
 from crt_conformal.present.wording.results import ABOVE, BELOW, OPEN, TOO_SMALL, UNBOUNDED
 
 _MARKERS = {BELOW: "D", ABOVE: "s", OPEN: "o", UNBOUNDED: "X"}

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from crt_conformal.analysis.answers import Average
-from crt_conformal.analysis.terms import Terms
+from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.errors import some
 from crt_conformal.outlook.variation import Variation
 from crt_conformal.present.wording.results import measure

@@ -7,7 +7,7 @@ from crt_conformal.conformal.guarantee import FULL, JACKKNIFE, SHIFT, SPLIT, flo
 from crt_conformal.data.errors import counted, some
 from crt_conformal.data.sample import CLUSTER, NOUNS
 from crt_conformal.data.trial import OBSERVATIONAL
-from crt_conformal.present.flow import step_sentences
+from crt_conformal.present.views.flow import step_sentences
 from crt_conformal.present.wording.results import in_hundred
 
 _METHODS = {

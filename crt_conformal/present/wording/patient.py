@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from crt_conformal.analysis.inputs import BEYOND, FAR, FRACTION, Input
-from crt_conformal.analysis.terms import Terms
+from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.cells import as_text
 from crt_conformal.data.errors import quote, some
 from crt_conformal.outlook.good import GoodResult

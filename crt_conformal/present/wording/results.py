@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from crt_conformal.analysis.terms import Terms
+from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.errors import counted, some
 from crt_conformal.data.sample import INDIVIDUAL
 from crt_conformal.evaluate.average import AverageEffect

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import streamlit as st
 
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.present.answer import Answer
-from crt_conformal.present.intervals import Intervals
+from crt_conformal.present.views.answer import Answer
+from crt_conformal.present.views.intervals import Intervals
 from crt_conformal.present.wording import guidance
 from crt_conformal.ui.widgets import controls, messages, views
 from crt_conformal.ui.workspace import workspace

@@ -7,8 +7,8 @@ from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.inputs import BEYOND, Input
 from crt_conformal.conformal.guarantee import UNKNOWN
 from crt_conformal.data.sample import INDIVIDUAL
-from crt_conformal.present import averages
-from crt_conformal.present.answer import Answer
+from crt_conformal.present.views import averages
+from crt_conformal.present.views.answer import Answer
 from crt_conformal.present.wording import guidance, patient
 from crt_conformal.ui import sidebar
 from crt_conformal.ui.answers import patient_view

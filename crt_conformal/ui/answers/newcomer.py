@@ -15,7 +15,7 @@ from crt_conformal.conformal.guarantee import (
     UNKNOWN,
 )
 from crt_conformal.data.sample import CLUSTER, CONTROL, TREATED
-from crt_conformal.present.fields import Field
+from crt_conformal.present.views.fields import Field
 from crt_conformal.present.wording import guidance
 from crt_conformal.ui.widgets import controls, messages
 from crt_conformal.ui.workspace import workspace

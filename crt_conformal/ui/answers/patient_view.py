@@ -5,8 +5,8 @@ from html import escape
 import streamlit as st
 
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.present.answer import Answer
-from crt_conformal.present.forecast import Array, Forecast
+from crt_conformal.present.views.answer import Answer
+from crt_conformal.present.views.forecast import Array, Forecast
 from crt_conformal.present.wording.patient import ARRAY_KEY
 from crt_conformal.ui.widgets import messages, views
 

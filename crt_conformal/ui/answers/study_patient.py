@@ -5,9 +5,9 @@ import streamlit as st
 
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.sample import INDIVIDUAL
-from crt_conformal.present.answer import Answer
-from crt_conformal.present.fields import Field, needed_fields
-from crt_conformal.present.intervals import Intervals
+from crt_conformal.present.views.answer import Answer
+from crt_conformal.present.views.fields import Field, needed_fields
+from crt_conformal.present.views.intervals import Intervals
 from crt_conformal.present.wording import average, guidance
 from crt_conformal.ui import screens, sidebar
 from crt_conformal.ui.answers import newcomer, patient_view

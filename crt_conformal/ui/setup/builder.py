@@ -5,7 +5,7 @@ import streamlit as st
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.rules import write_column, write_value
 from crt_conformal.data.sample import CLUSTER
-from crt_conformal.present.fields import Field, baseline_columns
+from crt_conformal.present.views.fields import Field, baseline_columns
 from crt_conformal.ui.setup import roles
 from crt_conformal.ui.widgets import controls, messages
 

@@ -8,7 +8,7 @@ from crt_conformal.analysis.analysis import USUAL_ALPHA, Analysis
 from crt_conformal.conformal.guarantee import AUTO, OFFERED
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.trial import OBSERVATIONAL, RANDOMIZED
-from crt_conformal.present import sections
+from crt_conformal.present.views import summaries
 from crt_conformal.present.wording import guidance
 from crt_conformal.ui.setup import roles, words
 from crt_conformal.ui.widgets import controls, messages, views
@@ -30,7 +30,7 @@ def method(analysis: Analysis) -> None:
     except InputError as error:
         messages.error(error)
         alpha = USUAL_ALPHA
-    views.section(sections.method_comparison(min(analysis.trial.clusters_by_arm), alpha), heading=False)
+    views.section(summaries.method_comparison(min(analysis.trial.clusters_by_arm), alpha), heading=False)
     chosen = analysis.settings.model.method
     controls.bound(
         st.radio,

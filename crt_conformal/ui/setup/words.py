@@ -12,7 +12,7 @@ from crt_conformal.data.errors import InputError
 from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.data.sample import INDIVIDUAL
 from crt_conformal.outlook.good import GoodResult
-from crt_conformal.present import forecast
+from crt_conformal.present.views import forecast
 from crt_conformal.present.wording import guidance
 from crt_conformal.ui.widgets import controls, messages
 

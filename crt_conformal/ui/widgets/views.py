@@ -9,10 +9,10 @@ import pandas as pd
 import streamlit as st
 
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.present.answer import Answer
 from crt_conformal.present.charts.interactive import figure
 from crt_conformal.present.charts.spec import Chart
-from crt_conformal.present.sections import Section
+from crt_conformal.present.views.answer import Answer
+from crt_conformal.present.views.summaries import Section
 from crt_conformal.ui.widgets import messages
 from crt_conformal.ui.workspace import workspace
 
@@ -106,6 +106,6 @@ def _rendered(spec: Chart, ending: str) -> bytes:
 
 
 def _one_page(analysis: Analysis, result: Answer) -> bytes:
-    from crt_conformal.present.report import one_page
+    from crt_conformal.present.documents.report import one_page
 
     return one_page(analysis, result)

@@ -8,11 +8,11 @@ import pandas as pd
 from crt_conformal.analysis import answers
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.answers import Average
-from crt_conformal.analysis.terms import Terms
+from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.errors import quote, some
 from crt_conformal.data.sample import CLUSTER, NOUNS
 from crt_conformal.present.charts.spec import IntervalChart
-from crt_conformal.present.section import Section
+from crt_conformal.present.views.section import Section
 from crt_conformal.present.wording import average, results
 
 TITLE = "The average effect"

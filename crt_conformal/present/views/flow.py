@@ -11,8 +11,8 @@ from crt_conformal.data.dropout import percent
 from crt_conformal.data.flow import Step
 from crt_conformal.data.sample import ARMS, CLUSTER
 from crt_conformal.data.trial import Trial
-from crt_conformal.present.preview import how_it_was_read
-from crt_conformal.present.section import Section
+from crt_conformal.present.views.preview import how_it_was_read
+from crt_conformal.present.views.section import Section
 
 
 def flow(analysis: Analysis) -> Section:

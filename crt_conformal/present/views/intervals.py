@@ -11,7 +11,7 @@ from crt_conformal.analysis import answers
 from crt_conformal.analysis.analysis import Analysis, Question
 from crt_conformal.analysis.form import Known, Values
 from crt_conformal.analysis.settings import NamedSubgroup
-from crt_conformal.analysis.terms import Terms
+from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.conformal.guarantee import FIXED, OBSERVED, UNKNOWN
 from crt_conformal.data.cells import as_text
 from crt_conformal.data.columns import file_rows

@@ -6,9 +6,9 @@ from typing import Self
 from crt_conformal.analysis import answers
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.form import Values
-from crt_conformal.analysis.terms import Terms
+from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.sample import CONTROL, INDIVIDUAL, TREATED
-from crt_conformal.present.averages import mean_terms, scaled_terms, variation_sentence
+from crt_conformal.present.views.averages import mean_terms, scaled_terms, variation_sentence
 from crt_conformal.present.wording import average, patient
 from crt_conformal.present.wording.patient import fill
 

@@ -12,11 +12,11 @@ from crt_conformal.data.sample import ARMS, CLUSTER
 from crt_conformal.data.trial import Trial
 from crt_conformal.evaluate import attainable_levels
 from crt_conformal.evaluate.measures import bounded_length
-from crt_conformal.present.averages import forest
 from crt_conformal.present.charts.spec import LineChart
-from crt_conformal.present.flow import flow as flow
-from crt_conformal.present.intervals import Intervals
-from crt_conformal.present.section import Section as Section
+from crt_conformal.present.views.averages import forest
+from crt_conformal.present.views.flow import flow as flow
+from crt_conformal.present.views.intervals import Intervals
+from crt_conformal.present.views.section import Section as Section
 from crt_conformal.present.wording import guidance, results
 
 average_effect = forest

@@ -19,8 +19,8 @@ from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.data.sample import INDIVIDUAL
 from crt_conformal.data.trial import Trial
 from crt_conformal.present.charts.spec import IntervalChart
-from crt_conformal.present.forecast import Forecast
-from crt_conformal.present.intervals import NEW, Intervals
+from crt_conformal.present.views.forecast import Forecast
+from crt_conformal.present.views.intervals import NEW, Intervals
 from crt_conformal.present.wording import patient, results
 
 

@@ -10,7 +10,7 @@ from xml.sax.saxutils import quoteattr
 import typst
 
 from crt_conformal.data.errors import some
-from crt_conformal.present.letters import Lettering, installed_fonts, printable
+from crt_conformal.present.documents.fonts import Lettering, installed_fonts, printable
 
 
 def typeset(document: dict[str, Any]) -> bytes:

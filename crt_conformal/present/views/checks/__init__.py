@@ -13,11 +13,11 @@ from crt_conformal.analysis.checks import (
 )
 from crt_conformal.data.errors import some
 from crt_conformal.data.trial import OBSERVATIONAL
-from crt_conformal.present.checks.calibration import calibration
-from crt_conformal.present.checks.hold_out import hold_out
-from crt_conformal.present.checks.lengths import covariates, width
-from crt_conformal.present.checks.seeds import sensitivity, sensitivity_by_unit, sensitivity_of
-from crt_conformal.present.section import Section
+from crt_conformal.present.views.checks.calibration import calibration
+from crt_conformal.present.views.checks.hold_out import hold_out
+from crt_conformal.present.views.checks.lengths import covariates, width
+from crt_conformal.present.views.checks.seeds import sensitivity, sensitivity_by_unit, sensitivity_of
+from crt_conformal.present.views.section import Section
 from crt_conformal.present.wording import checks as words
 from crt_conformal.present.wording.checks import TITLES
 

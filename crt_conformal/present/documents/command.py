@@ -5,7 +5,7 @@ from typing import Any
 
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.sample import INDIVIDUAL
-from crt_conformal.present.shells import OWN_SHELL, SHELLS, command_line
+from crt_conformal.present.documents.quoting import OWN_SHELL, SHELLS, command_line
 
 _FLAG_NAMES = {"outcome_range": "range", "random_state": "seed"}
 _REPEATED_FLAGS = ("on", "join_read")

@@ -7,14 +7,14 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from crt_conformal.analysis.settings import Display
-from crt_conformal.analysis.terms import Terms
+from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.cells import as_text
 from crt_conformal.data.errors import InputError, quote, some
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.data.trial import Trial
-from crt_conformal.present.answer import Answer
 from crt_conformal.present.charts.interactive import figure
-from crt_conformal.present.intervals import Intervals, named
+from crt_conformal.present.views.answer import Answer
+from crt_conformal.present.views.intervals import Intervals, named
 
 _NEEDED = ("cluster", "estimate", "lower", "upper", "unbounded")
 

@@ -8,8 +8,8 @@ from crt_conformal.analysis.checks import HOLD_OUT, judged_hold_out
 from crt_conformal.data.errors import quote, some
 from crt_conformal.data.sample import CLUSTER, NOUNS
 from crt_conformal.evaluate.holdout import EVERYBODY, held_out_counts
-from crt_conformal.present.checks.lengths import length_text, length_title, whom
-from crt_conformal.present.section import Section
+from crt_conformal.present.views.checks.lengths import length_text, length_title, whom
+from crt_conformal.present.views.section import Section
 from crt_conformal.present.wording import checks as words
 
 _ARMS = ("control", "treated")

@@ -12,17 +12,17 @@ import pandas as pd
 from crt_conformal import __version__
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.sample import CLUSTER
-from crt_conformal.present import averages, sections
-from crt_conformal.present.answer import Answer
 from crt_conformal.present.charts.spec import Chart, shorten
 from crt_conformal.present.charts.static import render
-from crt_conformal.present.checks import report_sections
-from crt_conformal.present.command import commands
-from crt_conformal.present.flow import step_settings
-from crt_conformal.present.intervals import Intervals
-from crt_conformal.present.pdf import typeset
-from crt_conformal.present.preview import how_it_was_read
-from crt_conformal.present.sections import Section
+from crt_conformal.present.documents.command import commands
+from crt_conformal.present.documents.pdf import typeset
+from crt_conformal.present.views import averages, summaries
+from crt_conformal.present.views.answer import Answer
+from crt_conformal.present.views.checks import report_sections
+from crt_conformal.present.views.flow import step_settings
+from crt_conformal.present.views.intervals import Intervals
+from crt_conformal.present.views.preview import how_it_was_read
+from crt_conformal.present.views.summaries import Section
 from crt_conformal.present.wording import guidance, scope
 from crt_conformal.present.wording.manuscript import methods_paragraph
 from crt_conformal.present.wording.patient import ARRAY_KEY, THIS_PATIENT
@@ -54,11 +54,11 @@ def trial_report(analysis: Analysis) -> bytes:
     blocks += _section(
         Section("One cluster, or one patient", (guidance.ONE_IS_LESS_SURE, *said), chart=clusters.overview())
     )
-    blocks += _section(sections.flow(analysis)) + _texts(
+    blocks += _section(summaries.flow(analysis)) + _texts(
         (each for each in analysis.notes if each not in warnings), "small"
     )
-    parts = [sections.overlap(analysis)] if terms.observational else []
-    parts += sections.subgroup_comparisons(analysis)
+    parts = [summaries.overlap(analysis)] if terms.observational else []
+    parts += summaries.subgroup_comparisons(analysis)
     parts += report_sections(analysis)
     parts += [
         Section("Methods", (methods_paragraph(analysis),)),
@@ -165,7 +165,7 @@ def _section(section: Section) -> list[Block]:
 
 
 def _pdf(title: str, analysis: Analysis, blocks: list[Block], technical: bool = True) -> bytes:
-    size = sections.trial_size(analysis.trial)
+    size = summaries.trial_size(analysis.trial)
     about = [analysis.source.name, size, f"alpha {analysis.alpha:g}"] if technical else [analysis.name, size]
     subtitle = " · ".join([*about, date.today().isoformat()])
     document = {"title": title, "subtitle": subtitle, "footer": scope.RESEARCH_AID, "blocks": blocks}

@@ -8,7 +8,7 @@ import pandas as pd
 from crt_conformal import evaluate
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.checks import COVARIATES, WIDTH
-from crt_conformal.analysis.terms import Terms
+from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.conformal.tables import MEAN
 from crt_conformal.data.errors import some
 from crt_conformal.data.sample import CLUSTER, NOUNS
@@ -16,7 +16,7 @@ from crt_conformal.evaluate.diagnostics import shorter_by
 from crt_conformal.evaluate.holdout import EVERYBODY
 from crt_conformal.evaluate.tolerance import length_by_chance
 from crt_conformal.present.charts.spec import LineChart
-from crt_conformal.present.section import Section
+from crt_conformal.present.views.section import Section
 from crt_conformal.present.wording import checks as words
 
 

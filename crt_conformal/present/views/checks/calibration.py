@@ -6,8 +6,8 @@ from crt_conformal.analysis.checks import CALIBRATION
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.sample import CLUSTER
 from crt_conformal.present.charts.calibration import CalibrationChart
-from crt_conformal.present.forecast import good_definition
-from crt_conformal.present.section import Section
+from crt_conformal.present.views.forecast import good_definition
+from crt_conformal.present.views.section import Section
 from crt_conformal.present.wording import checks as words
 
 _WIDE = 0.3  # a typical group's interval, beyond which agreement says little

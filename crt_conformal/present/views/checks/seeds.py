@@ -6,9 +6,9 @@ from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.checks import SENSITIVITY, splits_at_random
 from crt_conformal.data.errors import counted, some
 from crt_conformal.data.sample import NOUNS
-from crt_conformal.present.checks.lengths import whom, without_yes_or_no
-from crt_conformal.present.intervals import Intervals, label
-from crt_conformal.present.section import Section
+from crt_conformal.present.views.checks.lengths import whom, without_yes_or_no
+from crt_conformal.present.views.intervals import Intervals, label
+from crt_conformal.present.views.section import Section
 from crt_conformal.present.wording import checks as words
 from crt_conformal.present.wording import results
 

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from crt_conformal.learners.terms import FEWEST_PATIENTS
+from crt_conformal.learners.covariate_terms import FEWEST_PATIENTS
 
 _MOST_GROUPS = 200
 _SUREST = 0.001

@@ -1,0 +1,1 @@
+"""The reports, their fonts, and the command that reruns them."""

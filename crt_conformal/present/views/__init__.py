@@ -1,0 +1,1 @@
+"""Results ready to show: each is sentences, a picture and a table."""
