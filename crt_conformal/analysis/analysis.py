@@ -139,7 +139,7 @@ class Analysis(TrialFile):
         lazy: bool = False,
     ) -> ConformalEffects:
         options: dict[str, Any] = asdict(self.settings.model) | {"method": self.method_for(level)}
-        del options["split_for_patients"]
+        del options["split_for_patients"], options["was_automatic"]
         rule = subgroup.rule if options.pop("train_on_subgroup") and subgroup else None
         models: dict[Hashable, ConformalEffects] = self.remember("models", self.fit_key, dict)
         key = options["method"], rule and (rule, level)

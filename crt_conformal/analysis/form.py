@@ -13,6 +13,7 @@ import pandas as pd
 from crt_conformal.conformal.covariates_only import aligned
 from crt_conformal.conformal.effects import Effects, from_both_arms, from_observed
 from crt_conformal.conformal.engine import Engine
+from crt_conformal.conformal.guarantee import SHIFT
 from crt_conformal.conformal.method import Bounds
 from crt_conformal.conformal.model import ConformalEffects
 from crt_conformal.conformal.request import members, parsed
@@ -64,7 +65,7 @@ class Form:
 
     @cached_property
     def model(self) -> ConformalEffects:
-        return ConformalEffects(learner=ADDITIVE, random_state=self._seed).fit(self.trial, lazy=True)
+        return ConformalEffects(SHIFT, ADDITIVE, random_state=self._seed).fit(self.trial, lazy=True)
 
     @property
     def is_centred(self) -> bool:

@@ -21,12 +21,13 @@ _SAID_ABOUT = {
         "important",
         "time_point",
         "good",
+        "horizon",
         "inputs",
     ),
     "outcome_type": ("event", "important", "good"),
     "event": ("better",),
     "follow_up": ("outcome_name", "time_point"),
-    "per": ("outcome_range", "outcome_name", "unit", "important", "good"),
+    "per": ("outcome_range", "outcome_name", "unit", "important", "good", "horizon"),
 }
 
 
@@ -54,12 +55,13 @@ class Mapping:
     cluster_within: str | None = None  # the cluster is this column and `cluster` together
     rows_are_clusters: bool = False  # then `cluster` is None
     per: str | None = None  # the total or person-time by which the outcome is divided
+    stratum: str | None = None
 
     @property
     def role_columns(self) -> tuple[str, ...]:
         """The columns that have a role, and so cannot be covariates."""
         roles = (self.cluster, self.arm, self.outcome, self.patient, self.time, self.propensity, self.pair)
-        return tuple(dict.fromkeys(filter(None, (*roles, self.cluster_within, self.per))))
+        return tuple(dict.fromkeys(filter(None, (*roles, self.cluster_within, self.per, self.stratum))))
 
     @property
     def open_roles(self) -> tuple[str, ...]:
@@ -77,6 +79,7 @@ class Steps:
     join_sheet: str | None = None  # a sheet of that file, or else of the trial's own
     on: tuple[str, ...] = ()  # the keys: "clinic", or "clinic=site" if the second table calls it site
     join_reading: ReadOptions = field(default_factory=ReadOptions)
+    define: tuple[str, ...] = ()  # further columns, each as "NAME = RULE"
 
     @property
     def joins(self) -> bool:
@@ -96,6 +99,7 @@ class ModelOptions:
     score: str = "absolute"
     train_on_subgroup: bool = False
     split_for_patients: bool = False  # beside full conformal, as in a version 1 file
+    was_automatic: bool = False  # `method` is what "auto" ran when a version 2 file was saved
 
 
 @dataclass(frozen=True)
@@ -133,6 +137,37 @@ class Display:
     input_words: tuple[InputWords, ...] = ()
     trial_name: str = ""
     about: str = ""  # who was in the trial, and when
+    horizon: float | None = None  # for an event with its follow-up time: chances are of the event by then
+    average: str = "patients"  # or "clusters": who counts equally in the average that gives the verdict
+    comparison: int = 0  # whose intervals, patient and checks are shown; 0 is the primary
+
+
+@dataclass(frozen=True)
+class FurtherOutcome:
+    """Its fields mean what those of `Mapping` and `Display` mean for the primary outcome."""
+
+    outcome: str
+    better: str | None = None
+    outcome_type: str | None = None
+    event: str | None = None
+    outcome_range: tuple[float | None, float | None] | None = None
+    per: str | None = None
+    outcome_name: str = ""
+    unit: str = ""
+    time_point: str | None = None
+    important: float | None = None
+    good: str | None = None
+    horizon: float | None = None
+    baseline_column: str | None = None  # the same measure before randomization; None finds it, "" is none
+
+
+@dataclass(frozen=True)
+class Further:
+    """Beside the primary outcome, visit and treated arm. Every combination of the three is a comparison."""
+
+    outcomes: tuple[FurtherOutcome, ...] = ()
+    visits: tuple[str, ...] = ()
+    arms: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -143,6 +178,7 @@ class Settings:
     subgroups: tuple[NamedSubgroup, ...] = ()
     display: Display = field(default_factory=Display)
     steps: Steps = field(default_factory=Steps)
+    further: Further = field(default_factory=Further)
 
     def unmapped(self) -> "Settings":
         """Only what makes the table: the start for a fresh guess."""
@@ -161,4 +197,10 @@ class Settings:
             return {each.name: each.default for each in fields(part) if each.name in stale}
 
         mapping = replace(self.mapping, **defaults(Mapping) | roles)
-        return replace(self, mapping=mapping, display=replace(self.display, **defaults(Display)))
+        further = replace(
+            self.further,
+            visits=() if "time" in changed else self.further.visits,
+            arms=() if "arm" in changed else self.further.arms,
+        )
+        display = replace(self.display, **defaults(Display))
+        return replace(self, mapping=mapping, display=display, further=further)

@@ -1,6 +1,7 @@
 """From a file and its settings to a trial: the first half of an analysis."""
 
 from collections.abc import Callable, Hashable
+from copy import copy
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Self, TypeVar
 
@@ -17,6 +18,7 @@ from crt_conformal.data.prepare.visits import baseline_name
 from crt_conformal.data.trial import Trial
 
 _Value = TypeVar("_Value")
+_TABLE_SLOTS = ("table", "joined", "prepared")
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,14 +69,21 @@ class TrialFile:
             )
 
     def copy(self) -> Self:
-        twin = type(self)(self.source, self.settings)
+        twin = copy(self)
         twin._kept = dict(self._kept)
         return twin
 
     def remember(self, slot: str, key: Hashable, make: Callable[[], _Value]) -> _Value:
-        if slot not in self._kept or self._kept[slot][0] != key:
-            self._kept[slot] = key, make()
-        return self._kept[slot][1]
+        kept = self._kept.get(slot)  # read once: a download's thread may share these results
+        if kept is None or kept[0] != key:
+            kept = self._kept[slot] = key, make()
+        return kept[1]
+
+    def share_table(self, other: "TrialFile", results: dict[str, tuple[Hashable, Any]]) -> None:
+        """Take the table that `other` has prepared, and keep all else in `results`."""
+        _ = other.prepared
+        results.update({slot: other._kept[slot] for slot in _TABLE_SLOTS if slot in other._kept})
+        self._kept = results
 
     @property
     def table(self) -> Table:
@@ -115,7 +124,15 @@ class TrialFile:
 
     @property
     def trial_key(self) -> Hashable:
-        return self.prepared_key, self.settings.mapping
+        return self.prepared_key, replace(self.settings.mapping, covariates=self.covariates)
+
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        """Those chosen, less any further outcome. From a baseline visit, its column is its earlier value."""
+        m = self.settings.mapping
+        further = [name for each in self.settings.further.outcomes for name in (each.outcome, each.per)]
+        barred = set() if m.time and m.baseline and m.patient else set(map(fold, filter(None, further)))
+        return tuple(name for name in m.covariates if fold(name) not in barred)
 
     @property
     def trial(self) -> Trial:
@@ -167,6 +184,7 @@ class TrialFile:
 
     def _make_trial(self) -> Trial:
         prepared, roles = self.prepared, asdict(self.settings.mapping)
+        roles["covariates"] = self.covariates
         for about_visits in ("time", "baseline", "follow_up"):
             del roles[about_visits]
         try:

@@ -9,7 +9,14 @@ import pandas as pd
 
 from crt_conformal.analysis import saved, subgroups
 from crt_conformal.analysis.analysis import USUAL_ALPHA, Analysis, Question, Source
-from crt_conformal.analysis.settings import InputWords, Mapping, NamedSubgroup, Settings, Steps
+from crt_conformal.analysis.settings import (
+    FurtherOutcome,
+    InputWords,
+    Mapping,
+    NamedSubgroup,
+    Settings,
+    Steps,
+)
 from crt_conformal.analysis.vocabulary import entry_factor
 from crt_conformal.cli.output import note
 from crt_conformal.conformal.guarantee import FULL, NESTED
@@ -42,6 +49,7 @@ def open_with_flags(options: Namespace) -> Analysis:
     analysis.remap(**given(options, Mapping))
     for part in ("reading", "model", "display"):
         analysis.change(part, **given(options, getattr(analysis.settings, part)))
+    _take_further(analysis, options)
     _settle_sheet(analysis)
     return analysis
 
@@ -127,6 +135,14 @@ def _take_steps(analysis: Analysis, options: Namespace) -> None:
     analysis.change("steps", **changes)
     if not analysis.settings.steps.joins and ("on" in options or "join_read" in options):
         raise InputError("--on and --join-read need a second table. Name it with --join or --join-sheet.")
+
+
+def _take_further(analysis: Analysis, options: Namespace) -> None:
+    if "also" in options:
+        analysis.change("further", outcomes=tuple(map(FurtherOutcome, options.also)))
+    for flag, name in (("also_at", "visits"), ("also_treated", "arms")):
+        if flag in options:
+            analysis.change("further", **{name: tuple(getattr(options, flag))})
 
 
 def _settle_sheet(analysis: Analysis) -> None:

@@ -89,6 +89,7 @@ def _trial(parser: ArgumentParser) -> None:
     )
     add("--patient", metavar="P", help="the patient's ID")
     add("--pair", metavar="COLUMN", help="the matched pairs, if clusters were randomized within them")
+    add("--stratum", metavar="COLUMN", help="the strata, if clusters were randomized within them")
     add("--treated", metavar="V", help="the treated arm's code or label")
     add("--control", metavar="V", help="the control arm's code or label")
     add(
@@ -110,6 +111,12 @@ def _trial(parser: ArgumentParser) -> None:
     add("--propensity", metavar="COLUMN", help="an observational study's probabilities of treatment")
     add = parser.add_argument_group("some rows only, or a second table").add_argument
     add("--rows", metavar="RULE", help='keep only these rows of the file, such as "year == 2021"')
+    add(
+        "--define",
+        action="append",
+        metavar='"NAME = RULE"',
+        help='add a yes/no column, such as "treated = phase > 0"; may be repeated',
+    )
     add("--join", type=Path, metavar="FILE", help="add this table's columns, such as each clinic's arm")
     add("--join-sheet", metavar="SHEET", help="a sheet of that file, or else of the trial file")
     add(
@@ -131,6 +138,10 @@ def _trial(parser: ArgumentParser) -> None:
     add(
         "--no-baseline-outcome", action="store_true", help="do not add the baseline outcome to the covariates"
     )
+    add = parser.add_argument_group("further comparisons (each flag may be repeated)").add_argument
+    add("--also", action="append", metavar="COLUMN", help="a further outcome")
+    add("--also-at", action="append", metavar="VISIT", help="a further visit")
+    add("--also-treated", action="append", metavar="ARM", help="a further treated arm")
     add = parser.add_argument_group("reading the file (detected unless given)").add_argument
     add("--sheet", metavar="S", help="a workbook's sheet, or an R file's object")
     add("--separator", metavar="SIGN")
@@ -141,6 +152,8 @@ def _trial(parser: ArgumentParser) -> None:
     add("--categories", metavar="COLUMN", help="columns whose numbers are categories", **_MANY)
     add("--catalogue", type=Path, metavar="FILE", help="a SAS catalogue of value labels")
     add = parser.add_argument_group("method").add_argument
+    add("--average", choices=["patients", "clusters"], help="who counts equally in the verdict (patients)")
+    add("--horizon", type=float, metavar="T", help="with an event and --per its follow-up time: by this time")
     add("--alpha", type=float, help="default: 0.1")
     add("--level", choices=["individual", "cluster"], help="default: individual; cluster for full conformal")
     add("--where", metavar="RULE", help="a subgroup at that level, such as \"age >= 70 and sex == 'F'\"")

@@ -28,6 +28,8 @@ class Sample:
     cluster_ids: np.ndarray
     row: np.ndarray  # each patient's position in the table it came from
     pair: np.ndarray | None = None  # in a matched trial, a number for each patient's pair or set
+    stratum: np.ndarray | None = None  # in a stratified trial, a number for each patient's stratum
+    exposure: np.ndarray | None = None  # where the outcome is a ratio, each row's total or time
 
     @classmethod
     def sorted_from(
@@ -40,8 +42,10 @@ class Sample:
         cluster: np.ndarray,
         cluster_ids: np.ndarray,
         pair: np.ndarray | None = None,
+        stratum: np.ndarray | None = None,
+        exposure: np.ndarray | None = None,
     ) -> Self:
-        row = np.lexsort([outcome, *covariates.T, cluster])
+        row = np.lexsort([*([] if exposure is None else [exposure]), outcome, *covariates.T, cluster])
         return cls(
             covariates[row],
             is_category,
@@ -51,7 +55,7 @@ class Sample:
             cluster[row],
             cluster_ids,
             row,
-            None if pair is None else pair[row],
+            *(None if each is None else each[row] for each in (pair, stratum, exposure)),
         )
 
     @property
@@ -117,5 +121,5 @@ class Sample:
             (np.cumsum(present) - 1)[self.cluster[kept]],
             self.cluster_ids[present],
             self.row[kept],
-            None if self.pair is None else self.pair[kept],
+            *(None if each is None else each[kept] for each in (self.pair, self.stratum, self.exposure)),
         )

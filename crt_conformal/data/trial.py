@@ -18,6 +18,7 @@ from crt_conformal.data.outcome import CONTINUOUS, Outcome, refuse_cells
 from crt_conformal.data.pairs import check_pair_role, pair_notes, with_pairs
 from crt_conformal.data.ratio import Ratio, lacks_denominator
 from crt_conformal.data.sample import ARMS, CLUSTER, Sample
+from crt_conformal.data.strata import check_stratum_role, with_strata
 from crt_conformal.data.units import Clustering
 
 RANDOMIZED, OBSERVATIONAL = DESIGNS = ("randomized", "observational")
@@ -46,6 +47,8 @@ class Trial:
     cluster_parts: tuple[str, ...] = ()  # the table's own columns behind `cluster`; none if rows are clusters
     ratio: Ratio | None = None  # if the outcome is per total or person-time
     clusters_lost: Step | None = None
+    stratum: str | None = None
+    lost: pd.DataFrame | None = None  # the rows of the two arms that have a cluster but were not analysed
 
     @classmethod
     def from_frame(
@@ -69,6 +72,7 @@ class Trial:
         cluster_within: str | None = None,
         rows_are_clusters: bool = False,
         per: str | None = None,
+        stratum: str | None = None,
     ) -> Self:
         """Check a table with a row for each patient (or for each cluster), or raise `InputError`."""
         require_table(frame)
@@ -76,8 +80,9 @@ class Trial:
         clustering = Clustering.choose(frame, cluster, cluster_within, rows_are_clusters)
         cluster, parts = clustering.column, clustering.parts
         arm, outcome = (find_column(frame.columns, name) for name in (arm, outcome))
-        patient, propensity, pair, per = (
-            n if n is None else find_column(frame.columns, n) for n in (patient, propensity, pair, per)
+        patient, propensity, pair, per, stratum = (
+            name if name is None else find_column(frame.columns, name)
+            for name in (patient, propensity, pair, per, stratum)
         )
         wanted = (
             [covariates] if isinstance(covariates, str) else [] if covariates is None else list(covariates)
@@ -86,6 +91,7 @@ class Trial:
         _check_roles(cluster, arm, outcome, columns, propensity)
         _check_parts(parts, arm, outcome, per)
         check_pair_role(pair, (cluster, arm, outcome), design == RANDOMIZED)
+        check_stratum_role(stratum, (cluster, arm, outcome, per, pair), design == RANDOMIZED)
 
         arms = Arms.choose(frame, arm, treated, control)
         frame = clustering.added_to(frame, arm)
@@ -93,6 +99,7 @@ class Trial:
         flow = _flow(frame, arms, parts, arm, outcome, per)
         clusters_lost = flow.account_for_loss(tidy_ids(frame[cluster]), arms.names)
         rows, arm_codes = frame[flow.kept], flow.arm[flow.kept]
+        lost = frame[~flow.kept & (flow.arm >= 0) & ~is_missing(frame[cluster])]
 
         ratio = None if per is None else Ratio.describe(rows, outcome, per, outcome_type, event)
         if ratio:
@@ -103,7 +110,10 @@ class Trial:
         # Sorted by name, so that the order of the columns cannot move an interval.
         coding = tuple(Covariate.describe(rows, column) for column in sorted(columns, key=fold))
         ids = tidy_ids(rows[cluster])
-        sample = make_sample(rows, coding, ids, arm_codes, outcomes, propensity)
+        exposure = None if per is None else to_numbers(rows[per])[0]
+        sample = make_sample(rows, coding, ids, arm_codes, outcomes, propensity, exposure)
+        if stratum is not None:
+            sample = with_strata(sample, rows, stratum)
         if pair is not None:
             sample = with_pairs(sample, rows, pair)
         patient_ids = None if patient is None else tidy_ids(rows[patient])
@@ -122,7 +132,7 @@ class Trial:
         return cls(
             rows, cluster, arm, outcome, columns, patient, design, propensity,
             arms, scale, coding, sample, patient_ids, tuple(flow.steps), tuple(notes), pair,
-            parts, ratio, clusters_lost,
+            parts, ratio, clusters_lost, stratum, lost,
         )  # fmt: skip
 
     @property
@@ -148,6 +158,14 @@ class Trial:
     def rows_are_clusters(self) -> bool:
         """Whether each row is a cluster that no column names."""
         return not self.cluster_parts and not self.has_patient_rows
+
+    @property
+    def is_censored(self) -> bool:
+        """Whether each patient had the event or not, over a follow-up time of their own."""
+        sample = self.sample
+        if sample.exposure is None or not self.has_patient_rows:
+            return False
+        return bool(np.isin((sample.outcome * sample.exposure).round(9), (0, 1)).all())
 
     @property
     def weights_are_estimated(self) -> bool:
@@ -182,7 +200,7 @@ class Trial:
             old.odds[back],
             old.cluster[back],
             old.cluster_ids,
-            None if old.pair is None else old.pair[back],
+            *(None if each is None else each[back] for each in (old.pair, old.stratum, old.exposure)),
         )
         return replace(self, covariates=columns, coding=coding, sample=sample)
 
@@ -222,13 +240,16 @@ def make_sample(
     arm: np.ndarray,
     outcome: np.ndarray,
     propensity: str | None,
+    exposure: np.ndarray | None = None,
 ) -> Sample:
     matrix = np.empty((len(frame), len(coding)))
     for position, covariate in enumerate(coding):
         matrix[:, position] = covariate.read(frame, find_column(frame.columns, covariate.column))
     is_category = np.array([covariate.categories is not None for covariate in coding], dtype=bool)
     odds = np.ones(len(frame)) if propensity is None else _odds(frame, propensity, ids)
-    return Sample.sorted_from(matrix, is_category, outcome, arm, odds, *number_clusters(ids))
+    return Sample.sorted_from(
+        matrix, is_category, outcome, arm, odds, *number_clusters(ids), exposure=exposure
+    )
 
 
 def _flow(

@@ -28,6 +28,7 @@ def command(analysis: Analysis, level: str, shell: str = OWN_SHELL) -> str:
     chosen |= {"method": analysis.method_for(level), "random_state": settings.model.random_state}
     chosen |= {"alpha": analysis.alpha, "level": level} | ({"where": subgroup.rule} if subgroup else {})
     chosen.pop("split_for_patients", None)  # the method above is already this level's own
+    chosen.pop("was_automatic", None)
     if isinstance(chosen.get("calibration"), tuple):
         chosen["calibration_clusters"] = chosen.pop("calibration")
     if limits := chosen.get("outcome_range"):

@@ -1,0 +1,172 @@
+"""An analysis's comparisons. Each is an analysis of its own: one outcome, at one time, in two arms."""
+
+from dataclasses import dataclass, fields, replace
+from itertools import product
+from typing import TypeVar
+
+import pandas as pd
+
+from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.settings import Display, Further, FurtherOutcome, Mapping, Settings
+from crt_conformal.data.arms import value_key
+from crt_conformal.data.cells import fold
+from crt_conformal.data.columns import find_column
+from crt_conformal.data.errors import InputError, quote
+from crt_conformal.data.guess.timing import Timing, When
+from crt_conformal.data.notes import warning
+from crt_conformal.data.prepare.visits import baseline_name
+
+_Each = TypeVar("_Each")
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`number` is 0 for the primary, and is what `Display.comparison` holds."""
+
+    number: int
+    analysis: Analysis
+
+    @property
+    def outcome(self) -> str:
+        return str(self.analysis.settings.mapping.outcome)
+
+    @property
+    def time(self) -> str | None:
+        return self.analysis.settings.mapping.follow_up
+
+    @property
+    def treated(self) -> str:
+        return self.analysis.trial.arms.names[1]
+
+
+def comparisons(whole: Analysis) -> list[Comparison]:
+    """The primary, which is `whole` itself, and then the others that can be made. No model is fitted."""
+    further = [each for each in _further(whole) if _problem(each.analysis) is None]
+    return [Comparison(0, whole), *further]
+
+
+def shown(whole: Analysis) -> Analysis:
+    """The comparison that the user has switched to. Change settings on `whole`, never on this."""
+    wanted = whole.settings.display.comparison
+    found = comparisons(whole) if wanted else []
+    return next((each.analysis for each in found if each.number == wanted), whole)
+
+
+def left_out(whole: Analysis) -> list[str]:
+    """A warning for each comparison that was asked for and cannot be made."""
+    return [
+        warning("comparison", f"{_asked(each.analysis.settings.mapping)} is left out. {problem}")
+        for each in _further(whole)
+        if (problem := _problem(each.analysis))
+    ]
+
+
+class _Part(Analysis):
+    """A further comparison."""
+
+    primary_outcome: str
+
+    def _one_row_each(self) -> pd.DataFrame:
+        """Subgroups may name the primary outcome's baseline, which only its own reshaping makes."""
+        frame, m = super()._one_row_each(), self.settings.mapping
+        name = baseline_name(self.primary_outcome)
+        if not (m.patient and frame.attrs.get("covariates_from_baseline")) or name in frame:
+            return frame
+        return frame.assign(**{name: frame[find_column(frame.columns, self.primary_outcome)]})
+
+
+def _further(whole: Analysis) -> list[Comparison]:
+    m, further = whole.settings.mapping, whole.settings.further
+    if further == Further() or m.open_roles:
+        return []
+    outcomes = [each for each in further.outcomes if fold(each.outcome) != fold(m.outcome)]
+    visits = [each for each in further.visits if m.time and value_key(each) != value_key(m.follow_up)]
+    primary_arm = {value_key(whole.trial.arms.keys[1]), value_key(whole.trial.arms.names[1])}
+    arms = [each for each in further.arms if value_key(each) not in primary_arm]
+    wanted = list(product(_after_primary(arms), _after_primary(outcomes), _after_primary(visits)))[1:]
+    earlier: dict[object, dict] = whole.remember("further", whole.prepared_key, dict)
+    found = []
+    for number, (arm, outcome, visit) in enumerate(wanted, 1):
+        part = _Part(whole.source, _settings(whole, outcome, visit, arm))
+        part.primary_outcome = str(m.outcome)
+        part.share_table(whole, earlier.setdefault((arm, outcome and outcome.outcome, visit), {}))
+        if outcome:
+            _add_own_baseline(part, whole, outcome)
+        found.append(Comparison(number, part))
+    return found
+
+
+def _after_primary(further: list[_Each]) -> list[_Each | None]:
+    return [None, *dict.fromkeys(further)]
+
+
+def _settings(
+    whole: Analysis, outcome: FurtherOutcome | None, visit: str | None, arm: str | None
+) -> Settings:
+    own = whole.settings
+    mapping, display = replace(own.mapping, covariates=whole.covariates), replace(own.display, comparison=0)
+    if outcome:
+        said = {each.name: getattr(outcome, each.name) for each in fields(outcome)}
+        of_mapping, of_display = (
+            {each.name: said[each.name] for each in fields(part) if each.name in said}
+            for part in (Mapping, Display)
+        )
+        # What was made for the primary outcome is its own, and not a shared covariate.
+        made = whole.frame.attrs.get("baseline_outcome")
+        shared = tuple(each for each in mapping.covariates if each != made)
+        mapping = replace(mapping, covariates=shared, **of_mapping)
+        display = replace(display, **of_display)
+        if mapping.time and outcome.time_point is None:
+            display = replace(display, time_point=own.display.time_point)
+    if visit is not None:
+        mapping, display = replace(mapping, follow_up=visit), replace(display, time_point=None)
+    if arm is not None:
+        mapping = replace(mapping, treated=arm, control=whole.trial.arms.keys[0])
+        display = replace(display, treated_name="")
+    return replace(own, mapping=mapping, display=display, further=Further())
+
+
+def _add_own_baseline(part: Analysis, whole: Analysis, outcome: FurtherOutcome) -> None:
+    m = part.settings.mapping
+    if outcome.baseline_column is None and m.time and m.baseline:
+        part.add_baseline_outcome()
+    else:
+        found = outcome.baseline_column
+        if found is None:
+            key = whole.prepared_key, m.outcome, whole.settings.further
+            found = part.remember("own baseline", key, lambda: _earlier_twin(whole, outcome.outcome))
+        others = [each for each in m.covariates if fold(each) != fold(m.outcome)]
+        part.change("mapping", covariates=tuple(dict.fromkeys(filter(None, [found, *others]))))
+    if (inputs := part.settings.display.inputs) is not None and _problem(part) is None:
+        part.change("display", inputs=tuple(dict.fromkeys(filter(None, [part.baseline_outcome, *inputs]))))
+
+
+def _earlier_twin(whole: Analysis, outcome: str) -> str | None:
+    """In a file with a row for each patient, the column that is the same measure before randomization."""
+    frame = whole.prepared
+    if fold(outcome) not in map(fold, frame.columns):
+        return None
+    outcome, timing = find_column(frame.columns, outcome), Timing(frame)
+    taken = {
+        *whole.settings.mapping.role_columns,
+        *(each.outcome for each in whole.settings.further.outcomes),
+    }
+    free = [name for name in frame.columns if fold(name) not in map(fold, taken)]
+    twins = [name for name in free if timing.stem(name) == timing.stem(outcome)]
+    return next((name for name in twins if timing.of(name).when == When.BEFORE), None)
+
+
+def _problem(part: Analysis) -> str | None:
+    def look() -> str | None:
+        try:
+            _ = part.trial
+        except InputError as error:
+            return str(error)
+        return None
+
+    return part.remember("problem", part.trial_key, look)
+
+
+def _asked(m: Mapping) -> str:
+    at = f" at {quote(m.follow_up)}" if m.time else ""
+    return f"The comparison of {quote(m.outcome)}{at}" + (f" for {quote(m.treated)}" if m.treated else "")
