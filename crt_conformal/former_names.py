@@ -1,10 +1,11 @@
-"""Keeps the released import paths working for modules that now live elsewhere."""
+"""Keeps the released import paths working for modules and names that now live elsewhere."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
+from typing import Any
 
 _MOVES = {
     ("present", "analysis"): "analysis first_guess saved settings subgroups",
@@ -53,3 +54,14 @@ class FormerNames:
 
     def exec_module(self, module: ModuleType) -> None:
         sys.modules[module.__name__] = import_module(_PREFIX + HOMES[module.__name__.removeprefix(_PREFIX)])
+
+
+def retired(module: str, subject: str, names: str) -> Callable[[str], Any]:
+    """A module's `__getattr__`, for released `names` that now live in `retired/<subject>.py`."""
+
+    def find(name: str) -> Any:
+        if name not in names.split():
+            raise AttributeError(f"module {module!r} has no attribute {name!r}")
+        return getattr(import_module(f"{_PREFIX}retired.{subject}"), name)
+
+    return find
