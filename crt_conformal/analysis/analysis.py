@@ -8,6 +8,7 @@ import pandas as pd
 
 from crt_conformal.analysis import suggestions
 from crt_conformal.analysis.cautions import design_cautions
+from crt_conformal.analysis.period_cautions import period_cautions
 from crt_conformal.analysis.settings import Display, NamedSubgroup
 from crt_conformal.analysis.step_cautions import step_cautions
 from crt_conformal.analysis.trial_file import Source as Source
@@ -216,4 +217,5 @@ class Analysis(TrialFile):
         return table.assign(approximate=True) if self.is_stratified else table
 
     def _design_notes(self) -> list[str]:
-        return [*design_cautions(self.frame, self.settings.mapping), *step_cautions(self)]
+        design = design_cautions(self.frame, self.settings.mapping)
+        return [*design, *step_cautions(self), *period_cautions(self)]

@@ -4,18 +4,16 @@ from dataclasses import dataclass, fields, replace
 from itertools import product
 from typing import TypeVar
 
-import pandas as pd
-
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.settings import Display, Further, FurtherOutcome, Mapping, Settings
 from crt_conformal.data.arms import value_key
 from crt_conformal.data.cells import fold
 from crt_conformal.data.columns import find_column
-from crt_conformal.data.errors import InputError, quote
+from crt_conformal.data.errors import quote
 from crt_conformal.data.guess.timing import Timing, When
 from crt_conformal.data.notes import warning
-from crt_conformal.data.prepare.visits import baseline_name
 
+ALL_PERIODS = "all"
 _Each = TypeVar("_Each")
 
 
@@ -32,7 +30,7 @@ class Comparison:
 
     @property
     def time(self) -> str | None:
-        return self.analysis.settings.mapping.follow_up
+        return ALL_PERIODS if self.analysis.rollout else self.analysis.period
 
     @property
     def treated(self) -> str:
@@ -41,7 +39,7 @@ class Comparison:
 
 def comparisons(whole: Analysis) -> list[Comparison]:
     """The primary, which is `whole` itself, and then the others that can be made. No model is fitted."""
-    further = [each for each in _further(whole) if _problem(each.analysis) is None]
+    further = [each for each in _further(whole) if each.analysis.problem is None]
     return [Comparison(0, whole), *further]
 
 
@@ -57,39 +55,26 @@ def left_out(whole: Analysis) -> list[str]:
     return [
         warning("comparison", f"{_asked(each.analysis.settings.mapping)} is left out. {problem}")
         for each in _further(whole)
-        if (problem := _problem(each.analysis))
+        if (problem := each.analysis.problem)
     ]
-
-
-class _Part(Analysis):
-    """A further comparison."""
-
-    primary_outcome: str
-
-    def _one_row_each(self) -> pd.DataFrame:
-        """Subgroups may name the primary outcome's baseline, which only its own reshaping makes."""
-        frame, m = super()._one_row_each(), self.settings.mapping
-        name = baseline_name(self.primary_outcome)
-        if not (m.patient and frame.attrs.get("covariates_from_baseline")) or name in frame:
-            return frame
-        return frame.assign(**{name: frame[find_column(frame.columns, self.primary_outcome)]})
 
 
 def _further(whole: Analysis) -> list[Comparison]:
     m, further = whole.settings.mapping, whole.settings.further
-    if further == Further() or m.open_roles:
+    if further == Further() or whole.problem:
         return []
     outcomes = [each for each in further.outcomes if fold(each.outcome) != fold(m.outcome)]
-    visits = [each for each in further.visits if m.time and value_key(each) != value_key(m.follow_up)]
+    taken = {value_key(m.follow_up), value_key(whole.period)}
+    visits = [
+        each for each in further.visits if value_key(each) not in taken and m.time and not whole.rollout
+    ]
     primary_arm = {value_key(whole.trial.arms.keys[1]), value_key(whole.trial.arms.names[1])}
     arms = [each for each in further.arms if value_key(each) not in primary_arm]
     wanted = list(product(_after_primary(arms), _after_primary(outcomes), _after_primary(visits)))[1:]
-    earlier: dict[object, dict] = whole.remember("further", whole.prepared_key, dict)
     found = []
     for number, (arm, outcome, visit) in enumerate(wanted, 1):
-        part = _Part(whole.source, _settings(whole, outcome, visit, arm))
+        part = whole.part((arm, outcome and outcome.outcome, visit), _settings(whole, outcome, visit, arm))
         part.primary_outcome = str(m.outcome)
-        part.share_table(whole, earlier.setdefault((arm, outcome and outcome.outcome, visit), {}))
         if outcome:
             _add_own_baseline(part, whole, outcome)
         found.append(Comparison(number, part))
@@ -137,7 +122,7 @@ def _add_own_baseline(part: Analysis, whole: Analysis, outcome: FurtherOutcome) 
             found = part.remember("own baseline", key, lambda: _earlier_twin(whole, outcome.outcome))
         others = [each for each in m.covariates if fold(each) != fold(m.outcome)]
         part.change("mapping", covariates=tuple(dict.fromkeys(filter(None, [found, *others]))))
-    if (inputs := part.settings.display.inputs) is not None and _problem(part) is None:
+    if (inputs := part.settings.display.inputs) is not None and part.problem is None:
         part.change("display", inputs=tuple(dict.fromkeys(filter(None, [part.baseline_outcome, *inputs]))))
 
 
@@ -154,17 +139,6 @@ def _earlier_twin(whole: Analysis, outcome: str) -> str | None:
     free = [name for name in frame.columns if fold(name) not in map(fold, taken)]
     twins = [name for name in free if timing.stem(name) == timing.stem(outcome)]
     return next((name for name in twins if timing.of(name).when == When.BEFORE), None)
-
-
-def _problem(part: Analysis) -> str | None:
-    def look() -> str | None:
-        try:
-            _ = part.trial
-        except InputError as error:
-            return str(error)
-        return None
-
-    return part.remember("problem", part.trial_key, look)
 
 
 def _asked(m: Mapping) -> str:

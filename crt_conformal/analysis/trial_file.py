@@ -7,18 +7,20 @@ from typing import Any, Self, TypeVar
 
 import pandas as pd
 
-from crt_conformal.analysis import preparing
+from crt_conformal.analysis import period_frames, preparing
 from crt_conformal.analysis.cautions import explain_refusal
 from crt_conformal.analysis.settings import Settings
 from crt_conformal.data.cells import fold
+from crt_conformal.data.columns import find_column
 from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.files import AmbiguousFile, ReadOptions, Table, open_table
 from crt_conformal.data.guess import looks_like_no_trial
+from crt_conformal.data.prepare.rollout import Rollout
 from crt_conformal.data.prepare.visits import baseline_name
 from crt_conformal.data.trial import Trial
 
 _Value = TypeVar("_Value")
-_TABLE_SLOTS = ("table", "joined", "prepared")
+_TABLE_SLOTS = ("table", "joined", "prepared", "rollout")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,9 @@ class Source:
 
 class TrialFile:
     """Each result is kept with the settings that made it, so a changed setting can leave nothing stale."""
+
+    stands_alone = False  # one period of a rollout, taken as a parallel trial
+    primary_outcome: str | None = None  # in a further comparison
 
     def __init__(self, source: Source, settings: Settings) -> None:
         self.source, self.settings = source, settings
@@ -79,11 +84,13 @@ class TrialFile:
             kept = self._kept[slot] = key, make()
         return kept[1]
 
-    def share_table(self, other: "TrialFile", results: dict[str, tuple[Hashable, Any]]) -> None:
-        """Take the table that `other` has prepared, and keep all else in `results`."""
-        _ = other.prepared
-        results.update({slot: other._kept[slot] for slot in _TABLE_SLOTS if slot in other._kept})
-        self._kept = results
+    def part(self, name: Hashable, settings: Settings) -> Self:
+        """The same table under other settings. Its results are kept here, by `name`, for the next time."""
+        twin, _ = copy(self), self.prepared
+        parts: dict[Hashable, dict] = self.remember("parts", self.prepared_key, dict)
+        twin.settings, twin._kept = settings, parts.setdefault(name, {})
+        twin._kept |= {slot: self._kept[slot] for slot in _TABLE_SLOTS if slot in self._kept}
+        return twin
 
     @property
     def table(self) -> Table:
@@ -115,7 +122,38 @@ class TrialFile:
     def frame_key(self) -> Hashable:
         m = self.settings.mapping
         units = m.patient, m.cluster, m.cluster_within, m.rows_are_clusters
-        return self.prepared_key, m.time and (m.time, m.baseline, m.follow_up, units, m.arm, m.outcome, m.per)
+        arms, outcome = (m.arm, m.treated, m.control), (m.outcome, m.per, m.outcome_type, m.event)
+        return self.prepared_key, m.time and (m.time, m.baseline, m.follow_up, units, arms, outcome)
+
+    @property
+    def rollout(self) -> Rollout | None:
+        """The design, if clusters change arm over time. `trial` is then that of one period."""
+        return None if self.stands_alone else self._rollout
+
+    @property
+    def _rollout(self) -> Rollout | None:
+        m = self.settings.mapping
+        key = self.prepared_key, m.time, m.cluster, m.cluster_within, m.arm, m.treated, m.control
+        return self.remember("rollout", key, lambda: period_frames.find_rollout(self.prepared, m))
+
+    @property
+    def has_periods(self) -> bool:
+        """Whether the times are periods of the clusters, and not visits of the same patients."""
+        m = self.settings.mapping
+        key = self.prepared_key, m.time, m.cluster, m.patient
+        return self._rollout is not None or self.remember(
+            "other people", key, lambda: period_frames.has_other_people(self.prepared, m)
+        )
+
+    @property
+    def period(self) -> str | None:
+        """The period or visit that gives the outcome of `trial`."""
+        m = self.settings.mapping
+        if not self.has_periods:
+            return m.follow_up
+        return self.remember(
+            "period", self.frame_key, lambda: period_frames.chosen_period(self.prepared, m, self._rollout)
+        )
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -131,12 +169,27 @@ class TrialFile:
         """Those chosen, less any further outcome. From a baseline visit, its column is its earlier value."""
         m = self.settings.mapping
         further = [name for each in self.settings.further.outcomes for name in (each.outcome, each.per)]
-        barred = set() if m.time and m.baseline and m.patient else set(map(fold, filter(None, further)))
+        if not further or (m.time and m.baseline and not self.has_periods):
+            return m.covariates
+        barred = set(map(fold, filter(None, further)))
         return tuple(name for name in m.covariates if fold(name) not in barred)
 
     @property
     def trial(self) -> Trial:
         return self.remember("trial", self.trial_key, self._make_trial)
+
+    @property
+    def problem(self) -> str | None:
+        """Why there is no trial under these settings, if there is none."""
+
+        def look() -> str | None:
+            try:
+                _ = self.trial
+            except InputError as error:
+                return str(error)
+            return None
+
+        return self.remember("problem", self.trial_key, look)
 
     def read_new(self, source: Source, answers: ReadOptions) -> pd.DataFrame:
         """New patients' file, with the trial's missing codes wherever it has their columns.
@@ -177,10 +230,17 @@ class TrialFile:
 
     def _one_row_each(self) -> pd.DataFrame:
         prepared, mapping = self.prepared, self.settings.mapping
+        if self.has_periods:
+            return period_frames.one_period(prepared, mapping, self._rollout)
         try:
-            return preparing.one_row_each(prepared, mapping)
+            frame = preparing.one_row_each(prepared, mapping)
         except InputError as error:
             raise InputError(explain_refusal(prepared, mapping) or str(error)) from error
+        if not (self.primary_outcome and frame.attrs.get("covariates_from_baseline")):
+            return frame
+        # Subgroups may name the primary outcome's baseline, which only its own reshaping makes.
+        name, earlier = baseline_name(self.primary_outcome), find_column(frame.columns, self.primary_outcome)
+        return frame if name in frame else frame.assign(**{name: frame[earlier]})
 
     def _make_trial(self) -> Trial:
         prepared, roles = self.prepared, asdict(self.settings.mapping)
@@ -192,6 +252,8 @@ class TrialFile:
                 raise InputError(f"Name the {unnamed[0]} column (--{unnamed[0]} on the command line).")
             return Trial.from_frame(self.frame, **roles)
         except InputError as error:
+            if self.settings.mapping.time and not unnamed and self.has_periods:
+                raise
             if wrong_file := looks_like_no_trial(prepared if self.joined else self.table.frame):
                 raise InputError(f"{wrong_file} {error}") from error
             raise InputError(explain_refusal(prepared, self.settings.mapping) or str(error)) from error
