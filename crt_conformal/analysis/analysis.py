@@ -16,7 +16,7 @@ from crt_conformal.analysis.trial_file import TrialFile
 from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.conformal.choice import choose_method
 from crt_conformal.conformal.engine import Progress
-from crt_conformal.conformal.guarantee import FIXED, FULL, OBSERVED, SPLIT, UNKNOWN
+from crt_conformal.conformal.guarantee import FIXED, FULL, OBSERVED, SHIFT, SPLIT, UNKNOWN
 from crt_conformal.conformal.model import ConformalEffects
 from crt_conformal.conformal.planning import workable_alpha
 from crt_conformal.data.columns import name_words
@@ -100,6 +100,11 @@ class Analysis(TrialFile):
     @property
     def levels(self) -> tuple[str, ...]:
         return (CLUSTER, INDIVIDUAL) if self.trial.has_patient_rows else (CLUSTER,)
+
+    @property
+    def has_earlier_default(self) -> bool:
+        """Whether a saved file keeps the method that "auto" once ran, so that today's can be offered."""
+        return self.settings.model.was_automatic and self.settings.model.method == SHIFT
 
     def method_for(self, level: str) -> str:
         """The method that is asked for at this level. `chosen_method` is the one that runs."""

@@ -59,6 +59,19 @@ def left_out(whole: Analysis) -> list[str]:
     ]
 
 
+def never_made(whole: Analysis) -> list[str]:
+    """Why a further outcome, visit or arm is in no comparison at all, which is mostly a slip in its name."""
+    further = _further(whole)
+
+    def parts(each: Comparison) -> set[tuple[str, str | None]]:
+        m = each.analysis.settings.mapping
+        return {("outcome", m.outcome), ("visit", m.follow_up), ("arm", m.treated)}
+
+    made = [Comparison(0, whole), *(each for each in further if each.analysis.problem is None)]
+    used = set().union(*map(parts, made))
+    return [str(each.analysis.problem) for each in further if not parts(each) <= used]
+
+
 def _further(whole: Analysis) -> list[Comparison]:
     m, further = whole.settings.mapping, whole.settings.further
     if further == Further() or whole.problem:
@@ -106,7 +119,7 @@ def _settings(
     if visit is not None:
         mapping, display = replace(mapping, follow_up=visit), replace(display, time_point=None)
     if arm is not None:
-        mapping = replace(mapping, treated=arm, control=whole.trial.arms.keys[0])
+        mapping = replace(mapping, treated=arm, control=mapping.control or whole.trial.arms.names[0])
         display = replace(display, treated_name="")
     return replace(own, mapping=mapping, display=display, further=Further())
 

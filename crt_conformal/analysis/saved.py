@@ -3,6 +3,7 @@
 import io
 import zipfile
 from dataclasses import dataclass, field, replace
+from hashlib import sha256
 from typing import Any
 
 import msgspec
@@ -12,19 +13,31 @@ import pandas as pd
 from crt_conformal import __version__
 from crt_conformal.analysis.analysis import LARGEST_ALPHA, Analysis, Source
 from crt_conformal.analysis.checks import CHECKS, is_sound
-from crt_conformal.analysis.settings import Settings
-from crt_conformal.conformal.guarantee import FULL, SPLIT
+from crt_conformal.analysis.comparisons import comparisons
+from crt_conformal.analysis.settings import Display, FurtherOutcome, Settings
+from crt_conformal.conformal.folds import BORROW
+from crt_conformal.conformal.guarantee import AUTO, FULL, SHIFT, SPLIT
 from crt_conformal.conformal.tables import SUMMARIES
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.files import MAX_BYTES, ReadOptions
 from crt_conformal.data.sample import CLUSTER, LEVELS
+from crt_conformal.data.trial import OBSERVATIONAL
 
 EXTENSION = "crtc"
-FORMAT, VERSION = "crt-conformal analysis", 2
+FORMAT, VERSION = "crt-conformal analysis", 3
 _MANIFEST, _DATA, _CATALOGUE, _JOINED = "analysis.json", "data", "catalogue", "joined"
 _DAMAGED = (
     "This saved analysis is damaged or incomplete. Ask for a new copy, or start again from the trial file."
 )
+_ALTERED = (
+    "The data in this saved analysis are not those that were saved with it. Ask for a new copy, or open the "
+    "trial file that you mean to analyse."
+)
+EARLIER_DEFAULT = (
+    "This analysis was saved with an earlier default method, and keeps it. Today's default is better at "
+    "telling apart those whose effects differ."
+)
+_Checks = dict[str, dict[str, list[Any]]]
 _FOREIGN = f"This is not a saved crt-conformal analysis. Choose a .{EXTENSION} file from the Report screen."
 
 
@@ -37,8 +50,10 @@ class _Manifest:
     file_name: str | None = None
     detected: ReadOptions | None = None  # so that a later reader cannot detect something else
     fingerprint: float | None = None
-    checks: dict[str, dict[str, list[Any]]] = field(default_factory=dict)
+    checks: _Checks = field(default_factory=dict)
     joined_detected: ReadOptions | None = None
+    hashes: dict[str, str] | None = None  # of the other members; None before version 3
+    further_checks: dict[int, _Checks] = field(default_factory=dict)  # by the comparison's number
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +61,7 @@ class Saved:
     settings: Settings
     analysis: Analysis | None  # None in a settings-only file
     fingerprint: float | None
+    is_verified: bool = False  # the data are known to be those that were saved
 
     def drift_notes(self) -> list[str]:
         """Models are refitted on opening, so other library versions could move the intervals."""
@@ -55,9 +71,19 @@ class Saved:
             or np.isclose(_fingerprint(self.analysis), self.fingerprint, rtol=1e-6)
         ):
             return []
+        data = (
+            "The data are the same, so the software or its libraries have changed."
+            if self.is_verified
+            else "Either the software has changed, or the data were altered: compare the file's SHA-256 with "
+            "the one in the report."
+        )
+        if self.analysis.trial.ratio and self.analysis.trial.has_patient_rows and not self.is_verified:
+            return [
+                "The intervals differ from those that were saved, which were wrong: they averaged each row's "
+                "own ratio. A cluster's rate is now its total events over its total time."
+            ]
         return [
-            "The intervals differ from those that were saved, probably because the software or its "
-            "libraries have changed. Their guarantee is the same. To get the saved numbers, install the "
+            f"The intervals differ from those that were saved. {data} To get the saved numbers, install the "
             "versions in the report."
         ]
 
@@ -65,27 +91,33 @@ class Saved:
 def save(analysis: Analysis, with_data: bool = True) -> bytes:
     display = replace(analysis.settings.display, alpha=analysis.alpha)
     manifest = _Manifest(FORMAT, VERSION, __version__, replace(analysis.settings, display=display))
-    members = {}
+    members: dict[str, bytes] = {}
     if with_data:
-        checks = {name: _columns(table) for name, table in analysis.checks.items()}
+        members = {_DATA: analysis.source.content}
+        if analysis.source.catalogue is not None:
+            members[_CATALOGUE] = analysis.source.catalogue
+        if analysis.settings.steps.join and analysis.source.joined:
+            members[_JOINED] = analysis.source.joined.content
+        checks = {
+            each.number: {name: _columns(table) for name, table in each.analysis.checks.items()}
+            for each in comparisons(analysis)
+        }
         manifest = replace(
             manifest,
             detected=analysis.table.options,
             file_name=analysis.source.name,
             fingerprint=_fingerprint(analysis),
-            checks=checks,
+            checks=checks.pop(0),
+            further_checks={number: run for number, run in checks.items() if run},
+            hashes=_hashes(members),
             joined_detected=analysis.joined.options if analysis.joined else None,
         )
-        members = {_DATA: analysis.source.content, _CATALOGUE: analysis.source.catalogue}
-        if analysis.settings.steps.join and analysis.source.joined:
-            members[_JOINED] = analysis.source.joined.content
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
         for name, content in (
             {_MANIFEST: msgspec.json.format(msgspec.json.encode(manifest))} | members
         ).items():
-            if content is not None:
-                archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
     return file.getvalue()
 
 
@@ -102,24 +134,37 @@ def load(content: bytes) -> Saved:
             manifest = _manifest(archive)
             if manifest.file_name is None:
                 return Saved(manifest.settings, None, None)
-            catalogue = _member(archive, _CATALOGUE) if _CATALOGUE in archive.namelist() else None
-            second = manifest.settings.steps.join
-            joined = Source(second, _member(archive, _JOINED)) if second else None
-            source = Source(manifest.file_name, _member(archive, _DATA), catalogue, joined)
+            present = filter(archive.namelist().__contains__, (_DATA, _CATALOGUE, _JOINED))
+            members = {name: _member(archive, name) for name in present}
+        if manifest.hashes not in (None, _hashes(members)):
+            raise InputError(_ALTERED)
+        second = manifest.settings.steps.join
+        joined = Source(second, members[_JOINED]) if second else None
+        source = Source(manifest.file_name, members[_DATA], members.get(_CATALOGUE), joined)
         analysis = Analysis(source, manifest.settings)
         if manifest.detected:
             analysis.pin_reading(
                 manifest.detected, manifest.joined_detected if manifest.settings.steps.joins else None
             )
-        for name in filter(manifest.checks.__contains__, CHECKS):
-            analysis.checks[name] = _table(manifest.checks[name])
-            if not is_sound(name, analysis.checks[name]):
-                raise InputError(_DAMAGED)
+        _restore_checks(analysis, manifest.checks)
+        for each in comparisons(analysis)[1:] if manifest.further_checks else ():
+            _restore_checks(each.analysis, manifest.further_checks.get(each.number, {}))
     except InputError:
         raise
     except Exception as error:  # a broken zip alone can raise a dozen kinds
         raise InputError(_DAMAGED) from error
-    return Saved(manifest.settings, analysis, manifest.fingerprint)
+    return Saved(manifest.settings, analysis, manifest.fingerprint, manifest.hashes is not None)
+
+
+def _hashes(members: dict[str, bytes]) -> dict[str, str]:
+    return {name: sha256(content).hexdigest() for name, content in members.items()}
+
+
+def _restore_checks(analysis: Analysis, checks: _Checks) -> None:
+    for name in filter(checks.__contains__, CHECKS):
+        analysis.checks[name] = _table(checks[name])
+        if not is_sound(name, analysis.checks[name]):
+            raise InputError(_DAMAGED)
 
 
 def _manifest(archive: zipfile.ZipFile) -> _Manifest:
@@ -133,8 +178,9 @@ def _manifest(archive: zipfile.ZipFile) -> _Manifest:
             f"This analysis was saved by a newer crt-conformal (format {int(fields['version'])}; this one "
             f"reads up to {VERSION}). Update crt-conformal, and open it again."
         )
-    manifest = msgspec.convert(_migrated(fields), _Manifest)
-    if not _is_possible(manifest.settings):
+    manifest = msgspec.convert(_migrated(fields), _Manifest, str_keys=True)
+    lacks_hashes = fields["version"] >= 3 and manifest.file_name is not None and manifest.hashes is None
+    if lacks_hashes or not _is_possible(manifest.settings):
         raise InputError(_DAMAGED)
     return manifest
 
@@ -142,9 +188,12 @@ def _manifest(archive: zipfile.ZipFile) -> _Manifest:
 def _is_possible(settings: Settings) -> bool:
     """The choices that nothing else checks, because no screen or flag can make them wrongly."""
     display = settings.display
+    outcomes: list[Display | FurtherOutcome] = [display, *settings.further.outcomes]
     return (
         (display.alpha is None or 0 < display.alpha < 1)
-        and (display.important is None or display.important >= 0)
+        and all(each.important is None or each.important >= 0 for each in outcomes)
+        and all(each.horizon is None or each.horizon > 0 for each in outcomes)
+        and display.average in ("patients", "clusters")
         and display.summary in SUMMARIES
         and all(each.level in LEVELS for each in settings.subgroups)
     )
@@ -158,7 +207,22 @@ def _migrated(fields: dict[str, Any]) -> dict[str, Any]:
         # Its default was split conformal, which also answered for patients beside full conformal.
         model = {"method": SPLIT} | fields["settings"].get("model", {})
         fields["settings"]["model"] = model | {"split_for_patients": model["method"] == FULL}
+    if fields["version"] <= 2:
+        fields["settings"]["model"] = _as_it_ran(fields["settings"])
     return fields | {"version": VERSION}
+
+
+def _as_it_ran(settings: dict[str, Any]) -> dict[str, Any]:
+    """Version 2's "auto" was the shifted method, unless split was called for. It still is split then."""
+    model = settings.get("model", {})
+    needs_split = (
+        model.get("calibration") is not None
+        or model.get("training", BORROW) != BORROW
+        or settings.get("mapping", {}).get("design") == OBSERVATIONAL
+    )
+    if model.get("method", AUTO) != AUTO or needs_split:
+        return model
+    return model | {"method": SHIFT, "was_automatic": True}
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> bytes:

@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from crt_conformal.cli.files import check_outputs
 from crt_conformal.cli.parser import parse
 from crt_conformal.data.errors import InputError, quote
 
@@ -15,6 +16,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             from crt_conformal.cli.launch import launch
 
             return launch(options.file, options.port, options.no_browser)
+        check_outputs(options)
         from crt_conformal.cli.commands import COMMANDS
 
         return COMMANDS[options.command](options)
@@ -24,9 +26,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except OSError as error:
-        print(
-            f"error: Cannot use {quote(error.filename)}: {error.strerror}. Check the path.", file=sys.stderr
-        )
+        if error.filename is None:
+            print(f"error: The output could not be written: {error.strerror}.", file=sys.stderr)
+        else:
+            print(
+                f"error: Cannot use {quote(error.filename)}: {error.strerror}. Check the path.",
+                file=sys.stderr,
+            )
     except KeyboardInterrupt:
         return 130
     return 2

@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from crt_conformal.analysis import calculator as form
 from crt_conformal.analysis.analysis import USUAL_ALPHA, Analysis
+from crt_conformal.cli.files import write_whole
 from crt_conformal.cli.loading import load_analysis
 from crt_conformal.cli.output import note
 from crt_conformal.data.errors import quote, require_choice, some
@@ -21,7 +22,7 @@ def calculator(options: Namespace) -> int:
     page = calculator_page(analysis)
     note(*_suggestions(analysis), *words.for_everybody(analysis))
     note("The file contains the following.", *words.contents(analysis), words.AGGREGATE)
-    options.out.write_bytes(page)
+    write_whole(options.out, page)
     note(f"Wrote {quote(options.out)} ({len(page) / 1000:.0f} kB).")
     return 0
 

@@ -10,6 +10,8 @@ from crt_conformal import evaluate
 from crt_conformal.analysis import saved
 from crt_conformal.analysis.analysis import Analysis, Question
 from crt_conformal.cli.calculator import calculator
+from crt_conformal.cli.files import write_whole
+from crt_conformal.cli.further import shown_comparison
 from crt_conformal.cli.guess import guess
 from crt_conformal.cli.loading import given, load_analysis, load_new
 from crt_conformal.cli.outlook import outlook
@@ -25,7 +27,8 @@ New = tuple[pd.DataFrame, Question] | None
 
 
 def analyze(options: Namespace) -> int:
-    analysis, level = load_analysis(options)
+    whole, level = load_analysis(options)
+    analysis = shown_comparison(whole)
     new = load_new(analysis, options)
     if sys.stderr.isatty() and not new:
         analysis.model(level, analysis.subgroup_for(level), progress("Fitting"))
@@ -36,12 +39,13 @@ def analyze(options: Namespace) -> int:
     write_table(
         intervals.export(analysis, new[0] if new else None, whole=True), getattr(options, "out", None)
     )
-    _save_if_asked(analysis, options)
+    _save_if_asked(whole, options)
     return 0
 
 
 def check(options: Namespace) -> int:
-    analysis, level = load_analysis(options)
+    whole, level = load_analysis(options)
+    analysis = shown_comparison(whole)
     names, position = getattr(options, "only", checks.ALL_CHECKS), None
     if "id" in options:
         if checks.SENSITIVITY not in names or level not in analysis.levels:
@@ -56,18 +60,20 @@ def check(options: Namespace) -> int:
                 checks.sensitivity_of(level, checks.sensitivity_by_unit(analysis, level).iloc[position])
                 + "\n"
             )
-    _save_if_asked(analysis, options)
+    _save_if_asked(whole, options)
     return 0
 
 
 def report(options: Namespace) -> int:
     from crt_conformal.present.documents.report import one_page, trial_report
 
-    analysis, level = load_analysis(options)
-    new = load_new(analysis, options)
-    if "id" not in options and not new:
-        options.out.write_bytes(trial_report(analysis))
+    whole, level = load_analysis(options)
+    if "id" not in options and "new" not in options:
+        load_new(whole, options)  # refuses the flags that are for new data
+        write_whole(options.out, trial_report(whole))
     else:
+        analysis = shown_comparison(whole)
+        new = load_new(analysis, options)
         found = _intervals(analysis, level, new)
         position = _position(found.names, getattr(options, "id", None), level)
         if level == CLUSTER:
@@ -76,7 +82,7 @@ def report(options: Namespace) -> int:
         else:
             frame = new[0] if new else analysis.frame
             answer = Answer.for_patient(found, position, analysis.trial, frame).with_forecast(analysis, frame)
-        options.out.write_bytes(one_page(analysis, answer))
+        write_whole(options.out, one_page(analysis, answer))
     note(f"Wrote {quote(options.out)}.")
     return 0
 
@@ -99,7 +105,7 @@ def simulate(options: Namespace) -> int:
     if "plot" in options:
         from crt_conformal.present.charts.static import render
 
-        options.plot.write_bytes(render(replicates, options.plot.suffix.lower()[1:]))
+        write_whole(options.plot, render(replicates, options.plot.suffix.lower()[1:]))
     if failing := list(summary["method"][~summary["meets_floor"]].unique()):
         note(f"Coverage is below its floor by more than Monte Carlo error for: {some(failing)}.")
     return 1 if failing else 0
@@ -128,7 +134,7 @@ def _position(known: list[str], wanted: str | None, level: str) -> int:
 
 def _save_if_asked(analysis: Analysis, options: Namespace) -> None:
     if "save" in options:
-        options.save.write_bytes(saved.save(analysis))
+        write_whole(options.save, saved.save(analysis))
 
 
 COMMANDS: dict[str, Callable[[Namespace], int]] = {

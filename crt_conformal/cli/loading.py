@@ -10,7 +10,6 @@ import pandas as pd
 from crt_conformal.analysis import saved, subgroups
 from crt_conformal.analysis.analysis import USUAL_ALPHA, Analysis, Question, Source
 from crt_conformal.analysis.settings import (
-    FurtherOutcome,
     InputWords,
     Mapping,
     NamedSubgroup,
@@ -18,11 +17,13 @@ from crt_conformal.analysis.settings import (
     Steps,
 )
 from crt_conformal.analysis.vocabulary import entry_factor
+from crt_conformal.cli.arguments import as_typed
+from crt_conformal.cli.further import settle_further, take_further
 from crt_conformal.cli.output import note
 from crt_conformal.conformal.guarantee import FULL, NESTED
 from crt_conformal.conformal.request import require_level
 from crt_conformal.data.columns import find_column
-from crt_conformal.data.errors import InputError, quote, require_choice
+from crt_conformal.data.errors import InputError, quote, require_choice, some
 from crt_conformal.data.files import MAX_BYTES, AmbiguousFile, ReadOptions
 from crt_conformal.data.prepare.visits import detect_long
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
@@ -47,9 +48,11 @@ def open_with_flags(options: Namespace) -> Analysis:
         analysis.settings = saved.load(read_bytes(options.settings)).settings
     _take_steps(analysis, options)
     analysis.remap(**given(options, Mapping))
+    if "method" in options:
+        analysis.change("model", was_automatic=False)
     for part in ("reading", "model", "display"):
         analysis.change(part, **given(options, getattr(analysis.settings, part)))
-    _take_further(analysis, options)
+    take_further(analysis, options)
     _settle_sheet(analysis)
     return analysis
 
@@ -82,9 +85,13 @@ def load_analysis(options: Namespace) -> tuple[Analysis, str]:
         f"{treated} (treated)."
     )
     note(*analysis.notes)
+    if barred := [each for each in analysis.settings.mapping.covariates if each not in analysis.covariates]:
+        note(
+            f"An outcome cannot be a covariate of another, so {some(map(quote, barred))} is not used as one."
+        )
     if (chosen := analysis.subgroup_for(level)) in analysis.usable_subgroups and chosen:
         note(*(text for text in subgroups.cautions(analysis, chosen) if text not in analysis.notes))
-    _protect_inputs(options)
+    settle_further(analysis, options)
     return analysis, level
 
 
@@ -99,14 +106,15 @@ def load_new(analysis: Analysis, options: Namespace) -> tuple[pd.DataFrame, Ques
     if "gamma" in asked and asked.get("approach") != NESTED:
         raise InputError("--gamma is for the nested approach. Add --approach nested, or leave it out.")
     new = analysis.read_new(
-        Source(options.new.name, read_bytes(options.new)), ReadOptions(**given(options, ReadOptions))
+        Source(as_typed(options.new.name), read_bytes(options.new)),
+        ReadOptions(**given(options, ReadOptions)),
     )
     note(*new.attrs.get("notes", ()))
     return new, Question(**asked)
 
 
 def _open(options: Namespace) -> Analysis:
-    name, content = options.file.name, read_bytes(options.file)
+    name, content = as_typed(options.file.name), read_bytes(options.file)
     if not saved.is_saved(name, content):
         return Analysis(
             Source(name, content, read_bytes(options.catalogue) if "catalogue" in options else None),
@@ -118,6 +126,8 @@ def _open(options: Namespace) -> Analysis:
             f"{quote(name)} holds settings only. Give the trial file, and this one with --settings."
         )
     note(*opened.drift_notes())
+    if opened.analysis.has_earlier_default and "method" not in options:
+        note(saved.EARLIER_DEFAULT + " Use --method auto.")
     return opened.analysis
 
 
@@ -126,23 +136,17 @@ def _take_steps(analysis: Analysis, options: Namespace) -> None:
     if "rows" in changes:
         changes["rows"] = options.rows.strip() or None
     if "join" in changes:
-        changes["join"] = options.join.name
+        changes["join"] = as_typed(options.join.name)
         if analysis.settings.steps.join is None:  # a sheet of the trial file says nothing of this one
             changes.setdefault("join_sheet", None)
-        analysis.source = replace(analysis.source, joined=Source(options.join.name, read_bytes(options.join)))
+        analysis.source = replace(
+            analysis.source, joined=Source(as_typed(options.join.name), read_bytes(options.join))
+        )
     if "join_read" in options:
         changes["join_reading"] = ReadOptions(**dict(map(_read_option, options.join_read)))
     analysis.change("steps", **changes)
     if not analysis.settings.steps.joins and ("on" in options or "join_read" in options):
         raise InputError("--on and --join-read need a second table. Name it with --join or --join-sheet.")
-
-
-def _take_further(analysis: Analysis, options: Namespace) -> None:
-    if "also" in options:
-        analysis.change("further", outcomes=tuple(map(FurtherOutcome, options.also)))
-    for flag, name in (("also_at", "visits"), ("also_treated", "arms")):
-        if flag in options:
-            analysis.change("further", **{name: tuple(getattr(options, flag))})
 
 
 def _settle_sheet(analysis: Analysis) -> None:
@@ -185,20 +189,6 @@ def _settle_inputs(analysis: Analysis, options: Namespace) -> None:
     analysis.change("display", input_words=tuple(words.values()))
 
 
-def _protect_inputs(options: Namespace) -> None:
-    inputs = [name for name in ("file", "new", "settings", "catalogue", "join") if name in options]
-    taken = {getattr(options, name).resolve() for name in inputs}
-    for name in filter(options.__contains__, ("out", "save")):
-        path = getattr(options, name)
-        resaving = (
-            name == "save" and path.suffix == f".{saved.EXTENSION}" and path != getattr(options, "out", None)
-        )
-        is_joined = "join" in options and path.exists() and path.samefile(options.join)
-        if is_joined or (path.resolve() in taken and not resaving):
-            raise InputError(f"--{name} would overwrite {quote(path)}. Choose another name.")
-        taken.add(path.resolve())
-
-
 def _settle_visits(analysis: Analysis, options: Namespace) -> None:
     mapping = analysis.settings.mapping
     if mapping.time is None:
@@ -210,11 +200,13 @@ def _settle_visits(analysis: Analysis, options: Namespace) -> None:
                 f"({quote(layout.patient)}), yet every row is counted as a patient. See --time."
             )
         return
-    if mapping.patient is None and (layout := detect_long(analysis.prepared)):
+    if mapping.patient is None and not analysis.rollout and (layout := detect_long(analysis.prepared)):
         analysis.change("mapping", patient=layout.patient)
         note(f"Taking {quote(layout.patient)} as the patient's ID. Use --patient to name another column.")
+    if analysis.has_periods and mapping.follow_up is None and not analysis.rollout:
+        note(f"Taking {quote(analysis.period)} as the follow-up. Use --follow-up to name another period.")
     baseline = analysis.frame.attrs.get("baseline_outcome")
     if "no_baseline_outcome" in options:
         analysis.remap(covariates=tuple(each for each in mapping.covariates if each != baseline))
-    elif any(flag in options for flag in ("time", "outcome", "covariates")):
+    elif any(flag in options for flag in ("time", "outcome", "covariates", "baseline")):
         analysis.add_baseline_outcome()

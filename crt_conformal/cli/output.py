@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from crt_conformal.cli.files import write_whole
 from crt_conformal.conformal.engine import Progress
 from crt_conformal.present.charts.calibration import CalibrationChart
 from crt_conformal.present.charts.spec import LineChart
@@ -45,13 +46,13 @@ def write_table(table: pd.DataFrame, path: Path | None) -> None:
     if path is None:
         write_text(to_csv(table))
     elif path.suffix.lower() == ".xlsx":
-        path.write_bytes(to_xlsx(table))
+        write_whole(path, to_xlsx(table))
         if len(table) > SHEET_ROWS:
             note(
                 f"An Excel sheet holds {SHEET_ROWS:,} rows, so the {len(table):,} go on over several sheets."
             )
     else:
-        path.write_bytes(to_csv_file(table))
+        write_whole(path, to_csv_file(table))
 
 
 def write_section(section: Section) -> None:

@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from crt_conformal import __version__
+from crt_conformal.cli.arguments import Once, as_typed
 
 _SUMMARIES = {
     "analyze": "print a trial's intervals, or those of new data, as CSV",
     "guess": "print the roles and covariates that the app would preselect, as JSON",
     "outlook": "print the average effects and their variation, or what new patients can expect, as CSV",
     "check": "check the method on your own trial",
-    "report": "write a PDF report",
+    "report": "write a report, as a PDF or for Word",
     "calculator": "write one HTML file that answers for a new patient, and holds no patient's data",
     "simulate": "measure coverage and length on simulated trials",
     "plan": "show which levels a trial of a given size can reach",
@@ -23,13 +24,15 @@ _MANY: dict[str, Any] = {"nargs": "+", "action": "extend"}
 def parse(arguments: list[str]) -> Namespace:
     if not arguments or arguments[0] not in _SUMMARIES:
         return _app().parse_args(arguments, Namespace(command=None))
-    return command_parser(arguments[0]).parse_args(arguments[1:], Namespace(command=arguments[0]))
+    options = command_parser(arguments[0]).parse_args(arguments[1:], Namespace(command=arguments[0]))
+    return Namespace(**{name: as_typed(value) for name, value in vars(options).items()})
 
 
 def command_parser(command: str) -> ArgumentParser:
     parser = ArgumentParser(
         f"crt-conformal {command}", description=_SUMMARIES[command], argument_default=SUPPRESS
     )
+    parser.register("action", None, Once)
     parser._negative_number_matcher = re.compile(r"-(\.?\d|inf$)")  # so that --range -inf 0 is no flag
     {
         "analyze": _analyze,
@@ -131,8 +134,8 @@ def _trial(parser: ArgumentParser) -> None:
         metavar="OPTION=VALUE",
         help="the second table's separator, decimal, encoding or header-row",
     )
-    add = parser.add_argument_group("a row for each visit").add_argument
-    add("--time", metavar="T", help="the column that names the visit")
+    add = parser.add_argument_group("visits of the same patients, or periods with other people").add_argument
+    add("--time", metavar="T", help="the column that names the visit or period")
     add("--baseline", metavar="V", help="the visit that gives the covariates")
     add("--follow-up", metavar="V", help="the visit that gives the outcome")
     add(
@@ -142,6 +145,20 @@ def _trial(parser: ArgumentParser) -> None:
     add("--also", action="append", metavar="COLUMN", help="a further outcome")
     add("--also-at", action="append", metavar="VISIT", help="a further visit")
     add("--also-treated", action="append", metavar="ARM", help="a further treated arm")
+    add(
+        "--also-with",
+        action="append",
+        nargs="+",
+        metavar=("COLUMN", "FLAG=VALUE"),
+        help="a further outcome with its own flags, such as: sleep better=higher range=0,10 unit=points",
+    )
+    add(
+        "--comparison",
+        dest="comparison_number",
+        type=int,
+        metavar="N",
+        help="whose intervals or checks to give (default: 1, the primary)",
+    )
     add = parser.add_argument_group("reading the file (detected unless given)").add_argument
     add("--sheet", metavar="S", help="a workbook's sheet, or an R file's object")
     add("--separator", metavar="SIGN")
@@ -245,7 +262,11 @@ def _report(parser: ArgumentParser) -> None:
     _trial(parser)
     _new_data(parser)
     parser.add_argument(
-        "--out", type=Path, default=Path("report.pdf"), metavar="FILE", help="default: report.pdf"
+        "--out",
+        type=Path,
+        default=Path("report.pdf"),
+        metavar="FILE",
+        help="a .pdf or .docx file (default: report.pdf)",
     )
     parser.add_argument("--id", metavar="ID", help="one page for this patient or cluster, at --level")
     _words(parser)

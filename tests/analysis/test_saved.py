@@ -126,7 +126,7 @@ def test_version_1_gains_no_step(analysis, content):
     def as_version_1(manifest):
         manifest["version"], manifest["settings"]["steps"] = 1, {"rows": "age > 60"}
 
-    assert json.loads(zipfile.ZipFile(io.BytesIO(content)).read("analysis.json"))["version"] == 2
+    assert json.loads(zipfile.ZipFile(io.BytesIO(content)).read("analysis.json"))["version"] == 3
     assert saved.load(edited(content, as_version_1)).analysis.trial.n_patients == analysis.trial.n_patients
 
 
