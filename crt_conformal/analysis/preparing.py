@@ -12,9 +12,10 @@ from crt_conformal.data.errors import InputError, quote, some
 from crt_conformal.data.files import AmbiguousFile, ReadOptions, Table
 from crt_conformal.data.identifiers import free_name
 from crt_conformal.data.notes import as_note, remark
+from crt_conformal.data.prepare.define import define_columns, needed_for
 from crt_conformal.data.prepare.join import SHEET, join_tables
 from crt_conformal.data.prepare.keys import shared_keys
-from crt_conformal.data.prepare.rows import has_columns, keep_rows
+from crt_conformal.data.prepare.rows import keep_rows, rule_columns
 from crt_conformal.data.prepare.visits import to_one_row_per_patient
 from crt_conformal.data.units import Clustering
 
@@ -22,18 +23,22 @@ Reader = Callable[[ReadOptions], Table]
 
 
 def prepare(frame: pd.DataFrame, steps: Steps, second: Table | None) -> pd.DataFrame:
-    """The rule for rows comes first, unless it needs a column of the second table."""
+    """The rule for rows comes first, but for the second table or the defined columns that it needs."""
+    early, needed = needed_for(steps.define, rule_columns(steps.rows) if steps.rows else ())
+
+    def kept(table: pd.DataFrame) -> pd.DataFrame:
+        return keep_rows(define_columns(table, early), steps.rows) if steps.rows else table
+
     if second is None:
-        return keep_rows(frame, steps.rows) if steps.rows else frame
+        return define_columns(kept(frame), steps.define)
     name = joined_name(steps)
     on = steps.on or _evident_key(frame, second.frame, name)
     if steps.join is None:  # it is no longer true that the other sheet was not read
         frame = frame.copy(deep=False)
         frame.attrs["notes"] = [note for note in frame.attrs["notes"] if as_note(note).kind != SHEET]
-    if steps.rows and has_columns(frame, steps.rows):
-        return join_tables(keep_rows(frame, steps.rows), second.frame, on, name, whole=frame)
-    joined = join_tables(frame, second.frame, on, name)
-    return keep_rows(joined, steps.rows) if steps.rows else joined
+    if needed <= set(map(fold, frame.columns)):
+        return define_columns(join_tables(kept(frame), second.frame, on, name, whole=frame), steps.define)
+    return define_columns(kept(join_tables(frame, second.frame, on, name)), steps.define)
 
 
 def joined_name(steps: Steps) -> str:

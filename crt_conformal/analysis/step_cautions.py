@@ -8,10 +8,14 @@ import pandas as pd
 from crt_conformal.analysis.preparing import prepare
 from crt_conformal.analysis.trial_file import TrialFile
 from crt_conformal.data.cells import fold
+from crt_conformal.data.columns import find_column
 from crt_conformal.data.dropout import Loss
-from crt_conformal.data.errors import InputError, quote
+from crt_conformal.data.errors import InputError, hint, quote, some
+from crt_conformal.data.files.no_answer import NO_ANSWER
 from crt_conformal.data.identifiers import tidy_ids
+from crt_conformal.data.lineage import relatives, sources
 from crt_conformal.data.notes import threat, warning
+from crt_conformal.data.prepare.define import counted_as_answers
 from crt_conformal.data.prepare.rounds import find_rounds
 from crt_conformal.data.prepare.rows import row_conditions
 from crt_conformal.data.units import Clustering
@@ -21,10 +25,13 @@ _FAR_BEYOND_CHANCE = 3.0  # standard errors
 
 def step_cautions(analysis: TrialFile) -> list[str]:
     trial, mapping, rule = analysis.trial, analysis.settings.mapping, analysis.settings.steps.rows
-    notes = _about_outcome(rule, str(mapping.outcome)) if rule else []
+    outcome = find_column(analysis.prepared.columns, mapping.outcome)
+    telling = {outcome, *relatives(analysis.prepared, outcome)}
+    notes = _about_outcome(rule, telling) if rule else []
     if rule and not notes:
         with suppress(InputError):  # without the rule, the join may be impossible
             notes += _about_arms(analysis, rule)
+    notes += _about_no_answers(analysis.prepared, outcome)
     if mapping.time is None:
         others = trial.frame.drop(columns=[trial.cluster, trial.arm, trial.outcome])
         if rounds := find_rounds(others, trial.frame[trial.cluster]):
@@ -33,8 +40,21 @@ def step_cautions(analysis: TrialFile) -> list[str]:
     return notes
 
 
-def _about_outcome(rule: str, outcome: str) -> list[str]:
-    tests = {each.operator for each in row_conditions(rule) if fold(each.column) == fold(outcome)}
+def _about_no_answers(frame: pd.DataFrame, outcome: str) -> list[str]:
+    """A defined outcome hides its sources' codes, but is no less wrong for them."""
+    found = [
+        code for source in sources(frame, outcome) for code in counted_as_answers(frame, outcome, source)
+    ]
+    text = (
+        f"The outcome counts {some(found)} as a real result. If that means no answer, every interval is "
+        f"wrong until it is declared a missing code{hint('--missing')}."
+    )
+    return [threat(NO_ANSWER, text, *dict.fromkeys(each.column for each in found))] if found else []
+
+
+def _about_outcome(rule: str, telling: set[str]) -> list[str]:
+    """`telling` holds the outcome, and the columns that reveal it."""
+    tests = {each.operator for each in row_conditions(rule) if fold(each.column) in map(fold, telling)}
     if tests == {"missing"}:
         text = (
             f"The rule {quote(rule)} takes out rows without an outcome before they are counted as dropout. "

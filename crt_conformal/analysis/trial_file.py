@@ -15,6 +15,7 @@ from crt_conformal.data.columns import find_column
 from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.files import AmbiguousFile, ReadOptions, Table, open_table
 from crt_conformal.data.guess import looks_like_no_trial
+from crt_conformal.data.prepare.define import define_for_new
 from crt_conformal.data.prepare.rollout import Rollout
 from crt_conformal.data.prepare.visits import baseline_name
 from crt_conformal.data.trial import Trial
@@ -103,7 +104,11 @@ class TrialFile:
 
     @property
     def _joined_key(self) -> Hashable:
-        return self.settings.reading, replace(self.settings.steps, rows=None, on=()), self.source.joined
+        return (
+            self.settings.reading,
+            replace(self.settings.steps, rows=None, on=(), define=()),
+            self.source.joined,
+        )
 
     @property
     def prepared_key(self) -> Hashable:
@@ -192,7 +197,7 @@ class TrialFile:
         return self.remember("problem", self.trial_key, look)
 
     def read_new(self, source: Source, answers: ReadOptions) -> pd.DataFrame:
-        """New patients' file, with the trial's missing codes wherever it has their columns.
+        """New patients' file, with the trial's missing codes and definitions wherever it has their columns.
 
         `answers` is consulted only where the file is ambiguous.
         """
@@ -209,9 +214,17 @@ class TrialFile:
         codes = tuple(
             code for code in self.settings.reading.missing if fold(code.rpartition("=")[0]) not in absent
         )
-        return (
+        new = (
             open_table(source.content, source.name, replace(options, missing=codes)).frame if codes else plain
         )
+        if not self.settings.steps.define:
+            return new
+        called = {}
+        if self.frame.attrs.get("covariates_from_baseline"):  # only the outcome and its total are from later
+            later = (self.settings.mapping.outcome, self.settings.mapping.per)
+            columns = [find_column(self.prepared.columns, name) for name in later if name]
+            called = {name: baseline_name(name) for name in columns}
+        return define_for_new(new, self.prepared, self.settings.steps.define, called)
 
     def _read(self, options: ReadOptions) -> Table:
         return preparing.read_first(self.source.read, options, lambda: self.joined)

@@ -18,7 +18,7 @@ DATE_PATTERN = (
     r"(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d|\d\d?[- ]?[A-Za-z]{3}[- ]?\d{4})"
     r"([ T]\d\d?:\d\d.*)?"
 )
-_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf(inity)?)")
+_NUMBER = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|inf(inity)?)")
 _SIGNS = str.maketrans("\u2212\uff0d\uff0b\uff0e", "--+.")
 
 

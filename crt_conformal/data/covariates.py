@@ -1,6 +1,6 @@
 """Covariates as a matrix of numbers, read the same way in the trial and in new data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -41,6 +41,9 @@ class Covariate:
     labels: dict[str, str]  # the file's value labels, by key
     low: float = np.nan
     high: float = np.nan
+    order: dict[str, str] = field(
+        default_factory=dict
+    )  # key to name, lowest first, if categories are ordered
 
     @classmethod
     def describe(cls, frame: pd.DataFrame, column: str) -> Self:
@@ -52,9 +55,14 @@ class Covariate:
             )
         labels = {value_key(code): label for code, label in value_labels(frame, column).items()}
         if holds_categories(cells):
-            return cls(column, distinct_values(frame, column), labels)
+            return cls(column, distinct_values(frame, column), labels, order=cls.order_of(cells))
         numbers = pd.Series(to_numbers(cells)[0])
         return cls(column, None, labels, numbers.min(), numbers.max())
+
+    @staticmethod
+    def order_of(cells: pd.Series) -> dict[str, str]:
+        is_ordered = isinstance(cells.dtype, pd.CategoricalDtype) and cells.dtype.ordered
+        return {value_key(each): as_text(each) for each in cells.cat.categories} if is_ordered else {}
 
     def read(self, frame: pd.DataFrame, column: str) -> np.ndarray:
         cells = self.with_codes(frame[column])

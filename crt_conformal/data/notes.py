@@ -14,26 +14,33 @@ class Severity(IntEnum):
 class Note(str):
     kind: str
     severity: Severity
+    columns: tuple[str, ...]  # those that it is about
 
-    def __new__(cls, text: str, kind: str = "general", severity: Severity = Severity.REMARK) -> Self:
+    def __new__(
+        cls,
+        text: str,
+        kind: str = "general",
+        severity: Severity = Severity.REMARK,
+        columns: tuple[str, ...] = (),
+    ) -> Self:
         note = super().__new__(cls, text)
-        note.kind, note.severity = kind, severity
+        note.kind, note.severity, note.columns = kind, severity, columns
         return note
 
     def __deepcopy__(self, memo: object) -> Self:
         return self  # pandas copies `attrs` deeply at every step
 
 
-def remark(kind: str, text: str) -> Note:
-    return Note(text, kind, Severity.REMARK)
+def remark(kind: str, text: str, *columns: str) -> Note:
+    return Note(text, kind, Severity.REMARK, columns)
 
 
-def warning(kind: str, text: str) -> Note:
-    return Note(text, kind, Severity.WARNING)
+def warning(kind: str, text: str, *columns: str) -> Note:
+    return Note(text, kind, Severity.WARNING, columns)
 
 
-def threat(kind: str, text: str) -> Note:
-    return Note(text, kind, Severity.THREAT)
+def threat(kind: str, text: str, *columns: str) -> Note:
+    return Note(text, kind, Severity.THREAT, columns)
 
 
 def as_note(text: str) -> Note:

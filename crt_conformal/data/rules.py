@@ -1,4 +1,4 @@
-"""The language of subgroup rules: a small grammar that is parsed, never evaluated."""
+"""The language of rules: a small grammar that is parsed, never evaluated."""
 
 import re
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from crt_conformal.data.errors import InputError, quote
 Value = float | str
 
 _TOKEN = re.compile(
-    r"""\s*(?:(?P<number>[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?![\w.]))
+    r"""\s*(?:(?P<number>[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?![\w.]))
     |(?P<text>'(?:[^']|'')*'|"(?:[^"]|"")*")|(?P<column>`(?:[^`]|``)+`)
     |(?P<word>\w[\w.]*)|(?P<sign><=|>=|==|!=|[<>=()\[\],&|]))""",
     re.VERBOSE,
@@ -18,7 +18,7 @@ _TOKEN = re.compile(
 _KEYWORDS = {"and", "or", "not", "in", "is", "missing", "true", "false", "abs"}
 _SYNONYMS = {"&": "and", "|": "or", "=": "==", "[": "(", "]": ")"}
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
-_DEEPEST = 50
+_DEEPEST, _LONGEST = 50, 10_000
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,11 @@ class Condition:
     operator: str  # <, <=, >, >=, "in" or "missing"
     values: tuple[Value, ...] = ()
     absolute: bool = False
+
+    @property
+    def is_by_order(self) -> bool:
+        """Whether it compares with a category, as `health >= 'Good'` does."""
+        return self.operator in _MIRRORED and isinstance(self.values[0], str)
 
 
 @dataclass(frozen=True)
@@ -38,8 +43,9 @@ class Combination:
 Rule = Condition | Combination
 
 
-def parse_rule(text: str) -> Rule:
-    parser = _Parser(text)
+def parse_rule(text: str, kind: str = "subgroup rule") -> Rule:
+    """`kind` is what a message calls the rule."""
+    parser = Parser(text, kind)
     rule = parser.combination("or", 0)
     parser.expect("end", '"and", "or" or the end of the rule')
     return rule
@@ -64,9 +70,13 @@ def _unquote(token: str) -> str:
     return token[1:-1].replace(token[0] * 2, token[0])
 
 
-class _Parser:
-    def __init__(self, text: str) -> None:
-        self.text = text
+class Parser:
+    def __init__(self, text: str, called: str) -> None:
+        if len(text) > _LONGEST:
+            raise InputError(
+                f"The {called} {quote(text)} has {len(text):,} characters. Use {_LONGEST:,} at most."
+            )
+        self.text, self.called = text, called
         self.tokens: list[tuple[str, str]] = []
         position, end = 0, len(text.rstrip())
         while position < end:
@@ -85,13 +95,20 @@ class _Parser:
     def fail(self, expected: str) -> NoReturn:
         kind, token = self.tokens[-1]
         raise InputError(
-            f"The subgroup rule {quote(self.text)} needs {expected} where it "
+            f"The {self.called} {quote(self.text)} needs {expected} where it "
             f"{'ends' if kind == 'end' else 'has ' + quote(token)}. "
             "Write it like: age >= 70 and sex == 'F'. Put backticks round a column name with spaces."
         )
 
-    def peek(self) -> str:
-        return self.tokens[-1][0]
+    def peek(self, ahead: int = 0) -> str:
+        return self.tokens[-1 - ahead][0] if ahead < len(self.tokens) else "end"
+
+    def is_word(self, word: str, ahead: int = 0) -> bool:
+        """For words that mean something in one place only, and are free to name a column elsewhere."""
+        return self.peek(ahead) == "word" and self.tokens[-1 - ahead][1].lower() == word
+
+    def accept_word(self, word: str) -> bool:
+        return self.is_word(word) and self.accept("word")
 
     def accept(self, kind: str) -> bool:
         return self.peek() == kind and bool(self.tokens.pop())
@@ -142,10 +159,8 @@ class _Parser:
         if operator in ("==", "!="):
             equal = Condition(column, "in", (value,), absolute)
             return equal if operator == "==" else _negate(equal)
-        if isinstance(value, str):
-            raise InputError(
-                f"In a subgroup rule, {operator} needs a number, not {quote(value)}. Use == for text."
-            )
+        if absolute and isinstance(value, str):
+            raise InputError(f"In a {self.called}, abs() is compared with a number, not {quote(value)}.")
         return Condition(column, operator, (value,), absolute)
 
     def comparison(self) -> str:
@@ -157,12 +172,16 @@ class _Parser:
         absolute = self.accept("abs")
         if absolute:
             self.expect("(", "an opening bracket")
+        name = self.name()
+        if absolute:
+            self.expect(")", "a closing bracket")
+        return name, absolute
+
+    def name(self) -> str:
         if self.peek() not in ("word", "column"):
             self.fail("a column name")
         kind, token = self.tokens.pop()
-        if absolute:
-            self.expect(")", "a closing bracket")
-        return (token if kind == "word" else _unquote(token)), absolute
+        return token if kind == "word" else _unquote(token)
 
     def value(self) -> Value:
         if self.peek() not in ("number", "text", "true", "false"):

@@ -2,17 +2,18 @@
 
 import operator
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from crt_conformal.data.arms import require_constant_in_clusters, value_key
-from crt_conformal.data.cells import fold, is_missing, map_distinct, mended, to_numbers
+from crt_conformal.data.cells import as_number, fold, is_missing, map_distinct, mended, to_numbers
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.covariates import Covariate
-from crt_conformal.data.errors import InputError, quote
+from crt_conformal.data.errors import InputError, quote, some
+from crt_conformal.data.lineage import refuse_barred
 from crt_conformal.data.outcome import refuse_cells
 from crt_conformal.data.rules import Condition, Rule, Value, conditions, parse_rule
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, Sample
@@ -59,12 +60,14 @@ class Subgroup:
 
 def _describe(trial: Trial, name: str) -> Covariate:
     column = find_column(trial.frame.columns, name)
-    if column in (trial.outcome, trial.arm):
+    outcome = trial.ratio.events.column if trial.ratio else trial.outcome
+    if column in (trial.outcome, outcome, trial.arm):
         raise InputError(
             f"A subgroup cannot depend on {quote(column)}, the "
             f"{'arm' if column == trial.arm else 'outcome'}: the guarantee would not hold. Use columns that "
             "were known before randomization."
         )
+    refuse_barred(trial.frame, [column], trial.arm, outcome)
     return trial.coding_of(column)
 
 
@@ -82,7 +85,9 @@ def tested(
 ) -> np.ndarray:
     column = find_column(frame.columns, covariate.column)
     cells = covariate.with_codes(frame[column])
-    meant = [_keys(covariate, value) for value in condition.values]
+    if condition.is_by_order:
+        condition = _by_order(condition, covariate, frame, column)
+    meant = [keys_of(covariate, value) for value in condition.values]
     wanted = {keys[0] for keys in meant}
     # Codes that share a label count as one, also in a cluster's mean.
     if twins := {key: keys[0] for keys in meant for key in keys[1:]}:
@@ -106,7 +111,31 @@ def tested(
     return unknown.astype(float) if condition.operator == "missing" else np.where(unknown, _UNKNOWN, holds)
 
 
-def _keys(covariate: Covariate, value: Value) -> list[str]:
+def _by_order(condition: Condition, covariate: Covariate, frame: pd.DataFrame, column: str) -> Condition:
+    """A comparison with a category becomes the list of those that meet it. A label stands for its code."""
+    level = condition.values[0]
+    key = keys_of(covariate, level)[0]
+    codes = {key: label for key, label in covariate.labels.items() if np.isfinite(as_number(key))}
+    if not (levels := covariate.order or codes):
+        raise InputError(
+            f"{quote(column)} has no ordered categories, so {condition.operator} needs a number, not "
+            f"{quote(level)}. For text, use == or list the values, as in: health in ('Good', 'Excellent')."
+        )
+    listing = some(map(quote, levels.values()), 12)
+    if key not in levels:
+        raise InputError(f"{quote(column)} has no category {quote(level)}. Choose from {listing}.")
+    if not covariate.order:
+        return condition
+    cells = covariate.with_codes(frame[column])
+    unranked = map_distinct(cells, lambda cell: value_key(cell) not in levels, False, bool)
+    refuse_cells(
+        frame, column, unranked & ~is_missing(cells), "has values outside its order", f"Use {listing}."
+    )
+    meets, place = _ORDERINGS[condition.operator], list(levels).index(key)
+    return replace(condition, operator="in", values=tuple(k for n, k in enumerate(levels) if meets(n, place)))
+
+
+def keys_of(covariate: Covariate, value: Value) -> list[str]:
     """The codes that a rule's value stands for."""
     if not isinstance(value, str):
         return [value_key(value)]
@@ -122,9 +151,7 @@ def _keys(covariate: Covariate, value: Value) -> list[str]:
 def _compare(condition: Condition, numbers: np.ndarray, wanted: set[str], level: str) -> np.ndarray:
     limits, stray = to_numbers(pd.Series(sorted(wanted), dtype=object))
     if stray.any():
-        raise InputError(
-            f"{quote(condition.column)} holds numbers, so a subgroup must compare it with a number."
-        )
+        raise InputError(f"{quote(condition.column)} holds numbers, so a rule must compare it with a number.")
     if level == CLUSTER:
         for limit in limits:  # averaging must not round a cluster across the boundary
             numbers = np.where(np.isclose(numbers, limit, rtol=1e-12, atol=0), limit, numbers)

@@ -56,7 +56,7 @@ def as_displayed(column: pd.Series, display: str | None, kind: formats.Format, n
     calendar = _CALENDARS[kind]
 
     def is_one_of(names: str) -> bool:
-        return bool(names and re.fullmatch(rf"({names})\d*\.?\d*", display or ""))
+        return bool(names and re.fullmatch(rf"({names})\d*(\.\d*)?", display or ""))
 
     name, is_date = str(column.name), is_one_of(calendar.dates)
     is_time = is_one_of(calendar.durations) or is_one_of(calendar.times_of_day)

@@ -61,6 +61,8 @@ def build_frame(raw: RawTable, notes: Notes) -> tuple[pd.DataFrame, ReadOptions]
         else:
             column = stored
         columns[name] = _as_category(column) if is_category else _whole_if_possible(column)
+        if isinstance(stored, Written) and stored.levels:
+            columns[name] = _in_order(columns[name], stored)
     missing.report(notes)
     frame = pd.DataFrame(columns, copy=False)
     frame.attrs = {
@@ -142,6 +144,16 @@ def _as_category(column: pd.Series) -> pd.Series:
     if levels.dtype == float and _is_whole(levels.to_numpy()):
         return column.cat.rename_categories(levels.astype(np.int64))
     return column
+
+
+def _in_order(column: pd.Series, stored: Written) -> pd.Series:
+    """A level that nobody chose keeps its place, and one that was read as missing goes."""
+    if not all(isinstance(each, str) for each in column.dropna().unique()):
+        return column
+    first = np.unique(stored.codes, return_index=True)[1]
+    read_as = dict(zip(stored.at(first), column.iloc[first], strict=True))
+    levels = pd.Series([read_as.get(each, each) for each in stored.levels]).dropna().unique()
+    return column.astype(object).astype(pd.CategoricalDtype(levels, ordered=True))
 
 
 def _usable(labels: dict[Any, str], column: pd.Series) -> dict[Any, str]:

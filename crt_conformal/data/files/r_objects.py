@@ -169,7 +169,9 @@ class _Reader:
         if node.info.type == RObjectType.LGL:
             return column.astype("boolean")
         if "factor" in classes:
-            return column.map(dict(enumerate(attributes["levels"], start=1))).astype("category")
+            levels = [each for each in dict.fromkeys(attributes["levels"]) if each is not None]
+            names = column.map(dict(enumerate(attributes["levels"], start=1)))
+            return names.astype(pd.CategoricalDtype(levels, True) if "ordered" in classes else "category")
         if "Date" in classes and column.dtype == float:
             return to_dates(name, column.to_numpy() * DAY, "1970-01-01", notes)
         if "POSIXct" in classes and column.dtype == float:
@@ -195,7 +197,11 @@ class _Reader:
     def _values(self, node: RObject) -> Any:
         if node.info.type == RObjectType.STR:
             return [self._text(each.value) for each in node.value]
-        return np.ma.filled(node.value.astype(float), np.nan)
+        numbers = np.ma.filled(node.value.astype(float), np.nan)
+        if "integer64" in self._attributes(node).get("class", []):  # its bytes are no doubles
+            return numbers
+        # R's NA is a signalling NaN, at which NumPy warns in every later sum or cast.
+        return np.where(np.isnan(numbers), np.nan, numbers)
 
     def _text(self, stored: bytes | None) -> str | None:
         if stored is None:

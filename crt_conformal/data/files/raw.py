@@ -26,6 +26,7 @@ class Written:
     stored: np.ndarray  # for each text, whether the file stores it as a number
     declared_text: bool = False
     is_factor: bool = False  # the file declares the values to be categories
+    levels: tuple[str, ...] = ()  # of ordered categories, lowest first
 
     @classmethod
     def of(cls, cells: pa.Array | pa.ChunkedArray, declared_text: bool = False) -> "Written":
@@ -93,7 +94,10 @@ def from_series(column: pd.Series) -> Written | pd.Series:
     if isinstance(column.dtype, pd.CategoricalDtype):
         numbered = pd.to_numeric(column.cat.categories, errors="coerce").notna().all()
         plain = column.cat.remove_unused_categories() if numbered else from_series(column.astype(object))
-        return replace(plain, is_factor=True) if isinstance(plain, Written) else plain
+        if not isinstance(plain, Written):
+            return plain
+        levels = tidy(pa.array(map(str, column.cat.categories), pa.string())).to_pylist()
+        return replace(plain, is_factor=True, levels=tuple(levels) if column.cat.ordered else ())
     if column.dtype == np.float32:
         return column
     kind = pd.api.types.infer_dtype(column, skipna=True)

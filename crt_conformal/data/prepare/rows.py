@@ -15,6 +15,7 @@ from crt_conformal.data.errors import InputError, counted, quote
 from crt_conformal.data.flow import Step, with_step
 from crt_conformal.data.notes import remark, warning
 from crt_conformal.data.prepare.keys import key_texts
+from crt_conformal.data.rule_notes import order_notes
 from crt_conformal.data.rules import Condition, Rule, conditions, parse_rule, write_column, write_value
 from crt_conformal.data.sample import INDIVIDUAL, Sample
 from crt_conformal.data.subgroup import tested, truth_of
@@ -54,6 +55,15 @@ def has_columns(frame: pd.DataFrame, text: str) -> bool:
 
 def row_truth(frame: pd.DataFrame, text: str) -> np.ndarray:
     """1 where the rule holds, 0 where it does not, and a half where a missing cell leaves it open."""
+    rule = _parse(text)
+    try:
+        return rule_truth(frame, rule, frame)
+    except InputError as error:
+        raise InputError(f"The rule for rows {quote(text)} cannot be used. {error}") from error
+
+
+def rule_truth(frame: pd.DataFrame, rule: Rule, coded_as: pd.DataFrame) -> np.ndarray:
+    """As `row_truth`. The labels and orders of the columns are those of the table `coded_as`."""
     n = len(frame)
     order = np.arange(n)
     in_order = Sample.sorted_from(
@@ -62,20 +72,16 @@ def row_truth(frame: pd.DataFrame, text: str) -> np.ndarray:
 
     def test(condition: Condition) -> np.ndarray:
         column = find_column(frame.columns, condition.column)
-        cells = frame[[column]]
+        cells, known = frame[[column]], coded_as
         if cells[column].dtype.kind in "Mm":
-            cells = pd.DataFrame({column: key_texts(cells[column])})
+            cells = known = pd.DataFrame({column: key_texts(cells[column])})
             days = (
                 each.removesuffix(" 00:00:00") if isinstance(each, str) else each for each in condition.values
             )
             condition = replace(condition, values=tuple(days))
-        return tested(condition, Covariate.describe(cells, column), cells, in_order, INDIVIDUAL)
+        return tested(condition, Covariate.describe(known, column), cells, in_order, INDIVIDUAL)
 
-    rule = _parse(text)
-    try:
-        return truth_of(rule, test)
-    except InputError as error:
-        raise InputError(f"The rule for rows {quote(text)} cannot be used. {error}") from error
+    return truth_of(rule, test)
 
 
 def keep_rows(frame: pd.DataFrame, text: str) -> pd.DataFrame:
@@ -94,7 +100,7 @@ def keep_rows(frame: pd.DataFrame, text: str) -> pd.DataFrame:
             )
         )
     step = Step(f"Left out: outside the rule {text}", int((~kept).sum()))
-    return with_step(frame[kept], len(frame), step, notes)
+    return with_step(frame[kept], len(frame), step, [*notes, *order_notes(frame, _parse(text))])
 
 
 def _is_literal(name: str) -> bool:
@@ -102,7 +108,4 @@ def _is_literal(name: str) -> bool:
 
 
 def _parse(text: str) -> Rule:
-    try:
-        return parse_rule(text)
-    except InputError as error:
-        raise InputError(str(error).replace("subgroup rule", "rule for rows", 1)) from error
+    return parse_rule(text, "rule for rows")

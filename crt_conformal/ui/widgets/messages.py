@@ -4,6 +4,8 @@ import re
 
 import streamlit as st
 
+from crt_conformal.data.errors import without_hints
+
 _FLAG_HINT = re.compile(r" \((--|use --)[^)]*\)")
 
 
@@ -15,7 +17,7 @@ def literal(text: object) -> str:
 
 def _markdown(message: object) -> str:
     """Whatever `quote` marked is the user's. The rest is ours, and loses its command-line hints."""
-    parts = re.split("(“[^”]*”)", str(message))
+    parts = re.split("(“[^”]*”)", without_hints(message))
     return literal("".join(part if part.startswith("“") else _FLAG_HINT.sub("", part) for part in parts))
 
 
@@ -35,12 +37,12 @@ def inform(*messages: object) -> None:
 
 def say(*sentences: str) -> None:
     for sentence in sentences:
-        st.text(sentence)
+        st.text(without_hints(sentence))
 
 
 def small(*sentences: str) -> None:
     if sentences:
-        st.caption("  \n".join(map(literal, sentences)))
+        st.caption("  \n".join(map(_markdown, sentences)))
 
 
 def lead(sentence: str, key: str, under: str = "") -> None:
