@@ -21,6 +21,8 @@ def reference():
     folder = os.environ.get("CRT_REFERENCE_DIR")
     if not folder:
         pytest.skip("CRT_REFERENCE_DIR does not name the folder of reference trials")
+    if not Path(folder).is_dir():
+        pytest.skip(f"CRT_REFERENCE_DIR names {folder}, which is no folder")
     return Path(folder).resolve()
 
 

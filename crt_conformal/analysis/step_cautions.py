@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
@@ -14,7 +15,7 @@ from crt_conformal.data.errors import InputError, hint, quote, some
 from crt_conformal.data.files.no_answer import NO_ANSWER
 from crt_conformal.data.identifiers import tidy_ids
 from crt_conformal.data.lineage import relatives, sources
-from crt_conformal.data.notes import threat, warning
+from crt_conformal.data.notes import Severity, about_arms, threat, warning
 from crt_conformal.data.prepare.define import counted_as_answers
 from crt_conformal.data.prepare.rounds import find_rounds
 from crt_conformal.data.prepare.rows import row_conditions
@@ -84,8 +85,11 @@ def _about_arms(analysis: TrialFile, rule: str) -> list[str]:
     )
     if not loss.differs_by(_FAR_BEYOND_CHANCE):
         return []
-    text = (
-        f"The rule {quote(rule)} leaves out far more of one arm: {loss.by_arm(trial.arms.names)}. If it "
+    return [about_arms("rows", Severity.THREAT, partial(_unequal_text, rule, loss), trial.arms.names)]
+
+
+def _unequal_text(rule: str, loss: Loss, names: tuple[str, str]) -> str:
+    return (
+        f"The rule {quote(rule)} leaves out far more of one arm: {loss.by_arm(names)}. If it "
         "depends on anything that the treatment can change, such as adherence, the guarantee does not hold."
     )
-    return [threat("rows", text)]

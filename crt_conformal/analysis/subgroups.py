@@ -13,7 +13,7 @@ from crt_conformal.conformal.planning import workable_alpha
 from crt_conformal.conformal.request import members
 from crt_conformal.data.cells import to_numbers
 from crt_conformal.data.columns import find_column
-from crt_conformal.data.errors import InputError, counted, quote, some
+from crt_conformal.data.errors import InputError, counted, hint, quote, some
 from crt_conformal.data.notes import warning
 from crt_conformal.data.sample import ARMS, CLUSTER
 from crt_conformal.data.subgroup import Subgroup
@@ -54,7 +54,7 @@ def cautions(analysis: Analysis, subgroup: NamedSubgroup) -> list[str]:
                 "cluster means",
                 f"{some(averaged)} {'varies' if len(averaged) == 1 else 'vary'} within clusters, so the rule "
                 "uses each cluster's mean, and takes a cluster with all of its rows or not at all. To keep "
-                "only some rows, use the Data screen (--rows on the command line).",
+                f"only some rows, use the Data screen{hint('--rows')}.",
             )
         )
     return notes

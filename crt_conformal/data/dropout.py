@@ -1,13 +1,14 @@
 """How many were lost from each arm, and what leaving them out assumes."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from crt_conformal.data.errors import quote, some
-from crt_conformal.data.notes import Note, Severity
+from crt_conformal.data.notes import Severity, about_arms
 from crt_conformal.data.sample import ARMS
 
 DROPOUT = "dropout"
@@ -73,6 +74,11 @@ def dropout_notes(rows: Loss, clusters: Loss, gone: list[str], names: tuple[str,
     """`gone` names the clusters that were lost whole."""
     if not any(rows.lost):
         return []
+    severity = max(rows.severity, clusters.severity)
+    return [about_arms(DROPOUT, severity, partial(_dropout_text, rows, clusters, gone), names)]
+
+
+def _dropout_text(rows: Loss, clusters: Loss, gone: list[str], names: tuple[str, str]) -> str:
     each_row_a_cluster = rows.of == clusters.of
     noun = "clusters" if each_row_a_cluster else "patients"
     lead = (
@@ -87,4 +93,8 @@ def dropout_notes(rows: Loss, clusters: Loss, gone: list[str], names: tuple[str,
         f" Leaving these {noun} out assumes that they were lost for reasons unrelated to their outcomes: "
         "otherwise the intervals can miss more often than stated, even if both arms lost as many."
     )
-    return [Note(text, DROPOUT, max(rows.severity, clusters.severity))]
+    if Severity.THREAT in (rows.severity, clusters.severity):
+        text += (
+            " Check that the right outcome and time are chosen. If so, report this loss with every result."
+        )
+    return text

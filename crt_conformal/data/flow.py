@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from crt_conformal.data.cells import is_missing
 from crt_conformal.data.columns import name_rows
 from crt_conformal.data.dropout import Loss, dropout_notes
-from crt_conformal.data.errors import counted, quote
+from crt_conformal.data.errors import InputError, counted, quote
 from crt_conformal.data.notes import remark
 from crt_conformal.data.sample import ARMS
 
@@ -52,6 +53,12 @@ class Flow:
         self.steps.append(Step(label, int(rows.sum()), by_arm, out_of))
 
     def leave_out(self, rows: np.ndarray, reason: str, column: str) -> None:
+        if rows.all() and is_missing(self.frame[column]).all():
+            visit = " at this visit" * ("rows_read" in self.frame.attrs)
+            raise InputError(
+                f"The column {quote(column)} is empty{visit}, so every row has {reason}. Choose another "
+                "column, or fill this one in."
+            )
         rows = rows & self.kept
         if rows.any():
             self.record(f"Left out: {reason}", rows, is_loss=True)

@@ -1,6 +1,6 @@
 """A note for the user: a string that also knows what it is about, and how much it matters."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from enum import IntEnum
 from typing import Self
 
@@ -15,6 +15,9 @@ class Note(str):
     kind: str
     severity: Severity
     columns: tuple[str, ...]  # those that it is about
+    reword: Callable[[tuple[str, str]], str] | None = (
+        None  # its text, given the control and treated arms' names
+    )
 
     def __new__(
         cls,
@@ -41,6 +44,25 @@ def warning(kind: str, text: str, *columns: str) -> Note:
 
 def threat(kind: str, text: str, *columns: str) -> Note:
     return Note(text, kind, Severity.THREAT, columns)
+
+
+def about_arms(
+    kind: str, severity: Severity, write: Callable[[tuple[str, str]], str], names: tuple[str, str]
+) -> Note:
+    """A note that names the arms. `write` holds its facts, so that it can be said again in other words."""
+    note = Note(write(names), kind, severity)
+    note.reword = write
+    return note
+
+
+def in_arm_words(notes: Iterable[str], names: tuple[str, str]) -> list[str]:
+    """The notes, with the arms called by the user's words instead of the file's codes."""
+    return [
+        about_arms(note.kind, note.severity, note.reword, names)
+        if isinstance(note, Note) and note.reword
+        else note
+        for note in notes
+    ]
 
 
 def as_note(text: str) -> Note:

@@ -1,7 +1,6 @@
 """The calculator, opened from a file with the network off, against the app's own answers."""
 
 import io
-import os
 
 import numpy as np
 import pandas as pd
@@ -17,10 +16,8 @@ from crt_conformal.present.calculator import words
 from crt_conformal.present.calculator.page import calculator_page
 from crt_conformal.present.views.answer import Answer
 from crt_conformal.present.wording import guidance, patient
-from tests.browser.driver import ROOT
 from tests.present.calculator_trials import analysis_of, pain, table, with_threats
 
-AXE = ROOT / ".ci" / "node_modules" / "axe-core" / "axe.min.js"
 ALPHAS = (0.01, 0.05, 0.1, 0.17, 0.3, 0.5)
 TRIALS = {
     "continuous": pain,
@@ -82,7 +79,7 @@ def open_page(browser, tmp_path):
     yield opened
     for context in contexts:
         context.close()
-    assert set(requests) == {path.as_uri()} and errors == []
+    assert set(requests) == ({path.as_uri()} if contexts else set()) and errors == []
 
 
 @pytest.fixture(scope="module")
@@ -271,11 +268,9 @@ def test_it_prints_on_one_page_with_its_inputs_and_warnings(open_page, crowded):
 
 
 @pytest.mark.parametrize(("scheme", "width"), [("light", 1366), ("dark", 320)])
-def test_axe_finds_nothing_and_nothing_runs_off_the_screen(open_page, crowded, scheme, width):
-    if not AXE.exists():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("no axe-core: run npm install in .ci")
+def test_axe_finds_nothing_and_nothing_runs_off_the_screen(axe, open_page, crowded, scheme, width):
     page = open_page(crowded[1], color_scheme=scheme, viewport={"width": width, "height": 768})
-    page.evaluate(AXE.read_text(encoding="utf-8"))
+    page.evaluate(axe)
     for step in (lambda _: None, fill_every_part, lambda page: enter(page, "70")):
         step(page)
         found = page.evaluate("axe.run({preload: false})")

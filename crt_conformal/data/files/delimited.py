@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from crt_conformal.data.errors import InputError
+from crt_conformal.data.errors import InputError, hint
 from crt_conformal.data.files.encoding import to_utf8
 from crt_conformal.data.files.layout import find_table
 from crt_conformal.data.files.notes import Notes, rows_phrase
@@ -62,7 +62,8 @@ def _check_widths(
         raise InputError(
             f"There are more cells than column names in {rows_phrase(table.row_numbers[spilled])}. "
             "A value there may hold the separator, as a decimal comma does, without quotation marks around "
-            "it. Correct the file, or choose the separator (--separator) or the header row (--header-row)."
+            f"it. Correct the file, or choose the separator{hint('--separator')} or the "
+            f"header row{hint('--header-row')}."
         )
     named = max(place + 1 for place in range(width) if columns[place].at(np.array([header]))[0])
     short = lengths[rows] < named

@@ -4,7 +4,7 @@ import codecs
 import re
 from itertools import islice
 
-from crt_conformal.data.errors import InputError, quote, some
+from crt_conformal.data.errors import InputError, hint, quote, some
 from crt_conformal.data.files.notes import Notes
 from crt_conformal.data.files.options import AmbiguousFile
 
@@ -37,12 +37,12 @@ def to_utf8(content: bytes, encoding: str | None, notes: Notes) -> tuple[bytes, 
     except UnicodeError as error:
         raise InputError(
             f"The file is not valid {encoding} text: it has another encoding or was cut short. "
-            "Choose the encoding (--encoding), or save the file as CSV UTF-8."
+            f"Choose the encoding{hint('--encoding')}, or save the file as CSV UTF-8."
         ) from error
     if not encoding.startswith("utf") and (word := re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text[:200_000])):
         notes.add(
             f"The text was read in the encoding {encoding}, giving for example {quote(word[0])}. "
-            "If that looks wrong, choose another (--encoding)."
+            f"If that looks wrong, choose another{hint('--encoding')}."
         )
     return text.removeprefix("\ufeff").encode(), encoding
 
@@ -74,7 +74,7 @@ def detect_code_page(content: bytes) -> str:
     readings = (f"{quote(sample.decode(each, 'replace')[:20])} in {each}" for each in choices)
     raise AmbiguousFile(
         f"The file does not say how its letters are encoded. It reads {some(readings, 4)}. "
-        "Choose the encoding (--encoding), or save the file as CSV UTF-8.",
+        f"Choose the encoding{hint('--encoding')}, or save the file as CSV UTF-8.",
         "encoding",
         choices,
     )

@@ -7,7 +7,7 @@ import zipfile
 from dataclasses import dataclass
 from pathlib import PurePath
 
-from crt_conformal.data.errors import InputError, quote
+from crt_conformal.data.errors import InputError, hint, quote
 from crt_conformal.data.files.limits import check_unpacked_size
 
 
@@ -48,7 +48,7 @@ _PASSWORD = "The file is protected by a password. Open it, save a copy without t
 _NOT_A_TABLE = "not a table of data. Choose the trial's data file, such as a CSV or Excel file."
 _REFUSALS = {
     re.escape(SAS_CATALOGUE_START): "This is a SAS catalogue, which holds labels but no data. "
-    "Open the .sas7bdat file, and give this one as its catalogue (--catalogue).",
+    f"Open the .sas7bdat file, and give this one as its catalogue{hint('--catalogue')}.",
     rb"\*\*COMPRESSED\*\*": "This SAS file was made by PROC CPORT, which only SAS can read. "
     "Save it as a .sas7bdat file instead.",
     rb".{8}ENCRYPTED(SAV|SPS)": _PASSWORD,

@@ -8,7 +8,7 @@ import pandas as pd
 
 from crt_conformal.data.cells import as_number, as_text, to_numbers
 from crt_conformal.data.columns import SINGLE_PRECISION, Labels, find_column, record_row_numbers
-from crt_conformal.data.errors import InputError, quote, some
+from crt_conformal.data.errors import InputError, hint, quote, some
 from crt_conformal.data.files.declared import MissingCodes
 from crt_conformal.data.files.layout import NO_ROWS
 from crt_conformal.data.files.limits import check_shape
@@ -125,7 +125,7 @@ def _mixes_numbers_and_words(name: str, column: pd.Series, notes: Notes) -> bool
             name,
             "factors of many numbers",
             f"{quote(name)} is stored as {len(levels):,} categories, and was read so. To use it as numbers, "
-            f"declare {some(map(quote, levels[is_word]), 3)} missing (--missing).",
+            f"declare {some(map(quote, levels[is_word]), 3)} missing{hint('--missing')}.",
         )
     return bool(is_word.any() and not is_word.all())
 

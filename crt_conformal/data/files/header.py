@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from crt_conformal.data.cells import MISSING_SPELLINGS
-from crt_conformal.data.errors import quote, some
+from crt_conformal.data.errors import hint, quote, some
 from crt_conformal.data.files.options import AmbiguousFile
 
 _DASHES = "-\u2013\u2014"
@@ -51,7 +51,7 @@ class TopRows:
         if len(best) > 1 and len({tuple(self._rows[number]) for number in best}) > 1:
             rows = some(f"row {number} ({self.excerpt(number)})" for number in best)
             message = f"The column names could be in more than one row: {rows}."
-            raise AmbiguousFile(f"{message} Choose the header row (--header-row).", "header_row", best)
+            raise AmbiguousFile(f"{message} Choose the header row{hint('--header-row')}.", "header_row", best)
         return best[0]
 
     def descriptions_below(self, header: int) -> list[int]:
@@ -86,7 +86,7 @@ class TopRows:
         ):
             raise AmbiguousFile(
                 f"The table seems to have no column names: it starts with {self.excerpt(number)}. "
-                "Add a row of names above the data, or choose the header row (--header-row).",
+                f"Add a row of names above the data, or choose the header row{hint('--header-row')}.",
                 "header_row",
                 [row for row in self._rows if row <= number],
             )

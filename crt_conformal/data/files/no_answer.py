@@ -9,7 +9,7 @@ import pandas as pd
 
 from crt_conformal.data.cells import as_text, fold
 from crt_conformal.data.columns import value_labels
-from crt_conformal.data.errors import counted, quote, some
+from crt_conformal.data.errors import counted, hint, quote, some
 from crt_conformal.data.notes import Note, warning
 
 NO_ANSWER = "no answer"  # the kind of the note
@@ -82,11 +82,11 @@ def no_answer_note(found: list[NoAnswer]) -> Note:
     # A label reaches every column at once, which keeps the flag short for a long questionnaire.
     codes = [each.rule if len(found) <= MOST_LISTED else each.label for each in found]
     flag = " ".join(f'"{code}"' if re.search(r"[^\w=.-]", code) else code for code in dict.fromkeys(codes))
-    hint = "use --missing COLUMN=CODE" if re.search(r"[()“”$`!]|(^| )-", flag) else f"--missing {flag}"
+    flag = "COLUMN=CODE" if re.search(r"[()“”$`!]|(^| )-", flag) else flag
     return warning(
         NO_ANSWER,
         f"Some codes seem to mean no answer, but count as numbers: {some(found, MOST_LISTED)}. "
-        f"If so, declare them missing ({hint}).",
+        f"If so, declare them missing{hint(f'--missing {flag}')}.",
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from crt_conformal.data.errors import quote
+from crt_conformal.data.errors import hint, quote
 from crt_conformal.data.files.options import AmbiguousFile, ReadOptions
 from crt_conformal.data.files.raw import as_mask, matches, rewrite
 
@@ -97,7 +97,7 @@ def choose_decimal(columns: Mapping[str, Numerals], options: ReadOptions) -> str
             whole, fraction = example.replace(",", "").replace(".", ""), example.replace(",", ".")
             raise AmbiguousFile(
                 f"In {quote(name)}, {quote(example)} could be {whole} or the decimal number {fraction}. "
-                "Choose the file's decimal mark, point or comma (--decimal).",
+                f"Choose the file's decimal mark, point or comma{hint('--decimal')}.",
                 "decimal",
                 [".", ","],
             )

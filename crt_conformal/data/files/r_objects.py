@@ -15,7 +15,7 @@ import pyarrow as pa
 import rdata
 from rdata.parser import RObject, RObjectType
 
-from crt_conformal.data.errors import InputError, quote, some
+from crt_conformal.data.errors import InputError, hint, quote, some
 from crt_conformal.data.files import formats, limits
 from crt_conformal.data.files.clock import DAY, to_dates
 from crt_conformal.data.files.encoding import known_encoding
@@ -94,7 +94,9 @@ def _choose(names: list[str], wanted: str | None) -> str:
     if wanted and names != [""]:
         return find_sheet(names, wanted, "data frame")
     if len(names) > 1:
-        message = f"The file holds several data frames: {some(map(quote, names), 12)}. Choose one (--sheet)."
+        message = (
+            f"The file holds several data frames: {some(map(quote, names), 12)}. Choose one{hint('--sheet')}."
+        )
         raise AmbiguousFile(message, "sheet", names)
     return names[0]
 
@@ -159,7 +161,9 @@ class _Reader:
                 words = self._attributes(labels).get("names", [])
                 table.value_labels[place] = dict(zip(self._values(labels), words, strict=False))
         if self._guessed_encoding:
-            notes.add("Some text was read as cp1252. If it looks wrong, choose the encoding (--encoding).")
+            notes.add(
+                f"Some text was read as cp1252. If it looks wrong, choose the encoding{hint('--encoding')}."
+            )
         return replace(table, row_numbers=np.arange(rows) + 1)
 
     def _column(self, name: str, node: RObject, notes: Notes) -> pd.Series:

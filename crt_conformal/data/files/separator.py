@@ -7,7 +7,7 @@ from collections import Counter
 from contextlib import suppress
 from itertools import islice
 
-from crt_conformal.data.errors import some
+from crt_conformal.data.errors import hint, some
 from crt_conformal.data.files.options import AmbiguousFile
 
 _NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "pipes"}
@@ -31,7 +31,7 @@ def detect_separator(content: bytes) -> str:
     if len(best) > 1:
         raise AmbiguousFile(
             f"The rows hold {some(_NAMES[mark] for mark in best)}, and either could separate the columns. "
-            "Choose the separator (--separator).",
+            f"Choose the separator{hint('--separator')}.",
             "separator",
             best,
         )

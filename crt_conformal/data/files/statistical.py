@@ -11,7 +11,7 @@ import pandas as pd
 import pyreadstat
 
 from crt_conformal.data.cells import mended
-from crt_conformal.data.errors import InputError, quote, some
+from crt_conformal.data.errors import InputError, hint, quote, some
 from crt_conformal.data.files import formats, limits
 from crt_conformal.data.files.display_formats import as_displayed
 from crt_conformal.data.files.encoding import CODE_PAGES, known_encoding
@@ -37,7 +37,8 @@ def read(
     frame, meta, encoding = _decode(content, kind, encoding)
     if encoding:
         notes.add(
-            f"The text was read in the encoding {encoding}. If it looks wrong, choose another (--encoding)."
+            f"The text was read in the encoding {encoding}. If it looks wrong, choose "
+            f"another{hint('--encoding')}."
         )
     if kind == formats.XPT:
         _check_last_observation(content, len(frame), meta)
@@ -68,7 +69,7 @@ def _decode(content: bytes, kind: formats.Format, chosen: str | None) -> tuple[p
     loaded = _try_load(content, kind, chosen)
     if chosen:
         if loaded is None:
-            raise InputError(f"The file's text is not in {chosen}. Choose another (--encoding).")
+            raise InputError(f"The file's text is not in {chosen}. Choose another{hint('--encoding')}.")
         return *loaded, chosen
     # Latin-1 accepts every byte, so it shows whether the bytes are UTF-8.
     seen = loaded or _try_load(content, kind, "latin-1")
@@ -78,7 +79,9 @@ def _decode(content: bytes, kind: formats.Format, chosen: str | None) -> tuple[p
         return *loaded, None
     if western := _try_load(content, kind, "cp1252"):
         return *western, "cp1252"
-    message = "The file does not say rightly how its letters are encoded. Choose the encoding (--encoding)."
+    message = (
+        f"The file does not say rightly how its letters are encoded. Choose the encoding{hint('--encoding')}."
+    )
     raise AmbiguousFile(message, "encoding", ["utf-8", *CODE_PAGES[1:]])
 
 

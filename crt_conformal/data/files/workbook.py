@@ -18,7 +18,7 @@ from python_calamine import (
 )
 
 from crt_conformal.data.cells import as_number, as_text
-from crt_conformal.data.errors import InputError, quote, some
+from crt_conformal.data.errors import InputError, hint, quote, some
 from crt_conformal.data.files.layout import find_table
 from crt_conformal.data.files.limits import MAX_SHEET_CELLS, check_shape, too_many_sheet_cells
 from crt_conformal.data.files.notes import Notes
@@ -69,7 +69,9 @@ def _load(book: CalamineWorkbook, parts: XlsxParts, name: str, candidates: list[
             str(cause) if quote(name) in str(cause) else f"The sheet {quote(name)} is too large. {cause}"
         )
         if others := [each for each in candidates if each != name]:
-            raise AmbiguousFile(f"{message} Or choose another sheet (--sheet).", "sheet", others) from error
+            raise AmbiguousFile(
+                f"{message} Or choose another sheet{hint('--sheet')}.", "sheet", others
+            ) from error
         raise InputError(message) from error
 
 
@@ -84,7 +86,9 @@ def _choose(sheets: list[CalamineSheet]) -> CalamineSheet:
     tallest = max(sheet.height for sheet in trials)
     names = [sheet.name for sheet in trials if sheet.height > min(10, tallest / 10)]
     if len(names) > 1:
-        message = f"Several sheets hold data: {some(map(quote, names), 12)}. Choose the sheet (--sheet)."
+        message = (
+            f"Several sheets hold data: {some(map(quote, names), 12)}. Choose the sheet{hint('--sheet')}."
+        )
         raise AmbiguousFile(message, "sheet", names)
     return max(trials, key=lambda sheet: sheet.height)
 

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from crt_conformal.data.cells import MISSING_SPELLINGS
 from crt_conformal.data.columns import is_id_name
-from crt_conformal.data.errors import quote, some
+from crt_conformal.data.errors import hint, quote, some
 from crt_conformal.data.files.dates import read_dates
 from crt_conformal.data.files.declared import MissingCodes
 from crt_conformal.data.files.notes import Notes, rows_phrase
@@ -119,7 +119,8 @@ class WrittenColumn:
             self.name,
             "words among numbers",
             f"{quote(self.name)} holds numbers, but also {words} in {rows}. To use the column, correct the "
-            "file, declare a missing code (--missing) or declare the column a category (--categories).",
+            f"file, declare a missing code{hint('--missing')} or declare the column a "
+            f"category{hint('--categories')}.",
         )
 
     def _without_unit(self) -> tuple[str, pa.Array]:

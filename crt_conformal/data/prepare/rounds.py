@@ -8,7 +8,7 @@ import pandas as pd
 from crt_conformal.data.arms import distinct_values
 from crt_conformal.data.cells import agreement_within, as_number, value_codes
 from crt_conformal.data.columns import name_words
-from crt_conformal.data.errors import quote, some
+from crt_conformal.data.errors import hint, quote, some
 from crt_conformal.data.notes import warning
 
 _ROUND = re.compile(
@@ -30,7 +30,7 @@ class Rounds:
             "rounds",
             f"{quote(self.column)} seems to hold several rounds ({some(map(quote, self.values))}), and all "
             "their rows count as outcomes. A round from before the treatment would dilute the effect: if "
-            "so, keep one round on the Data screen (--rows on the command line).",
+            f"so, keep one round on the Data screen{hint('--rows')}.",
         )
 
 

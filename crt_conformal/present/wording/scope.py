@@ -11,7 +11,7 @@ RESEARCH_AID = (
     "the care of any patient."
 )
 WHOM_IT_IS_FOR = (
-    "For trial statisticians and clinicians with the data of a finished, parallel-arm cluster randomized "
+    "For trial statisticians and clinicians with the data of a finished cluster randomized "
     "trial. It says whether the treatment works on average, what a patient can expect with and without it, "
     "and what range of effect is plausible for one patient or one cluster (a clinic, school or village)."
 )
@@ -19,13 +19,15 @@ ASSUMPTIONS = (
     "Whole clusters were randomized, and do not affect one another.",
     "The cluster or patient that you ask about is like those in the trial.",
     "Covariates were measured before randomization.",
-    "Whether an outcome is missing has nothing to do with the arm. The results speak for patients like those "
-    "who had an outcome.",
+    "Whether an outcome is missing has nothing to do with what it would have been. Losing as many from each "
+    "arm does not ensure this. The results speak for patients like those who had an outcome.",
 )
 OTHER_DESIGNS = (
-    "Pair-matched trials are covered once their pairs are named. In stratified trials the guarantee is "
-    "approximate.",
-    "Stepped-wedge and crossover trials, and censored outcomes, are not covered.",
+    "Pair-matched and stratified trials are covered once their pairs or strata are named.",
+    "In a stepped-wedge or crossover trial, the arms are compared within each period that has both, and the "
+    "average is taken over those periods. A cluster's or a patient's interval is for one period.",
+    "A time to an event is covered when the event is given with its follow-up time. Clusters get an interval "
+    "for their rate. A patient gets the chance of the event by a chosen time, and no interval.",
 )
 
 

@@ -13,7 +13,7 @@ from crt_conformal.present.charts.interactive import figure
 from crt_conformal.present.charts.spec import Chart
 from crt_conformal.present.views.answer import Answer
 from crt_conformal.present.views.summaries import Section
-from crt_conformal.ui.widgets import messages
+from crt_conformal.ui.widgets import deferred, messages
 from crt_conformal.ui.workspace import workspace
 
 Pick = Callable[[int], object]
@@ -62,15 +62,7 @@ def download(
     analysis = workspace().analysis
     trial = re.sub(r"\W+", "-", analysis.name).strip("-")[:60] if analysis else ""
     name = "-".join(filter(None, [trial, stem, f"{secrets.token_hex(4)}.{ending}"]))
-    st.download_button(
-        label,
-        make,
-        name,
-        key=f"download {stem} {ending}",
-        on_click="ignore",
-        type="primary" if primary else "secondary",
-        icon=":material/download:",
-    )
+    deferred.button(label, make, name, f"download {stem} {ending}", primary)
 
 
 def figure_downloads(stem: str, spec: Chart) -> None:

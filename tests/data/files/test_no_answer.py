@@ -53,7 +53,7 @@ def test_the_note_gives_the_flag_that_makes_them_missing(columns, tmp_path):
         and (read == frame).all(axis=None)
     )
     for codes in (
-        shlex.split(note.partition("(--missing ")[2][:-2]),
+        shlex.split(note.partition(": --missing ")[2][:-2]),
         [each.rule for each in no_answers(read)],
     ):
         mended = read_table(path, missing=codes)
