@@ -6,7 +6,7 @@ from crt_conformal.data.errors import quote
 from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.present.views import preview
 from crt_conformal.ui import screens
-from crt_conformal.ui.setup import reading, step_controls, steps
+from crt_conformal.ui.setup import define, reading, step_controls, steps
 from crt_conformal.ui.setup.upload import trial_upload
 from crt_conformal.ui.widgets import messages
 from crt_conformal.ui.workspace import workspace
@@ -38,6 +38,7 @@ elif analysis:
                     "follow-up visit."
                 )
     in_force = step_controls.panel(analysis)
+    define.panel(analysis)
     with st.container():
         if in_force:
             screens.button_to(screens.COLUMNS, "Next: check the columns")

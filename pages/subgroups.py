@@ -3,6 +3,7 @@ import streamlit as st
 from crt_conformal.analysis import subgroups
 from crt_conformal.analysis.settings import NamedSubgroup
 from crt_conformal.data.errors import InputError
+from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.present.wording import guidance
 from crt_conformal.ui import gates
@@ -46,7 +47,10 @@ if rule:
     try:
         subgroups.check(analysis, new)
         views.table(subgroups.support(analysis, [new]))
-        messages.warn(*subgroups.cautions(analysis, new))
+        notes = subgroups.cautions(analysis, new)
+        warnings = at_least(Severity.WARNING, notes)
+        messages.warn(*warnings)
+        messages.small(*(note for note in notes if note not in warnings))
         if st.button("Add this subgroup", type="primary"):
             subgroups.add(analysis, new, choose=False)
             current = workspace()

@@ -1,4 +1,4 @@
-"""Changing which rows are kept and what is joined, and the steps that a file calls for."""
+"""Changing which rows are kept, what is joined and what is defined, and the steps that a file calls for."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -10,15 +10,28 @@ from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.preparing import prepare
 from crt_conformal.analysis.settings import Mapping, Steps
 from crt_conformal.data.cells import fold
-from crt_conformal.data.errors import InputError
+from crt_conformal.data.definitions import parse_definition
+from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.files import AmbiguousFile, ReadOptions
+from crt_conformal.data.prepare.define import define_columns
 from crt_conformal.data.prepare.join import join_tables
 from crt_conformal.data.prepare.keys import shared_keys
 from crt_conformal.data.prepare.rounds import Rounds, find_rounds
 from crt_conformal.data.prepare.rows import rule_columns
 
 _MOST_SHEETS, _LARGEST_FILE = 8, 20_000_000  # each sheet that is looked at must be read
-_ROLES = ("cluster", "cluster_within", "arm", "outcome", "per", "patient", "time", "pair", "propensity")
+_ROLES = (
+    "cluster",
+    "cluster_within",
+    "arm",
+    "outcome",
+    "per",
+    "patient",
+    "time",
+    "pair",
+    "propensity",
+    "stratum",
+)
 
 
 def with_steps(analysis: Analysis, steps: Steps, joined: Source | None) -> Analysis:
@@ -37,6 +50,34 @@ def problem(analysis: Analysis) -> InputError | None:
     except InputError as error:
         return error
     return None
+
+
+def try_definition(analysis: Analysis, text: str) -> list[str]:
+    """What would be noted about a further defined column, or `InputError`."""
+    frame, name = analysis.prepared, parse_definition(text).name
+    if fold(name) in map(fold, frame.columns):
+        raise InputError(f"There is already a column {quote(name)}. Choose another name.")
+    return define_columns(frame, [text]).attrs["notes"][len(frame.attrs["notes"]) :]
+
+
+def define(analysis: Analysis, text: str, role: str | None = None) -> str:
+    """Add a defined column, in a `role` such as "outcome", and give its name. A refusal changes nothing."""
+    try_definition(analysis, text)
+    name, ticks = parse_definition(text).name, first_guess.own_ticks(analysis)
+    analysis.change("steps", define=(*analysis.settings.steps.define, text))
+    if role:
+        first_guess.change_roles(analysis, False, **{role: name})
+        first_guess.apply_ticks(analysis, ticks)
+    return name
+
+
+def is_built_on(steps: Steps, place: int) -> bool:
+    """Whether a later definition, or the rule for rows, uses the column of this definition."""
+    with suppress(InputError):  # a rule that cannot be read uses nothing
+        own, *later = map(parse_definition, steps.define[place:])
+        used = [name for each in later for name in each.columns]
+        return fold(own.name) in map(fold, [*used, *(rule_columns(steps.rows) if steps.rows else ())])
+    return False
 
 
 def settle_key(analysis: Analysis) -> None:

@@ -15,6 +15,7 @@ from crt_conformal.data.cells import to_numbers
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.errors import InputError, counted, hint, quote, some
 from crt_conformal.data.notes import warning
+from crt_conformal.data.rule_notes import order_notes
 from crt_conformal.data.sample import ARMS, CLUSTER
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import Trial
@@ -57,7 +58,7 @@ def cautions(analysis: Analysis, subgroup: NamedSubgroup) -> list[str]:
                 f"only some rows, use the Data screen{hint('--rows')}.",
             )
         )
-    return notes
+    return [*notes, *order_notes(trial.frame, Subgroup.parse(subgroup.rule).rule)]
 
 
 def _is_averaged(trial: Trial, name: str) -> bool:

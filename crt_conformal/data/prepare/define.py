@@ -10,7 +10,7 @@ from crt_conformal.data.cells import as_text, fold, is_missing, map_distinct, to
 from crt_conformal.data.columns import Labels, find_column, value_labels
 from crt_conformal.data.covariates import Covariate
 from crt_conformal.data.definitions import Cases, Copy, Definition, Score, parse_definition
-from crt_conformal.data.errors import InputError, quote, some
+from crt_conformal.data.errors import InputError, counted, quote, some
 from crt_conformal.data.files.no_answer import NO_ANSWER, NoAnswer, no_answers_in
 from crt_conformal.data.guess.profile import Column
 from crt_conformal.data.guess.timing import is_baseline
@@ -197,7 +197,7 @@ def _scores(score: Score, frame: pd.DataFrame, coded_as: pd.DataFrame) -> np.nda
 
 def _notes(frame: pd.DataFrame, definition: Definition) -> list[str]:
     name, formula = definition.name, definition.formula
-    text = f"The new column {quote(name)} is defined as {quote(definition.text)}: {_tally(frame, name)}."
+    text = f"By the rule {quote(definition.text)}, the new column {quote(name)} has {_tally(frame, name)}."
     if isinstance(formula, Score):
         steps = (f"{quote(level)} {n}" for n, (level, _) in enumerate(_score_steps(formula, frame), 1))
         text += f" The scores are {some(steps, 12)}, which treats the steps between them as equal."
@@ -216,9 +216,14 @@ def _notes(frame: pd.DataFrame, definition: Definition) -> list[str]:
 def _tally(frame: pd.DataFrame, name: str) -> str:
     cells = frame[name]
     if cells.nunique() > _MOST_LISTED:
-        parts = [f"{cells.count():,} with a value"]
+        parts = [f"a value in {counted(cells.count(), 'row')}"]
     else:
         names = distinct_values(frame, name)
         counts = cells.value_counts().sort_index()
-        parts = [f"{count:,} {quote(names.get(value_key(value), value))}" for value, count in counts.items()]
-    return some([*parts, *[f"{cells.isna().sum():,} missing"] * bool(cells.isna().any())], _MOST_LISTED + 1)
+        parts = [
+            f"{quote(names.get(value_key(value), value))} in {counted(n, 'row')}"
+            for value, n in counts.items()
+        ]
+    return some(
+        [*parts, *[f"missing in {cells.isna().sum():,}"] * bool(cells.isna().any())], _MOST_LISTED + 1
+    )

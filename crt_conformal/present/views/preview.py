@@ -4,9 +4,10 @@ import pandas as pd
 
 from crt_conformal.data.cells import as_text, is_missing
 from crt_conformal.data.columns import value_labels, variable_label
-from crt_conformal.data.covariates import holds_categories
+from crt_conformal.data.covariates import Covariate, holds_categories
 from crt_conformal.data.errors import counted, some
 from crt_conformal.data.files import Table
+from crt_conformal.data.lineage import definitions
 
 SIGN_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe", " ": "space", ".": "point"}
 _ROWS = 100
@@ -31,12 +32,15 @@ def size(name: str, table: Table, prepared: pd.DataFrame) -> str:
     """The file's size, with whatever the steps have changed."""
     (rows, read), (kept, joined) = table.frame.shape, prepared.shape
     some_rows = f"{kept:,} of {counted(rows, 'row')} kept," if kept < rows else counted(rows, "row")
-    added = f" ({joined - read:,} from the second table)" if joined > read else ""
+    defined = len(definitions(prepared))
+    origins = {"from the second table": joined - read - defined, "defined by a rule": defined}
+    added = ", ".join(f"{number:,} {origin}" for origin, number in origins.items() if number > 0)
+    added = added and f" ({added})"
     return f"{name}: {some_rows} and {counted(joined, 'column')}{added}."
 
 
 def first_rows(frame: pd.DataFrame) -> pd.DataFrame:
-    """As text, so that an ID gets no thousands separator and a code shows its label."""
+    """As text, so that an ID gets no thousands separator and a code shows its label. Defined columns lead."""
 
     def written(cells: pd.Series) -> list[str]:
         labels = value_labels(frame, cells.name)
@@ -49,7 +53,8 @@ def first_rows(frame: pd.DataFrame) -> pd.DataFrame:
             for cell, text in zip(cells, texts, strict=True)
         ]
 
-    return pd.DataFrame({name: written(cells) for name, cells in frame.head(_ROWS).items()})
+    top = frame.head(_ROWS)
+    return pd.DataFrame({name: written(top[name]) for name in dict.fromkeys([*definitions(frame), *frame])})
 
 
 def columns(frame: pd.DataFrame) -> pd.DataFrame:
@@ -58,12 +63,14 @@ def columns(frame: pd.DataFrame) -> pd.DataFrame:
             "Column": name,
             "Read as": "dates"
             if cells.dtype.kind in "Mm"
+            else "ordered categories"
+            if Covariate.order_of(cells)
             else "categories"
             if holds_categories(cells)
             else "numbers",
             "Missing": int(is_missing(cells).sum()),
             "Distinct values": cells.nunique(),
-            "Label": variable_label(frame, name),
+            "Label": variable_label(frame, name) or definitions(frame).get(name, ""),
             "Value labels": some(
                 (f"{as_text(code)} = {label}" for code, label in value_labels(frame, name).items()), 12
             ),
