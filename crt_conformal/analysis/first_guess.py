@@ -7,7 +7,9 @@ from typing import Any
 import pandas as pd
 
 from crt_conformal.analysis.analysis import Analysis, Source
-from crt_conformal.analysis.cautions import likely_pair
+from crt_conformal.analysis.cautions import design_roles
+from crt_conformal.analysis.outcomes import proposals
+from crt_conformal.analysis.period_cautions import changing_columns
 from crt_conformal.analysis.settings import Display, InputWords, Mapping, NamedSubgroup, Settings
 from crt_conformal.data.arms import distinct_values, evident_control
 from crt_conformal.data.cells import as_text, fold
@@ -16,12 +18,15 @@ from crt_conformal.data.errors import InputError
 from crt_conformal.data.guess.roles import main_roles
 from crt_conformal.data.guess.selection import Judgement, Verdict, judge_columns, same_at_every_visit
 from crt_conformal.data.guess.timing import is_later_visit
+from crt_conformal.data.lineage import barred
 from crt_conformal.data.prepare.visits import LongLayout, baseline_name, detect_long, visit_values
 from crt_conformal.data.prepare.visits.times import rows_at
 from crt_conformal.data.units import Clustering
 from crt_conformal.locations import EXAMPLE
 
-_DECIDE_THE_PAIRS = {"cluster", "arm", "rows_are_clusters", "design"}
+_DECIDE_THE_DESIGN = {"cluster", "arm", "rows_are_clusters", "design"}
+_DECIDE_THE_ROLLOUT = {"cluster", "arm", "treated", "control", "time"}
+_SCALE = ("per", "outcome_type", "outcome_range", "event")
 
 
 def layout(analysis: Analysis) -> LongLayout | None:
@@ -32,6 +37,7 @@ def guess(analysis: Analysis) -> None:
     long = layout(analysis)
     roles = main_roles(analysis.prepared, long)
     analysis.settings = analysis.settings.unmapped()
+    period = design_roles(analysis.prepared, Mapping(roles.cluster, roles.arm, roles.outcome))["time"]
     change_roles(
         analysis,
         True,
@@ -39,31 +45,40 @@ def guess(analysis: Analysis) -> None:
         arm=roles.arm,
         outcome=roles.outcome,
         patient=roles.patient,
-        time=long.time if long else None,
+        time=period or (long.time if long else None),
         pair=roles.pair,
+        stratum=roles.stratum,
         rows_are_clusters=roles.rows_are_clusters,
     )
 
 
 def change_roles(analysis: Analysis, suggest: bool, **roles: Any) -> None:
-    """Set some roles, and bring the arms, visits, pairs and covariates in line with them."""
-    old = analysis.settings.mapping
-    follows_pairs = suggest and "pair" not in roles and roles.keys() & _DECIDE_THE_PAIRS
-    has_own_pair = not follows_pairs or old.pair != likely_pair(analysis.prepared, old)
-    taken = {roles.get(role) for role in ("arm", "outcome", "time", "per")} - {None}
-    analysis.remap(**{role: None for role in ("patient", "pair") if getattr(old, role) in taken} | roles)
+    """Set some roles, and bring the arms, visits, design, scale and covariates in line with them."""
+    old, table = analysis.settings.mapping, analysis.prepared
+    following = _as_guessed(table, old, roles) if suggest and roles.keys() & _DECIDE_THE_DESIGN else []
+    taken = {roles.get(role) for role in ("arm", "outcome", "time", "per", "pair", "stratum")} - {None}
+    analysis.remap(**{r: None for r in ("patient", "pair", "stratum") if getattr(old, r) in taken} | roles)
     if "arm" in roles and not roles.keys() & {"treated", "control"}:
-        analysis.remap(**_evident_arms(analysis.prepared, roles["arm"]))
-    if "time" in roles:
-        analysis.remap(**{k: v for k, v in _likely_visits(analysis, roles["time"]).items() if k not in roles})
-    if not has_own_pair:
-        analysis.remap(pair=likely_pair(analysis.prepared, analysis.settings.mapping))
+        analysis.remap(**_evident_arms(table, roles["arm"]))
+    if following:
+        likely = design_roles(table, analysis.settings.mapping)
+        followed = {role: likely[role] for role in following if likely[role] != getattr(old, role)}
+        analysis.remap(**followed)
+        roles = roles | followed
+    _settle_times(analysis, roles)
+    m = analysis.settings.mapping
+    if m.outcome and (m.outcome, m.per) != (old.outcome, old.per):
+        given = {role: roles[role] for role in _SCALE if role in roles}
+        analysis.change("mapping", **proposals(table, m.outcome, **given))
     m, frame = analysis.settings.mapping, best_frame(analysis)
     wanted = suggested(analysis) if suggest else m.covariates
     # While the visits cannot be reshaped, the baseline outcome's column is absent but not gone.
     if not m.time or frame is not analysis.prepared:
         wanted = tuple(present_columns(frame, wanted))
-    analysis.remap(covariates=tuple(name for name in dict.fromkeys(wanted) if name not in m.role_columns))
+    used = {*m.role_columns, *_related(analysis, frame)} - (
+        {m.stratum} & {*(analysis.settings.display.inputs or ())}
+    )
+    analysis.remap(covariates=tuple(name for name in dict.fromkeys(wanted) if name not in used))
     if suggest or roles.keys() & {"outcome", "time", "baseline"}:
         analysis.add_baseline_outcome()
 
@@ -71,7 +86,8 @@ def change_roles(analysis: Analysis, suggest: bool, **roles: Any) -> None:
 def judgements(analysis: Analysis) -> dict[str, Judgement]:
     """For each column without a role, whether it is preselected, and why."""
     m = analysis.settings.mapping
-    key = analysis.frame_key, m.cluster, m.arm, m.outcome, m.role_columns, m.rows_are_clusters
+    further = tuple((each.outcome, each.per) for each in analysis.settings.further.outcomes)
+    key = analysis.frame_key, m.cluster, m.arm, m.outcome, m.role_columns, m.rows_are_clusters, further
     return analysis.remember("judgements", key, lambda: _judge(analysis))
 
 
@@ -89,6 +105,11 @@ def apply_ticks(analysis: Analysis, ticks: dict[str, bool]) -> None:
     """The user's ticks and unticks over a fresh suggestion, so that the order of clicks cannot matter."""
     judged, first = judgements(analysis), best_frame(analysis).attrs.get("baseline_outcome")
     chosen = [name for name, each in judged.items() if ticks.get(name, each.verdict == Verdict.BEFORE)]
+    stratum = analysis.settings.mapping.stratum
+    if stratum and stratum in (analysis.settings.display.inputs or ()):  # an input is a covariate too
+        chosen.append(stratum)
+    related = _related(analysis, best_frame(analysis))
+    chosen = [name for name in chosen if name not in related]
     analysis.remap(covariates=tuple(sorted(chosen, key=lambda name: name != first)))
 
 
@@ -148,8 +169,10 @@ def example() -> Analysis:
 
 def _judge(analysis: Analysis) -> dict[str, Judgement]:
     m, frame, whole = analysis.settings.mapping, best_frame(analysis), analysis.prepared
-    repeated = None
-    if m.time and m.patient:
+    repeated, has_periods, is_rollout = None, False, False
+    with suppress(InputError):
+        has_periods, is_rollout = analysis.has_periods, analysis.rollout is not None
+    if m.time and m.patient and not has_periods:
         patient = find_column(whole.columns, m.patient)
         key = analysis.prepared_key, patient
         repeated = analysis.remember("repeated", key, lambda: same_at_every_visit(whole, patient))
@@ -162,7 +185,54 @@ def _judge(analysis: Analysis) -> dict[str, Judgement]:
         if m.arm and (m.cluster_within or m.rows_are_clusters):
             units = Clustering.choose(frame, m.cluster, m.cluster_within, m.rows_are_clusters)
             frame, cluster = units.added_to(frame, find_column(frame.columns, m.arm)), units.column
-    return judge_columns(frame, cluster=cluster, arm=m.arm, outcome=m.outcome, taken=taken, repeated=repeated)
+    further = [
+        name for each in analysis.settings.further.outcomes for name in (each.outcome, each.per) if name
+    ]
+    # From a baseline visit, a further outcome's column holds its earlier value.
+    outcomes = [] if frame.attrs.get("covariates_from_baseline") else present_columns(frame, further)
+    judged = judge_columns(
+        frame,
+        cluster=cluster,
+        arm=m.arm,
+        outcome=m.outcome,
+        taken=taken + outcomes,
+        repeated=repeated,
+        all_periods=whole if is_rollout else None,
+    )
+    usable = tuple(name for name in judged if judged[name].verdict < Verdict.LATER)
+    reasons = dict.fromkeys(changing_columns(analysis, usable) if has_periods else (), "Changes over periods")
+    judged |= {name: Judgement(Verdict.LATER, why) for name, why in reasons.items()}
+    related = _related(analysis, frame)
+    return judged | {
+        name: Judgement(Verdict.UNUSABLE, f"It {related[name]}") for name in judged if name in related
+    }
+
+
+def _related(analysis: Analysis, frame: pd.DataFrame) -> dict[str, str]:
+    """The columns behind a defined arm or outcome, and those made from one."""
+    m, further = analysis.settings.mapping, analysis.settings.further.outcomes
+    arm = present_columns(frame, filter(None, [m.arm]))
+    outcomes = present_columns(frame, filter(None, [m.outcome, *(each.outcome for each in further)]))
+    return barred(frame, next(iter(arm), None), *outcomes)
+
+
+def _as_guessed(frame: pd.DataFrame, old: Mapping, roles: dict[str, Any]) -> list[str]:
+    """The roles of the design about which the user has said nothing, so that they follow the others."""
+    free = [role for role in ("pair", "stratum", "time") if role not in roles]
+    likely = design_roles(frame, old) if free else {}
+    # Patients' visits stay, whatever the cluster and the arm.
+    has_visits = bool(old.time and old.patient)
+    return [
+        role for role in free if getattr(old, role) == likely[role] and not (role == "time" and has_visits)
+    ]
+
+
+def _settle_times(analysis: Analysis, roles: dict[str, Any]) -> None:
+    times = _likely_visits(analysis, roles["time"]) if "time" in roles else {}
+    with suppress(InputError):  # the trial says what is wrong with its periods
+        if roles.keys() & _DECIDE_THE_ROLLOUT and (rollout := analysis.rollout):
+            times = {"baseline": rollout.before[-1] if rollout.before else None, "follow_up": None}
+    analysis.remap(**{name: value for name, value in times.items() if name not in roles})
 
 
 def _evident_arms(frame: pd.DataFrame, column: str | None) -> dict[str, str | None]:

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.cautions import groups_may_be_clusters
-from crt_conformal.data.cells import to_numbers
-from crt_conformal.data.columns import find_column, name_words, variable_label
-from crt_conformal.data.role_names import DENOMINATOR
+from crt_conformal.analysis.cautions import empty_role, groups_may_be_clusters
+from crt_conformal.data.columns import find_column
+from crt_conformal.data.guess.totals import denominators
 
 
 @dataclass(frozen=True)
@@ -23,28 +22,8 @@ def offers(analysis: Analysis) -> Offers:
         "offers",
         key,
         lambda: Offers(
-            rows_are_clusters=bool(m.arm) and "cluster" in m.open_roles,
+            rows_are_clusters=bool(m.arm) and "cluster" in m.open_roles and not empty_role(frame, m),
             cluster_within=bool(m.cluster) and not m.cluster_within and groups_may_be_clusters(frame, m),
-            per=_denominators(analysis),
+            per=denominators(frame, find_column(frame.columns, m.outcome)) if m.outcome else (),
         ),
     )
-
-
-def _denominators(analysis: Analysis) -> tuple[str, ...]:
-    m, frame = analysis.settings.mapping, analysis.prepared
-    if m.outcome is None:
-        return ()
-    outcome = find_column(frame.columns, m.outcome)
-    events, words = to_numbers(frame[outcome])
-    if words.any() or (events < 0).any() or (events[events < float("inf")] % 1 > 0).any():
-        return ()
-
-    def could_divide(name: str) -> bool:
-        texts = name_words(name), name_words(variable_label(frame, name))
-        is_size = texts[0] in ("n", "total", "size") and bool((events > 1).any())
-        if name == outcome or not (is_size or any(map(DENOMINATOR.fullmatch, texts))):
-            return False
-        totals, stray = to_numbers(frame[name])
-        return not stray.any() and bool((totals > 1).any()) and not (is_size and (events > totals).any())
-
-    return tuple(filter(could_divide, frame.columns))

@@ -4,9 +4,10 @@ import json
 from argparse import Namespace
 from dataclasses import replace
 
-from crt_conformal.analysis import first_guess
+from crt_conformal.analysis import first_guess, outcomes
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.cautions import design_cautions, explain_refusal
+from crt_conformal.analysis.obstacles import obstacles
 from crt_conformal.analysis.offers import offers
 from crt_conformal.analysis.settings import Mapping
 from crt_conformal.cli.loading import given, open_with_flags
@@ -18,7 +19,7 @@ from crt_conformal.data.guess.selection import Verdict
 from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.data.trial import RANDOMIZED
 
-_PRINTED = ("cluster", "arm", "outcome", "patient", "time", "pair", "covariates")
+_PRINTED = ("cluster", "arm", "outcome", "patient", "time", "pair", "stratum", "covariates")
 _NAME_COLUMNS = (
     "cluster",
     "cluster_within",
@@ -28,6 +29,7 @@ _NAME_COLUMNS = (
     "patient",
     "time",
     "pair",
+    "stratum",
     "propensity",
 )
 
@@ -66,7 +68,13 @@ def _warnings(analysis: Analysis) -> list[str]:
             return analysis.warnings
     except InputError as error:
         refusal = str(error)
-    refusal = refusal or looks_like_no_trial(analysis.prepared) or explain_refusal(analysis.prepared, m)
+    if found := obstacles(analysis):
+        refusal = None
+    refusal = (
+        refusal
+        or looks_like_no_trial(analysis.prepared)
+        or (None if found else explain_refusal(analysis.prepared, m))
+    )
     is_unshaped = m.time and frame is analysis.prepared  # its columns still hold the later visits
     cautions = covariate_cautions(
         frame,
@@ -76,8 +84,14 @@ def _warnings(analysis: Analysis) -> list[str]:
         covariates=() if is_unshaped else first_guess.present_columns(frame, m.covariates),
         pair=m.pair,
         randomized=m.design == RANDOMIZED,
+        stratum=m.stratum,
     )
-    notes = [*frame.attrs.get("notes", ()), *design_cautions(analysis.prepared, m), *cautions.values()]
+    notes = [
+        *found,
+        *frame.attrs.get("notes", ()),
+        *design_cautions(analysis.prepared, m),
+        *cautions.values(),
+    ]
     return list(dict.fromkeys([*filter(None, [refusal]), *at_least(Severity.WARNING, notes)]))
 
 
@@ -92,7 +106,22 @@ def _hints(analysis: Analysis) -> list[str]:
         )
     if offered.per and not m.per:
         hints.append(f"For a share or a rate, divide by {' or '.join(map(quote, offered.per))} with --per.")
+    if m.time:
+        times = {"--baseline": m.baseline, "--follow-up": m.follow_up}
+        hints += [f"The guess for {flag} is {quote(time)}." for flag, time in times.items() if time]
+    if m.outcome and (reason := outcomes.why_proposed(analysis, None)):
+        hints.append(f"The app proposes {_scale_flags(m)}, because {reason}.")
     judged = first_guess.judgements(analysis)
     if left := [name for name in judged if judged[name].verdict == Verdict.OPEN and name not in m.covariates]:
         hints.append(f"{counted(len(left), 'column')} left for you to judge: {some(map(quote, left), 20)}.")
     return hints
+
+
+def _scale_flags(m: Mapping) -> str:
+    low, high = m.outcome_range or (None, None)
+    flags = {
+        "--per": m.per and quote(m.per),
+        "--outcome-type": m.outcome_type,
+        "--range": low is not None and f"{low:g} {'none' if high is None else format(high, 'g')}",
+    }
+    return " ".join(f"{flag} {value}" for flag, value in flags.items() if value)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from crt_conformal.data.cells import as_number, as_text, fold, is_missing, map_distinct, mended
 from crt_conformal.data.columns import value_labels
-from crt_conformal.data.errors import InputError, quote, some
+from crt_conformal.data.errors import InputError, hint, quote, some
 from crt_conformal.data.sample import CONTROL, TREATED
 
 OTHER, UNKNOWN = -1, -2
@@ -98,7 +98,7 @@ class Arms:
             problem = "it is unclear which is treated" if len(names) == 2 else "only two can be compared"
             raise InputError(
                 f"The column {quote(column)} holds {len(names)} arms ({listing}), and {problem}. "
-                "Name the treated arm and the control arm (--treated and --control on the command line)."
+                f"Name the treated arm and the control arm{hint('--treated and --control')}."
             )
         if control_key == treated_key:
             raise InputError(

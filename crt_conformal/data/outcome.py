@@ -10,7 +10,7 @@ import pandas as pd
 from crt_conformal.data.arms import distinct_values, find_value, value_key
 from crt_conformal.data.cells import as_number, as_text, fold, is_missing, map_distinct, to_numbers
 from crt_conformal.data.columns import name_rows
-from crt_conformal.data.errors import InputError, quote, require_choice, some
+from crt_conformal.data.errors import InputError, hint, quote, require_choice, some
 from crt_conformal.data.files.no_answer import NO_ANSWER, no_answers_in
 from crt_conformal.data.notes import threat, warning
 
@@ -70,7 +70,8 @@ def _two_values_note(column: str, names: dict[str, str]) -> str:
     return warning(
         TWO_VALUES,
         f"The outcome {quote(column)} has only two values, {some(values)}, and is analysed as a measurement. "
-        "If it is yes/no, say which value is the event (--event).",
+        f"If it is yes/no, say which value is the event{hint('--event')}.",
+        column,
     )
 
 
@@ -81,7 +82,8 @@ def _no_answer_notes(frame: pd.DataFrame, column: str) -> list[str]:
         threat(
             NO_ANSWER,
             f"The outcome counts {some(found)} as a real result. If that means no answer, every interval is "
-            "wrong until it is declared a missing code (--missing).",
+            f"wrong until it is declared a missing code{hint('--missing')}.",
+            column,
         )
     ]
 
@@ -123,7 +125,7 @@ class Outcome:
             raise InputError(
                 f"The outcome {quote(column)} holds {some(map(quote, names.values())) or 'many values'}. "
                 "It must be numeric, or yes/no with two values. If it is yes/no, name the value that counts "
-                "as the event (--event on the command line)."
+                f"as the event{hint('--event')}."
             )
         if keys is not None:
             return cls(column, BINARY, 0.0, 1.0, better, keys, (names[keys[0]], names[keys[1]]))

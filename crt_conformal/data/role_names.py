@@ -20,6 +20,13 @@ DENOMINATOR = re.compile(
     r"|trials|births|admissions|pop|population|denom|denominator|offset|pyrs?|pyar|py"
     r"|(person|patient|child|bed|catheter) ?(time|years?|yrs|months|days))( at risk)?"
 )
+_SPAN = r"(time|years?|yrs?|months?|mos?|weeks?|wks?|days?|duration|length)"
+FOLLOW_UP_TIME = re.compile(
+    rf"(total )?((fu|fup|foll|follow(ed)?( ?up)?|obs|observation|(at )?risk) ?{_SPAN}"
+    rf"|(person|patient|child|woman) ?{_SPAN}( at risk| of follow ?up)?|exposure time|pyrs?|pyar|py|ptime"
+    rf"|{_SPAN} ?(of |in |under )?(follow(ed)?( ?up)?|observ(ed|ation)|at risk|study)|(time|years|yrs) fu)"
+    rf"( (in )?{_SPAN})?"
+)
 _PLACE = re.compile(
     r"(area|ea|psu|zone|region|province|county|state|town|city|municipality|parish|commune|barangay|tract"
     r"|neighbou?rhood|settlement|hamlet|locality|sub ?(district|county|location)|compound|hh|family|market"

@@ -27,8 +27,8 @@ def trial(design="parallel", size=3):
 @pytest.mark.parametrize(
     ("design", "words"),
     [
-        ("wedge", ["Stepped-wedge designs are not covered", "One period alone is a parallel trial"]),
-        ("crossover", ["Crossover designs are not covered", "first period alone", "“period” is “0”"]),
+        ("wedge", ["a stepped wedge", "“period” as the time"]),
+        ("crossover", ["a crossover", "“period” as the time"]),
         ("before and after", ["before-and-after", "not covered"]),
     ],
 )
@@ -48,13 +48,14 @@ def test_a_design_that_switches_arms_is_named(design, words, size):
 def test_a_wedge_is_seen_whatever_its_periods_are_called(name, recode):
     frame = trial("wedge")
     frame[name] = recode(frame.pop("period"))
-    assert "Stepped-wedge designs are not covered" in explain_refusal(frame, ROLES)
+    note = explain_refusal(frame, ROLES)
+    assert "a stepped wedge" in note and note.columns == (() if name == "seen" else ("clinic", name))
 
 
 def test_a_finer_cluster_does_not_hide_a_wedge():
     frame = trial("wedge").assign(cell=lambda t: 10 * t["clinic"] + t["period"])
     (note,) = design_cautions(frame, Mapping("cell", "arm", "y"))
-    assert "Stepped-wedge" in note and note.severity == Severity.THREAT
+    assert note.columns == ("clinic", "period") and note.severity == Severity.THREAT
     assert design_cautions(frame[frame["period"] == 1], ROLES) == []
 
 
@@ -111,7 +112,7 @@ def test_censored_times(outcome, flag, severity):
     frame = trial().assign(**{outcome: lambda t: np.exp(t["y"]), flag: lambda t: t.index % 2})
     notes = design_cautions(frame, Mapping("clinic", "arm", outcome))
     assert [note.severity for note in notes] == ([] if severity is None else [severity])
-    assert all("not covered" in note for note in notes)
+    assert all(flag in note.columns for note in notes if severity == Severity.THREAT)
 
 
 def test_times_that_stop_at_the_end_of_follow_up_need_no_flag():

@@ -60,7 +60,7 @@ def test_the_suggestions_do_not_depend_on_the_outcomes():
     for each in (one, other):
         each.change("display", good=None, outcome_name="", time_point=None)
     assert one.display == other.display
-    assert (one.display.inputs, one.display.good) == (tuple(INPUTS), "< pain_baseline")
+    assert (one.display.inputs, one.display.good) == (tuple(INPUTS), "<= pain_baseline - 0.8")
     assert one.terms("individual").outcome == "pain at 12 months"
 
 
@@ -129,7 +129,7 @@ def test_the_real_trials_get_their_words(reference):
     assert answers.inputs(ppact)[2].choices == {0: "Male", 1: "Female"}
     mkv = guessed(reference / "trials" / "mkv.dta", outcome="know")
     assert mkv.terms("individual").outcome == "good knowledge of HIV acquisition at follow-up"
-    assert mkv.is_stratified and not ppact.is_stratified
+    assert (mkv.trial.stratum, ppact.trial.stratum) == ("stratum", None)
 
 
 def test_a_later_column_in_the_good_result_is_a_threat():

@@ -23,7 +23,7 @@ def guess(cli, tmp_path):
 def test_an_open_role_is_null_until_a_flag_names_it(guess):
     frame = small_trial().assign(mood=NOISE)
     roles = {"cluster": "clinic", "arm": "arm", "outcome": None, "patient": "id", "time": None, "pair": None}
-    assert guess(frame)[0] == roles | {"covariates": ["age", "sex"], "warnings": []}
+    assert guess(frame)[0] == roles | {"stratum": None, "covariates": ["age", "sex"], "warnings": []}
     found, notes = guess(frame, "--outcome", "PAIN")
     assert found["outcome"] == "pain" and "1 column left for you to judge: “mood”" in notes
 
@@ -35,9 +35,7 @@ def test_warnings_do_not_wait_for_the_roles(guess, flags):
     assert found["covariates"] == ["age", "credits"]
     assert ["“credits” differs between the arms" in each for each in found["warnings"]] == [True]
     wedge = frame.assign(period=frame.index % 4, arm=(frame.index % 4 > frame.index // 4 % 3).astype(int))
-    assert any(
-        "Stepped-wedge designs are not covered" in each for each in guess(wedge, *flags)[0]["warnings"]
-    )
+    assert guess(wedge, *flags)[0]["time"] == "period"
 
 
 def visits(*times):

@@ -11,13 +11,18 @@ from crt_conformal.data.columns import find_column
 from crt_conformal.data.errors import quote
 from crt_conformal.data.guess.association import correlation, cuts, explained_together, quantities
 from crt_conformal.data.guess.balance import unbalanced
-from crt_conformal.data.guess.profile import Column
+from crt_conformal.data.guess.censoring import is_follow_up_time
+from crt_conformal.data.guess.profile import Column, combined, share_constant
 from crt_conformal.data.guess.signs import Signs
+from crt_conformal.data.guess.strata import names_strata, uneven_stratum
 from crt_conformal.data.guess.timing import Timing, When
-from crt_conformal.data.guess.traits import is_personal_trait
-from crt_conformal.data.notes import Note, Severity
+from crt_conformal.data.guess.traits import is_personal_trait, is_place_trait
+from crt_conformal.data.notes import Note, Severity, threat, warning
+from crt_conformal.data.role_names import names_matching
 
+COVARIATE = "covariate"
 _RESULT = re.compile(r"((test|total) )?(score|result|response)")
+_THE_OUTCOME = "is the outcome, so it cannot also be a covariate"
 _UNBALANCED = (
     "differs between the arms far beyond chance. If the treatment could have changed it, or who was "
     "recruited, the guarantee does not hold"
@@ -34,13 +39,14 @@ def covariate_cautions(
     covariates: Iterable[str],
     pair: str | None = None,
     randomized: bool = True,
+    stratum: str | None = None,
 ) -> dict[str, str]:
     """A note for each covariate that looks like an ID, the outcome, the arm or a later measurement.
 
     Unless the clusters were `randomized`, covariates are free to differ between the arms.
     """
-    cluster, arm, outcome, pair = (
-        n if n is None else find_column(frame.columns, n) for n in (cluster, arm, outcome, pair)
+    cluster, arm, outcome, sets = (
+        n if n is None else find_column(frame.columns, n) for n in (cluster, arm, outcome, pair or stratum)
     )
     names = [name if name in frame.columns else find_column(frame.columns, name) for name in covariates]
     signs = Signs(frame, cluster, arm, outcome)
@@ -57,14 +63,28 @@ def covariate_cautions(
         "and another covariate together give the outcome almost exactly, so it may be part of it",
     )
     if randomized:
-        pairs = None if pair is None else value_codes(frame[pair])
         measured = [name for name in names if name not in trial.ids]
-        add_threat(unbalanced(frame, measured, signs.clusters, signs.arms, pairs), _UNBALANCED)
-    return {
-        name: Note(f"{quote(name)} {found[name][1]}.", "covariate", found[name][0])
-        for name in names
-        if name in found
-    }
+        add_threat(_unbalanced(frame, measured, signs, sets), _UNBALANCED)
+    return {name: _note(name, *found[name]) for name in names if name in found}
+
+
+def _note(name: str, severity: Severity, reason: str) -> Note:
+    advice = " Leave it out, unless you know that it was fixed before randomization."
+    text = f"{quote(name)} {reason}."
+    if severity < Severity.THREAT:
+        return warning(COVARIATE, text, name)
+    return threat(COVARIATE, text + advice * (reason != _THE_OUTCOME), name)
+
+
+def _unbalanced(frame: pd.DataFrame, names: list[str], signs: Signs, sets: str | None) -> list[str]:
+    """Within pairs or strata. Undeclared strata count too: they must be declared, and never left out."""
+    if not names:
+        return []
+    within = None if sets is None else value_codes(frame[sets])
+    columns = [Column.of(frame, name) for name in frame.columns if name in names or names_matching(name)]
+    if uneven := uneven_stratum(frame, columns, signs.clusters, signs.arms, within):
+        within = uneven.codes if within is None else combined(within, uneven.codes)
+    return unbalanced(frame, names, signs.clusters, signs.arms, within)
 
 
 class _Comparisons:
@@ -79,13 +99,13 @@ class _Comparisons:
 
     def caution(self, name: str) -> _Finding | None:
         if name == self._outcome_name:
-            return Severity.THREAT, "is the outcome, so it cannot also be a covariate"
+            return Severity.THREAT, _THE_OUTCOME
         column = Column.of(self._frame, name)
         if not column.levels:
             return None
         numbers = quantities(self._frame[name])
         # Age at follow-up is measured later, but no treatment can change it.
-        when = When.BEFORE if is_personal_trait(self._frame, column) else self._timing.of(name).when
+        when = When.BEFORE if self._is_fixed(column) else self._timing.of(name).when
         if name == self._frame.attrs.get("baseline_outcome") or when == When.BEFORE:
             when = When.BEFORE
             self._known_before.add(name)
@@ -94,6 +114,8 @@ class _Comparisons:
             return Severity.WARNING, "looks like an ID, which says nothing about a new patient or cluster"
         if reason := self._arm_threat(column, numbers) or self._outcome_threat(column, numbers):
             return Severity.THREAT, reason
+        if is_follow_up_time(self._frame, column):
+            return Severity.THREAT, "looks like the follow-up time, which the treatment can change"
         if when == When.LATER and self._timing.of(name, self._from_baseline_row).when == When.LATER:
             return (
                 Severity.THREAT,
@@ -112,12 +134,18 @@ class _Comparisons:
         columns = {name: quantities(self._frame[name]) for name in names if name != self._outcome_name}
         with_outcome = {name: correlation(each, self._outcome) for name, each in columns.items()}
         found = []
-        for anchor in sorted(columns, key=lambda name: -abs(with_outcome[name]))[:2]:
+        for anchor in sorted(columns, key=lambda name: -abs(with_outcome[name]))[:3]:
             for name in columns:
                 explained = explained_together(self._outcome, columns[anchor], columns[name])
                 if explained > 0.97 and max(abs(with_outcome[anchor]), abs(with_outcome[name])) < 0.95:
                     found += [each for each in (anchor, name) if each not in self._known_before]
         return found
+
+    def _is_fixed(self, column: Column) -> bool:
+        is_place = names_strata(column) or is_place_trait(self._frame, column)
+        return is_personal_trait(self._frame, column) or (
+            is_place and share_constant(self._signs.clusters, column.codes) == 1
+        )
 
     def _arm_threat(self, column: Column, numbers: np.ndarray) -> str | None:
         if self._signs.is_arm(column, numbers):

@@ -11,11 +11,14 @@ import pandas as pd
 from crt_conformal.data.cells import DATE_PATTERN, agreement_within, as_text, to_numbers, value_codes
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.guess.association import quantities
+from crt_conformal.data.guess.censoring import is_follow_up_time
 from crt_conformal.data.guess.nesting import matched_pairs
 from crt_conformal.data.guess.profile import Column, share_constant
 from crt_conformal.data.guess.signs import MOST_CATEGORIES, Signs
+from crt_conformal.data.guess.strata import likely_stratum
 from crt_conformal.data.guess.timing import Evidence, Timing, When
 from crt_conformal.data.guess.traits import is_personal_trait, is_place_trait
+from crt_conformal.data.guess.weights import WEIGHTS
 from crt_conformal.data.prepare.visits import detect_long
 from crt_conformal.data.role_names import BLOCK, PAIR, STRATUM, names_matching
 
@@ -46,9 +49,10 @@ def suggest_covariates(
     outcome: str | None,
     patient: str | None,
     pair: str | None = None,
+    stratum: str | None = None,
 ) -> tuple[str, ...]:
     """The columns that are safe to preselect. The outcome's values play no part."""
-    taken, repeated, rows = [patient, pair], None, None
+    taken, repeated, rows = [patient, pair, stratum], None, None
     if layout := detect_long(frame):
         taken += [layout.patient, layout.time]
         repeated, rows = same_at_every_visit(frame, layout.patient), frame[layout.patient].nunique()
@@ -67,13 +71,36 @@ def judge_columns(
     taken: Collection[str | None] = (),
     repeated: Collection[str] | None = None,
     patients: int | None = None,
+    all_periods: pd.DataFrame | None = None,
 ) -> dict[str, Judgement]:
-    """A verdict on each column without a role. With visits, `repeated` is from `same_at_every_visit`."""
+    """A verdict on each column without a role. With visits, `repeated` is from `same_at_every_visit`.
+
+    Where `frame` is one period of a trial whose clusters change arm, `all_periods` is the whole table.
+    """
     cluster, arm, outcome, *others = (
         n if n is None else find_column(frame.columns, n) for n in (cluster, arm, outcome, *taken)
     )
-    judge = _Judge(frame, Signs(frame, cluster, arm, outcome), repeated, patients or len(frame))
-    return {name: judge.of(name) for name in frame.columns if name not in (cluster, arm, outcome, *others)}
+    signs, taken = Signs(frame, cluster, arm, outcome), (cluster, arm, outcome, *others)
+    judge = _Judge(frame, signs, repeated, patients or len(frame))
+    judged = {name: judge.of(name) for name in frame.columns if name not in taken}
+    named = [Column.of(frame, name) for name in frame.columns if names_matching(name) or name in others]
+    if (stratum := likely_stratum(named, signs.clusters, signs.arms)) and stratum.name in judged:
+        judged[stratum.name] = Judgement(Verdict.UNUSABLE, "Choose it as the stratum instead")
+    if all_periods is not None and cluster in all_periods:
+        judged |= _changing_over_periods(all_periods, value_codes(all_periods[cluster]), judged)
+    return judged
+
+
+def _changing_over_periods(
+    frame: pd.DataFrame, clusters: np.ndarray, judged: dict[str, Judgement]
+) -> dict[str, Judgement]:
+    """Even a patient's "baseline" may then have been measured in a cluster that was already treated."""
+    usable = [name for name in judged if judged[name].verdict < Verdict.LATER and name in frame]
+    return {
+        column.name: Judgement(Verdict.LATER, "May be from after a cluster's treatment began")
+        for column in (Column.of(frame, name) for name in usable)
+        if not is_personal_trait(frame, column) and share_constant(clusters, column.codes) < 1
+    }
 
 
 def same_at_every_visit(frame: pd.DataFrame, patient: str) -> frozenset[str]:
@@ -109,6 +136,10 @@ class _Judge:
             )
         if flaw := _flaw(cells, column):
             return Judgement(Verdict.UNUSABLE, flaw)
+        if column.says(WEIGHTS):
+            return Judgement(Verdict.UNUSABLE, "Sampling weights")
+        if is_follow_up_time(self._frame, column):
+            return Judgement(Verdict.LATER, "The follow-up time, which an event cuts short")
         if evidence.when == When.LATER:
             return Judgement(Verdict.LATER, f"Its {evidence.source} says after randomization")
         if sign := self._made_from_the_arm(column, numbers):
@@ -135,7 +166,7 @@ class _Judge:
             BLOCK.fullmatch(column.words) and share_constant(column.codes, arms) < 0.25
         )
         if is_stratum and not column.says(PAIR) and not matched_pairs([column], clusters, arms):
-            return "A stratum of the randomization"
+            return "A factor by which the trial was stratified"
         # A place with only two or three clusters would tell the model about a cluster's partner.
         is_broad = 4 * column.levels <= clusters.max(initial=-1) + 1
         if is_broad and is_place_trait(self._frame, column) and share_constant(clusters, column.codes) == 1:

@@ -1,14 +1,14 @@
 """Designs in which a cluster changes arm over time: stepped wedge and crossover."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from crt_conformal.data.cells import as_text, map_distinct
-from crt_conformal.data.errors import quote
+from crt_conformal.data.errors import hint, quote
 from crt_conformal.data.guess.profile import Column, combined, share_constant
 from crt_conformal.data.prepare.visits import visit_values
 from crt_conformal.data.role_names import TIME
@@ -17,7 +17,7 @@ STEPPED_WEDGE, CROSSOVER, ONE_SWITCH = "stepped wedge", "crossover", "one switch
 _PERIOD = re.compile(
     rf"{TIME.pattern}|\b(step|quarter|qtr|season|term|semester|epoch|date|periode?|periodo|post)\b|^(t|per)$"
 )
-_MOST_PERIODS = 120
+_FEW_PERIODS, _MOST_PERIODS = 36, 120
 
 
 @dataclass(frozen=True)
@@ -25,23 +25,32 @@ class Switching:
     design: str
     period: str
     parallel: str | None  # the period in which the arms are most even, if any holds both
+    is_shared: bool = True  # False for dates or days on which most clusters have no row
+
+    @property
+    def can_be_analysed(self) -> bool:
+        return self.parallel is not None and self.is_shared
 
     def explain(self, cluster: str) -> str:
-        period = quote(self.period)
+        period, clusters = quote(self.period), f"the clusters in {quote(cluster)}"
+        if self.parallel is None and self.is_shared:
+            return (
+                f"No value of {period} has enough of {clusters} in each arm, as in a before-and-after study. "
+                "The treatment cannot then be told from the passing of time, so such a study is not covered."
+            )
         what = {
-            STEPPED_WEDGE: f"This looks like a stepped-wedge trial: the clusters in {quote(cluster)} switch "
-            f"arm one after another over {period}. Stepped-wedge designs are not covered.",
-            CROSSOVER: f"This looks like a crossover trial: the clusters in {quote(cluster)} get both arms, "
-            f"in different orders over {period}. Crossover designs are not covered.",
-            ONE_SWITCH: f"The clusters in {quote(cluster)} that change arm all do so at once over {period}, "
-            "as in a before-and-after study. Such designs, like stepped-wedge ones, are not covered.",
+            STEPPED_WEDGE: f"a stepped wedge: {clusters} switch arm one after another over {period}",
+            CROSSOVER: f"a crossover: {clusters} get both arms, in different orders over {period}",
+            ONE_SWITCH: f"a trial with a baseline period: some of {clusters} switch arm over {period}",
         }[self.design]
-        if self.parallel is None:
-            return what
-        which = "The first period alone" if self.design == CROSSOVER else "One period alone"
+        if not self.is_shared:
+            return (
+                f"This looks like {what}. Add a column that names the period of each row, and choose it as "
+                f"the time{hint('--time')}, so that the arms are compared within each period."
+            )
         return (
-            f"{what} {which} is a parallel trial: keep only the rows where {period} is "
-            f"{quote(self.parallel)}, on the Data screen (--rows on the command line)."
+            f"This looks like {what}. Choose {quote(cluster)} as the cluster and {period} as the time"
+            f"{hint('--time')}, so that the arms are compared within each period."
         )
 
 
@@ -57,6 +66,14 @@ def find_switching(
     """A unit that nobody chose as the cluster needs more evidence: it may be a stratum, visited in turn."""
     if not holds_both_arms(clusters, arms):
         return None
+    designs = list(_designs(frame, columns, clusters, arms, is_chosen))
+    # A phase that follows from the arm looks like a period too, but never holds both arms.
+    return next((each for each in designs if each.can_be_analysed), designs[0] if designs else None)
+
+
+def _designs(
+    frame: pd.DataFrame, columns: Iterable[Column], clusters: np.ndarray, arms: np.ndarray, is_chosen: bool
+) -> Iterator[Switching]:
     for column in sorted(columns, key=lambda each: (-each.says(_PERIOD), each.levels)):
         is_date = frame[column.name].dtype.kind == "M"
         is_named = is_date or bool(column.says(_PERIOD))
@@ -71,8 +88,7 @@ def find_switching(
         found = _over(frame, column, clusters, arms)
         # Classes within schools can pass for a crossover. Only a staircase needs no name to be believed.
         if found and (is_named or (found.design == STEPPED_WEDGE and column.levels > 3)):
-            return found
-    return None
+            yield found
 
 
 def _over(frame: pd.DataFrame, period: Column, clusters: np.ndarray, arms: np.ndarray) -> Switching | None:
@@ -98,4 +114,8 @@ def _over(frame: pd.DataFrame, period: Column, clusters: np.ndarray, arms: np.nd
         design, best = CROSSOVER, (smaller_arm > 0).idxmax()
     else:  # patients of both arms, seen on different days
         return None
-    return Switching(design, period.name, as_text(periods[best]) if smaller_arm[best] > 1 else None)
+    is_shared = (
+        len(by_period) <= _FEW_PERIODS or 2 * len(cells) >= len(by_period) * cells["cluster"].nunique()
+    )
+    parallel = as_text(periods[best]) if smaller_arm[best] > 1 else None
+    return Switching(design, period.name, parallel, is_shared)

@@ -14,6 +14,9 @@ import pandas as pd
 
 from crt_conformal.data.cells import to_numbers
 from crt_conformal.data.columns import name_words, variable_label
+from crt_conformal.data.guess.profile import Column
+from crt_conformal.data.guess.traits import is_personal_trait
+from crt_conformal.data.lineage import sources
 
 
 class When(Enum):
@@ -26,7 +29,7 @@ class When(Enum):
 @dataclass(frozen=True)
 class Evidence:
     when: When
-    source: str = "name"  # or "label"
+    source: str = "name"  # or "label", or a defined column's "source"
 
 
 _START = (
@@ -105,6 +108,7 @@ class Timing:
     def __init__(self, frame: pd.DataFrame) -> None:
         self._frame = frame
         self._words = _unglued({name: name_words(name) for name in frame.columns})
+        self._named = {words: name for name, words in self._words.items()}
         self._families: dict[str, list[str]] = defaultdict(list)
         for name in frame.columns:
             self._families[self.stem(name)].append(name)
@@ -115,13 +119,37 @@ class Timing:
         words = self._words[name]
         if _BARE_LETTER.fullmatch(words):
             return words[0]
+        # The 9 of "phq9_bl" belongs to the measure, as it does in "phq9" beside it.
+        if (unmarked := self._unmarked(name)) != name:
+            return self.stem(unmarked)
         return " ".join(_MARKS.sub("", words).split()) or ("test" if words.endswith("test") else words)
 
     def has_baseline_twin(self, name: str) -> bool:
         return any(self._says_before(each) for each in self._twins(name))
 
+    def baseline_twins(self, name: str) -> list[str]:
+        """The columns that hold the same measure from before randomization."""
+        return [each for each in self._twins(name) if self.of(each).when == When.BEFORE]
+
     def of(self, name: str, at_baseline_visit: bool = False) -> Evidence:
         """Evidence that a column is later always wins. Where the two conflict, it may be only a doubt."""
+        own = self._by_its_words(name, at_baseline_visit)
+        if not (roots := sources(self._frame, name)):
+            return own
+        # A defined column is as late as its latest source. Its own name can make it later, never earlier.
+        found = [self._as_source(each, at_baseline_visit) for each in roots]
+        found += [own] * (own.when == When.LATER)
+        return max(found, key=lambda each: each.when.value)
+
+    def _as_source(self, name: str, at_baseline_visit: bool) -> Evidence:
+        if name not in self._words:
+            return Evidence(When.UNKNOWN)
+        when = self._by_its_words(name, at_baseline_visit).when
+        return Evidence(
+            When.BEFORE if is_personal_trait(self._frame, Column.of(self._frame, name)) else when, "source"
+        )
+
+    def _by_its_words(self, name: str, at_baseline_visit: bool) -> Evidence:
         words, label = self._words[name], name_words(variable_label(self._frame, name))
         if source := _source(AFTER.search(words) or _AFTER_IN_NAME.search(words), AFTER.search(label)):
             return Evidence(When.LATER, source)
@@ -137,6 +165,10 @@ class Timing:
         if source := _source(CONDUCT.search(words), CONDUCT.search(label)):
             return Evidence(When.LATER, source)
         return Evidence(When.PERHAPS_LATER if self._follows_a_twin(name) else When.UNKNOWN)
+
+    def _unmarked(self, name: str) -> str:
+        words = _MARKS.sub("", self._words[name]).strip()
+        return self._named.get(words, name) if words[-1:].isdigit() and words != self._words[name] else name
 
     def _twins(self, name: str) -> list[str]:
         stem = self.stem(name)

@@ -6,6 +6,7 @@ import pandas as pd
 
 from crt_conformal.data.columns import name_words, variable_label
 from crt_conformal.data.guess.profile import Column
+from crt_conformal.data.lineage import sources
 
 _PARENT = (
     r"(mother|mom|mum|mat|maternal|father|dad|paternal|parent|parental|caregiver|(hh|household)?head|hoh)s?"
@@ -39,6 +40,8 @@ _ACT = re.compile(r"\b(had|have|has|last|past|times|number|unprotected|share|per
 
 
 def is_personal_trait(frame: pd.DataFrame, column: Column) -> bool:
+    if roots := sources(frame, column.name):
+        return all(name in frame and is_personal_trait(frame, Column.of(frame, name)) for name in roots)
     texts = _texts(frame, column)
     if any(pattern.fullmatch(text) for pattern in _PERSONAL for text in texts):
         return True
@@ -47,6 +50,8 @@ def is_personal_trait(frame: pd.DataFrame, column: Column) -> bool:
 
 
 def is_place_trait(frame: pd.DataFrame, column: Column) -> bool:
+    if roots := sources(frame, column.name):
+        return all(name in frame and is_place_trait(frame, Column.of(frame, name)) for name in roots)
     return any(_PLACE.fullmatch(text) for text in _texts(frame, column))
 
 

@@ -1,0 +1,262 @@
+"""The change of settings that answers a note. It follows from the note's kind and columns alone."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from crt_conformal.analysis import first_guess, obstacles, outcomes, steps
+from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.cautions import DESIGN, FINE_CLUSTER, LATE_BASELINE
+from crt_conformal.analysis.period_cautions import CHANGING_COVARIATES, UNUSED_BASELINE, changing_columns
+from crt_conformal.data.cells import fold
+from crt_conformal.data.columns import find_column, name_words
+from crt_conformal.data.errors import quote, some
+from crt_conformal.data.files.no_answer import NO_ANSWER, no_answers
+from crt_conformal.data.guess.cautions import COVARIATE
+from crt_conformal.data.guess.censoring import CENSORING, event_values
+from crt_conformal.data.guess.strata import UNDECLARED_STRATA
+from crt_conformal.data.identifiers import free_name
+from crt_conformal.data.imputations import IMPUTATIONS, find_imputations
+from crt_conformal.data.notes import Note, Severity, as_note, at_least
+from crt_conformal.data.pairs import UNDECLARED_PAIRS
+from crt_conformal.data.prepare.define import levels_in_order
+from crt_conformal.data.prepare.rows import rule_for
+from crt_conformal.data.rules import write_column, write_value
+from crt_conformal.data.subgroup import Subgroup
+
+
+@dataclass(frozen=True)
+class Remedy:
+    label: str  # for its button
+    roles: dict[str, Any] = field(default_factory=dict)
+    which: str | None = None  # the further outcome that `roles` are about
+    define: str | None = None
+    rows: str | None = None  # the new rule for rows; empty for none
+    missing: tuple[str, ...] = ()
+    leave_out: tuple[str, ...] = ()
+    arms: tuple[str, ...] = ()
+
+
+def remedies(whole: Analysis, text: str) -> list[Remedy]:
+    """None if only the file or the protocol can answer the note."""
+    note = as_note(text)
+    return _BY_KIND[note.kind](whole, note) if note.kind in _BY_KIND else []
+
+
+def applied(whole: Analysis, remedy: Remedy, ticks: dict[str, bool]) -> Analysis:
+    """A changed copy, or `InputError`. `ticks` are the user's own, as for `first_guess.apply_ticks`."""
+    changed, old = whole.copy(), whole.settings
+    changed.change("reading", missing=(*old.reading.missing, *remedy.missing))
+    changed.change("steps", define=(*old.steps.define, *filter(None, [remedy.define])))
+    if remedy.rows is not None:
+        changed.change("steps", rows=remedy.rows or None)
+        steps.carry_roles(whole, changed)
+    roles = remedy.roles
+    if remedy.which is not None:
+        outcomes.change(
+            changed, remedy.which, outcome=roles["outcome"], **outcomes.proposals(changed.prepared, **roles)
+        )
+    elif roles:
+        first_guess.change_roles(changed, True, **roles)
+    if remedy.arms:
+        changed.change("further", arms=remedy.arms)
+    if roles or remedy.leave_out:
+        first_guess.apply_ticks(changed, ticks | dict.fromkeys(remedy.leave_out, False))
+    _stop_using(changed, remedy.leave_out)
+    return changed
+
+
+def doubtful(whole: Analysis, columns: Sequence[str]) -> list[str]:
+    """Those of some columns that would raise a warning if all were made covariates.
+
+    They are tried together, since two can give the outcome away where neither does alone.
+    """
+    found: list[str] = []
+    for least in (Severity.THREAT, Severity.WARNING):
+        while suspects := _suspects(whole, [name for name in columns if name not in found], least):
+            found += suspects
+    return found
+
+
+def event_of(whole: Analysis, column: str, values: Sequence[str]) -> Remedy:
+    """A yes/no outcome in place of `column`: whether it has one of these values."""
+    rule = rule_for(whole.prepared, column, values)
+    name = f"{column} {' or '.join(values)}"
+    return _new_outcome(whole, f"Count {some(map(quote, values))} as the event", column, name, rule)
+
+
+def for_arms(whole: Analysis) -> list[Remedy]:
+    """Where several arms were treated: each against the control, or all pooled."""
+    m, arms = whole.settings.mapping, obstacles.treated_arms(whole)
+    if len(arms) < 2:
+        return []
+    name = free_name(whole.prepared.columns, "any_treatment")
+    rule = rule_for(whole.prepared, find_column(whole.prepared.columns, m.arm), arms)
+    return [
+        Remedy(
+            f"Compare every arm with {quote(m.control)}", {"treated": m.treated or arms[0]}, arms=tuple(arms)
+        ),
+        Remedy(
+            "Pool the treated arms",
+            {"arm": name},
+            define=f"{name} = 'Any treatment' if {rule} else {write_value(str(m.control))}",
+        ),
+    ]
+
+
+def _suspects(whole: Analysis, columns: list[str], least: Severity) -> list[str]:
+    twin = whole.copy()
+    twin.remap(covariates=tuple(dict.fromkeys([*whole.settings.mapping.covariates, *columns])))
+    if not columns or twin.problem:
+        return []
+    notes = [note for each in (twin, *outcomes.first_comparisons(twin).values()) for note in each.notes]
+    named = {
+        name
+        for note in map(as_note, at_least(least, notes))
+        if note.severity == Severity.THREAT or note.kind == COVARIATE
+        for name in _columns_of(twin, note)
+    }
+    return [name for name in columns if name in named]
+
+
+def _columns_of(analysis: Analysis, note: Note) -> tuple[str, ...]:
+    if note.kind == CHANGING_COVARIATES:
+        return tuple(changing_columns(analysis, analysis.trial.covariates))
+    return note.columns
+
+
+def _stop_using(analysis: Analysis, columns: tuple[str, ...]) -> None:
+    """A column may also reach the result through the chosen subgroup, or the rule for a good result."""
+    if not columns or analysis.problem:
+        return
+    gone = set(map(fold, columns))
+    for each in analysis.usable_subgroups:
+        is_chosen = each.name == analysis.settings.display.subgroup
+        if is_chosen and gone & set(map(fold, Subgroup.parse(each.rule).columns)):
+            analysis.change("display", subgroup=None)
+    if gone & set(map(fold, analysis.display.inputs or ())):
+        analysis.change("display", good=None)
+    for own in outcomes.further(analysis):
+        part = outcomes.first_comparisons(analysis).get(own.outcome)
+        if part and gone & set(map(fold, part.trial.covariates)):
+            outcomes.change(analysis, own.outcome, baseline_column="")
+
+
+def _new_outcome(whole: Analysis, label: str, old: str, name: str, rule: str, **roles: Any) -> Remedy:
+    name = free_name(whole.prepared.columns, name_words(name).replace(" ", "_")[:60])
+    definition = f"{write_column(name)} = {rule}"
+    return Remedy(label, {"outcome": name, **roles}, _which(whole, old), definition)
+
+
+def _which(whole: Analysis, outcome: str) -> str | None:
+    return next(
+        (each.outcome for each in outcomes.further(whole) if fold(each.outcome) == fold(outcome)), None
+    )
+
+
+def _leave_out(whole: Analysis, note: Note) -> list[Remedy]:
+    columns = _columns_of(whole, note)
+    return [Remedy(f"Leave out {some(map(quote, columns))}", leave_out=columns)] if columns else []
+
+
+def _as_role(role: str, words: str) -> Callable[[Analysis, Note], list[Remedy]]:
+    return lambda _, note: [Remedy(f"Make {quote(name)} {words}", {role: name}) for name in note.columns[:3]]
+
+
+def _periods(_: Analysis, note: Note) -> list[Remedy]:
+    if not note.columns:
+        return []
+    cluster, time = note.columns
+    return [Remedy(f"Compare the arms within each {quote(time)}", {"cluster": cluster, "time": time})]
+
+
+def _stages(whole: Analysis, note: Note) -> list[Remedy]:
+    column, name = note.columns[0], free_name(whole.prepared.columns, "treated")
+    rule = f"{name} = 'Treatment' if {write_column(column)} > 0 else 'Control'"
+    return [Remedy(f"Take {quote(column)} above 0 as treated", {"arm": name}, define=rule)]
+
+
+def _event_with_time(whole: Analysis, note: Note) -> list[Remedy]:
+    if len(note.columns) < 3:
+        return []
+    outcome, event, time = note.columns
+    over = f"with its follow-up time {quote(time)}"
+    if (values := event_values(whole.prepared, event)) is None:
+        return [
+            Remedy(f"Analyse {quote(event)} {over}", {"outcome": event, "per": time}, _which(whole, outcome))
+        ]
+    return [
+        _new_outcome(whole, f"Analyse {quote(rule)} {over}", outcome, "event", rule, per=time)
+        for rule in (rule_for(whole.prepared, event, [value]) for value in values)
+    ]
+
+
+def _scores_or_cut(whole: Analysis, note: Note) -> list[Remedy]:
+    column, written = note.columns[0], write_column(note.columns[0])
+    levels = list(levels_in_order(whole.prepared, column).values())
+    label, limits = f"Score them from 1 to {len(levels)}", (1.0, float(len(levels)))
+    cuts = [
+        _new_outcome(
+            whole,
+            f"{quote(level)} or above" if level != levels[-1] else f"{quote(level)} alone",
+            column,
+            f"{column} at least {level}",
+            f"{written} >= {write_value(level)}",
+        )
+        for level in levels[1:]
+    ]
+    return [
+        _new_outcome(whole, label, column, f"{column} score", f"score({written})", outcome_range=limits),
+        *cuts,
+    ]
+
+
+def _one_data_set(whole: Analysis, _: Note) -> list[Remedy]:
+    found, rule = find_imputations(steps.all_rows(whole)), whole.settings.steps.rows
+    kept = find_imputations(whole.prepared)
+    if found is None or kept is None or kept.copies == found.copies[:1]:
+        return []
+    label = "Keep the first imputation" if found.copies[0] else "Keep the original data"
+    # A rule that chose another copy is replaced, and any other rule stays.
+    return [Remedy(label, rows=f"({rule}) and {found.rule}" if rule and kept == found else found.rule)]
+
+
+def _rounds(whole: Analysis, _: Note) -> list[Remedy]:
+    if (rounds := steps.rounds_to_choose(whole)) is None:
+        return []
+    own, rule = rule_for(whole.prepared, rounds.column, rounds.values[-1:]), whole.settings.steps.rows
+    return [
+        Remedy(f"Take the first {quote(rounds.column)} as a baseline survey", {"time": rounds.column}),
+        Remedy(f"Keep {quote(rounds.values[-1])} only", rows=f"({rule}) and {own}" if rule else own),
+    ]
+
+
+def _no_answers(whole: Analysis, note: Note) -> list[Remedy]:
+    found = [each for each in no_answers(whole.prepared) if not note.columns or each.column in note.columns]
+    label = "Treat these codes as missing" if len(found) > 1 else "Treat this code as missing"
+    return [Remedy(label, missing=tuple(each.rule for each in found))] if found else []
+
+
+def _baseline_period(whole: Analysis, _: Note) -> list[Remedy]:
+    before = whole.rollout.before[-1:] if whole.rollout else ()
+    return [Remedy(f"Make {quote(period)} the baseline", {"baseline": period}) for period in before]
+
+
+_BY_KIND: dict[str, Callable[[Analysis, Note], list[Remedy]]] = {
+    COVARIATE: _leave_out,
+    CHANGING_COVARIATES: _leave_out,
+    FINE_CLUSTER: _as_role("cluster", "the cluster"),
+    UNDECLARED_PAIRS: _as_role("pair", "the matched pair"),
+    UNDECLARED_STRATA: _as_role("stratum", "the stratum"),
+    DESIGN: _periods,
+    UNUSED_BASELINE: _baseline_period,
+    LATE_BASELINE: lambda *_: [Remedy("Use no baseline visit", {"baseline": None})],
+    CENSORING: _event_with_time,
+    IMPUTATIONS: _one_data_set,
+    NO_ANSWER: _no_answers,
+    "rounds": _rounds,
+    "rows": lambda whole, _: [Remedy("Keep all the rows", rows="")] * bool(whole.settings.steps.rows),
+    obstacles.STAGES: _stages,
+    obstacles.OPEN_ARMS: lambda whole, _: for_arms(whole),
+    obstacles.ORDERED: _scores_or_cut,
+}

@@ -1,0 +1,43 @@
+"""Periods in which the arm stays the same: a baseline survey of other people. And a wedge's hidden arm."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from crt_conformal.data.cells import as_text, to_numbers
+from crt_conformal.data.columns import name_words, value_labels
+from crt_conformal.data.guess.profile import Column
+from crt_conformal.data.guess.switching import STEPPED_WEDGE, find_switching
+from crt_conformal.data.prepare.rounds import find_rounds
+from crt_conformal.data.prepare.visits.times import BASELINE, visit_values
+
+_STAGE = re.compile(r"\b(phase|stage|status|state|exposure|exposed|treat\w*|interv\w*|condition|arm|trt)\b")
+_MOST_STAGES = 6
+
+
+def baseline_survey(frame: pd.DataFrame, cluster: str, taken: Iterable[str | None]) -> str | None:
+    """The column of survey rounds, if its first is called the baseline or is numbered 0."""
+    others = frame.drop(columns=[cluster, *filter(None, taken)], errors="ignore")
+    if (rounds := find_rounds(others, frame[cluster])) is None:
+        return None
+    first = visit_values(frame, rounds.column)[0]
+    words = name_words(value_labels(frame, rounds.column).get(first, as_text(first)))
+    return rounds.column if words == "0" or BASELINE.search(words) else None
+
+
+def staged_rollout(frame: pd.DataFrame, columns: list[Column], cluster: Column) -> Column | None:
+    """A column such as a phase, which leaves 0 in one cluster after another and has several values above."""
+    for each in columns:
+        if not (2 < each.levels <= _MOST_STAGES and each.says(_STAGE)):
+            continue
+        numbers = to_numbers(frame[each.name])[0]
+        if not (numbers == 0).any() or (numbers < 0).any():
+            continue
+        started = np.where(np.isnan(numbers), -1, numbers > 0)
+        periods = [other for other in columns if other not in (each, cluster)]
+        found = find_switching(frame, periods, cluster.codes, started, True)
+        if found and found.design == STEPPED_WEDGE:
+            return each
+    return None
