@@ -5,17 +5,18 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from crt_conformal.analysis import first_guess
+from crt_conformal.analysis import first_guess, remedies
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.cells import fold, is_missing
 from crt_conformal.data.columns import variable_label
-from crt_conformal.data.errors import counted
+from crt_conformal.data.errors import counted, quote, some
 from crt_conformal.data.guess.selection import Verdict
 from crt_conformal.ui.widgets import controls, messages
 from crt_conformal.ui.workspace import workspace
 
 _ROW_HEIGHT, _MOST_ROWS = 30, 8
 _MOST_AT_ONCE = 30  # more than these should be looked through first
+_FIRST_THE_ROLES = "First settle the roles above, so that these can be checked."
 _ALL, _TICKED, _OPEN, _LEFT_OUT = _VIEWS = ("All", "Ticked", "To judge", "Left out")
 
 
@@ -41,8 +42,20 @@ def show(analysis: Analysis) -> None:
             f"ticked.{left}"
         )
         if 1 < len(undecided) <= _MOST_AT_ONCE:
-            st.button(f"Tick those {len(undecided):,}", on_click=partial(_tick, analysis, undecided, True))
+            st.button(
+                f"Tick those {len(undecided):,}",
+                on_click=partial(_tick, analysis, undecided, True),
+                disabled=bool(analysis.problem),
+                help=_FIRST_THE_ROLES if analysis.problem else "Any that would raise a warning is left out.",
+            )
     with st.container():
+        if held := [
+            name for name in _held_back(analysis) if name in table.index and not table.at[name, "Use"]
+        ]:
+            messages.inform(
+                f"Not ticked, because {'each' if held[1:] else 'it'} would raise a warning: "
+                f"{some(map(quote, held), 12)}. Tick one yourself only if it was known before randomization."
+            )
         shown = _searched(analysis, table) if len(table) > _MOST_ROWS else table
     if shown.empty:
         messages.small("No column matches.")
@@ -64,11 +77,13 @@ def _table(analysis: Analysis) -> pd.DataFrame:
     )
 
     def view(name: str) -> str:
-        is_open = judged[name].verdict == Verdict.OPEN and name not in own
+        is_open = judged[name].verdict == Verdict.OPEN and name not in (*own, *_held_back(analysis))
         return _TICKED if name in chosen else _OPEN if is_open else _LEFT_OUT
 
     def why(name: str) -> str:
         reason, is_suggested = judged[name].reason, judged[name].verdict == Verdict.BEFORE
+        if name in _held_back(analysis) and name not in chosen:
+            return "Would raise a warning"
         return reason if (name in chosen) == is_suggested else f"Your choice. {reason}"
 
     columns = {
@@ -107,11 +122,16 @@ def _searched(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:
         names, use = table.index.tolist(), table["Use"]
         # Ticking a whole file at once would take in its IDs and later outcomes.
         is_narrowed = bool(search.strip()) or view == _OPEN
+        must_wait = len(names) > 1 and bool(analysis.problem)
         st.button(
             "Tick shown",
             on_click=partial(_tick, analysis, names, True),
-            disabled=bool(use.all()) or not is_narrowed,
-            help=None if is_narrowed else "First search, or show those to judge.",
+            disabled=bool(use.all()) or not is_narrowed or must_wait,
+            help=_FIRST_THE_ROLES
+            if must_wait
+            else None
+            if is_narrowed
+            else "First search, or show those to judge.",
         )
         st.button("Untick shown", on_click=partial(_tick, analysis, names, False), disabled=not use.any())
     return table
@@ -149,7 +169,24 @@ def _editor(analysis: Analysis, shown: pd.DataFrame) -> None:
 
 
 def _tick(analysis: Analysis, names: list[str], value: bool) -> None:
-    _store(analysis, dict.fromkeys(names, value))
+    """Of several, none is ticked that would raise a warning. One alone is the user's own choice."""
+    held: list[str] = []
+    if value and len(names) > 1:
+        judged, chosen = first_guess.judgements(analysis), analysis.settings.mapping.covariates
+        new = [name for name in names if name not in chosen]
+        held = [name for name in new if judged[name].verdict >= Verdict.LATER]
+        held += remedies.doubtful(analysis, [name for name in new if name not in held])
+        workspace().choices["held back"] = (
+            analysis.settings.mapping.role_columns,
+            [*_held_back(analysis), *held],
+        )
+    _store(analysis, {name: value for name in names if name not in held})
+
+
+def _held_back(analysis: Analysis) -> list[str]:
+    """The columns that a bulk tick left out under the present roles."""
+    roles, names = workspace().choices.get("held back", ((), []))
+    return list(dict.fromkeys(names)) if roles == analysis.settings.mapping.role_columns else []
 
 
 def _store(analysis: Analysis, changes: dict[str, bool]) -> None:

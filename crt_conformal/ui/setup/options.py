@@ -20,6 +20,7 @@ def names_and_units(analysis: Analysis) -> None:
 
 
 def method(analysis: Analysis) -> None:
+    _average(analysis)
     if analysis.trial.design == OBSERVATIONAL:
         messages.say(
             "An observational study is analysed by weighted split conformal, for effects on the treated."
@@ -45,11 +46,27 @@ def method(analysis: Analysis) -> None:
         messages.small(*dict.fromkeys(guidance.method_used(analysis, level) for level in analysis.levels))
 
 
+def _average(analysis: Analysis) -> None:
+    if analysis.trial.has_patient_rows or analysis.trial.ratio or analysis.rollout:
+        setting(
+            st.radio,
+            "In the average effect that gives the verdict",
+            analysis,
+            "display.average",
+            horizontal=True,
+            help="Choose before you see the results, as the protocol says. The two differ if the effect "
+            "depends on a cluster's size.",
+            **worded(
+                {"patients": "Every patient counts equally", "clusters": "Every cluster counts equally"}
+            ),
+        )
+
+
 def design(analysis: Analysis) -> None:
     designs = worded({RANDOMIZED: "Clusters were randomized", OBSERVATIONAL: "Observational: they were not"})
 
     def store(new: str) -> None:
-        analysis.change("mapping", design=new, propensity=None, pair=None)
+        analysis.change("mapping", design=new, propensity=None, pair=None, stratum=None)
         analysis.change("model", method=AUTO)
 
     chosen = controls.bound(

@@ -9,6 +9,8 @@ from crt_conformal.analysis import first_guess
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.offers import offers
 from crt_conformal.data.errors import quote, some
+from crt_conformal.data.guess.censoring import CENSORING
+from crt_conformal.data.notes import as_note
 from crt_conformal.data.trial import RANDOMIZED
 from crt_conformal.ui.setup import roles
 from crt_conformal.ui.widgets import controls, messages
@@ -22,16 +24,19 @@ def show(analysis: Analysis) -> None:
         _each_row: m.rows_are_clusters or offered.rows_are_clusters,
         _within: m.cluster_within,
         _pair: m.pair,
+        _stratum: m.stratum,
         _per: m.per or offered.per,
     }
     if m.rows_are_clusters:
         del is_wanted[_within]
     if m.design != RANDOMIZED and not m.pair:
         del is_wanted[_pair]
+    if m.design != RANDOMIZED and not m.stratum:
+        del is_wanted[_stratum]
     is_long = m.time or first_guess.layout(analysis)
     with st.container():
         _in_rows(analysis, [question for question, wanted in is_wanted.items() if wanted])
-        if offered.per and not m.per:
+        if offered.per and not m.per and not _is_warned_of_censoring(analysis):
             messages.inform(
                 "To analyse a share or a rate, divide the outcome by "
                 f"{' or '.join(map(quote, offered.per[:3]))}."
@@ -39,7 +44,9 @@ def show(analysis: Analysis) -> None:
         if is_long:
             roles.visits(analysis)
     folded = [question for question, wanted in is_wanted.items() if not wanted]
-    topics = dict.fromkeys([*(_TOPICS[question] for question in folded), *["visits"] * (not is_long)])
+    topics = dict.fromkeys(
+        [*(_TOPICS[question] for question in folded), *["visits or periods"] * (not is_long)]
+    )
     if topics:
         with st.expander(f"More roles: {some(topics)}"):
             _in_rows(analysis, folded)
@@ -57,6 +64,11 @@ def offer_groups(analysis: Analysis) -> None:
             on_click=partial(roles.set_roles, analysis, cluster_within=m.arm, pair=pair),
             help="Each group becomes a cluster, and the groups of one place a matched pair.",
         )
+
+
+def _is_warned_of_censoring(analysis: Analysis) -> bool:
+    """That warning has its own button."""
+    return not analysis.problem and any(as_note(note).kind == CENSORING for note in analysis.warnings)
 
 
 def _in_rows(analysis: Analysis, questions: list[_Question]) -> None:
@@ -95,7 +107,17 @@ def _pair(analysis: Analysis) -> None:
         "Matched pair",
         "pair",
         placeholder="None",
-        help="If clusters were randomized within pairs. Strata of many clusters are covariates instead.",
+        help="If clusters were randomized within pairs.",
+    )
+
+
+def _stratum(analysis: Analysis) -> None:
+    roles.role(
+        analysis,
+        "Stratum",
+        "stratum",
+        placeholder="None",
+        help="If clusters were randomized separately within groups, such as regions.",
     )
 
 
@@ -105,7 +127,7 @@ def _per(analysis: Analysis) -> None:
         "Divide the outcome by",
         "per",
         placeholder="Nothing",
-        help="A total or person-time, to analyse a share or a rate.",
+        help="A total, or each patient's follow-up time, to analyse a share or a rate.",
     )
 
 
@@ -113,5 +135,6 @@ _TOPICS: dict[_Question, str] = {
     _each_row: "other clusters",
     _within: "other clusters",
     _pair: "matched pairs",
+    _stratum: "strata",
     _per: "rates",
 }

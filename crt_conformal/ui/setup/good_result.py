@@ -1,0 +1,146 @@
+"""What matters about an outcome: the smallest difference, a good result, and the time by which to count."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from crt_conformal.analysis import answers, outcomes
+from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.vocabulary import entry_factor
+from crt_conformal.data.errors import InputError
+from crt_conformal.data.notes import Severity, at_least
+from crt_conformal.data.outcome import BINARY
+from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
+from crt_conformal.outlook.good import GoodResult
+from crt_conformal.present.views import forecast
+from crt_conformal.ui.setup.outcome import key_of
+from crt_conformal.ui.widgets import controls, messages
+
+_NONE, _ANY, _PERCENT, _AMOUNT, _FIXED, _TYPED = "none", "any", "percent", "amount", "fixed", "typed"
+_Change = Callable[..., None]
+
+
+def show(whole: Analysis, which: str | None, part: Analysis) -> None:
+    """`part` is the comparison of the outcome `which`: for the primary, `whole` itself."""
+    change, terms = partial(outcomes.change, whole, which), part.terms(INDIVIDUAL)
+    first, menu, amount = st.columns(3, vertical_alignment="bottom")
+    _important(first, part, which, change)
+    if terms.observational or INDIVIDUAL not in part.levels:
+        return
+    if part.trial.is_censored:
+        _horizon(menu, part, which, change)
+    elif part.trial.scale.kind != BINARY and (terms.better or part.display.good):
+        _good_result((menu, amount), part, which, change)
+    if which is None:
+        messages.small(*filter(None, [forecast.good_definition(part)]))
+        messages.warn(*at_least(Severity.WARNING, answers.form(part).outlook.notes))
+
+
+def _important(place: Any, part: Analysis, which: str | None, change: _Change) -> None:
+    factor, important, unit = entry_factor(part.trial), part.display.important, part.terms(CLUSTER).unit
+    controls.bound(
+        controls.optional_number(place),
+        "Smallest difference that matters",
+        key_of("important", which),
+        important and round(important * factor, 9),
+        lambda new: change(important=new / factor if new else None),
+        min_value=0.0,
+        step=0.5,
+        placeholder=f"Optional, in {unit}" if unit else "Optional",
+        help="Take it from the protocol. The results then say whether the effect is large enough to matter."
+        + f" It is in {messages.literal(unit)}." * bool(unit),
+    )
+
+
+def _horizon(place: Any, part: Analysis, which: str | None, change: _Change) -> None:
+    controls.bound(
+        controls.optional_number(place),
+        "Give the chance of the event by this time",
+        key_of("horizon", which),
+        part.display.horizon,
+        lambda new: change(horizon=new or None),
+        min_value=0.0,
+        step=0.5,
+        placeholder="Automatic",
+        help=f"In the unit of {messages.literal(part.settings.mapping.per)}.",
+    )
+
+
+def _good_result(places: tuple[Any, Any], part: Analysis, which: str | None, change: _Change) -> None:
+    baseline, text, lower = part.baseline_outcome, part.display.good, part.trial.scale.better == "lower"
+    kind, size = _kind_of(text, baseline, lower)
+    kinds = (
+        {_AMOUNT: "An improvement of a set size", _PERCENT: "An improvement in per cent"} if baseline else {}
+    )
+    kinds |= {_ANY: "Any improvement"} if kind == _ANY else {}
+    kinds |= {
+        _FIXED: f"A set value or {'less' if lower else 'more'}",
+        _TYPED: "Another rule",
+        _NONE: "Not defined: show no chances",
+    }
+
+    def store(kind: str, size: float | None) -> None:
+        usual = {_PERCENT: 30.0, _AMOUNT: part.display.important or 1.0}.get(kind, 0.0)
+        change(good=_rule(kind, usual if size is None else size, baseline, lower))
+
+    controls.bound(
+        places[0].selectbox,
+        "A good result is",
+        key_of("good kind", which),
+        kind,
+        lambda new: store(new, None),
+        **controls.worded(kinds),
+    )
+    if kind == _TYPED:
+        controls.bound(
+            places[1].text_input,
+            "Rule",
+            key_of("display.good", which),
+            text,
+            lambda new: change(good=new.strip()),
+            placeholder="<= 0.7 * pain_0",
+            max_chars=max(200, len(text or "")),
+        )
+    elif size is not None:
+        controls.bound(
+            controls.optional_number(places[1]),
+            {_PERCENT: "Per cent, at least", _AMOUNT: "Size, at least", _FIXED: "Value"}[kind],
+            key_of("good size", which),
+            size,
+            lambda new: store(kind, new),
+            step=1.0,
+        )
+
+
+def _rule(kind: str, size: float, baseline: str | None, lower: bool) -> str:
+    sign, towards = (-1, "<") if lower else (1, ">")
+    rules = {
+        _ANY: GoodResult(towards, 1, baseline, 0),
+        _PERCENT: GoodResult(f"{towards}=", round(1 + sign * size / 100, 12), baseline, 0),
+        _AMOUNT: GoodResult(f"{towards}=", 1, baseline, sign * size),
+        _FIXED: GoodResult(f"{towards}=", 0, None, size),
+        _TYPED: GoodResult(towards, 0, None, 0),
+    }
+    return str(rules[kind]) if kind in rules else ""
+
+
+def _kind_of(text: str | None, baseline: str | None, lower: bool) -> tuple[str, float | None]:
+    """The choice in the menu, and the number beside it, that would write this rule."""
+    if not text:
+        return _NONE, None
+    try:
+        rule, sign = GoodResult.parse(text), -1 if lower else 1
+    except InputError:
+        return _TYPED, None
+    sizes = {
+        _FIXED: rule.offset,
+        _ANY: 0.0,
+        _PERCENT: round(100 * sign * (rule.factor - 1), 9),
+        _AMOUNT: sign * rule.offset,
+    }
+    for kind in sizes if baseline else [_FIXED]:
+        if _rule(kind, sizes[kind], baseline, lower) == str(rule):
+            return kind, None if kind == _ANY else sizes[kind] + 0.0
+    return _TYPED, None

@@ -1,0 +1,73 @@
+"""Warnings, each with the buttons that answer it."""
+
+from collections.abc import Callable, Iterable
+
+import streamlit as st
+
+from crt_conformal.analysis import first_guess
+from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.remedies import Remedy, applied, remedies
+from crt_conformal.data.errors import InputError
+from crt_conformal.ui import screens
+from crt_conformal.ui.widgets import messages
+from crt_conformal.ui.workspace import workspace
+
+
+def warn(*notes: str, key: str = "warning", show: Callable[..., None] = messages.warn) -> None:
+    """In place of `messages.warn`. The notes may be any comparison's: a remedy changes the whole analysis."""
+    whole, plain = workspace().analysis, []
+    answered: dict[str, tuple[list[str], list[Remedy]]] = {}
+    for note in dict.fromkeys(notes):
+        if found := remedies(whole, note) if whole else []:
+            answered.setdefault(found[0].label, ([], found))[0].append(note)
+        else:
+            plain.append(note)
+    for texts, found in answered.values():
+        with st.container(gap="xsmall"):
+            show(*texts)
+            buttons(found, key)
+    show(*plain)
+
+
+def changes_roles(note: str) -> bool:
+    whole = workspace().analysis
+    return whole is not None and any(each.roles for each in remedies(whole, note))
+
+
+def buttons(found: Iterable[Remedy], key: str) -> None:
+    with st.container(horizontal=True, gap="xsmall"):
+        for remedy in found:
+            st.button(
+                messages.literal(remedy.label),
+                key=f"remedy {key} {remedy.label}",
+                icon=":material/build:",
+                on_click=take,
+                args=(remedy,),
+            )
+
+
+def take(remedy: Remedy) -> None:
+    """A result stays on screen, unless the remedy leaves something to be asked on the Columns screen."""
+    current = workspace()
+    if (whole := current.analysis) is None:
+        return
+    was_ready = current.is_ready
+    try:
+        ticks = current.choices.get("ticks", {}) | first_guess.own_ticks(whole)
+        changed = applied(whole, remedy, ticks)
+    except InputError as error:
+        current.notices.append(str(error))
+        return
+    current.analysis = changed
+    current.choices["ticks"] = ticks | dict.fromkeys(remedy.leave_out, False)
+    if _question(changed) != _question(whole):
+        current.choices.pop("no better direction", None)
+    if was_ready and _question(changed) == _question(whole) and not changed.problem:
+        current.confirm()
+    elif was_ready:
+        current.destination = screens.COLUMNS
+
+
+def _question(analysis: Analysis) -> tuple[str | None, ...]:
+    m = analysis.settings.mapping
+    return m.outcome, m.per, m.arm, m.better
