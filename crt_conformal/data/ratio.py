@@ -45,10 +45,14 @@ class Ratio:
         return rows.drop(columns=self.events.column).assign(**{self.column: values})
 
     def note(self, has_patient_rows: bool) -> str:
-        text = f"The outcome is {quote(self.events.column)} divided by {quote(self.per)}, row by row. "
+        text = f"The outcome is {quote(self.events.column)} divided by {quote(self.per)}. "
         if has_patient_rows:
-            return remark("per", text + "A cluster's is the mean of these, not a ratio of its totals.")
-        return remark("per", text + "Each cluster counts once, whatever its total.")
+            return remark("per", text + "For a cluster or an arm, each is added up before dividing.")
+        return remark(
+            "per",
+            text + "The patient average divides each arm's totals. In the cluster average and the intervals, "
+            "each cluster counts once, whatever its total.",
+        )
 
 
 def lacks_denominator(cells: pd.Series) -> dict[str, np.ndarray]:

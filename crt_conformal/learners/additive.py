@@ -23,6 +23,18 @@ class Link:
                 total = np.exp(total)
         return np.clip(total, self.low, self.high)
 
+    def total(self, outcome: np.ndarray) -> np.ndarray:
+        """The sum that gives an expected outcome."""
+        if self.name == IDENTITY:
+            return outcome
+        return np.log(outcome / (1 - outcome) if self.name == LOGIT else outcome)
+
+    def slope(self, outcome: np.ndarray) -> np.ndarray:
+        """How fast the expected outcome rises with the sum. It is also the variance, up to a factor."""
+        if self.name == IDENTITY:
+            return np.ones_like(outcome)
+        return outcome * (1 - outcome) if self.name == LOGIT else outcome
+
 
 @dataclass(frozen=True)
 class Curve:

@@ -1,80 +1,180 @@
-"""Average effects by weighted least squares, with a jackknife over clusters or matched sets."""
+"""Average effects: which covariates to adjust for and how, and the table of results."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from crt_conformal.data.errors import InputError, counted, quote, require_choice
 from crt_conformal.data.notes import remark, warning
-from crt_conformal.data.sample import ARMS, CLUSTER, INDIVIDUAL, Sample
+from crt_conformal.data.outcome import CONTINUOUS
+from crt_conformal.data.sample import ARMS, CLUSTER, INDIVIDUAL
+from crt_conformal.data.trial import Trial
 from crt_conformal.learners.covariate_terms import Terms
+from crt_conformal.outlook import design
+from crt_conformal.outlook.arm_means import ArmMeans
 from crt_conformal.outlook.held_out import HeldOut
+from crt_conformal.outlook.jackknife import COLUMNS as COLUMNS
+from crt_conformal.outlook.jackknife import CONFIDENCE as CONFIDENCE
+from crt_conformal.outlook.jackknife import Average
+from crt_conformal.outlook.regression import Rows
 
-CONFIDENCE = 0.95
-COLUMNS = ["estimate", "lower", "upper"]
 NONE, REGRESSION, SCORE = "none", "regression", "score"
+DIFFERENCE, RATIO = SCALES = ("difference", "ratio")
 _CLUSTERS_A_TERM, _PATIENTS_A_TERM, _MOST_TERMS = 5, 5, 100
-_MOST_GROUPS = 2000  # beyond this many units, the jackknife leaves out several at a time
-_RIDGE = 1e-9  # settles collinear covariates, and leaves to the arm whatever they share with it
+
+Units = tuple[np.ndarray, int]
+
+
+@dataclass(frozen=True, eq=False)
+class Adjustment:
+    """For some patients: the columns that are fitted beside the arm, or the score that is subtracted."""
+
+    kind: str
+    columns: np.ndarray  # a mask of the covariates' terms that vary among them
+    lines: np.ndarray
+    score: np.ndarray | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Contrast:
+    """The arms compared among some patients. `means` has the cluster average's and the patient average's."""
+
+    trial: Trial
+    means: dict[str, ArmMeans]
+    facts: dict[str, Any]
+
+    def average(self, level: str, scale: str = DIFFERENCE) -> Average:
+        require_choice("scale", scale, SCALES)
+        if scale == RATIO and not has_ratio(self.trial):
+            raise InputError(
+                f"A ratio is for a yes/no outcome, a count or a rate, and {quote(self.trial.outcome)} is a "
+                "measurement. Ask for the difference, or declare it a count."
+            )
+        means, widest = self.means[level], self.trial.scale.high - self.trial.scale.low
+        return means.ratio() if scale == RATIO else means.difference(widest)
+
+    def table(self, scale: str = DIFFERENCE) -> pd.DataFrame:
+        found = {level: self.average(level, scale) for level in self.means}
+        table = pd.DataFrame(
+            [(each.estimate, each.lower, each.upper) for each in found.values()],
+            index=pd.Index(list(found), name="level"),
+            columns=COLUMNS,
+        )
+        beside = {
+            level: {"p_value": each.p_value, "control": each.control, "treated": each.treated}
+            for level, each in found.items()
+        }
+        bounded = all(np.isfinite(each.effect.error) for each in self.means.values())
+        exact = scale == RATIO and bounded and any(each.has_few_events for each in self.means.values())
+        notes = _notes(self.facts, bounded, exact)
+        table.attrs = self.facts | {"beside": beside, "notes": notes}
+        return table
 
 
 class Averages:
     def __init__(self, held_out: HeldOut) -> None:
-        self._held_out, self._trial, self._sample = held_out, held_out.trial, held_out.trial.sample
+        self.held_out, self.trial, self._sample = held_out, held_out.trial, held_out.trial.sample
+        self.everybody = np.ones(self.trial.n_patients, bool)
 
     @cached_property
-    def _lines(self) -> tuple[np.ndarray, np.ndarray]:
-        """The covariates' columns, and the covariate that each belongs to."""
-        terms = Terms(self._sample, curves=False)
-        return terms(self._sample.covariates), terms.covariate
+    def terms(self) -> Terms:
+        return Terms(self._sample, curves=False)
 
-    def table(self, inside: np.ndarray, adjusted: bool) -> pd.DataFrame:
+    @cached_property
+    def _lines(self) -> np.ndarray:
+        return self.terms(self._sample.covariates)
+
+    @cached_property
+    def overall(self) -> Contrast:
+        """Among everybody, and adjusted."""
+        return self._contrast(self.everybody, True, None)
+
+    def table(self, inside: np.ndarray, adjusted: bool, scale: str = DIFFERENCE) -> pd.DataFrame:
         """The cluster average and the patient average among a mask of patients."""
-        sample, scale = self._sample, self._trial.scale
-        outcome, lines, adjustment, used = self._adjusted(inside) if adjusted else self._unadjusted(inside)
-        cluster, arm = sample.cluster[inside], sample.arm[inside]
-        sizes, weights = (
-            np.bincount(cluster, minlength=sample.n_clusters),
-            _allocation_weights(sample)[cluster],
-        )
-        block = sample.cluster_block[cluster]
-        telling = any(len(np.unique(sample.outcome[inside][arm == each])) > 1 for each in ARMS)
-        rows = np.array(
-            [
-                _difference(outcome, arm, lines, each, cluster, block, telling)
-                for each in (weights / sizes[cluster], weights)
-            ]
-        )
-        widest = scale.high - scale.low
-        rows = np.where(np.isfinite(rows), rows.clip(-widest, widest), rows)
-        table = pd.DataFrame(rows, index=pd.Index([CLUSTER, INDIVIDUAL], name="level"), columns=COLUMNS)
-        table.attrs = {
-            "adjustment": adjustment,
-            "adjusted_for": [self._trial.coding[place].column for place in used],
-            "patients": tuple(int((arm == each).sum()) for each in ARMS),
-            "clusters": tuple(int((sample.cluster_arm[sizes > 0] == each).sum()) for each in ARMS),
-            "notes": _notes(adjustment, bool(np.isfinite(rows).all())),
-        }
-        return table
+        return self.contrast(inside, adjusted).table(scale)
 
-    def _unadjusted(self, inside: np.ndarray) -> tuple[np.ndarray, np.ndarray, str, list[int]]:
-        return self._sample.outcome[inside], np.empty((int(inside.sum()), 0)), NONE, []
+    def contrast(self, inside: np.ndarray, adjusted: bool, units: Units | None = None) -> Contrast:
+        is_overall = adjusted and units is None and inside.all()
+        return self.overall if is_overall else self._contrast(inside, adjusted, units)
 
-    def _adjusted(self, inside: np.ndarray) -> tuple[np.ndarray, np.ndarray, str, list[int]]:
-        """The outcome, the columns to adjust for, how that is done, and the covariates' positions."""
-        outcome, (lines, covariate) = self._sample.outcome[inside], self._lines
-        varies = np.ptp(lines[inside], axis=0) > 1e-9 if inside.any() else np.zeros(len(covariate), bool)
+    def adjustment(self, inside: np.ndarray, adjusted: bool = True) -> Adjustment:
+        nothing = np.empty((int(inside.sum()), 0))
+        if not (adjusted and inside.any() and self._lines.size):
+            return Adjustment(NONE, np.zeros(0, bool), nothing)
+        rows, lines = Rows.of(self._sample, inside, INDIVIDUAL), self._lines[inside]
+        centred = replace(rows, weight=np.ones(len(lines))).within_strata(lines)
+        varies = np.ptp(centred, axis=0) > 1e-9
         if not varies.any():
-            return self._unadjusted(inside)
-        lines, used = lines[inside][:, varies], np.unique(covariate[varies]).tolist()
-        lines = (lines - lines.mean(axis=0)) / lines.std(axis=0)
-        if _bearable(lines, self._sample.cluster[inside]):
-            return outcome, lines, REGRESSION, used
+            return Adjustment(NONE, varies, nothing)
+        if _bearable(centred[:, varies] / centred[:, varies].std(axis=0), rows):
+            return Adjustment(REGRESSION, varies, lines[:, varies])
         # Subtracted and not fitted, so that nothing is learned from the cluster that it adjusts.
-        return outcome - self._held_out.levelled.mean(axis=0)[inside], lines[:, :0], SCORE, used
+        return Adjustment(SCORE, varies, nothing, self.held_out.levelled.mean(axis=0)[inside])
+
+    def _contrast(self, inside: np.ndarray, adjusted: bool, units: Units | None) -> Contrast:
+        sample, how = self._sample, self.adjustment(inside, adjusted)
+        means = {
+            level: ArmMeans.of(
+                Rows.of(sample, inside, level, units), sample.outcome[inside], how.lines, how.score
+            )
+            for level in (CLUSTER, INDIVIDUAL)
+        }
+        present = np.bincount(sample.cluster[inside], minlength=sample.n_clusters) > 0
+        used = [] if how.kind == NONE else np.unique(self.terms.covariate[how.columns]).tolist()
+        in_strata = bool(design.strata(sample).any())
+        facts = {
+            "adjustment": how.kind,
+            "adjusted_for": [self.trial.coding[place].column for place in used],
+            "patients": tuple(int((sample.arm[inside] == each).sum()) for each in ARMS),
+            "clusters": tuple(int((sample.cluster_arm[present] == each).sum()) for each in ARMS),
+            "stratum": self.trial.stratum if in_strata else None,
+            "unopposed": int((present & (design.treated_share(sample) % 1 == 0)).sum()) * in_strata,
+        }
+        return Contrast(self.trial, means, facts)
 
 
-def _notes(adjustment: str, bounded: bool) -> list[str]:
+def over_periods(periods: Sequence[tuple[Averages, np.ndarray]], adjusted: bool) -> Contrast:
+    """The mean over parallel trials of the same clusters, each with its mask of patients.
+
+    The patient average weighs a period by its patients, and the cluster average weighs all alike. A cluster
+    is left out of every period at once. `clusters` counts those that were ever in each arm, and `patients`
+    counts a patient once in each period.
+    """
+    samples = [averages.trial.sample for averages, _ in periods]
+    ids = pd.Index(np.concatenate([each.cluster_ids for each in samples])).unique()
+    count = min(len(ids), design.MOST_UNITS)
+    parts = [
+        averages.contrast(inside, adjusted, (ids.get_indexer(pd.Index(sample.cluster_ids)) % count, count))
+        for (averages, inside), sample in zip(periods, samples, strict=True)
+    ]
+    means = {
+        level: ArmMeans.pooled([each.means[level] for each in parts], by_size=level == INDIVIDUAL)
+        for level in (CLUSTER, INDIVIDUAL)
+    }
+    ever: list[set[str]] = [set(), set()]
+    for (_, inside), sample in zip(periods, samples, strict=True):
+        for arm in ARMS:
+            ever[arm].update(sample.cluster_ids[np.unique(sample.cluster[inside & (sample.arm == arm)])])
+    facts = parts[0].facts | {
+        "adjustment": max((each.facts["adjustment"] for each in parts), key=[NONE, REGRESSION, SCORE].index),
+        "adjusted_for": list(dict.fromkeys(name for each in parts for name in each.facts["adjusted_for"])),
+        "patients": tuple(sum(each.facts["patients"][arm] for each in parts) for arm in ARMS),
+        "clusters": tuple(map(len, ever)),
+        "unopposed": max(each.facts["unopposed"] for each in parts),
+    }
+    return Contrast(parts[0].trial, means, facts)
+
+
+def has_ratio(trial: Trial) -> bool:
+    """Whether the outcome is a risk, a count or a rate."""
+    return trial.scale.kind != CONTINUOUS or (trial.ratio is not None and trial.sample.outcome.min() >= 0)
+
+
+def _notes(facts: dict[str, Any], bounded: bool, exact: bool) -> list[str]:
     crowded = remark(
         "adjustment",
         "There are more covariates than these clusters can bear one by one, so the average is adjusted for "
@@ -85,72 +185,24 @@ def _notes(adjustment: str, bounded: bool) -> list[str]:
         "The average effect has no confidence interval here: that takes at least two clusters (or matched "
         "sets) with patients in each arm, and outcomes that differ. Widen the subgroup, if there is one.",
     )
-    return [*([crowded] if adjustment == SCORE else []), *([] if bounded else [scarce])]
+    unopposed = warning(
+        "stratum in one arm",
+        f"The comparison of the arms cannot use {counted(facts['unopposed'], 'cluster')}, in strata of "
+        f"{quote(facts['stratum'])} that hold one arm only. Check the strata, or merge the small ones.",
+    )
+    few = remark(
+        "few events",
+        "One arm has very few events, so the ratio has an exact interval and is not adjusted for covariates.",
+    )
+    wanted = (facts["adjustment"] == SCORE, not bounded, facts["unopposed"], exact)
+    return [note for note, applies in zip((crowded, scarce, unopposed, few), wanted, strict=True) if applies]
 
 
-def _bearable(lines: np.ndarray, cluster: np.ndarray) -> bool:
+def _bearable(lines: np.ndarray, rows: Rows) -> bool:
     """A trait of whole clusters uses up a cluster; a patient's trait only its share between clusters."""
     if lines.shape[1] > min(len(lines) / _PATIENTS_A_TERM, _MOST_TERMS):
         return False
-    _, starts, sizes = np.unique(cluster, return_index=True, return_counts=True)
+    _, starts, sizes = np.unique(rows.cluster, return_index=True, return_counts=True)
     between = np.add.reduceat(lines, starts) / np.sqrt(sizes)[:, None]
     used = (between @ np.linalg.pinv(lines.T @ lines, rcond=1e-9, hermitian=True) * between).sum()
-    return bool(used <= (len(sizes) - len(ARMS)) / _CLUSTERS_A_TERM + 1e-9)
-
-
-def _allocation_weights(sample: Sample) -> np.ndarray:
-    """One over the share of each cluster's matched set that is in its arm, so each set counts in both."""
-    if sample.pair is None:
-        return np.ones(sample.n_clusters)
-    block, arm = sample.cluster_block, sample.cluster_arm
-    treated = (np.bincount(block, arm) / np.bincount(block))[block]
-    mixed = (treated > 0) & (treated < 1)
-    treated = np.where(mixed, treated, treated[mixed].mean() if mixed.any() else 0.5)
-    return 1 / np.where(arm, treated, 1 - treated)
-
-
-def _difference(
-    outcome: np.ndarray,
-    arm: np.ndarray,
-    lines: np.ndarray,
-    weights: np.ndarray,
-    cluster: np.ndarray,
-    block: np.ndarray,
-    telling: bool,
-) -> tuple[float, float, float]:
-    from scipy.special import stdtrit
-
-    units = [len(np.unique(block[arm == each])) for each in ARMS]
-    if not min(units):
-        return np.nan, -np.inf, np.inf
-    root = np.sqrt(weights / weights.sum())
-    design, target = np.column_stack([arm, 1 - arm, lines]) * root[:, None], (outcome - outcome.mean()) * root
-    products = design.T @ design + np.diag([0, 0, *[_RIDGE] * lines.shape[1]])
-    contrast = np.array([1, -1, *[0] * lines.shape[1]])
-    slopes = np.linalg.solve(products, design.T @ target)
-    estimate = float(contrast @ slopes)
-    if min(units) < 2 or not telling:
-        return estimate, -np.inf, np.inf
-
-    group = _groups(block, arm)
-    residuals, changes = target - design @ slopes, []
-    for rows in np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1]):
-        own = design[rows]
-        changes.append(contrast @ np.linalg.solve(products - own.T @ own, residuals[rows] @ own))
-    count = len(changes)
-    error = np.sqrt((count - 1) / count * np.sum(np.square(changes)))
-    # Satterthwaite's effective number of units, as if patients of a cluster were alike. That is cautious, and
-    # needed where a few large clusters carry the estimate and differ from the small ones.
-    shares = np.bincount(cluster, design @ np.linalg.solve(products, contrast) * root)
-    present, first = np.unique(cluster, return_index=True)
-    carried = np.bincount(group[first], shares[present] ** 2)
-    freedom = max(carried.sum() ** 2 / (carried @ carried) - 1, 1)
-    margin = stdtrit(freedom, (1 + CONFIDENCE) / 2) * error
-    return estimate, estimate - margin, estimate + margin
-
-
-def _groups(block: np.ndarray, arm: np.ndarray) -> np.ndarray:
-    """What the jackknife leaves out together, numbered from 0."""
-    block = np.unique(block, return_inverse=True)[1]
-    treated = np.bincount(block, arm) / np.bincount(block)
-    return (np.argsort(np.argsort(treated, kind="stable")) % _MOST_GROUPS)[block]
+    return bool(used <= (len(sizes) - len(np.unique(rows.stratum)) - 1) / _CLUSTERS_A_TERM + 1e-9)

@@ -23,14 +23,14 @@ def calibration_of(tabulation: Tabulation) -> pd.DataFrame:
         table = tabulation.table(~fold)
         for arm in ARMS:
             forecast[arm, fold] = table.chance(arm, held_out.expected[arm, fold], thresholds[fold])
-    good, rows = tabulation.good.met(sample.outcome, thresholds), []
+    good, weights, rows = tabulation.good_results, held_out.weights, []
     for arm in ARMS:
         own = np.flatnonzero((sample.arm == arm) & ~np.isnan(thresholds))
         # Binned without the folds' own levels, which would sort the clusters by their outcomes.
         bins = _bins(tabulation.whole.chance(arm, held_out.levelled[arm, own], thresholds[own]))
         for members in (own[bins == each] for each in np.unique(bins)):
-            mean = forecast[arm, members].mean()
-            checked = _observed(good[members], sample.cluster[members], mean)
+            mean = float(np.average(forecast[arm, members], weights=weights[members]))
+            checked = _observed(good[members], weights[members], sample.cluster[members], mean)
             rows.append((held_out.trial.arms.names[arm], bool(arm), mean, *checked, len(members)))
     columns = ["arm", "treated", "forecast", "observed", "lower", "upper", "p_value", "patients"]
     checks = pd.DataFrame(rows, columns=columns)
@@ -54,17 +54,20 @@ def _bins(chances: np.ndarray) -> np.ndarray:
     return np.zeros(len(chances), int)
 
 
-def _observed(good: np.ndarray, cluster: np.ndarray, forecast: float) -> tuple[float, float, float, float]:
+def _observed(
+    good: np.ndarray, weights: np.ndarray, cluster: np.ndarray, forecast: float
+) -> tuple[float, float, float, float]:
     """The share, its interval and the forecast's p-value: exact binomial ones on the effective patients.
 
     This is Korn and Graubard's interval, which allows for clusters and still holds when results are rare.
     """
     from scipy.special import betainc, betaincinv, ndtri, stdtrit
 
-    share, clusters, tail = good.mean(), len(np.unique(cluster)), (1 - CONFIDENCE) / 2
+    share = float(np.clip(np.average(good, weights=weights), 0, 1))
+    clusters, tail = len(np.unique(cluster)), (1 - CONFIDENCE) / 2
     if clusters < 2:
         return share, 0.0, 1.0, 1.0
-    totals = np.bincount(cluster, good - share)
+    totals = np.bincount(cluster, (good - share) * weights / weights.mean())
     inflation = (
         float(totals @ totals) * clusters / (clusters - 1) / max(len(good) * share * (1 - share), 1e-12)
     )

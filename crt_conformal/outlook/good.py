@@ -10,6 +10,7 @@ import pandas as pd
 from crt_conformal.data.cells import as_text, to_numbers
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.errors import InputError, quote
+from crt_conformal.data.lineage import refuse_barred
 from crt_conformal.data.outcome import BINARY, refuse_cells
 from crt_conformal.data.rules import write_column
 from crt_conformal.data.trial import Trial
@@ -17,7 +18,7 @@ from crt_conformal.data.trial import Trial
 # A threshold is moved by this share of its parts, so that 0.7 * 10 ties with 7, in single precision too.
 TIE_TOLERANCE, TINY = 2e-7, 1e-300
 
-_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _RULE = re.compile(
     rf"""(?P<comparison><=|>=|<|>)\s*(?:
         (?P<fixed>[-+]?\s*{_NUMBER})
@@ -28,6 +29,7 @@ _RULE = re.compile(
     )""",
     re.VERBOSE,
 )
+_LONGEST, _LARGEST = 1000, 1e100  # of a rule, and of a number in it
 _SYNONYMS = str.maketrans({"≤": "<=", "≥": ">="})
 
 
@@ -44,12 +46,12 @@ class GoodResult:
     def parse(cls, text: str) -> Self:
         """Read a rule such as `<= 4`, `>= score_0 + 5` or `<= 0.7 * pain_0`. Nothing is evaluated."""
         written = text.strip() if isinstance(text, str) else ""
-        match = _RULE.fullmatch(written[:1].translate(_SYNONYMS) + written[1:])
+        match = len(written) <= _LONGEST and _RULE.fullmatch(written[:1].translate(_SYNONYMS) + written[1:])
         if match:
             column, after = match["column"], float(match["after"] or 1)
             factor = float(match["before"] or 1) * (after if match["sign"] != "/" else 1 / (after or np.nan))
             offset = float("".join((match["fixed"] or match["offset"] or "0").split()))
-            if np.isfinite([factor, offset]).all():
+            if (np.abs([factor, offset]) < _LARGEST).all():
                 name = column[1:-1].replace("``", "`") if column and column[0] == "`" else column
                 return cls(match["comparison"], factor if column else 0.0, name, offset)
         raise InputError(
@@ -87,6 +89,7 @@ class GoodResult:
                 f"{'arm' if column == trial.arm else 'outcome'}. Use a number, or a column that was known "
                 "before randomization."
             )
+        refuse_barred(trial.frame, [column], trial.arm, trial.outcome)
         named = replace(self, column=column)
         if np.isnan(named.thresholds(trial.frame)).all():
             raise InputError(f"The good result needs {quote(column)}, which is empty. Choose another column.")

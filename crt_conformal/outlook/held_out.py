@@ -4,11 +4,17 @@ from functools import cached_property
 
 import numpy as np
 
+from crt_conformal.data.outcome import BINARY, COUNT
+from crt_conformal.data.sample import INDIVIDUAL, Sample
 from crt_conformal.data.trial import Trial
+from crt_conformal.learners.additive import IDENTITY, LOG, LOGIT
 from crt_conformal.learners.expected import ExpectedOutcomes
+from crt_conformal.outlook import design
+from crt_conformal.outlook.arm_means import ArmMeans
 
 _FOLDS, _FOLDS_IF_LARGE, _LARGE = 10, 5, 20_000
 _MOST_IN_REFERENCE = 3000
+_COMMON = 0.1  # events per total from which their ceiling of 1 matters
 
 
 def evenly(count: int, most: int) -> np.ndarray:
@@ -16,16 +22,49 @@ def evenly(count: int, most: int) -> np.ndarray:
     return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
+def link_of(trial: Trial) -> str:
+    """Log odds for yes/no and for shares of a total, the log for counts and rates, and otherwise none."""
+    outcome, exposure = trial.sample.outcome, trial.sample.exposure
+    if exposure is None:
+        return {BINARY: LOGIT, COUNT: LOG}.get(trial.scale.kind, IDENTITY)
+    if outcome.min() < 0:
+        return IDENTITY
+    is_share = outcome.max() <= 1 and not (exposure % 1).any() and not trial.is_censored
+    return LOGIT if is_share and np.average(outcome, weights=exposure) >= _COMMON else LOG
+
+
+def expected_outcomes(
+    sample: Sample, link: str, limits: tuple[float, float] = (-np.inf, np.inf), interactions: bool = True
+) -> ExpectedOutcomes:
+    """Weighted so that each arm has every stratum in the same proportion, and so averaged over the strata."""
+    weights = design.balancing_weights(sample)
+    return ExpectedOutcomes(
+        sample, link == LOGIT, link == LOG, limits, interactions, True, weights if np.ptp(weights) else None
+    )
+
+
 class HeldOut:
     """Nothing is fitted until it is asked for. Arrays of expected outcomes are arms by patients."""
 
     def __init__(self, trial: Trial) -> None:
         self.trial, self._sample = trial, trial.sample
+        self.level = INDIVIDUAL
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """How much each patient's result counts in its arm, with a mean of 1."""
+        sample = self._sample
+        weights = design.counting_weights(sample.cluster, None, self.level)
+        weights = weights * design.balancing_weights(sample)[sample.cluster]
+        return weights / weights.mean()
+
+    def _fitted_to(self, sample: Sample) -> ExpectedOutcomes:
+        return expected_outcomes(sample, link_of(self.trial), (self.trial.scale.low, self.trial.scale.high))
 
     @cached_property
     def whole(self) -> ExpectedOutcomes:
         """The model of the whole trial."""
-        return ExpectedOutcomes.on_scale(self._sample, self.trial.scale)
+        return self._fitted_to(self._sample)
 
     @cached_property
     def folds(self) -> list[np.ndarray]:
@@ -41,10 +80,7 @@ class HeldOut:
         """One without each fold. A trial of a single matched set has nothing to hold out."""
         if len(self.folds) == 1:
             return [self.whole]
-        return [
-            ExpectedOutcomes.on_scale(self._sample.take_patients(~fold), self.trial.scale)
-            for fold in self.folds
-        ]
+        return [self._fitted_to(self._sample.take_patients(~fold)) for fold in self.folds]
 
     @cached_property
     def reference(self) -> np.ndarray:
@@ -72,3 +108,44 @@ class HeldOut:
 
     def in_own_arm(self, expected: np.ndarray) -> np.ndarray:
         return np.where(self._sample.arm, expected[1], expected[0])
+
+
+class Tied(HeldOut):
+    """The same models, each arm moved so that its expected outcomes average to that arm's quoted mean."""
+
+    def __init__(self, free: HeldOut, means: ArmMeans, level: str) -> None:
+        super().__init__(free.trial)
+        self._free, self._means, self.level = free, np.array([means.control, means.treated]), level
+        self.counting = design.counting_weights(self._sample.cluster, self._sample.exposure, level)
+
+    @cached_property
+    def whole(self) -> ExpectedOutcomes:
+        return self._moved(self._free.whole, self._means[:, 0], slice(None))
+
+    @cached_property
+    def models(self) -> list[ExpectedOutcomes]:
+        """The jackknife tells what the quoted means would have been without a fold's clusters."""
+        unit = design.units(self._sample)[self._sample.cluster]
+        changes, sizes = np.nan_to_num(self._means[:, 1:] - self._means[:, :1]), np.bincount(unit)
+        models = []
+        for fold, model in zip(self.folds, self._free.models, strict=True):
+            means = self._means[:, 0] + changes @ (np.bincount(unit, fold) / sizes)
+            others = np.flatnonzero(~fold if len(self.folds) > 1 else fold)
+            models.append(self._moved(model, means, others[evenly(len(others), _MOST_IN_REFERENCE)]))
+        return models
+
+    def _moved(
+        self, model: ExpectedOutcomes, means: np.ndarray, rows: np.ndarray | slice
+    ) -> ExpectedOutcomes:
+        if np.isnan(means).any():  # no stratum holds both arms, and the average says so
+            return model
+        if (link := model.link).name != IDENTITY:
+            # No chance is 0 or 1. Both arms move in by half an event, which keeps their difference.
+            exposure = self._sample.exposure
+            spare = min(0.5 / (len(self.counting) if exposure is None else exposure.sum()), 0.25)
+            spare = min(spare, means.max() / 2) if means.max() > 0 else spare
+            means = means + max(link.low + spare - means.min(), 0) - max(means.max() + spare - link.high, 0)
+            means = means.clip(link.low + spare, link.high - spare)
+        return model.averaging(
+            means.clip(link.low, link.high), self._sample.covariates[rows], self.counting[rows]
+        )

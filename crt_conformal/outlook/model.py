@@ -1,8 +1,8 @@
 """`Outlook`: whether the treatment works on average, for whom, and what a new patient can expect."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Self
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -10,38 +10,54 @@ import pandas as pd
 from crt_conformal.conformal.request import members, parsed
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.covariates import Covariate, imputation_notes
-from crt_conformal.data.errors import InputError, counted, quote, require_choice
-from crt_conformal.data.notes import remark, warning
+from crt_conformal.data.errors import InputError, quote, require_choice
+from crt_conformal.data.lineage import refuse_barred
 from crt_conformal.data.sample import ARMS, CLUSTER, INDIVIDUAL, LEVELS
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import OBSERVATIONAL, Trial, require_table
 from crt_conformal.learners.expected import ExpectedOutcomes
-from crt_conformal.outlook.average import Averages
-from crt_conformal.outlook.calibration import calibration_of
+from crt_conformal.outlook.average import DIFFERENCE, Averages
 from crt_conformal.outlook.chances import ChanceTable
+from crt_conformal.outlook.design import LEVEL_OF, PATIENTS, WEIGHTINGS
+from crt_conformal.outlook.dropout import Tipping
+from crt_conformal.outlook.fitted import Fitted, chance_notes
 from crt_conformal.outlook.good import GoodResult
-from crt_conformal.outlook.held_out import HeldOut
-from crt_conformal.outlook.tabulation import Tabulation
-from crt_conformal.outlook.variation import Cutoffs, Variation, cutoffs_of, variation_in
+from crt_conformal.outlook.horizon import require_followed, require_time
+from crt_conformal.outlook.jackknife import COLUMNS
+from crt_conformal.outlook.margin import Margin
+from crt_conformal.outlook.variation import Cutoffs, Variation
 
-_FEW_CLUSTERS = 5
 
-
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Outlook:
     """Estimates and forecasts from a randomized trial. The conformal guarantee does not apply to them.
 
-    `good` says which outcomes are a good result, such as "<= 4" or "<= 0.7 * pain_0". There is no seed, and
-    each answer is worked out when it is first asked for. Tables have their warnings in `attrs["notes"]`.
+    There is no seed, and each answer is worked out when it is first asked for. Tables have their warnings in
+    `attrs["notes"]`. Bad input raises `InputError`.
+
+    Args:
+        good: Which outcomes are a good result, such as "<= 4" or "<= 0.7 * pain_0". A yes/no outcome with a
+            direction needs none.
+        horizon: For an event with its follow-up time as `per`. Forecasts are then of the event by this time,
+            as for a yes/no outcome; without it they are rates. `average` always compares rates.
+        weighting: "patients" or "clusters": who counts equally in the average that the expected effects
+            agree with, and that the thirds and the tipping point are about.
     """
 
     good: str | GoodResult | None = None
+    horizon: float | None = None
+    weighting: str = PATIENTS
 
     def __post_init__(self) -> None:
-        self._fitted: _Fitted | None = None
-        self._parsed()
+        self._fitted: Fitted | None = None
+        self._checked()
 
-    def fit(self, trial: Trial) -> Self:
+    def fit(self, trial: Trial, inputs: Sequence[str] | None = None) -> Self:
+        """Check the trial against the options, and return this outlook.
+
+        With `inputs`, forecasts need only those columns. Averages are still adjusted for all the trial's
+        covariates, and the expected effects still agree with them.
+        """
         if not isinstance(trial, Trial):
             raise InputError(f"Expected a Trial, not {type(trial).__name__}. See Trial.from_frame.")
         if trial.design == OBSERVATIONAL:
@@ -50,25 +66,40 @@ class Outlook:
                 "an observational study they would mix the treatment's effect with the reasons for giving "
                 "it. Use the conformal intervals, which weigh the clusters for that."
             )
-        rule = self._parsed() or GoodResult.implied_by(trial)
-        self._fitted = _Fitted(trial, rule and rule.checked(trial))
+        rule = self._checked()
+        if self.horizon is not None:
+            require_followed(trial, self.horizon)
+        columns = None if inputs is None else _input_columns(trial, inputs)
+        self._fitted = Fitted(trial, rule, self.horizon, LEVEL_OF[self.weighting], columns)
         return self
 
     def average(
-        self, subgroup: Subgroup | str | None = None, level: str = INDIVIDUAL, adjusted: bool = True
+        self,
+        subgroup: Subgroup | str | None = None,
+        level: str = INDIVIDUAL,
+        adjusted: bool = True,
+        scale: str = DIFFERENCE,
     ) -> pd.DataFrame:
-        """Rows "cluster" and "individual", each with `estimate`, `lower` and `upper` (95%).
+        """The average effect: rows "cluster" and "individual", with `estimate`, `lower` and `upper` (95%).
 
-        `level` says whether the subgroup picks patients or whole clusters. With fewer than two clusters in an
-        arm the ends are infinite, and with none the estimate is NaN. `attrs` also has `adjusted_for`,
-        `adjustment`, and the `patients` and `clusters` of each arm.
+        Clusters count equally in the first row, and patients in the second. With fewer than two clusters in
+        an arm the ends are infinite, and with none the estimate is NaN.
+
+        `attrs["beside"][row]` has the `p_value`, and the `control` and `treated` means. `attrs` also has
+        `adjusted_for`, `adjustment`, `stratum`, and the `patients` and `clusters` of each arm.
+
+        Args:
+            subgroup: A rule such as "age >= 70".
+            level: Whether that rule picks patients ("individual") or whole clusters ("cluster").
+            adjusted: Whether to adjust for the covariates. Strata and matched sets are always allowed for.
+            scale: "difference", or "ratio" of the treated arm's risk, count or rate to the control's.
         """
-        require_choice("level", level, LEVELS)
-        trial, inside = self.trial, np.ones(self.trial.n_patients, bool)
-        if chosen := parsed(subgroup):
-            inside = members(trial, chosen, level)
-            inside = inside[trial.sample.cluster] if level == CLUSTER else inside
-        return self._state().averages.table(inside, adjusted)
+        return self.averages.table(self.inside(subgroup, level), adjusted, scale)
+
+    def responders(self, adjusted: bool = True, scale: str = DIFFERENCE) -> pd.DataFrame:
+        """As `average`, for the share of the trial's patients who had a good result."""
+        averages = self._state().responders
+        return averages.table(averages.everybody, adjusted, scale)
 
     def variation(self) -> Variation:
         """One test of whether the effect differs with any covariate, and its average in thirds of benefit."""
@@ -79,7 +110,7 @@ class Outlook:
         """Each row's expected outcome under `control` and `treated`, and their difference, `effect`.
 
         With a good result there are also `control_chance` and `treated_chance`, which are NaN where its
-        baseline is unknown. Only the columns in `coding` are read.
+        baseline is unknown. Only the columns in `coding` are read, and the index is kept.
         """
         covariates, notes = self._read(new)
         control, treated = expected = self.expected.at(covariates)
@@ -90,9 +121,23 @@ class Outlook:
             thresholds = rule.thresholds(new)
             for arm, name in zip(ARMS, ("control_chance", "treated_chance"), strict=True):
                 table[name] = chances.chance(arm, expected[arm], thresholds)
-            notes += _chance_notes(expected, thresholds, rule, chances)
+            notes += chance_notes(expected, thresholds, rule, chances)
         table.attrs["notes"] = [*self.notes, *notes]
         return table
+
+    def gain(self, new: pd.DataFrame) -> pd.DataFrame:
+        """Each row's treated chance less its control chance: `estimate`, `lower` and `upper` (95%).
+
+        The interval is for the net gain among patients like that row, not for one patient's own effect. With
+        no good result this is `effect`.
+        """
+        if self.rule is None:
+            return self.effect(new)
+        return self._difference(new, ["control_chance", "treated_chance"], self.gain_margin)
+
+    def effect(self, new: pd.DataFrame) -> pd.DataFrame:
+        """As `gain`, for the treated arm's expected outcome less the control's."""
+        return self._difference(new, ["control", "treated"], self.effect_margin)
 
     def third(self, new: pd.DataFrame) -> pd.Series:
         """Each row's third of expected benefit, by `cutoffs`: 1 gains least. 2 if all effects are equal."""
@@ -106,9 +151,36 @@ class Outlook:
         """
         return self._state().calibration.copy()
 
+    def tipping_point(self) -> float:
+        """How much worse than similar patients the treated arm's lost must have done to undo the verdict.
+
+        It is in the outcome's unit: for yes/no, a share of those lost. Where the treatment was shown to harm,
+        it is how much better. NaN if no effect was shown, and infinite if nobody was lost. See `tipping`.
+        """
+        return self._state().tipping.point
+
+    def tipping(self) -> Tipping:
+        """The tipping point with what lies behind it: who was lost, and the average effect at each shift."""
+        tipping = self._state().tipping
+        return replace(tipping, curve=tipping.curve.copy())
+
+    def inside(self, subgroup: Subgroup | str | None, level: str = INDIVIDUAL) -> np.ndarray:
+        """A mask of the trial's patients in a subgroup, in the order of its sample."""
+        require_choice("level", level, LEVELS)
+        if not (chosen := parsed(subgroup)):
+            return self.averages.everybody
+        inside = members(self.trial, chosen, level)
+        return inside[self.trial.sample.cluster] if level == CLUSTER else inside
+
     @property
     def trial(self) -> Trial:
+        """The trial that was fitted."""
         return self._state().trial
+
+    @property
+    def averages(self) -> Averages:
+        """What `average` is worked out by, with the jackknife's values."""
+        return self._state().averages
 
     @property
     def rule(self) -> GoodResult | None:
@@ -117,19 +189,32 @@ class Outlook:
 
     @property
     def coding(self) -> tuple[Covariate, ...]:
-        """The columns of `expected`, in its order: the covariates, and the good result's baseline."""
+        """The columns of `expected`, in its order: the inputs, and the good result's baseline."""
         return self._state().held_out.trial.coding
 
     @property
     def expected(self) -> ExpectedOutcomes:
+        """The expected outcome under each arm, as plain data: a sum of look-ups, and a link."""
         return self._state().held_out.whole
 
     @property
     def chances(self) -> ChanceTable | None:
+        """From an expected outcome to the chance of a good result, as plain data. None without one."""
         return self._state().tabulation.whole if self.rule else None
 
     @property
+    def gain_margin(self) -> Margin:
+        """The interval of `gain`, as plain data."""
+        return self._state().gain_margin
+
+    @property
+    def effect_margin(self) -> Margin:
+        """The interval of `effect`, as plain data."""
+        return self._state().effect_margin
+
+    @property
     def cutoffs(self) -> Cutoffs:
+        """The expected effects that part the thirds."""
         return self._state().cutoffs
 
     @property
@@ -137,14 +222,33 @@ class Outlook:
         """What holds for every new patient."""
         return list(self._state().notes)
 
-    def _parsed(self) -> GoodResult | None:
-        return (
-            self.good
-            if self.good is None or isinstance(self.good, GoodResult)
-            else GoodResult.parse(self.good)
-        )
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The options, as scikit-learn's `clone` asks for them."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
-    def _state(self) -> "_Fitted":
+    def set_params(self, **options: Any) -> Self:
+        """Change some options. The outlook must then be fitted again."""
+        for name in options:
+            require_choice("option", name, self.get_params())
+        vars(self).update(vars(replace(self, **options)))
+        return self
+
+    def __repr__(self) -> str:
+        given = (
+            f"{each.name}={str(value) if isinstance(value, GoodResult) else value!r}"
+            for each in fields(self)
+            if (value := getattr(self, each.name)) != each.default
+        )
+        return f"Outlook({', '.join(given)})" + (f" fitted to {self.trial!r}" if self._fitted else "")
+
+    def _checked(self) -> GoodResult | None:
+        require_time(self.horizon)
+        require_choice("weighting", self.weighting, WEIGHTINGS)
+        if self.good is None or isinstance(self.good, GoodResult):
+            return self.good
+        return GoodResult.parse(self.good)
+
+    def _state(self) -> Fitted:
         if self._fitted is None:
             raise InputError("This outlook is not fitted yet. Call fit(trial) first.")
         return self._fitted
@@ -157,115 +261,22 @@ class Outlook:
             notes += covariate.novelty_notes(new, covariates[:, place])
         return covariates, notes + imputation_notes(self.coding, covariates, self.trial.has_patient_rows)
 
+    def _difference(self, new: pd.DataFrame, columns: list[str], margin: Margin) -> pd.DataFrame:
+        predicted, covariates = self.predict(new), self._read(new)[0]
+        sums = np.array([function(covariates) for function in self.expected.functions])
+        ends = margin.interval(sums, predicted[columns].to_numpy().T)
+        table = pd.DataFrame(ends.T, index=new.index, columns=COLUMNS)
+        table.attrs = predicted.attrs
+        return table
 
-class _Fitted:
-    def __init__(self, trial: Trial, rule: GoodResult | None) -> None:
-        self.trial, self.rule = trial, rule
-        self._added = rule.column if rule and rule.column not in trial.covariates else None
 
-    @cached_property
-    def held_out(self) -> HeldOut:
-        if self._added is None:
-            return HeldOut(self.trial)
-        # A chance that ignored the baseline would be wrong.
-        return HeldOut(self.trial.with_covariates((*self.trial.covariates, self._added)))
-
-    @cached_property
-    def averages(self) -> Averages:
-        return Averages(self.held_out if self._added is None else HeldOut(self.trial))
-
-    @cached_property
-    def cutoffs(self) -> Cutoffs:
-        return cutoffs_of(
-            self.held_out, (self.trial.scale.better or (self.rule and self.rule.better)) == "lower"
-        )
-
-    @cached_property
-    def variation(self) -> Variation:
-        averages = self.averages if self._added is None else Averages(self.held_out)
-        return variation_in(self.held_out, averages, self.cutoffs)
-
-    @cached_property
-    def tabulation(self) -> Tabulation:
-        if self.rule is None:
+def _input_columns(trial: Trial, inputs: Sequence[str]) -> tuple[str, ...]:
+    names = [inputs] if isinstance(inputs, str) else inputs
+    columns = tuple(dict.fromkeys(find_column(trial.frame.columns, name) for name in names))
+    for column in columns:
+        if column in (trial.arm, trial.outcome):
             raise InputError(
-                'There are no chances without a good result. Give a rule such as "<= 4" or, for a '
-                "yes/no outcome, say which direction is better."
+                f"{quote(column)} cannot be an input. Choose columns that were known before randomization."
             )
-        return Tabulation(self.held_out, self.rule)
-
-    @cached_property
-    def calibration(self) -> pd.DataFrame:
-        checks = calibration_of(self.tabulation)
-        checks.attrs["notes"] = self.notes
-        return checks
-
-    @cached_property
-    def notes(self) -> list[str]:
-        trial, rule, notes = self.trial, self.rule, list[str]()
-        if (fewest := min(trial.clusters_by_arm)) < _FEW_CLUSTERS:
-            notes.append(
-                warning(
-                    "few clusters",
-                    f"One arm has only {counted(fewest, 'cluster')}, so expected outcomes and chances are "
-                    "rough.",
-                )
-            )
-        if self._added is not None:
-            notes.append(
-                remark(
-                    "baseline added",
-                    f"A good result depends on {quote(self._added)}, so the expected outcomes use it as well "
-                    "as the covariates.",
-                )
-            )
-        if rule is None:
-            return notes
-        if trial.scale.better not in (None, rule.better):
-            notes.append(
-                warning(
-                    "good result",
-                    f"The good result {quote(rule)} counts {rule.better} outcomes as good, but "
-                    f"{trial.scale.better} ones are said to be better. Check the rule.",
-                )
-            )
-        met = rule.met(trial.sample.outcome, self.tabulation.thresholds)
-        if np.nanmin(met) == np.nanmax(met):
-            notes.append(
-                warning(
-                    "good result",
-                    f"{'Everybody' if np.nanmin(met) else 'Nobody'} in the trial had the good result "
-                    f"{quote(rule)}, so its chances say little. Check the rule.",
-                )
-            )
-        if not trial.has_patient_rows:
-            notes.append(
-                remark(
-                    "good result",
-                    "Each row of the trial is a cluster, so the chances are a cluster's, not a patient's.",
-                )
-            )
-        return notes
-
-
-def _chance_notes(
-    expected: np.ndarray, thresholds: np.ndarray, rule: GoodResult, chances: ChanceTable
-) -> list[str]:
-    notes: list[str] = []
-    if unknown := int(np.isnan(thresholds).sum()):
-        notes.append(
-            warning(
-                "no baseline",
-                f"There are no chances for {counted(unknown, 'row')} without {quote(rule.column)}, which "
-                "defines a good result. Fill it in.",
-            )
-        )
-    if chances.against(expected, thresholds, by=0.005).any():
-        notes.append(
-            remark(
-                "spread",
-                "Outcomes are spread differently in the two arms, so the arm with the better expected "
-                "outcome does not always have the better chance of a good result.",
-            )
-        )
-    return notes
+    refuse_barred(trial.frame, columns, trial.arm, trial.outcome)
+    return columns

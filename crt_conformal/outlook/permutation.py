@@ -1,14 +1,14 @@
 """Whether the effect differs with any covariate: score statistics, with the clusters' arms permuted."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from crt_conformal.data.sample import Sample
-from crt_conformal.learners.additive import LOG, LOGIT
 from crt_conformal.learners.covariate_terms import Terms
-from crt_conformal.learners.expected import ExpectedOutcomes
+from crt_conformal.outlook import design
+from crt_conformal.outlook.held_out import expected_outcomes
 
 LEVEL = 0.05
 _SHUFFLES = 1999
@@ -17,16 +17,17 @@ _CELLS_AT_ONCE = 1_000_000
 
 @dataclass(frozen=True)
 class Evidence:
-    p_value: float
+    p_value: float  # NaN if nothing could be tested
     drivers: tuple[int, ...]  # covariates' positions, the clearest first; none if nothing could be tested
 
 
 def evidence_of_variation(sample: Sample, link: str) -> Evidence:
     """Against one effect for everybody on the link's scale. The shuffles are always the same."""
     scores, covariate, is_line = _cluster_scores(sample, link)
-    if not len(covariate) or min(np.bincount(sample.cluster_arm, minlength=2)) < 2:
-        return Evidence(1.0, ())
-    studentised = _between_arms if sample.pair is None else _within_sets
+    movable = sample.cluster_arm[design.treated_share(sample) % 1 > 0]
+    if not len(covariate) or min(np.bincount(movable, minlength=2)) < 2:
+        return Evidence(np.nan, ())
+    studentised = _within_sets if design.drawn_within(sample).any() else _between_arms
     squares = np.vstack([studentised(arms, scores, sample) for arms in _allocations(sample)])
     along_risk, each = squares[:, 0], squares[:, 1:]
     # The prognostic score, the clearest single term and all lines together; the most extreme of them counts.
@@ -44,23 +45,23 @@ def _share_as_large(values: np.ndarray) -> np.ndarray:
 
 def _cluster_scores(sample: Sample, link: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each cluster's residuals times the prognostic score, the lines, and one bend for each number."""
-    model = ExpectedOutcomes(sample, link == LOGIT, link == LOG, interactions=False)
-    expected = np.where(sample.arm, *model.predict(sample)[::-1])
-    residuals = sample.outcome - expected
-    residuals /= sample.outcome.std() or 1.0
+    known = _with_stratum_as_covariate(sample)
+    model = expected_outcomes(known, link, interactions=False)
+    expected = np.where(sample.arm, *model.predict(known)[::-1])
+    exposure = np.ones(len(expected)) if sample.exposure is None else sample.exposure / sample.exposure.mean()
+    residuals = (sample.outcome - expected) * exposure
+    residuals /= (sample.outcome * exposure).std() or 1.0
     pull = _pull(sample, residuals)
-    residuals -= (pull * sample.means(residuals))[sample.cluster]
+    residuals -= (pull * sample.means(residuals) / sample.means(exposure))[sample.cluster] * exposure
     # Centred as the arm's main effect weighs them, so that its error does not pass for variation.
-    weights = (
-        expected * (1 - expected) if link == LOGIT else expected if link == LOG else np.ones(len(expected))
-    )
-    weights = weights * (1 - pull[sample.cluster]) + 1e-12
+    weights = model.link.slope(expected) * exposure * (1 - pull[sample.cluster]) + 1e-12
 
     def summed(columns: np.ndarray) -> np.ndarray:
         centred = columns - weights @ columns / weights.sum()
         return np.add.reduceat(centred * residuals[:, None], sample.starts)
 
-    risk = model.functions[0](sample.covariates)
+    control = model.functions[0]  # less the stratum's term, which is tested only if it is a covariate
+    risk = replace(control, terms=control.terms[: len(sample.is_category)])(sample.covariates)
     blocks, covariate, is_line = [summed(risk[:, None] / (risk.std() or 1.0))], [], []
     for place, part in enumerate(Terms(sample).parts):
         columns = part(sample.covariates[:, place])
@@ -69,6 +70,13 @@ def _cluster_scores(sample: Sample, link: str) -> tuple[np.ndarray, np.ndarray, 
         is_line += [True] * part.lines + [False] * blocks[-1].shape[1]
         covariate += [place] * (part.lines + blocks[-1].shape[1])
     return np.hstack(blocks), np.array(covariate, int), np.array(is_line, float)
+
+
+def _with_stratum_as_covariate(sample: Sample) -> Sample:
+    if not (stratum := design.strata(sample)).any():
+        return sample
+    covariates = np.column_stack([sample.covariates, stratum[sample.cluster]])
+    return replace(sample, covariates=covariates, is_category=np.append(sample.is_category, True))
 
 
 def _pull(sample: Sample, residuals: np.ndarray) -> np.ndarray:
@@ -86,11 +94,11 @@ def _allocations(sample: Sample) -> Iterator[np.ndarray]:
     random, arm = np.random.default_rng(0), sample.cluster_arm.astype(float)
     yield arm[None]
     step = max(_CELLS_AT_ONCE // len(arm), 1)
-    block = sample.cluster_block
+    block = design.drawn_within(sample)
     by_set = np.argsort(block, kind="stable")
     for done in range(0, _SHUFFLES, step):
         arms = np.tile(arm, (min(step, _SHUFFLES - done), 1))
-        if sample.pair is None:
+        if not block.any():
             yield random.permuted(arms, axis=1)
         else:
             arms[:, by_set] = arm[np.argsort(block + random.random(arms.shape), axis=1)]
@@ -112,8 +120,8 @@ def _between_arms(arms: np.ndarray, scores: np.ndarray, sample: Sample) -> np.nd
 
 
 def _within_sets(arms: np.ndarray, scores: np.ndarray, sample: Sample) -> np.ndarray:
-    """Treated clusters against their own sets. A set that lies in one arm says nothing."""
-    block = sample.cluster_block
+    """Treated clusters against their own sets or strata. One that lies in one arm says nothing."""
+    block = design.drawn_within(sample)
     members = np.bincount(block)
     totals = np.zeros((len(members), scores.shape[1]))
     np.add.at(totals, block, scores)

@@ -27,9 +27,14 @@ class Cases:
     at_most: np.ndarray
     arm: np.ndarray
     cluster: np.ndarray
+    weight: np.ndarray | None = None
 
     def take(self, kept: np.ndarray) -> Self:
-        return type(self)(*(getattr(self, each.name)[kept] for each in fields(self)))
+        return type(self)(*(getattr(self, each.name)[kept] for each in fields(self)[:-1]), self.weights[kept])  # type: ignore[call-arg]
+
+    @property
+    def weights(self) -> np.ndarray:
+        return np.ones(len(self.cut)) if self.weight is None else self.weight
 
     @property
     def open(self) -> Self:
@@ -44,7 +49,7 @@ class Errors:
         self._typical = max(np.abs(residuals).mean(), 1e-6 * unit)
         self._span = np.quantile(cases.expected, [0.01, 0.99])
         self._centre, self._widening = cases.expected.mean(), _widening(cases.expected, np.abs(residuals))
-        self._grid, self._shares = _smoothed(residuals / self._spread(cases.expected))
+        self._grid, self._shares = _smoothed(residuals / self._spread(cases.expected), cases.weights)
         # Errors keep the gaps between possible outcomes unless expectations vary, so spread them out.
         self._offsets = np.linspace(-0.4, 0.4, 5) * max(step - 2 * cases.expected.std(), 0)
         cases = cases.open
@@ -110,15 +115,17 @@ def _widening(expected: np.ndarray, sizes: np.ndarray) -> float:
     )
 
 
-def _smoothed(errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _smoothed(errors: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A smooth distribution function through the means of groups of ten or more, which hides each one."""
     from scipy.special import ndtr
 
     count = int(np.clip(len(errors) // FEWEST_PATIENTS, 1, _MOST_GROUPS))
-    groups = np.array_split(np.sort(errors), count)
-    means, shares = np.array([(group.mean(), len(group) / len(errors)) for group in groups]).T
+    groups = np.array_split(np.argsort(errors, kind="stable"), count)
+    means, shares = np.array(
+        [(errors[each].mean(), weights[each].sum() / weights.sum()) for each in groups]
+    ).T
     blur = min(max(0.8 * len(errors) ** -0.2, 1 / count), 1)  # the kernel's share of the standard deviation
-    means = errors.mean() + (means - errors.mean()) * np.sqrt(1 - blur**2)
+    means = shares @ means + (means - shares @ means) * np.sqrt(1 - blur**2)
     width = blur * np.sqrt(np.pi / 2)  # the errors come scaled to a mean size of 1
     grid = np.unique(means[:, None] + width * np.linspace(-4, 4, 9 if count > 20 else 33))
     return grid, ndtr((grid[:, None] - means) / width) @ shares
@@ -126,22 +133,25 @@ def _smoothed(errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _correction(design: np.ndarray, offset: np.ndarray, cases: Cases) -> np.ndarray:
     """Ridge logistic regression with an offset. A cluster's patients count for less, as far as they agree."""
-    scores = design[:, 1] * (cases.at_most - _chance(offset))
+    own = cases.weights * cases.weights.sum() / (cases.weights @ cases.weights)  # sums to the effective count
+    scores = design[:, 1] * (cases.at_most - _chance(offset)) * own
     totals = np.bincount(cases.cluster, scores - scores.mean())
-    weight = 1 / max(float(totals @ totals / (scores @ scores + 1e-12)), 1)
+    weight = own / max(float(totals @ totals / (scores @ scores + 1e-12)), 1)
 
     def fit(variance: float) -> tuple[float, np.ndarray]:
         penalty = 1 / np.array([4.0, *[variance] * (design.shape[1] - 1)])
         slopes = np.zeros(design.shape[1])
         for _ in range(_NEWTON_STEPS):
             chance = _chance(offset + design @ slopes)
-            curvature = weight * design.T @ (design * (chance * (1 - chance))[:, None]) + np.diag(penalty)
-            move = np.linalg.solve(curvature, weight * design.T @ (cases.at_most - chance) - penalty * slopes)
+            curvature = design.T @ (design * (weight * chance * (1 - chance))[:, None]) + np.diag(penalty)
+            move = np.linalg.solve(
+                curvature, design.T @ (weight * (cases.at_most - chance)) - penalty * slopes
+            )
             slopes += move / max(1, np.abs(move).max() * 2)
             if np.abs(move).max() < 1e-6:
                 break
         log_odds = offset + design @ slopes
-        likelihood = weight * (cases.at_most @ log_odds - np.logaddexp(0, log_odds).sum())
+        likelihood = weight @ (cases.at_most * log_odds - np.logaddexp(0, log_odds))
         complexity = penalty @ slopes**2 + np.linalg.slogdet(curvature)[1] - np.log(penalty).sum()
         return likelihood - complexity / 2, slopes
 

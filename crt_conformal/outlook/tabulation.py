@@ -35,6 +35,7 @@ _STEPS = (
 )
 _MOST_CUTS, _MOST_CASES = 36, 40_000
 _DIGITS = 3
+_FINE_STEP = 0.25  # of the mean error; reading along a line then moves a chance by about 4 in 100 at most
 _ARMS_DIFFER = 0.01  # the p-value below which each arm gets a table of its own
 
 
@@ -55,6 +56,16 @@ class Tabulation:
     def whole(self) -> ChanceTable:
         return self.table(np.ones(len(self.thresholds), bool))
 
+    @cached_property
+    def good_results(self) -> np.ndarray:
+        """1 or 0 for each patient, or NaN. An event by a horizon may be a pseudo-value, which is kept."""
+        if self._scale.kind != BINARY:
+            return self.good.met(self._sample.outcome, self.thresholds)
+        if_no, if_yes = (
+            self.good.met(np.full(len(self.thresholds), each), self.thresholds) for each in (0, 1)
+        )
+        return if_no + (if_yes - if_no) * self._sample.outcome
+
     def table(self, kept: np.ndarray) -> ChanceTable:
         """From a mask of patients."""
         above = self.good.better == "higher"
@@ -65,9 +76,12 @@ class Tabulation:
         pooled = Errors(cases, self._step, unit)
         cuts, gaps, usual = self._axes(cases, unit)
         rows = self._rows(pooled, cuts, gaps, usual)
-        shared = ChanceTable(
-            self._low, self._high, self._step, tuple(cuts.tolist()), tuple(gaps.tolist()), rows, rows, above
+        step, excess = self._reading(cases)
+        axes = (
+            tuple(tidy(round(each, 12)) if excess else each for each in axis.tolist())
+            for axis in (cuts + excess, gaps - excess)
         )
+        shared = ChanceTable(self._low, self._high, step, next(axes), next(axes), rows, rows, above)
         known = cases.open
         misfit = _arms_differ(known.at_most - pooled.at_most(known.expected, known.cut), known)
         if not (misfit or _arms_differ(pooled.size_of(cases), cases)):
@@ -92,7 +106,26 @@ class Tabulation:
             (sample.outcome <= thresholds).astype(float),
             sample.arm,
             sample.cluster,
+            self.held_out.weights,
         )
+
+    def _reading(self, cases: Cases) -> tuple[float, float]:
+        """The table's step, and how far a threshold usually lies above the possible outcome below it.
+
+        A threshold that follows a baseline would jump from one possible outcome to the next, and the chance
+        with it. A step of 0 reads along a line instead, where that costs the trial's patients little: all
+        their thresholds lie alike between two outcomes, or the outcomes lie close together.
+        """
+        thresholds = self.thresholds[~np.isnan(self._cases.cut)]
+        if not (self._step and self.good.column and len(thresholds)):
+            return self._step, 0.0
+        parts = (thresholds - cuts_at(thresholds, self._step)) / self._step
+        usual = np.median(parts)
+        if np.mean(np.abs(parts - usual) < 0.01) < 0.95:
+            if self._step > _FINE_STEP * np.abs(cases.outcome - cases.expected).mean():
+                return self._step, 0.0
+            usual = parts.mean()
+        return 0.0, float(round(usual, 2) * self._step)
 
     def _axes(self, cases: Cases, unit: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The cuts, the gaps, and the gap that is usual at each cut."""
@@ -175,8 +208,9 @@ def _arms_differ(values: np.ndarray, cases: Cases) -> bool:
         counts.append(len(np.unique(cases.cluster[own])))
         if counts[-1] < 3 or own.sum() < 3 * FEWEST_PATIENTS:
             return False
-        means.append(values[own].mean())
-        totals = np.bincount(cases.cluster[own], values[own] - means[-1])
-        variances.append(totals @ totals / own.sum() ** 2 * counts[-1] / (counts[-1] - 1))
+        shares = cases.weights[own] / cases.weights[own].sum()
+        means.append(shares @ values[own])
+        totals = np.bincount(cases.cluster[own], shares * (values[own] - means[-1]))
+        variances.append(totals @ totals * counts[-1] / (counts[-1] - 1))
     distance = abs(means[1] - means[0]) / np.sqrt(sum(variances) + 1e-5)
     return bool(2 * stdtr(min(counts) - 1, -distance) < _ARMS_DIFFER)

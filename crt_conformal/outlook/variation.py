@@ -36,7 +36,9 @@ class Cutoffs:
 
 @dataclass(frozen=True, eq=False)
 class Variation:
-    """`thirds` has the patient-average effect, its 95% interval and the patients; third 1 should gain least.
+    """`thirds` has the average effect, its 95% interval and the patients; third 1 should gain least.
+
+    `p_value` is NaN where the test could not be run.
 
     A yes/no outcome or a count varies only if it does so both as a difference and as a ratio (of odds, or of
     means). `follows_risk` says that the difference varies, though one ratio for everybody could explain it.
@@ -65,14 +67,16 @@ class Variation:
         )
 
 
-def variation_in(held_out: HeldOut, averages: Averages, cutoffs: Cutoffs) -> Variation:
+def variation_in(
+    held_out: HeldOut, averages: Averages, cutoffs: Cutoffs, level: str = INDIVIDUAL
+) -> Variation:
     trial = held_out.trial
     links = dict.fromkeys([IDENTITY, held_out.whole.link.name])
     evidence = [evidence_of_variation(trial.sample, link) for link in links]
     p_value, drivers = max(each.p_value for each in evidence), evidence[-1].drivers
     third = _held_out_thirds(held_out, cutoffs.lower_is_better)
     thirds = pd.DataFrame(
-        [averages.table(third == each, adjusted=True).loc[INDIVIDUAL].to_numpy() for each in THIRDS],
+        [averages.table(third == each, adjusted=True).loc[level].to_numpy() for each in THIRDS],
         index=pd.Index(THIRDS, name="third"),
         columns=COLUMNS,
     ).assign(patients=[int((third == each).sum()) for each in THIRDS])

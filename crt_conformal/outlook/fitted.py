@@ -1,0 +1,195 @@
+"""The parts of a fitted `Outlook`, each worked out when it is first needed."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from crt_conformal.data.errors import InputError, counted, quote
+from crt_conformal.data.notes import remark, warning
+from crt_conformal.data.outcome import BINARY
+from crt_conformal.data.sample import ARMS, INDIVIDUAL
+from crt_conformal.data.trial import Trial
+from crt_conformal.learners.additive import LOGIT
+from crt_conformal.outlook.average import Averages
+from crt_conformal.outlook.calibration import calibration_of
+from crt_conformal.outlook.chances import ChanceTable
+from crt_conformal.outlook.dropout import Tipping, tipping_of
+from crt_conformal.outlook.good import GoodResult
+from crt_conformal.outlook.held_out import HeldOut, Tied
+from crt_conformal.outlook.horizon import as_yes_no, by_horizon, horizon_notes
+from crt_conformal.outlook.margin import Margin, margin_of
+from crt_conformal.outlook.tabulation import Tabulation
+from crt_conformal.outlook.variation import Cutoffs, Variation, cutoffs_of, variation_in
+
+_FEW_CLUSTERS = 5
+
+
+class Fitted:
+    def __init__(
+        self,
+        trial: Trial,
+        good: GoodResult | None,
+        horizon: float | None,
+        level: str,
+        inputs: Sequence[str] | None,
+    ) -> None:
+        self.trial, self.horizon, self.level = trial, horizon, level
+        self._forecast = trial if horizon is None else by_horizon(trial, horizon)
+        self.rule = rule = good.checked(trial) if good else GoodResult.implied_by(self._forecast)
+        self._inputs = trial.covariates if inputs is None else tuple(inputs)
+        # A chance that ignored the baseline would be wrong.
+        self._added = rule.column if rule and rule.column not in self._inputs else None
+
+    @cached_property
+    def averages(self) -> Averages:
+        return Averages(HeldOut(self.trial))
+
+    @cached_property
+    def _forecast_averages(self) -> Averages:
+        """Of what is forecast: the outcome, or the event by the horizon."""
+        return self.averages if self.horizon is None else Averages(HeldOut(self._forecast))
+
+    @cached_property
+    def _free(self) -> HeldOut:
+        """The models of the inputs, before they are tied to the average."""
+        columns = self._inputs if self._added is None else (*self._inputs, self._added)
+        if set(columns) == set(self.trial.covariates):
+            return self._forecast_averages.held_out
+        trial = self.trial.with_covariates(columns)
+        return HeldOut(trial if self.horizon is None else by_horizon(trial, self.horizon))
+
+    @cached_property
+    def held_out(self) -> Tied:
+        return Tied(self._free, self._forecast_averages.overall.means[self.level], self.level)
+
+    @cached_property
+    def cutoffs(self) -> Cutoffs:
+        better = self.trial.scale.better or (self.rule and self.rule.better)
+        return cutoffs_of(self.held_out, better == "lower")
+
+    @cached_property
+    def variation(self) -> Variation:
+        return variation_in(self._free, Averages(self._free), self.cutoffs, self.level)
+
+    @cached_property
+    def tipping(self) -> Tipping:
+        return tipping_of(self.averages, self.level)
+
+    @property
+    def _good(self) -> GoodResult:
+        if self.rule is None:
+            raise InputError(
+                'There are no chances without a good result. Give a rule such as "<= 4" or, for a '
+                "yes/no outcome, say which direction is better."
+            )
+        return self.rule
+
+    @cached_property
+    def tabulation(self) -> Tabulation:
+        return Tabulation(self.held_out, self._good)
+
+    @cached_property
+    def responders(self) -> Averages:
+        """Of the good result as a yes/no outcome, among those for whom it is known."""
+        results = Tabulation(self._forecast_averages.held_out, self._good).good_results
+        known = ~np.isnan(results)
+        trial = as_yes_no(self._forecast, results, "higher")
+        return Averages(HeldOut(trial if known.all() else trial.only(known, INDIVIDUAL)))
+
+    @cached_property
+    def effect_margin(self) -> Margin:
+        tied, average = self.held_out, self._forecast_averages.overall.means[self.level].effect
+        sample, scale = tied.trial.sample, tied.trial.scale
+        expected = tied.whole.at(sample.covariates)
+        return margin_of(
+            tied, sample.outcome, expected, tied.whole.link.name, average, scale.high - scale.low
+        )
+
+    @cached_property
+    def gain_margin(self) -> Margin:
+        if self.rule is None or self._forecast.scale.kind == BINARY:
+            return self.effect_margin
+        tied, tabulation = self.held_out, self.tabulation
+        expected = tied.whole.at(tied.trial.sample.covariates)
+        chances = np.array([tabulation.whole.chance(a, expected[a], tabulation.thresholds) for a in ARMS])
+        average = self.responders.overall.means[self.level].effect
+        return margin_of(tied, tabulation.good_results, chances, LOGIT, average, 1.0)
+
+    @cached_property
+    def calibration(self) -> pd.DataFrame:
+        checks = calibration_of(self.tabulation)
+        checks.attrs["notes"] = self.notes
+        return checks
+
+    @cached_property
+    def notes(self) -> list[str]:
+        trial, rule = self.trial, self.rule
+        notes = [] if self.horizon is None else horizon_notes(trial, self.horizon)
+        if (fewest := min(trial.clusters_by_arm)) < _FEW_CLUSTERS:
+            notes.append(
+                warning(
+                    "few clusters",
+                    f"One arm has only {counted(fewest, 'cluster')}, so expected outcomes and chances are "
+                    "rough.",
+                )
+            )
+        if self._added is not None:
+            notes.append(
+                remark(
+                    "baseline added",
+                    f"A good result depends on {quote(self._added)}, so the expected outcomes use it as well "
+                    "as the covariates.",
+                )
+            )
+        if rule is None:
+            return notes
+        if trial.scale.better not in (None, rule.better):
+            notes.append(
+                warning(
+                    "good result",
+                    f"The good result {quote(rule)} counts {rule.better} outcomes as good, but "
+                    f"{trial.scale.better} ones are said to be better. Check the rule.",
+                )
+            )
+        met = self.tabulation.good_results
+        if np.nanmin(met) == np.nanmax(met):
+            notes.append(
+                warning(
+                    "good result",
+                    f"{'Everybody' if np.nanmin(met) else 'Nobody'} in the trial had the good result "
+                    f"{quote(rule)}, so its chances say little. Check the rule.",
+                )
+            )
+        if not trial.has_patient_rows:
+            notes.append(
+                remark(
+                    "good result",
+                    "Each row of the trial is a cluster, so the chances are a cluster's, not a patient's.",
+                )
+            )
+        return notes
+
+
+def chance_notes(
+    expected: np.ndarray, thresholds: np.ndarray, rule: GoodResult, chances: ChanceTable
+) -> list[str]:
+    notes: list[str] = []
+    if unknown := int(np.isnan(thresholds).sum()):
+        notes.append(
+            warning(
+                "no baseline",
+                f"There are no chances for {counted(unknown, 'row')} without {quote(rule.column)}, which "
+                "defines a good result. Fill it in.",
+            )
+        )
+    if chances.against(expected, thresholds, by=0.005).any():
+        notes.append(
+            remark(
+                "spread",
+                "Outcomes are spread differently in the two arms, so the arm with the better expected "
+                "outcome does not always have the better chance of a good result.",
+            )
+        )
+    return notes

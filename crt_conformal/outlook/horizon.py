@@ -1,0 +1,126 @@
+"""An event with its follow-up time, as a yes/no outcome: did it happen by a set time, the horizon?"""
+
+from dataclasses import replace
+from numbers import Real
+
+import numpy as np
+
+from crt_conformal.data.columns import name_words
+from crt_conformal.data.errors import InputError, counted, hint, quote
+from crt_conformal.data.notes import remark, warning
+from crt_conformal.data.outcome import BINARY, Outcome
+from crt_conformal.data.sample import ARMS, Sample
+from crt_conformal.data.trial import Trial
+from crt_conformal.learners.covariate_terms import FEWEST_PATIENTS, round_step, tidy
+
+_FEW_FOLLOWED = 0.1  # of an arm
+_ROUND_TIMES = {
+    "day": (7, 14, 30, 60, 90, 180, 365, 730, 1095, 1825, 3650),
+    "week": (1, 2, 4, 8, 12, 26, 52, 104, 156, 260),
+    "month": (1, 2, 3, 6, 12, 18, 24, 36, 60, 120),
+}
+
+
+def as_yes_no(trial: Trial, outcome: np.ndarray, better: str | None) -> Trial:
+    """The trial with another outcome for each row of its sample, whose mean is a chance."""
+    sample = replace(trial.sample, outcome=outcome, exposure=None)
+    return replace(trial, sample=sample, scale=Outcome(trial.outcome, BINARY, 0.0, 1.0, better), ratio=None)
+
+
+def by_horizon(trial: Trial, horizon: float) -> Trial:
+    """Each outcome becomes a pseudo-value: 0 or 1 if nobody was censored, and on average Kaplan-Meier's."""
+    sample, values = trial.sample, np.empty(trial.n_patients)
+    for arm, (time, event) in zip(ARMS, _follow_up(sample), strict=True):
+        values[sample.arm == arm] = _pseudo_values(time, event, horizon)
+    return as_yes_no(trial, values, trial.scale.better)
+
+
+def longest_horizon(trial: Trial) -> float:
+    """The last time to which somebody in each arm was followed."""
+    return float(min(time.max() for time, _ in _follow_up(trial.sample)))
+
+
+def usual_horizon(trial: Trial) -> float:
+    """A round time to which half of each arm would have been followed, had nobody had the event.
+
+    At least a tenth of each arm, and ten patients if it has them, are still followed then.
+    """
+    limits = []
+    for time, event in _follow_up(trial.sample):
+        times, _, hazard = _hazards(time, ~event)
+        half_gone = times[np.cumprod(1 - hazard) <= 0.5]
+        limits += [*half_gone[:1], np.sort(time)[-min(_enough(len(time)), (len(time) + 1) // 2)]]
+    limit = float(min(limits))
+    if np.mean(trial.sample.exposure == limit) >= 0.2:  # the planned end of follow-up
+        return limit
+    words = name_words(trial.ratio.per if trial.ratio else "").lower()
+    marks = next((marks for unit, marks in _ROUND_TIMES.items() if unit in words), ())
+    return float(max((each for each in marks if each <= limit), default=tidy(round_step(limit))))
+
+
+def require_time(horizon: object) -> None:
+    if horizon is not None and not (isinstance(horizon, Real) and 0 < float(horizon) < np.inf):
+        raise InputError(
+            f"The horizon cannot be {quote(horizon)}. Give a time above 0, in the unit of the follow-up time."
+        )
+
+
+def require_followed(trial: Trial, horizon: float) -> None:
+    if not (trial.ratio and trial.is_censored):
+        raise InputError(
+            "A horizon needs a row for each patient, with a yes/no event as the outcome and their follow-up "
+            f"time as `per`{hint('--per')}. Give those, or leave the horizon out."
+        )
+    if horizon > (longest := longest_horizon(trial)):
+        raise InputError(
+            f"The horizon {horizon:g} is beyond the follow-up: in one arm, {quote(trial.ratio.per)} goes no "
+            f"further than {longest:.6g}. Choose a shorter one, such as {usual_horizon(trial):g}."
+        )
+
+
+def horizon_notes(trial: Trial, horizon: float) -> list[str]:
+    arms, notes = _follow_up(trial.sample), list[str]()
+    if any((~event & (time < horizon)).any() for time, event in arms):
+        notes.append(
+            remark(
+                "censoring",
+                f"Some patients were followed for less than the horizon of {horizon:g}. The chances assume "
+                "that their risk was like that of the others in their arm.",
+            )
+        )
+        followed = [(int((time >= horizon).sum()), _enough(len(time))) for time, _ in arms]
+        if few := [count for count, enough in followed if count < enough]:
+            notes.append(
+                warning(
+                    "horizon",
+                    f"One arm has only {counted(min(few), 'patient')} followed until {horizon:g}, "
+                    f"so the chances are rough. Choose a shorter horizon, such as {usual_horizon(trial):g}.",
+                )
+            )
+    return notes
+
+
+def _enough(patients: int) -> int:
+    return max(FEWEST_PATIENTS, int(np.ceil(_FEW_FOLLOWED * patients)))
+
+
+def _follow_up(sample: Sample) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Each arm's times, and whether each ended in the event."""
+    assert sample.exposure is not None
+    return [(sample.exposure[sample.arm == arm], sample.outcome[sample.arm == arm] > 0) for arm in ARMS]
+
+
+def _hazards(time: np.ndarray, event: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The distinct times, the share still followed at each, and the share of those who then had the event."""
+    times, place, counts = np.unique(time, return_inverse=True, return_counts=True)
+    at_risk = np.cumsum(counts[::-1])[::-1]
+    return times, at_risk / len(time), np.bincount(place, event) / at_risk
+
+
+def _pseudo_values(time: np.ndarray, event: np.ndarray, horizon: float) -> np.ndarray:
+    """The Kaplan-Meier risk, plus each patient's influence on it."""
+    event = event & (time <= horizon)
+    times, at_risk, hazard = _hazards(time, event)
+    survival, place = np.prod(1 - hazard), np.searchsorted(times, time)
+    weight = survival / (at_risk * np.where(hazard < 1, 1 - hazard, 1))
+    return 1 - survival + event * weight[place] - np.cumsum(weight * hazard)[place]
