@@ -22,7 +22,7 @@ from crt_conformal.conformal.planning import workable_alpha
 from crt_conformal.data.columns import name_words
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.guess import covariate_cautions
-from crt_conformal.data.notes import Severity, at_least, warning
+from crt_conformal.data.notes import Severity, at_least, in_arm_words, warning
 from crt_conformal.data.role_names import STRATUM
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.data.subgroup import Subgroup
@@ -65,7 +65,8 @@ class Analysis(TrialFile):
             "other columns' notes", (self.trial_key, columns), lambda: self.cautions_about(columns)
         )
         cautions = (grouping | self.cautions).values()
-        return [*self.frame.attrs.get("notes", ()), *self.trial.notes, *design, *cautions]
+        found = [*self.frame.attrs.get("notes", ()), *self.trial.notes, *design, *cautions]
+        return in_arm_words(found, self.terms(CLUSTER).arms)
 
     @property
     def warnings(self) -> list[str]:
@@ -94,6 +95,7 @@ class Analysis(TrialFile):
             outcome=trial.outcome,
             covariates=columns,
             pair=trial.pair,
+            stratum=trial.stratum,
             randomized=trial.design == RANDOMIZED,
         )
 
@@ -184,7 +186,7 @@ class Analysis(TrialFile):
         filled = self.remember(
             "display",
             (self.trial_key, self.settings.subgroups, others),
-            lambda: suggestions.filled_in(self.trial, self.settings, self.baseline_outcome),
+            lambda: suggestions.filled_in(self.trial, self.settings, self.baseline_outcome, self),
         )
         return replace(filled, alpha=alpha)
 
@@ -222,5 +224,5 @@ class Analysis(TrialFile):
         return table.assign(approximate=True) if self.is_stratified else table
 
     def _design_notes(self) -> list[str]:
-        design = design_cautions(self.frame, self.settings.mapping)
+        design = design_cautions(self.frame, self.settings.mapping, self.has_periods)
         return [*design, *step_cautions(self), *period_cautions(self)]

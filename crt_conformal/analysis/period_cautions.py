@@ -3,7 +3,7 @@
 from crt_conformal.analysis.trial_file import TrialFile
 from crt_conformal.data.cells import agreement_within, value_codes
 from crt_conformal.data.columns import find_column
-from crt_conformal.data.errors import quote, some
+from crt_conformal.data.errors import hint, quote, some
 from crt_conformal.data.guess.profile import Column, combined
 from crt_conformal.data.guess.traits import is_personal_trait
 from crt_conformal.data.notes import threat, warning
@@ -21,11 +21,11 @@ def period_cautions(file: TrialFile) -> list[str]:
             f"The values of {some(map(quote, changing))} change from period to period, so the treatment may "
             "have moved them, and the results do not hold. Leave them out of the covariates."
         )
-        notes.append(threat(CHANGING_COVARIATES, text))
+        notes.append(threat(CHANGING_COVARIATES, text, *changing))
     if file.rollout and file.rollout.before and file.settings.mapping.baseline is None:
         text = (
-            f"Nobody was treated in {quote(file.rollout.before[-1])}. Choose it as the baseline (--baseline "
-            "on the command line): without one, differences that the clusters had from the start can pass "
+            f"Nobody was treated in {quote(file.rollout.before[-1])}. Choose it as the baseline"
+            f"{hint('--baseline')}: without one, differences that the clusters had from the start can pass "
             "for an effect."
         )
         notes.append(warning(UNUSED_BASELINE, text))

@@ -8,7 +8,7 @@ import pandas as pd
 from crt_conformal.analysis.settings import Mapping, Steps
 from crt_conformal.data.cells import fold, is_missing
 from crt_conformal.data.columns import find_column
-from crt_conformal.data.errors import InputError, quote, some
+from crt_conformal.data.errors import InputError, hint, quote, some
 from crt_conformal.data.files import AmbiguousFile, ReadOptions, Table
 from crt_conformal.data.identifiers import free_name
 from crt_conformal.data.notes import as_note, remark
@@ -78,8 +78,8 @@ def one_row_each(frame: pd.DataFrame, m: Mapping) -> pd.DataFrame:
         return frame
     if not (m.patient and m.follow_up and (m.cluster or m.rows_are_clusters) and m.arm and m.outcome):
         raise InputError(
-            "For a file with a row for each visit, name the patient and the follow-up visit (--patient "
-            "and --follow-up on the command line), as well as the cluster, arm and outcome."
+            "For a file with a row for each visit, name the patient and the follow-up visit"
+            f"{hint('--patient and --follow-up')}, as well as the cluster, arm and outcome."
         )
     patient, time, arm = m.patient, m.time, find_column(frame.columns, m.arm)
     clustering = Clustering.choose(frame, m.cluster, m.cluster_within, m.rows_are_clusters)
@@ -129,8 +129,8 @@ def _take_denominator(result: pd.DataFrame, totals: pd.DataFrame, per: str) -> N
 def _evident_key(first: pd.DataFrame, second: pd.DataFrame, name: str) -> tuple[str, ...]:
     keys = shared_keys(first, second)
     if len(keys) != 1:
-        hint = f", such as {some(map(quote, keys))}" if keys else ""
-        raise InputError(f"Name the column on which to match {quote(name)}{hint} (--on on the command line).")
+        such = f", such as {some(map(quote, keys))}" if keys else ""
+        raise InputError(f"Name the column on which to match {quote(name)}{such}{hint('--on')}.")
     return (keys[0],)
 
 

@@ -67,6 +67,7 @@ class Saved:
         """Models are refitted on opening, so other library versions could move the intervals."""
         if (
             not self.analysis
+            or self.analysis.problem  # it opens all the same, and says what to mend
             or self.fingerprint is None
             or np.isclose(_fingerprint(self.analysis), self.fingerprint, rtol=1e-6)
         ):

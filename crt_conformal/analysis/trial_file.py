@@ -12,9 +12,11 @@ from crt_conformal.analysis.cautions import explain_refusal
 from crt_conformal.analysis.settings import Settings
 from crt_conformal.data.cells import fold
 from crt_conformal.data.columns import find_column
-from crt_conformal.data.errors import InputError, quote
+from crt_conformal.data.errors import InputError, hint, quote
 from crt_conformal.data.files import AmbiguousFile, ReadOptions, Table, open_table
 from crt_conformal.data.guess import looks_like_no_trial
+from crt_conformal.data.imputations import refuse_stacked
+from crt_conformal.data.lineage import relatives
 from crt_conformal.data.prepare.define import define_for_new
 from crt_conformal.data.prepare.rollout import Rollout
 from crt_conformal.data.prepare.visits import baseline_name
@@ -77,6 +79,12 @@ class TrialFile:
     def copy(self) -> Self:
         twin = copy(self)
         twin._kept = dict(self._kept)
+        return twin
+
+    def separate(self) -> Self:
+        """A copy that shares no result that can still change, such as the checks."""
+        twin = copy(self)
+        twin._kept = _unshared(self._kept)
         return twin
 
     def remember(self, slot: str, key: Hashable, make: Callable[[], _Value]) -> _Value:
@@ -174,9 +182,14 @@ class TrialFile:
         """Those chosen, less any further outcome. From a baseline visit, its column is its earlier value."""
         m = self.settings.mapping
         further = [name for each in self.settings.further.outcomes for name in (each.outcome, each.per)]
+        further += [self.primary_outcome] * (self.primary_outcome not in (None, m.outcome))
         if not further or (m.time and m.baseline and not self.has_periods):
             return m.covariates
-        barred = set(map(fold, filter(None, further)))
+        present = set(map(fold, self.prepared.columns))
+        named = [
+            find_column(self.prepared.columns, each) for each in further if each and fold(each) in present
+        ]
+        barred = {fold(name) for each in named for name in (each, *relatives(self.prepared, each))}
         return tuple(name for name in m.covariates if fold(name) not in barred)
 
     @property
@@ -236,13 +249,14 @@ class TrialFile:
         source = self.source.joined if steps.join else self.source
         if source is None or steps.join not in (None, source.name):
             raise InputError(
-                f"These settings join a second file, {quote(steps.join)}. Add it on the Data screen "
-                "(--join on the command line)."
+                f"These settings join a second file, {quote(steps.join)}. Add it on the Data screen"
+                f"{hint('--join')}."
             )
         return preparing.read_second(source.read, steps, self.settings.reading)
 
     def _one_row_each(self) -> pd.DataFrame:
         prepared, mapping = self.prepared, self.settings.mapping
+        refuse_stacked(prepared)
         if self.has_periods:
             return period_frames.one_period(prepared, mapping, self._rollout)
         try:
@@ -262,7 +276,7 @@ class TrialFile:
             del roles[about_visits]
         try:
             if unnamed := self.settings.mapping.open_roles:
-                raise InputError(f"Name the {unnamed[0]} column (--{unnamed[0]} on the command line).")
+                raise InputError(f"Name the {unnamed[0]} column{hint('--' + unnamed[0])}.")
             return Trial.from_frame(self.frame, **roles)
         except InputError as error:
             if self.settings.mapping.time and not unnamed and self.has_periods:
@@ -270,3 +284,9 @@ class TrialFile:
             if wrong_file := looks_like_no_trial(prepared if self.joined else self.table.frame):
                 raise InputError(f"{wrong_file} {error}") from error
             raise InputError(explain_refusal(prepared, self.settings.mapping) or str(error)) from error
+
+
+def _unshared(value: Any) -> Any:
+    if type(value) is dict:
+        return {key: _unshared(each) for key, each in list(value.items())}
+    return tuple(map(_unshared, value)) if type(value) is tuple else value

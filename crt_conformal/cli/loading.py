@@ -9,6 +9,7 @@ import pandas as pd
 
 from crt_conformal.analysis import saved, subgroups
 from crt_conformal.analysis.analysis import USUAL_ALPHA, Analysis, Question, Source
+from crt_conformal.analysis.obstacles import OPEN_ARMS, obstacles
 from crt_conformal.analysis.settings import (
     InputWords,
     Mapping,
@@ -25,6 +26,7 @@ from crt_conformal.conformal.request import require_level
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.errors import InputError, quote, require_choice, some
 from crt_conformal.data.files import MAX_BYTES, AmbiguousFile, ReadOptions
+from crt_conformal.data.notes import as_note
 from crt_conformal.data.prepare.visits import detect_long
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 
@@ -64,6 +66,9 @@ def load_analysis(options: Namespace) -> tuple[Analysis, str]:
         analysis.change("display", alpha=USUAL_ALPHA)
     require_level("alpha", analysis.alpha)
     _settle_visits(analysis, options)
+    # Here, unlike in the app, evident arms need no naming.
+    if found := [each for each in obstacles(analysis) if as_note(each).kind != OPEN_ARMS]:
+        raise InputError(found[0])
     _settle_inputs(analysis, options)
     if "important" in options:
         if not 0 < options.important < float("inf"):

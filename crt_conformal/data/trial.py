@@ -14,6 +14,8 @@ from crt_conformal.data.covariates import Covariate, imputation_notes
 from crt_conformal.data.errors import InputError, quote, require_choice
 from crt_conformal.data.flow import Flow, Step
 from crt_conformal.data.identifiers import lookalike_notes, number_clusters, repeated_patient_notes, tidy_ids
+from crt_conformal.data.imputations import refuse_stacked
+from crt_conformal.data.lineage import refuse_barred
 from crt_conformal.data.outcome import CONTINUOUS, Outcome, refuse_cells
 from crt_conformal.data.pairs import check_pair_role, pair_notes, with_pairs
 from crt_conformal.data.ratio import Ratio, lacks_denominator
@@ -74,8 +76,29 @@ class Trial:
         per: str | None = None,
         stratum: str | None = None,
     ) -> Self:
-        """Check a table with a row for each patient (or for each cluster), or raise `InputError`."""
+        """Check a table with a row for each patient (or for each cluster), or raise `InputError`.
+
+        Args:
+            frame: The table, such as `read_table` gives. It is not changed.
+            cluster: The column of the unit that was randomized; None with `rows_are_clusters`.
+            arm, outcome: Their columns. Rows that lack either are left out, and counted in `flow`.
+            covariates: Columns that were known before randomization. Their cells may be missing.
+            patient: The column of patients' IDs, which only names the rows of the results.
+            treated, control: The two arms, by code or label. Needed unless they are evident.
+            outcome_range: The lowest and highest possible outcome; None for an end without a limit.
+            better: "lower" or "higher". It names the sides of zero, and a yes/no outcome's good result.
+            outcome_type: "continuous", "binary" (which is recognised) or "count".
+            event: The value of a yes/no outcome that counts as yes.
+            design: "randomized", or "observational" for effects on the treated.
+            propensity: In an observational study, the column of each cluster's probability of treatment.
+            pair: The column of the matched pairs within which clusters were randomized.
+            cluster_within: A second column that names the cluster together with `cluster`.
+            rows_are_clusters: Each row is a whole cluster, which no column names.
+            per: The total or follow-up time by which the outcome is divided, which makes it a rate.
+            stratum: The column of the strata within which clusters were randomized.
+        """
         require_table(frame)
+        refuse_stacked(frame)
         _check_design(design, propensity)
         clustering = Clustering.choose(frame, cluster, cluster_within, rows_are_clusters)
         cluster, parts = clustering.column, clustering.parts
@@ -89,6 +112,7 @@ class Trial:
         )
         columns = tuple(dict.fromkeys(find_column(frame.columns, name) for name in wanted))
         _check_roles(cluster, arm, outcome, columns, propensity)
+        refuse_barred(frame, columns, arm, outcome)
         _check_parts(parts, arm, outcome, per)
         check_pair_role(pair, (cluster, arm, outcome), design == RANDOMIZED)
         check_stratum_role(stratum, (cluster, arm, outcome, per, pair), design == RANDOMIZED)

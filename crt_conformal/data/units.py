@@ -9,7 +9,7 @@ import pandas as pd
 from crt_conformal.data.arms import distinct_values, value_key
 from crt_conformal.data.cells import is_missing, map_distinct
 from crt_conformal.data.columns import file_rows, find_column
-from crt_conformal.data.errors import InputError, quote
+from crt_conformal.data.errors import InputError, hint, quote
 from crt_conformal.data.identifiers import free_name, tidy_ids
 from crt_conformal.data.notes import threat
 from crt_conformal.data.pairs import UNDECLARED_PAIRS
@@ -30,8 +30,8 @@ class Clustering:
             return cls(free_name(frame.columns, "cluster"), ())
         if cluster is None:
             raise InputError(
-                "Name the cluster column, or say that each row is a cluster (--cluster or "
-                "--rows-are-clusters on the command line)."
+                "Name the cluster column, or say that each row is a cluster"
+                f"{hint('--cluster or --rows-are-clusters')}."
             )
         parts = tuple(find_column(frame.columns, name) for name in (cluster, within) if name is not None)
         if len(parts) == 1:
@@ -58,8 +58,9 @@ class Clustering:
                     threat(
                         UNDECLARED_PAIRS,
                         f"The values of {quote(part)} each hold one cluster of each arm. If those two belong "
-                        "together, declare this column as the matched pair (--pair on the command line): "
+                        f"together, declare this column as the matched pair{hint('--pair')}: "
                         "otherwise the guarantee is only approximate, and intervals can be much too narrow.",
+                        part,
                     )
                 ]
         return []
