@@ -80,6 +80,29 @@ def test_the_version_2_file_opens_whole():
     pd.testing.assert_frame_equal(analysis.intervals("cluster", None)[expected.columns], expected)
 
 
+def test_a_version_2_file_keeps_the_method_that_auto_ran(cli):
+    opened = saved.load((FIXTURES / "version_2_automatic.crtc").read_bytes())
+    analysis, expected = opened.analysis, pd.read_csv(FIXTURES / "version_2_automatic_intervals.csv")
+    found = pd.concat(analysis.intervals(level, analysis.subgroup_for(level)) for level in analysis.levels)
+    pd.testing.assert_frame_equal(found[expected.columns].reset_index(drop=True), expected)
+    assert not opened.drift_notes() and saved.load(saved.save(analysis)).analysis.has_earlier_default
+    kept, changed = (
+        cli("analyze", FIXTURES / "version_2_automatic.crtc", *flags) for flags in ((), ("--method", "auto"))
+    )
+    assert "earlier default" in kept[2] and "earlier default" not in changed[2] and kept[1] != changed[1]
+
+
+def test_altered_data_are_refused(content):
+    source, file = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr("analysis.json", source.read("analysis.json"))
+        archive.writestr("data", source.read("data").replace(b"P000", b"P999"))
+    with pytest.raises(InputError, match="not those that were saved"):
+        saved.load(file.getvalue())
+    with pytest.raises(InputError, match="damaged"):
+        saved.load(edited(content, lambda manifest: manifest.pop("hashes")))
+
+
 def test_the_settings_only_file_holds_no_patient(analysis):
     content = saved.save(analysis, with_data=False)
     archive = zipfile.ZipFile(io.BytesIO(content))

@@ -32,8 +32,9 @@ def test_the_averages_and_their_variation_are_pythons(cli):
 @pytest.mark.parametrize("inputs", [(), ("--inputs", "age")])
 def test_each_new_patients_outlook_is_pythons(cli, inputs):
     out = cli("outlook", "trial.csv", *FLAGS, "--good", "<= 5", "--new", "new.csv", *inputs)[1]
-    trial = Trial.from_frame(FRAME, "clinic", "arm", "pain", inputs[1:] or ["age", "sex"])
-    expected = Outlook("<= 5").fit(trial).predict(FRAME.head(3))
+    trial = Trial.from_frame(FRAME, "clinic", "arm", "pain", ["age", "sex"])
+    outlook = Outlook("<= 5").fit(trial, inputs[1:] or None)
+    expected = outlook.predict(FRAME.head(3)).assign(gain_lower=outlook.gain(FRAME.head(3))["lower"])
     table = pd.read_csv(io.StringIO(out))
     assert table[expected.columns].to_numpy() == pytest.approx(expected.to_numpy())
     assert list(table["patient"]) == list(FRAME["id"][:3])
