@@ -10,7 +10,15 @@ from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.cautions import design_roles
 from crt_conformal.analysis.outcomes import proposals
 from crt_conformal.analysis.period_cautions import changing_columns
-from crt_conformal.analysis.settings import Display, InputWords, Mapping, NamedSubgroup, Settings
+from crt_conformal.analysis.settings import (
+    Display,
+    Further,
+    FurtherOutcome,
+    InputWords,
+    Mapping,
+    NamedSubgroup,
+    Settings,
+)
 from crt_conformal.data.arms import distinct_values, evident_control
 from crt_conformal.data.cells import as_text, fold
 from crt_conformal.data.columns import find_column, value_labels
@@ -161,9 +169,10 @@ def example() -> Analysis:
         input_words=(InputWords("age", "Age (years)"),),
         trial_name="Simulated pain trial",
     )
+    side_effect = FurtherOutcome("soreness", "lower", outcome_name="muscle soreness", time_point="12 months")
     return Analysis(
         Source(EXAMPLE.name, EXAMPLE.read_bytes()),
-        Settings(mapping=mapping, subgroups=subgroups, display=display),
+        Settings(mapping=mapping, subgroups=subgroups, display=display, further=Further((side_effect,))),
     )
 
 

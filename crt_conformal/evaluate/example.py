@@ -7,7 +7,10 @@ import pandas as pd
 
 
 def example_trial(clinics: int = 100, seed: int = 0) -> pd.DataFrame:
-    """Invented data: a programme that lowers pain by about a point, and by more where pain began high."""
+    """Invented data: a programme that lowers pain by about a point, and by more where pain began high.
+
+    Its side effect is muscle soreness, in 12 more patients in 100.
+    """
     random = np.random.default_rng(seed)
     clinic = np.repeat(np.arange(clinics), random.integers(5, 15, clinics))
     size = len(clinic)
@@ -21,7 +24,7 @@ def example_trial(clinics: int = 100, seed: int = 0) -> pd.DataFrame:
     )
     effect = -1.1 - 0.25 * (baseline - 6.3) + 0.4 * depression
     pain = np.clip(usual + treated * effect + random.normal(0, 0.9, size), 0, 10).round(1)
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "patient_id": [f"SIM-{number:04}" for number in range(1, size + 1)],
             "clinic": [f"Clinic {number + 1}" for number in clinic],
@@ -37,6 +40,8 @@ def example_trial(clinics: int = 100, seed: int = 0) -> pd.DataFrame:
             "pain_12m": np.where(random.random(size) < 0.05, np.nan, pain),
         }
     )
+    sore = random.random(size) < 0.1 + 0.002 * (age - 58) + 0.12 * treated
+    return table.assign(soreness=pd.Series(np.where(sore, "yes", "no")).where(table["pain_12m"].notna()))
 
 
 if __name__ == "__main__":
