@@ -7,19 +7,22 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from crt_conformal.analysis.rates import Rate, counted_name
 from crt_conformal.analysis.settings import Display
 from crt_conformal.conformal.tables import TOTAL
-from crt_conformal.data.cells import as_number
+from crt_conformal.data.cells import as_number, fold
 from crt_conformal.data.outcome import BINARY, CONTINUOUS
-from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, NOUNS
+from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, NOUNS, Sample
 from crt_conformal.data.trial import OBSERVATIONAL, Trial
 
 MINUS = "\N{MINUS SIGN}"
+PERCENTAGE_POINTS = "percentage points"
+_YES_OR_NO = ("yes", "no", "y", "n", "true", "false")
 
 
 @dataclass(frozen=True)
 class Terms:
-    """For one level. Numbers are shown multiplied by `factor`, which turns shares into percentages."""
+    """For one level. Numbers are shown multiplied by `factor`: 100 for a share, 1,000 or so for a rate."""
 
     level: str
     outcome: str
@@ -32,12 +35,13 @@ class Terms:
     total: bool = False
     important: float | None = None
     observational: bool = False
+    is_ratio: bool = False  # the outcome is per total or person-time
 
     @classmethod
     def of(cls, trial: Trial, display: Display, level: str) -> Self:
         scale, sample = trial.scale, trial.sample
         control, treated = (
-            given or _word_for(name, default)
+            given or (default if fold(name) in _YES_OR_NO else _word_for(name, default))
             for given, name, default in zip(
                 (display.control_name, display.treated_name),
                 trial.arms.names,
@@ -46,19 +50,24 @@ class Terms:
             )
         )
         total = level == CLUSTER and display.summary == TOTAL
-        percent = scale.kind == BINARY and level == CLUSTER and not total
-        spread = sample.outcome.std() * (sample.sizes.mean() if total else 1)
+        rate = None if total else Rate.of(trial, display.unit)
+        percent = rate.is_share if rate else scale.kind == BINARY and level == CLUSTER and not total
+        factor = rate.factor if rate else 100 if percent else 1
+        # One row's own rate can be wild, where it was followed for a day.
+        spread = _spread_of_rates(sample) if rate else sample.outcome.std()
+        spread *= factor * (sample.sizes.mean() if total else 1)
         whole = percent or (level == INDIVIDUAL and scale.kind != CONTINUOUS)
+        name = display.outcome_name or str(trial.outcome)
+        name = counted_name(name) if rate and not percent else name
+        unit = rate.unit if rate else "" if scale.kind == BINARY else display.unit
         return cls(
             level=level,
-            outcome=" at ".join(
-                filter(None, [display.outcome_name or str(trial.outcome), display.time_point])
-            ),
+            outcome=" at ".join(filter(None, [name, display.time_point])),
             arms=(control, treated),
             better=scale.better,
-            unit="percentage points" if percent else "" if scale.kind == BINARY else display.unit,
+            unit=PERCENTAGE_POINTS if percent else unit,
             digits=0 if whole else max(0, 1 - math.floor(math.log10(spread))),
-            factor=100 if percent else 1,
+            factor=factor,
             answers=(_word_for(scale.names[0], "no"), _word_for(scale.names[1], "yes"))
             if scale.names
             else None,
@@ -66,7 +75,13 @@ class Terms:
             # It is a difference for one patient or in a mean: it says nothing of a total or of a yes/no.
             important=None if total or (scale.kind == BINARY and level == INDIVIDUAL) else display.important,
             observational=trial.design == OBSERVATIONAL,
+            is_ratio=rate is not None,
         )
+
+    @property
+    def is_percent(self) -> bool:
+        """Whether a level is a percentage, and a difference in percentage points."""
+        return self.factor == 100 and self.unit == PERCENTAGE_POINTS
 
     @property
     def noun(self) -> str:
@@ -102,12 +117,28 @@ class Terms:
         return f"{self.text(self.down(lower), signed)} to {self.text(self.up(upper), signed)}"
 
     def with_unit(self, text: str) -> str:
+        """For a difference."""
         return f"{text} {self.unit}".strip()
+
+    def as_level(self, text: str) -> str:
+        """For an outcome itself: "45%", where a difference is in percentage points."""
+        return f"{text}%" if self.is_percent else self.with_unit(text)
 
 
 def entry_factor(trial: Trial) -> int:
     """A yes/no outcome's important difference is entered in percentage points, and kept as a share."""
     return 100 if trial.scale.kind == BINARY else 1
+
+
+def shown_factor(trial: Trial) -> int:
+    """By what a mean, or a difference between means, is multiplied on screen."""
+    return rate.factor if (rate := Rate.of(trial)) else entry_factor(trial)
+
+
+def _spread_of_rates(sample: Sample) -> float:
+    exposure = np.asarray(sample.exposure)
+    rates = np.bincount(sample.cluster, sample.outcome * exposure) / np.bincount(sample.cluster, exposure)
+    return float(rates.std() or sample.outcome.std())
 
 
 def _word_for(name: str, default: str) -> str:

@@ -2,12 +2,13 @@
 
 import streamlit as st
 
+from crt_conformal.analysis import comparisons
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.errors import InputError
 from crt_conformal.present.wording import guidance
-from crt_conformal.ui import screens
+from crt_conformal.ui import screens, switch
 from crt_conformal.ui.sidebar import is_example
-from crt_conformal.ui.widgets import messages
+from crt_conformal.ui.widgets import messages, remedies
 from crt_conformal.ui.workspace import workspace
 
 
@@ -34,12 +35,20 @@ def confirmed() -> Analysis:
 def warn(analysis: Analysis, *own: str) -> None:
     """What could void the guarantee follows the result to every screen, beside its `own` warnings."""
     with st.container():
-        messages.warn(*dict.fromkeys([*guidance.standing_warnings(analysis), *own]))
+        remedies.warn(*guidance.standing_warnings(analysis), *own)
         messages.small(*[guidance.EXAMPLE_IS_CLEARER] * is_example(analysis))
 
 
+def shown() -> Analysis:
+    """The chosen comparison, with nothing fitted. Its switch is drawn here, if there is a choice."""
+    whole = confirmed()
+    switch.draw(whole)
+    return comparisons.shown(whole)
+
+
 def fitted() -> Analysis:
-    analysis, bar = confirmed(), st.empty()
+    """As `shown`, with its conformal models. Settings are changed on `confirmed()`, never on this."""
+    analysis, bar = shown(), st.empty()
 
     def show(done: int, total: int) -> None:
         bar.progress(done / total, f"Fitting the models: {done} of {total}")

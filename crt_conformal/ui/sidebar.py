@@ -16,14 +16,14 @@ if TYPE_CHECKING:
 
 def sidebar() -> None:
     current = workspace()
-    st.session_state.pop("promise", None)
+    for once_a_run in ("promise", "switch drawn"):
+        st.session_state.pop(once_a_run, None)
     if current.analysis is None:
         return
     if current.is_ready:
         with suppress(InputError):  # the screen itself explains settings that cannot be used
             _alpha(current.analysis)
             _subgroup(current.analysis)
-            _important_difference(current.analysis)
     messages.small(
         "Simulated example: no real patients."
         if is_example(current.analysis)
@@ -38,11 +38,12 @@ def is_example(analysis: "Analysis") -> bool:
 
 def promise(floor: float, approximate: bool = False) -> None:
     """Say under the slider what it guarantees here. A screen with another floor says it again."""
-    from crt_conformal.analysis import answers
+    from crt_conformal.analysis import answers, comparisons
     from crt_conformal.present.wording import guidance
 
     if (slot := st.session_state.get("promise")) is not None:
-        analysis = workspace().analysis
+        whole = workspace().analysis
+        analysis = whole and comparisons.shown(whole)
         doubted = analysis is not None and bool(analysis.threats)
         rough = analysis is not None and (
             answers.is_approximate(analysis) or analysis.trial.weights_are_estimated
@@ -50,18 +51,20 @@ def promise(floor: float, approximate: bool = False) -> None:
         slot.caption(guidance.alpha_promise(floor, approximate or rough, doubted))
 
 
-def _alpha(analysis: "Analysis") -> None:
+def _alpha(whole: "Analysis") -> None:
+    from crt_conformal.analysis import comparisons
     from crt_conformal.analysis.analysis import LARGEST_ALPHA
     from crt_conformal.conformal.guarantee import floor
     from crt_conformal.present.wording import guidance
 
+    analysis = comparisons.shown(whole)
     alpha = analysis.alpha
     controls.bound(
         st.slider,
         "Alpha",
         "alpha",
         alpha,
-        lambda new: analysis.change("display", alpha=round(new, 6)),
+        lambda new: whole.change("display", alpha=round(new, 6)),
         min_value=min(0.01, alpha),
         max_value=max(LARGEST_ALPHA, alpha),
         step=0.01,
@@ -82,20 +85,3 @@ def _subgroup(analysis: "Analysis") -> None:
             options=["", *names],
             format_func=lambda name: name or "Everybody",
         )
-
-
-def _important_difference(analysis: "Analysis") -> None:
-    from crt_conformal.analysis.vocabulary import entry_factor
-
-    factor, important = entry_factor(analysis.trial), analysis.settings.display.important
-    controls.bound(
-        controls.optional_number(),
-        "Smallest difference that matters" + " (percentage points)" * (factor > 1),
-        "important",
-        important and round(important * factor, 9),
-        lambda new: analysis.change("display", important=new / factor if new else None),
-        min_value=0.0,
-        step=0.5,
-        placeholder="Optional",
-        help="Plots shade smaller differences, and the sentences say whether an interval reaches this one.",
-    )

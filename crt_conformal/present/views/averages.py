@@ -25,7 +25,7 @@ def mean_terms(analysis: Analysis) -> Terms:
 def scaled_terms(analysis: Analysis) -> Terms:
     """Half a point means little until the scale is known."""
     terms, scale = mean_terms(analysis), analysis.trial.scale
-    if terms.answers or np.isinf(scale.high - scale.low):
+    if terms.answers or terms.is_ratio or np.isinf(scale.high - scale.low):
         return terms
     return replace(terms, outcome=f"{terms.outcome} (scale {scale.low:g} to {scale.high:g})")
 
@@ -90,10 +90,10 @@ def _forest(analysis: Analysis) -> Section:
     by_clusters = (found["level"] == CLUSTER) & analysis.trial.has_patient_rows
     shown = found[~by_clusters | (found["group"] == "Everybody")]
     names = shown["group"].mask(by_clusters, "Everybody, clusters equal").tolist()
-    terms = average.precise_enough(replace(terms, digits=terms.digits + 1), answers.average(analysis))
     cells = {
         prefix: [
-            _cell(terms, Average(*each)) for each in shown[[f"{prefix}{end}" for end in whole]].to_numpy()
+            average.cell(terms, Average(*each))
+            for each in shown[[f"{prefix}{end}" for end in whole]].to_numpy()
         ]
         for prefix in ("", "unadjusted_")
     }
@@ -119,24 +119,27 @@ def _forest(analysis: Analysis) -> Section:
         each.name for each in analysis.settings.subgroups if each not in analysis.usable_subgroups
     ]:
         text += f" Not shown, because they do not fit this file and its columns: {some(unusable)}."
-    ends = {end: shown[end].fillna(fill).to_numpy() for end, fill in (("lower", -np.inf), ("upper", np.inf))}
-    chart = IntervalChart(
+    effects = [Average(*each) for each in shown[["estimate", "lower", "upper"]].to_numpy()]
+    return Section(TITLE, (text,), table, average_chart(terms, names, effects))
+
+
+def average_chart(
+    terms: Terms, names: list[str], found: list[Average], shown: list[bool] | None = None
+) -> IntervalChart:
+    """A forest plot. A row that is not `shown` is drawn as open, whatever its interval."""
+    lower = np.nan_to_num([each.lower for each in found], nan=-np.inf, neginf=-np.inf)
+    upper = np.nan_to_num([each.upper for each in found], nan=np.inf, posinf=np.inf)
+    side = results.sides(pd.DataFrame({"lower": lower, "upper": upper, "unbounded": np.isinf(upper - lower)}))
+    return IntervalChart(
         labels=names,
-        details=cells[""],
-        lower=ends["lower"] * terms.factor,
-        estimate=shown["estimate"].to_numpy() * terms.factor,
-        upper=ends["upper"] * terms.factor,
-        side=results.sides(pd.DataFrame(ends | {"unbounded": np.isinf(ends["upper"])})),
-        side_names=results.side_names(terms),
+        details=[average.cell(terms, each) for each in found],
+        lower=lower * terms.factor,
+        estimate=np.array([each.estimate for each in found]) * terms.factor,
+        upper=upper * terms.factor,
+        side=side if shown is None else np.where(shown, side, results.OPEN),
+        side_names=results.side_names(terms) | {results.OPEN: average.NO_CLEAR_DIFFERENCE},
         directions=results.direction_labels(terms),
         better=terms.better,
         value_title=f"{results.axis_title(terms, 70)}, with 95% confidence interval",
         important=terms.important and terms.important * terms.factor,
     )
-    return Section(TITLE, (text,), table, chart)
-
-
-def _cell(terms: Terms, effect: Average) -> str:
-    if np.isnan(effect.estimate):
-        return ""
-    return f"{terms.text(terms.nearest(effect.estimate), True)} ({terms.span(effect.lower, effect.upper)})"

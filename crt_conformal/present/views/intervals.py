@@ -221,7 +221,7 @@ class Intervals:
             )
             columns |= {
                 "Arm": np.take(terms.arms, table["arm"]),
-                "Observed (%)" if terms.factor > 1 else "Observed": observed,
+                "Observed (%)" if terms.is_percent else "Observed": observed,
             }
         if not terms.is_set:
             columns |= {"Effect from": terms.down(table["lower"]), "Effect to": terms.up(table["upper"])}

@@ -20,7 +20,8 @@ _UNDIRECTED_THIRDS = {
     2: "with a middling effect",
     3: "with the highest effect",
 }
-_STEPS_ACROSS = 4
+NO_CLEAR_DIFFERENCE = "No clear difference"
+_MOST_FURTHER_DIGITS = 3
 
 
 def finding(terms: Terms, average: Average) -> str:
@@ -44,13 +45,38 @@ def verdict(terms: Terms, average: Average, doubted: bool = False) -> str:
 
 
 def precise_enough(terms: Terms, average: Average) -> Terms:
-    """An average is surer than one patient's outcome, and may need more digits."""
+    """An average is surer than one patient's outcome: it gets two digits of its interval's width."""
     width = (average.upper - average.lower) * terms.factor
     if not 0 < width < math.inf:
         return terms
-    return replace(
-        terms, digits=min(terms.digits + 3, max(terms.digits, math.ceil(-math.log10(width / _STEPS_ACROSS))))
+    wanted = 1 - math.floor(math.log10(width))
+    return replace(terms, digits=min(terms.digits + _MOST_FURTHER_DIGITS, max(terms.digits, wanted)))
+
+
+def rounded(terms: Terms, average: Average) -> tuple[Terms, float, float, float]:
+    """The one way to round an average: the terms that write it, its estimate, and its ends, outwards."""
+    terms = precise_enough(terms, average)
+    low, high = float(terms.down(average.lower)), float(terms.up(average.upper))
+    # An estimate must not be rounded out of its own interval.
+    return terms, min(max(float(terms.nearest(average.estimate)), low), high), low, high
+
+
+def cell(terms: Terms, average: Average) -> str:
+    """For a table: the estimate, and its interval in brackets."""
+    if math.isnan(average.estimate):
+        return ""
+    terms, *numbers = rounded(terms, average)
+    return "{} ({} to {})".format(*(terms.text(each, signed=True) for each in numbers))
+
+
+def arm_values(terms: Terms, average: Average) -> tuple[str, str]:
+    """Control and treated, with the digits of their difference. Only a percentage carries its unit."""
+    terms = precise_enough(terms, average)
+    control, treated = (
+        "" if math.isnan(each) else terms.text(terms.nearest(each)) + "%" * terms.is_percent
+        for each in (average.control, average.treated)
     )
+    return control, treated
 
 
 def sentence(terms: Terms, average: Average, among: str = "") -> str:
@@ -59,26 +85,58 @@ def sentence(terms: Terms, average: Average, among: str = "") -> str:
         return _opened(
             among, "there are too few clusters, or too few differing outcomes, to estimate an average effect."
         )
-    terms, (control, treated) = precise_enough(terms, average), terms.arms
-    estimate = float(terms.nearest(average.estimate))
-    low, high = float(terms.down(average.lower)), float(terms.up(average.upper))
+    (terms, estimate, low, high), (control, treated) = rounded(terms, average), terms.arms
     if low > 0 or high < 0:
         interval = " to ".join(terms.text(each) for each in sorted((abs(low), abs(high))))
-        # An estimate must not be rounded out of its own interval.
-        estimate = min(max(estimate, low), high)
     else:
         interval = f"{terms.text(abs(low))} lower to {terms.text(high)} higher"
-    size = (
-        f"{terms.with_unit(terms.text(abs(estimate)))} {'lower' if estimate < 0 else 'higher'} with "
-        f"{treated} than"
+    size, way = terms.with_unit(terms.text(abs(estimate))), "lower" if estimate < 0 else "higher"
+    by = f"{way} by {size}" if terms.is_ratio and not terms.is_percent else f"{size} {way}"
+    compared = f"{by} with {treated} than" if estimate else f"about the same with {treated} as"
+    return _opened(
+        among, f"{measure(terms)} was {compared} with {control} (95% confidence interval {interval})."
     )
-    subject = f"{measure(terms)} was"
-    compared = size if estimate else f"about the same with {treated} as"
-    return _opened(among, f"{subject} {compared} with {control} (95% confidence interval {interval}).")
+
+
+def is_too_small(terms: Terms, average: Average) -> bool:
+    """Whether the whole interval falls short of the smallest difference that matters."""
+    return terms.important is not None and max(-average.lower, average.upper) < terms.important
+
+
+def reading(terms: Terms, average: Average, shown: bool) -> str:
+    """For a table. `shown` allows for the number of comparisons."""
+    if not math.isfinite(average.upper - average.lower):
+        return "Too few to tell"
+    if (found := finding(terms, average)) == OPEN:
+        return NO_CLEAR_DIFFERENCE
+    if not shown:
+        return "Could be chance"
+    word = found if terms.better else "lower" if average.upper < 0 else "higher"
+    return word.capitalize() + ", too small to matter" * is_too_small(terms, average)
+
+
+def about_comparisons(count: int, adjusted: bool) -> str:
+    text = f"There are {count} comparisons, and the primary one gives the verdict."
+    if count > 2:
+        text += (
+            f" The readings of the other {count - 1} allow for their number (Holm's method), but their "
+            "intervals do not."
+        )
+    return text + " The arms' values are adjusted for the covariates." * adjusted
+
+
+def unit_note(terms: Terms) -> str:
+    return f" ({terms.unit})" if terms.unit and not terms.is_percent else ""
+
+
+def as_heading(name: str) -> str:
+    """A word gets a capital. A column's name, such as "pH" or "laz_2", stays as it is."""
+    first = name.partition(" ")[0]
+    return name[0].upper() + name[1:] if first.isalpha() and first.islower() else name
 
 
 def _opened(among: str, sentence: str) -> str:
-    return f"{among}, {sentence}" if among else sentence[0].upper() + sentence[1:]
+    return f"{among}, {sentence}" if among else as_heading(sentence)
 
 
 def third(terms: Terms, number: int) -> str:

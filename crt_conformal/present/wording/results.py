@@ -49,6 +49,8 @@ def direction_labels(terms: Terms) -> tuple[str, str]:
 def measure(terms: Terms) -> str:
     if terms.level == "individual":
         return terms.outcome
+    if terms.is_ratio:
+        return terms.outcome if terms.is_percent else f"the rate of {terms.outcome}"
     if terms.answers:
         amount = "number" if terms.total else "share"
         return f"the {amount} of patients with {terms.outcome}" + f" = {terms.answers[1]}" * (
@@ -59,7 +61,7 @@ def measure(terms: Terms) -> str:
 
 def axis_title(terms: Terms, most: int) -> str:
     unit = f" ({terms.unit})" if terms.unit else ""
-    title = f"Difference in {terms.outcome if terms.answers else measure(terms)}{unit}"
+    title = f"Difference in {terms.outcome if terms.answers or terms.is_ratio else measure(terms)}{unit}"
     return title if len(title) <= most else f"Difference{unit}"
 
 

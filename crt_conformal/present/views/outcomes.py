@@ -1,0 +1,140 @@
+"""All of an analysis's comparisons side by side: a table, and a forest plot for each outcome."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import pandas as pd
+
+from crt_conformal.analysis import effects
+from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.comparisons import Comparison, comparisons
+from crt_conformal.analysis.effects import Average
+from crt_conformal.analysis.vocabulary import Terms
+from crt_conformal.data.arms import value_key
+from crt_conformal.data.prepare.visits.times import visit_values
+from crt_conformal.data.trial import OBSERVATIONAL
+from crt_conformal.present.views.averages import average_chart, mean_terms
+from crt_conformal.present.views.section import Section
+from crt_conformal.present.wording import average
+
+TITLE = "All comparisons"
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """One comparison. `group` names its outcome, and `name` its visit or arm if there are several."""
+
+    comparison: Comparison
+    terms: Terms
+    group: str
+    name: str
+    effect: Average
+    shown: bool  # after allowing for the number of comparisons
+
+    @property
+    def is_primary(self) -> bool:
+        return self.comparison.number == 0
+
+    @property
+    def reading(self) -> str:
+        return average.reading(self.terms, self.effect, self.shown)
+
+
+def labels(whole: Analysis) -> dict[int, str]:
+    """A name for each comparison, by its number, in the table's order. No average is worked out."""
+
+    def make() -> dict[int, str]:
+        found = {each.number: ", ".join(filter(None, parts)) for each, *parts in _named(whole)}
+        repeats = Counter(found.values())
+        return {number: name + f" ({number + 1})" * (repeats[name] > 1) for number, name in found.items()}
+
+    return whole.remember("comparisons' labels", _key(whole), make)
+
+
+def rows(whole: Analysis) -> list[Row]:
+    """By outcome, then by arm, then in order of time. None in an observational study."""
+
+    def make() -> list[Row]:
+        found = {each.comparison.number: each for each in effects.findings(whole)}
+        return [
+            Row(each, mean_terms(each.analysis), group, name, finding.average, finding.shown)
+            for each, group, name in _named(whole)
+            for finding in [found[each.number]]
+        ]
+
+    if whole.trial.design == OBSERVATIONAL:
+        return []
+    return whole.remember("comparisons' rows", _key(whole), make)
+
+
+def by_outcome(found: list[Row]) -> list[list[Row]]:
+    return [list(own) for _, own in groupby(found, lambda row: row.comparison.outcome)]
+
+
+def arm_headings(found: list[Row]) -> tuple[str, str]:
+    control, treated = found[0].terms.arms
+    several = len({row.comparison.treated for row in found}) > 1
+    return control, "Treated" if several else treated
+
+
+def explanation(found: list[Row]) -> str:
+    adjusted = any(effects.averages(row.comparison.analysis).attrs["adjusted_for"] for row in found)
+    return average.about_comparisons(len(found), adjusted)
+
+
+def overview(whole: Analysis) -> Section | None:
+    """None where there is only one comparison."""
+    if len(found := rows(whole)) < 2:
+        return None
+    names = labels(whole)
+    cells = [
+        (
+            names[row.comparison.number] + average.unit_note(row.terms) + " (primary)" * row.is_primary,
+            *average.arm_values(row.terms, row.effect),
+            average.cell(row.terms, row.effect),
+            row.reading,
+        )
+        for row in found
+    ]
+    headings = ["Comparison", *arm_headings(found), "Difference (95% confidence interval)", "Reading"]
+    return Section(TITLE, (explanation(found),), pd.DataFrame(cells, columns=headings))
+
+
+def forests(whole: Analysis) -> list[Section]:
+    """For each outcome that has several visits or arms. Visits run down the plot: it is the time course."""
+    sections = []
+    for own in by_outcome(rows(whole)):
+        if len(own) > 1:
+            terms = replace(own[0].terms, outcome=own[0].group, arms=arm_headings(own))
+            names, found = [row.name for row in own], [row.effect for row in own]
+            chart = average_chart(terms, names, found, [row.shown for row in own])
+            sections.append(Section(own[0].group, chart=chart))
+    return sections
+
+
+def _key(whole: Analysis) -> tuple[object, ...]:
+    settings = whole.settings
+    return whole.trial_key, settings.further, replace(settings.display, alpha=None, comparison=0)
+
+
+def _named(whole: Analysis) -> list[tuple[Comparison, str, str]]:
+    """Each comparison with its outcome's name, and with what tells it from the others of that outcome."""
+    made, time = comparisons(whole), whole.settings.mapping.time
+    outcomes, arms, times = (
+        list(dict.fromkeys(getattr(each, part) for each in made)) for part in ("outcome", "treated", "time")
+    )
+    visits = list(map(value_key, visit_values(whole.prepared, time))) if time and len(times) > 1 else []
+
+    def place(each: Comparison) -> tuple[int, int, int]:
+        visit = value_key(each.time)
+        when = visits.index(visit) if visit in visits else len(visits)
+        return outcomes.index(each.outcome), arms.index(each.treated), when
+
+    named = []
+    for each in sorted(made, key=place):
+        terms, when = mean_terms(each.analysis), each.analysis.display.time_point
+        group = terms.outcome.removesuffix(f" at {when}") if visits else terms.outcome
+        parts = [terms.arms[1]] * (len(arms) > 1) + [when or str(each.time)] * bool(visits)
+        named.append((each, average.as_heading(group), ", ".join(parts)))
+    return named
