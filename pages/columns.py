@@ -66,8 +66,10 @@ with st.container():
 
 with st.container():
     if has_trial:
-        period = f"In the period {analysis.period}: " if analysis.rollout else ""
-        messages.lead(period + summaries.design_sentence(analysis), "design")
+        period = (
+            f"That is in period {analysis.period}, which gives the intervals." if analysis.rollout else ""
+        )
+        messages.lead(summaries.design_sentence(analysis), "design", period)
         with st.container():
             late = (note for note in warnings if note not in early and as_note(note).kind != TWO_VALUES)
             remedies.warn(*late, *comparisons.left_out(analysis))

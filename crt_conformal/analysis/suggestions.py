@@ -26,7 +26,7 @@ _SOME = 0.05
 _ROUND_SIZES = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
 _UNIT = re.compile(r"\b(month|week|day|year)")
 AGE = re.compile(
-    r"^(patient |participant |child )?age( ?(gp|grp|group|cat|years|yrs|y|months|days|bl|base|baseline|0))?$"
+    r"^(patient |participant |child )?age( ?(gp|grp|group|cat|years|yrs?|y|months|mn|mo|days|bl|base|baseline|0))?$"
 )
 _SEX = re.compile(r"^(patient |participant |child )?(sex|gender|female|male|woman|girl|boy)$")
 

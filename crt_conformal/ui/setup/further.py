@@ -15,7 +15,6 @@ from crt_conformal.ui.setup import covariate_table, good_result, outcome, roles,
 from crt_conformal.ui.widgets import controls, messages
 from crt_conformal.ui.widgets import remedies as remedy_widgets
 
-_FIND = None
 _NO_BASELINE = ""
 
 
@@ -71,7 +70,9 @@ def _outcome(analysis: Analysis, which: str, part: Analysis | None) -> str | Non
         has_event = outcome.event(analysis, which)
         with st.container(horizontal=True, vertical_alignment="bottom", horizontal_alignment="distribute"):
             has_direction = outcome.direction(analysis, which)
-            with st.popover("Details", key=outcome.key_of("details", which)):
+            with st.popover(
+                outcome.summary(analysis, which), icon=":material/edit:", key=outcome.key_of("details", which)
+            ):
                 _details(analysis, which, part)
         own = [note for note in part.warnings if note not in analysis.warnings] if part else []
         remedy_widgets.warn(*(note for note in own if as_note(note).kind != TWO_VALUES), key=which)
@@ -98,7 +99,7 @@ def _details(analysis: Analysis, which: str, part: Analysis | None) -> None:
     if not m.time:
         found = part and part.baseline_outcome
         choices = {_NO_BASELINE: "None"} | {name: name for name in others if name not in m.role_columns}
-        chosen = found if own.baseline_column is _FIND else own.baseline_column
+        chosen = found if own.baseline_column is None else own.baseline_column
         controls.bound(
             baseline.selectbox,
             "Its value at baseline",

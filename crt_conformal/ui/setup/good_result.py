@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from crt_conformal.analysis import answers, outcomes
+from crt_conformal.analysis import answers, outcomes, periods
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.vocabulary import entry_factor
 from crt_conformal.data.errors import InputError
@@ -27,7 +27,7 @@ def show(whole: Analysis, which: str | None, part: Analysis) -> None:
     change, terms = partial(outcomes.change, whole, which), part.terms(INDIVIDUAL)
     first, menu, amount = st.columns(3, vertical_alignment="bottom")
     _important(first, part, which, change)
-    if terms.observational or INDIVIDUAL not in part.levels:
+    if terms.observational or INDIVIDUAL not in part.levels or periods.no_forecast(part):
         return
     if part.trial.is_censored:
         _horizon(menu, part, which, change)

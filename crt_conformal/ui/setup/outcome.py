@@ -34,12 +34,12 @@ def direction(analysis: Analysis, which: str | None = None) -> bool:
     """Whether the user has answered. A guess would risk calling a harm a benefit."""
     own, choices, words = outcomes.said(analysis, which), workspace().choices, _DIRECTIONS
     evident, neither = _evident_answers(analysis, which), key_of("no better direction", which)
-    if own.event is not None and not evident:  # "lower" must not be read as the lower of two codes
+    if own.event is not None:  # "lower" must not be read as the lower of two codes
         notes = [f"{amount} with {messages.literal(own.event)}" for amount in ("fewer", "more")]
-    elif evident and own.event is None and not own.per and own.outcome_type in (None, BINARY):
+    elif evident and not own.per and own.outcome_type in (None, BINARY):
         notes = [messages.literal(name) for name in evident]
     else:
-        notes = ["fewer", "more"] if own.per or own.event else []
+        notes = ["fewer", "more"] if own.per else []
     words = words | {name: f"{words[name]} ({note})" for name, note in zip(words, notes, strict=False)}
 
     def store(answer: str) -> None:
@@ -52,11 +52,24 @@ def direction(analysis: Analysis, which: str | None = None) -> bool:
     return controls.bound(st.radio, label, key_of("better", which), value, store, **options) is not None
 
 
+def summary(analysis: Analysis, which: str | None) -> str:
+    """The kind and the limits, in a few words."""
+    own, has_two = outcomes.said(analysis, which), bool(_two_values(analysis, which))
+    if own.per:
+        return "A share" if own.outcome_range == (0, 1) else "An event over time" if has_two else "A rate"
+    if has_two and own.outcome_type in (None, BINARY) and own.outcome_range is None:
+        return _KINDS[BINARY]
+    low, high = own.outcome_range or (None, None)
+    ends = (f"{word} {end:g}" for word, end in (("from", low), ("to", high)) if end is not None)
+    return " ".join([_KINDS[own.outcome_type or CONTINUOUS], *ends])
+
+
 def details(analysis: Analysis, which: str | None = None) -> None:
     own, names = outcomes.said(analysis, which), _two_values(analysis, which)
     evident = _evident_answers(analysis, which)
     if own.per and names:
-        return  # an event over a time has neither a kind to choose nor limits
+        messages.small(f"Kind of outcome: {summary(analysis, which).lower()}.")
+        return
     is_yes_no = bool(names) and own.outcome_type in (None, BINARY) and own.outcome_range is None
     if is_yes_no and not evident:
         return  # `event` asks all that there is to ask
@@ -68,7 +81,7 @@ def details(analysis: Analysis, which: str | None = None) -> None:
         None if own.per else own.outcome_type or (BINARY if is_yes_no else CONTINUOUS),
         lambda new: outcomes.change(analysis, which, outcome_type=new),
         index=None if own.per else 0,
-        placeholder="A share" if own.outcome_range == (0, 1) else "A rate",
+        placeholder=summary(analysis, which),
         disabled=bool(own.per),
         **controls.worded(_KINDS),
     )

@@ -45,7 +45,7 @@ def show(analysis: Analysis) -> None:
             roles.visits(analysis)
     folded = [question for question, wanted in is_wanted.items() if not wanted]
     topics = dict.fromkeys(
-        [*(_TOPICS[question] for question in folded), *["visits or periods"] * (not is_long)]
+        [*(_TOPICS[question] for question in folded), *["visits", "periods"] * (not is_long)]
     )
     if topics:
         with st.expander(f"More roles: {some(topics)}"):
