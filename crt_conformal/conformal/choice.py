@@ -1,5 +1,6 @@
 """From the user's settings to a method and its folds. Nothing here looks at an outcome."""
 
+from crt_conformal.conformal.allocation import is_unequal
 from crt_conformal.conformal.folds import (
     BORROW,
     PER_ARM,
@@ -10,14 +11,16 @@ from crt_conformal.conformal.folds import (
     lottery,
     matched_count,
     shift_count,
+    tilt_count,
     whole_sets,
 )
 from crt_conformal.conformal.full import Full
-from crt_conformal.conformal.guarantee import AUTO, FULL, JACKKNIFE, SHIFT, SPLIT
+from crt_conformal.conformal.guarantee import ADAPTIVE, AUTO, FULL, JACKKNIFE, SHIFT, SPLIT, TILT
 from crt_conformal.conformal.jackknife import JackknifePlus
 from crt_conformal.conformal.method import Method
 from crt_conformal.conformal.shift import Shift
 from crt_conformal.conformal.split import Split
+from crt_conformal.conformal.tilted import Tilted
 from crt_conformal.conformal.weighted import Weighted
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.sample import ARMS, CLUSTER, Sample
@@ -28,7 +31,9 @@ def choose_method(trial: Trial, method: str, training: str, calibration: Calibra
     """What runs at this level. The automatic choice is split only for what split alone can do."""
     if method == AUTO:
         needs_split = calibration is not None or training != BORROW or trial.design == OBSERVATIONAL
-        return SPLIT if needs_split else SHIFT
+        method = SPLIT if needs_split else TILT
+    if method in (TILT, ADAPTIVE):
+        return SPLIT if training == PER_ARM else ADAPTIVE if level == CLUSTER else TILT
     if training == PER_ARM and (method == SHIFT or (method == FULL and level != CLUSTER)):
         return SPLIT  # the shifted method would have nobody to learn from
     # The ridge takes cluster means, and its offset comes from the calibration clusters' partners.
@@ -48,18 +53,23 @@ def plan(trial: Trial, method: str, training: str, calibration: Calibration, see
         raise InputError(
             'An observational study is analysed by weighted split conformal. Use method "split".'
         )
+    if method == JACKKNIFE and is_unequal(sample):
+        raise InputError(
+            "Jackknife+ cannot allow for strata whose allocation differs. Use the automatic method."
+        )
     if method in (JACKKNIFE, FULL):
         # These methods have no random split, so the seed must not move their member folds either.
         kind = JackknifePlus if method == JACKKNIFE else Full
         return kind(sample, training, lottery(sample.cluster_ids, "fixed"))
     order = lottery(sample.cluster_ids, seed)
-    if method == SHIFT:
+    if method in (SHIFT, TILT, ADAPTIVE):
+        family, count = (Shift, shift_count) if method == SHIFT else (Tilted, tilt_count)
         if sample.pair is not None:
-            return Shift(sample, training, order, whole_sets(sample, order, lambda _, n: matched_count(n)))
+            return family(sample, training, order, whole_sets(sample, order, lambda _, n: matched_count(n)))
         control, treated = (
-            first(order, sample.cluster_arm == arm, shift_count(trial.clusters_by_arm[arm])) for arm in ARMS
+            first(order, sample.cluster_arm == arm, count(trial.clusters_by_arm[arm])) for arm in ARMS
         )
-        return Shift(sample, training, order, control | treated)
+        return family(sample, training, order, control | treated)
     # A propensity model needs control clusters to learn from, so it keeps half of them.
     borrowing = training == BORROW and not trial.weights_are_estimated
     chosen = calibration_clusters(sample, calibration, order, borrowing)

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from crt_conformal.conformal import notes
+from crt_conformal.conformal.allocation import is_stratified, is_unequal
 from crt_conformal.conformal.tables import Units
 from crt_conformal.data.cells import as_text
 from crt_conformal.data.notes import as_note
@@ -27,11 +28,17 @@ class Claim:
         sample, known = units.sample, trial.sample
         remarks = [note for note in trial.notes if as_note(note).kind == UNDECLARED_PAIRS]
         guarantee = np.full(sample.n_clusters, floor)
-        approximate = np.full(sample.n_clusters, trial.weights_are_estimated or bool(remarks))
+        approximate = np.full(
+            sample.n_clusters, trial.weights_are_estimated or bool(remarks) or is_stratified(known)
+        )
         if trial.design == OBSERVATIONAL:
             remarks.append(notes.ESTIMATED_WEIGHTS if trial.weights_are_estimated else notes.SUPPLIED_WEIGHTS)
         if units.level == INDIVIDUAL and not trial.has_patient_rows:
             remarks.append(notes.ONE_ROW_A_CLUSTER)
+        if units.level == INDIVIDUAL and trial.is_censored:
+            remarks.append(notes.CENSORED)
+        if is_unequal(known) and (lone := np.isin(known.odds[known.starts], (0, np.inf))).any():
+            remarks.append(notes.stratum_in_one_arm(known.cluster_ids[lone]))
         if sample is known:
             return cls(guarantee, approximate, remarks)
         in_trial = set(map(as_text, known.cluster_ids))

@@ -11,9 +11,10 @@ import numpy as np
 from joblib import Parallel, cpu_count, delayed
 from threadpoolctl import ThreadpoolController
 
-from crt_conformal.conformal.method import Bounds, Calibrator, Method
+from crt_conformal.conformal.allocation import Weights, is_unequal
+from crt_conformal.conformal.method import Bounds, Calibrator, Method, hull
 from crt_conformal.conformal.panel import Panel, Result, Turn, Workshop
-from crt_conformal.data.sample import ARMS, CLUSTER, Sample
+from crt_conformal.data.sample import ARMS, CLUSTER, INDIVIDUAL, Sample
 from crt_conformal.learners.outcome_model import Recipe
 
 Progress = Callable[[int, int], None]  # steps done, steps in all
@@ -48,17 +49,24 @@ def one_blas_thread() -> AbstractContextManager[object]:
 class Engine:
     """Whatever was not prepared is fitted when first asked for, and never again."""
 
-    def __init__(self, method: Method, recipe: Recipe, clusters_on_means: bool) -> None:
-        self.method, self.sample = method, method.sample
-        self._patients = Workshop(self.sample, recipe)
-        self._clusters = (
-            Workshop(self.sample, replace(recipe, on_means=True)) if clusters_on_means else self._patients
-        )
+    def __init__(
+        self, method: Method, recipe: Recipe, clusters_on_means: bool, learns_stratum: bool = False
+    ) -> None:
+        """With `learns_stratum`, the last covariate of the method's sample is the stratum."""
+        self.method, self.sample, self.learns_stratum = method, method.sample, learns_stratum
+        self._patients = self._clusters = Workshop(self.sample.for_models_of(INDIVIDUAL), recipe)
+        if clusters_on_means or self.sample.has_rates_of_patients:
+            of_clusters = replace(recipe, on_means=recipe.on_means or clusters_on_means)
+            self._clusters = Workshop(self.sample.for_models_of(CLUSTER), of_clusters)
         self._groups = [method.member_groups(arm) for arm in ARMS]
         self._nobody = np.zeros(self.sample.n_clusters, dtype=bool)
         self._panels: dict[tuple[Workshop, int, int | None], Panel] = {}
         self._members: dict[str, list[tuple[np.ndarray, Calibrator]]] = {}
-        self._latest: dict[tuple[int, str], tuple[bytes, Calibrator]] = {}
+        self._latest: dict[tuple[int, str, bool], tuple[bytes, Calibrator]] = {}
+
+    def __getstate__(self) -> dict[str, object]:
+        """Calibrators are closures. They are made again from the panels, with no new fit."""
+        return vars(self) | {"_members": {}, "_latest": {}}
 
     def workshop(self, level: str) -> Workshop:
         return self._clusters if level == CLUSTER else self._patients
@@ -70,14 +78,20 @@ class Engine:
         for level in levels:
             self._member_calibrators(level)
 
-    def for_new(self, sample: Sample, arm: int, level: str) -> Calibrator:
-        """The latest data is remembered, so that asking again at another alpha predicts nothing anew."""
-        digest, calibrator = self._latest.get((arm, level), (None, None))
+    def for_new(self, sample: Sample, arm: int, level: str, like_other_arm: bool = False) -> Calibrator:
+        """The latest data is remembered, so that asking again at another alpha predicts nothing anew.
+
+        With `like_other_arm` it also holds for clusters that were sent there with the trial's own odds.
+        """
+        key = arm, level, like_other_arm and is_unequal(self.sample)
+        digest, calibrator = self._latest.get(key, (None, None))
         if calibrator is None or digest != sample.baseline_digest:
-            calibrator = self.method.calibrator(
-                self.panel_for_new(arm, level), arm, self._nobody, sample, level
-            )
-            self._latest[arm, level] = sample.baseline_digest, calibrator
+            panel = self.panel_for_new(arm, level)
+            new = sample.with_stratum_covariate() if self.learns_stratum else sample
+            calibrator = self._calibrator(panel, arm, self._nobody, new, level, False)
+            if key[-1]:
+                calibrator = hull(calibrator, self._calibrator(panel, arm, self._nobody, new, level, True))
+            self._latest[key] = sample.baseline_digest, calibrator
         return calibrator
 
     def panel_for_new(self, arm: int, level: str) -> Panel:
@@ -93,6 +107,14 @@ class Engine:
             table[:, units] = bounds.estimate, bounds.lower, bounds.upper
         return Bounds(*table)
 
+    def _calibrator(
+        self, panel: Panel, arm: int, withheld: np.ndarray, sample: Sample, level: str, like_other_arm: bool
+    ) -> Calibrator:
+        if not is_unequal(self.sample):
+            return self.method.calibrator(panel, arm, withheld, sample, level)
+        weights = Weights.by_allocation(self.sample, arm, sample, like_other_arm)
+        return self.method.calibrator(panel, arm, withheld, sample, level, weights)
+
     def _member_groups(self) -> list[tuple[int, int | None]]:
         return [(arm, group) for arm in ARMS for group in range(len(self._groups[arm]))]
 
@@ -107,7 +129,7 @@ class Engine:
             for workshop, arm, group in keys:
                 clusters, panel = self._withheld(arm, group), self._panels[workshop, arm, group]
                 members = clusters & self.method.in_arm(1 - arm)
-                calibrator = self.method.calibrator(panel, arm, clusters, self.sample.take(members), level)
+                calibrator = self._calibrator(panel, arm, clusters, self.sample.take(members), level, True)
                 found.append((self.sample.units_of(members, level), calibrator))
             self._members[level] = found
         return self._members[level]

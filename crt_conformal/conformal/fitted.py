@@ -6,18 +6,21 @@ from functools import cached_property
 
 import numpy as np
 
+from crt_conformal.conformal.allocation import balancing, is_stratified, is_unequal, learns_stratum
 from crt_conformal.conformal.choice import choose_method, plan, sharing_teachers
 from crt_conformal.conformal.covariates_only import Expected
+from crt_conformal.conformal.effects import choose
 from crt_conformal.conformal.engine import Engine, Progress, one_blas_thread
 from crt_conformal.conformal.folds import BORROW, Calibration, member_group_count
-from crt_conformal.conformal.guarantee import AUTO, FULL, SHIFT, SPLIT
+from crt_conformal.conformal.guarantee import ADAPTIVE, CAN_NEST, FULL, SHIFT, SPLIT, TILT
 from crt_conformal.conformal.method import Bounds
 from crt_conformal.conformal.nested import Nested, default_outer
 from crt_conformal.conformal.noise import Noise
 from crt_conformal.conformal.request import Request
 from crt_conformal.conformal.split import Split
 from crt_conformal.data.errors import InputError
-from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, TREATED, Sample
+from crt_conformal.data.outcome import BINARY, COUNT
+from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, NO_STRATUM, TREATED, Sample
 from crt_conformal.data.trial import RANDOMIZED, Trial
 from crt_conformal.learners.expected import ExpectedOutcomes
 from crt_conformal.learners.outcome_model import Recipe
@@ -38,37 +41,59 @@ class Fitted:
     seed: int
 
     def __post_init__(self) -> None:
-        self._engines: dict[str, Engine] = {}
+        self._engines: dict[tuple[str, bool], Engine] = {}
         self._nested: dict[str, Nested] = {}
 
     def method_for(self, level: str) -> str:
         return choose_method(self.trial, self.method, self.training, self.calibration, level)
 
     def engine(self, level: str) -> Engine:
-        return self._engine(self.method_for(level))
+        return self._engine(self.method_for(level), self._learns_stratum)
+
+    def without_stratum(self, engine: Engine) -> Engine:
+        """The same method, for new data whose stratum is not known."""
+        method = next(name for (name, _), each in self._engines.items() if each is engine)
+        return self._engine(method) if engine.learns_stratum else engine
 
     def direct_engine(self, level: str) -> Engine:
         """Arms large enough to spare teachers share them, which is cheaper than widening for their swap."""
         engine = self.engine(level)
-        can_spare = min(self.trial.clusters_by_arm) >= _ENOUGH_TO_SHARE
+        can_spare = min(self.trial.clusters_by_arm) >= _ENOUGH_TO_SHARE and not is_stratified(
+            self.trial.sample
+        )
         if not (can_spare and self.method_for(level) == SHIFT and engine.method.swaps_teachers):
             return engine
-        if _SHARED not in self._engines:
+        if (_SHARED, False) not in self._engines:
             folds = sharing_teachers(self.trial.sample)
-            self._engines[_SHARED] = Engine(folds, engine.workshop(INDIVIDUAL).recipe, self.clusters_on_means)
-        return self._engines[_SHARED]
+            self._engines[_SHARED, False] = Engine(
+                folds, engine.workshop(INDIVIDUAL).recipe, self.clusters_on_means
+            )
+        return self._engines[_SHARED, False]
 
     def prepare(self, levels: Sequence[str], progress: Progress | None, lazy: bool) -> None:
         """Even a lazy fit draws its folds, so that bad settings are refused at once."""
-        for engine in dict.fromkeys(map(self.engine, levels)):
-            if not lazy:
-                engine.prepare([level for level in levels if self.engine(level) is engine], progress)
+        engines = {level: self.engine(level) for level in levels}
+        if self.trial.is_censored:  # a patient's own rate says little, so it waits until somebody asks
+            engines.pop(INDIVIDUAL, None)
+        for engine in () if lazy else dict.fromkeys(engines.values()):
+            engine.prepare([level for level, own in engines.items() if own is engine], progress)
 
-    def outcome(self, engine: Engine, sample: Sample, arm: int, request: Request) -> Bounds:
-        """New units' outcome under one arm."""
-        bounds = engine.for_new(sample, arm, request.level)(request.alpha, request.inside)
-        is_done = engine.method.follows_size(engine.panel_for_new(arm, request.level))
-        return bounds if is_done else self.for_size(bounds, sample, request.level)
+    def outcome(
+        self, engine: Engine, sample: Sample, arm: int, request: Request, like_other_arm: bool = False
+    ) -> Bounds:
+        """New units' outcome under one arm. `like_other_arm` is as for `Engine.for_new`."""
+        level = request.level
+
+        def by(chosen: Engine) -> Bounds:
+            bounds = chosen.for_new(sample, arm, level, like_other_arm)(request.alpha, request.inside)
+            is_done = chosen.method.follows_size(chosen.panel_for_new(arm, level))
+            return bounds if is_done else self.for_size(bounds, sample, level)
+
+        if sample.stratum is None or (is_known := sample.stratum != NO_STRATUM).all():
+            return by(engine)
+        without = by(self.without_stratum(engine))
+        is_known = is_known[sample.starts] if level == CLUSTER else is_known
+        return choose(is_known, by(engine), without) if is_known.any() else without
 
     def for_size(self, bounds: Bounds, sample: Sample, level: str) -> Bounds:
         """A cluster smaller than any in the trial has a less sure mean than the calibration can show."""
@@ -85,19 +110,44 @@ class Fitted:
         return Bounds(bounds.estimate, lower, upper)
 
     def expected(self, sample: Sample, level: str) -> Expected:
-        control, treated = self.expected_outcomes.predict(sample)
+        model = self._expected_of_clusters if level == CLUSTER else self.expected_outcomes
+        control, treated = model.predict(sample)
         return (sample.means(control), sample.means(treated)) if level == CLUSTER else (control, treated)
 
     @cached_property
     def expected_outcomes(self) -> ExpectedOutcomes:
+        return self._expect(self.trial.sample)
+
+    @cached_property
+    def _expected_of_clusters(self) -> ExpectedOutcomes:
+        sample = self.trial.sample
+        return (
+            self._expect(sample.for_models_of(CLUSTER))
+            if sample.has_rates_of_patients
+            else self.expected_outcomes
+        )
+
+    def _expect(self, sample: Sample) -> ExpectedOutcomes:
+        scale = self.trial.scale
         with one_blas_thread():
-            return ExpectedOutcomes.on_scale(self.trial.sample, self.trial.scale)
+            return ExpectedOutcomes(
+                sample,
+                scale.kind == BINARY,
+                scale.kind == COUNT,
+                (scale.low, scale.high),
+                per_exposure=sample.has_rates_of_patients,
+                cluster_weights=balancing(sample) if is_unequal(sample) else None,
+            )
 
     def nested(self, level: str) -> Nested:
-        if self.method not in (AUTO, SPLIT) or self.trial.design != RANDOMIZED or self.trial.pair is not None:
+        if is_unequal(self.trial.sample):
             raise InputError(
-                'The nested approach needs a randomized trial without matching, and method "auto" or '
-                '"split". Use "direct".'
+                'The nested approach cannot allow for strata whose allocation differs. Use "direct".'
+            )
+        if self.method not in CAN_NEST or self.trial.design != RANDOMIZED or self.trial.pair is not None:
+            raise InputError(
+                "The nested approach needs a randomized trial without matching, and neither jackknife+ nor "
+                'full conformal. Use "direct".'
             )
         if level not in self._nested:
             engine = self._engine(SPLIT)
@@ -109,19 +159,28 @@ class Fitted:
 
     @cached_property
     def _noise(self) -> Noise:
-        sample = self.trial.sample
-        control, treated = self.expected_outcomes.predict(sample)
+        sample = self.trial.sample.for_models_of(CLUSTER)
+        control, treated = self._expected_of_clusters.predict(sample)
         return Noise.of(sample, sample.outcome - np.where(sample.arm == TREATED, treated, control))
 
-    def _engine(self, method: str) -> Engine:
-        if method not in self._engines:
-            recipe = self.recipe
+    @cached_property
+    def _learns_stratum(self) -> bool:
+        return learns_stratum(self.trial.sample) and self.trial.stratum not in self.trial.covariates
+
+    def _engine(self, method: str, with_stratum: bool = False) -> Engine:
+        method = TILT if method == ADAPTIVE else method  # the two share their fits
+        if (method, with_stratum) not in self._engines:
+            recipe, trial = self.recipe, self.trial
+            if with_stratum:
+                trial = replace(trial, sample=trial.sample.with_stratum_covariate())
+            folds = plan(trial, method, self.training, self.calibration, self.seed)
             if method == FULL:  # it studentises its own residuals, so its offset needs no scale
                 recipe = replace(recipe, scaled=False)
-            elif method == SHIFT:
-                fits = sum(map(member_group_count, self.trial.clusters_by_arm))
+            elif method in (SHIFT, TILT):
+                fits = sum(
+                    map(member_group_count if method == SHIFT else folds.group_count, trial.clusters_by_arm)
+                )
                 learner = quick_stack if recipe.learner is stack else recipe.learner
                 recipe = replace(recipe, learner=learner, most_rows=_ROWS_IN_ALL_FITS // fits)
-            folds = plan(self.trial, method, self.training, self.calibration, self.seed)
-            self._engines[method] = Engine(folds, recipe, self.clusters_on_means)
-        return self._engines[method]
+            self._engines[method, with_stratum] = Engine(folds, recipe, self.clusters_on_means, with_stratum)
+        return self._engines[method, with_stratum]

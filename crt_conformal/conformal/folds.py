@@ -12,7 +12,8 @@ from crt_conformal.data.errors import InputError, counted, quote, some
 from crt_conformal.data.sample import ARMS, Sample
 
 BORROW, POOLED, PER_ARM = TRAINING_MODES = ("borrow", "pooled", "per-arm")
-_LARGE_ARM = 60
+_LARGE_ARM, _VERY_LARGE_ARM, _MOST_CALIBRATING = 60, 200, 999
+_ROWS_WORTH_WITHHOLDING_ALONE, _ROWS_IN_GROUPED_FITS, _FEWEST_GROUPS = 200_000, 100_000, 5
 Calibration = float | int | Mapping[int, int] | Iterable[Any] | None
 
 
@@ -58,6 +59,11 @@ def shift_count(n_clusters: int) -> int:
     return min(n_clusters, (n_clusters + _LARGE_ARM) // 2) if n_clusters > 1 else 0
 
 
+def tilt_count(n_clusters: int) -> int:
+    """The tilt learns how the effect varies, so only a very large arm spares some clusters to teach."""
+    return min(n_clusters, (n_clusters + _VERY_LARGE_ARM) // 2, _MOST_CALIBRATING) if n_clusters > 1 else 0
+
+
 def matched_count(n_sets: int) -> int:
     """Two thirds of the pairs calibrate, and at least ten: nine are then left beside a member's own."""
     return min(n_sets, max(10, round(2 * n_sets / 3)))
@@ -66,6 +72,14 @@ def matched_count(n_sets: int) -> int:
 def member_group_count(n_clusters: int) -> int:
     """Each cluster is withheld alone; in a large arm, where a few more hardly matter, in groups."""
     return n_clusters if n_clusters <= _LARGE_ARM else max(4, 40 * _LARGE_ARM // n_clusters)
+
+
+def rows_group_count(n_clusters: int, rows: int) -> int:
+    """Also in groups where the clusters hold so many `rows` that a few clusters more teach little."""
+    count = member_group_count(n_clusters)
+    if count * rows <= _ROWS_WORTH_WITHHOLDING_ALONE:
+        return count
+    return min(count, max(_FEWEST_GROUPS, _ROWS_IN_GROUPED_FITS // rows))
 
 
 def set_order(sample: Sample, order: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from crt_conformal.conformal.allocation import Weights
 from crt_conformal.conformal.folds import PER_ARM
 from crt_conformal.conformal.method import Bounds, Calibrator, Method
 from crt_conformal.conformal.panel import Panel, Turn
@@ -31,7 +32,13 @@ class Full(Method):
         return [Turn(teachers, scored=self.in_arm(arm))] if has_offset else []
 
     def calibrator(
-        self, panel: Panel, arm: int, withheld: np.ndarray, sample: Sample, level: str
+        self,
+        panel: Panel,
+        arm: int,
+        withheld: np.ndarray,
+        sample: Sample,
+        level: str,
+        weights: Weights | None = None,
     ) -> Calibrator:
         own, teachers = self.sample.take(self.in_arm(arm)), self.lenders(arm) & ~withheld
         known, new = np.empty((own.n_clusters, 0)), np.empty((sample.n_clusters, 0))
@@ -42,15 +49,15 @@ class Full(Method):
         if self.turns(arm, withheld):
             target, offset = panel.residuals[CLUSTER], panel.forecast(sample, CLUSTER).centre[0]
         estimate, lows, highs = ridge_crossings(known, target, new, PENALTY_PER_FEATURE * known.shape[1])
-        centre = offset + estimate
+        centre, weighed = offset + estimate, weights or Weights.equal(self.sample, sample)
 
         def bounds(alpha: float, inside: np.ndarray | None) -> Bounds:
             counts = np.ones(own.n_clusters, dtype=bool) if inside is None else inside[self.in_arm(arm)]
-            weights = np.ones(counts.sum())
-            if not len(weights):
+            counted = weighed.known[self.in_arm(arm)][counts]
+            if not len(counted):
                 return Bounds(centre, centre - np.inf, centre + np.inf)
-            allowed = allowance(alpha, len(weights))
-            below, above = (row_cutoffs(ends[:, counts], weights, allowed) for ends in (-lows, highs))
+            allowed = allowance(alpha, counted.sum(), weighed.new)
+            below, above = (row_cutoffs(ends[:, counts], counted, allowed) for ends in (-lows, highs))
             return Bounds(centre, centre - below, centre + above)
 
         return bounds
@@ -67,6 +74,13 @@ def ridge_crossings(
     """
     known, new = (np.column_stack([np.ones(len(each)), each]) for each in (known, new))
     inverse = np.linalg.inv(known.T @ known + np.diag([0.0] + [penalty] * (known.shape[1] - 1)))
+    return crossings(known, target, new, inverse)
+
+
+def crossings(
+    known: np.ndarray, target: np.ndarray, new: np.ndarray, inverse: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """As `ridge_crossings`, for any design and the inverse of its penalised products."""
     slopes = inverse @ known.T @ target
     residuals, leverage = target - known @ slopes, ((known @ inverse) * known).sum(axis=1)
     inflation = 1 + ((new @ inverse) * new).sum(axis=1, keepdims=True)

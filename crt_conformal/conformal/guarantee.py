@@ -4,8 +4,10 @@ import math
 
 SPLIT, JACKKNIFE, FULL = METHODS = ("split", "jackknife+", "full")
 AUTO, SHIFT = "auto", "shift"
+TILT, ADAPTIVE = "tilt", "adaptive-full"  # what "auto" usually takes, for patients and for clusters
 OFFERED = (AUTO, *METHODS)
-CHOICES = (*OFFERED, SHIFT)  # the last is what "auto" usually takes
+CHOICES = (*OFFERED, SHIFT, TILT, ADAPTIVE)
+CAN_NEST = (AUTO, SPLIT, SHIFT, TILT, ADAPTIVE)  # the nested approach always runs on split conformal
 OBSERVED, DIRECT, NESTED = APPROACHES = ("observed", "direct", "nested")
 UNKNOWN, RANDOMIZED, FIXED = ASSIGNMENTS = ("unknown", "randomized", "fixed")
 

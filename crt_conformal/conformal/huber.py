@@ -10,9 +10,12 @@ def location(values: np.ndarray, k: float) -> float:
     return (_last_root(values, k, 0) - _last_root(-values, k, 0)) / 2
 
 
-def location_range(values: np.ndarray, k: float) -> tuple[float, float]:
-    """The least and the greatest location of `values` and any one value more. It takes two values."""
-    return -_last_root(-values, k, 1), _last_root(values, k, 1)
+def location_range(values: np.ndarray, k: float, give: np.ndarray | float = 0.0) -> tuple[float, float]:
+    """The least and the greatest location of `values`, each within `give`, and any one value more.
+
+    It takes two values.
+    """
+    return -_last_root(give - values, k, 1), _last_root(values + give, k, 1)
 
 
 def _last_root(values: np.ndarray, k: float, pushed: int) -> float:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from crt_conformal.conformal.allocation import Weights
 from crt_conformal.conformal.folds import PER_ARM, first, set_order
 from crt_conformal.conformal.method import Bounds, Calibrator, Method
 from crt_conformal.conformal.panel import Panel, Scores, Turn
@@ -45,7 +46,13 @@ class JackknifePlus(Method):
         ]
 
     def calibrator(
-        self, panel: Panel, arm: int, withheld: np.ndarray, sample: Sample, level: str
+        self,
+        panel: Panel,
+        arm: int,
+        withheld: np.ndarray,
+        sample: Sample,
+        level: str,
+        weights: Weights | None = None,
     ) -> Calibrator:
         forecast = panel.forecast(sample, level)
         estimate = np.median(forecast.centre, axis=0)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from crt_conformal.conformal.allocation import Weights
 from crt_conformal.conformal.folds import deal, set_order
 from crt_conformal.conformal.panel import Panel, Turn
 from crt_conformal.data.sample import Sample
@@ -19,9 +20,44 @@ class Bounds:
     lower: np.ndarray
     upper: np.ndarray
 
+    @classmethod
+    def holding(cls, estimate: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> "Bounds":
+        """An estimate outside takes the nearer end."""
+        return cls(np.minimum(np.maximum(estimate, lower), upper), lower, upper)
+
 
 # From alpha and a mask of the trial's units in the subgroup (None for all) to intervals. It never fits.
 Calibrator = Callable[[float, np.ndarray | None], Bounds]
+AtAlpha = Callable[[float], Bounds]
+
+
+def by_subgroup(prepare: Callable[[np.ndarray | None], AtAlpha]) -> Calibrator:
+    """The latest subgroup's work is kept, so that a new alpha is a look-up."""
+    latest: dict[bytes | None, AtAlpha] = {}
+
+    def bounds(alpha: float, inside: np.ndarray | None) -> Bounds:
+        key = None if inside is None else np.packbits(inside).tobytes()
+        if (at_alpha := latest.get(key)) is None:
+            at_alpha = prepare(inside)
+            latest.clear()
+            latest[key] = at_alpha
+        return at_alpha(alpha)
+
+    return bounds
+
+
+def hull(first: Calibrator, second: Calibrator) -> Calibrator:
+    """Holds both intervals, and keeps the first's estimate."""
+
+    def bounds(alpha: float, inside: np.ndarray | None) -> Bounds:
+        one, other = first(alpha, inside), second(alpha, inside)
+        return Bounds(one.estimate, np.minimum(one.lower, other.lower), np.maximum(one.upper, other.upper))
+
+    return bounds
+
+
+def unbounded(centre: np.ndarray) -> AtAlpha:
+    return lambda alpha: Bounds(centre, centre - np.inf, centre + np.inf)
 
 
 class Method(ABC):
@@ -67,7 +103,13 @@ class Method(ABC):
 
     @abstractmethod
     def calibrator(
-        self, panel: Panel, arm: int, withheld: np.ndarray, sample: Sample, level: str
+        self,
+        panel: Panel,
+        arm: int,
+        withheld: np.ndarray,
+        sample: Sample,
+        level: str,
+        weights: Weights | None = None,
     ) -> Calibrator:
         """Do everything for `sample` that depends on neither alpha nor the subgroup."""
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from crt_conformal.conformal import notes
+from crt_conformal.conformal.allocation import is_unequal
 from crt_conformal.conformal.claim import Claim
 from crt_conformal.conformal.covariates_only import aligned, with_estimate, with_expected
 from crt_conformal.conformal.effects import (
@@ -32,10 +33,12 @@ from crt_conformal.conformal.guarantee import (
     FIXED,
     NESTED,
     OBSERVED,
+    RANDOMIZED,
     SPLIT,
     UNKNOWN,
     floor,
 )
+from crt_conformal.conformal.planning import workable_alpha
 from crt_conformal.conformal.request import Request, parsed, require_level, restricted
 from crt_conformal.conformal.tables import MEAN, Units
 from crt_conformal.conformal.weighted import Overlap, Weighted
@@ -158,7 +161,8 @@ class ConformalEffects:
         if approach == NESTED:
             return self._nested_table(request, units, alpha if gamma is None else gamma, remarks)
         engine = fitted.direct_engine(level) if approach == DIRECT else fitted.engine(level)
-        control, treated = (fitted.outcome(engine, units.sample, arm, request) for arm in ARMS)
+        as_in_trial = approach == OBSERVED and assignment == RANDOMIZED
+        control, treated = (fitted.outcome(engine, units.sample, arm, request, as_in_trial) for arm in ARMS)
         if approach == DIRECT:
             effects = from_both_arms(control, treated, trial.scale, level)
             effects = self._aligned(effects, units, engine.method.swaps_teachers)
@@ -203,6 +207,14 @@ class ConformalEffects:
     ) -> tuple[int, int]:
         """The control and treated clusters, or pairs, that calibrate. With n, alpha needs 1 / (n + 1)."""
         return self._request(0.5, level, subgroup, MEAN).calibrating(self.fitted.engine(level).method)
+
+    def least_alpha(self, level: str = INDIVIDUAL, subgroup: Subgroup | str | None = None) -> float:
+        """The smallest alpha, rounded up to two decimals, at which the trial's own intervals are bounded.
+
+        It follows from the numbers of clusters and from any strata, and fits no model.
+        """
+        least = self._request(0.5, level, subgroup, MEAN).least_alpha(self.fitted.engine(level).method)
+        return workable_alpha(1 / least - 1)
 
     def overlap(self) -> Overlap:
         """Propensities and the effective number of control clusters, for an observational study."""
@@ -285,6 +297,11 @@ class ConformalEffects:
         counts = request.calibrating((engine or usual).method)
         if units.observed:
             arms = np.unique(1 - units.sample.unit_arm(units.level)[units.shown]).tolist()
+        if is_unequal(self.trial.sample):
+            least = request.least_alpha(
+                usual.method, None if units.sample is self.trial.sample else units.sample, arms
+            )
+            return [notes.too_few_in_stratum(request.alpha, least)] if request.alpha < least else []
         scarcest = min(arms, key=counts.__getitem__)
         method = self.method_for(units.level) if engine in (None, usual) else None
         in_subgroup = request.subgroup is not None

@@ -40,7 +40,7 @@ class Nested:
     def __init__(self, split: Split, outer: np.ndarray, recipe: Recipe, scale: Outcome, level: str) -> None:
         self.swaps_teachers = split.swaps_teachers
         self.outer, self._trial, self._scale, self._level = outer, split.sample, scale, level
-        training = split.sample.take(~outer)
+        training = split.sample.for_models_of(level).take(~outer)
         if len(np.unique(training.cluster_arm)) < 2 or not outer.any():
             raise InputError(
                 "The nested approach needs calibration clusters, and others in both arms to train on. "

@@ -5,7 +5,7 @@ import numpy as np
 from crt_conformal.conformal.guarantee import AUTO, SPLIT
 from crt_conformal.conformal.planning import arm_size_needed, pairs_needed, workable_alpha
 from crt_conformal.conformal.quantile import clusters_needed
-from crt_conformal.data.errors import counted, some
+from crt_conformal.data.errors import counted, quote, some
 from crt_conformal.data.notes import warning
 from crt_conformal.data.trial import OBSERVATIONAL, Trial
 
@@ -30,6 +30,30 @@ ONE_ROW_A_CLUSTER = warning(
     "The trial has one row for each cluster, so every interval is about a whole cluster, not about a "
     "patient.",
 )
+CENSORED = warning(
+    "censored",
+    "A patient's outcome here is one event or none over their own follow-up, so an early event is a huge "
+    "rate and these intervals say little. Use the clusters' rates, or the chance of the event by a set time.",
+)
+
+
+def stratum_in_one_arm(clusters: np.ndarray) -> str:
+    return warning(
+        "stratum",
+        f"The stratum of cluster {some(map(quote, clusters))} has no cluster in the other arm, so nothing "
+        "shows how it would fare there. Intervals in that stratum are unbounded, and no other interval "
+        "speaks for it.",
+    )
+
+
+def too_few_in_stratum(alpha: float, least: float) -> str:
+    works = workable_alpha(1 / least - 1)
+    remedy = f"alpha {works:g} or more" if works < 1 else "more clusters"
+    return warning(
+        UNBOUNDED,
+        f"Some intervals are unbounded at alpha {alpha:g}: the allocation differs between strata, which "
+        f"leaves a stratum too few clusters in one arm. What would work: {remedy}.",
+    )
 
 
 def shortage(

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -98,7 +99,8 @@ class Panel:
     def __init__(
         self, workshop: Workshop, arm: int, turns: Sequence[Turn], results: Sequence[Result]
     ) -> None:
-        self._sample, self._arm, self._turns, self._results = workshop.sample, arm, turns, results
+        self._sample, self._arm, self.turns, self._results = workshop.sample, arm, turns, results
+        self.learned: dict[str, Any] = {}  # what a method has worked out from these fits, for any new data
         self.is_scaled = workshop.recipe.scaled
         levels = workshop.recipe.levels if turns else ()
         self.residuals = {level: np.concatenate([each.errors[level] for each in results]) for level in levels}
@@ -107,6 +109,15 @@ class Panel:
     @property
     def noise(self) -> Noise:
         return self._results[0].noise
+
+    @property
+    def teachers(self) -> Sample:
+        """Of the first turn, as is `scored`."""
+        return self._sample.take(self.turns[0].teachers)
+
+    @property
+    def scored(self) -> Sample:
+        return self._sample.take(self.turns[0].scored)
 
     @property
     def models(self) -> list[Model | None]:
@@ -121,7 +132,7 @@ class Panel:
 
     def _sorted(self, level: str) -> Scores:
         values = np.abs(self.residuals[level])
-        units = [self._sample.units_of(turn.scored, level) for turn in self._turns]
+        units = [self._sample.units_of(turn.scored, level) for turn in self.turns]
         order = np.argsort(-values, kind="stable")
         unit = np.concatenate(units)[order]
         turn = np.repeat(np.arange(len(units)), [len(each) for each in units])[order]

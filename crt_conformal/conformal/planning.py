@@ -3,9 +3,9 @@
 import math
 from itertools import count
 
-from crt_conformal.conformal.folds import default_count, matched_count, shift_count
-from crt_conformal.conformal.guarantee import AUTO, JACKKNIFE, SHIFT, SPLIT
-from crt_conformal.conformal.jackknife import MOST_LEFT_OUT, left_out_count
+from crt_conformal.conformal.folds import default_count, matched_count, shift_count, tilt_count
+from crt_conformal.conformal.guarantee import ADAPTIVE, AUTO, JACKKNIFE, SHIFT, SPLIT, TILT
+from crt_conformal.conformal.jackknife import left_out_count
 from crt_conformal.conformal.quantile import clusters_needed, smallest_alpha
 
 _MOST_CLUSTERS = 100_000  # beyond any trial, and it keeps the search short
@@ -15,7 +15,9 @@ def calibrating_count(method: str, clusters_in_arm: int) -> int:
     """With the default settings."""
     if method == SPLIT:
         return default_count(clusters_in_arm, borrowing=True)
-    if method in (AUTO, SHIFT):
+    if method in (AUTO, TILT, ADAPTIVE):
+        return tilt_count(clusters_in_arm)
+    if method == SHIFT:
         return shift_count(clusters_in_arm)
     return left_out_count(clusters_in_arm) if method == JACKKNIFE else clusters_in_arm
 
@@ -23,7 +25,7 @@ def calibrating_count(method: str, clusters_in_arm: int) -> int:
 def arm_size_needed(method: str, alpha: float) -> int | None:
     """The fewest clusters an arm that give a finite interval by default; None if no number does."""
     needed = clusters_needed(alpha)
-    if needed > (MOST_LEFT_OUT if method == JACKKNIFE else _MOST_CLUSTERS):
+    if needed > min(_MOST_CLUSTERS, calibrating_count(method, 3 * _MOST_CLUSTERS)):
         return None
     return next(size for size in count(needed) if calibrating_count(method, size) >= needed)
 

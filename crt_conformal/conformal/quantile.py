@@ -29,15 +29,22 @@ def block_weights(cluster: np.ndarray, cluster_block: np.ndarray) -> tuple[np.nd
 class Ranking:
     """Scores sorted once, so that each alpha is a look-up. Every row of a matrix has a cutoff of its own."""
 
-    def __init__(self, scores: np.ndarray, weights: np.ndarray, n_clusters: int) -> None:
-        order = np.argsort(-np.atleast_2d(scores), axis=1)
-        descending = np.take_along_axis(np.atleast_2d(scores), order, axis=1)
-        self._values = np.column_stack([np.full(len(order), np.inf), descending])
-        self._above = np.column_stack([np.zeros(len(order)), np.cumsum(weights[order], axis=1)])[:, :-1]
+    def __init__(self, scores: np.ndarray, weights: np.ndarray, n_clusters: float) -> None:
+        """`n_clusters` is the sum of the weights."""
+        scores = np.atleast_2d(scores)
+        order = np.argsort(-scores, axis=1)
         self._n_clusters, self._rows = n_clusters, np.arange(len(order))
+        self._values = np.full((len(order), len(weights) + 1), np.inf)
+        self._values[:, 1:] = scores[self._rows[:, None], order]
+        self._above = np.zeros(order.shape)
+        self._above[:, 1:] = np.cumsum(weights[order[:, :-1]], axis=1)
 
-    def cutoff(self, alpha: float) -> np.ndarray:
-        return self._values[self._rows, (self._above <= allowance(alpha, self._n_clusters)).sum(axis=1)]
+    def cutoff(self, alpha: float, test_weight: np.ndarray | float = 1.0) -> np.ndarray:
+        """There is a `test_weight` for each row or, if there is one row, for each cutoff wanted from it."""
+        allowed = np.atleast_1d(allowance(alpha, self._n_clusters, test_weight))
+        if len(self._rows) == 1:
+            return self._values[0, np.searchsorted(self._above[0], allowed, side="right")]
+        return self._values[self._rows, (self._above <= allowed[:, None]).sum(axis=1)]
 
 
 def cutoff(descending: np.ndarray, weights: np.ndarray, allowed: np.ndarray | float) -> np.ndarray:

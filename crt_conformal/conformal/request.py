@@ -1,5 +1,6 @@
 """One checked question to a fitted model: at which alpha, level and subgroup, and about whom."""
 
+from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
@@ -7,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from crt_conformal.conformal import notes
+from crt_conformal.conformal.allocation import Weights, is_unequal, least_alpha
 from crt_conformal.conformal.method import Method
-from crt_conformal.conformal.tables import SUMMARIES, Units
+from crt_conformal.conformal.quantile import smallest_alpha
+from crt_conformal.conformal.tables import SUMMARIES, TOTAL, Units
 from crt_conformal.data.errors import InputError, quote, require_choice
 from crt_conformal.data.newcomers import Newcomers
-from crt_conformal.data.sample import ARMS, CLUSTER, CONTROL, LEVELS, NOUNS
+from crt_conformal.data.sample import ARMS, CLUSTER, CONTROL, LEVELS, NOUNS, Sample
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import OBSERVATIONAL, Trial, require_one_arm_a_cluster
 
@@ -61,6 +64,11 @@ class Request:
             subgroup,
             summary,
         )
+        if summary == TOTAL and level == CLUSTER and trial.ratio is not None:
+            raise InputError(
+                f"A cluster's {quote(trial.outcome)} is a ratio of its totals, and has no total of its own. "
+                'Choose the summary "mean".'
+            )
         self.inside = None if subgroup is None else members(trial, subgroup, level)
 
     @property
@@ -76,6 +84,22 @@ class Request:
         control, treated = (method.fewest_calibrating(arm, self.has_member) for arm in ARMS)
         return control, treated
 
+    def least_alpha(self, method: Method, new: Sample | None = None, arms: Sequence[int] = ARMS) -> float:
+        """For the outcomes under `arms` of the trial's own members, or else of `new` clusters."""
+        sample = self.trial.sample
+        if not is_unequal(sample):
+            return smallest_alpha(min(self.calibrating(method)[arm] for arm in arms))
+        found = []
+        for arm in arms:
+            calibrating = method.calibrating(arm) & self.has_member
+            asking = (
+                method.in_arm(1 - arm) & self.has_member if new is None else np.ones(new.n_clusters, bool)
+            )
+            for like_other_arm in (True,) if new is None else (True, False):
+                weights = Weights.by_allocation(sample, arm, new or sample, like_other_arm)
+                found.append(least_alpha(weights, calibrating, asking))
+        return max(found)
+
     def newcomers(self, new: pd.DataFrame, observed: bool) -> tuple[Units, list[str]]:
         trial, level = self.trial, self.level
         newcomers = Newcomers.read(trial, new, observed)
@@ -83,6 +107,12 @@ class Request:
         if observed and level == CLUSTER:
             arms = pd.DataFrame({trial.cluster: sample.cluster_ids[sample.cluster], trial.arm: sample.arm})
             require_one_arm_a_cluster(arms, trial.cluster, trial.arm)
+            if trial.ratio and sample.exposure is None and len(new) > sample.n_clusters:
+                raise InputError(
+                    f"A cluster's rate is its total events over its total {quote(trial.ratio.per)}, so "
+                    "every row of the new data needs that column, above zero. Add it, or give one row for "
+                    "each cluster."
+                )
         if observed and trial.design == OBSERVATIONAL and CONTROL in sample.arm:
             raise InputError(
                 "An observational study gives effects on the treated only, and the new data has rows in "

@@ -5,13 +5,14 @@ unknown, but can move the shift only so far, and the interval holds for every sh
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from crt_conformal.conformal import huber
+from crt_conformal.conformal.allocation import Weights
 from crt_conformal.conformal.folds import member_group_count
-from crt_conformal.conformal.method import Bounds, Calibrator, Method
+from crt_conformal.conformal.method import AtAlpha, Bounds, Calibrator, Method, by_subgroup, unbounded
 from crt_conformal.conformal.panel import Panel, Turn
 from crt_conformal.conformal.quantile import Ranking, block_weights
 from crt_conformal.data.sample import CLUSTER, Sample
@@ -57,87 +58,110 @@ class Shift(Method):
         return [Turn(teachers, self.calibrating(arm) & ~withheld, gauged, may_lack_teachers=True)]
 
     def calibrator(
-        self, panel: Panel, arm: int, withheld: np.ndarray, sample: Sample, level: str
+        self,
+        panel: Panel,
+        arm: int,
+        withheld: np.ndarray,
+        sample: Sample,
+        level: str,
+        weights: Weights | None = None,
     ) -> Calibrator:
         forecast, scored = panel.forecast(sample, level), self.calibrating(arm) & ~withheld
-        centre, blocks = (
-            forecast.centre[0],
-            np.unique(self.sample.cluster_block[scored], return_inverse=True)[1],
-        )
+        centre, weighed = forecast.centre[0], weights or Weights.equal(self.sample, sample)
+        blocks = np.unique(self.sample.cluster_block[scored], return_inverse=True)[1]
         if blocks.max(initial=0) < 1:
-            return lambda alpha, inside: Bounds(centre, centre - np.inf, centre + np.inf)
+            return by_subgroup(lambda inside: unbounded(centre))
         means = np.bincount(blocks, panel.unscaled(CLUSTER)) / np.bincount(blocks)
         estimate = centre + huber.location(means, panel.noise.spread)
-        shifts = huber.location_range(means, panel.noise.spread)
+        shifts = np.array(huber.location_range(means, panel.noise.spread))
 
         units = self.sample.units_of(scored, level)
         known_scale, new_scale = panel.scales[level], forecast.scale[0]
         if level == CLUSTER and self.follows_size(panel):
-            noise, sizes, smallest = panel.noise, self.sample.sizes[scored], self.sample.sizes.min()
-            known_scale = noise.of_forecasts(sizes)
-            # The trial shows nothing of other sizes, so beyond its own the scale errs on the wide side.
-            new_scale = noise.of_forecasts(np.clip(sample.sizes, smallest, sizes.max(initial=smallest)))
-            new_scale = new_scale * noise.growth(sample.sizes, smallest)
+            known_scale = panel.noise.of_forecasts(self.sample.sizes[scored])
+            new_scale = self.cautious_scale(panel, scored, sample)
         errors = Errors(panel.unscaled(level), known_scale, self.sample.unit_cluster(level)[units])
-        reach = _cluster_reach if level == CLUSTER else _scaled_reach if panel.is_scaled else _plain_reach
-        latest: dict[bytes | None, list[Reach]] = {}
 
-        def bounds(alpha: float, inside: np.ndarray | None) -> Bounds:
-            kept = None if inside is None else inside[units]
-            if (reaches := latest.get(key := None if kept is None else kept.tobytes())) is None:
-                counted = errors if kept is None else errors.take(kept)
-                weighed = block_weights(counted.cluster, self.sample.cluster_block)
-                reaches = [
-                    reach(sign * counted.values, counted.scale, weighed, sign * np.array(shifts), new_scale)
-                    for sign in (-1, 1)
-                ]
-                latest.clear()
-                latest[key] = reaches
-            return Bounds(estimate, centre - reaches[0](alpha), centre + reaches[1](alpha))
+        def for_subgroup(inside: np.ndarray | None) -> AtAlpha:
+            counted = errors if inside is None else errors.take(inside[units])
+            counted = counted.weighed(self.sample.cluster_block, weighed.known)
+            new_weight = weighed.new[sample.unit_cluster(level)]
+            below, above = reaches(counted, shifts, new_scale, new_weight, level, panel.is_scaled)
+            return lambda alpha: Bounds(estimate, centre - below(alpha), centre + above(alpha))
 
-        return bounds
+        return by_subgroup(for_subgroup)
+
+    def cautious_scale(self, panel: Panel, scored: np.ndarray, sample: Sample) -> np.ndarray:
+        """Of new clusters. Beyond the trial's own sizes, this errs on the wide side."""
+        noise, smallest = panel.noise, self.sample.sizes.min()
+        sizes = np.clip(sample.sizes, smallest, self.sample.sizes[scored].max(initial=smallest))
+        return noise.of_forecasts(sizes) * noise.growth(sample.sizes, smallest)
 
 
 @dataclass(frozen=True, eq=False)
 class Errors:
-    """The calibration units' signed residuals, with the scale and the cluster of each."""
+    """The calibration units' signed residuals, each known to within its `slack`, with scale and cluster."""
 
     values: np.ndarray
     scale: np.ndarray
     cluster: np.ndarray
+    slack: np.ndarray | float = 0.0
+    weights: np.ndarray = field(default_factory=lambda: np.empty(0))
+    total_weight: float = 0.0
 
     def take(self, kept: np.ndarray) -> "Errors":
         return Errors(self.values[kept], self.scale[kept], self.cluster[kept])
 
+    def weighed(self, cluster_block: np.ndarray, cluster_weight: np.ndarray) -> "Errors":
+        shares, count = block_weights(self.cluster, cluster_block)
+        weights = shares * cluster_weight[self.cluster]
+        return replace(
+            self, weights=weights, total_weight=count if (weights == shares).all() else weights.sum()
+        )
 
-Weighed = tuple[np.ndarray, int]  # each score's weight, and the number of independent units
+    def ranking(self, scores: np.ndarray) -> Ranking:
+        return Ranking(scores, self.weights, self.total_weight)
 
 
-def _plain_reach(
-    errors: np.ndarray, scale: np.ndarray, weighed: Weighed, shifts: np.ndarray, new_scale: np.ndarray
-) -> Reach:
+def reaches(
+    errors: Errors,
+    shifts: np.ndarray,
+    new_scale: np.ndarray,
+    new_weight: np.ndarray,
+    level: str,
+    scaled: bool,
+) -> tuple[Reach, Reach]:
+    """Below and above the prediction, for any shift between the two `shifts`."""
+    reach = _cluster_reach if level == CLUSTER else _scaled_reach if scaled else _plain_reach
+    mirrored = replace(errors, values=-errors.values)
+    return reach(mirrored, -shifts, new_scale, new_weight), reach(errors, shifts, new_scale, new_weight)
+
+
+def _plain_reach(errors: Errors, shifts: np.ndarray, new_scale: np.ndarray, new_weight: np.ndarray) -> Reach:
     """The cutoff moves no faster than the shift, so their sum is largest at the largest shift."""
     shift = shifts.max()
-    ranking = Ranking(np.abs(errors - shift), *weighed)
-    return lambda alpha: shift + ranking.cutoff(alpha)
+    ranking = errors.ranking(np.abs(errors.values - shift) + errors.slack)
+    return lambda alpha: shift + ranking.cutoff(alpha, new_weight)
 
 
-def _scaled_reach(
-    errors: np.ndarray, scale: np.ndarray, weighed: Weighed, shifts: np.ndarray, new_scale: np.ndarray
-) -> Reach:
+def _scaled_reach(errors: Errors, shifts: np.ndarray, new_scale: np.ndarray, new_weight: np.ndarray) -> Reach:
     """No score can exceed its value at one of the two extreme shifts."""
-    ranking = Ranking(np.abs(errors - shifts[:, None]).max(axis=0) / scale, *weighed)
-    return lambda alpha: shifts.max() + new_scale * ranking.cutoff(alpha)
+    ranking = errors.ranking(
+        (np.abs(errors.values - shifts[:, None]).max(axis=0) + errors.slack) / errors.scale
+    )
+    return lambda alpha: shifts.max() + new_scale * ranking.cutoff(alpha, new_weight)
 
 
 def _cluster_reach(
-    errors: np.ndarray, scale: np.ndarray, weighed: Weighed, shifts: np.ndarray, new_scale: np.ndarray
+    errors: Errors, shifts: np.ndarray, new_scale: np.ndarray, new_weight: np.ndarray
 ) -> Reach:
     """The end that each known cluster would set is convex in the shift, so largest at an extreme one.
 
     This is tighter than `_scaled_reach`, but takes a row for each distinct scale: too many for patients.
     """
-    distinct, row = np.unique(new_scale, return_inverse=True)
-    ends = [shift + distinct[:, None] * (np.abs(errors - shift) / scale) for shift in shifts]
-    ranking = Ranking(np.maximum(*ends), *weighed)
-    return lambda alpha: ranking.cutoff(alpha)[row]
+    distinct, row = np.unique(new_scale + 1j * new_weight, return_inverse=True)
+    ends = [
+        shift + distinct.real[:, None] * (np.abs(errors.values - shift) / errors.scale) for shift in shifts
+    ]
+    ranking = errors.ranking(np.maximum(*ends))
+    return lambda alpha: ranking.cutoff(alpha, distinct.imag)[row]

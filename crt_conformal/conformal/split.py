@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from crt_conformal.conformal.allocation import Weights
 from crt_conformal.conformal.folds import BORROW, PER_ARM, member_group_count
 from crt_conformal.conformal.method import Bounds, Calibrator, Method
 from crt_conformal.conformal.panel import Panel, Turn
@@ -48,22 +49,30 @@ class Split(Method):
         return np.ones(self.sample.n_clusters), np.ones(sample.n_clusters)
 
     def calibrator(
-        self, panel: Panel, arm: int, withheld: np.ndarray, sample: Sample, level: str
+        self,
+        panel: Panel,
+        arm: int,
+        withheld: np.ndarray,
+        sample: Sample,
+        level: str,
+        weights: Weights | None = None,
     ) -> Calibrator:
         forecast = panel.forecast(sample, level)
         centre, scale = forecast.centre[0], forecast.scale[0]
-        trial_weight, test_weight = self.cluster_weights(arm, withheld, sample)
+        trial_weight, test_weight = (
+            (weights.known, weights.new) if weights else self.cluster_weights(arm, withheld, sample)
+        )
 
         def bounds(alpha: float, inside: np.ndarray | None) -> Bounds:
             scores = panel.scores[level].within(inside)
-            weights, n_blocks = block_weights(scores.cluster, self.sample.cluster_block)
-            weights = weights * trial_weight[scores.cluster]
+            shares, n_blocks = block_weights(scores.cluster, self.sample.cluster_block)
+            shares = shares * trial_weight[scores.cluster]
             total = (
                 n_blocks
                 if self.is_matched
                 else trial_weight[np.flatnonzero(np.bincount(scores.cluster))].sum()
             )
-            cutoffs = cutoff(scores.values, weights, allowance(alpha, total, test_weight))
+            cutoffs = cutoff(scores.values, shares, allowance(alpha, total, test_weight))
             radius = scale * cutoffs[sample.unit_cluster(level)]
             return Bounds(centre, centre - radius, centre + radius)
 

@@ -6,15 +6,16 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from crt_conformal.data.cells import as_text, fold, is_missing
+from crt_conformal.data.cells import as_text, fold, is_missing, to_numbers
 from crt_conformal.data.columns import find_column, name_rows
 from crt_conformal.data.covariates import imputation_notes
 from crt_conformal.data.errors import InputError, quote, some
 from crt_conformal.data.identifiers import tidy_ids
-from crt_conformal.data.notes import threat
+from crt_conformal.data.notes import threat, warning
 from crt_conformal.data.outcome import refuse_cells
 from crt_conformal.data.ratio import Ratio, lacks_denominator
 from crt_conformal.data.sample import Sample
+from crt_conformal.data.strata import with_known_strata
 from crt_conformal.data.trial import Trial, make_sample, require_table
 from crt_conformal.data.units import joint_ids, row_names
 
@@ -36,7 +37,11 @@ class Newcomers:
         arm, outcome = np.zeros(len(frame), dtype=np.int8), np.zeros(len(frame))
         if observed:
             arm, outcome = _arm_and_outcome(trial, frame)
-        sample = make_sample(frame, trial.coding, ids, arm, outcome, trial.propensity)
+        exposure = _exposure(trial.ratio, frame) if observed and trial.ratio else None
+        sample = make_sample(frame, trial.coding, ids, arm, outcome, trial.propensity, exposure)
+        if trial.stratum is not None:
+            sample, strange = _with_strata(trial, trial.stratum, frame, sample)
+            notes += strange
         in_file_order = sample.covariates[np.argsort(sample.row)]
         for covariate, values in zip(trial.coding, in_file_order.T, strict=True):
             notes += covariate.novelty_notes(frame, values)
@@ -110,6 +115,26 @@ def _cluster_ids(trial: Trial, frame: pd.DataFrame) -> tuple[np.ndarray, list[st
             f"In the new data, {quote(columns[0])} alone names the cluster: its other part is absent."
         )
     return ids, notes
+
+
+def _with_strata(trial: Trial, name: str, frame: pd.DataFrame, sample: Sample) -> tuple[Sample, list[str]]:
+    column = _filled_column(frame, name)
+    cells = None if column is None else frame[column]
+    sample, strange = with_known_strata(sample, cells, trial.sample, trial.frame[name])
+    if not strange:
+        return sample, []
+    note = (
+        f"The trial has no stratum {some(map(quote, strange))} ({quote(name)}), so it counts as not given. "
+        "The guarantee is for clusters like the trial's."
+    )
+    return sample, [warning("stratum", note)]
+
+
+def _exposure(ratio: Ratio, frame: pd.DataFrame) -> np.ndarray | None:
+    """None unless every row has one: a patient's own rate may be given without it."""
+    per = optional_column(frame, ratio.per)
+    exposure = None if per is None else to_numbers(frame[per])[0]
+    return exposure if exposure is not None and (np.isfinite(exposure) & (exposure > 0)).all() else None
 
 
 def _with_ratio(ratio: Ratio, frame: pd.DataFrame, remedy: str) -> pd.DataFrame:

@@ -89,7 +89,7 @@ def _about_declared(sample: Sample, pair: str) -> list[str]:
             warning(
                 "pairs",
                 f"{quote(pair)} has only {counted(counts.shape[1], 'value')}, each with many clusters, and "
-                "each counts as one unit. If these are strata, make the column a covariate instead.",
+                "each counts as one unit. If these are strata, declare the column as the stratum instead.",
             )
         )
     return notes

@@ -1,6 +1,6 @@
 """Patients grouped in clusters, as plain arrays: what models and methods work on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from hashlib import blake2b
 from typing import Self
@@ -10,6 +10,7 @@ import numpy as np
 INDIVIDUAL, CLUSTER = LEVELS = ("individual", "cluster")
 NOUNS = {INDIVIDUAL: "patient", CLUSTER: "cluster"}
 CONTROL, TREATED = ARMS = (0, 1)
+NO_STRATUM = -1  # of a new cluster that names none of the trial's
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +24,7 @@ class Sample:
     is_category: np.ndarray
     outcome: np.ndarray
     arm: np.ndarray
-    odds: np.ndarray  # of treatment, where a propensity column gives them
+    odds: np.ndarray  # of treatment, where a propensity column or the strata give them
     cluster: np.ndarray  # each patient's position in `cluster_ids`
     cluster_ids: np.ndarray
     row: np.ndarray  # each patient's position in the table it came from
@@ -85,16 +86,53 @@ class Sample:
     @cached_property
     def baseline_digest(self) -> bytes:
         """The same for samples that every model must give the same predictions."""
-        return blake2b(
-            b"".join(each.tobytes() for each in (self.covariates, self.cluster, self.odds))
-        ).digest()
+        known = (self.covariates, self.cluster, self.odds, self.stratum)
+        return blake2b(b"".join(each.tobytes() for each in known if each is not None)).digest()
 
     def means(self, values: np.ndarray) -> np.ndarray:
         """Cluster means of a vector or matrix with a row for each patient."""
         return (np.add.reduceat(values, self.starts, axis=0).T / self.sizes).T
 
     def unit_outcome(self, level: str) -> np.ndarray:
-        return self.means(self.outcome) if level == CLUSTER else self.outcome
+        """A cluster's rate is its total events over its total time or denominator."""
+        if level != CLUSTER:
+            return self.outcome
+        if self.exposure is None or not self.has_rates_of_patients:
+            return self.means(self.outcome)
+        return self.means(self.outcome * self.exposure) / self.means(self.exposure)
+
+    @property
+    def has_rates_of_patients(self) -> bool:
+        return self.exposure is not None and len(self.outcome) > self.n_clusters
+
+    def for_models_of(self, level: str) -> Self:
+        """With outcomes whose plain means are that level's, and no exposure.
+
+        For clusters, a row holds its cluster's rate, moved by its own excess of events over the cluster's
+        mean time. A death on the first day then counts as one death, and not as a huge rate.
+        """
+        if self.exposure is None:
+            return self
+        outcome = self.outcome
+        if level == CLUSTER and self.has_rates_of_patients:
+            rate, usual = (
+                each[self.cluster] for each in (self.unit_outcome(CLUSTER), self.means(self.exposure))
+            )
+            outcome = rate + (outcome - rate) * self.exposure / usual
+        return replace(self, outcome=outcome, exposure=None)
+
+    def with_stratum_covariate(self) -> Self:
+        assert self.stratum is not None
+        column = np.where(self.stratum == NO_STRATUM, np.nan, self.stratum)
+        return replace(
+            self,
+            covariates=np.column_stack([self.covariates, column]),
+            is_category=np.append(self.is_category, True),
+        )
+
+    def without_stratum(self) -> Self:
+        """As new rows that do not say in which stratum they lie."""
+        return replace(self, stratum=np.full(len(self.row), NO_STRATUM), odds=np.full(len(self.row), np.nan))
 
     def unit_cluster(self, level: str) -> np.ndarray:
         return np.arange(self.n_clusters) if level == CLUSTER else self.cluster

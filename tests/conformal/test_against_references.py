@@ -47,20 +47,20 @@ def test_split(training, level, cluster_model, rule):
 
 @pytest.mark.parametrize("alpha", [0.125, 0.4])
 @pytest.mark.parametrize("level", LEVELS)
-def test_the_default(alpha, level, rule):
+def test_shift(alpha, level, rule):
     arms = [reference.shift(FRAME, NEW, arm, alpha, level, rule) for arm in (0, 1)]
-    check_all_approaches(fit(FRAME), arms, alpha, level, rule, swapped=True)
+    check_all_approaches(fit(FRAME, method="shift"), arms, alpha, level, rule, swapped=True)
     if level == "individual":
         check_all_approaches(fit(FRAME, method="full"), arms, alpha, level, rule, swapped=True)
 
 
 @pytest.mark.parametrize("level", LEVELS)
-def test_the_default_with_pairs(level, rule):
+def test_shift_with_pairs(level, rule):
     frame = matched(21)
     leaders = np.array([f"c{number}" for number in range(21)])
     calibration = [letter + site[1:] for site in leaders[lottery(leaders, 0)][:14] for letter in "ct"]
     arms = [reference.shift(frame, NEW, arm, 0.3, level, rule, calibration) for arm in (0, 1)]
-    check_all_approaches(fit(frame, trial={"pair": "pair"}), arms, 0.3, level, rule)
+    check_all_approaches(fit(frame, method="shift", trial={"pair": "pair"}), arms, 0.3, level, rule)
 
 
 @pytest.mark.parametrize("level", LEVELS)

@@ -20,8 +20,8 @@ LEVELS = ("individual", "cluster")
 @pytest.mark.parametrize(
     ("settings", "chosen"),
     [
-        ({}, "shift"),
-        ({"score": "scaled", "cluster_model": "means"}, "shift"),
+        ({}, "tilt"),
+        ({"score": "scaled", "cluster_model": "means"}, "tilt"),
         ({"calibration": 0.5}, "split"),
         ({"training": "pooled"}, "split"),
         ({"training": "per-arm"}, "split"),
@@ -34,7 +34,8 @@ def test_it_takes_split_only_for_what_split_alone_has(settings, chosen):
     automatic, explicit = fit(frame, **settings), fit(frame, method=chosen, **settings)
     for level in LEVELS:
         table = automatic.trial_intervals(0.4, level)
-        assert table.attrs["method"] == automatic.method_for(level) == chosen
+        name = "adaptive-full" if (chosen, level) == ("tilt", "cluster") else chosen
+        assert table.attrs["method"] == automatic.method_for(level) == name
         assert_frame_equal(table, explicit.trial_intervals(0.4, level))
 
 
@@ -43,16 +44,28 @@ def test_per_arm_training_leaves_the_shifted_method_no_teacher_so_patients_get_s
     assert [model.method_for(level) for level in LEVELS] == ["split", "full"]
 
 
-def test_large_arms_share_teachers_for_the_direct_approach_whatever_the_seed():
-    models = [fit(draw(45, 45, sizes=(2, 3)), random_state=seed) for seed in (0, 1)]
+def test_neither_ids_nor_seed_move_the_direct_approach_in_large_arms():
+    frame = draw(45, 45, sizes=(2, 3))
+    renamed = fit(frame.assign(site="clinic " + frame["site"].str[::-1]), random_state=1)
+    for level in LEVELS:
+        tables = [
+            each.predict_interval(NEW, 0.022, level, approach="direct") for each in (fit(frame), renamed)
+        ]
+        assert np.isfinite(ends(tables[0])).all() and ends(tables[0]) == pytest.approx(ends(tables[1]))
+    assert renamed.calibration_counts() == (45, 45)
+
+
+def test_large_arms_share_teachers_for_the_shifted_direct_approach_whatever_the_seed():
+    models = [fit(draw(45, 45, sizes=(2, 3)), method="shift", random_state=seed) for seed in (0, 1)]
     one, other = (model.predict_interval(NEW, 0.025, approach="direct") for model in models)
     assert_frame_equal(one, other)
     assert not one["unbounded"].any() and not models[0].fitted.direct_engine("cluster").method.swaps_teachers
 
 
-def test_the_nested_approach_gets_split():
+@pytest.mark.parametrize("method", ["auto", "shift"])
+def test_the_nested_approach_gets_split(method):
     tables = [
-        fit(FRAME, method=each).predict_interval(NEW, 0.2, approach="nested") for each in ("auto", "split")
+        fit(FRAME, method=each).predict_interval(NEW, 0.2, approach="nested") for each in (method, "split")
     ]
     assert_frame_equal(*tables)
     assert tables[0].attrs["method"] == "split"
@@ -80,7 +93,9 @@ def test_an_arm_of_one_cluster_is_unbounded_and_says_why():
 
 
 def test_a_large_arm_lets_its_surplus_teach():
-    assert fit(draw(100, 61, sizes=(1, 2))).calibration_counts() == (80, 60)
+    trial = trial_of(draw(220, 61, sizes=(1, 2)))
+    counts = [ConformalEffects(each).fit(trial, lazy=True).calibration_counts() for each in ("auto", "shift")]
+    assert counts == [(210, 61), (140, 60)]
 
 
 SITES = st.lists(st.lists(st.integers(-8, 8), min_size=1, max_size=4), min_size=5, max_size=8)

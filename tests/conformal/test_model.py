@@ -113,7 +113,7 @@ def test_advice_by_size():
 
 
 def test_remedies_that_cannot_work_are_not_offered(model):
-    assert "138 clusters an arm" in notes(model.trial_intervals(0.01))
+    assert "99 clusters an arm" in notes(model.trial_intervals(0.01))
     assert "automatic method with 9 clusters an arm" in notes(
         fit(draw(9, 9), method="split").trial_intervals()
     )

@@ -3,7 +3,18 @@
 import math
 
 from crt_conformal.analysis.analysis import USUAL_ALPHA, Analysis
-from crt_conformal.conformal.guarantee import AUTO, FIXED, FULL, JACKKNIFE, RANDOMIZED, SHIFT, SPLIT, UNKNOWN
+from crt_conformal.conformal.guarantee import (
+    ADAPTIVE,
+    AUTO,
+    FIXED,
+    FULL,
+    JACKKNIFE,
+    RANDOMIZED,
+    SHIFT,
+    SPLIT,
+    TILT,
+    UNKNOWN,
+)
 from crt_conformal.data.errors import quote
 from crt_conformal.data.notes import warning
 from crt_conformal.data.sample import INDIVIDUAL, NOUNS
@@ -55,6 +66,8 @@ METHOD_NAMES = {
     JACKKNIFE: "Jackknife+",
     FULL: "Full conformal",
     SHIFT: "Shifted conformal",
+    TILT: "Tilted conformal",
+    ADAPTIVE: "Adaptive full conformal",
 }
 METHOD_TRAITS = {
     AUTO: {"Depends on a random split": "Only with pairs, or more than 60 clusters an arm"},

@@ -3,7 +3,7 @@
 from crt_conformal import __version__
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.conformal.folds import BORROW, POOLED
-from crt_conformal.conformal.guarantee import FULL, JACKKNIFE, SHIFT, SPLIT, floor
+from crt_conformal.conformal.guarantee import ADAPTIVE, FULL, JACKKNIFE, SHIFT, SPLIT, TILT, floor
 from crt_conformal.data.errors import counted, some
 from crt_conformal.data.sample import CLUSTER, NOUNS
 from crt_conformal.data.trial import OBSERVATIONAL
@@ -15,6 +15,8 @@ _METHODS = {
     JACKKNIFE: "the leave-one-cluster-out jackknife+ (Lee, Barber and Willett)",
     FULL: "full conformal prediction with a ridge regression on cluster means",
     SHIFT: "conformal prediction with a full-conformal Huber shift of the residuals",
+    TILT: "conformal prediction with a full-conformal shift of the residuals, tilted by the covariates",
+    ADAPTIVE: "full conformal prediction with a size-scaled, adaptively penalised ridge on cluster means",
 }
 _LEARNERS = {
     "auto": "a stack of two mixed models and boosted trees",
