@@ -7,7 +7,7 @@ from crt_conformal.data.sample import NOUNS
 from crt_conformal.present.views import checks, summaries
 from crt_conformal.present.wording.checks import CHECK_PURPOSES
 from crt_conformal.ui import gates
-from crt_conformal.ui.trust.jobs import CheckJob
+from crt_conformal.ui.trust.jobs import CheckJob, drop_stale, latest
 from crt_conformal.ui.widgets import controls, messages, views
 from crt_conformal.ui.workspace import workspace
 
@@ -27,13 +27,11 @@ def check(analysis: Analysis, name: str) -> None:
     if name == checks.CALIBRATION:
         views.section(checks.check_section(analysis, name), heading=False)
         return
-    job = current.choices.get(f"job {name}")
-    if job and job.fit_key != analysis.fit_key:
-        current.choices.pop(f"job {name}").stop()
-    elif job and job.is_running:
+    job = latest(current.jobs, analysis, name)
+    if job and job.is_running:
         watch(job, name)
         return
-    elif job and job.problem:
+    if job and job.problem:
         messages.error(job.problem)
     is_done = name in analysis.checks
     if is_done:
@@ -46,7 +44,7 @@ def check(analysis: Analysis, name: str) -> None:
     is_asked = row.button("Run again" if is_done else "Run this check", key=f"run {name}")
     repeats = repeats_for(analysis, name, row)
     if is_asked:
-        current.choices[f"job {name}"] = CheckJob(analysis, name, repeats)
+        current.jobs.append(CheckJob(analysis, name, repeats))
         st.rerun()
 
 
@@ -80,11 +78,13 @@ def planning() -> None:
     views.section(summaries.planning(size))
 
 
-own, plan = st.tabs(["This trial", "Plan a trial"], default=None if current.is_ready else "Plan a trial")
+first = "This trial" if current.is_ready else "Plan a trial"
+own, plan = st.tabs(["This trial", "Plan a trial"], default=first, key=first)  # anew after a refresh
 with plan:
     planning()
 with own:
     analysis = gates.fitted()
+    drop_stale(current.jobs, gates.confirmed())
     gates.warn(analysis)
     messages.say(*checks.blind_spots(analysis).paragraphs)
     for name in checks.ALL_CHECKS:

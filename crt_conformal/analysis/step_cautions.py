@@ -74,6 +74,8 @@ def _about_arms(analysis: TrialFile, rule: str) -> list[str]:
     whole: pd.DataFrame = analysis.table.frame
     if not {trial.arm, *trial.cluster_parts} <= set(whole.columns):
         whole = prepare(whole, replace(analysis.settings.steps, rows=None), analysis.joined)
+    for source in sources(whole, trial.arm):  # to leave out a whole randomized group is no selection
+        whole = whole[whole[source].isin(analysis.prepared[source].unique())]
     clustering = Clustering.choose(whole, m.cluster, m.cluster_within, m.rows_are_clusters)
     ids = tidy_ids(clustering.added_to(whole, trial.arm)[clustering.column])
     if whole[trial.arm].groupby(ids).nunique().max() > 1:

@@ -5,11 +5,13 @@ in no address. Streamlit holds a disconnected session for a while, and nothing h
 """
 
 import secrets
-from dataclasses import replace
 from weakref import WeakValueDictionary
 
 import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from crt_conformal.ui.release import release_earlier_screens
 from crt_conformal.ui.workspace import Workspace, workspace
 
 _BY_SECRET: WeakValueDictionary[str, Workspace] = WeakValueDictionary()
@@ -28,8 +30,12 @@ _GONE = (
 
 
 def keep_through_refresh() -> None:
+    if workspace().has_let_go:
+        workspace().has_let_go = False
+        release_earlier_screens()
     secret = st.session_state.setdefault("secret", secrets.token_urlsafe(32))
-    _BY_SECRET[secret] = workspace()
+    _BY_SECRET[secret], context = workspace(), get_script_run_ctx()
+    workspace().session = context.session_id if context else None
     data = {
         "secret": secret,
         "asked": "asked" in st.session_state,
@@ -39,6 +45,19 @@ def keep_through_refresh() -> None:
         st.components.v2.component("restore", js=_SCRIPT)(key="tab", data=data, on_earlier_change=_restore)
 
 
+def taken_from(earlier: Workspace, is_in_use: bool) -> Workspace:
+    """A duplicated tab gets a copy. After a refresh, the running checks come along with their analysis."""
+    own = earlier.duplicate()
+    if not is_in_use:  # it keeps the copy, in case it was only offline
+        own.analysis, earlier.analysis = earlier.analysis, own.analysis
+        own.jobs, earlier.jobs = earlier.jobs, []
+    return own
+
+
+def _is_connected(earlier: Workspace) -> bool:
+    return runtime.exists() and runtime.get_instance().is_active_session(earlier.session or "")
+
+
 def _restore() -> None:
     secret = st.session_state["tab"].get("earlier")
     if not isinstance(secret, str) or "asked" in st.session_state:
@@ -46,13 +65,6 @@ def _restore() -> None:
     st.session_state["asked"] = True
     earlier = _BY_SECRET.get(secret)
     if earlier and earlier.analysis:
-        # A copy, because a duplicated tab brings the same secret while the first is still in use.
-        st.session_state["workspace"] = replace(
-            earlier,
-            analysis=earlier.analysis.copy(),
-            choices=dict(earlier.choices),
-            set_aside=dict(earlier.set_aside),
-            notices=[],
-        )
+        st.session_state["workspace"] = taken_from(earlier, _is_connected(earlier))
     elif workspace().analysis is None:
         workspace().notices.append(_GONE)

@@ -22,5 +22,6 @@ def test_seeds_are_asked_for_only_with_a_random_split():
     assert "Seeds" not in [box.label for box in app.number_input]
     analysis.change("model", method="split")
     app.run().number_input(key="seeds").set_value(4).run().button(key="run sensitivity").click().run()
-    app.session_state["workspace"].choices["job sensitivity"].thread.join()
+    for job in app.session_state["workspace"].jobs:
+        job.thread.join()
     assert "4 seeds" in words(app.run())

@@ -178,7 +178,8 @@ def test_a_check_starts_when_asked_and_is_kept_after_leaving(app):
     assert not current.analysis.checks
     app.button(key="run sensitivity").click().run()
     go(app, "results")
-    current.choices["job sensitivity"].thread.join()
+    for job in current.jobs:
+        job.thread.join()
     assert "all 3 seeds agreed" in words(go(app, "checks"))
 
 

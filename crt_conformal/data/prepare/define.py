@@ -104,6 +104,11 @@ def _with_column(frame: pd.DataFrame, definition: Definition) -> pd.DataFrame:
     if fold(name) in map(fold, frame.columns):
         raise InputError("There is already a column of that name. Choose another name.")
     columns = [find_column(frame.columns, each) for each in definition.columns]
+    for column in columns:  # the rule would hide them from every later check
+        infinite = np.isinf(to_numbers(frame[column])[0])
+        refuse_cells(
+            frame, column, infinite, "holds infinite values", "Correct them, or declare them missing."
+        )
     values = _values(definition, frame, frame)
     if values.isna().all():
         raise InputError("It would be missing in every row. Check the rule's values against the file.")

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from weakref import ref
 
 import streamlit as st
 
@@ -11,7 +12,7 @@ from crt_conformal.analysis.settings import Settings
 from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.guess import looks_like_no_trial
 from crt_conformal.ui import screens
-from crt_conformal.ui.workspace import workspace
+from crt_conformal.ui.workspace import SetAside, workspace
 
 _ABOUT_THE_MAPPING = ("no better direction", "ticks", "reminder")
 
@@ -48,7 +49,9 @@ def offer(candidate: Analysis, insist: bool = False) -> None:
         return
     earlier, choices, template = current.analysis, current.choices, current.template
     if earlier:
-        current.set_aside[tuple(earlier.table.frame.columns)] = earlier.source, earlier.settings
+        current.set_aside[tuple(earlier.table.frame.columns)] = SetAside(
+            earlier.source.name, ref(earlier.source), earlier.settings
+        )
     reminder = f"The saved settings are applied to {quote(candidate.source.name)}." if template else None
     if not _fits(candidate, candidate.settings):
         reminder = _take_up_or_guess(candidate)
@@ -83,27 +86,27 @@ def _guess(candidate: Analysis) -> None:
     try:
         first_guess.guess(candidate)
     except InputError as error:
-        workspace().notices.append(f"The rule for rows and any second table were set aside. {error}")
+        workspace().notices.append(f"The rules and any second table were set aside. {error}")
         candidate.settings = Settings(reading=candidate.settings.reading)
         first_guess.guess(candidate)
 
 
 def _take_up_or_guess(candidate: Analysis) -> str | None:
     """A sheet that is returned to, or a corrected copy of a file, need not be set up again."""
-    source, settings = workspace().set_aside.get(tuple(candidate.table.frame.columns), (None, Settings()))
-    if source is None or not _fits(candidate, settings):
+    earlier = workspace().set_aside.get(tuple(candidate.table.frame.columns))
+    if earlier is None or not _fits(candidate, earlier.settings):
         _guess(candidate)
         return None
-    declared = settings.reading
+    settings, declared = earlier.settings, earlier.settings.reading
     reading = replace(candidate.settings.reading, missing=declared.missing, categories=declared.categories)
     candidate.settings = replace(settings, reading=reading)
-    if source is candidate.source:
+    if earlier.source() is candidate.source:
         return "Your earlier settings for these columns are back."
     # The same heading may now mean something else, and these two would turn the conclusions round.
     candidate.remap(better=None)
     candidate.change("display", important=None)
     return (
-        f"The rows, columns, range, names, units, method and subgroups were kept from {quote(source.name)}, "
+        f"The rows, columns, range, names, units, method and subgroups were kept from {quote(earlier.name)}, "
         "which has the same headings. Check that they still apply."
     )
 

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from crt_conformal.data.errors import InputError, quote
+from crt_conformal.ui.release import release_upload
 from crt_conformal.ui.widgets import messages
 
 
@@ -13,6 +14,7 @@ def take_upload(label: str, key: str) -> tuple[str, bytes] | None:
     if file is None:
         return None
     st.session_state[f"{key} turn"] = turn + 1
+    release_upload(file.file_id)
     return file.name, file.getvalue()
 
 

@@ -5,6 +5,7 @@ from threading import Event, Thread
 
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.checks import run_check
+from crt_conformal.analysis.comparisons import comparisons
 from crt_conformal.data.errors import InputError
 
 
@@ -17,7 +18,7 @@ class CheckJob:
 
     def __init__(self, analysis: Analysis, name: str, repeats: int) -> None:
         analysis.checks.pop(name, None)
-        self.fit_key, self.share = analysis.fit_key, 0.0
+        self.name, self.fit_key, self.share = name, analysis.fit_key, 0.0
         self.problem: str | None = None
         self._stop = Event()
         self.thread = Thread(target=self._run, args=(analysis.copy(), name, repeats), daemon=True)
@@ -45,3 +46,15 @@ class CheckJob:
         except Exception:
             logging.getLogger("crt_conformal").exception("Unexpected error in a check")
             self.problem = "The check failed. The details are in the window from which the app was started."
+
+
+def latest(jobs: list[CheckJob], analysis: Analysis, name: str) -> CheckJob | None:
+    return next((job for job in reversed(jobs) if (job.name, job.fit_key) == (name, analysis.fit_key)), None)
+
+
+def drop_stale(jobs: list[CheckJob], whole: Analysis) -> None:
+    """Stop the jobs whose settings are gone. A switch to another comparison leaves them running."""
+    wanted = [each.analysis.fit_key for each in comparisons(whole)] if jobs else []
+    for job in [job for job in jobs if job.fit_key not in wanted]:
+        job.stop()
+        jobs.remove(job)

@@ -95,6 +95,11 @@ def test_a_bad_definition_names_its_fault(text, message):
         define_columns(TABLE, [text])
 
 
+def test_a_rule_does_not_hide_an_infinite_value():
+    with pytest.raises(InputError, match="“pain” holds infinite values"):
+        define_columns(TABLE.replace({"pain": {9: np.inf}}), ["x = pain > 4"])
+
+
 def test_a_misspelt_value_is_warned_of():
     notes = define_columns(TABLE, ["x = swab in ('A', 'C')"]).attrs["notes"]
     assert ["No row has “C” in “swab”" in each for each in at_least(Severity.WARNING, notes)] == [True]
