@@ -86,7 +86,7 @@ def groups_may_be_clusters(frame: pd.DataFrame, mapping: Mapping) -> bool:
 
 
 def likely_pair(frame: pd.DataFrame, mapping: Mapping) -> str | None:
-    return _Design(frame, mapping).pairs()
+    return design_roles(frame, mapping)["pair"]
 
 
 def design_roles(frame: pd.DataFrame, mapping: Mapping) -> dict[str, str | None]:

@@ -1,5 +1,6 @@
 """The change of settings that answers a note. It follows from the note's kind and columns alone."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,8 +8,8 @@ from typing import Any
 from crt_conformal.analysis import first_guess, obstacles, outcomes, steps
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.cautions import DESIGN, FINE_CLUSTER, LATE_BASELINE
-from crt_conformal.analysis.period_cautions import CHANGING_COVARIATES, UNUSED_BASELINE, changing_columns
-from crt_conformal.data.cells import fold
+from crt_conformal.analysis.period_cautions import CHANGING_COVARIATES, UNUSED_BASELINE
+from crt_conformal.data.cells import as_text, fold
 from crt_conformal.data.columns import find_column, name_words
 from crt_conformal.data.errors import quote, some
 from crt_conformal.data.files.no_answer import NO_ANSWER, no_answers
@@ -114,15 +115,9 @@ def _suspects(whole: Analysis, columns: list[str], least: Severity) -> list[str]
         name
         for note in map(as_note, at_least(least, notes))
         if note.severity == Severity.THREAT or note.kind == COVARIATE
-        for name in _columns_of(twin, note)
+        for name in note.columns
     }
     return [name for name in columns if name in named]
-
-
-def _columns_of(analysis: Analysis, note: Note) -> tuple[str, ...]:
-    if note.kind == CHANGING_COVARIATES:
-        return tuple(changing_columns(analysis, analysis.trial.covariates))
-    return note.columns
 
 
 def _stop_using(analysis: Analysis, columns: tuple[str, ...]) -> None:
@@ -154,8 +149,8 @@ def _which(whole: Analysis, outcome: str) -> str | None:
     )
 
 
-def _leave_out(whole: Analysis, note: Note) -> list[Remedy]:
-    columns = _columns_of(whole, note)
+def _leave_out(_: Analysis, note: Note) -> list[Remedy]:
+    columns = note.columns
     return [Remedy(f"Leave out {some(map(quote, columns))}", leave_out=columns)] if columns else []
 
 
@@ -237,6 +232,23 @@ def _no_answers(whole: Analysis, note: Note) -> list[Remedy]:
     return [Remedy(label, missing=tuple(each.rule for each in found))] if found else []
 
 
+def _one_spelling(whole: Analysis, _: Note) -> list[Remedy]:
+    if whole.settings.mapping.cluster is None:
+        return []
+    column = find_column(whole.prepared.columns, whole.settings.mapping.cluster)
+    spellings: dict[str, list[str]] = defaultdict(list)
+    for each in map(as_text, whole.prepared[column].value_counts().index):
+        spellings[fold(each).rstrip(".")].append(each)
+    cases = [
+        f"{write_value(alike[0])} if {rule_for(whole.prepared, column, alike)} else "
+        for alike in spellings.values()
+        if len(set(alike)) > 1
+    ]
+    name = free_name(whole.prepared.columns, f"{column}_merged")
+    definition = f"{write_column(name)} = {''.join(cases)}{write_column(column)}"
+    return [Remedy("Count them as the same", {"cluster": name}, define=definition)] * bool(cases)
+
+
 def _baseline_period(whole: Analysis, _: Note) -> list[Remedy]:
     before = whole.rollout.before[-1:] if whole.rollout else ()
     return [Remedy(f"Make {quote(period)} the baseline", {"baseline": period}) for period in before]
@@ -254,6 +266,7 @@ _BY_KIND: dict[str, Callable[[Analysis, Note], list[Remedy]]] = {
     CENSORING: _event_with_time,
     IMPUTATIONS: _one_data_set,
     NO_ANSWER: _no_answers,
+    "cluster IDs": _one_spelling,
     "rounds": _rounds,
     "rows": lambda whole, _: [Remedy("Keep all the rows", rows="")] * bool(whole.settings.steps.rows),
     obstacles.STAGES: _stages,

@@ -14,6 +14,7 @@ from crt_conformal.data.columns import find_column, name_words, value_labels, va
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.guess.names import Named, codes_in, plain_label, span
 from crt_conformal.data.guess.timing import Timing, When
+from crt_conformal.data.guess.totals import what_is_counted
 from crt_conformal.data.outcome import BINARY, COUNT
 from crt_conformal.data.prepare.period_rows import IS_CLUSTER_MEAN
 from crt_conformal.data.role_names import names_matching
@@ -26,7 +27,8 @@ _SOME = 0.05
 _ROUND_SIZES = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
 _UNIT = re.compile(r"\b(month|week|day|year)")
 AGE = re.compile(
-    r"^(patient |participant |child )?age( ?(gp|grp|group|cat|years|yrs?|y|months|mn|mo|days|bl|base|baseline|0))?$"
+    r"^(patient |participant |child )?age"
+    r"( ?(gp|grp|group|cat|years|yrs?|y|months|mn|mo|days|bl|base|baseline|0))?$"
 )
 _SEX = re.compile(r"^(patient |participant |child )?(sex|gender|female|male|woman|girl|boy)$")
 
@@ -38,7 +40,7 @@ def filled_in(
 
     The `file` behind the trial can tell the unit in which its visits are counted.
     """
-    display, named = settings.display, Named.outcome(trial.frame, str(trial.outcome))
+    display, named = settings.display, _named(trial)
     # A name of the user's own may already say when.
     time = "" if display.outcome_name else named.time or _visit(trial, settings, file)
     control, treated = (
@@ -70,6 +72,11 @@ def baseline_outcome(trial: Trial) -> str | None:
     timing = Timing(trial.frame[[trial.outcome, *trial.covariates]])
     twins = [each for each in trial.covariates if timing.stem(each) == timing.stem(trial.outcome)]
     return next((each for each in twins if timing.of(each).when == When.BEFORE), None)
+
+
+def _named(trial: Trial) -> Named:
+    share = trial.ratio and what_is_counted(trial.ratio.events.column, trial.ratio.per)
+    return Named(share) if share else Named.outcome(trial.frame, str(trial.outcome))
 
 
 def _visit(trial: Trial, settings: Settings, file: TrialFile | None) -> str:

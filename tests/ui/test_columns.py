@@ -111,3 +111,30 @@ def test_saved_settings_fit_a_file_whose_arm_is_on_another_sheet():
     earlier = Analysis(source, Settings(ReadOptions("Patients"), mapping, steps=steps))
     app = upload(start(), "settings.crtc", saved.save(earlier, with_data=False))
     assert analysis(upload(app, source.name, source.content)).trial.covariates == ("sex",)
+
+
+def test_a_bulk_tick_leaves_out_a_threat_and_its_remedy_is_one_click(wide):
+    frame = wide.assign(sleep=(2 * wide["pain"]).round(1))
+    app = press(columns_screen(frame).selectbox(key="outcome").set_value("pain").run(), "Tick those 8")
+    assert "sleep" not in covariates(app) and "labA" in covariates(app) and not analysis(app).threats
+    assert "Not ticked, because it would raise a warning: “sleep”" in words(app)
+    assert analysis(tick(app, "sleep")).threats
+    app = next(each for each in app.button if "Leave out “sleep”" in each.label).click().run()
+    assert "sleep" not in covariates(app) and "labA" in covariates(app) and not app.warning
+
+
+def test_further_outcomes_and_arms_take_a_column_and_a_direction():
+    arm = np.array(["Usual care", "Talk", "Walk"])[np.arange(96) // 4 % 3]
+    app = columns_screen(small_trial().assign(arm=arm, falls=np.arange(96) % 3))
+    app.selectbox(key="outcome").set_value("pain").run().radio(key="better").set_value("lower").run()
+    assert not app.error and "Choose the treated arm" in words(app)
+    assert app.selectbox(key="mapping.outcome_type").value == "continuous"
+    next(each for each in app.button if "Compare every arm" in each.label).click().run()
+    assert not can_confirm(app.multiselect(key="further outcomes").set_value(["falls"]).run())
+    assert can_confirm(app.radio(key="better of further falls").set_value("lower").run())
+    app.toggle(key="details of further falls").set_value(True).run()
+    assert app.selectbox(key="mapping.outcome_type of further falls").value == "count"
+    app.number_input(key="important of further falls").set_value(0.5).run()
+    settings = analysis(app.radio(key="display.average").set_value("clusters").run()).settings
+    assert (settings.further.outcomes[0].important, settings.display.average) == (0.5, "clusters")
+    assert "4 comparisons in all" in words(app)

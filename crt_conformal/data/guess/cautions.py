@@ -12,13 +12,12 @@ from crt_conformal.data.errors import quote
 from crt_conformal.data.guess.association import correlation, cuts, explained_together, quantities
 from crt_conformal.data.guess.balance import unbalanced
 from crt_conformal.data.guess.censoring import is_follow_up_time
-from crt_conformal.data.guess.profile import Column, combined, share_constant
+from crt_conformal.data.guess.profile import Column, combined, profiles, share_constant
 from crt_conformal.data.guess.signs import Signs
 from crt_conformal.data.guess.strata import names_strata, uneven_stratum
 from crt_conformal.data.guess.timing import Timing, When
 from crt_conformal.data.guess.traits import is_personal_trait, is_place_trait
 from crt_conformal.data.notes import Note, Severity, threat, warning
-from crt_conformal.data.role_names import names_matching
 
 COVARIATE = "covariate"
 _RESULT = re.compile(r"((test|total) )?(score|result|response)")
@@ -81,8 +80,7 @@ def _unbalanced(frame: pd.DataFrame, names: list[str], signs: Signs, sets: str |
     if not names:
         return []
     within = None if sets is None else value_codes(frame[sets])
-    columns = [Column.of(frame, name) for name in frame.columns if name in names or names_matching(name)]
-    if uneven := uneven_stratum(frame, columns, signs.clusters, signs.arms, within):
+    if uneven := uneven_stratum(frame, profiles(frame), signs.clusters, signs.arms, within):
         within = uneven.codes if within is None else combined(within, uneven.codes)
     return unbalanced(frame, names, signs.clusters, signs.arms, within)
 
@@ -105,14 +103,17 @@ class _Comparisons:
             return None
         numbers = quantities(self._frame[name])
         # Age at follow-up is measured later, but no treatment can change it.
-        when = When.BEFORE if self._is_fixed(column) else self._timing.of(name).when
+        is_fixed = self._is_fixed(column)
+        when = When.BEFORE if is_fixed else self._timing.of(name).when
         if name == self._frame.attrs.get("baseline_outcome") or when == When.BEFORE:
             when = When.BEFORE
             self._known_before.add(name)
         if self._signs.is_id(column, numbers, when == When.BEFORE):
             self.ids.add(name)
             return Severity.WARNING, "looks like an ID, which says nothing about a new patient or cluster"
-        if reason := self._arm_threat(column, numbers) or self._outcome_threat(column, numbers):
+        if reason := self._arm_threat(column, numbers) or (
+            None if is_fixed else self._outcome_threat(column, numbers)
+        ):
             return Severity.THREAT, reason
         if is_follow_up_time(self._frame, column):
             return Severity.THREAT, "looks like the follow-up time, which the treatment can change"

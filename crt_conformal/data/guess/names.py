@@ -21,7 +21,15 @@ _TIME_IN_LABEL = re.compile(
 _MEASURED_IN = re.compile(
     r"\s*\((?:in )?(points|%|kg|g|cm|mm ?Hg|mmol/L|mg/dL|days|years|USD|kg/m2)\)", re.IGNORECASE
 )
-_COMMON = {"age": "Age", "bmi": "Body mass index", "sex": "Sex", "female": "Female", "male": "Male"}
+_COMMON = {
+    "age": "Age",
+    "agemn": "Age (months)",
+    "agegp": "Age group",
+    "bmi": "Body mass index",
+    "sex": "Sex",
+    "female": "Female",
+    "male": "Male",
+}
 
 
 @dataclass(frozen=True)

@@ -127,7 +127,7 @@ class _Judge:
         at_baseline = self._has_baseline_row and name not in self._repeated
         evidence = self._timing.of(name, at_baseline)
         if name == self._frame.attrs.get("baseline_outcome"):
-            return Judgement(Verdict.BEFORE, "The outcome at the baseline visit")
+            return Judgement(Verdict.BEFORE, "The outcome at baseline")
         numbers, before = quantities(cells), self._before(column, evidence, at_baseline)
         if self._signs.is_id(column, numbers, bool(before)):
             is_sets = names_matching(name)

@@ -37,11 +37,14 @@ def denominators(frame: pd.DataFrame, outcome: str) -> tuple[str, ...]:
 
 def own_denominator(frame: pd.DataFrame, outcome: str) -> str | None:
     """The "screened_denom" beside "screened_num": names that leave no doubt."""
-    words = name_words(outcome)
-    if not _ABOVE.search(words):
-        return None
-    wanted = _ABOVE.sub("/", words)
-    return next((name for name in frame.columns if _BELOW.sub("/", name_words(name)) == wanted), None)
+    return next((name for name in frame.columns if what_is_counted(outcome, name) is not None), None)
+
+
+def what_is_counted(numerator: str, denominator: str) -> str | None:
+    """The "screened" of "screened_num" and "screened_denom". None unless they are named as such a pair."""
+    above, below = name_words(numerator), name_words(denominator)
+    is_pair = _ABOVE.search(above) and _ABOVE.sub("/", above) == _BELOW.sub("/", below)
+    return " ".join(_ABOVE.sub("", above).split()) if is_pair else None
 
 
 def is_share(frame: pd.DataFrame, outcome: str, per: str) -> bool:

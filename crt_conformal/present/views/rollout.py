@@ -25,9 +25,12 @@ def description(analysis: Analysis) -> str:
     clusters, periods = rollout.arms.shape
     sentence = (
         f"A {rollout.name} of {counted(clusters, 'cluster')} over {counted(periods, 'period')}. The arms are "
-        f"compared within {some(rollout.compared, 8)}, where both occur."
+        f"compared within period{'s' * (len(rollout.compared) > 1)} {some(rollout.compared, 8)}, where "
+        "both occur."
     )
-    return sentence + f" {baseline}, before anybody was treated, is the baseline." * (baseline is not None)
+    return sentence + f" The baseline is period {baseline}, before anybody was treated." * (
+        baseline is not None
+    )
 
 
 def picture(analysis: Analysis) -> str:

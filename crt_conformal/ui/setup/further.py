@@ -8,9 +8,10 @@ from crt_conformal.analysis import comparisons, first_guess, obstacles, outcomes
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.settings import Further
 from crt_conformal.data.cells import fold
-from crt_conformal.data.errors import counted
+from crt_conformal.data.errors import quote
 from crt_conformal.data.notes import as_note
 from crt_conformal.data.outcome import TWO_VALUES
+from crt_conformal.data.sample import CLUSTER
 from crt_conformal.ui.setup import covariate_table, good_result, outcome, roles, words
 from crt_conformal.ui.widgets import controls, messages
 from crt_conformal.ui.widgets import remedies as remedy_widgets
@@ -35,7 +36,12 @@ def show(analysis: Analysis) -> str | None:
             if len(arms) > 1:
                 _arms(analysis, arms)
         if (count := len(comparisons.comparisons(analysis))) > 1:
-            messages.small(f"{counted(count, 'comparison')} in all. The primary one gives the headline.")
+            m, treated = analysis.settings.mapping, analysis.terms(CLUSTER).arms[1]
+            at = f" at {quote(analysis.period)}" * bool(visits)
+            messages.small(
+                f"{count:,} comparisons in all. The headline is about the primary one, chosen above: "
+                f"{quote(m.outcome)}{at}, with {quote(treated)}."
+            )
     return next(filter(None, unsaid), None)
 
 
@@ -70,9 +76,13 @@ def _outcome(analysis: Analysis, which: str, part: Analysis | None) -> str | Non
         has_event = outcome.event(analysis, which)
         with st.container(horizontal=True, vertical_alignment="bottom", horizontal_alignment="distribute"):
             has_direction = outcome.direction(analysis, which)
-            with st.popover(
-                outcome.summary(analysis, which), icon=":material/edit:", key=outcome.key_of("details", which)
-            ):
+            label, key = (
+                f"Details: {outcome.summary(analysis, which).lower()}",
+                outcome.key_of("details", which),
+            )
+            is_open = controls.choice(st.toggle, label, key, False, width=300)
+        if is_open:
+            with st.container(border=True):
                 _details(analysis, which, part)
         own = [note for note in part.warnings if note not in analysis.warnings] if part else []
         remedy_widgets.warn(*(note for note in own if as_note(note).kind != TWO_VALUES), key=which)
@@ -85,7 +95,7 @@ def _details(analysis: Analysis, which: str, part: Analysis | None) -> None:
     outcome.details(analysis, which)
     own, frame, m = outcomes.said(analysis, which), analysis.prepared, analysis.settings.mapping
     others = [name for name in frame.columns if fold(name) != fold(which)]
-    per, baseline = st.columns(2)
+    per, baseline, _ = st.columns(3)
     controls.bound(
         per.selectbox,
         "Divide by",

@@ -8,7 +8,7 @@ import streamlit as st
 
 from crt_conformal.analysis import answers, outcomes, periods
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.vocabulary import entry_factor
+from crt_conformal.analysis.vocabulary import shown_factor
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.data.outcome import BINARY
@@ -39,7 +39,7 @@ def show(whole: Analysis, which: str | None, part: Analysis) -> None:
 
 
 def _important(place: Any, part: Analysis, which: str | None, change: _Change) -> None:
-    factor, important, unit = entry_factor(part.trial), part.display.important, part.terms(CLUSTER).unit
+    factor, important, unit = shown_factor(part.trial), part.display.important, part.terms(CLUSTER).unit
     controls.bound(
         controls.optional_number(place),
         "Smallest difference that matters",
@@ -48,9 +48,9 @@ def _important(place: Any, part: Analysis, which: str | None, change: _Change) -
         lambda new: change(important=new / factor if new else None),
         min_value=0.0,
         step=0.5,
-        placeholder=f"Optional, in {unit}" if unit else "Optional",
+        placeholder=f"Optional ({unit})" if unit else "Optional",
         help="Take it from the protocol. The results then say whether the effect is large enough to matter."
-        + f" It is in {messages.literal(unit)}." * bool(unit),
+        + f" Its unit: {messages.literal(unit)}." * bool(unit),
     )
 
 

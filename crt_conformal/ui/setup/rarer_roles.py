@@ -48,7 +48,7 @@ def show(analysis: Analysis) -> None:
         [*(_TOPICS[question] for question in folded), *["visits", "periods"] * (not is_long)]
     )
     if topics:
-        with st.expander(f"More roles: {some(topics)}"):
+        with st.expander(f"More roles: {some(topics, 6)}"):
             _in_rows(analysis, folded)
             if not is_long:
                 roles.visits(analysis)
