@@ -97,3 +97,17 @@ def test_a_column_is_defined_from_menus_and_removed():
     analysis = opened(press(app, "Add as the outcome"))
     assert analysis.settings.steps.define == ("severe = pain >= 5",) and analysis.trial.outcome == "severe"
     assert opened(press(app, "Remove")).settings.steps.define == ()
+
+
+def test_the_checks_screen_follows_the_chosen_comparison():
+    app = start()
+    current, whole = app.session_state["workspace"], analysis_of(small_trial().assign(sleep=range(96)))
+    whole.change("further", outcomes=(FurtherOutcome("sleep"),))
+    whole.change("display", comparison=1)
+    current.replace_analysis(whole)
+    current.confirm()
+    go(app, "checks").button(key="run width").click().run()
+    current.jobs[0].thread.join()
+    assert app.run().button(key="run width").label == "Run again" and not whole.checks
+    whole.change("display", comparison=0)
+    assert app.run().button(key="run width").label == "Run this check"
