@@ -261,7 +261,7 @@ def _likely_visits(analysis: Analysis, time: str | None) -> dict[str, str | None
     has_baseline = len(visits) > 1
     if has_baseline:  # the earliest visit in the file may still come after the start
         first = as_text(value_labels(analysis.prepared, time).get(visits[0], visits[0]))
-        has_baseline = not (is_later_visit(first) or is_later_visit(f"{time} {first}"))
+        has_baseline = first == "0" or not (is_later_visit(first) or is_later_visit(f"{time} {first}"))
     return {
         "baseline": as_text(visits[0]) if has_baseline else None,
         "follow_up": as_text(visits[-1]) if visits else None,

@@ -257,9 +257,11 @@ def test_a_further_outcome_is_no_covariate_and_keeps_its_own_details():
     assert part.display.good == ">= bl_sleep + 0.5" and analysis.display.important is None
 
 
-def test_a_baseline_survey_of_other_people_gives_the_clusters_means():
-    survey = np.where(ROW % 2, "endline", "baseline")
-    analysis = guessed(table(survey=survey, person=ROW, hb=NOISE[0]), better="higher")
+@pytest.mark.parametrize(
+    "rounds", [{"survey": np.where(ROW % 2, "endline", "baseline")}, {"post": ROW % 2}, {"time": ROW % 2}]
+)
+def test_a_baseline_survey_of_other_people_gives_the_clusters_means(rounds):
+    analysis = guessed(table(**rounds, person=ROW, hb=NOISE[0]), better="higher")
     means = NOISE[0, ::2].reshape(24, 4).mean(axis=1)
     assert analysis.trial.frame["hb_baseline"].to_numpy() == pytest.approx(np.repeat(means, 4))
     assert analysis.trial.covariates == ("hb_baseline",) and not analysis.warnings
@@ -280,6 +282,13 @@ def test_clusters_that_change_arm_get_their_periods_and_only_fixed_covariates(ar
     m = analysis.settings.mapping
     assert (m.time, m.baseline, m.outcome, analysis.rollout.name) == ("time", baseline, "tested", name)
     assert set(m.covariates) - {"tested_baseline"} == {"age", "bl_beds"}
+
+
+@pytest.mark.parametrize(("treated", "group"), [(STAGE > 0, START), ((PERIOD + CLINIC) % 2, CLINIC % 2)])
+def test_a_sequence_is_not_the_arm(treated, group):
+    frame = table(treatment=treated * 1, group=group, period=PERIOD, sbp=NOISE[0]).drop(columns="arm")
+    m = guessed(frame).settings.mapping
+    assert (m.arm, m.time, m.outcome) == ("treatment", "period", "sbp")
 
 
 def test_a_wedge_of_phases_and_totals_is_one_click_away_and_is_drawn():

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -32,31 +31,26 @@ _EVENT = re.compile(
     r"|^(status|d|delta)$|\b(fu|vital|os|pfs|surv\w*) ?stat(us)?\b"
 )
 _CUT_SHORT = "Analysed as a plain number, a time that was cut short counts as if the event had happened then."
-_BOTH = "Analyse the event with its follow-up time"
-
-
-@dataclass(frozen=True)
-class _Pair:
-    event: Column
-    time: Column
 
 
 def censoring_notes(frame: pd.DataFrame, columns: Iterable[Column], outcome: Column) -> list[str]:
     others, name = [each for each in columns if each.name != outcome.name], quote(outcome.name)
-    if pair := _with_its_time(frame, others, outcome):
+    if time := time_of(frame, others, outcome):
         text = (
-            f"Patients were followed for different times ({quote(pair.time.name)}), and {name} alone ignores "
-            f"that. {_BOTH}{hint(f'--per {pair.time.name}')}."
+            f"Patients were followed for different times ({quote(time.name)}), and {name} alone ignores that. "
+            "If it is an event that could happen at any time, analyse it with its follow-up time"
+            f"{hint('--per')}."
         )
-        return [warning(CENSORING, text, outcome.name, outcome.name, pair.time.name)]
+        return [warning(CENSORING, text, outcome.name, outcome.name, time.name)]
     if not _is_span(frame, outcome):
         return []
-    if pair := _with_its_event(frame, others, outcome):
+    if event := _event_of(frame, others, outcome):
         text = (
-            f"{name} looks like a censored time, with {quote(pair.event.name)} saying who had the event. "
-            f"{_CUT_SHORT} {_BOTH}{hint('--outcome for the event, and --per for the time')}."
+            f"{name} looks like a censored time, with {quote(event.name)} saying who had the event. "
+            f"{_CUT_SHORT} Analyse the event with its follow-up time"
+            f"{hint('--outcome for the event, and --per for the time')}."
         )
-        return [threat(CENSORING, text, outcome.name, pair.event.name, outcome.name)]
+        return [threat(CENSORING, text, outcome.name, event.name, outcome.name)]
     if not outcome.says(_TIME_TO_EVENT):
         return []
     numbers = to_numbers(frame[outcome.name])[0]
@@ -84,33 +78,35 @@ def is_follow_up_time(frame: pd.DataFrame, column: Column) -> bool:
     return any(map(FOLLOW_UP_TIME.fullmatch, (column.words, column.label))) and _is_span(frame, column)
 
 
-def _with_its_time(frame: pd.DataFrame, others: list[Column], event: Column) -> _Pair | None:
+def time_of(frame: pd.DataFrame, others: list[Column], event: Column) -> Column | None:
+    """The follow-up time that goes with a yes/no column, if there is one."""
     if event.levels != 2:
         return None
     is_named = event.says(CENSORED) or event.says(_EVENT)
     times = [each for each in others if is_follow_up_time(frame, each)]
     if is_named:
         times += [each for each in others if each.says(_TIME_TO_EVENT) and _is_span(frame, each)]
-        times += [each for each in others if _is_bare_time(each) and _is_span(frame, each)]
+        times += [each for each in others if is_bare_time(each) and _is_span(frame, each)]
     # Of several times, the event's own shares a word with it.
     times.sort(key=lambda each: set(each.words.split()).isdisjoint(event.words.split()))
-    return _Pair(event, times[0]) if times else None
+    return times[0] if times else None
 
 
-def _with_its_event(frame: pd.DataFrame, others: list[Column], time: Column) -> _Pair | None:
+def _event_of(frame: pd.DataFrame, others: list[Column], time: Column) -> Column | None:
     flags = [each for each in others if 2 <= each.levels <= 3]
     marks = [each for each in flags if each.says(CENSORED)]
     if time.says(_TIME_TO_EVENT) or _BARE_TIME.fullmatch(time.words) or is_follow_up_time(frame, time):
         marks = [each for each in flags if each.says(_EVENT)] + marks
-    elif any(_is_bare_time(each) or (each.says(_TIME_TO_EVENT) and _is_span(frame, each)) for each in others):
+    elif any(is_bare_time(each) or (each.says(_TIME_TO_EVENT) and _is_span(frame, each)) for each in others):
         return None  # the marks belong to that other column
     elif _ENDS_IN_TIME.fullmatch(time.words):
         marks += [each for each in flags if each.words == "event"]
     marks.sort(key=lambda each: set(each.words.split()).isdisjoint(time.words.split()))
-    return _Pair(marks[0], time) if marks else None
+    return marks[0] if marks else None
 
 
-def _is_bare_time(column: Column) -> bool:
+def is_bare_time(column: Column) -> bool:
+    """Named just "time" or "days", with too many values to be visits."""
     return bool(_BARE_TIME.fullmatch(column.words)) and column.levels > 12
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from crt_conformal.data.cells import agreement_within, to_numbers, value_codes
 from crt_conformal.data.columns import is_id_name
-from crt_conformal.data.guess.censoring import CENSORED, is_follow_up_time
+from crt_conformal.data.guess.censoring import CENSORED, is_bare_time, is_follow_up_time, time_of
 from crt_conformal.data.guess.profile import Column
 from crt_conformal.data.guess.selection import BOOKKEEPING
 from crt_conformal.data.guess.timing import Timing, When
@@ -39,6 +39,8 @@ def likely_outcome(
     if patient:
         patients = value_codes(frame[patient])
         measured = [each for each in measured if agreement_within(patients, each.codes) < 0.9]
+    times = [time_of(frame, measured, each) for each in measured]
+    measured = [each for each in measured if each not in times]  # an event stands for both
     scores = {each.name: _evidence(frame, each, timing) for each in measured}
     candidates = [
         each.name for each in measured if not _BACKGROUND.search(each.words) or scores[each.name] > 2
@@ -71,7 +73,8 @@ def _could_be_outcome(frame: pd.DataFrame, column: Column, timing: Timing) -> bo
         or is_place_trait(frame, column)
     ):
         return False
-    if any(each.fullmatch(column.words) for each in (ARM, TIME)) and column.words != "time":
+    is_duration = column.words == "time" and is_bare_time(column)
+    if any(each.fullmatch(column.words) for each in (ARM, TIME)) and not is_duration:
         return False
     # As yes or no, "tested" is something that happened to a patient, and no total.
     if column.levels > 2 and (DENOMINATOR.fullmatch(column.words) or is_follow_up_time(frame, column)):

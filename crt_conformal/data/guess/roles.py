@@ -9,6 +9,7 @@ from crt_conformal.data.columns import is_id_name, names_patient
 from crt_conformal.data.guess.allocation import cluster_and_arm
 from crt_conformal.data.guess.nesting import matched_pairs
 from crt_conformal.data.guess.outcomes import likely_outcome
+from crt_conformal.data.guess.periods import arm_behind_sequence
 from crt_conformal.data.guess.profile import Column, profiles
 from crt_conformal.data.guess.selection import suggest_covariates
 from crt_conformal.data.guess.strata import likely_stratum
@@ -54,9 +55,11 @@ def main_roles(frame: pd.DataFrame, layout: LongLayout | None) -> Roles:
         return Roles()
     timing = Timing(frame)
     visit_columns = (layout.patient, layout.time) if layout else ()
-    free = [each for each in profiles(frame) if each.levels > 1 and each.name not in visit_columns]
-    cluster, arm = cluster_and_arm(frame, free, timing)
-    free = [each for each in free if each not in (cluster, arm)]
+    columns = profiles(frame)
+    free = [each for each in columns if each.levels > 1 and each.name not in visit_columns]
+    cluster, group = cluster_and_arm(frame, free, timing)
+    arm = (cluster and group and arm_behind_sequence(frame, columns, cluster, group)) or group
+    free = [each for each in free if each not in (cluster, group, arm)]
     pair = None
     if arm and cluster:
         pair = matched_pairs(free, cluster.codes, arm.codes)

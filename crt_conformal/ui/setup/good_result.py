@@ -14,6 +14,7 @@ from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.data.outcome import BINARY
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.outlook.good import GoodResult
+from crt_conformal.outlook.horizon import usual_horizon
 from crt_conformal.present.views import forecast
 from crt_conformal.ui.setup.outcome import key_of
 from crt_conformal.ui.widgets import controls, messages
@@ -27,7 +28,7 @@ def show(whole: Analysis, which: str | None, part: Analysis) -> None:
     change, terms = partial(outcomes.change, whole, which), part.terms(INDIVIDUAL)
     first, menu, amount = st.columns(3, vertical_alignment="bottom")
     _important(first, part, which, change)
-    if terms.observational or INDIVIDUAL not in part.levels or periods.no_forecast(part):
+    if terms.observational or not part.trial.has_patient_rows or periods.no_forecast(part):
         return
     if part.trial.is_censored:
         _horizon(menu, part, which, change)
@@ -59,11 +60,10 @@ def _horizon(place: Any, part: Analysis, which: str | None, change: _Change) -> 
         controls.optional_number(place),
         "Give the chance of the event by this time",
         key_of("horizon", which),
-        part.display.horizon,
+        part.display.horizon or usual_horizon(part.trial),
         lambda new: change(horizon=new or None),
         min_value=0.0,
         step=0.5,
-        placeholder="Automatic",
         help=f"In the unit of {messages.literal(part.settings.mapping.per)}.",
     )
 

@@ -114,6 +114,7 @@ def model(analysis: Analysis) -> None:
         "A cluster's effect is on its",
         analysis,
         "display.summary",
+        disabled=analysis.trial.ratio is not None,  # a rate has no total
         **worded({"mean": "Mean", "total": "Total"}),
     )
     _calibration(analysis)

@@ -36,7 +36,7 @@ def show(analysis: Analysis) -> None:
     try:
         with st.container():
             good_result.show(analysis, None, analysis)
-        if INDIVIDUAL in analysis.levels and not (terms.observational or periods.no_forecast(analysis)):
+        if analysis.trial.has_patient_rows and not (terms.observational or periods.no_forecast(analysis)):
             _inputs(analysis)
     except InputError as error:
         messages.error(error)
@@ -104,7 +104,7 @@ def _inputs(analysis: Analysis) -> None:
                         f"Choices for {messages.literal(asked.column)}",
                         codes,
                     )
-    if set(analysis.trial.covariates) - set(chosen):
+    if set(analysis.trial.covariates) - set(chosen) and not analysis.trial.is_censored:
         short, whole = answers.cost_of_short_list(analysis)
         if math.isfinite(short + whole):
             messages.small(guidance.cost_of_short_list(short, whole, len(analysis.trial.covariates)))
