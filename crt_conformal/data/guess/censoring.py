@@ -37,8 +37,8 @@ def censoring_notes(frame: pd.DataFrame, columns: Iterable[Column], outcome: Col
     others, name = [each for each in columns if each.name != outcome.name], quote(outcome.name)
     if time := time_of(frame, others, outcome):
         text = (
-            f"Patients were followed for different times ({quote(time.name)}), and {name} alone ignores that. "
-            "If it is an event that could happen at any time, analyse it with its follow-up time"
+            f"Patients were followed for different times ({quote(time.name)}), and {name} alone ignores "
+            "that. If it is an event that could happen at any time, analyse it with its follow-up time"
             f"{hint('--per')}."
         )
         return [warning(CENSORING, text, outcome.name, outcome.name, time.name)]

@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from crt_conformal.data.cells import agreement_within, to_numbers, value_codes
-from crt_conformal.data.columns import is_id_name
+from crt_conformal.data.columns import is_id_name, name_words
 from crt_conformal.data.guess.censoring import CENSORED, is_bare_time, is_follow_up_time, time_of
 from crt_conformal.data.guess.profile import Column
 from crt_conformal.data.guess.selection import BOOKKEEPING
@@ -28,6 +28,7 @@ _ADMINISTRATIVE = re.compile(
     rf"|^((n|no|num|number|total)( of)? ?)?{_UNITS}( (n|count|total))?$"
     r"|^(step|quarter|survey|season|exit( status)?( \d+)?)$"
 )
+_MARKS_THE_ROUND = re.compile(r"post|after|end ?line|follow ?up")
 _REAL_EVIDENCE = 2
 
 
@@ -83,5 +84,7 @@ def _could_be_outcome(frame: pd.DataFrame, column: Column, timing: Timing) -> bo
         return False
     if _ADMINISTRATIVE.search(column.words) and not timing.has_baseline_twin(name):
         return False
+    if column.levels == 2 and _MARKS_THE_ROUND.fullmatch(column.words):
+        return any(name_words(each) in ("pre", "before", "baseline") for each in frame.columns)
     is_ordered = isinstance(cells.dtype, pd.CategoricalDtype) and bool(cells.dtype.ordered)
     return column.levels == 2 or is_ordered or to_numbers(cells)[1].sum() < column.filled / 2

@@ -16,13 +16,10 @@ WEIGHTS = re.compile(
 
 
 def weight_notes(columns: Iterable[Column]) -> list[str]:
-    return [
-        warning(
-            "weights",
-            f"{quote(each.name)} seems to hold sampling weights, which are not used. The results are about "
-            "people like those in the file, and not about the population that the weights stand for.",
-            each.name,
-        )
-        for each in columns
-        if each.levels > 1 and each.says(WEIGHTS)
-    ][:1]
+    if (found := next((each for each in columns if each.levels > 1 and each.says(WEIGHTS)), None)) is None:
+        return []
+    text = (
+        f"{quote(found.name)} seems to hold sampling weights, which are not used. The results are about "
+        "people like those in the file, and not about the population that the weights stand for."
+    )
+    return [warning("weights", text, found.name)]

@@ -85,7 +85,9 @@ def _outcome(analysis: Analysis, which: str, part: Analysis | None) -> str | Non
             with st.container(border=True):
                 _details(analysis, which, part)
         own = [note for note in part.warnings if note not in analysis.warnings] if part else []
-        remedy_widgets.warn(*(note for note in own if as_note(note).kind != TWO_VALUES), key=which)
+        remedy_widgets.warn(
+            *(note for note in own if as_note(note).kind != TWO_VALUES), key=f"further {which}"
+        )
     if not has_event:
         return f"which value of {messages.literal(which)} is the event"
     return None if has_direction else f"which direction of {messages.literal(which)} is better"

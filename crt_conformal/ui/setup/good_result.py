@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from crt_conformal.analysis import answers, outcomes, periods
+from crt_conformal.analysis import answers, effects, outcomes, periods
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.vocabulary import shown_factor
 from crt_conformal.data.errors import InputError
@@ -14,7 +14,6 @@ from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.data.outcome import BINARY
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.outlook.good import GoodResult
-from crt_conformal.outlook.horizon import usual_horizon
 from crt_conformal.present.views import forecast
 from crt_conformal.ui.setup.outcome import key_of
 from crt_conformal.ui.widgets import controls, messages
@@ -60,7 +59,7 @@ def _horizon(place: Any, part: Analysis, which: str | None, change: _Change) -> 
         controls.optional_number(place),
         "Give the chance of the event by this time",
         key_of("horizon", which),
-        part.display.horizon or usual_horizon(part.trial),
+        effects.horizon(part),
         lambda new: change(horizon=new or None),
         min_value=0.0,
         step=0.5,
