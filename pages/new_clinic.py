@@ -4,6 +4,7 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from crt_conformal.analysis import periods
 from crt_conformal.analysis.analysis import Source
 from crt_conformal.data.cells import is_missing
 from crt_conformal.data.errors import InputError, counted, quote
@@ -13,8 +14,9 @@ from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.present import exports
 from crt_conformal.present.views import averages
 from crt_conformal.present.views.answer import Answer
-from crt_conformal.present.views.fields import Field, needed_fields, template
-from crt_conformal.present.views.intervals import Intervals
+from crt_conformal.present.views.fields import Field, labelled_fields, template
+from crt_conformal.present.views.intervals import Intervals, interval_levels
+from crt_conformal.present.wording import guidance
 from crt_conformal.ui import gates, sidebar
 from crt_conformal.ui.answers import browse, newcomer, patient_view
 from crt_conformal.ui.setup import reading
@@ -22,10 +24,14 @@ from crt_conformal.ui.setup.upload import take_upload
 from crt_conformal.ui.widgets import controls, messages, views
 from crt_conformal.ui.workspace import workspace
 
+opening = st.container()
 analysis, choices = gates.fitted(), workspace().choices
 trial = analysis.trial
-gates.warn(analysis)
 row_noun = "patient" if trial.has_patient_rows else "cluster"
+with opening:
+    rows = "patients" if trial.has_patient_rows else "details"
+    messages.say(guidance.NEW_CLINIC.format(rows=rows, treated=analysis.terms(CLUSTER).arms[1]))
+gates.warn(analysis)
 
 
 def uploaded() -> pd.DataFrame | None:
@@ -54,8 +60,8 @@ def uploaded() -> pd.DataFrame | None:
 
 def typed(with_outcome: bool) -> pd.DataFrame | None:
     st.caption(f"A row for each {row_noun}. Leave a cell empty if it is unknown.")
-    ids = [Field(trial.patient or "Patient", {}, is_category=True)]
-    frame = newcomer.editor(ids + needed_fields(analysis) + [Field.outcome(trial)] * with_outcome)
+    name = Field(trial.patient or "Patient", {}, is_category=True, label="Name or ID (optional)")
+    frame = newcomer.editor([name, *labelled_fields(analysis, with_outcome)])
     return frame if len(frame) else None
 
 
@@ -80,7 +86,7 @@ new = new if arm is None else with_arm(new, arm)
 
 clusters, patients = Intervals.of_new(analysis, new, CLUSTER, question), None
 notes = list(clusters.warnings)
-if INDIVIDUAL in analysis.levels:
+if INDIVIDUAL in interval_levels(analysis):
     try:
         patients = Intervals.of_new(analysis, new, INDIVIDUAL, question)
         notes += patients.warnings
@@ -88,13 +94,12 @@ if INDIVIDUAL in analysis.levels:
         InputError
     ) as error:  # nobody is in the chosen subgroup of patients, but the cluster's interval stands
         notes.append(str(error))
-with st.container():
-    messages.warn(*dict.fromkeys(notes))
-sidebar.promise(clusters.floor, bool(clusters.table["approximate"].any()))
+browse.warn(analysis, *notes)
+sidebar.promise(0 if clusters.is_unbounded else clusters.floor, bool(clusters.table["approximate"].any()))
 browse.clusters(
     analysis, clusters, patients, "new-clinic", lambda name: choices.update({"clinic patient": name})
 )
-messages.say(averages.opening(analysis)[0])
+messages.say(*filter(None, [guidance.for_one_period(analysis), averages.headline(analysis)]))
 with st.container(horizontal=True):
     for found in filter(None, (clusters, patients)):
         table, noun = found.export(analysis, new), found.terms.noun
@@ -102,8 +107,19 @@ with st.container(horizontal=True):
             f"{noun.capitalize()}s (CSV)", f"new-{noun}s", "csv", partial(exports.to_csv_file, table)
         )
 
-if patients:
-    st.header("One of the new patients")
-    position = browse.menu("Patient", patients, "clinic patient")
-    result = Answer.for_patient(patients, position, trial, new).with_forecast(analysis, new)
-    patient_view.show(analysis, result, "clinic-patient", with_warnings=False)
+if patients and not periods.no_forecast(analysis):
+    names = controls.worded(dict(zip(patients.names, patients.labels, strict=True)))
+    chosen = controls.choice(
+        st.selectbox,
+        "One patient's answer",
+        "clinic patient",
+        index=None,
+        placeholder="Choose",
+        width=360,
+        **names,
+    )
+    if chosen is not None:
+        result = Answer.for_patient(patients, patients.names.index(chosen), trial, new)
+        patient_view.show(
+            analysis, result.with_forecast(analysis, new), "clinic-patient", with_warnings=False
+        )

@@ -5,6 +5,7 @@ import streamlit as st
 from crt_conformal.analysis import comparisons
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.errors import InputError
+from crt_conformal.present.views.intervals import interval_levels
 from crt_conformal.present.wording import guidance
 from crt_conformal.ui import screens, switch
 from crt_conformal.ui.sidebar import is_example
@@ -54,7 +55,7 @@ def fitted() -> Analysis:
         bar.progress(done / total, f"Fitting the models: {done} of {total}")
 
     try:
-        for level in analysis.levels:
+        for level in interval_levels(analysis):
             analysis.model(level, analysis.subgroup_for(level), show)
     except InputError as error:
         bar.empty()

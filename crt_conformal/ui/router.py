@@ -17,6 +17,7 @@ from crt_conformal.ui.workspace import workspace
 st.set_page_config("crt-conformal", str(ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=260)
 st.logo(str(ASSETS / "icon.svg"), size="large")
 st.html(ASSETS / "style.css")
+st.html(ASSETS / "charts.css")
 screen = st.navigation(
     {group: list(map(screens.page, titles)) for group, titles in screens.MENU.items()}, expanded=True
 )

@@ -153,13 +153,21 @@ class User:
             self.page.keyboard.press("ArrowRight" if steps > 0 else "ArrowLeft")
         self.settle()
 
+    def plot(self, number):
+        return self.main.locator(".crt-plot").nth(number)
+
     def click_interval(self, chart, position):
-        point = self.main.locator(".js-plotly-plot").nth(chart).locator(".barlayer .point").nth(position)
-        point.scroll_into_view_if_needed()
-        box = point.bounding_box()
+        """Point at an interval, counted from the left or the top, click it, and give its name."""
+        area = self.plot(chart).locator(".area")
+        area.scroll_into_view_if_needed()
+        area.press("Home")
+        for _ in range(position):
+            area.press("ArrowRight")
+        box = area.locator(".pointed").bounding_box()
+        area.blur()
         self.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=3)
-        expect(self.page.locator(".hovertext").first).to_be_visible()
-        name = self.page.locator(".hovertext tspan.line").first.text_content()
+        expect(area.locator(".tip")).to_be_visible()
+        name = area.locator(".tip b").text_content()
         self.page.mouse.down()
         self.page.mouse.up()
         self.settle()
@@ -178,7 +186,7 @@ class User:
     @property
     def about_one(self):
         """The sentence about the chosen cluster."""
-        return self.main.locator('[class*="st-key-lead-cluster"], [class*="st-key-lead-new-clinic"]').first
+        return self.main.locator(".st-key-about-cluster, .st-key-about-new-clinic").first
 
     def download(self, label, folder):
         with self.page.expect_download() as waiting:

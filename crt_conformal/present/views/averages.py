@@ -5,17 +5,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from crt_conformal.analysis import answers
+from crt_conformal.analysis import answers, effects, periods
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.answers import Average
+from crt_conformal.analysis.effects import Average
 from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.errors import quote, some
-from crt_conformal.data.sample import CLUSTER, NOUNS
+from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, NOUNS
+from crt_conformal.evaluate.holdout import EVERYBODY
+from crt_conformal.outlook.jackknife import COLUMNS
 from crt_conformal.present.charts.spec import IntervalChart
 from crt_conformal.present.views.section import Section
-from crt_conformal.present.wording import average, results
+from crt_conformal.present.wording import average, patient, results
 
 TITLE = "The average effect"
+EFFECT = "Difference (95% confidence interval)"
 
 
 def mean_terms(analysis: Analysis) -> Terms:
@@ -31,37 +34,78 @@ def scaled_terms(analysis: Analysis) -> Terms:
 
 
 def opening(analysis: Analysis) -> tuple[str, str]:
-    """Whether it worked; and whether that varies, with the average in a subgroup that is switched on."""
+    """Whether it worked; and what qualifies that, with whether the effect varies."""
+    if mean_terms(analysis).observational:
+        return average.NOT_RANDOMIZED, ""
+    more = [*qualifiers(analysis), variation_sentence(analysis, with_test=False), *in_subgroup(analysis)]
+    return headline(analysis), " ".join(more)
+
+
+def headline(analysis: Analysis) -> str:
     terms = mean_terms(analysis)
     if terms.observational:
-        return average.NOT_RANDOMIZED, ""
-    doubted = bool(analysis.threats)
-    whole, more = answers.average(analysis), [variation_sentence(analysis, with_test=False)]
-    for subgroup in filter(None, map(analysis.subgroup_for, analysis.levels)):
-        among = f"In the subgroup {quote(subgroup.name)}"
-        more.append(average.sentence(terms, answers.average(analysis, subgroup), among))
-    return (
-        f"{average.verdict(terms, whole, doubted)} {average.sentence(scaled_terms(analysis), whole)}",
-        " ".join(more),
-    )
+        return average.NOT_RANDOMIZED
+    whole = effects.average(analysis)
+    verdict = average.verdict(terms, whole, bool(analysis.threats))
+    return f"{verdict} {average.sentence(scaled_terms(analysis), whole)}"
+
+
+def qualifiers(analysis: Analysis) -> list[str]:
+    """What the headline averages over, whether it is enough to matter, and whether it holds either way."""
+    terms, whole, by_clusters = mean_terms(analysis), effects.average(analysis), _by_clusters(analysis)
+    found = [average.enough_to_matter(terms, whole)]
+    if analysis.rollout:
+        names = [str(each.period) for each in periods.usable(analysis)]
+        found.insert(0, average.over_periods(analysis.rollout.name, names, by_clusters))
+    if whole.is_shown and average.is_too_small(terms, whole):
+        found.append(_responders(analysis))
+    if effects.averages_disagree(analysis):
+        other = Average.of(effects.averages(analysis).loc[INDIVIDUAL if by_clusters else CLUSTER])
+        found.append(average.other_average(terms, other, not by_clusters))
+    return list(filter(None, found))
+
+
+def in_subgroup(analysis: Analysis) -> list[str]:
+    """The average in the subgroup that is switched on."""
+    terms, chosen = mean_terms(analysis), filter(None, map(analysis.subgroup_for, analysis.levels))
+    return [
+        average.sentence(terms, effects.average(analysis, each), f"In the subgroup {quote(each.name)}")
+        for each in chosen
+    ]
+
+
+def _by_clusters(analysis: Analysis) -> bool:
+    return effects.quoted_level(analysis) == CLUSTER
+
+
+def _responders(analysis: Analysis) -> str:
+    """For a yes/no outcome or an event, the average is that gain already."""
+    if mean_terms(analysis).answers or analysis.trial.ratio or (gain := effects.responders(analysis)) is None:
+        return ""
+    rule = effects.form_outlook(analysis).rule
+    if rule is None or not (sentence := average.responders(mean_terms(analysis), gain)):
+        return ""
+    reference = answers.an_input(analysis, rule.column).label if rule.column else ""
+    good = patient.good_result(analysis.terms(INDIVIDUAL), rule, analysis.baseline_outcome, reference)
+    return f"{sentence} {good}"
 
 
 def variation_sentence(analysis: Analysis, with_test: bool = True) -> str:
-    found = answers.variation(analysis)
+    found, terms = effects.variation(analysis), mean_terms(analysis)
     drivers = [quote(answers.an_input(analysis, each).label) for each in found.drivers[:3]]
-    terms = mean_terms(analysis)
-    if average.finding(terms, answers.average(analysis)) != average.BENEFIT:  # then nobody is said to gain
+    if average.finding(terms, effects.average(analysis)) != average.BENEFIT:  # then nobody is said to gain
         terms = replace(terms, better=None)
-    return average.variation(terms, found, NOUNS[analysis.levels[-1]], drivers, with_test)
+    sentence = average.variation(terms, found, NOUNS[analysis.levels[-1]], drivers, with_test)
+    return f"In {analysis.period}, {sentence[0].lower()}{sentence[1:]}" if analysis.rollout else sentence
 
 
 def all_averages(analysis: Analysis) -> pd.DataFrame:
     """Rows for everybody, each subgroup and, where the effect varies, each third."""
     terms, rows = mean_terms(analysis), []
     for subgroup in (None, *analysis.usable_subgroups):
-        adjusted, plain = (answers.averages(analysis, subgroup, each) for each in (True, False))
-        for level in analysis.levels[::-1]:
-            about = {"group": subgroup.name if subgroup else "Everybody", "level": level}
+        adjusted, plain = (effects.averages(analysis, subgroup, each) for each in (True, False))
+        for level in _levels(analysis):
+            about = {"group": subgroup.name if subgroup else EVERYBODY, "level": level}
             unadjusted = plain.loc[level].add_prefix("unadjusted_").to_dict()
             rows.append(
                 about
@@ -69,11 +113,21 @@ def all_averages(analysis: Analysis) -> pd.DataFrame:
                 | adjusted.loc[level].to_dict()
                 | unadjusted
             )
-    if (found := answers.variation(analysis)).by_thirds:
+    # In a rollout the thirds are of one period, and the other rows of all.
+    if (found := effects.variation(analysis)).by_thirds and not analysis.rollout:
         for third, row in found.thirds.dropna(subset="estimate").iloc[::-1].iterrows():
             name = f"Third {average.third(terms, int(third))}"
-            rows.append({"group": name, "level": analysis.levels[-1]} | row.to_dict())
+            rows.append({"group": name, "level": _quoted_level(analysis)} | row.to_dict())
     return pd.DataFrame(rows)
+
+
+def _levels(analysis: Analysis) -> tuple[str, ...]:
+    """With a row for each cluster, the two averages differ only if each row has a total."""
+    return (INDIVIDUAL, CLUSTER) if analysis.trial.ratio else analysis.levels[::-1]
+
+
+def _quoted_level(analysis: Analysis) -> str:
+    return CLUSTER if _by_clusters(analysis) else _levels(analysis)[0]
 
 
 def forest(analysis: Analysis) -> Section:
@@ -86,41 +140,49 @@ def _forest(analysis: Analysis) -> Section:
     terms = mean_terms(analysis)
     if terms.observational:
         return Section(TITLE, (average.NOT_RANDOMIZED,))
-    found, whole = all_averages(analysis), answers.averages(analysis)
-    by_clusters = (found["level"] == CLUSTER) & analysis.trial.has_patient_rows
-    shown = found[~by_clusters | (found["group"] == "Everybody")]
-    names = shown["group"].mask(by_clusters, "Everybody, clusters equal").tolist()
-    cells = {
-        prefix: [
-            average.cell(terms, Average(*each))
-            for each in shown[[f"{prefix}{end}" for end in whole]].to_numpy()
-        ]
+    found, quoted = all_averages(analysis), _quoted_level(analysis)
+    everybody, is_quoted = found["group"] == EVERYBODY, found["level"] == quoted
+    shown = pd.concat(
+        [found[everybody & is_quoted], found[everybody & ~is_quoted], found[~everybody & is_quoted]]
+    )
+    other = f"{EVERYBODY}, each {'patient' if quoted == CLUSTER else 'cluster'} counting equally"
+    names = shown["group"].where(shown["level"] == quoted, other).tolist()
+    adjusted, plain = (
+        [Average(*ends) for ends in shown[[prefix + end for end in COLUMNS]].to_numpy()]
         for prefix in ("", "unadjusted_")
-    }
-    covariates = whole.attrs["adjusted_for"]
+    )
+    counted = "Rows" if analysis.rollout else f"{NOUNS[analysis.levels[-1]].capitalize()}s"
     table = pd.DataFrame(
         {
-            "": names,
-            f"{NOUNS[analysis.levels[-1]].capitalize()}s": shown["patients"].map("{:,.0f}".format).tolist(),
+            "Among": names,
+            counted: shown["patients"].map("{:,.0f}".format).tolist(),
+            EFFECT: [average.cell(terms, each) for each in adjusted],
         }
     )
-    table["Effect (95% confidence interval)"] = cells[""]
-    if covariates:
-        table["Unadjusted"] = cells["unadjusted_"]
-    text = f"Effects are {terms.arms[1]} minus {terms.arms[0]}, " + (
-        f"adjusted for {some(covariates, 4)}." if covariates else "unadjusted."
-    )
-    text += " Patients count equally, except in the row where clusters do." * analysis.trial.has_patient_rows
-    if answers.variation(analysis).tested:
-        text += f" The test of variation gives {average.p_value(answers.variation(analysis))}."
+    if effects.averages(analysis).attrs["adjusted_for"]:
+        table["Unadjusted"] = [average.cell(terms, each) for each in plain]
+    return Section(TITLE, (_about_forest(analysis),), table, average_chart(terms, names, adjusted))
+
+
+def _about_forest(analysis: Analysis) -> str:
+    terms, facts = mean_terms(analysis), effects.averages(analysis).attrs
+    covariates, stratum = facts["adjusted_for"], analysis.trial.stratum
+    adjusted = f"adjusted for {some(covariates, 4)}" if covariates else "unadjusted"
+    text = [
+        f"{average.as_heading(terms.arms[1])} minus {terms.arms[0]}{f' ({terms.unit})' * bool(terms.unit)}, "
+        f"{adjusted}{f', within the strata of {stratum}' * bool(stratum)}.",
+        average.tests(effects.average(analysis), effects.variation(analysis), NOUNS[analysis.levels[-1]]),
+        *facts["notes"],
+    ]
     if analysis.usable_subgroups:
-        text += " Subgroups differ by chance too: go by that test, not by which intervals exclude zero."
+        text.append(
+            "Subgroups differ by chance too, so do not go by which of their intervals leave out zero."
+        )
     if unusable := [
         each.name for each in analysis.settings.subgroups if each not in analysis.usable_subgroups
     ]:
-        text += f" Not shown, because they do not fit this file and its columns: {some(unusable)}."
-    effects = [Average(*each) for each in shown[["estimate", "lower", "upper"]].to_numpy()]
-    return Section(TITLE, (text,), table, average_chart(terms, names, effects))
+        text.append(f"Not shown, because they do not fit this file and its columns: {some(unusable)}.")
+    return " ".join(filter(None, text))
 
 
 def average_chart(

@@ -1,16 +1,20 @@
 """The trial's columns as things to ask for: in a form, an editable table or a template."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
+from crt_conformal.analysis import answers
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.data import lineage
 from crt_conformal.data.cells import as_text, to_numbers
 from crt_conformal.data.columns import find_column, variable_label
+from crt_conformal.data.guess.names import input_label
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import Trial
+from crt_conformal.present.wording.average import as_heading, unit_note
 
 _MOST_LABELLED = 30
 
@@ -23,6 +27,7 @@ class Field:
     low: float = np.nan
     high: float = np.nan
     description: str = ""
+    label: str = ""  # how it is asked for, if not by the column's name
 
     @classmethod
     def of(cls, trial: Trial, column: str) -> Self:
@@ -46,6 +51,10 @@ class Field:
 def baseline_columns(trial: Trial) -> list[str]:
     """What a subgroup can be built from, the covariates first."""
     taken = (trial.cluster, trial.arm, trial.outcome, trial.patient, *trial.covariates)
+    taken += (
+        *lineage.barred(trial.frame, trial.arm, trial.outcome),
+        trial.ratio and trial.ratio.events.column,
+    )
     others = [
         name for name, cells in trial.frame.items() if name not in taken and cells.dtype.kind not in "Mm"
     ]
@@ -59,6 +68,28 @@ def needed_fields(analysis: Analysis) -> list[Field]:
     extra = [find_column(trial.frame.columns, name) for rule in rules for name in rule.columns]
     columns = dict.fromkeys([*trial.covariates, *extra, *filter(None, [trial.propensity])])
     return [Field.of(trial, column) for column in columns]
+
+
+def labelled_fields(analysis: Analysis, with_outcome: bool) -> list[Field]:
+    """For typing a clinic in: the words of the patient's form, and the outcome first if it is known."""
+    trial, fields = analysis.trial, []
+    for field in needed_fields(analysis):
+        asked = answers.an_input(analysis, field.column)
+        coded = field.options and not field.is_category
+        words = {
+            value: asked.choices.get(float(value), word) for value, word in field.options.items() if coded
+        }
+        distinct = words and len(set(words.values())) == len(words)
+        fields.append(replace(field, label=asked.label, options=words if distinct else field.options))
+    if not with_outcome:
+        return fields
+    if trial.ratio:
+        events = Field(trial.ratio.events.column, {name: name for name in trial.ratio.events.names or ()})
+        parts = events, Field(trial.ratio.per, {})
+        return [*(replace(each, label=input_label(trial.frame, each.column)) for each in parts), *fields]
+    terms = analysis.terms(analysis.levels[-1])
+    label = as_heading(terms.outcome) + unit_note(terms)
+    return [replace(Field.outcome(trial), label=label), *fields]
 
 
 def template(analysis: Analysis) -> pd.DataFrame:

@@ -49,7 +49,7 @@ class Intervals:
     @classmethod
     def of_new(cls, analysis: Analysis, new: pd.DataFrame, level: str, question: Question) -> Self:
         table, subgroup = (
-            named(analysis.new_intervals(new, level, question), level, new),
+            named(analysis.new_intervals(new, level, question), level, new, numbered=True),
             analysis.subgroup_for(level),
         )
         table["in_trial"] = (
@@ -85,6 +85,11 @@ class Intervals:
     @property
     def floor(self) -> float:
         return float(self.table["guarantee"].min())
+
+    @property
+    def is_unbounded(self) -> bool:
+        """Whether there is no interval to show."""
+        return bool(self.table["unbounded"].all())
 
     @property
     def warnings(self) -> list[str]:
@@ -231,20 +236,29 @@ class Intervals:
         return pd.DataFrame(columns, index=table.index)
 
 
+def interval_levels(analysis: Analysis) -> tuple[str, ...]:
+    """The levels whose intervals are shown. A patient has none for an event with its follow-up time."""
+    return (CLUSTER,) if analysis.trial.is_censored else analysis.levels
+
+
 def label(noun: str, name: str) -> str:
     """A bare number reads better with its noun; "Clinic 12" needs none."""
     if name == NEW:
         return f"New {noun}"
-    is_bare = name[:1].isdigit() or name.startswith("in row") or len(name) < 3
+    is_bare = name[:1].isdigit() or name.startswith(("in row", "no. ")) or len(name) < 3
     return f"{noun.capitalize()} {name}" if is_bare else name
 
 
-def named(table: pd.DataFrame, level: str, frame: pd.DataFrame) -> pd.DataFrame:
+def named(table: pd.DataFrame, level: str, frame: pd.DataFrame, numbered: bool = False) -> pd.DataFrame:
+    """A patient without an ID is named by their row in the file, or else `numbered` from the first."""
     if level == CLUSTER:
         return table.assign(name=table["cluster"].astype(str))
     if "patient" in table and table["patient"].is_unique and not table["patient"].hasnans:
         return table.assign(name=table["patient"].astype(str))
-    by_row = "in row " + pd.Series(file_rows(frame, table.index.to_numpy()), index=table.index).astype(str)
+    places = (
+        frame.index.get_indexer(table.index) + 1 if numbered else file_rows(frame, table.index.to_numpy())
+    )
+    by_row = ("no. " if numbered else "in row ") + pd.Series(places, index=table.index).astype(str)
     if "patient" not in table:
         return table.assign(name=NEW if len(frame) == 1 else by_row)
     names = table["patient"].astype(str)

@@ -14,11 +14,13 @@ from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.arms import value_key
 from crt_conformal.data.prepare.visits.times import visit_values
 from crt_conformal.data.trial import OBSERVATIONAL
-from crt_conformal.present.views.averages import average_chart, mean_terms
+from crt_conformal.present.charts.spec import IntervalChart
+from crt_conformal.present.views.averages import EFFECT, average_chart, mean_terms
 from crt_conformal.present.views.section import Section
 from crt_conformal.present.wording import average
 
 TITLE = "All comparisons"
+_MARK = " *"
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,7 @@ class Row:
     name: str
     effect: Average
     shown: bool  # after allowing for the number of comparisons
+    doubted: bool  # it has a threat that the primary has not
 
     @property
     def is_primary(self) -> bool:
@@ -38,7 +41,16 @@ class Row:
 
     @property
     def reading(self) -> str:
-        return average.reading(self.terms, self.effect, self.shown)
+        return average.reading(self.terms, self.effect, self.shown) + _MARK * self.doubted
+
+    @property
+    def cells(self) -> tuple[str, ...]:
+        """Each arm's value, the difference and its reading."""
+        return (
+            *average.arm_values(self.terms, self.effect),
+            average.cell(self.terms, self.effect),
+            self.reading,
+        )
 
 
 def labels(whole: Analysis) -> dict[int, str]:
@@ -57,30 +69,23 @@ def rows(whole: Analysis) -> list[Row]:
 
     def make() -> list[Row]:
         found = {each.comparison.number: each for each in effects.findings(whole)}
-        return [
-            Row(each, mean_terms(each.analysis), group, name, finding.average, finding.shown)
-            for each, group, name in _named(whole)
-            for finding in [found[each.number]]
-        ]
+        made = []
+        for each, group, name in _named(whole):
+            finding, own = found[each.number], set(each.analysis.threats) - set(whole.threats)
+            made.append(
+                Row(each, mean_terms(each.analysis), group, name, finding.average, finding.shown, bool(own))
+            )
+        return made
 
     if whole.trial.design == OBSERVATIONAL:
         return []
     return whole.remember("comparisons' rows", _key(whole), make)
 
 
-def by_outcome(found: list[Row]) -> list[list[Row]]:
-    return [list(own) for _, own in groupby(found, lambda row: row.comparison.outcome)]
-
-
-def arm_headings(found: list[Row]) -> tuple[str, str]:
-    control, treated = found[0].terms.arms
-    several = len({row.comparison.treated for row in found}) > 1
-    return control, "Treated" if several else treated
-
-
 def explanation(found: list[Row]) -> str:
     adjusted = any(effects.averages(row.comparison.analysis).attrs["adjusted_for"] for row in found)
-    return average.about_comparisons(len(found), adjusted)
+    marked = f"{_MARK} This comparison has a warning of its own: choose it on Results to read it."
+    return average.about_comparisons(len(found), adjusted) + marked * any(row.doubted for row in found)
 
 
 def overview(whole: Analysis) -> Section | None:
@@ -88,34 +93,50 @@ def overview(whole: Analysis) -> Section | None:
     if len(found := rows(whole)) < 2:
         return None
     names = labels(whole)
-    cells = [
-        (
-            names[row.comparison.number] + average.unit_note(row.terms) + " (primary)" * row.is_primary,
-            *average.arm_values(row.terms, row.effect),
-            average.cell(row.terms, row.effect),
-            row.reading,
-        )
-        for row in found
-    ]
-    headings = ["Comparison", *arm_headings(found), "Difference (95% confidence interval)", "Reading"]
-    return Section(TITLE, (explanation(found),), pd.DataFrame(cells, columns=headings))
+    table = _table(
+        found, found, [names[row.comparison.number] + average.unit_note(row.terms) for row in found]
+    )
+    return Section(TITLE, (explanation(found),), table)
 
 
 def forests(whole: Analysis) -> list[Section]:
     """For each outcome that has several visits or arms. Visits run down the plot: it is the time course."""
-    sections = []
-    for own in by_outcome(rows(whole)):
-        if len(own) > 1:
-            terms = replace(own[0].terms, outcome=own[0].group, arms=arm_headings(own))
-            names, found = [row.name for row in own], [row.effect for row in own]
-            chart = average_chart(terms, names, found, [row.shown for row in own])
-            sections.append(Section(own[0].group, chart=chart))
-    return sections
+    return [Section(title, chart=chart) for title, _, chart in by_outcome(whole) if title]
+
+
+def by_outcome(whole: Analysis) -> list[tuple[str, pd.DataFrame, IntervalChart]]:
+    """Each outcome's title, table and plot. One with a single row has no title: the row names it."""
+
+    def make() -> list[tuple[str, pd.DataFrame, IntervalChart]]:
+        found, groups = rows(whole), []
+        for _, members in groupby(found, lambda row: row.comparison.outcome):
+            own = list(members)
+            title = own[0].group + average.unit_note(own[0].terms)
+            names = [row.name if len(own) > 1 else ", ".join(filter(None, [title, row.name])) for row in own]
+            terms = replace(own[0].terms, outcome=own[0].group, arms=_arms(own))
+            chart = average_chart(terms, names, [row.effect for row in own], [row.shown for row in own])
+            groups.append((title * (len(own) > 1), _table(found, own, names), chart))
+        return groups
+
+    return whole.remember("comparisons by outcome", _key(whole), make)
+
+
+def _arms(found: list[Row]) -> tuple[str, str]:
+    control, treated = found[0].terms.arms
+    return control, "that arm" if len({row.comparison.treated for row in found}) > 1 else treated
+
+
+def _table(found: list[Row], own: list[Row], names: list[str]) -> pd.DataFrame:
+    cells = [(name + ", primary" * row.is_primary, *row.cells) for name, row in zip(names, own, strict=True)]
+    return pd.DataFrame(
+        cells, columns=["Comparison", *map(average.as_heading, _arms(found)), EFFECT, "Reading"]
+    )
 
 
 def _key(whole: Analysis) -> tuple[object, ...]:
     settings = whole.settings
-    return whole.trial_key, settings.further, replace(settings.display, alpha=None, comparison=0)
+    display = replace(settings.display, alpha=None, comparison=0)
+    return whole.trial_key, settings.further, settings.subgroups, display
 
 
 def _named(whole: Analysis) -> list[tuple[Comparison, str, str]]:

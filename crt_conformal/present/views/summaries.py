@@ -8,6 +8,7 @@ import pandas as pd
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.conformal.guarantee import OFFERED, floor
 from crt_conformal.conformal.planning import arm_size_needed
+from crt_conformal.data.errors import counted
 from crt_conformal.data.sample import ARMS, CLUSTER
 from crt_conformal.data.trial import Trial
 from crt_conformal.evaluate import attainable_levels
@@ -15,7 +16,7 @@ from crt_conformal.evaluate.measures import bounded_length
 from crt_conformal.present.charts.spec import LineChart
 from crt_conformal.present.views.averages import forest
 from crt_conformal.present.views.flow import flow as flow
-from crt_conformal.present.views.intervals import Intervals
+from crt_conformal.present.views.intervals import Intervals, interval_levels
 from crt_conformal.present.views.section import Section as Section
 from crt_conformal.present.wording import guidance, results
 
@@ -24,11 +25,11 @@ average_effect = forest
 
 def design_sentence(analysis: Analysis) -> str:
     trial, arms = analysis.trial, analysis.terms(CLUSTER).arms
-    control, treated = (
-        f"{count:,} on {name}" for count, name in zip(trial.clusters_by_arm, arms, strict=True)
-    )
+    control, treated = trial.clusters_by_arm
     sets = f", matched in {trial.sample.cluster_block.max() + 1:,} pairs or sets" * (trial.pair is not None)
-    return f"{trial_size(trial)}{sets}: {treated} and {control}."
+    return (
+        f"{trial_size(trial)}{sets}: {counted(treated, 'cluster')} on {arms[1]} and {control:,} on {arms[0]}."
+    )
 
 
 def trial_size(trial: Trial) -> str:
@@ -39,7 +40,7 @@ def subgroup_comparisons(analysis: Analysis) -> list[Section]:
     levels = {each.level for each in analysis.usable_subgroups}
     return [
         _subgroup_comparison(analysis, level)
-        for level in analysis.levels
+        for level in interval_levels(analysis)
         if level in levels and not analysis.terms(level).is_set
     ]
 

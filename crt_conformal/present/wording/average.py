@@ -34,14 +34,68 @@ def finding(terms: Terms, average: Average) -> str:
 
 def verdict(terms: Terms, average: Average, doubted: bool = False) -> str:
     """`doubted`: a warning about the set-up could make the average wrong too."""
-    treated = terms.arms[1]
-    if (found := finding(terms, average)) == OPEN:
+    treated, found, small = terms.arms[1], finding(terms, average), is_too_small(terms, average)
+    unless = "Unless the warning applies" * doubted
+    if found == OPEN:
         does = "makes a difference" if terms.better is None else "helps"
-        return f"The trial does not show that {treated} {does} on average, nor does it rule that out."
+        claim = f"the trial does not show that {treated} {does} on average"
+        if small:
+            return _opened(unless, f"{claim}, and rules out an average as large as {_what_matters(terms)}.")
+        return _opened("", f"{claim}, nor does it rule that out.")
     does = {BENEFIT: "helps", HARM: "does harm", DIFFERENCE: "makes a difference"}[found]
-    return _opened(
-        "Unless the warning applies" * doubted, f"the trial shows that {treated} {does} on average."
+    but = f", but by less than {_what_matters(terms)}" if small else ""
+    return _opened(unless, f"the trial shows that {treated} {does} on average{but}.")
+
+
+def enough_to_matter(terms: Terms, average: Average) -> str:
+    """For an effect that is shown. Where it is too small, the verdict has said so."""
+    if terms.important is None or not average.is_shown or is_too_small(terms, average):
+        return ""
+    if min(abs(average.lower), abs(average.upper)) >= terms.important:
+        return f"The whole interval reaches {_what_matters(terms)}."
+    return f"The trial leaves open whether the average reaches {_what_matters(terms)}."
+
+
+def _what_matters(terms: Terms) -> str:
+    size = f"{(terms.important or 0) * terms.factor:,.10g}"
+    amount = terms.with_unit(size)
+    amount = amount.removesuffix("s") if size == "1" and amount.endswith("points") else amount
+    return f"the smallest difference that matters ({amount})"
+
+
+def responders(terms: Terms, gain: Average) -> str:
+    """`gain` is in the share with a good result. A small average can still move many past a threshold."""
+    if not math.isfinite(gain.upper - gain.lower):
+        return ""
+    shares = replace(terms, factor=100, digits=0, unit="")
+    shares, estimate, low, high = rounded(shares, gain)
+    more, near, far = "more" if estimate > 0 else "fewer", *sorted((abs(low), abs(high)))
+    if not gain.is_shown:
+        return (
+            "There is no clear difference in how many had a good result "
+            f"({shares.text(abs(low))} fewer to {shares.text(high)} more in 100)."
+        )
+    return (
+        f"Even so, {shares.text(abs(estimate))} {more} patients in 100 had a good result with "
+        f"{terms.arms[1]} (95% confidence interval {shares.text(near)} to {shares.text(far)})."
     )
+
+
+def other_average(terms: Terms, other: Average, by_clusters: bool) -> str:
+    """Where the two averages disagree. `other` is the one that does not give the verdict."""
+    noun, instead = ("cluster", "patient") if by_clusters else ("patient", "cluster")
+    shows = "no clear difference" if (found := finding(terms, other)) == OPEN else f"a {found}"
+    return (
+        f"The verdict changes if each {noun} counts equally, and not each {instead}: the trial then shows "
+        f"{shows}, {terms.with_unit(cell(terms, other))}. Go by the one that the protocol named."
+    )
+
+
+def over_periods(design: str, names: list[str], by_clusters: bool) -> str:
+    if len(names) == 1:
+        return f"The arms of this {design} are compared in {names[0]}, the only period that allows it."
+    weights = "each counting equally" if by_clusters else "each weighted by its patients"
+    return f"This is the mean over {len(names)} periods of the {design} ({some(names, 6)}), {weights}."
 
 
 def precise_enough(terms: Terms, average: Average) -> Terms:
@@ -109,9 +163,9 @@ def reading(terms: Terms, average: Average, shown: bool) -> str:
         return "Too few to tell"
     if (found := finding(terms, average)) == OPEN:
         return NO_CLEAR_DIFFERENCE
+    word = found if terms.better else "fall" if average.upper < 0 else "rise"
     if not shown:
-        return "Could be chance"
-    word = found if terms.better else "lower" if average.upper < 0 else "higher"
+        return f"Possible {word}, not shown"
     return word.capitalize() + ", too small to matter" * is_too_small(terms, average)
 
 
@@ -119,8 +173,8 @@ def about_comparisons(count: int, adjusted: bool) -> str:
     text = f"There are {count} comparisons, and the primary one gives the verdict."
     if count > 2:
         text += (
-            f" The readings of the other {count - 1} allow for their number (Holm's method), but their "
-            "intervals do not."
+            f" Among the other {count - 1}, an interval can leave out zero by luck, so their readings "
+            "allow for their number (Holm's method)."
         )
     return text + " The arms' values are adjusted for the covariates." * adjusted
 
@@ -143,8 +197,20 @@ def third(terms: Terms, number: int) -> str:
     return (THIRDS if terms.better else _UNDIRECTED_THIRDS)[number]
 
 
-def p_value(found: Variation) -> str:
+def p_value(found: Variation | Average) -> str:
+    """Empty for a test that could not be run."""
+    if math.isnan(found.p_value):
+        return ""
     return "p < 0.001" if found.p_value < 0.001 else f"p = {found.p_value:.2g}"
+
+
+def tests(effect: Average, found: Variation, noun: str) -> str:
+    """Each p-value with its question, so that one is not taken for the other."""
+    questions = {
+        "Is there an effect on average?": p_value(effect),
+        f"Does it differ between kinds of {noun}?": p_value(found) * found.tested,
+    }
+    return " ".join(f"{question} {answer}." for question, answer in questions.items() if answer)
 
 
 def variation(terms: Terms, found: Variation, noun: str, drivers: list[str], with_test: bool = True) -> str:
@@ -154,14 +220,13 @@ def variation(terms: Terms, found: Variation, noun: str, drivers: list[str], wit
         else f"the effect differs between kinds of {noun}"
     )
     if not found.tested:
-        return f"With these covariates and clusters, it cannot be tested whether {claim}."
+        return f"This trial has too few covariates or clusters to test whether {claim}."
     test = f" ({p_value(found)})" * with_test
     if found.found:
         by = f" It shows most clearly with {some(drivers, 3)}." * bool(drivers)
         return f"There is evidence that {claim}{test}.{by}"
-    if found.follows_risk:
-        return (
-            f"There is no sign that {claim}{test}, beyond what follows from how common the outcome is for "
-            "them."
-        )
-    return f"There is no sign that {claim}{test}, though a trial can miss that."
+    risk = ", beyond what follows from how common the outcome is for them" * found.follows_risk
+    return (
+        f"There is no sign that {claim}{test}{risk}. The effect may still differ from place to place, for "
+        "reasons that the trial did not record or is too small to find."
+    )

@@ -1,5 +1,7 @@
 """The checks' standing words."""
 
+from crt_conformal.data.errors import hint
+
 TITLES = {
     "hold-out": "Coverage on held-out clusters",
     "calibration": "Chances on held-out clusters",
@@ -24,8 +26,8 @@ CONFOUNDING = "if something unmeasured decided who was treated, "
 WEAK_PASS = "No fault found, but with so few clusters only a gross one would show."
 NO_CHANCES_OBSERVATIONAL = "There are no chances to check: an observational study gets none."
 NO_CHANCES_WITHOUT_A_RULE = (
-    "There are no chances to check until you say what counts as a good result, on the Columns screen (--good "
-    "on the command line)."
+    "There are no chances to check until you say what counts as a good result, on the Columns screen"
+    f"{hint('--good')}."
 )
 COVARIATES_IN_A_TRIAL = (
     "Covariates fixed before randomization change the length, not the guarantee. One measured later can "

@@ -2,7 +2,7 @@
 
 import math
 
-from crt_conformal.analysis.analysis import USUAL_ALPHA, Analysis
+from crt_conformal.analysis.analysis import LARGEST_ALPHA, USUAL_ALPHA, Analysis
 from crt_conformal.conformal.guarantee import (
     ADAPTIVE,
     AUTO,
@@ -15,8 +15,10 @@ from crt_conformal.conformal.guarantee import (
     TILT,
     UNKNOWN,
 )
+from crt_conformal.conformal.notes import UNBOUNDED
+from crt_conformal.conformal.planning import workable_alpha
 from crt_conformal.data.errors import quote
-from crt_conformal.data.notes import warning
+from crt_conformal.data.notes import as_note, warning
 from crt_conformal.data.sample import INDIVIDUAL, NOUNS
 from crt_conformal.data.trial import OBSERVATIONAL
 from crt_conformal.present.wording.checks import CHECK_PURPOSES as CHECK_PURPOSES
@@ -50,16 +52,25 @@ WEIGHTS_NEED_A_CLUSTER = (
     "patient alone is not enough. Enter the patient with the rest of their clinic."
 )
 ONE_IS_LESS_SURE = (
-    "Each bar is one cluster, such as a clinic. Its own effect is far less certain than the average, so the "
-    "bars are no league table."
+    "Each bar is the range of effect for one cluster, such as a clinic. That is far less certain than the "
+    "average, so the bars are no league table."
+)
+OVER_ALL_KINDS = (
+    "The guarantee is an average over all kinds, and can be lower for one of them. For a kind's own average "
+    "and intervals, choose it here. As the results suggested it, take it as a lead and not as proof."
+)
+NO_PATIENT_INTERVAL = (
+    "Single patients get no interval. Follow-up ended at different times, so for many the outcome is only "
+    "partly known, and one patient has no rate. The Patient screen gives their chance of the event."
+)
+NEW_CLINIC = (
+    "For a clinic, or other cluster, that was not in the trial: give its {rows}, and see how much difference "
+    "{treated} could make there."
 )
 EXAMPLE_IS_CLEARER = (
     "This example is simulated, and far clearer than real trials, where nearly every interval includes zero."
 )
-WHY_IT_DOUBLES = (
-    "Without a known outcome, the outcomes under both arms must be predicted and their uncertainties add up, "
-    "so the interval is about twice as wide."
-)
+WHY_IT_DOUBLES = "Both arms' outcomes must then be predicted, so the interval is about twice as wide."
 METHOD_NAMES = {
     AUTO: "Automatic",
     SPLIT: "Split conformal",
@@ -134,10 +145,10 @@ def subgroup_in_force(name: str, level: str) -> str:
     return f"Only {NOUNS[level]}s in the subgroup {quote(name)} get an interval. {others} as without it."
 
 
-def raised_alpha(alpha: float) -> str:
+def raised_alpha(alpha: float, what: str = "This trial") -> str:
     return warning(
         "small trial",
-        "This trial has too few clusters for the usual alpha of 0.1: the least that gives intervals is "
+        f"{what} has too few clusters for the usual alpha of 0.1: the least that gives intervals is "
         f"{alpha:g}. They miss the true effect more often than 90% intervals would.",
     )
 
@@ -145,7 +156,49 @@ def raised_alpha(alpha: float) -> str:
 def standing_warnings(analysis: Analysis) -> list[str]:
     """What goes with every result of this analysis."""
     least = analysis.least_alpha
-    return [*analysis.threats, *[raised_alpha(least)] * (USUAL_ALPHA < least <= analysis.alpha)]
+    raised = raised_alpha(least, _source_of_intervals(analysis))
+    return [*analysis.threats, *[raised] * (USUAL_ALPHA < least <= analysis.alpha)]
+
+
+def _source_of_intervals(analysis: Analysis) -> str:
+    return f"The period {quote(analysis.period)}" if analysis.rollout else "This trial"
+
+
+def working_alpha(analysis: Analysis) -> float:
+    """The least that bounds the trial's own intervals, in the subgroup that is switched on."""
+    least = [analysis.least_alpha]
+    for level in analysis.levels:
+        if subgroup := analysis.subgroup_for(level):
+            counts = analysis.model(level, subgroup, lazy=True).calibration_counts(level, subgroup.rule)
+            least.append(workable_alpha(min(counts)))
+    return max(least)
+
+
+def one_shortage(analysis: Analysis, notes: list[str]) -> list[str]:
+    """Each level says why its intervals are unbounded. A screen says it once, with an alpha for both."""
+    short = [each for each in notes if as_note(each).kind == UNBOUNDED]
+    others = [each for each in dict.fromkeys(notes) if each not in short]
+    if (
+        not short
+        or analysis.trial.design == OBSERVATIONAL
+        or (works := working_alpha(analysis)) <= analysis.alpha
+    ):
+        return short[:1] + others
+    name = analysis.settings.display.subgroup
+    what = (
+        f"The subgroup {quote(name)}"
+        if name and works > analysis.least_alpha
+        else _source_of_intervals(analysis)
+    )
+    remedy = f"Alpha {works:g} or more would work." if works <= LARGEST_ALPHA else "No alpha would be of use."
+    text = f"{what} has too few clusters for intervals at alpha {analysis.alpha:g}. {remedy}"
+    return [warning(UNBOUNDED, text), *others]
+
+
+def for_one_period(analysis: Analysis) -> str:
+    return (
+        f"These intervals, and their guarantee, are for {analysis.period} alone." if analysis.rollout else ""
+    )
 
 
 def cost_of_short_list(short: float, whole: float, covariates: int) -> str:

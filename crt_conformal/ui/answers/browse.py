@@ -4,11 +4,13 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.analysis import LARGEST_ALPHA, Analysis
+from crt_conformal.conformal.notes import UNBOUNDED
+from crt_conformal.data.notes import as_note
 from crt_conformal.present.views.answer import Answer
 from crt_conformal.present.views.intervals import Intervals
 from crt_conformal.present.wording import guidance
-from crt_conformal.ui.widgets import controls, messages, views
+from crt_conformal.ui.widgets import controls, messages, remedies, views
 from crt_conformal.ui.workspace import workspace
 
 _MOST_IN_A_MENU = 3000
@@ -20,6 +22,20 @@ def menu(label: str, found: Intervals, key: str) -> int:
     remembered = workspace().choices.get(key)
     options = names[:_MOST_IN_A_MENU] + [remembered] * (remembered in names[_MOST_IN_A_MENU:])
     return names.index(controls.choice(st.selectbox, label, key, names[0], options=options, width=360))
+
+
+def warn(analysis: Analysis, *notes: str) -> None:
+    """The intervals' own warnings. Where alpha is too small for the trial, one click raises it."""
+    with st.container(gap="xsmall"):
+        remedies.warn(*guidance.one_shortage(analysis, list(notes)), key="intervals")
+        is_short = any(as_note(each).kind == UNBOUNDED for each in notes)
+        if is_short and analysis.alpha < (works := guidance.working_alpha(analysis)) <= LARGEST_ALPHA:
+            whole = workspace().analysis or analysis
+            st.button(
+                "Use that alpha",
+                icon=":material/build:",
+                on_click=lambda: whole.change("display", alpha=works),
+            )
 
 
 def chooser(found: Intervals, key: str) -> views.Pick:
@@ -72,26 +88,29 @@ def clusters(
 ) -> None:
     """Every cluster's interval, and the chosen cluster's above those of its patients."""
     position = 0
+    if found.is_unbounded:  # the screen's warning says why
+        return
     if len(found) > 1:
         overview = st.container()
         position = menu("Cluster: click one above, or type its name", found, key)
         with overview:
             _overview(found, found.names[position], key)
-    result = Answer.for_cluster(found, position, patients)
+    result = Answer.for_cluster(found, position, None if patients and patients.is_unbounded else patients)
     members = result.patients.names if result.patients else []
-    views.answer(analysis, result, key, lambda row: open_patient(members[row]))
+    views.answer(analysis, result, key, lambda row: open_patient(members[row]), leads=len(found) == 1)
+    if analysis.trial.is_censored:
+        messages.small(guidance.NO_PATIENT_INTERVAL)
 
 
 def _overview(found: Intervals, chosen: str, key: str) -> None:
-    messages.say(guidance.ONE_IS_LESS_SURE)
     plot, rows = st.tabs(["Plot", "Table"], key=f"{key} view", on_change="rerun")
     if rows.open:
         with rows:
             table(found, key)
     else:
         with plot:
-            description = "Every cluster's interval. Click one to open it."
+            description = "Every cluster's interval. The arrow keys move along them, and Enter opens one."
             views.chart(
                 found.overview(chosen), f"{key} overview", description, chooser(found.by_estimate(), key)
             )
-    messages.small(found.tally)
+    messages.small(f"{guidance.ONE_IS_LESS_SURE} {found.tally}")

@@ -45,7 +45,7 @@ def ask(analysis: Analysis, key: str) -> tuple[Question, int | None]:
         )
         return Question(OBSERVED, assignment), arm
     with right:
-        messages.say(guidance.WHY_IT_DOUBLES)
+        messages.small(guidance.WHY_IT_DOUBLES)
         can_nest = analysis.settings.model.method in (AUTO, SPLIT) and not (
             terms.observational or analysis.trial.pair
         )
@@ -87,6 +87,14 @@ def enter(field: Field, label: str, placeholder: str = "Unknown") -> Any:
     return controls.choice(controls.optional_number(), label, key, step=1.0, **options)
 
 
+def _column(field: Field) -> Any:
+    label, about = field.label or field.column, messages.literal(field.description) or None
+    if field.options:
+        return st.column_config.SelectboxColumn(label, help=about, options=list(field.options.values()))
+    kind = st.column_config.TextColumn if field.is_category else st.column_config.NumberColumn
+    return kind(label, help=about)
+
+
 def editor(fields: list[Field]) -> pd.DataFrame:
     """An editable table, kept when the user leaves the screen. Rows left empty are no patients."""
     choices, columns = workspace().choices, [field.column for field in fields]
@@ -97,21 +105,14 @@ def editor(fields: list[Field]) -> pd.DataFrame:
         numbers = [field.column for field in fields if not (field.options or field.is_category)]
         start[numbers] = start[numbers].apply(pd.to_numeric, errors="coerce").astype(float)
         choices |= {"clinic start": start, "clinic hidden": kept.drop(columns=columns, errors="ignore")}
-    config = {
-        field.column: st.column_config.SelectboxColumn(options=list(field.options.values()))
-        if field.options
-        else st.column_config.TextColumn()
-        if field.is_category
-        else None
-        for field in fields
-    }
+    config = {field.column: _column(field) for field in fields}
     edited = st.data_editor(
         choices["clinic start"],
         key=key,
         num_rows="dynamic",
         hide_index=True,
         placeholder="",
-        column_config={name: each for name, each in config.items() if each},
+        column_config=config,
         alt="The clinic's patients",
     )
     choices["clinic rows"] = edited.join(choices["clinic hidden"])  # such as outcomes, while not asked for

@@ -9,32 +9,46 @@ import pandas as pd
 import streamlit as st
 
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.present.charts.interactive import figure
-from crt_conformal.present.charts.spec import Chart
+from crt_conformal.locations import ASSETS
+from crt_conformal.present.charts import light
+from crt_conformal.present.charts.spec import Chart, IntervalChart
 from crt_conformal.present.views.answer import Answer
+from crt_conformal.present.views.averages import EFFECT
 from crt_conformal.present.views.summaries import Section
 from crt_conformal.ui.widgets import deferred, messages
 from crt_conformal.ui.workspace import workspace
 
 Pick = Callable[[int], object]
+_SCRIPT = (ASSETS / "intervals.js").read_text(encoding="utf-8")
 
 
 def chart(spec: Chart, key: str, description: str, pick: Pick | None = None) -> None:
-    """`pick` gets the number of the row that was clicked."""
+    """`pick` gets the number of the interval that was clicked."""
+    if isinstance(spec, IntervalChart):
+        _intervals(spec, key.replace("_", "-"), description, pick)  # a component's key cannot hold "__"
+        return
+    from crt_conformal.present.charts.interactive import figure
 
+    st.plotly_chart(figure(spec, checked=False), key=key, alt=description, config={"displayModeBar": False})
+
+
+def _intervals(spec: IntervalChart, key: str, description: str, pick: Pick | None) -> None:
     def clicked() -> None:
-        points = st.session_state[key]["selection"]["points"]
-        if pick and points:
-            pick(int(points[0]["customdata"]))
+        row = (st.session_state[key].get("row") or {}).get("row")
+        if pick and row in range(len(spec.labels)):
+            pick(row)
 
-    st.plotly_chart(
-        figure(spec, checked=False),
-        key=key,
-        alt=description,
-        config={"displayModeBar": False},
-        on_select=clicked if pick else "ignore",
-        selection_mode="points",
-    )
+    data = light.drawing(spec) | {"description": description, "clickable": pick is not None}
+    component = st.components.v2.component("intervals", js=_SCRIPT, isolate_styles=False)
+    component(key=key, data=data, on_row_change=clicked)
+
+
+def forest(part: Section) -> None:
+    """A section whose table and chart have the same rows, as one."""
+    if part.table is not None and isinstance(part.chart, IntervalChart):
+        table = part.table if part.table.columns[-1] != EFFECT else part.table.assign(**{"": ""})
+        st.html(light.forest_table([("", table, part.chart)]))
+    messages.small(*filter(None, part.paragraphs))
 
 
 def table(frame: pd.DataFrame) -> None:
@@ -70,18 +84,23 @@ def figure_downloads(stem: str, spec: Chart) -> None:
         download(f"Figure ({ending.upper()})", stem, ending, partial(_rendered, spec, ending))
 
 
-def answer(analysis: Analysis, result: Answer, key: str, pick_patient: Pick | None = None) -> None:
-    """A cluster's: one sentence, one picture and one table."""
-    messages.lead(result.sentence, key, " ".join(result.explanation))
+def answer(
+    analysis: Analysis, result: Answer, key: str, pick_patient: Pick | None = None, leads: bool = True
+) -> None:
+    """A cluster's: one sentence, one picture and one table. One cluster among many `leads` nothing."""
+    with st.container(key=f"about-{key}"):
+        if leads:
+            messages.lead(result.sentence, key, " ".join(result.explanation))
+        else:
+            messages.say(" ".join([result.sentence, *result.explanation]))
     pick = (lambda row: row and pick_patient(row - 1)) if pick_patient and result.shows_each_patient else None
     chart(result.chart, f"{key} chart", f"The interval for {result.subject}, against the zero line", pick)
-    numbers, beside = st.container(key=f"details-{key}").columns([3, 2], gap="medium")
-    with numbers:
-        table(result.table)
-    with beside:
-        messages.say(*result.about_patients[:1])
-        messages.small(result.guarantee, *["Click a patient's bar to open it."] * bool(pick))
-    answer_downloads(analysis, result, key)
+    messages.small(result.guarantee + " Click a patient's bar to open it." * bool(pick))
+    if (more := st.expander("Numbers and downloads", key=f"{key} numbers", on_change="rerun")).open:
+        with more:
+            table(result.table)
+            messages.small(*result.about_patients)
+            answer_downloads(analysis, result, key)
 
 
 def answer_downloads(analysis: Analysis, result: Answer, key: str) -> None:

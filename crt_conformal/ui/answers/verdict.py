@@ -1,0 +1,101 @@
+"""The top of Results: what the trial shows on average. None of it needs a conformal model."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from crt_conformal.analysis import comparisons, effects, saved, subgroups
+from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.settings import NamedSubgroup
+from crt_conformal.data.dropout import DROPOUT
+from crt_conformal.data.identifiers import free_name
+from crt_conformal.data.notes import as_note
+from crt_conformal.data.trial import OBSERVATIONAL
+from crt_conformal.present.charts.light import forest_table
+from crt_conformal.present.views import averages, outcomes, rollout
+from crt_conformal.present.views.periods import each_period
+from crt_conformal.present.wording import guidance
+from crt_conformal.present.wording.dropout import tipping_sentence
+from crt_conformal.ui.widgets import messages, views
+
+
+def headline(whole: Analysis) -> None:
+    """An effect that varies qualifies the verdict. That none was found is said beside the clusters."""
+    if whole.trial.design == OBSERVATIONAL:
+        messages.lead(averages.headline(whole), "verdict")
+        return
+
+    def words() -> tuple[str, str, list[str]]:
+        varies = [averages.variation_sentence(whole, with_test=False)] * effects.variation(whole).found
+        lost = [
+            each for each in whole.warnings if as_note(each).kind == DROPOUT and each not in whole.threats
+        ]
+        under = " ".join([*averages.qualifiers(whole), *varies])
+        return averages.headline(whole), under, [*filter(None, [tipping_sentence(whole), *lost])]
+
+    key = whole.trial_key, whole.settings.subgroups, replace(whole.settings.display, alpha=None, comparison=0)
+    verdict, under, dropout = whole.remember("verdict", key, words)
+    messages.lead(verdict, "verdict", under)
+    with st.container():
+        messages.small(*dropout)
+
+
+def all_comparisons(whole: Analysis) -> None:
+    with st.container():
+        messages.warn(*comparisons.left_out(whole))
+        if len(outcomes.labels(whole)) > 1 and (found := outcomes.rows(whole)):
+            st.html(forest_table(outcomes.by_outcome(whole)))
+            messages.small(outcomes.explanation(found))
+
+
+def all_periods(analysis: Analysis) -> None:
+    with st.container():
+        if part := each_period(analysis):
+            st.header(part.title)
+            views.forest(part)
+            st.image(rollout.picture(analysis), width=rollout.WIDTH, alt=rollout.description(analysis))
+
+
+def variation(whole: Analysis, analysis: Analysis) -> None:
+    """For the comparison that is shown. Where the effect varies, each kind is one click away."""
+    if analysis.trial.design == OBSERVATIONAL:
+        return
+    found = effects.variation(analysis).found
+    if not (found and analysis is whole):
+        messages.say(averages.variation_sentence(analysis, with_test=False))
+    if not found:
+        return
+    messages.say(
+        f"The effect varies. {guidance.OVER_ALL_KINDS}" if analysis is whole else guidance.OVER_ALL_KINDS
+    )
+    kinds = analysis.remember("kinds", analysis.trial_key, lambda: effects.driver_subgroups(analysis))
+    chosen = [(each.rule, each.level) for each in map(whole.subgroup_for, analysis.levels) if each]
+    with st.container(horizontal=True, gap="xsmall"):
+        st.button(
+            "Everybody",
+            type="secondary" if chosen else "primary",
+            on_click=lambda: whole.change("display", subgroup=None),
+        )
+        for place, kind in enumerate(kinds):
+            look = "primary" if (kind.rule, kind.level) in chosen else "secondary"
+            st.button(
+                messages.literal(kind.name), f"kind {place}", type=look, on_click=_choose, args=(whole, kind)
+            )
+
+
+def _choose(whole: Analysis, kind: NamedSubgroup) -> None:
+    """A subgroup of the user's own is used if it is the same, and never replaced."""
+    own = whole.settings.subgroups
+    same = next((each for each in own if (each.rule, each.level) == (kind.rule, kind.level)), None)
+    if same:
+        whole.change("display", subgroup=same.name)
+    else:
+        subgroups.add(whole, replace(kind, name=free_name([each.name for each in own], kind.name)))
+
+
+def earlier_default(whole: Analysis) -> None:
+    if whole.has_earlier_default:
+        messages.inform(saved.EARLIER_DEFAULT)
+        st.button(
+            "Use today's default", on_click=lambda: whole.change("model", method="auto", was_automatic=False)
+        )
