@@ -60,12 +60,12 @@ CHANCES = [
 ]
 
 
-def _trials(design: Design, replicates: int) -> Iterator[Trial]:
+def trials_of(design: Design, replicates: int) -> Iterator[Trial]:
     for replicate in range(replicates):
         yield design.trial(design.patients(np.random.default_rng([12, replicate])))
 
 
-def _summary(records: list[dict[str, Any]], *by: str) -> pd.DataFrame:
+def summary(records: list[dict[str, Any]], *by: str) -> pd.DataFrame:
     groups = pd.DataFrame(records).groupby(list(by), sort=False)
     mean, error = (each.astype(float).map("{:.3f}".format) for each in (groups.mean(), groups.sem()))
     return (mean + " (" + error + ")").replace("nan (nan)", "").reset_index()
@@ -89,14 +89,14 @@ def effects(replicates: int, _: Path | None = None) -> pd.DataFrame:
     methods, records = {"Outlook": _ours} | ({"Causal forest": _forest} if find_spec("econml") else {}), []
     for design in (Design(m, slope) for slope in (0, 0.5) for m in (20, 40, 100)):
         new = design.patients(np.random.default_rng(0), 100)
-        for trial in _trials(design, replicates):
+        for trial in trials_of(design, replicates):
             record: dict[str, Any] = {"slope": design.slope, "m": design.clusters}
             for name, method in methods.items():
                 start = time.process_time()
                 record[name] = np.sqrt(np.mean((method(trial, new) - new["effect"]) ** 2))
                 record[f"{name}, seconds"] = time.process_time() - start
             records.append(record)
-    return _summary(records, "slope", "m")
+    return summary(records, "slope", "m")
 
 
 def averages(replicates: int, _: Path | None = None) -> pd.DataFrame:
@@ -106,25 +106,25 @@ def averages(replicates: int, _: Path | None = None) -> pd.DataFrame:
         everybody = design.patients(np.random.default_rng(0), 30_000)
         effect = everybody["effect"] if design.outcome == "normal" else everybody["y1"] - everybody["y0"]
         truth = np.array([effect.groupby(everybody["cluster"]).mean().mean(), effect.mean()])
-        for trial in _trials(design, replicates):
+        for trial in trials_of(design, replicates):
             outlook = Outlook().fit(trial)
             table, plain = outlook.average(), outlook.average(adjusted=False)
             covered = (table["lower"] <= truth) & (truth <= table["upper"])
             length, unadjusted = ((each["upper"] - each["lower"])["individual"] for each in (table, plain))
             records.append({"design": name, **covered, "length over unadjusted": length / unadjusted})
-    return _summary(records, "design")
+    return summary(records, "design")
 
 
 def variation(replicates: int, _: Path | None = None) -> pd.DataFrame:
     """How often variation is found; and, where the effect is constant, the coverage of the thirds."""
     records = []
     for name, design in VARIATION.items():
-        for trial in _trials(design, replicates):
+        for trial in trials_of(design, replicates):
             result = Outlook().fit(trial).variation()
             covered = ((result.thirds["lower"] <= -0.7) & (result.thirds["upper"] >= -0.7)).mean()
             constant = design.outcome == "normal" and not design.slope
             records.append({"design": name, "found": result.found, "thirds": covered if constant else np.nan})
-    return _summary(records, "design")
+    return summary(records, "design")
 
 
 def chances(replicates: int, _: Path | None = None) -> pd.DataFrame:
@@ -132,7 +132,7 @@ def chances(replicates: int, _: Path | None = None) -> pd.DataFrame:
     records = []
     for design, good in CHANCES:
         new, truth = design.patients(np.random.default_rng(0), 40), None
-        for trial in _trials(design, replicates):
+        for trial in trials_of(design, replicates):
             outlook = Outlook(good).fit(trial)
             if truth is None and (rule := outlook.rule):
                 truth = design.true_chances(new, partial(rule.met, thresholds=rule.thresholds(new)))
@@ -147,7 +147,7 @@ def chances(replicates: int, _: Path | None = None) -> pd.DataFrame:
                     "faulted": not outlook.calibration().attrs["agrees"],
                 }
             )
-    return _summary(records, "outcome", "good")
+    return summary(records, "outcome", "good")
 
 
 def ppact(*_: Any) -> pd.DataFrame:
@@ -168,12 +168,14 @@ def ppact(*_: Any) -> pd.DataFrame:
         )
         start, outlook = time.process_time(), Outlook("<= 0.7 * PEGS_baseline").fit(trial)
         average, predicted = outlook.average(), outlook.predict(trial.frame)
+        gain = outlook.gain(trial.frame)
         records.append(
             {
                 "covariates": len(covariates),
                 **{level: "{:.3f} ({:.3f} to {:.3f})".format(*row) for level, row in average.iterrows()},
                 "variation p": outlook.variation().p_value,
                 **predicted[["control_chance", "treated_chance"]].mean(),
+                "gain, length": (gain["upper"] - gain["lower"]).median(),
                 "harmed": (predicted["effect"] > 0).mean(),
                 "calibration p": outlook.calibration().attrs["p_value"],
                 "seconds": time.process_time() - start,
@@ -186,7 +188,7 @@ def speed(*_: Any) -> pd.DataFrame:
     """Processor seconds for each part asked for alone, in 200 clusters."""
     records = []
     for size in (5, 5, 50, 500, 5000):  # the first run loads the libraries
-        trial = next(_trials(Design(200, 0.5, size), 1))
+        trial = next(trials_of(Design(200, 0.5, size), 1))
         record: dict[str, Any] = {"patients": trial.n_patients}
         for part in ("average", "variation", "predict", "calibration"):
             start, outlook = time.process_time(), Outlook("<= 4").fit(trial)

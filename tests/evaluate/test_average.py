@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from crt_conformal import Trial
+from crt_conformal import Outlook, Trial
 from crt_conformal.evaluate import average_effects, intracluster_correlation
 from tests.conformal.trials import draw, listed, trial_of
 
@@ -16,14 +16,21 @@ def test_ppact(reference):
     assert np.round([effect.estimate, effect.lower, effect.upper], 2).tolist() == [-0.70, -1.10, -0.30]
 
 
-def test_the_cluster_average_is_welchs_interval_on_cluster_means():
+def test_the_cluster_average_is_a_little_wider_than_welchs_interval_on_cluster_means():
     means = FRAME.groupby(["arm", "site"])["y"].mean()
     welch = stats.ttest_ind(means[1], means[0], equal_var=False).confidence_interval(0.9)
     effect = average_effects(trial_of(FRAME), 0.9)[0]
-    assert (effect.lower, effect.upper) == pytest.approx(welch)
+    assert effect.estimate == pytest.approx(np.mean(welch))
+    assert 1 <= (effect.upper - effect.lower) / (welch.high - welch.low) < 1.1
 
 
-def test_the_patient_average_has_the_cr2_variance():
+def test_it_is_the_outlooks_unadjusted_average():
+    trial = trial_of(FRAME)
+    ends = [[each.estimate, each.lower, each.upper] for each in average_effects(trial)]
+    assert ends == Outlook().fit(trial).average(adjusted=False).to_numpy().tolist()
+
+
+def test_the_patient_average_is_close_to_the_cr2_interval():
     design, y = np.column_stack([np.ones(len(FRAME)), FRAME["arm"]]), FRAME["y"].to_numpy()
     solve = np.linalg.pinv(design)
     maker, variance = np.eye(len(y)) - design @ solve, 0

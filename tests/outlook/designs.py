@@ -28,3 +28,15 @@ def ppact(reference, name="ppact_714.csv", covariates=None):
     roles = ["CLUST", "INTERVENTION", "PEGS_12m"]
     covariates = covariates or [column for column in frame if column not in [*roles, "SID"]]
     return Trial.from_frame(frame, *roles, covariates, outcome_range=(0, 10), better="lower")
+
+
+def jackknife_error(frame, figure, unit="cluster"):
+    """By working the figure out again without each unit."""
+    changes = [figure(frame[frame[unit] != each]) - figure(frame) for each in frame[unit].unique()]
+    return np.sqrt((1 - 1 / len(changes)) * np.sum(np.square(changes)))
+
+
+def nearly_always(tables, truth):
+    """Whether each row's intervals cover 95%, within 2.5 Monte Carlo errors."""
+    covered = np.mean([(table.lower <= truth) & (truth <= table.upper) for table in tables], axis=0)
+    return (covered > 0.95 - 2.5 * np.sqrt(0.95 * 0.05 / len(tables))).all()

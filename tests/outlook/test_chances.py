@@ -104,7 +104,8 @@ def test_a_baseline_is_used_even_if_it_is_no_covariate_and_may_be_missing():
     frame = design_l(40, 0, 0).assign(x1=lambda rows: rows.x1.where(rows.index > 0))
     without, named = (Outlook("<= x1 + 4").fit(trial_of(frame, columns)) for columns in (X[1:], X))
     predicted = without.predict(frame)
-    pd.testing.assert_frame_equal(predicted, named.predict(frame))
+    moved = (predicted - named.predict(frame))[["control", "treated"]]
+    assert np.ptp(moved, axis=0).max() < 1e-9  # each is tied to an average of its own covariates
     assert predicted.isna().sum().tolist() == [0, 0, 0, 1, 1]
     assert {"no baseline", "baseline added"} <= {note.kind for note in predicted.attrs["notes"]}
     assert without.average().attrs["adjusted_for"] == X[1:]
@@ -178,6 +179,9 @@ def test_small_and_awkward_trials_get_answers_in_range(design, good, covariates)
     assert predicted[CHANCES].stack().between(0, 1).all()
     assert predicted[["control", "treated"]].stack().between(trial.scale.low, trial.scale.high).all()
     assert (outlook.average().lower <= outlook.average().upper).all()
-    assert 0 < outlook.variation().p_value <= 1
+    variation = outlook.variation()
+    assert 0 < variation.p_value <= 1 if variation.tested else np.isnan(variation.p_value)
+    gain = outlook.gain(trial.frame).dropna()
+    assert ((gain.lower >= -1) & (gain.lower <= gain.estimate) & (gain.estimate <= gain.upper)).all()
     if design.clusters == 12:
         assert outlook.calibration().patients.sum() == len(frame)

@@ -94,5 +94,6 @@ def test_without_covariates_nothing_is_tested():
     frame = design_l(20, 0, 0)
     outlook = Outlook().fit(trial_of(frame, []))
     variation = outlook.variation()
-    assert (variation.p_value, variation.tested, variation.by_thirds) == (1, False, False)
+    assert np.isnan(variation.p_value)
+    assert (variation.found, variation.tested, variation.by_thirds) == (False, False, False)
     assert variation.thirds.patients.tolist() == [0, 160, 0] and (outlook.third(frame) == 2).all()
