@@ -12,7 +12,7 @@ from crt_conformal.data.files import AmbiguousFile, ReadOptions
 from crt_conformal.data.newcomers import optional_column
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.present import exports
-from crt_conformal.present.views import averages
+from crt_conformal.present.views import outcomes
 from crt_conformal.present.views.answer import Answer
 from crt_conformal.present.views.fields import Field, labelled_fields, template
 from crt_conformal.present.views.intervals import Intervals, interval_levels
@@ -99,7 +99,7 @@ sidebar.promise(0 if clusters.is_unbounded else clusters.floor, bool(clusters.ta
 browse.clusters(
     analysis, clusters, patients, "new-clinic", lambda name: choices.update({"clinic patient": name})
 )
-messages.say(*filter(None, [guidance.for_one_period(analysis), averages.headline(analysis)]))
+messages.say(*filter(None, [guidance.for_one_period(analysis), outcomes.headline(gates.confirmed())]))
 with st.container(horizontal=True):
     for found in filter(None, (clusters, patients)):
         table, noun = found.export(analysis, new), found.terms.noun

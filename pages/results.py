@@ -1,7 +1,7 @@
 import streamlit as st
 
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
-from crt_conformal.present.views import averages, outcomes, summaries
+from crt_conformal.present.views import averages, summaries
 from crt_conformal.present.views.intervals import Intervals, interval_levels
 from crt_conformal.present.wording import guidance
 from crt_conformal.ui import gates, screens, sidebar
@@ -49,11 +49,7 @@ with st.container():
 if clusters.terms.observational:
     views.section(summaries.overlap(analysis))
 else:
-    st.header(averages.TITLE)
-    names = outcomes.labels(whole)
-    with st.container():
-        messages.say(*[names.get(whole.settings.display.comparison, names[0])] * (len(names) > 1))
-        views.forest(averages.forest(analysis))
+    verdict.in_detail(whole, analysis)
 if (
     analysis.usable_subgroups
     and (within := st.expander("Intervals in each subgroup", key="within", on_change="rerun")).open
@@ -61,4 +57,4 @@ if (
     with within:
         for part in summaries.subgroup_comparisons(analysis):
             views.section(part, heading=False)
-messages.small(*dict.fromkeys(guidance.method_used(analysis, level) for level in levels))
+messages.small(*guidance.methods_used(analysis, levels))

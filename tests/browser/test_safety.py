@@ -37,16 +37,16 @@ def test_users_text_stays_text(visit, tmp_path):
     user.open_trial(tmp_path / "_a_ [b](c).csv")
     user.choose("Cluster", HOSTILE["clinic"])
     user.choose("Outcome", HOSTILE["pain"])
-    user.sees("12 on <u>T</u> _a_")
+    user.sees("12 clusters on <u>T</u> _a_")
     is_plain()
     user.confirm()
     expect(user.page.get_by_test_id("stSidebar")).to_contain_text("File: _a_ [b](c).csv")
     assert user.click_interval(chart=0, position=2).startswith("<i>%{y}</i>*")
     expect(user.about_one).to_contain_text(f"mean {HOSTILE['pain']} could")
-    plot = user.main.locator(".js-plotly-plot").nth(1)
     for words in (f"Difference in {HOSTILE['pain']}", "=SUM(P0", "with <u>T</u> _a_"):
-        expect(plot).to_contain_text(words)
+        expect(user.plot(1)).to_contain_text(words)
     is_plain()
+    user.tick("Numbers and downloads")
     page = PdfReader(io.BytesIO(user.download("One page", tmp_path).read_bytes())).pages[0]
     assert "<i>%{y}</i>*" in page.extract_text()
 

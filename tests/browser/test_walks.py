@@ -12,8 +12,8 @@ def test_upload_confirm_move_alpha_click_a_cluster_and_read_a_patient(visit, ref
     user.open_trial(reference / "trials" / "ppact_714.csv")
     user.sees("714 patients in 106 clusters")
     user.confirm()
-    expect(user.sentence).to_contain_text("helps on average. Mean PEGS at 12 months was 0.5 lower")
-    assert user.main.locator(".js-plotly-plot").first.bounding_box()["y"] < 500
+    expect(user.sentence).to_contain_text("helps on average. Mean PEGS at 12 months was 0.46 lower")
+    assert user.plot(0).bounding_box()["y"] < 500 and user.main.locator('[class*="st-key-lead"]').count() == 1
     user.sees("−0.70 (−1.1")
     user.move_alpha(10)
     user.sees("at least 80 times in 100, for a typical cluster")

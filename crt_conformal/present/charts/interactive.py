@@ -97,8 +97,8 @@ def _intervals(chart: IntervalChart) -> tuple[list[dict[str, Any]], dict[str, An
         )
     (ticks, names), has_legend = chart.ticks, count > 1 or bool(chart.important)
     set_ticks = {"tickvals": [-1, 0, 1], "ticktext": [literal(shorten(each, 30)) for each in chart.set_ticks]}
-    # Margins that Plotly finds for itself cost it several redraws at each move of the slider.
-    left = 60 if chart.upright else 16 + 7 * max(map(len, names), default=0) + 24 * bool(chart.row_title)
+    # Margins that Plotly finds for itself cost it several redraws.
+    left = 76 if chart.upright else 16 + 7 * max(map(len, names), default=0) + 24 * bool(chart.row_title)
     margin = {"l": left, "r": 10, "t": 26 if chart.upright else 44, "b": 86 if has_legend else 50}
     layout = {
         "height": 340 if chart.upright else 180 + 28 * count if chart.labelled else 600,
@@ -107,7 +107,7 @@ def _intervals(chart: IntervalChart) -> tuple[list[dict[str, Any]], dict[str, An
         "showlegend": has_legend,
         "legend": _LEGEND | {"itemsizing": "constant"},
         f"{value}axis": {
-            "title": {"text": literal(chart.value_title)},
+            "title": {"text": "<br>".join(map(literal, chart.title_lines))},
             "range": [-chart.limit, chart.limit],
             **(set_ticks if chart.set_ticks else {}),
             "zeroline": False,

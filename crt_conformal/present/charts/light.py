@@ -12,7 +12,7 @@ from crt_conformal.analysis.vocabulary import MINUS
 from crt_conformal.present.charts.spec import GREY, SIDES, IntervalChart, shorten
 from crt_conformal.present.wording.results import ABOVE, BELOW, TOO_SMALL
 
-_MOST_TICKS = 3  # on each side of zero
+_MOST_TICKS = 3.6  # on each side of zero
 
 
 def drawing(chart: IntervalChart) -> dict[str, Any]:
@@ -54,23 +54,27 @@ def drawing(chart: IntervalChart) -> dict[str, Any]:
     }
 
 
-def forest_table(groups: Sequence[tuple[str, pd.DataFrame, IntervalChart]]) -> str:
+def forest_table(groups: Sequence[tuple[str, pd.DataFrame, IntervalChart]], aside: bool = False) -> str:
     """As HTML. Each group has a title or none, and a table and a chart with the same rows.
 
-    A table's first column names the row, and its last but one is the effect, which the plot follows.
+    A table's first column names the row, and its last but one is the effect, which the plot follows. On a
+    phone the last column stands beside the name; an `aside` goes below the row, under its own heading.
     """
     headings = list(groups[0][1].columns)
-    head = _row(headings, "← Lower | Higher →", is_heading=True)
+    last = f' data-aside="{escape(headings[-1])}"' * aside
+    head = _row(headings, "← Lower | Higher →", last, is_heading=True)
     bodies = []
     for title, table, chart in groups:
         heading = f'<th role="rowheader" colspan="{len(headings) + 1}">{escape(title)}</th>'
-        rows = [_row(cells, _bar(chart, place)) for place, cells in enumerate(table.to_numpy().tolist())]
+        rows = [
+            _row(cells, _bar(chart, place), last) for place, cells in enumerate(table.to_numpy().tolist())
+        ]
         opening = f'<tr role="row" class="group">{heading}</tr>' * bool(title)
         bodies.append(f"<tbody>{opening}{''.join(rows)}</tbody>")
     return f'<table role="table" class="crt-forest"><thead>{head}</thead>{"".join(bodies)}</table>'
 
 
-def _row(cells: list[str], plot: str, is_heading: bool = False) -> str:
+def _row(cells: list[str], plot: str, marks: str, is_heading: bool = False) -> str:
     """The roles are spelled out, because a phone lays the rows out as grids."""
     tag, role = ("th", "columnheader") if is_heading else ("td", "cell")
     name, *values, effect, last = (escape(str(each)) for each in cells)
@@ -78,7 +82,8 @@ def _row(cells: list[str], plot: str, is_heading: bool = False) -> str:
         f'<tr role="row"><th role="{role if is_heading else "rowheader"}">{name}</th>'
         + "".join(f'<{tag} role="{role}">{each}</{tag}>' for each in values)
         + f'<{tag} role="{role}" class="effect">{effect}</{tag}>'
-        + f'<{tag} class="plot" aria-hidden="true">{plot}</{tag}><{tag} role="{role}">{last}</{tag}></tr>'
+        + f'<{tag} class="plot" aria-hidden="true">{plot}</{tag}>'
+        + f'<{tag} role="{role}"{marks}>{last}</{tag}></tr>'
     )
 
 

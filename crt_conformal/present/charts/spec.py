@@ -1,5 +1,6 @@
 """What a chart shows, apart from how it is drawn."""
 
+import textwrap
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -71,6 +72,11 @@ class IntervalChart:
     @property
     def extent(self) -> tuple[float, float]:
         return self.positions[0] - max(0.7, self.thickness[0]), len(self.labels) - 0.3
+
+    @property
+    def title_lines(self) -> list[str]:
+        """Turned on its side, the value's title has only the plot's height."""
+        return textwrap.wrap(self.value_title, 40) if self.upright else [self.value_title]
 
     @property
     def ticks(self) -> tuple[list[float], list[str]]:

@@ -108,7 +108,7 @@ def _intervals(figure: Figure, chart: IntervalChart) -> None:
             label=TOO_SMALL,
         )
     below, above = (shorten(text, 42) for text in chart.directions)
-    limits, title = (-chart.limit, chart.limit), chart.value_title
+    limits, title = (-chart.limit, chart.limit), "\n".join(chart.title_lines)
     if chart.upright:
         axes.set(ylim=limits, xlim=chart.extent, xticks=[], ylabel=title, xlabel=chart.row_title)
         axes.text(0.99, 0.02, f"↓ {below}", transform=axes.transAxes, ha="right")

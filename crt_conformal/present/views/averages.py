@@ -18,7 +18,7 @@ from crt_conformal.present.views.section import Section
 from crt_conformal.present.wording import average, patient, results
 
 TITLE = "The average effect"
-EFFECT = "Difference (95% confidence interval)"
+EFFECT, UNADJUSTED = "Difference (95% confidence interval)", "Unadjusted"
 
 
 def mean_terms(analysis: Analysis) -> Terms:
@@ -41,12 +41,13 @@ def opening(analysis: Analysis) -> tuple[str, str]:
     return headline(analysis), " ".join(more)
 
 
-def headline(analysis: Analysis) -> str:
+def headline(analysis: Analysis, shown: bool = True) -> str:
+    """For a further comparison use `outcomes.headline`, which knows whether it is `shown`."""
     terms = mean_terms(analysis)
     if terms.observational:
         return average.NOT_RANDOMIZED
     whole = effects.average(analysis)
-    verdict = average.verdict(terms, whole, bool(analysis.threats))
+    verdict = average.verdict(terms, whole, bool(analysis.threats), shown)
     return f"{verdict} {average.sentence(scaled_terms(analysis), whole)}"
 
 
@@ -95,7 +96,9 @@ def variation_sentence(analysis: Analysis, with_test: bool = True) -> str:
     drivers = [quote(answers.an_input(analysis, each).label) for each in found.drivers[:3]]
     if average.finding(terms, effects.average(analysis)) != average.BENEFIT:  # then nobody is said to gain
         terms = replace(terms, better=None)
-    sentence = average.variation(terms, found, NOUNS[analysis.levels[-1]], drivers, with_test)
+    sentence = average.variation(terms, found, _row_noun(analysis), drivers, with_test)
+    if found.by_thirds:
+        sentence += f" {average.harmed_third(mean_terms(analysis), Average.of(found.thirds.loc[1]))}".rstrip()
     return f"In {analysis.period}, {sentence[0].lower()}{sentence[1:]}" if analysis.rollout else sentence
 
 
@@ -123,7 +126,11 @@ def all_averages(analysis: Analysis) -> pd.DataFrame:
 
 def _levels(analysis: Analysis) -> tuple[str, ...]:
     """With a row for each cluster, the two averages differ only if each row has a total."""
-    return (INDIVIDUAL, CLUSTER) if analysis.trial.ratio else analysis.levels[::-1]
+    return (INDIVIDUAL, CLUSTER) if analysis.trial.ratio or analysis.trial.has_patient_rows else (CLUSTER,)
+
+
+def _row_noun(analysis: Analysis) -> str:
+    return NOUNS[INDIVIDUAL if analysis.trial.has_patient_rows else CLUSTER]
 
 
 def _quoted_level(analysis: Analysis) -> str:
@@ -151,7 +158,7 @@ def _forest(analysis: Analysis) -> Section:
         [Average(*ends) for ends in shown[[prefix + end for end in COLUMNS]].to_numpy()]
         for prefix in ("", "unadjusted_")
     )
-    counted = "Rows" if analysis.rollout else f"{NOUNS[analysis.levels[-1]].capitalize()}s"
+    counted = "Observations" if analysis.rollout else f"{_row_noun(analysis).capitalize()}s"
     table = pd.DataFrame(
         {
             "Among": names,
@@ -160,7 +167,7 @@ def _forest(analysis: Analysis) -> Section:
         }
     )
     if effects.averages(analysis).attrs["adjusted_for"]:
-        table["Unadjusted"] = [average.cell(terms, each) for each in plain]
+        table[UNADJUSTED] = [average.cell(terms, each) for each in plain]
     return Section(TITLE, (_about_forest(analysis),), table, average_chart(terms, names, adjusted))
 
 
@@ -171,7 +178,7 @@ def _about_forest(analysis: Analysis) -> str:
     text = [
         f"{average.as_heading(terms.arms[1])} minus {terms.arms[0]}{f' ({terms.unit})' * bool(terms.unit)}, "
         f"{adjusted}{f', within the strata of {stratum}' * bool(stratum)}.",
-        average.tests(effects.average(analysis), effects.variation(analysis), NOUNS[analysis.levels[-1]]),
+        average.tests(effects.average(analysis), effects.variation(analysis), _row_noun(analysis)),
         *facts["notes"],
     ]
     if analysis.usable_subgroups:

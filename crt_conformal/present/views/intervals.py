@@ -166,7 +166,7 @@ class Intervals:
             side_names=results.side_names(terms),
             directions=results.direction_labels(replace(terms, better=None) if terms.is_set else terms),
             better=terms.better,
-            value_title=results.axis_title(terms, 36 if upright else 90)
+            value_title=results.axis_title(terms, 72 if upright else 90)
             + f", for {terms.noun}s{within}" * (bool(within) and not upright),
             row_title=f"{len(table):,} {terms.noun}s{within * upright}{order}"
             if upright or len(table) >= MOST_LABELLED_ROWS

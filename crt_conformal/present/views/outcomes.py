@@ -15,6 +15,7 @@ from crt_conformal.data.arms import value_key
 from crt_conformal.data.prepare.visits.times import visit_values
 from crt_conformal.data.trial import OBSERVATIONAL
 from crt_conformal.present.charts.spec import IntervalChart
+from crt_conformal.present.views import averages
 from crt_conformal.present.views.averages import EFFECT, average_chart, mean_terms
 from crt_conformal.present.views.section import Section
 from crt_conformal.present.wording import average
@@ -80,6 +81,13 @@ def rows(whole: Analysis) -> list[Row]:
     if whole.trial.design == OBSERVATIONAL:
         return []
     return whole.remember("comparisons' rows", _key(whole), make)
+
+
+def headline(whole: Analysis) -> str:
+    """The verdict of the comparison that is switched to, allowing for the number of comparisons."""
+    wanted = whole.settings.display.comparison
+    row = next((each for each in rows(whole) if each.comparison.number == wanted), None) if wanted else None
+    return averages.headline(row.comparison.analysis, row.shown) if row else averages.headline(whole)
 
 
 def explanation(found: list[Row]) -> str:

@@ -32,8 +32,11 @@ def finding(terms: Terms, average: Average) -> str:
     return BENEFIT if (average.upper < 0) == (terms.better == "lower") else HARM
 
 
-def verdict(terms: Terms, average: Average, doubted: bool = False) -> str:
-    """`doubted`: a warning about the set-up could make the average wrong too."""
+def verdict(terms: Terms, average: Average, doubted: bool = False, shown: bool = True) -> str:
+    """`doubted`: a warning about the set-up could make the average wrong too.
+
+    `shown` is false for a further comparison that does not stand once their number is allowed for.
+    """
     treated, found, small = terms.arms[1], finding(terms, average), is_too_small(terms, average)
     unless = "Unless the warning applies" * doubted
     if found == OPEN:
@@ -43,6 +46,8 @@ def verdict(terms: Terms, average: Average, doubted: bool = False) -> str:
             return _opened(unless, f"{claim}, and rules out an average as large as {_what_matters(terms)}.")
         return _opened("", f"{claim}, nor does it rule that out.")
     does = {BENEFIT: "helps", HARM: "does harm", DIFFERENCE: "makes a difference"}[found]
+    if not shown:
+        return f"Among so many comparisons, the sign that {treated} {does} on average could be chance."
     but = f", but by less than {_what_matters(terms)}" if small else ""
     return _opened(unless, f"the trial shows that {treated} {does} on average{but}.")
 
@@ -68,7 +73,8 @@ def responders(terms: Terms, gain: Average) -> str:
     if not math.isfinite(gain.upper - gain.lower):
         return ""
     shares = replace(terms, factor=100, digits=0, unit="")
-    shares, estimate, low, high = rounded(shares, gain)
+    low, high = float(shares.down(gain.lower)), float(shares.up(gain.upper))
+    estimate = min(max(float(shares.nearest(gain.estimate)), low), high)
     more, near, far = "more" if estimate > 0 else "fewer", *sorted((abs(low), abs(high)))
     if not gain.is_shown:
         return (
@@ -76,7 +82,7 @@ def responders(terms: Terms, gain: Average) -> str:
             f"({shares.text(abs(low))} fewer to {shares.text(high)} more in 100)."
         )
     return (
-        f"Even so, {shares.text(abs(estimate))} {more} patients in 100 had a good result with "
+        f"Even so, about {shares.text(abs(estimate))} {more} patients in 100 had a good result with "
         f"{terms.arms[1]} (95% confidence interval {shares.text(near)} to {shares.text(far)})."
     )
 
@@ -99,11 +105,11 @@ def over_periods(design: str, names: list[str], by_clusters: bool) -> str:
 
 
 def precise_enough(terms: Terms, average: Average) -> Terms:
-    """An average is surer than one patient's outcome: it gets two digits of its interval's width."""
-    width = (average.upper - average.lower) * terms.factor
-    if not 0 < width < math.inf:
+    """An average is surer than one patient's outcome: it gets two digits of its margin of error."""
+    margin = (average.upper - average.lower) * terms.factor / 2
+    if not 0 < margin < math.inf:
         return terms
-    wanted = 1 - math.floor(math.log10(width))
+    wanted = 1 - math.floor(math.log10(margin))
     return replace(terms, digits=min(terms.digits + _MOST_FURTHER_DIGITS, max(terms.digits, wanted)))
 
 
@@ -143,7 +149,8 @@ def sentence(terms: Terms, average: Average, among: str = "") -> str:
     if low > 0 or high < 0:
         interval = " to ".join(terms.text(each) for each in sorted((abs(low), abs(high))))
     else:
-        interval = f"{terms.text(abs(low))} lower to {terms.text(high)} higher"
+        below = terms.text(abs(low))
+        interval = f"{below if estimate else terms.with_unit(below)} lower to {terms.text(high)} higher"
     size, way = terms.with_unit(terms.text(abs(estimate))), "lower" if estimate < 0 else "higher"
     by = f"{way} by {size}" if terms.is_ratio and not terms.is_percent else f"{size} {way}"
     compared = f"{by} with {treated} than" if estimate else f"about the same with {treated} as"
@@ -195,6 +202,13 @@ def _opened(among: str, sentence: str) -> str:
 
 def third(terms: Terms, number: int) -> str:
     return (THIRDS if terms.better else _UNDIRECTED_THIRDS)[number]
+
+
+def harmed_third(terms: Terms, worst: Average) -> str:
+    """That some gain less must not hide that they are harmed."""
+    if finding(terms, worst) != HARM:
+        return ""
+    return f"In the third {THIRDS[1]}, {terms.arms[1]} does harm: {terms.with_unit(cell(terms, worst))}."
 
 
 def p_value(found: Variation | Average) -> str:

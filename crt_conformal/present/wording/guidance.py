@@ -16,7 +16,6 @@ from crt_conformal.conformal.guarantee import (
     UNKNOWN,
 )
 from crt_conformal.conformal.notes import UNBOUNDED
-from crt_conformal.conformal.planning import workable_alpha
 from crt_conformal.data.errors import quote
 from crt_conformal.data.notes import as_note, warning
 from crt_conformal.data.sample import INDIVIDUAL, NOUNS
@@ -56,8 +55,8 @@ ONE_IS_LESS_SURE = (
     "average, so the bars are no league table."
 )
 OVER_ALL_KINDS = (
-    "The guarantee is an average over all kinds, and can be lower for one of them. For a kind's own average "
-    "and intervals, choose it here. As the results suggested it, take it as a lead and not as proof."
+    "The effect varies, and the intervals' guarantee is an average over all kinds: for one kind it can be "
+    "lower. Choose a kind to see it alone. As the results suggested it, take it as a lead, not as proof."
 )
 NO_PATIENT_INTERVAL = (
     "Single patients get no interval. Follow-up ended at different times, so for many the outcome is only "
@@ -81,11 +80,12 @@ METHOD_NAMES = {
     ADAPTIVE: "Adaptive full conformal",
 }
 METHOD_TRAITS = {
-    AUTO: {"Depends on a random split": "Only with pairs, or more than 60 clusters an arm"},
+    AUTO: {"Depends on a random split": "Only with pairs, or more than 200 clusters an arm"},
     SPLIT: {"Depends on a random split": "Yes"},
     JACKKNIFE: {"Depends on a random split": "No"},
     FULL: {"Depends on a random split": "As for Automatic"},
 }
+_STRATIFIED = " The trial was stratified, so the guarantee is approximate."
 
 
 def alpha_advice(n_clusters: int, least: float | None = None) -> str:
@@ -134,10 +134,16 @@ def method_used(analysis: Analysis, level: str) -> str:
             if counts == trial.clusters_by_arm
             else f"{sum(counts)} of the {trial.n_clusters} clusters"
         )
-    strata = " The trial was stratified, so the guarantee is approximate." * analysis.is_stratified
     name = METHOD_NAMES[analysis.chosen_method(level)].lower()
-    within = f" for the subgroup {quote(subgroup.name)}" if subgroup else ""
-    return f"Method{within}: {name}{chosen}, calibrated on {calibrating}.{strata}"
+    within = f" in the subgroup {quote(subgroup.name)}" if subgroup else ""
+    strata = _STRATIFIED * analysis.is_stratified
+    return f"Method for {NOUNS[level]}s{within}: {name}{chosen}, calibrated on {calibrating}.{strata}"
+
+
+def methods_used(analysis: Analysis, levels: tuple[str, ...]) -> list[str]:
+    """A line for each level. What holds for both is said after the last."""
+    *first, last = (method_used(analysis, level) for level in levels)
+    return [*(each.removesuffix(_STRATIFIED) for each in first), last]
 
 
 def subgroup_in_force(name: str, level: str) -> str:
@@ -169,8 +175,7 @@ def working_alpha(analysis: Analysis) -> float:
     least = [analysis.least_alpha]
     for level in analysis.levels:
         if subgroup := analysis.subgroup_for(level):
-            counts = analysis.model(level, subgroup, lazy=True).calibration_counts(level, subgroup.rule)
-            least.append(workable_alpha(min(counts)))
+            least.append(analysis.model(level, subgroup, lazy=True).least_alpha(level, subgroup.rule))
     return max(least)
 
 

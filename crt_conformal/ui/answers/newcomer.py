@@ -6,14 +6,8 @@ import pandas as pd
 import streamlit as st
 
 from crt_conformal.analysis.analysis import Analysis, Question
-from crt_conformal.conformal.guarantee import (
-    AUTO,
-    DIRECT,
-    NESTED,
-    OBSERVED,
-    SPLIT,
-    UNKNOWN,
-)
+from crt_conformal.conformal.allocation import is_unequal
+from crt_conformal.conformal.guarantee import CAN_NEST, DIRECT, NESTED, OBSERVED, UNKNOWN
 from crt_conformal.data.sample import CLUSTER, CONTROL, TREATED
 from crt_conformal.present.views.fields import Field
 from crt_conformal.present.wording import guidance
@@ -46,8 +40,9 @@ def ask(analysis: Analysis, key: str) -> tuple[Question, int | None]:
         return Question(OBSERVED, assignment), arm
     with right:
         messages.small(guidance.WHY_IT_DOUBLES)
-        can_nest = analysis.settings.model.method in (AUTO, SPLIT) and not (
-            terms.observational or analysis.trial.pair
+        trial = analysis.trial
+        can_nest = analysis.settings.model.method in CAN_NEST and not (
+            terms.observational or trial.pair or is_unequal(trial.sample)
         )
         return _approach(analysis, key) if can_nest else Question(DIRECT), None
 

@@ -1,15 +1,17 @@
-"""The top of Results: what the trial shows on average. None of it needs a conformal model."""
+"""The parts of Results that are about averages. None of them needs a conformal model."""
 
 from dataclasses import replace
 
 import streamlit as st
 
-from crt_conformal.analysis import comparisons, effects, saved, subgroups
+from crt_conformal.analysis import answers, comparisons, effects, saved, subgroups
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.settings import NamedSubgroup
+from crt_conformal.data.columns import variable_label
 from crt_conformal.data.dropout import DROPOUT
 from crt_conformal.data.identifiers import free_name
 from crt_conformal.data.notes import as_note
+from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import OBSERVATIONAL
 from crt_conformal.present.charts.light import forest_table
 from crt_conformal.present.views import averages, outcomes, rollout
@@ -56,6 +58,17 @@ def all_periods(analysis: Analysis) -> None:
             st.image(rollout.picture(analysis), width=rollout.WIDTH, alt=rollout.description(analysis))
 
 
+def in_detail(whole: Analysis, analysis: Analysis) -> None:
+    st.header(averages.TITLE)
+    names = outcomes.labels(whole)
+    with st.container():
+        if len(names) > 1:
+            name = names[0 if analysis is whole else whole.settings.display.comparison]
+            among_many = analysis is not whole and len(names) > 2
+            messages.say(name + ". These figures do not allow for the number of comparisons." * among_many)
+        views.forest(averages.forest(analysis))
+
+
 def variation(whole: Analysis, analysis: Analysis) -> None:
     """For the comparison that is shown. Where the effect varies, each kind is one click away."""
     if analysis.trial.design == OBSERVATIONAL:
@@ -65,10 +78,10 @@ def variation(whole: Analysis, analysis: Analysis) -> None:
         messages.say(averages.variation_sentence(analysis, with_test=False))
     if not found:
         return
-    messages.say(
-        f"The effect varies. {guidance.OVER_ALL_KINDS}" if analysis is whole else guidance.OVER_ALL_KINDS
+    messages.say(guidance.OVER_ALL_KINDS)
+    kinds = analysis.remember(
+        "kinds", (analysis.trial_key, analysis.display.input_words), lambda: _kinds(analysis)
     )
-    kinds = analysis.remember("kinds", analysis.trial_key, lambda: effects.driver_subgroups(analysis))
     chosen = [(each.rule, each.level) for each in map(whole.subgroup_for, analysis.levels) if each]
     with st.container(horizontal=True, gap="xsmall"):
         st.button(
@@ -81,6 +94,17 @@ def variation(whole: Analysis, analysis: Analysis) -> None:
             st.button(
                 messages.literal(kind.name), f"kind {place}", type=look, on_click=_choose, args=(whole, kind)
             )
+
+
+def _kinds(analysis: Analysis) -> list[NamedSubgroup]:
+    """Named in the words of the sentence above them."""
+    kinds = []
+    for kind in effects.driver_subgroups(analysis):
+        column = Subgroup.parse(kind.rule).columns[0]
+        label = answers.an_input(analysis, column).label
+        is_bare = not variable_label(analysis.trial.frame, column)
+        kinds.append(replace(kind, name=label + kind.name.removeprefix(column)) if is_bare else kind)
+    return kinds
 
 
 def _choose(whole: Analysis, kind: NamedSubgroup) -> None:

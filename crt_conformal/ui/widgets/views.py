@@ -13,7 +13,7 @@ from crt_conformal.locations import ASSETS
 from crt_conformal.present.charts import light
 from crt_conformal.present.charts.spec import Chart, IntervalChart
 from crt_conformal.present.views.answer import Answer
-from crt_conformal.present.views.averages import EFFECT
+from crt_conformal.present.views.averages import EFFECT, UNADJUSTED
 from crt_conformal.present.views.summaries import Section
 from crt_conformal.ui.widgets import deferred, messages
 from crt_conformal.ui.workspace import workspace
@@ -47,7 +47,7 @@ def forest(part: Section) -> None:
     """A section whose table and chart have the same rows, as one."""
     if part.table is not None and isinstance(part.chart, IntervalChart):
         table = part.table if part.table.columns[-1] != EFFECT else part.table.assign(**{"": ""})
-        st.html(light.forest_table([("", table, part.chart)]))
+        st.html(light.forest_table([("", table, part.chart)], aside=UNADJUSTED in table))
     messages.small(*filter(None, part.paragraphs))
 
 
