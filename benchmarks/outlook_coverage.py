@@ -55,7 +55,7 @@ GAINS = {
     "0 to 10": (Design(outcome="0 to 10"), "<= before - 4"),
     "Intracluster correlation 0.3": (Design(between=1.18, size=20), "<= 4"),
     "Design L, slope 0.5": (Design(slope=0.5), "<= 4"),
-    "Design L, slope 1": (Design(slope=1), "<= 4"),
+    "A jump of 2 at a threshold": (Design(jump=2), "<= 4"),
 }
 
 
@@ -204,5 +204,5 @@ def comparisons(*_: Any) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    parts = {strata: 400, periods: 300, ratios: 600, censoring: 100, gains: 60, others: 600, comparisons: 1}
+    parts = {strata: 400, periods: 200, ratios: 600, censoring: 100, gains: 60, others: 600, comparisons: 1}
     run(__doc__, {part.__name__: (part, replicates) for part, replicates in parts.items()})

@@ -29,6 +29,7 @@ class Design:
     treated_noise: float = 1.0  # against the controls'
     missing: float = 0.0
     outcome: str = "normal"
+    jump: float = 0.0  # added to the effect where x3 is above 0.25, as it is for 40%
 
     def patients(self, random: np.random.Generator, clusters: int | None = None) -> pd.DataFrame:
         """With both potential outcomes, `y0` and `y1`, and their expectations on design L's scale."""
@@ -45,7 +46,10 @@ class Design:
             set=matched[cluster],
             arm=arm[cluster],
             usual=5 + 1.2 * x[:, 0] + 0.4 * x[:, 1] + level[cluster],
-            effect=-0.7 - self.slope * x[:, 0] - self.informative * bigness[cluster],
+            effect=-0.7
+            - self.slope * x[:, 0]
+            - self.informative * bigness[cluster]
+            + self.jump * (x[:, 2] > 0.25),
             before=(6 + 1.5 * x[:, 0]).round().clip(0, 10),
         )
         shift = random.normal(0, self.between, count)[cluster]

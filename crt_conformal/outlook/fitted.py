@@ -17,9 +17,10 @@ from crt_conformal.outlook.calibration import calibration_of
 from crt_conformal.outlook.chances import ChanceTable
 from crt_conformal.outlook.dropout import Tipping, tipping_of
 from crt_conformal.outlook.good import GoodResult
-from crt_conformal.outlook.held_out import HeldOut, Tied
+from crt_conformal.outlook.held_out import HeldOut, Tied, link_of
 from crt_conformal.outlook.horizon import as_yes_no, by_horizon, horizon_notes
 from crt_conformal.outlook.margin import Margin, margin_of
+from crt_conformal.outlook.permutation import LEVEL, evidence_of_variation
 from crt_conformal.outlook.tabulation import Tabulation
 from crt_conformal.outlook.variation import Cutoffs, Variation, cutoffs_of, variation_in
 
@@ -99,12 +100,24 @@ class Fitted:
         return Averages(HeldOut(trial if known.all() else trial.only(known, INDIVIDUAL)))
 
     @cached_property
+    def _drivers(self) -> tuple[int, ...]:
+        """The inputs along which the effect varies on the model's own scale."""
+        evidence = evidence_of_variation(self._free.trial.sample, link_of(self._free.trial))
+        return evidence.drivers if evidence.p_value <= LEVEL else ()
+
+    @cached_property
     def effect_margin(self) -> Margin:
         tied, average = self.held_out, self._forecast_averages.overall.means[self.level].effect
         sample, scale = tied.trial.sample, tied.trial.scale
         expected = tied.whole.at(sample.covariates)
         return margin_of(
-            tied, sample.outcome, expected, tied.whole.link.name, average, scale.high - scale.low
+            tied,
+            sample.outcome,
+            expected,
+            tied.whole.link.name,
+            average,
+            scale.high - scale.low,
+            self._drivers,
         )
 
     @cached_property
@@ -115,7 +128,7 @@ class Fitted:
         expected = tied.whole.at(tied.trial.sample.covariates)
         chances = np.array([tabulation.whole.chance(a, expected[a], tabulation.thresholds) for a in ARMS])
         average = self.responders.overall.means[self.level].effect
-        return margin_of(tied, tabulation.good_results, chances, LOGIT, average, 1.0)
+        return margin_of(tied, tabulation.good_results, chances, LOGIT, average, 1.0, self._drivers)
 
     @cached_property
     def calibration(self) -> pd.DataFrame:

@@ -160,3 +160,13 @@ def test_bad_options_are_refused():
 def test_a_huge_threshold_still_gets_chances(good):
     frame = design_l(10, 0, 0)
     assert Outlook(good).fit(trial_of(frame)).gain(frame).abs().le(1).all(axis=None)
+
+
+def test_the_interval_widens_for_a_jump_in_the_effect_that_no_curve_follows():
+    def widening(design):
+        outlook = Outlook().fit(design.trial(design.patients(np.random.default_rng(0))))
+        average = outlook.average().loc["individual"]
+        return outlook.effect_margin.base / (average.upper - average.estimate)
+
+    assert widening(Design(200)) == pytest.approx(1)
+    assert widening(Design(200, jump=3.5)) > 2
