@@ -5,28 +5,28 @@ import streamlit as st
 from crt_conformal.analysis import saved
 from crt_conformal.data.sample import CLUSTER
 from crt_conformal.present import exports
-from crt_conformal.present.documents.command import commands
-from crt_conformal.present.documents.report import trial_report
+from crt_conformal.present.documents.report import trial_report, word_report
 from crt_conformal.present.views.intervals import Intervals
-from crt_conformal.present.wording.manuscript import methods_paragraph
+from crt_conformal.present.views.paper import contents
 from crt_conformal.ui import gates
-from crt_conformal.ui.trust import calculator
-from crt_conformal.ui.widgets import messages, views
+from crt_conformal.ui.trust import calculator, paper
+from crt_conformal.ui.widgets import controls, messages, views
 
-current = gates.fitted()
+current = gates.confirmed()
 gates.warn(current)
-calculator.card(current)
 
 # A download is made later, on the click, and must match what this screen showed.
-analysis = current.copy()
+whole = current.copy()
 report, save = st.columns(2, border=True)
 with report:
     st.header("The report")
     messages.say(
-        f"The data flow, settings, results at alpha {analysis.alpha:g}, the checks that you ran, and how to "
-        "reproduce it. One page for a cluster or a patient is under its result."
+        "A page for clinicians, then all that is under “For the paper” below, the checks that you ran and "
+        "the settings. In Word, the text and the tables can be edited."
     )
-    views.download("Report (PDF)", "report", "pdf", partial(trial_report, analysis), primary=True)
+    with st.container(horizontal=True):
+        views.download("Report (PDF)", "report", "pdf", partial(trial_report, whole), primary=True)
+        views.download("Report (Word)", "report", "docx", partial(word_report, whole), primary=True)
 with save:
     st.header("Save the analysis")
     messages.say(
@@ -35,26 +35,35 @@ with save:
     )
     with st.container(horizontal=True):
         views.download(
-            "Analysis, with data", "analysis", saved.EXTENSION, partial(saved.save, analysis), primary=True
+            "Analysis, with data", "analysis", saved.EXTENSION, partial(saved.save, whole), primary=True
         )
         views.download(
-            "Settings only", "settings", saved.EXTENSION, partial(saved.save, analysis, with_data=False)
+            "Settings only", "settings", saved.EXTENSION, partial(saved.save, whole, with_data=False)
         )
+calculator.card(current)
 
-st.header("Tables and figures")
-for level in analysis.levels:
-    found = Intervals.of_trial(analysis, level)
-    table, stem = found.export(analysis), f"{found.terms.noun}s"
+st.header("For the paper")
+parts = contents.parts(current)
+name = controls.choice(
+    st.segmented_control,
+    "Part of the paper",
+    "part of the paper",
+    next(iter(parts)),
+    options=list(parts),
+    required=True,
+    label_visibility="collapsed",
+)
+part = st.container()
+
+st.header("Every interval")
+chosen = gates.fitted()
+with part:
+    paper.show(parts[name](current), name.lower())
+for level in chosen.levels:
+    found = Intervals.of_trial(chosen, level)
+    table, stem = found.export(chosen), f"{found.terms.noun}s"
     with st.container(horizontal=True):
         views.download(f"{stem.capitalize()} (CSV)", stem, "csv", partial(exports.to_csv_file, table))
         views.download(f"{stem.capitalize()} (Excel)", stem, "xlsx", partial(exports.to_xlsx, table))
         if level == CLUSTER:
             views.figure_downloads(stem, found.overview())
-
-st.header("For a manuscript")
-messages.say(methods_paragraph(analysis))
-st.header("To reproduce it")
-for level in analysis.levels:
-    for shell, line in commands(analysis, level).items():
-        messages.small(*filter(None, [shell]))
-        st.code(line, language=None, wrap_lines=True)

@@ -65,12 +65,17 @@ def check(options: Namespace) -> int:
 
 
 def report(options: Namespace) -> int:
-    from crt_conformal.present.documents.report import one_page, trial_report
+    from crt_conformal.present.documents.report import one_page, trial_report, word_report
 
+    is_whole, for_word = "id" not in options and "new" not in options, options.out.suffix.lower() == ".docx"
+    if for_word and not is_whole:
+        raise InputError("One page for a patient or cluster is a PDF. Give --out a name that ends in .pdf.")
+    if options.out.suffix.lower() in (".doc", ".odt", ".rtf"):
+        raise InputError("For a word processor, give --out a name that ends in .docx.")
     whole, level = load_analysis(options)
-    if "id" not in options and "new" not in options:
+    if is_whole:
         load_new(whole, options)  # refuses the flags that are for new data
-        write_whole(options.out, trial_report(whole))
+        write_whole(options.out, word_report(whole) if for_word else trial_report(whole))
     else:
         analysis = shown_comparison(whole)
         new = load_new(analysis, options)

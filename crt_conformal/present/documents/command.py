@@ -1,57 +1,149 @@
-"""The command that reproduces an analysis."""
+"""The commands that reproduce an analysis."""
 
+from collections.abc import Callable
 from dataclasses import fields
+from functools import partial
 from typing import Any
 
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.comparisons import comparisons, shown
+from crt_conformal.analysis.settings import FurtherOutcome
+from crt_conformal.analysis.vocabulary import entry_factor
+from crt_conformal.data.cells import fold
 from crt_conformal.data.sample import INDIVIDUAL
 from crt_conformal.present.documents.quoting import OWN_SHELL, SHELLS, command_line
 
-_FLAG_NAMES = {"outcome_range": "range", "random_state": "seed"}
-_REPEATED_FLAGS = ("on", "join_read")
+_FLAG_NAMES = {"outcome_range": "range", "random_state": "seed", "baseline_column": "baseline"}
+_REPEATED_FLAGS = ("on", "join_read", "define", "also_at", "also_treated")
+_WORDS = (
+    "outcome_name", "unit", "time_point", "treated_name", "control_name", "good", "trial_name", "about",
+)  # fmt: skip
 
 
 def commands(analysis: Analysis, level: str) -> dict[str, str]:
     """The command for each shell, under its name; or under "" alone, if one form serves them all."""
-    forms = {shell: command(analysis, level, shell) for shell in SHELLS}
-    return forms if len(set(forms.values())) > 1 else {"": forms[OWN_SHELL]}
+    return _by_shell(partial(command, analysis, level))
+
+
+def report_commands(analysis: Analysis) -> dict[str, str]:
+    """As `commands`, for the report itself. Empty where the levels' methods differ, which no flag can say."""
+    if len({analysis.method_for(level) for level in analysis.levels}) > 1:
+        return {}
+    return _by_shell(partial(report_command, analysis))
 
 
 def command(analysis: Analysis, level: str, shell: str = OWN_SHELL) -> str:
-    settings, subgroup = analysis.settings, analysis.subgroup_for(level)
-    chosen = {
-        field.name: getattr(part, field.name)
-        for part in (settings.reading, settings.mapping, settings.model)
-        for field in fields(part)
-        if getattr(part, field.name) != field.default
-    }
+    """For the chosen comparison's intervals at one level."""
+    chosen, subgroup = _settings(analysis, level), analysis.subgroup_for(level)
+    chosen |= {"level": level} | ({"where": subgroup.rule} if subgroup else {})
+    if level == INDIVIDUAL:
+        chosen.pop("summary", None)
+    return _line("analyze", analysis, chosen, [], shell)
+
+
+def report_command(analysis: Analysis, shell: str = OWN_SHELL) -> str:
+    """For everything in the report but the checks."""
+    settings, display = analysis.settings, analysis.settings.display
+    chosen = _settings(analysis, analysis.levels[0])
+    chosen |= {name: value for name, value in _changed(display).items() if name in _WORDS}
+    if display.important:
+        chosen["important"] = _number(display.important * entry_factor(analysis.trial))
+    if display.inputs is not None:  # the flag would make a covariate of any other column
+        chosen["inputs"] = tuple(each for each in display.inputs if each in analysis.trial.covariates)
+    if labels := [
+        f"{each.column}={each.label}"
+        for each in display.input_words
+        if each.label and each.column in analysis.frame
+    ]:
+        chosen["label"] = tuple(labels)
+    named = []
+    for each in analysis.usable_subgroups:
+        named += ["--subgroup", *map(_no_flag, (each.name, each.rule)), each.level]
+        if each.name == settings.display.subgroup:
+            chosen |= {"level": each.level, "where": each.name}
+    return _line("report", analysis, chosen, [*named, "--out", "report.docx"], shell)
+
+
+def _by_shell(write: Callable[[str], str]) -> dict[str, str]:
+    forms = {shell: write(shell) for shell in SHELLS}
+    return forms if len(set(forms.values())) > 1 else {"": forms[OWN_SHELL]}
+
+
+def _line(verb: str, analysis: Analysis, chosen: dict[str, Any], last: list[str], shell: str) -> str:
+    flags = [word for name, value in chosen.items() for word in _words(name, value)]
+    flags += [word for each in analysis.settings.further.outcomes for word in _further(analysis, each)]
+    file = f"./{name}" if (name := analysis.source.name).startswith("-") else name
+    return command_line(["crt-conformal", verb, file, *flags, *last], shell)
+
+
+def _changed(part: Any) -> dict[str, Any]:
+    return {each.name: value for each in fields(part) if (value := getattr(part, each.name)) != each.default}
+
+
+def _settings(analysis: Analysis, level: str) -> dict[str, Any]:
+    """Those that every command takes."""
+    settings, steps = analysis.settings, analysis.settings.steps
+    chosen = _changed(settings.reading) | _changed(settings.mapping) | _changed(settings.model)
     chosen |= {"method": analysis.method_for(level), "random_state": settings.model.random_state}
-    chosen |= {"alpha": analysis.alpha, "level": level} | ({"where": subgroup.rule} if subgroup else {})
+    chosen |= {"alpha": shown(analysis).alpha}
+    chosen |= {
+        name: value
+        for name, value in _changed(settings.display).items()
+        if name in ("summary", "average", "horizon")
+    }
     chosen.pop("split_for_patients", None)  # the method above is already this level's own
     chosen.pop("was_automatic", None)
     if isinstance(chosen.get("calibration"), tuple):
         chosen["calibration_clusters"] = chosen.pop("calibration")
     if limits := chosen.get("outcome_range"):
-        chosen["outcome_range"] = tuple("none" if end is None else f"{end:.15g}" for end in limits)
-    if level != INDIVIDUAL and settings.display.summary != "mean":
-        chosen["summary"] = settings.display.summary
+        chosen["outcome_range"] = tuple(map(_number, limits))
     if analysis.frame.attrs.get("baseline_outcome") not in (None, *analysis.trial.covariates):
         chosen["no_baseline_outcome"] = True
     if analysis.source.catalogue:
         chosen["catalogue"] = "formats.sas7bcat"
-    steps = settings.steps
     chosen |= {
-        name: value for name in ("rows", "join", "join_sheet", "on") if (value := getattr(steps, name))
+        name: value
+        for name in ("rows", "join", "join_sheet", "on", "define")
+        if (value := getattr(steps, name))
     }
     read = {name.replace("_", "-"): value for name, value in vars(steps.join_reading).items() if value}
     chosen["join_read"] = tuple(f"{name}={value}" for name, value in read.items())
-    flags = [word for name, value in chosen.items() for word in _words(name, value)]
-    file = f"./{name}" if (name := analysis.source.name).startswith("-") else name
-    return command_line(["crt-conformal", "analyze", file, *flags], shell)
+    chosen |= {"also_at": settings.further.visits, "also_treated": settings.further.arms}
+    numbers = [each.number for each in comparisons(analysis)]
+    if settings.display.comparison in numbers[1:]:
+        chosen["comparison"] = numbers.index(settings.display.comparison) + 1
+    return chosen
+
+
+def _further(analysis: Analysis, outcome: FurtherOutcome) -> list[str]:
+    made = [each.analysis for each in comparisons(analysis) if fold(each.outcome) == fold(outcome.outcome)]
+    if not made:  # the command would refuse an outcome that the app leaves out
+        return []
+    said = _changed(outcome)
+    column = said.pop("outcome")
+    if outcome.outcome_range:
+        said["outcome_range"] = ",".join(map(_number, outcome.outcome_range))
+    if outcome.important:
+        said["important"] = _number(outcome.important * entry_factor(made[0].trial))
+    own = [f"{_flag(name)[2:]}={value}" for name, value in said.items()]
+    return ["--also-with", _no_flag(column), *own] if own else _words("also", column)
+
+
+def _number(value: float | None) -> str:
+    return "none" if value is None else f"{value:.15g}"
+
+
+def _no_flag(word: str) -> str:
+    """Among several values, one that starts with a hyphen is taken for a flag unless a space comes first."""
+    return f" {word}" if word.startswith("-") else word
+
+
+def _flag(name: str) -> str:
+    return "--" + _FLAG_NAMES.get(name, name).replace("_", "-")
 
 
 def _words(name: str, value: Any) -> list[str]:
-    flag = "--" + _FLAG_NAMES.get(name, name).replace("_", "-")
+    flag = _flag(name)
     if value is True:
         return [flag]
     values = [str(each) for each in (value if isinstance(value, tuple) else [value])]

@@ -11,6 +11,27 @@ import typst
 
 from crt_conformal.data.errors import some
 from crt_conformal.present.documents.fonts import Lettering, installed_fonts, printable
+from crt_conformal.present.documents.layout import LONGEST_WORD, MOST_UNBROKEN, fitted, numbered
+from crt_conformal.present.views.paper.blocks import INDENT, Block, Document, Figure, Table, Text
+
+_ONE_FIGURE = b"""
+#let figure = json(bytes(sys.inputs.figure))
+#set text(font: figure.fonts)
+#set page(width: 17cm, height: auto, margin: 0pt)
+#image(bytes(figure.svg), format: "svg", width: 100%)
+"""
+
+
+def to_pdf(document: Document) -> bytes:
+    return typeset(vars(document) | {"blocks": [_as_data(each) for each in numbered(document.blocks)]})
+
+
+def as_png(svg: str) -> bytes:
+    """At the resolution that journals ask for."""
+    lettering = Lettering.of(svg)
+    figure = {"svg": _with_fonts(svg, lettering.borrowed), "fonts": list(lettering.files)}
+    inputs = {"figure": json.dumps(figure)}
+    return typst.compile(_ONE_FIGURE, format="png", ppi=300, font_paths=installed_fonts(), sys_inputs=inputs)
 
 
 def typeset(document: dict[str, Any]) -> bytes:
@@ -26,6 +47,18 @@ def typeset(document: dict[str, Any]) -> bytes:
         font_paths=installed_fonts(),
         sys_inputs={"document": json.dumps(document | {"fonts": list(lettering.files)})},
     )
+
+
+def _as_data(block: Block) -> dict[str, Any]:
+    if isinstance(block, Text):
+        return dict(vars(block))
+    if isinstance(block, Figure):
+        return {"kind": "figure", "text": block.svg(), "title": block.title, "note": block.note}
+    if isinstance(block, Table):
+        shares, size = fitted(block)
+        layout = {"shares": shares, "size": size, "breakable": len(block.rows) > MOST_UNBROKEN}
+        return vars(block) | layout | {"kind": "table", "indent": INDENT, "longest": LONGEST_WORD}
+    return {"kind": "page"}
 
 
 def _with_fonts(svg: str, borrowed: dict[str, str]) -> str:

@@ -1,77 +1,35 @@
-"""PDF reports: one for the trial, and one page for a patient or a cluster."""
+"""The trial's report, as a PDF or for Word."""
 
-import platform
 from collections.abc import Iterable
 from datetime import date
-from hashlib import sha256
-from importlib.metadata import version
 from typing import Any
 
-import pandas as pd
-
-from crt_conformal import __version__
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.sample import CLUSTER
 from crt_conformal.present.charts.spec import Chart, shorten
 from crt_conformal.present.charts.static import render
-from crt_conformal.present.documents.command import commands
-from crt_conformal.present.documents.pdf import typeset
+from crt_conformal.present.documents.pdf import to_pdf, typeset
 from crt_conformal.present.views import averages, summaries
 from crt_conformal.present.views.answer import Answer
-from crt_conformal.present.views.checks import report_sections
-from crt_conformal.present.views.flow import step_settings
-from crt_conformal.present.views.intervals import Intervals
-from crt_conformal.present.views.preview import how_it_was_read
+from crt_conformal.present.views.paper import contents
 from crt_conformal.present.views.summaries import Section
 from crt_conformal.present.wording import guidance, scope
-from crt_conformal.present.wording.manuscript import methods_paragraph
 from crt_conformal.present.wording.patient import ARRAY_KEY, THIS_PATIENT
 
 Block = dict[str, Any]
-_LIBRARIES = ("numpy", "pandas", "scipy", "scikit-learn", "lightgbm")
 _MOST_INPUTS = 40
 
 
 def trial_report(analysis: Analysis) -> bytes:
-    by_level = {level: Intervals.of_trial(analysis, level) for level in analysis.levels}
-    clusters, terms = by_level[CLUSTER], analysis.terms(CLUSTER)
-    verdict, more = averages.opening(analysis)
-    warnings = [
-        *guidance.standing_warnings(analysis),
-        *(note for each in by_level.values() for note in each.warnings),
-    ]
-    blocks = [
-        *_texts(dict.fromkeys(warnings), "warning"),
-        _block("lead", verdict),
-        *_texts(filter(None, [more])),
-    ]
-    blocks += [] if terms.observational else _section(averages.forest(analysis))
-    said = [
-        text
-        for each in by_level.values()
-        for text in (each.tally, *[each.guarantee] * (not each.terms.is_set))
-    ]
-    blocks += _section(
-        Section("One cluster, or one patient", (guidance.ONE_IS_LESS_SURE, *said), chart=clusters.overview())
-    )
-    blocks += _section(summaries.flow(analysis)) + _texts(
-        (each for each in analysis.notes if each not in warnings), "small"
-    )
-    parts = [summaries.overlap(analysis)] if terms.observational else []
-    parts += summaries.subgroup_comparisons(analysis)
-    parts += report_sections(analysis)
-    parts += [
-        Section("Methods", (methods_paragraph(analysis),)),
-        Section("Assumptions", (*scope.ASSUMPTIONS, *scope.OTHER_DESIGNS)),
-        Section("Settings", table=_settings(analysis)),
-        Section("To reproduce this analysis"),
-    ]
-    blocks += [block for part in parts for block in _section(part)]
-    for level in analysis.levels:
-        for shell, line in commands(analysis, level).items():
-            blocks += [*_texts([f"{shell}:"] * bool(shell), "preface"), _block("code", line)]
-    blocks += _section(Section("Every cluster", table=clusters.rounded()))
-    return _pdf(f"Effects of {terms.arms[1]} on {terms.outcome}", analysis, blocks)
+    """As a PDF. `analysis` is the whole, with all its comparisons."""
+    return to_pdf(contents.report(analysis))
+
+
+def word_report(analysis: Analysis) -> bytes:
+    """The same blocks as `trial_report`, as a .docx file."""
+    from crt_conformal.present.documents.word import to_docx
+
+    return to_docx(contents.report(analysis))
 
 
 def one_page(analysis: Analysis, answer: Answer) -> bytes:
@@ -108,34 +66,6 @@ def one_page(analysis: Analysis, answer: Answer) -> bytes:
         else f"The effect for {answer.subject}"
     )
     return _pdf(shorten(title, 90), analysis, blocks, technical=False)
-
-
-def _settings(analysis: Analysis) -> pd.DataFrame:
-    settings = analysis.settings
-    chosen: dict[str, object] = {
-        "file": how_it_was_read(analysis.table),
-        "missing codes": settings.reading.missing,
-        "categories": settings.reading.categories,
-    }
-    chosen |= step_settings(analysis) | vars(settings.mapping) | vars(settings.model)
-    chosen |= {"seed": chosen.pop("random_state"), "alpha": analysis.alpha}
-    chosen |= {"good result": analysis.display.good or None, "inputs of the form": analysis.display.inputs}
-    chosen |= {"smallest important difference": settings.display.important}
-    lines = [
-        (
-            name.replace("_", " ").capitalize(),
-            ", ".join(map(str, value)) if isinstance(value, tuple) else str(value),
-        )
-        for name, value in chosen.items()
-        if value is not None and value is not False and value != ()
-    ]
-    lines += [(f"Subgroup {each.name}", each.rule) for each in settings.subgroups]
-    libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
-    lines.append(
-        ("Versions", f"crt-conformal {__version__}, Python {platform.python_version()}, {libraries}")
-    )
-    lines.append(("File's SHA-256", sha256(analysis.source.content).hexdigest()))
-    return pd.DataFrame(lines, columns=["Setting", "Value"])
 
 
 def _block(kind: str, text: str) -> Block:

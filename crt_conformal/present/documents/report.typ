@@ -1,4 +1,4 @@
-// Lays out the blocks that report.py passes as JSON. They are data, so nothing in them is read as markup.
+// Lays out the blocks that pdf.py passes as JSON. They are data, so nothing in them is read as markup.
 #let doc = json(bytes(sys.inputs.document))
 #let accent = rgb("#1F6F8B")
 #let muted = rgb("#55606B")
@@ -11,7 +11,7 @@
   margin: (x: 1.9cm, top: 1.7cm, bottom: 2cm),
   footer: context text(7pt, fill: muted)[#doc.footer #h(1fr) #counter(page).display("1 / 1", both: true)],
 )
-#show heading: it => block(above: 1.5em, below: 0.8em, sticky: true, text(11pt, fill: accent, it.body))
+#show heading: it => block(above: 1.5em, below: 0.8em, sticky: true, text(if it.level == 1 { 13pt } else { 11pt }, fill: accent, it.body))
 // An empty box lets a long name break across lines. A zero-width space would be copied with the text.
 #show regex("\S{32}"): it => it + box()
 
@@ -31,6 +31,32 @@
     one-line(words)
   }
 })
+
+#let caption(part) = if part.at("title", default: "") != "" {
+  v(12pt)
+  block(sticky: true, above: 0pt, below: 6pt, strong(part.title))
+}
+#let note(part) = if part.at("note", default: "") != "" { block(above: 6pt, text(7.5pt, fill: muted, part.note)) }
+#let rows(part) = {
+  let count = part.header.len()
+  let indent = part.at("indent", default: "\u{2003}")
+  let indented(words) = if words.starts-with(indent) { pad(left: 1em, cell(words.trim(indent))) } else { cell(words) }
+  // A row of one cell heads those below it, and is repeated if they run on to the next page.
+  let row(cells) = if cells.len() < count {
+    table.header(level: 2, table.cell(colspan: count, strong(cells.first())))
+  } else { cells.map(words => table.cell(breakable: words.len() > 1000, indented(words))) }
+  set text(part.at("size", default: 7.8) * 1pt)
+  set par(leading: 0.45em)
+  show regex("\S{" + str(part.at("longest", default: 31)) + "}\B"): it => it + box()
+  table(
+    columns: if "shares" in part { part.shares.map(share => share * 1fr) } else { count },
+    align: (_, y) => if y == 0 { bottom } else { top },
+    stroke: (_, y) => (bottom: if y == 0 { 0.7pt + accent } else { 0.3pt + rgb("#D5DBE0") }),
+    inset: (x: 4pt, y: 3.5pt),
+    table.header(..part.header.map(strong)),
+    ..part.rows.map(row).flatten(),
+  )
+}
 
 // A hundred people. Those with a good result are filled, so that colour is not needed to tell them apart.
 #let person(good) = {
@@ -52,8 +78,12 @@
 #text(fill: muted, doc.subtitle)
 
 #for part in doc.blocks {
-  if part.kind == "heading" {
-    heading(part.text)
+  if part.kind == "chapter" {
+    heading(level: 1, part.text)
+  } else if part.kind == "heading" {
+    heading(level: 2, part.text)
+  } else if part.kind == "page" {
+    pagebreak(weak: true)
   } else if part.kind == "lead" {
     block(width: 100%, sticky: true, inset: 9pt, fill: rgb("#EAF3F6"), stroke: (left: 2.5pt + accent), text(10.5pt, part.text))
   } else if part.kind == "warning" {
@@ -72,15 +102,16 @@
   } else if part.kind == "code" {
     block(width: 100%, inset: 7pt, breakable: part.text.len() > 2000, fill: rgb("#F3F5F7"), code(part.text))
   } else if part.kind == "figure" {
-    image(bytes(part.text), format: "svg", width: 100%)
+    block(breakable: false, {
+      caption(part)
+      image(bytes(part.text), format: "svg", width: 100%)
+      note(part)
+    })
   } else if part.kind == "table" {
-    set text(7.8pt)
-    block(breakable: part.rows.len() > 14, table(
-      columns: part.header.len(),
-      stroke: (_, y) => (bottom: if y == 0 { 0.7pt + accent } else { 0.3pt + rgb("#D5DBE0") }),
-      inset: (x: 6pt, y: 3.5pt),
-      table.header(..part.header.map(strong)),
-      ..part.rows.flatten().map(cell),
-    ))
+    block(breakable: part.at("breakable", default: part.rows.len() > 14), {
+      caption(part)
+      rows(part)
+      note(part)
+    })
   }
 }

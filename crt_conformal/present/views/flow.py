@@ -11,6 +11,7 @@ from crt_conformal.data.dropout import percent
 from crt_conformal.data.flow import Step
 from crt_conformal.data.sample import ARMS, CLUSTER
 from crt_conformal.data.trial import Trial
+from crt_conformal.former_names import retired
 from crt_conformal.present.views.preview import how_it_was_read
 from crt_conformal.present.views.section import Section
 
@@ -50,21 +51,14 @@ def step_settings(analysis: Analysis) -> dict[str, object]:
     return lines
 
 
-def step_sentences(analysis: Analysis) -> list[str]:
-    """The steps and the dropout, for a methods paragraph."""
+def preparation_sentences(analysis: Analysis) -> list[str]:
+    """The steps, for a methods paragraph."""
     trial, steps = analysis.trial, analysis.settings.steps
     sentences = [f"Only rows with {steps.rows} were used."] if steps.rows else []
     if steps.joins:
         sentences.append(f"Further columns were joined from {joined_name(steps)}.")
     if len(trial.cluster_parts) == 2:
         sentences.append(f"A cluster was a combination of {' and '.join(map(str, trial.cluster_parts))}.")
-    if losses := [step for step in trial.flow if step.out_of and step.by_arm]:
-        lost, of = (np.array([getattr(step, name) for step in losses]) for name in ("by_arm", "out_of"))
-        control, treated = map(percent, lost.sum(axis=0), of[0])
-        sentences.append(
-            f"We excluded {treated} of the treated arm and {control} of the control arm for missing data, "
-            "assuming that the loss was unrelated to the outcome."
-        )
     return sentences
 
 
@@ -79,3 +73,6 @@ def _clusters(trial: Trial) -> str:
     if len(trial.cluster_parts) == 2:
         return f"Clusters, each one {' and one '.join(map(str, trial.cluster_parts))}"
     return "Clusters" if trial.has_patient_rows else "Clusters, one for each row"
+
+
+__getattr__ = retired(__name__, "report_sentences", "step_sentences")

@@ -6,13 +6,13 @@ from crt_conformal.analysis import effects
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.outcome import BINARY
-from crt_conformal.data.sample import CLUSTER
 from crt_conformal.outlook.dropout import Tipping
+from crt_conformal.present.views.averages import mean_terms
 
 
 def tipping_sentence(analysis: Analysis) -> str:
     """Empty where nobody was lost, no effect was shown, or the verdict is no parallel trial's."""
-    terms = analysis.terms(CLUSTER)
+    terms = mean_terms(analysis)
     tipping = None if terms.observational else effects.tipping(analysis)
     if tipping is None or math.isnan(tipping.point) or not any(tipping.lost):
         return ""
@@ -29,11 +29,18 @@ def tipping_sentence(analysis: Analysis) -> str:
     if analysis.trial.scale.kind == BINARY:
         return f"The {claim} would no longer be shown if {_as_share(terms, tipping, lost)} among {stayed}."
     size = terms.with_unit(cautious(tipping.point * terms.factor))
-    if terms.better is None:
-        how = f"been {size} {'higher' if tipping.direction > 0 else 'lower'}"
+    if terms.is_ratio and not terms.is_percent:
+        how = f"had a rate {'higher' if tipping.direction > 0 else 'lower'} by {size}"
     else:
-        how = f"done {size} {'better' if (tipping.direction < 0) == (terms.better == 'lower') else 'worse'}"
+        how = f"{'done' if terms.better else 'been'} {size} {way(terms, tipping)}"
     return f"The {claim} would no longer be shown if {lost} had {how} than {stayed}."
+
+
+def way(terms: Terms, tipping: Tipping) -> str:
+    """In which the lost are moved."""
+    if terms.better is None:
+        return "higher" if tipping.direction > 0 else "lower"
+    return "better" if (tipping.direction < 0) == (terms.better == "lower") else "worse"
 
 
 def cautious(point: float) -> str:

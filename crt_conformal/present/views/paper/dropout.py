@@ -1,0 +1,59 @@
+"""Those who were lost: how they differed at baseline, and how far they could undo the average effect."""
+
+from crt_conformal.analysis import effects
+from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.data.outcome import BINARY
+from crt_conformal.present.charts import tipping as chart
+from crt_conformal.present.views.averages import mean_terms
+from crt_conformal.present.views.paper.baseline import describe, described_columns, percentages
+from crt_conformal.present.views.paper.blocks import Block, Figure, Table
+from crt_conformal.present.views.paper.groups import two_arms, with_columns_of_all
+from crt_conformal.present.wording import dropout as words
+
+
+def dropout(whole: Analysis) -> list[Block]:
+    """For the primary comparison. Nothing if nobody was lost from it."""
+    if whole.trial.lost is None or whole.trial.lost.empty:
+        return []
+    return [_lost_beside_the_rest(whole), *tipping_plot(whole)]
+
+
+def _lost_beside_the_rest(whole: Analysis) -> Table:
+    groups = [
+        arm.only(kept, f"{arm.name},\n{name}")
+        for arm in two_arms(whole)
+        for name, kept in (("analysed", arm.analysed), ("lost", ~arm.analysed))
+        if kept.any()
+    ]
+    groups = [with_columns_of_all(whole, each) for each in groups]
+    rows = describe(whole, described_columns(whole), groups, sizes=False)
+    note = f"The lost have no {mean_terms(whole).outcome}{f' in {whole.period}' * bool(whole.rollout)}."
+    note += " A cluster can have patients in both of its arm's columns." * whole.trial.has_patient_rows
+    title = "Those who were lost, and the rest, at baseline"
+    return Table(("", *(each.name for each in groups)), tuple(rows), title, note + percentages(rows))
+
+
+def tipping_plot(analysis: Analysis) -> list[Block]:
+    sentence = words.tipping_sentence(analysis)
+    if not sentence or (tipping := effects.tipping(analysis)) is None:
+        return []
+    terms, curve = mean_terms(analysis), tipping.curve
+    shift, point, lost = (
+        curve["shift"].to_numpy(),
+        tipping.point,
+        f"those lost from {terms.arms[tipping.arm]}",
+    )
+    if analysis.trial.scale.kind == BINARY:
+        shift, point = tipping.expected + tipping.direction * shift, tipping.tipped
+        x_title = f"Share of {lost} with the outcome (%)"
+    else:
+        x_title = f"How much {words.way(terms, tipping)} {lost} did{f' ({terms.unit})' * bool(terms.unit)}"
+    picture = chart.picture(
+        shift * terms.factor,
+        curve[["estimate", "lower", "upper"]].to_numpy() * terms.factor,
+        x_title,
+        f"Average effect{f' ({terms.unit})' * bool(terms.unit)}, with its 95% confidence interval",
+        (point * terms.factor, "Tipping point") if tipping.is_possible and tipping.point else None,
+    )
+    note = f"{sentence} This concerns the average effect, not the intervals for one cluster or patient."
+    return [Figure(picture, "The tipping point", note)]

@@ -1,0 +1,87 @@
+"""The report's first page: what a clinician needs, with no method in it."""
+
+from crt_conformal.analysis import periods
+from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.comparisons import comparisons, shown
+from crt_conformal.data.errors import some
+from crt_conformal.data.notes import Severity, at_least
+from crt_conformal.data.sample import CLUSTER
+from crt_conformal.present.views import averages, outcomes
+from crt_conformal.present.views.intervals import Intervals
+from crt_conformal.present.views.paper.blocks import Block, Figure, Table, Text, texts
+from crt_conformal.present.wording import guidance, manuscript
+from crt_conformal.present.wording.conformal_methods import NO_PATIENTS_INTERVAL, reported_levels
+from crt_conformal.present.wording.dropout import tipping_sentence
+
+_EACH_ITS_OWN = "Each has an interval for its own effect, which is far less certain than the average."
+_MOST_IN_BRIEF = 12  # comparisons; more than these would not fit on the page
+
+
+def front_page(whole: Analysis) -> list[Block]:
+    verdict, more = averages.opening(whole)
+    blocks = [
+        *texts(warnings(whole), "warning"),
+        *texts([verdict], "lead"),
+        *texts([more, tipping_sentence(whole), whole.display.about]),
+    ]
+    if (every := outcomes.overview(whole)) and every.table is not None:
+        table = Table.of(every.table)
+        rest = f"The first {_MOST_IN_BRIEF} are here, and all are in the table of outcomes." * (
+            len(table.rows) > _MOST_IN_BRIEF
+        )
+        note = (
+            " ".join([*every.paragraphs, rest])
+            .replace(": choose it on Results to read it", ", above")
+            .strip()
+        )
+        blocks += [
+            Text("heading", "Every comparison"),
+            Table(table.header, table.rows[:_MOST_IN_BRIEF], note=note),
+        ]
+    return blocks + _one_at_a_time(whole)
+
+
+def warnings(whole: Analysis) -> list[str]:
+    """Every threat: of the primary comparison, of the chosen one's intervals, and of the others by name."""
+    chosen, names = shown(whole), outcomes.labels(whole)
+    engine = [
+        note for level in reported_levels(chosen) for note in Intervals.of_trial(chosen, level).warnings
+    ]
+    standing = [note for note in guidance.standing_warnings(chosen) if note not in chosen.threats]
+    general = [*whole.threats, *standing, *at_least(Severity.WARNING, engine)]
+    others: dict[str, list[str]] = {}
+    for each in comparisons(whole):
+        name = names[each.number] * (len(names) > 1)
+        own = dict.fromkeys(each.analysis.threats, name)
+        for period in periods.usable(each.analysis):
+            own = dict.fromkeys(period.threats, f"{name} in " * bool(name) + str(period.period)) | own
+        for note, where in own.items():
+            others.setdefault(note, []).append(where)
+    return [
+        *general,
+        *(f"For {some(where)}: {note}" for note, where in others.items() if note not in general),
+    ]
+
+
+def clusters_figure(whole: Analysis) -> list[Block]:
+    """Among the paper's figures, unless the first page has it."""
+    title = f"The effect on each cluster{manuscript.whose_intervals(whole)}"
+    chart = Intervals.of_trial(shown(whole), CLUSTER).overview()
+    return [] if _has_room(whole) else [Figure(chart, title, guidance.ONE_IS_LESS_SURE)]
+
+
+def _has_room(whole: Analysis) -> bool:
+    return len(outcomes.rows(whole)) < 2 and len(warnings(whole)) < 2
+
+
+def _one_at_a_time(whole: Analysis) -> list[Block]:
+    chosen, has_room = shown(whole), _has_room(whole)
+    levels = [Intervals.of_trial(chosen, level) for level in reported_levels(chosen)]
+    heading = f"One {' or one '.join(each.terms.noun for each in levels)}{manuscript.whose_intervals(whole)}"
+    said = [guidance.ONE_IS_LESS_SURE if has_room else _EACH_ITS_OWN, *(each.tally for each in levels)]
+    return [
+        Text("heading", heading),
+        Text("preface", " ".join([*said, *[NO_PATIENTS_INTERVAL] * chosen.trial.is_censored])),
+        *[Figure(levels[0].overview())] * has_room,
+        *texts((each.guarantee for each in levels if not each.terms.is_set), "small"),
+    ]

@@ -1,0 +1,160 @@
+"""The manuscript's account of the intervals for single clusters and patients."""
+
+import math
+
+from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.conformal.allocation import is_unequal, learns_stratum
+from crt_conformal.conformal.folds import BORROW, POOLED
+from crt_conformal.conformal.guarantee import ADAPTIVE, FULL, JACKKNIFE, SHIFT, SPLIT, TILT
+from crt_conformal.data.errors import some
+from crt_conformal.data.sample import CLUSTER, NOUNS
+from crt_conformal.data.trial import OBSERVATIONAL
+from crt_conformal.present.views.intervals import Intervals
+from crt_conformal.present.wording.methods import covariates
+from crt_conformal.present.wording.results import in_hundred
+
+NO_PATIENTS_INTERVAL = (
+    "No interval is given for a single patient, because follow-up ended at different times and one patient's "
+    "event or its absence is no rate."
+)
+_METHODS = {
+    SPLIT: "split conformal prediction",
+    JACKKNIFE: "the leave-one-cluster-out jackknife+ (Lee, Barber and Willett)",
+    FULL: "full conformal prediction with a ridge regression on cluster means",
+    SHIFT: "conformal prediction with a full-conformal Huber shift of the residuals",
+    TILT: "conformal prediction with a full-conformal shift of the residuals, tilted by the covariates",
+    ADAPTIVE: "full conformal prediction with a size-scaled, adaptively penalised ridge on cluster means",
+}
+_LEARNERS = {
+    "auto": "a stack of two mixed models and boosted trees",
+    "linear": "least squares",
+    "forest": "a random forest",
+    "boosting": "boosted trees",
+    "additive": "an additive mixed model",
+    "paper": "a stack of least squares and a random forest",
+}
+_TRAINING = {
+    "borrow": "learning from the other arm",
+    "pooled": "pooled over the arms",
+    "per-arm": "fitted in each arm separately",
+}
+
+
+def reported_levels(analysis: Analysis) -> tuple[str, ...]:
+    return (CLUSTER,) if analysis.trial.is_censored else analysis.levels
+
+
+def conformal_sentences(analysis: Analysis, about: str) -> list[str]:
+    """`about` is a clause that names the comparison and the period, if there are several."""
+    trial, options, levels = analysis.trial, analysis.settings.model, reported_levels(analysis)
+    whom = " and ".join(f"{NOUNS[level]}s" for level in levels)
+    return [
+        f"We applied the conformal causal inference of Wang, Li and Yu [1] to the effects on single "
+        f"{whom}{about}.",
+        "Each interval contrasts the observed outcome with a prediction interval for the outcome under the "
+        f"other arm, made from {options.score} residuals and without the cluster concerned.",
+        _outcome_model(analysis),
+        *_methods(analysis),
+        NO_PATIENTS_INTERVAL * trial.is_censored,
+        _design(analysis),
+        "The subgroup's models were trained on the subgroup alone."
+        * (options.train_on_subgroup and any(map(analysis.subgroup_for, levels))),
+        _limits(analysis),
+        _coverage(analysis),
+    ]
+
+
+def _outcome_model(analysis: Analysis) -> str:
+    trial, options = analysis.trial, analysis.settings.model
+    training = POOLED if trial.pair is not None and options.training == BORROW else options.training
+    if not trial.covariates:
+        using = "no covariates"
+    elif trial.design == OBSERVATIONAL:  # no paragraph on averages has named them
+        using = covariates(analysis, trial.covariates)
+    else:
+        using = "the covariates above"
+    if learns_stratum(trial.sample):
+        using = f"{using} and the stratum" if trial.covariates else "the stratum as its one covariate"
+    return f"The outcome model was {_LEARNERS[options.learner]}, {_TRAINING[training]}, with {using}."
+
+
+def _methods(analysis: Analysis) -> list[str]:
+    levels = reported_levels(analysis)
+    calibrating = [_calibrating(analysis, level) for level in levels]
+    if len(levels) > 1 and len(set(calibrating)) == 1:
+        return [
+            *(f"{_method(analysis, level)}." for level in levels),
+            f"Both were calibrated on {calibrating[0]}.",
+        ]
+    return [
+        f"{_method(analysis, level)}, calibrated on {own}."
+        for level, own in zip(levels, calibrating, strict=True)
+    ]
+
+
+def _method(analysis: Analysis, level: str) -> str:
+    options, method, subgroup = (
+        analysis.settings.model,
+        analysis.chosen_method(level),
+        analysis.subgroup_for(level),
+    )
+    details = ""
+    if level == CLUSTER:
+        details += ", with predictions fitted on cluster means" * (options.cluster_model == "means")
+        details += ", with residuals scaled for cluster size" * (
+            (method, options.score) == (SHIFT, "absolute")
+        )
+    whose = (
+        f"{NOUNS[level]}s"
+        + "' totals" * analysis.terms(level).total
+        + (f" with {subgroup.rule}" if subgroup else "")
+    )
+    return f"Intervals for {whose} used {_METHODS[method]}{details}"
+
+
+def _calibrating(analysis: Analysis, level: str) -> str:
+    trial, subgroup = analysis.trial, analysis.subgroup_for(level)
+    model = analysis.model(level, subgroup, lazy=True)
+    control, treated = model.calibration_counts(level, subgroup.rule if subgroup else None)
+    if trial.pair is not None:
+        return f"{min(control, treated):,} or more matched sets"
+    return f"{treated:,} treated and " * (trial.design != OBSERVATIONAL) + f"{control:,} control clusters"
+
+
+def _limits(analysis: Analysis) -> str:
+    scale, terms = analysis.trial.scale, analysis.terms(CLUSTER)
+    factor = terms.factor if terms.is_ratio else 1
+    ends = {"at least": scale.low, "at most": scale.high}
+    known = [
+        f"{word} {end * factor:g}{'%' * terms.is_percent}" for word, end in ends.items() if math.isfinite(end)
+    ]
+    return f"Predicted outcomes were {some(known)}." * bool(known and not scale.names)
+
+
+def _design(analysis: Analysis) -> str:
+    trial = analysis.trial
+    if trial.design == OBSERVATIONAL:
+        odds = "estimated" if trial.weights_are_estimated else "supplied"
+        return (
+            "Effects are on the treated, assuming no unmeasured confounding: control clusters were weighted "
+            f"by their {odds} odds of treatment."
+        )
+    if trial.pair is not None:
+        return "A matched set was used whole, to fit or to calibrate, and never for its own clusters."
+    return "In calibration, clusters were weighted by the odds of treatment in their stratum." * is_unequal(
+        trial.sample
+    )
+
+
+def _coverage(analysis: Analysis) -> str:
+    promised = {}
+    for level in reported_levels(analysis):
+        found = Intervals.of_trial(analysis, level)
+        bound = "approximately" if found.table["approximate"].any() else "at least"
+        promised[f"{NOUNS[level]}s"] = f"{bound} {in_hundred(found.floor)}%"
+    apart = some(f"{promise} for {whom}" for whom, promise in promised.items())
+    coverage = apart if len(set(promised.values())) > 1 else next(iter(promised.values()))
+    return (
+        f"At alpha {analysis.alpha:g} their coverage is {coverage}, on average over trials and over a random "
+        "member of a random cluster, if clusters are exchangeable."
+    )
