@@ -11,7 +11,7 @@ from crt_conformal.outlook.jackknife import Jackknife
 from crt_conformal.outlook.regression import Rows, regress
 
 _LEAST_SPREAD = 0.5
-_PATIENTS_A_BAND, _MOST_BANDS = 40, 8
+_PATIENTS_A_BAND, _MOST_BANDS = 30, 20  # finer than the curves, or the bands would see nothing missed
 # Where the model finds no sign that the effect follows the outlook, slopes that the trial could not rule out
 # remain possible but are not all likely. This share of their margin is kept.
 _UNSEEN_SHARE = 0.5
