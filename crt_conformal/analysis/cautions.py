@@ -98,12 +98,8 @@ def design_roles(frame: pd.DataFrame, mapping: Mapping) -> dict[str, str | None]
 
 def stages_of_wedge(frame: pd.DataFrame, mapping: Mapping) -> str | None:
     """A column, such as a phase, from which the arm of a stepped wedge is still to be made."""
-    design = _Design(frame, mapping)
-    cluster, arm = design.column(mapping.cluster), design.column(mapping.arm)
-    found = (
-        staged_rollout(frame, design.columns, cluster) if cluster and not (arm and arm.levels < 3) else None
-    )
-    return found.name if found and arm in (None, found) else None
+    found = _Design(frame, mapping).stages()
+    return found[0].name if found else None
 
 
 class _Design:
@@ -154,7 +150,15 @@ class _Design:
             return None
         return threat(DESIGN, found.explain(unit.name), unit.name, found.period)
 
+    def stages(self) -> tuple[Column, str] | None:
+        if self._cluster is None or (self._arm and self._arm.levels < 3):
+            return None
+        found = staged_rollout(self._frame, self.columns, self._cluster)
+        return found if found and self._arm in (None, found[0]) else None
+
     def period(self) -> str | None:
+        if stages := self.stages():
+            return stages[1]
         if self._cluster is None or self._arm is None or self._mapping.cluster_within:
             return None
         if not self.mixes_arms:

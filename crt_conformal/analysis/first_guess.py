@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from crt_conformal.analysis.analysis import Analysis, Source
-from crt_conformal.analysis.cautions import design_roles
+from crt_conformal.analysis.cautions import design_roles, stages_of_wedge
 from crt_conformal.analysis.outcomes import proposals
 from crt_conformal.analysis.period_cautions import changing_columns
 from crt_conformal.analysis.settings import (
@@ -238,6 +238,8 @@ def _as_guessed(frame: pd.DataFrame, old: Mapping, roles: dict[str, Any]) -> lis
 
 def _settle_times(analysis: Analysis, roles: dict[str, Any]) -> None:
     times = _likely_visits(analysis, roles["time"]) if "time" in roles else {}
+    if times and stages_of_wedge(analysis.prepared, analysis.settings.mapping):
+        times = dict.fromkeys(times)  # they wait for the arm
     with suppress(InputError):  # the trial says what is wrong with its periods
         if roles.keys() & _DECIDE_THE_ROLLOUT and (rollout := analysis.rollout):
             times = {"baseline": rollout.before[-1] if rollout.before else None, "follow_up": None}

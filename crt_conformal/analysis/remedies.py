@@ -13,6 +13,7 @@ from crt_conformal.data.cells import as_text, fold
 from crt_conformal.data.columns import find_column, name_words
 from crt_conformal.data.errors import quote, some
 from crt_conformal.data.files.no_answer import NO_ANSWER, no_answers
+from crt_conformal.data.guess.association import follows_any
 from crt_conformal.data.guess.cautions import COVARIATE
 from crt_conformal.data.guess.censoring import CENSORING, event_values
 from crt_conformal.data.guess.strata import UNDECLARED_STRATA
@@ -70,13 +71,15 @@ def applied(whole: Analysis, remedy: Remedy, ticks: dict[str, bool]) -> Analysis
 def doubtful(whole: Analysis, columns: Sequence[str]) -> list[str]:
     """Those of some columns that would raise a warning if all were made covariates.
 
-    They are tried together, since two can give the outcome away where neither does alone.
+    They are tried together, since two can give the outcome away where neither does alone. One that only
+    repeats a doubtful column, as "stunted" does a height, is doubtful too.
     """
     found: list[str] = []
     for least in (Severity.THREAT, Severity.WARNING):
         while suspects := _suspects(whole, [name for name in columns if name not in found], least):
             found += suspects
-    return found
+    frame = first_guess.best_frame(whole)
+    return found + [name for name in columns if name not in found and follows_any(frame, name, found)]
 
 
 def event_of(whole: Analysis, column: str, values: Sequence[str]) -> Remedy:

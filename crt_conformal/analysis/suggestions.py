@@ -102,7 +102,9 @@ def _unit_of_visits(frame: pd.DataFrame, time: str) -> re.Match[str] | None:
         unit = _UNIT.search(name_words(f"{name} {variable_label(frame, name)}"))
         if unit and frame[name].dtype.kind in "if":
             typical = pd.Series(to_numbers(frame[name])[0]).groupby(visits).median().dropna()
-            if len(typical) > 1 and np.allclose(typical, typical.index, rtol=0.15, atol=0.25):
+            if len(typical) > 1 and np.allclose(
+                typical, typical.index, rtol=0, atol=0.1 * np.ptp(typical.index)
+            ):
                 return unit
     return None
 

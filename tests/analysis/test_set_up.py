@@ -142,6 +142,8 @@ def test_columns_that_give_the_outcome_away_are_kept_out_of_a_bulk_tick():
     columns = {"laz": length, "waz": length + width, "whz": width, "stunted": (length < -1) * 1}
     analysis = guessed(table(**columns, roof=ROW % 3, floor=NOISE[2]), outcome="laz")
     assert set(doubtful(analysis, ["waz", "whz", "stunted", "roof", "floor"])) == {"waz", "whz", "stunted"}
+    first_guess.change_roles(analysis, True, outcome="waz")
+    assert set(doubtful(analysis, ["laz", "whz", "stunted", "roof"])) == {"laz", "whz", "stunted"}
 
 
 def _later_covariate():

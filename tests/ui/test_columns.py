@@ -117,7 +117,7 @@ def test_a_bulk_tick_leaves_out_a_threat_and_its_remedy_is_one_click(wide):
     frame = wide.assign(sleep=(2 * wide["pain"]).round(1))
     app = press(columns_screen(frame).selectbox(key="outcome").set_value("pain").run(), "Tick those 8")
     assert "sleep" not in covariates(app) and "labA" in covariates(app) and not analysis(app).threats
-    assert "Not ticked, because it would raise a warning: “sleep”" in words(app)
+    assert "column that would: “sleep”" in words(app)
     assert analysis(tick(app, "sleep")).threats
     app = next(each for each in app.button if "Leave out “sleep”" in each.label).click().run()
     assert "sleep" not in covariates(app) and "labA" in covariates(app) and not app.warning

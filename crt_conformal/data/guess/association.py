@@ -7,6 +7,8 @@ import pandas as pd
 
 from crt_conformal.data.cells import to_numbers, value_codes
 
+CLOSELY = 0.75  # a correlation
+
 
 def quantities(column: pd.Series) -> np.ndarray:
     """A column as numbers, if it holds numbers or just two words."""
@@ -48,4 +50,13 @@ def cuts(groups: np.ndarray, numbers: np.ndarray) -> bool:
         below[1] < above[0]
         or (below[1] == above[0] and len(np.unique(numbers[known])) > 20 and below[0] < below[1] < above[1])
         for below, above in pairwise(edges)
+    )
+
+
+def follows_any(frame: pd.DataFrame, name: str, others: list[str]) -> bool:
+    """Whether a column is a cut of one of the others, or correlates closely with it."""
+    codes, numbers = value_codes(frame[name]), quantities(frame[name])
+    return any(
+        cuts(codes, other) or abs(correlation(numbers, other)) > CLOSELY
+        for other in (quantities(frame[each]) for each in others)
     )

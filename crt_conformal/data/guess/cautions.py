@@ -9,7 +9,7 @@ import pandas as pd
 from crt_conformal.data.cells import value_codes
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.errors import quote
-from crt_conformal.data.guess.association import correlation, cuts, explained_together, quantities
+from crt_conformal.data.guess.association import CLOSELY, correlation, cuts, explained_together, quantities
 from crt_conformal.data.guess.balance import unbalanced
 from crt_conformal.data.guess.censoring import is_follow_up_time
 from crt_conformal.data.guess.profile import Column, combined, profiles, share_constant
@@ -170,7 +170,7 @@ class _Comparisons:
         return None
 
     def _doubt(self, column: Column, numbers: np.ndarray, when: When) -> str | None:
-        if (closeness := abs(correlation(numbers, self._outcome))) > 0.75:
+        if (closeness := abs(correlation(numbers, self._outcome))) > CLOSELY:
             return f"follows the outcome closely (correlation {closeness:.2f})"
         if when == When.PERHAPS_LATER:
             return "is named like a later measurement"

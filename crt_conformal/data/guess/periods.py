@@ -42,8 +42,8 @@ def arm_behind_sequence(
     return None
 
 
-def staged_rollout(frame: pd.DataFrame, columns: list[Column], cluster: Column) -> Column | None:
-    """A column such as a phase, which leaves 0 in one cluster after another and has several values above."""
+def staged_rollout(frame: pd.DataFrame, columns: list[Column], cluster: Column) -> tuple[Column, str] | None:
+    """A column such as a phase, which rises from 0 in one cluster after another; and the period's name."""
     for each in columns:
         if not (2 < each.levels <= _MOST_STAGES and each.says(_STAGE)):
             continue
@@ -53,6 +53,6 @@ def staged_rollout(frame: pd.DataFrame, columns: list[Column], cluster: Column) 
         started = np.where(np.isnan(numbers), -1, numbers > 0)
         periods = [other for other in columns if other not in (each, cluster)]
         found = find_switching(frame, periods, cluster.codes, started, True)
-        if found and found.design == STEPPED_WEDGE:
-            return each
+        if found and found.design == STEPPED_WEDGE and found.can_be_analysed:
+            return each, found.period
     return None

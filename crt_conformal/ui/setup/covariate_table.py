@@ -53,7 +53,8 @@ def show(analysis: Analysis) -> None:
             name for name in _held_back(analysis) if name in table.index and not table.at[name, "Use"]
         ]:
             messages.inform(
-                f"Not ticked, because {'each' if held[1:] else 'it'} would raise a warning: "
+                f"Not ticked, because {'each' if held[1:] else 'it'} would raise a warning, or repeats a "
+                "column that would: "
                 f"{some(map(quote, held), 12)}. Tick one yourself only if it was known before randomization."
             )
         shown = _searched(analysis, table) if len(table) > _MOST_ROWS else table
@@ -83,7 +84,7 @@ def _table(analysis: Analysis) -> pd.DataFrame:
     def why(name: str) -> str:
         reason, is_suggested = judged[name].reason, judged[name].verdict == Verdict.BEFORE
         if name in _held_back(analysis) and name not in chosen:
-            return "Would raise a warning"
+            return "Doubtful, so not ticked with the others"
         return reason if (name in chosen) == is_suggested else f"Your choice. {reason}"
 
     columns = {

@@ -46,7 +46,7 @@ def visits(analysis: Analysis) -> None:
     has_periods = is_rollout = False
     with suppress(InputError):  # the screen reports it below
         has_periods, is_rollout = analysis.has_periods, analysis.rollout is not None
-    if has_periods and not is_rollout:
+    if has_periods and mapping.baseline and not is_rollout:
         messages.small(
             "Each period has other people. The outcome comes from the follow-up period, and each cluster's "
             "mean in the baseline period is a covariate."
