@@ -95,7 +95,7 @@ if INDIVIDUAL in interval_levels(analysis):
     ) as error:  # nobody is in the chosen subgroup of patients, but the cluster's interval stands
         notes.append(str(error))
 browse.warn(analysis, *notes)
-sidebar.promise(0 if clusters.is_unbounded else clusters.floor, bool(clusters.table["approximate"].any()))
+sidebar.promise_of(clusters)
 browse.clusters(
     analysis, clusters, patients, "new-clinic", lambda name: choices.update({"clinic patient": name})
 )

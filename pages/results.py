@@ -31,8 +31,7 @@ clusters = Intervals.of_trial(analysis, CLUSTER)
 patients = Intervals.of_trial(analysis, INDIVIDUAL) if INDIVIDUAL in levels else None
 standing = [each for each in guidance.standing_warnings(analysis) if each not in whole.threats]
 browse.warn(analysis, *standing, *clusters.warnings, *(patients.warnings if patients else []))
-if clusters.is_unbounded:
-    sidebar.promise(0)
+sidebar.promise_of(clusters)
 with st.container():
     verdict.earlier_default(whole)
     verdict.variation(whole, analysis)

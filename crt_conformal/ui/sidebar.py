@@ -12,6 +12,7 @@ from crt_conformal.ui.workspace import workspace
 
 if TYPE_CHECKING:
     from crt_conformal.analysis.analysis import Analysis
+    from crt_conformal.present.views.intervals import Intervals
 
 
 def sidebar() -> None:
@@ -49,6 +50,11 @@ def promise(floor: float, approximate: bool = False) -> None:
             answers.is_approximate(analysis) or analysis.trial.weights_are_estimated
         )
         slot.caption(guidance.alpha_promise(floor, approximate or rough, doubted))
+
+
+def promise_of(found: "Intervals") -> None:
+    """Where no interval is shown, nothing is promised."""
+    promise(0 if found.is_unbounded else found.floor, bool(found.table["approximate"].any()))
 
 
 def _alpha(whole: "Analysis") -> None:

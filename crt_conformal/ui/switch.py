@@ -1,5 +1,8 @@
 """The choice of the comparison, and of the period, whose intervals are shown."""
 
+from collections.abc import Callable
+from typing import Any
+
 import streamlit as st
 
 from crt_conformal.analysis import comparisons, periods
@@ -24,14 +27,12 @@ def draw(whole: Analysis) -> None:
 
 def _comparison(whole: Analysis, names: dict[int, str]) -> None:
     wanted = whole.settings.display.comparison
-    controls.bound(
-        st.selectbox,
+    words = names | {0: f"{names[0]} (primary)"}
+    _menu(
         "Comparison",
-        "comparison",
+        words,
         wanted if wanted in names else 0,
-        lambda number: whole.change("display", comparison=number),
-        width=460,
-        **controls.worded(names | {0: f"{names[0]} (primary)"}),
+        lambda new: whole.change("display", comparison=new),
     )
 
 
@@ -49,5 +50,10 @@ def _period(whole: Analysis, usable: list[Analysis]) -> None:
         period: f"{period}: {treated} treated and {control} control clusters"
         for period, (control, treated) in counts.items()
     }
-    now = comparisons.shown(whole).period
-    controls.bound(st.selectbox, "Period", "period", now, choose, width=400, **controls.worded(words))
+    _menu("Period", words, comparisons.shown(whole).period, choose)
+
+
+def _menu(label: str, words: dict[Any, str], value: Any, store: Callable[[Any], object]) -> None:
+    # On another screen it is another widget, which would open at its first option.
+    st.session_state[label.lower()] = value
+    controls.bound(st.selectbox, label, label.lower(), value, store, width=460, **controls.worded(words))

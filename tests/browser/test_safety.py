@@ -62,10 +62,30 @@ def test_users_text_stays_text(visit, tmp_path):
     is_plain()
 
 
-def test_on_a_phone_the_menu_covers_no_text(visit):
+def test_on_a_phone_no_text_is_covered_or_cut(visit):
     user = visit(size=(390, 800))
     user.open_example()
     header, title = user.page.get_by_test_id("stHeader"), user.main.locator("h1")
     assert header.bounding_box()["height"] <= title.bounding_box()["y"]
     assert header.evaluate("header => getComputedStyle(header).backgroundColor") == "rgb(253, 253, 252)"
     assert user.main.evaluate("main => main.scrollWidth <= main.clientWidth")
+    for plot in user.main.locator(".crt-plot").all():
+        below, above, title = (plot.locator(part).bounding_box() for part in (".below", ".above", ".title"))
+        assert below["x"] + below["width"] <= above["x"] + 1 or above["y"] + above["height"] <= below["y"]
+        assert title["x"] >= 0 and title["x"] + title["width"] <= 390
+
+
+def test_the_plots_serve_a_keyboard_and_a_screen_reader(visit, axe):
+    user = visit()
+    user.open_example()
+    plot = user.plot(0).get_by_role("slider")
+    for key in ("End", "ArrowLeft"):
+        plot.press(key)
+    name, span = plot.get_attribute("aria-valuetext").split(": ")
+    assert plot.get_attribute("aria-valuenow") == "99" and span.endswith("points")
+    plot.press("Enter")
+    expect(user.about_one).to_contain_text(f"For {name},")
+    expect(plot).to_be_focused()
+    user.page.evaluate(axe)
+    found = user.page.evaluate("axe.run('.crt-plot, .crt-forest')")
+    assert [each["id"] for each in found["violations"]] == [] and found["passes"]

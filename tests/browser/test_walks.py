@@ -66,10 +66,11 @@ def test_a_new_patient_and_a_new_clinic(visit, tmp_path):
     user.sees("Not new, but in the trial")
     user.upload(tmp_path / "new.csv")
     expect(user.about_one).to_contain_text("For Lakeside, mean pain at 12 months")
+    user.tick("Numbers and downloads")
     user.sees("Of 5 patient intervals")
 
     user.tick("Type it in")
-    for x, value in ((250, "7"), (980, "6.5")):
+    for x, value in ((270, "6.5"), (480, "7")):
         user.click_cell(x, 52)
         user.page.keyboard.press("Enter")
         user.page.locator(".gdg-input").fill(value)
@@ -80,6 +81,7 @@ def test_a_new_patient_and_a_new_clinic(visit, tmp_path):
     user.tick("Now on Usual care")
     user.go("Results")
     user.go("New clinic")
+    user.choose("One patient's answer", "New patient")
     user.tick("This patient's values")
     user.sees("Pain before treatment (points): 7")
     user.sees("6.5 points")

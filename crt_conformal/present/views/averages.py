@@ -1,5 +1,6 @@
 """The average effects: the lines that open the results, and the forest plot."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
@@ -99,7 +100,11 @@ def variation_sentence(analysis: Analysis, with_test: bool = True) -> str:
     sentence = average.variation(terms, found, _row_noun(analysis), drivers, with_test)
     if found.by_thirds:
         sentence += f" {average.harmed_third(mean_terms(analysis), Average.of(found.thirds.loc[1]))}".rstrip()
-    return f"In {analysis.period}, {sentence[0].lower()}{sentence[1:]}" if analysis.rollout else sentence
+    return (
+        f"In {average.period_name(analysis.period)}, {sentence[0].lower()}{sentence[1:]}"
+        if analysis.rollout
+        else sentence
+    )
 
 
 def all_averages(analysis: Analysis) -> pd.DataFrame:
@@ -138,9 +143,14 @@ def _quoted_level(analysis: Analysis) -> str:
 
 
 def forest(analysis: Analysis) -> Section:
-    """Kept, as alpha does not move it."""
-    key = analysis.trial_key, analysis.settings.subgroups, replace(analysis.display, alpha=None)
-    return analysis.remember("forest", key, lambda: _forest(analysis))
+    return analysis.remember("forest", key_of(analysis), lambda: _forest(analysis))
+
+
+def key_of(analysis: Analysis) -> Hashable:
+    """All that an average or its words can depend on: not alpha, the switch or the conformal method."""
+    settings = analysis.settings
+    display = replace(settings.display, alpha=None, comparison=0)
+    return analysis.trial_key, settings.further, settings.subgroups, display
 
 
 def _forest(analysis: Analysis) -> Section:
@@ -177,7 +187,7 @@ def _about_forest(analysis: Analysis) -> str:
     adjusted = f"adjusted for {some(covariates, 4)}" if covariates else "unadjusted"
     text = [
         f"{average.as_heading(terms.arms[1])} minus {terms.arms[0]}{f' ({terms.unit})' * bool(terms.unit)}, "
-        f"{adjusted}{f', within the strata of {stratum}' * bool(stratum)}.",
+        f"{adjusted}{f', within the strata of {quote(stratum)}' * bool(stratum)}.",
         average.tests(effects.average(analysis), effects.variation(analysis), _row_noun(analysis)),
         *facts["notes"],
     ]

@@ -62,7 +62,7 @@ def labels(whole: Analysis) -> dict[int, str]:
         repeats = Counter(found.values())
         return {number: name + f" ({number + 1})" * (repeats[name] > 1) for number, name in found.items()}
 
-    return whole.remember("comparisons' labels", _key(whole), make)
+    return whole.remember("comparisons' labels", averages.key_of(whole), make)
 
 
 def rows(whole: Analysis) -> list[Row]:
@@ -80,7 +80,7 @@ def rows(whole: Analysis) -> list[Row]:
 
     if whole.trial.design == OBSERVATIONAL:
         return []
-    return whole.remember("comparisons' rows", _key(whole), make)
+    return whole.remember("comparisons' rows", averages.key_of(whole), make)
 
 
 def headline(whole: Analysis) -> str:
@@ -126,12 +126,12 @@ def by_outcome(whole: Analysis) -> list[tuple[str, pd.DataFrame, IntervalChart]]
             groups.append((title * (len(own) > 1), _table(found, own, names), chart))
         return groups
 
-    return whole.remember("comparisons by outcome", _key(whole), make)
+    return whole.remember("comparisons by outcome", averages.key_of(whole), make)
 
 
 def _arms(found: list[Row]) -> tuple[str, str]:
     control, treated = found[0].terms.arms
-    return control, "that arm" if len({row.comparison.treated for row in found}) > 1 else treated
+    return control, "treatment" if len({row.comparison.treated for row in found}) > 1 else treated
 
 
 def _table(found: list[Row], own: list[Row], names: list[str]) -> pd.DataFrame:
@@ -139,12 +139,6 @@ def _table(found: list[Row], own: list[Row], names: list[str]) -> pd.DataFrame:
     return pd.DataFrame(
         cells, columns=["Comparison", *map(average.as_heading, _arms(found)), EFFECT, "Reading"]
     )
-
-
-def _key(whole: Analysis) -> tuple[object, ...]:
-    settings = whole.settings
-    display = replace(settings.display, alpha=None, comparison=0)
-    return whole.trial_key, settings.further, settings.subgroups, display
 
 
 def _named(whole: Analysis) -> list[tuple[Comparison, str, str]]:

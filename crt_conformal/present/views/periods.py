@@ -45,4 +45,7 @@ def _not_used(analysis: Analysis) -> list[str]:
     by_reason: dict[str, list[str]] = {}
     for period, reason in periods.unusable(analysis).items():
         by_reason.setdefault(reason.rstrip("."), []).append(period)
-    return [f"Not compared in {some(names, 8)}: {reason}." for reason, names in by_reason.items()]
+    return [
+        f"Not compared in {some(map(average.period_name, names), 8)}: {reason}."
+        for reason, names in by_reason.items()
+    ]

@@ -97,20 +97,25 @@ def other_average(terms: Terms, other: Average, by_clusters: bool) -> str:
     )
 
 
+def period_name(period: object) -> str:
+    """A bare number reads better with its noun; "2016Q3" needs none."""
+    return f"period {period}" if len(str(period)) < 4 else str(period)
+
+
 def over_periods(design: str, names: list[str], by_clusters: bool) -> str:
     if len(names) == 1:
-        return f"The arms of this {design} are compared in {names[0]}, the only period that allows it."
+        return (
+            f"The arms of this {design} are compared in {period_name(names[0])}, the only one that allows it."
+        )
     weights = "each counting equally" if by_clusters else "each weighted by its patients"
     return f"This is the mean over {len(names)} periods of the {design} ({some(names, 6)}), {weights}."
 
 
 def precise_enough(terms: Terms, average: Average) -> Terms:
-    """An average is surer than one patient's outcome: it gets two digits of its margin of error."""
-    margin = (average.upper - average.lower) * terms.factor / 2
-    if not 0 < margin < math.inf:
-        return terms
-    wanted = 1 - math.floor(math.log10(margin))
-    return replace(terms, digits=min(terms.digits + _MOST_FURTHER_DIGITS, max(terms.digits, wanted)))
+    """An average is surer than one outcome, so it gets one more digit, or more if its interval is narrow."""
+    width = (average.upper - average.lower) * terms.factor
+    wanted = 1 - math.floor(math.log10(width)) if 0 < width < math.inf else 0
+    return replace(terms, digits=min(terms.digits + _MOST_FURTHER_DIGITS, max(terms.digits + 1, wanted)))
 
 
 def rounded(terms: Terms, average: Average) -> tuple[Terms, float, float, float]:
@@ -137,6 +142,14 @@ def arm_values(terms: Terms, average: Average) -> tuple[str, str]:
         for each in (average.control, average.treated)
     )
     return control, treated
+
+
+def in_each_arm(terms: Terms, average: Average) -> str:
+    if math.isnan(average.control + average.treated):
+        return ""
+    control, treated = arm_values(terms, average)
+    treated = treated if terms.is_percent else terms.with_unit(treated)
+    return f"That is {treated} with {terms.arms[1]}, against {control}."
 
 
 def sentence(terms: Terms, average: Average, among: str = "") -> str:

@@ -20,6 +20,7 @@ from crt_conformal.data.errors import quote
 from crt_conformal.data.notes import as_note, warning
 from crt_conformal.data.sample import INDIVIDUAL, NOUNS
 from crt_conformal.data.trial import OBSERVATIONAL
+from crt_conformal.present.wording.average import period_name
 from crt_conformal.present.wording.checks import CHECK_PURPOSES as CHECK_PURPOSES
 from crt_conformal.present.wording.checks import EFFECTS_UNOBSERVABLE as EFFECTS_UNOBSERVABLE
 
@@ -202,7 +203,9 @@ def one_shortage(analysis: Analysis, notes: list[str]) -> list[str]:
 
 def for_one_period(analysis: Analysis) -> str:
     return (
-        f"These intervals, and their guarantee, are for {analysis.period} alone." if analysis.rollout else ""
+        f"These intervals, and their guarantee, are for {period_name(analysis.period)} alone."
+        if analysis.rollout
+        else ""
     )
 
 

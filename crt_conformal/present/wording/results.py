@@ -1,6 +1,7 @@
 """One interval, or a table of them, in words."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.errors import counted, some
 from crt_conformal.data.sample import INDIVIDUAL
-from crt_conformal.evaluate.average import AverageEffect
+from crt_conformal.former_names import retired
 from crt_conformal.present.wording import patient
 
 BELOW, ABOVE, OPEN, UNBOUNDED = "below", "above", "open", "unbounded"
@@ -86,7 +87,9 @@ def headline(terms: Terms, subject: str, row: pd.Series) -> str:
     if terms.is_set:
         options = ", or ".join(possibilities(terms, row["lower"], row["upper"]))
         return f"For {subject}, with {treated} in place of {control}, {terms.outcome} could {options}."
-    low, high = float(terms.down(row["lower"])), float(terms.up(row["upper"]))
+    low, high, what = float(terms.down(row["lower"])), float(terms.up(row["upper"])), measure(terms)
+    if terms.is_ratio and not terms.is_percent:  # a rate's unit is too long to say twice
+        terms, what = replace(terms, unit=""), f"{what} ({terms.unit})"
     if low == high:
         extent = f"is predicted to be {_difference(terms, low)}"
     elif low > 0 or high < 0:
@@ -94,7 +97,7 @@ def headline(terms: Terms, subject: str, row: pd.Series) -> str:
         extent = f"could be anywhere from {terms.text(abs(near))} to {_difference(terms, far)}"
     else:
         extent = f"could be anywhere from {_difference(terms, low)} to {_difference(terms, high)}"
-    return f"For {subject}, {measure(terms)} {extent} with {treated} than with {control}."
+    return f"For {subject}, {what} {extent} with {treated} than with {control}."
 
 
 def _difference(terms: Terms, shown: float) -> str:
@@ -226,19 +229,6 @@ def tally(terms: Terms, table: pd.DataFrame) -> str:
     )
 
 
-def average(terms: Terms, effect: AverageEffect) -> str:
-    counting = (
-        "each cluster counts equally" if effect.name.startswith("Cluster") else "each patient counts equally"
-    )
-    estimate, lower, upper = (
-        terms.text(terms.nearest(v), True) for v in (effect.estimate, effect.lower, effect.upper)
-    )
-    return (
-        f"{effect.name} effect ({counting}): {terms.with_unit(estimate)}, "
-        f"95% confidence interval {lower} to {upper}."
-    )
-
-
 def split_sensitivity(noun: str, rows: pd.DataFrame) -> str:
     seeds, times = int(rows["seeds"].iloc[0]), rows["excludes_zero"]
     return (
@@ -252,3 +242,6 @@ def sensitivity_of(subject: str, times: int, seeds: int) -> str:
         f"{subject}: the interval excluded zero under {times} of {seeds} seeds. This shows how much the "
         "answer depends on the split. It is not a probability that the treatment works."
     )
+
+
+__getattr__ = retired(__name__, "unadjusted_sentence", "average")

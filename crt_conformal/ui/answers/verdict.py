@@ -16,7 +16,7 @@ from crt_conformal.data.trial import OBSERVATIONAL
 from crt_conformal.present.charts.light import forest_table
 from crt_conformal.present.views import averages, outcomes, rollout
 from crt_conformal.present.views.periods import each_period
-from crt_conformal.present.wording import guidance
+from crt_conformal.present.wording import average, guidance
 from crt_conformal.present.wording.dropout import tipping_sentence
 from crt_conformal.ui.widgets import messages, views
 
@@ -32,11 +32,12 @@ def headline(whole: Analysis) -> None:
         lost = [
             each for each in whole.warnings if as_note(each).kind == DROPOUT and each not in whole.threats
         ]
-        under = " ".join([*averages.qualifiers(whole), *varies])
+        arms = average.in_each_arm(averages.mean_terms(whole), effects.average(whole))
+        has_table = len(outcomes.labels(whole)) > 1 or whole.rollout
+        under = " ".join(filter(None, ["" if has_table else arms, *averages.qualifiers(whole), *varies]))
         return averages.headline(whole), under, [*filter(None, [tipping_sentence(whole), *lost])]
 
-    key = whole.trial_key, whole.settings.subgroups, replace(whole.settings.display, alpha=None, comparison=0)
-    verdict, under, dropout = whole.remember("verdict", key, words)
+    verdict, under, dropout = whole.remember("verdict", averages.key_of(whole), words)
     messages.lead(verdict, "verdict", under)
     with st.container():
         messages.small(*dropout)
