@@ -14,11 +14,12 @@ from crt_conformal.analysis.step_cautions import step_cautions
 from crt_conformal.analysis.trial_file import Source as Source
 from crt_conformal.analysis.trial_file import TrialFile
 from crt_conformal.analysis.vocabulary import Terms
+from crt_conformal.conformal import allocation
 from crt_conformal.conformal.choice import choose_method
 from crt_conformal.conformal.engine import Progress
 from crt_conformal.conformal.guarantee import FIXED, FULL, OBSERVED, SHIFT, SPLIT, UNKNOWN
 from crt_conformal.conformal.model import ConformalEffects
-from crt_conformal.conformal.planning import workable_alpha
+from crt_conformal.conformal.tables import MEAN
 from crt_conformal.data.columns import name_words
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.guess import covariate_cautions
@@ -29,6 +30,7 @@ from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import RANDOMIZED
 
 USUAL_ALPHA, LARGEST_ALPHA = 0.1, 0.5
+_NO_TOTAL = warning("summary", "A rate has no total, so each cluster's interval is for its rate.")
 _NOT_FIXED = "The new data holds both arms, so not everybody got the same: the lower guarantee is shown."
 
 
@@ -66,6 +68,7 @@ class Analysis(TrialFile):
         )
         cautions = (grouping | self.cautions).values()
         found = [*self.frame.attrs.get("notes", ()), *self.trial.notes, *design, *cautions]
+        found += [_NO_TOTAL] * (self.summary != self.settings.display.summary)
         return in_arm_words(found, self.terms(CLUSTER).arms)
 
     @property
@@ -170,8 +173,7 @@ class Analysis(TrialFile):
         """The smallest that gives the trial's own clusters and patients bounded intervals."""
 
         def least() -> float:
-            counts = (self.model(level, lazy=True).calibration_counts(level) for level in self.levels)
-            return workable_alpha(min(map(min, counts)))
+            return max(self.model(level, lazy=True).least_alpha(level) for level in self.levels)
 
         return self.remember("least alpha", self.fit_key, least)
 
@@ -188,7 +190,12 @@ class Analysis(TrialFile):
             (self.trial_key, self.settings.subgroups, others),
             lambda: suggestions.filled_in(self.trial, self.settings, self.baseline_outcome, self),
         )
-        return replace(filled, alpha=alpha)
+        return replace(filled, alpha=alpha, summary=self.summary)
+
+    @property
+    def summary(self) -> str:
+        """Of a cluster's outcomes. A rate has no total."""
+        return MEAN if self.trial.ratio else self.settings.display.summary
 
     @property
     def name(self) -> str:
@@ -198,13 +205,13 @@ class Analysis(TrialFile):
         return Terms.of(self.trial, self.display, level)
 
     def intervals(self, level: str, subgroup: NamedSubgroup | None) -> pd.DataFrame:
-        rule, summary = subgroup.rule if subgroup else None, self.settings.display.summary
+        rule, summary = subgroup.rule if subgroup else None, self.summary
         return self._claimed(
             self.model(level, subgroup).trial_intervals(self.alpha, level, rule, summary=summary)
         )
 
     def new_intervals(self, new: pd.DataFrame, level: str, question: Question) -> pd.DataFrame:
-        subgroup, summary = self.subgroup_for(level), self.settings.display.summary
+        subgroup, summary = self.subgroup_for(level), self.summary
         model, rule = self.model(level, subgroup), subgroup.rule if subgroup else None
         table = model.predict_interval(new, self.alpha, level, rule, summary=summary, **asdict(question))
         if question.assignment == FIXED and "arm" in table and table["arm"].nunique() > 1:
@@ -214,8 +221,10 @@ class Analysis(TrialFile):
 
     @property
     def is_stratified(self) -> bool:
-        """The engine cannot tell strata from other covariates. Their names can."""
+        """By the declared strata; or, where there are none, by a covariate that is named like them."""
         trial = self.trial
+        if trial.stratum is not None:
+            return allocation.is_stratified(trial.sample)
         named = any(STRATUM.search(name_words(each)) for each in trial.covariates)
         return named and trial.pair is None and trial.design == RANDOMIZED
 

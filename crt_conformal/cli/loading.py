@@ -28,7 +28,8 @@ from crt_conformal.data.errors import InputError, quote, require_choice, some
 from crt_conformal.data.files import MAX_BYTES, AmbiguousFile, ReadOptions
 from crt_conformal.data.notes import as_note
 from crt_conformal.data.prepare.visits import detect_long
-from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
+from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, LEVELS
+from crt_conformal.data.subgroup import Subgroup
 
 
 def given(options: Namespace, kind: Any) -> dict[str, Any]:
@@ -77,10 +78,7 @@ def load_analysis(options: Namespace) -> tuple[Analysis, str]:
 
     of_clusters = analysis.settings.model.method == FULL or not analysis.trial.has_patient_rows
     level = getattr(options, "level", CLUSTER if of_clusters else INDIVIDUAL)
-    if "where" in options and not options.where.strip():
-        analysis.change("display", subgroup=None)
-    elif "where" in options:
-        subgroups.add(analysis, NamedSubgroup(options.where, options.where, level))
+    _settle_subgroups(analysis, options, level)
     trial = analysis.trial
     control, treated = (
         f"{n} {quote(name)}" for n, name in zip(trial.clusters_by_arm, trial.arms.names, strict=True)
@@ -177,6 +175,20 @@ def _read_option(text: str) -> tuple[str, Any]:
     name = name.replace("_", "-")
     require_choice("option of --join-read", name, ("separator", "decimal", "encoding", "header-row"))
     return name.replace("-", "_"), int(value) if name == "header-row" and value.isdecimal() else value
+
+
+def _settle_subgroups(analysis: Analysis, options: Namespace, level: str) -> None:
+    for name, rule, its_level in getattr(options, "named_subgroups", ()):
+        require_choice("level of a subgroup", its_level, LEVELS)
+        Subgroup.parse(rule)
+        subgroups.add(analysis, NamedSubgroup(name, rule, its_level), choose=False)
+    if "where" not in options:
+        return
+    known = any((each.name, each.level) == (options.where, level) for each in analysis.settings.subgroups)
+    if known or not options.where.strip():
+        analysis.change("display", subgroup=options.where if known else None)
+    else:
+        subgroups.add(analysis, NamedSubgroup(options.where, options.where, level))
 
 
 def _settle_inputs(analysis: Analysis, options: Namespace) -> None:

@@ -174,6 +174,14 @@ def _trial(parser: ArgumentParser) -> None:
     add("--alpha", type=float, help="default: 0.1")
     add("--level", choices=["individual", "cluster"], help="default: individual; cluster for full conformal")
     add("--where", metavar="RULE", help="a subgroup at that level, such as \"age >= 70 and sex == 'F'\"")
+    add(
+        "--subgroup",
+        dest="named_subgroups",
+        action="append",
+        nargs=3,
+        metavar=("NAME", "RULE", "LEVEL"),
+        help="a named subgroup of individuals or clusters, for the averages; --where NAME switches it on",
+    )
     add("--method", metavar="M", help="auto (default), split, jackknife+ or full")
     add("--learner", metavar="L", help="auto (default), linear, forest, boosting, additive or paper")
     add("--training", choices=["borrow", "pooled", "per-arm"])
