@@ -6,7 +6,7 @@ from crt_conformal.analysis import saved
 from crt_conformal.data.sample import CLUSTER
 from crt_conformal.present import exports
 from crt_conformal.present.documents.report import trial_report, word_report
-from crt_conformal.present.views.intervals import Intervals
+from crt_conformal.present.views.intervals import Intervals, interval_levels
 from crt_conformal.present.views.paper import contents
 from crt_conformal.ui import gates
 from crt_conformal.ui.trust import calculator, paper
@@ -59,7 +59,7 @@ st.header("Every interval")
 chosen = gates.fitted()
 with part:
     paper.show(parts[name](current), name.lower())
-for level in chosen.levels:
+for level in interval_levels(chosen):
     found = Intervals.of_trial(chosen, level)
     table, stem = found.export(chosen), f"{found.terms.noun}s"
     with st.container(horizontal=True):

@@ -21,7 +21,6 @@
   let width = measure(words).width
   if width > room.width { text(size: 0.99em * (room.width / width), words) } else { words }
 })
-#let cell(words) = if words.contains(regex("^[0-9a-f]{64}$")) { one-line(words) } else { words }
 #let code(words) = layout(room => {
   set text(font: ("DejaVu Sans Mono", ..doc.fonts), size: 7.3pt)
   // Boxed, a flag cannot break at its hyphens.
@@ -40,20 +39,24 @@
 #let rows(part) = {
   let count = part.header.len()
   let indent = part.at("indent", default: "\u{2003}")
-  let indented(words) = if words.starts-with(indent) { pad(left: 1em, cell(words.trim(indent))) } else { cell(words) }
+  // Columns are made wide enough for ordinary words. A longer one may break anywhere.
+  let long = regex("\S{" + str(part.at("longest", default: 31) + 1) + ",}")
+  let cell(words) = if words.contains(regex("^[0-9a-f]{64}$")) { one-line(words) } else {
+    show long: it => it.text.clusters().join(box())
+    if words.starts-with(indent) { pad(left: 1em, words.trim(indent)) } else { words }
+  }
   // A row of one cell heads those below it, and is repeated if they run on to the next page.
   let row(cells) = if cells.len() < count {
-    table.header(level: 2, table.cell(colspan: count, strong(cells.first())))
-  } else { cells.map(words => table.cell(breakable: words.len() > 1000, indented(words))) }
+    table.header(level: 2, table.cell(colspan: count, strong(cell(cells.first()))))
+  } else { cells.map(words => table.cell(breakable: words.len() > 1000, cell(words))) }
   set text(part.at("size", default: 7.8) * 1pt)
   set par(leading: 0.45em)
-  show regex("\S{" + str(part.at("longest", default: 31)) + "}\B"): it => it + box()
   table(
     columns: if "shares" in part { part.shares.map(share => share * 1fr) } else { count },
     align: (_, y) => if y == 0 { bottom } else { top },
     stroke: (_, y) => (bottom: if y == 0 { 0.7pt + accent } else { 0.3pt + rgb("#D5DBE0") }),
     inset: (x: 4pt, y: 3.5pt),
-    table.header(..part.header.map(strong)),
+    table.header(..part.header.map(cell).map(strong)),
     ..part.rows.map(row).flatten(),
   )
 }

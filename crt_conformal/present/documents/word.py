@@ -112,7 +112,7 @@ def _table(file: Any, block: Table) -> None:
     )
     for number, (row, texts) in enumerate(zip(grid.rows, rows, strict=True)):
         cells, is_heading = row.cells, number == 0 or len(texts) < len(shares)
-        row._tr.get_or_add_trPr().extend([_element("cantSplit"), *[_element("tblHeader")] * (number == 0)])
+        row._tr.get_or_add_trPr().extend([_element("tblHeader")] * (number == 0))
         # A row stays with those that belong to it, and the last with the note.
         holds_on = (
             bool(block.note)
@@ -138,6 +138,7 @@ def _figure(file: Any, block: Figure) -> None:
     paragraph = file.add_paragraph()
     paragraph.paragraph_format.keep_with_next = bool(block.note)
     picture = paragraph.add_run().add_picture(io.BytesIO(as_png(block.svg())), width=Pt(ROOM))
+    picture._inline.attrib.update({"distL": "0", "distR": "0"})
     picture._inline.docPr.set("descr", printable(block.title or "A chart of the intervals"))
 
 
@@ -145,7 +146,10 @@ def _diagram(file: Any, diagram: FlowDiagram) -> None:
     """As tables, so that its gaps can be filled in. A narrow, empty column parts two boxes."""
     style = file.styles["Table Text"].style_id
     for box in diagram.trunk:
-        _box(_grid(file, 1, [0.18, 0.64, 0.18]).rows[0].cells[1], box, style)
+        cells = _grid(file, 1, [0.18, 0.64, 0.18]).rows[0].cells
+        for cell in cells:  # even an empty cell can let go of what follows
+            _centred(cell.paragraphs[0], style)
+        _box(cells[1], box, style)
         _centred(file.add_paragraph(), style).add_run(_DOWN)
     for number, band in enumerate(diagram.bands):
         if number:
@@ -153,10 +157,11 @@ def _diagram(file: Any, diagram: FlowDiagram) -> None:
         abreast = len(diagram.bands[0])
         shares = ([(1.02 - 0.02 * abreast) / abreast, 0.02] * abreast)[:-1]
         for place, row in enumerate(_grid(file, 2 * len(band[0]) - 1, shares).rows):
-            row._tr.get_or_add_trPr().append(_element("cantSplit"))
+            for cell in row.cells:
+                _centred(cell.paragraphs[0], style)
             for cell, branch in zip(row.cells[::2], band, strict=False):
                 if place % 2:
-                    _centred(cell.paragraphs[0], style).add_run(_DOWN)
+                    cell.paragraphs[0].add_run(_DOWN)
                 else:
                     _box(cell, branch[place // 2], style)
 
@@ -181,7 +186,7 @@ def _grid(file: Any, rows: int, shares: list[float]) -> Any:
     for column, share in zip(grid.columns, shares, strict=True):
         column.width = Pt(ROOM * share)
     for _ in range(rows):
-        grid.add_row()
+        grid.add_row()._tr.get_or_add_trPr().append(_element("cantSplit"))
     return grid
 
 

@@ -9,14 +9,10 @@ from crt_conformal.conformal.guarantee import ADAPTIVE, FULL, JACKKNIFE, SHIFT, 
 from crt_conformal.data.errors import some
 from crt_conformal.data.sample import CLUSTER, NOUNS
 from crt_conformal.data.trial import OBSERVATIONAL
-from crt_conformal.present.views.intervals import Intervals
+from crt_conformal.present.views.intervals import Intervals, interval_levels
 from crt_conformal.present.wording.methods import covariates
 from crt_conformal.present.wording.results import in_hundred
 
-NO_PATIENTS_INTERVAL = (
-    "No interval is given for a single patient, because follow-up ended at different times and one patient's "
-    "event or its absence is no rate."
-)
 _METHODS = {
     SPLIT: "split conformal prediction",
     JACKKNIFE: "the leave-one-cluster-out jackknife+ (Lee, Barber and Willett)",
@@ -40,13 +36,9 @@ _TRAINING = {
 }
 
 
-def reported_levels(analysis: Analysis) -> tuple[str, ...]:
-    return (CLUSTER,) if analysis.trial.is_censored else analysis.levels
-
-
 def conformal_sentences(analysis: Analysis, about: str) -> list[str]:
     """`about` is a clause that names the comparison and the period, if there are several."""
-    trial, options, levels = analysis.trial, analysis.settings.model, reported_levels(analysis)
+    trial, options, levels = analysis.trial, analysis.settings.model, interval_levels(analysis)
     whom = " and ".join(f"{NOUNS[level]}s" for level in levels)
     return [
         f"We applied the conformal causal inference of Wang, Li and Yu [1] to the effects on single "
@@ -55,7 +47,7 @@ def conformal_sentences(analysis: Analysis, about: str) -> list[str]:
         f"other arm, made from {options.score} residuals and without the cluster concerned.",
         _outcome_model(analysis),
         *_methods(analysis),
-        NO_PATIENTS_INTERVAL * trial.is_censored,
+        "Single patients got no interval, because follow-up ended at different times." * trial.is_censored,
         _design(analysis),
         "The subgroup's models were trained on the subgroup alone."
         * (options.train_on_subgroup and any(map(analysis.subgroup_for, levels))),
@@ -79,7 +71,7 @@ def _outcome_model(analysis: Analysis) -> str:
 
 
 def _methods(analysis: Analysis) -> list[str]:
-    levels = reported_levels(analysis)
+    levels = interval_levels(analysis)
     calibrating = [_calibrating(analysis, level) for level in levels]
     if len(levels) > 1 and len(set(calibrating)) == 1:
         return [
@@ -148,7 +140,7 @@ def _design(analysis: Analysis) -> str:
 
 def _coverage(analysis: Analysis) -> str:
     promised = {}
-    for level in reported_levels(analysis):
+    for level in interval_levels(analysis):
         found = Intervals.of_trial(analysis, level)
         bound = "approximately" if found.table["approximate"].any() else "at least"
         promised[f"{NOUNS[level]}s"] = f"{bound} {in_hundred(found.floor)}%"

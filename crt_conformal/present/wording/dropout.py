@@ -29,6 +29,7 @@ def tipping_sentence(analysis: Analysis) -> str:
     if analysis.trial.scale.kind == BINARY:
         return f"The {claim} would no longer be shown if {_as_share(terms, tipping, lost)} among {stayed}."
     size = terms.with_unit(cautious(tipping.point * terms.factor))
+    size += " units" * (not terms.unit)
     if terms.is_ratio and not terms.is_percent:
         how = f"had a rate {'higher' if tipping.direction > 0 else 'lower'} by {size}"
     else:

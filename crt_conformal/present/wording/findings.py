@@ -81,6 +81,8 @@ def further_sentences(whole: Analysis) -> list[str]:
     """A few are all given. Of many, the text gives those that are shown, and the table the rest."""
     names, rows = outcomes.labels(whole), [row for row in outcomes.rows(whole) if not row.is_primary]
     p_values = {each.comparison.number: each.p_value for each in effects.findings(whole)}
+    if len({row.group for row in outcomes.rows(whole)}) == 1:  # the outcome needs no naming again
+        names = {row.comparison.number: row.name or row.group for row in rows}
     test = "Holm's p" if len(rows) > 1 else "p"
 
     def listed(own: list[outcomes.Row]) -> str:

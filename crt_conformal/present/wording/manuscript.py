@@ -4,10 +4,10 @@ from crt_conformal import __version__
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.comparisons import shown
 from crt_conformal.data.trial import OBSERVATIONAL
-from crt_conformal.present.views.intervals import Intervals
+from crt_conformal.present.views.intervals import Intervals, interval_levels
 from crt_conformal.present.views.outcomes import labels
 from crt_conformal.present.wording import findings, methods
-from crt_conformal.present.wording.conformal_methods import conformal_sentences, reported_levels
+from crt_conformal.present.wording.conformal_methods import conformal_sentences
 
 # As in CITATION.cff, which an installed package does not carry.
 CITATION = (
@@ -42,7 +42,7 @@ def results_paragraphs(whole: Analysis) -> list[str]:
 
 
 def tallies(analysis: Analysis) -> list[str]:
-    return [Intervals.of_trial(analysis, level).tally for level in reported_levels(analysis)]
+    return [Intervals.of_trial(analysis, level).tally for level in interval_levels(analysis)]
 
 
 def whose_intervals(whole: Analysis) -> str:

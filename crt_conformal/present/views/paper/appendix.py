@@ -1,7 +1,7 @@
 """What somebody needs who checks the report, or makes it again."""
 
 import platform
-from dataclasses import fields
+from dataclasses import fields, replace
 from hashlib import sha256
 from importlib.metadata import version
 
@@ -11,10 +11,10 @@ from crt_conformal.analysis.comparisons import comparisons, shown
 from crt_conformal.data.lineage import definitions
 from crt_conformal.present.documents.command import commands, report_commands
 from crt_conformal.present.views.flow import flow, step_settings
+from crt_conformal.present.views.intervals import interval_levels
 from crt_conformal.present.views.outcomes import labels
 from crt_conformal.present.views.paper.blocks import Block, Table, Text, section, texts
 from crt_conformal.present.views.preview import how_it_was_read
-from crt_conformal.present.wording.conformal_methods import reported_levels
 
 _LIBRARIES = ("numpy", "pandas", "scipy", "scikit-learn", "lightgbm")
 
@@ -28,9 +28,9 @@ def reading(whole: Analysis, said: list[str]) -> list[Block]:
         for note in each.analysis.warnings
         if note not in whole.notes and note not in each.analysis.threats
     ]
-    blocks = section(flow(whole)) + texts(
-        (each for each in [*whole.notes, *notes] if each not in said), "small"
-    )
+    steps = flow(whole)
+    steps = replace(steps, title=steps.title + " in the primary comparison" * (len(names) > 1))
+    blocks = section(steps) + texts((each for each in [*whole.notes, *notes] if each not in said), "small")
     if defined := definitions(whole.prepared):
         blocks += [
             Text("heading", "Columns defined by a rule"),
@@ -71,7 +71,7 @@ def settings(whole: Analysis) -> list[Block]:
 def rerun(whole: Analysis) -> list[Block]:
     chosen = shown(whole)
     forms = {"The report, without the checks": report_commands(whole)}
-    for level in reported_levels(chosen):
+    for level in interval_levels(chosen):
         forms[f"The {chosen.terms(level).noun}s' intervals, unrounded"] = commands(whole, level)
     return [
         block

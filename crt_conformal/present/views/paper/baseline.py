@@ -42,6 +42,7 @@ class Variable:
     values: list[pd.Series]
     categories: list[str] | None
     of_clusters: bool
+    is_skewed: bool
 
     @classmethod
     def of(cls, analysis: Analysis, column: str, groups: Sequence[Group]) -> Self:
@@ -71,7 +72,9 @@ class Variable:
             terms = mean_terms(analysis)
             name += " (%)" if terms.is_percent else f" ({terms.unit})" * bool(terms.unit)
             parts = [each * terms.factor for each in parts]
-        return cls(name, parts, categories, of_clusters)
+        # Judged on the whole file, so that every table gives the same summary of a column.
+        skew = pd.Series(to_numbers(analysis.frame[column])[0]).skew() if names is None else 0
+        return cls(name, parts, categories, of_clusters, bool(abs(skew) > _SKEWED))
 
     def rows(self) -> list[Row]:
         known = [each.dropna() for each in self.values]
@@ -84,7 +87,7 @@ class Variable:
         spread = pooled.std()
         digits = max(0, 1 - math.floor(math.log10(spread))) if spread > 0 else 1
         digits = max(digits, int(spread < 100))
-        if not abs(pooled.skew()) > _SKEWED:
+        if not self.is_skewed:
             cells = [
                 f"{_number(each.mean(), digits)} ({_number(each.std(), digits)})" if len(each) else _NONE
                 for each in known

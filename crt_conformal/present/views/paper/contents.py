@@ -12,7 +12,7 @@ from crt_conformal.present.charts.spec import shorten
 from crt_conformal.present.views import outcomes as overview
 from crt_conformal.present.views import summaries
 from crt_conformal.present.views.checks import report_sections
-from crt_conformal.present.views.intervals import Intervals
+from crt_conformal.present.views.intervals import Intervals, interval_levels
 from crt_conformal.present.views.paper import appendix
 from crt_conformal.present.views.paper.baseline import baseline
 from crt_conformal.present.views.paper.blocks import Block, Document, PageBreak, Table, Text, section, texts
@@ -23,7 +23,6 @@ from crt_conformal.present.views.paper.outcomes import outcomes
 from crt_conformal.present.views.paper.participants import participants
 from crt_conformal.present.views.paper.subgroups import subgroups
 from crt_conformal.present.wording import manuscript, scope
-from crt_conformal.present.wording.conformal_methods import reported_levels
 from crt_conformal.present.wording.statistics import unit_clause
 
 Part = Callable[[Analysis], list[Block]]
@@ -68,10 +67,11 @@ def report(whole: Analysis) -> Document:
 
 def _appendix(whole: Analysis) -> list[Block]:
     chosen = shown(whole)
-    levels = [Intervals.of_trial(chosen, level) for level in reported_levels(chosen)]
+    levels = [Intervals.of_trial(chosen, level) for level in interval_levels(chosen)]
     remarks = [note for each in levels for note in each.notes if not at_least(Severity.WARNING, [note])]
     about = [summaries.overlap(chosen)] if chosen.terms(CLUSTER).observational else []
-    about += [*summaries.subgroup_comparisons(chosen), *report_sections(chosen)]
+    overall, *checks = report_sections(chosen)
+    about += [*summaries.subgroup_comparisons(chosen), overall, *(each for each in checks if each.verdict)]
     return [
         *appendix.reading(whole, warnings(whole)),
         Text("heading", "Assumptions"),
@@ -89,6 +89,7 @@ def _appendix(whole: Analysis) -> list[Block]:
 def _clusters(found: Intervals) -> Table:
     """Its numbers are written with the digits that they were rounded to."""
     table, terms = found.rounded(), found.terms
+    table = table.drop(columns="Patients") if (table["Patients"] == 1).all() else table
     written = {name: table[name].map(terms.text) for name in table if table[name].dtype.kind == "f"}
     unit = unit_clause(terms)
     return Table.of(table.assign(**written), note=f"Effects are {terms.arms[1]} minus {terms.arms[0]}{unit}.")

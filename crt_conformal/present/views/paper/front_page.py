@@ -7,10 +7,9 @@ from crt_conformal.data.errors import some
 from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.data.sample import CLUSTER
 from crt_conformal.present.views import averages, outcomes
-from crt_conformal.present.views.intervals import Intervals
+from crt_conformal.present.views.intervals import Intervals, interval_levels
 from crt_conformal.present.views.paper.blocks import Block, Figure, Table, Text, texts
 from crt_conformal.present.wording import guidance, manuscript
-from crt_conformal.present.wording.conformal_methods import NO_PATIENTS_INTERVAL, reported_levels
 from crt_conformal.present.wording.dropout import tipping_sentence
 
 _EACH_ITS_OWN = "Each has an interval for its own effect, which is far less certain than the average."
@@ -45,7 +44,7 @@ def warnings(whole: Analysis) -> list[str]:
     """Every threat: of the primary comparison, of the chosen one's intervals, and of the others by name."""
     chosen, names = shown(whole), outcomes.labels(whole)
     engine = [
-        note for level in reported_levels(chosen) for note in Intervals.of_trial(chosen, level).warnings
+        note for level in interval_levels(chosen) for note in Intervals.of_trial(chosen, level).warnings
     ]
     standing = [note for note in guidance.standing_warnings(chosen) if note not in chosen.threats]
     general = [*whole.threats, *standing, *at_least(Severity.WARNING, engine)]
@@ -76,12 +75,12 @@ def _has_room(whole: Analysis) -> bool:
 
 def _one_at_a_time(whole: Analysis) -> list[Block]:
     chosen, has_room = shown(whole), _has_room(whole)
-    levels = [Intervals.of_trial(chosen, level) for level in reported_levels(chosen)]
+    levels = [Intervals.of_trial(chosen, level) for level in interval_levels(chosen)]
     heading = f"One {' or one '.join(each.terms.noun for each in levels)}{manuscript.whose_intervals(whole)}"
     said = [guidance.ONE_IS_LESS_SURE if has_room else _EACH_ITS_OWN, *(each.tally for each in levels)]
     return [
         Text("heading", heading),
-        Text("preface", " ".join([*said, *[NO_PATIENTS_INTERVAL] * chosen.trial.is_censored])),
+        Text("preface", " ".join([*said, *[guidance.NO_PATIENT_INTERVAL] * chosen.trial.is_censored])),
         *[Figure(levels[0].overview())] * has_room,
         *texts((each.guarantee for each in levels if not each.terms.is_set), "small"),
     ]

@@ -14,6 +14,7 @@ from crt_conformal.present.views import outcomes as overview
 from crt_conformal.present.views.averages import mean_terms
 from crt_conformal.present.views.paper.blocks import INDENT, Block, Figure, Row, Table, texts
 from crt_conformal.present.views.paper.sidelights import sidelights
+from crt_conformal.present.views.periods import each_period
 from crt_conformal.present.wording import average, statistics
 from crt_conformal.present.wording.statistics import NONE, stacked
 
@@ -33,6 +34,8 @@ def outcomes(whole: Analysis) -> list[Block]:
         for each in overview.forests(whole)
         if each.chart
     ]
+    if (periods := each_period(whole)) and periods.chart:
+        forests.insert(0, Figure(periods.chart, "The average effect in each period", *periods.paragraphs))
     return [
         differences(whole),
         *ratios(whole),
@@ -85,10 +88,11 @@ def ratios(whole: Analysis) -> list[Block]:
     def cells(row: overview.Row) -> Row:
         analysis = row.comparison.analysis
         relative = [effects.ratio(analysis, each) for each in (True, False)[: 1 + both]]
+        written = stacked if both else str
         return (
-            *[stacked(statistics.ratio(each)) if each else NONE for each in relative] * has_ratio,
+            *[written(statistics.ratio(each)) if each else NONE for each in relative] * has_ratio,
             *[_needed(analysis, row.terms, row.effect)] * has_ratio,
-            *[stacked(statistics.correlation(effects.correlation(analysis)))] * has_patients,
+            *[written(statistics.correlation(effects.correlation(analysis)))] * has_patients,
         )
 
     names = ["Adjusted ratio", "Unadjusted ratio"] if both else ["Ratio"]

@@ -80,8 +80,8 @@ def _branch(group: Group, has_patients: bool, randomized: bool) -> tuple[Box, ..
 
 
 def _size(group: Group, has_patients: bool) -> tuple[str, ...]:
-    count = _count(len(group.sizes), len(group), has_patients)
-    return (count, f"Cluster size {typical_size(group.sizes)}") if has_patients else (count,)
+    patients = counted(len(group), "patient"), f"Cluster size {typical_size(group.sizes)}"
+    return counted(len(group.sizes), "cluster"), *patients * has_patients
 
 
 def typical_size(sizes: np.ndarray) -> str:
@@ -114,10 +114,7 @@ def _by_period(whole: Analysis) -> FlowDiagram:
         tuple(
             (
                 (each.name, counted(len(each.sizes), "cluster")),
-                (
-                    "Analysed",
-                    f"{counted(len(analysed & set(each.cluster)), 'cluster')}, in one period or more",
-                ),
+                ("Analysed in some period", counted(len(analysed & set(each.cluster)), "cluster")),
             )
             for each in groups
         ),

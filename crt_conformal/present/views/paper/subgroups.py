@@ -5,7 +5,6 @@ from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.comparisons import shown
 from crt_conformal.analysis.effects import Split
 from crt_conformal.data.errors import quote, some
-from crt_conformal.data.sample import NOUNS
 from crt_conformal.present.views.averages import average_chart, mean_terms
 from crt_conformal.present.views.outcomes import labels
 from crt_conformal.present.views.paper.blocks import INDENT, Block, Figure, Row, Table, texts
@@ -43,7 +42,9 @@ def _of(whole: Analysis, analysis: Analysis) -> list[Block]:
             (f"{INDENT}In the subgroup", f"{split.patients[0]:,}", inside, between, test),
             (INDENT + OTHERS, f"{split.patients[1]:,}", outside, "", ""),
         ]
-    counted = NOUNS[analysis.levels[-1]].capitalize() + ("-periods" if analysis.rollout else "s")
+    counted = ("Patient" if analysis.trial.has_patient_rows else "Cluster") + (
+        "-periods" if analysis.rollout else "s"
+    )
     header = (
         "Subgroup",
         counted,

@@ -1,0 +1,148 @@
+"""The manuscript is true of the options that were used, and each sentence of its number."""
+
+import re
+
+import numpy as np
+import pytest
+
+from crt_conformal.analysis import subgroups
+from crt_conformal.analysis.comparisons import shown
+from crt_conformal.analysis.settings import Further, FurtherOutcome, NamedSubgroup
+from crt_conformal.locations import APP_ROOT
+from crt_conformal.present.views.paper import contents
+from crt_conformal.present.views.paper.blocks import Figure, PageBreak, Table, Text
+from crt_conformal.present.wording import findings, manuscript
+from tests.present.paper_trials import after, analysed, numbers, rich_trial, row, table, wedge
+
+FRAME = rich_trial(clusters=20, size=8)
+TWO_MORE = Further((FurtherOutcome("fell", "lower"), FurtherOutcome("rash", "lower")))
+CLINICS = FRAME.groupby(["clinic", "arm"], as_index=False).agg(fell=("fell", "sum"), seen=("fell", "size"))
+# What only that option may bring into the methods.
+MARKS = {
+    "within strata (region)", "within matched sets (pair)", "one matched set at a time", "Holm", "We defined",
+    "ratio of its totals", "Kaplan-Meier", "every cluster counting equally", "as a parallel trial", "tipping",
+    "unmeasured confounding", "one row for each cluster", "got no interval", "log scale",
+    "split conformal", "tilted", "jackknife+", "no allowance", "jackknife that",
+}  # fmt: skip
+USUAL = {"tilted", "tipping", "jackknife that"}
+RATES = {"ratio of its totals", "log scale", "jackknife that"}
+CASES = {
+    "plain": (lambda: analysed(FRAME), USUAL),
+    "strata": (lambda: analysed(FRAME, stratum="region"), USUAL | {"within strata (region)"}),
+    "pairs": (lambda: analysed(FRAME, pair="pair"), USUAL | {"within matched sets (pair)", "one matched set at a time"}),
+    "clusters equal": (lambda: analysed(FRAME, display={"average": "clusters"}), USUAL | {"every cluster counting equally"}),
+    "several": (lambda: analysed(FRAME, TWO_MORE), USUAL | {"Holm", "log scale"}),
+    "defined": (
+        lambda: analysed(FRAME, Further((FurtherOutcome("bad"),)), define=("bad = pain > 5",)),
+        USUAL | {"We defined", "log scale", "no allowance"},
+    ),
+    "censored": (
+        lambda: analysed(FRAME, outcome="died", per="years"),
+        RATES | {"Kaplan-Meier", "got no interval"},
+    ),
+    "rows are clusters": (
+        lambda: analysed(CLINICS, outcome="fell", per="seen"),
+        RATES | {"one row for each cluster"},
+    ),
+    "stepped wedge": (lambda: analysed(wedge(), time="period"), USUAL - {"tipping"} | {"as a parallel trial"}),
+    "observational": (
+        lambda: analysed(FRAME, design="observational", covariates=("age",)),
+        {"unmeasured confounding", "split conformal"},
+    ),
+}
+
+
+def said(blocks):
+    return " ".join(each.text for each in blocks if isinstance(each, Text))
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_methods_name_what_was_used_and_nothing_else(case):
+    make, expected = CASES[case]
+    analysis = make()
+    methods = manuscript.methods_paragraph(analysis)
+    assert {mark for mark in MARKS if mark in methods} == expected
+    sentences = re.split(r"(?<=\.) ", f"{methods} {' '.join(manuscript.results_paragraphs(analysis))}")
+    assert len(set(sentences)) == len(sentences)
+    blocks = contents.report(analysis).blocks
+    cells = [
+        cell
+        for each in blocks
+        if isinstance(each, Table) and each.title
+        for line in each.rows
+        for cell in line
+    ]
+    assert not re.search(r"\b(nan|inf|None)\b(?!:)", " ".join([said(blocks), *cells]))
+    assert ("patient intervals" in said(blocks)) == (case not in ("censored", "rows are clusters"))
+    assert ("andomized" in said(contents.text(analysis)[:-1])) == (case != "observational")
+
+
+def test_the_method_that_ran_is_named_with_its_own_floor():
+    analysis = analysed(FRAME, display={"alpha": 0.2})
+    analysis.change("model", method="jackknife+")
+    methods = manuscript.methods_paragraph(analysis)
+    assert methods.count("jackknife+") == 2 and "tilted" not in methods
+    assert "At alpha 0.2 their coverage is at least 60%" in methods
+
+
+def test_the_results_say_what_the_tables_say():
+    analysis = analysed(FRAME, TWO_MORE, {"important": 0.1}, covariates=("age",))
+    subgroups.add(analysis, NamedSubgroup("Old", "age > 55"), choose=False)
+    text, blocks = " ".join(manuscript.results_paragraphs(analysis)), contents.report(analysis).blocks
+    control, treated, adjusted, _, _, plain, _ = map(numbers, row(table(blocks, "Outcomes"), "Pain"))
+    lost = FRAME["pain"].isna().groupby(FRAME["arm"]).sum()
+    assert after(text, "The data held", 2) == [len(FRAME), 20] and "1 whole cluster" in text
+    assert after(text, "was missing for", 4)[::2] == [lost["Usual care"], lost["Therapy"]]
+    assert after(text, "Mean pain was", 4) == treated[:2] + control[:2]
+    assert (
+        after(text, "The adjusted difference was") == adjusted and after(text, "unadjusted, it was") == plain
+    )
+    assert "whole interval of the main estimate reached" in text and adjusted[2] < -0.1
+    assert after(text, "correlation was") == numbers(row(table(blocks, "clustering"), "Pain")[-1])
+    by_clinic = FRAME.groupby(["arm", "clinic"])["pain"].mean().groupby("arm").mean()
+    gap = after(" ".join(findings.primary_sentences(analysed(FRAME))), "With clusters counting equally")[0]
+    assert gap == pytest.approx(by_clinic["Therapy"] - by_clinic["Usual care"], abs=0.005)
+    assert "Of the 2 further comparisons, 1 showed a difference" in text
+    for words, name in (("their number: Fell,", "Fell"), ("not clear for Rash,", "Rash")):
+        cells = row(table(blocks, "Outcomes"), name)
+        assert after(text, words, 4) == numbers(f"{cells[2]} {cells[4]}")
+    inside, outside = (row(table(blocks, "subgroups"), name) for name in ("In the", "Everybody"))
+    assert after(text, "In the subgroup", 7) == numbers(f"{inside[1]} {outside[1]} {inside[3]}")
+
+
+def test_a_yes_or_no_and_a_good_result_are_put_in_words():
+    text = " ".join(findings.primary_sentences(analysed(FRAME, outcome="fell")))
+    risk = FRAME.groupby("arm")["fell"].mean()[["Therapy", "Usual care"]].to_numpy()
+    assert after(text, "with fell was", 4)[::3] == pytest.approx(100 * risk, abs=0.05)
+    assert after(text, "risk ratio was")[0] == pytest.approx(risk[0] / risk[1], abs=0.005)
+    assert after(text, "one event fewer was")[0] == np.ceil(1 / (risk[1] - risk[0]))
+    text = " ".join(findings.primary_sentences(analysed(FRAME, display={"good": "<= 5"})))
+    good = (FRAME["pain"].dropna() <= 5).groupby(FRAME["arm"]).mean()[["Therapy", "Usual care"]]
+    assert after(text, "An estimated", 2) == pytest.approx(list(100 * good), abs=0.5)
+
+
+def test_the_citation_is_that_of_the_citation_file():
+    cited = (APP_ROOT / "CITATION.cff").read_text().partition("preferred-citation")[2]
+    details = re.findall(r'(?:title|year|journal|url|family-names): "?([^"\n]+)', cited)
+    assert len(details) == 7 and all(each in manuscript.CITATION for each in details)
+
+
+def test_only_the_chosen_comparison_is_fitted_and_every_threat_is_on_the_first_page(monkeypatch):
+    from crt_conformal.conformal.model import ConformalEffects
+
+    fitted, fit = set(), ConformalEffects.fit
+
+    def noted(model, trial, **options):
+        fitted.update([] if options["lazy"] else [trial.outcome])
+        return fit(model, trial, **options)
+
+    monkeypatch.setattr(ConformalEffects, "fit", noted)
+    frame = FRAME.assign(rash=FRAME["rash"].mask((FRAME["arm"] == "Therapy") & (FRAME.index % 3 > 0)))
+    analysis = analysed(frame, TWO_MORE, {"comparison": 1})
+    blocks = contents.report(analysis).blocks
+    first = blocks[: blocks.index(PageBreak())]
+    assert fitted == {"fell"} == {shown(analysis).trial.outcome}
+    assert "For Rash: The outcome is missing much more often in one arm" in said(first)
+    assert "One cluster or one patient, for Fell" in said(first) and "The trial shows" in said(first)
+    titles = [each.title for each in blocks if isinstance(each, Table | Figure) and each.title]
+    assert titles[:3] == ["Flow through the trial", "Characteristics at baseline", "Outcomes"]
