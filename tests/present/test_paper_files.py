@@ -109,8 +109,14 @@ def many_flags():
         "good": "<= 5",
     }
     analysis = analysed(
-        rich_trial(tuple("ABC"), 18, 6), further, display | {"outcome_name": "back pain", "control_name": "Usual"},
-        ("-bad = pain > 5", "old = age > 55"), treated="B", control="A", stratum="region", covariates=("age", "old"),
+        rich_trial(tuple("ABC"), 18, 6),
+        further,
+        display | {"outcome_name": "back pain", "control_name": "Usual"},
+        ("-bad = pain > 5", "old = age > 55"),
+        treated="B",
+        control="A",
+        stratum="region",
+        covariates=("age", "old"),
     )
     subgroups.add(analysis, NamedSubgroup("Non-smokers", "smoker == 'No'"))
     subgroups.add(analysis, NamedSubgroup("In the north", "region == 'North'", "cluster"), choose=False)

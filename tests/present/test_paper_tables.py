@@ -234,15 +234,15 @@ def test_a_stepped_wedge_is_described_by_sequence_and_by_period():
     analysis = analysed(frame, time="period")
     flow, _, periods = participants(analysis)
     assert [branch[0] for branch in flow.picture.branches] == [
-        (f"First treated in {n}", "8 clusters") for n in (1, 2, 3)
+        (f"First treated in period {n}", "8 clusters") for n in (1, 2, 3)
     ]
     assert [each[1:3] for each in periods.rows] == [("24", "0"), ("16", "8"), ("8", "16"), ("0", "24")]
     blocks = outcomes(analysis)
     gaps = frame.groupby(["period", "arm"])["pain"].mean().unstack().diff(axis=1)[1].dropna()
-    found = [numbers(row(table(blocks, "Further"), f"In {period}")[2])[0] for period in gaps.index]
+    found = [numbers(row(table(blocks, "Further"), f"In period {period}")[2])[0] for period in gaps.index]
     assert [*found, numbers(table(blocks, "Outcomes").rows[0][3])[0]] == near([*gaps, gaps.mean()], 0.005)
     before = frame[frame["period"] == 0].groupby(frame["clinic"] % 3)["pain"].mean()
-    cells = row(baseline(analysed(frame, time="period", baseline="0"))[0], "Pain in 0")
+    cells = row(baseline(analysed(frame, time="period", baseline="0"))[0], "Pain in the baseline")
     assert [numbers(each)[0] for each in cells] == near(before, 0.051)
 
 

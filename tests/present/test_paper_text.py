@@ -29,8 +29,14 @@ RATES = {"ratio of its totals", "log scale", "jackknife that"}
 CASES = {
     "plain": (lambda: analysed(FRAME), USUAL),
     "strata": (lambda: analysed(FRAME, stratum="region"), USUAL | {"within strata (region)"}),
-    "pairs": (lambda: analysed(FRAME, pair="pair"), USUAL | {"within matched sets (pair)", "one matched set at a time"}),
-    "clusters equal": (lambda: analysed(FRAME, display={"average": "clusters"}), USUAL | {"every cluster counting equally"}),
+    "pairs": (
+        lambda: analysed(FRAME, pair="pair"),
+        USUAL | {"within matched sets (pair)", "one matched set at a time"},
+    ),
+    "clusters equal": (
+        lambda: analysed(FRAME, display={"average": "clusters"}),
+        USUAL | {"every cluster counting equally"},
+    ),
     "several": (lambda: analysed(FRAME, TWO_MORE), USUAL | {"Holm", "log scale"}),
     "defined": (
         lambda: analysed(FRAME, Further((FurtherOutcome("bad"),)), define=("bad = pain > 5",)),
@@ -44,7 +50,10 @@ CASES = {
         lambda: analysed(CLINICS, outcome="fell", per="seen"),
         RATES | {"one row for each cluster"},
     ),
-    "stepped wedge": (lambda: analysed(wedge(), time="period"), USUAL - {"tipping"} | {"as a parallel trial"}),
+    "stepped wedge": (
+        lambda: analysed(wedge(), time="period"),
+        USUAL - {"tipping"} | {"as a parallel trial"},
+    ),
     "observational": (
         lambda: analysed(FRAME, design="observational", covariates=("age",)),
         {"unmeasured confounding", "split conformal"},

@@ -60,7 +60,7 @@ def report_command(analysis: Analysis, shell: str = OWN_SHELL) -> str:
     for each in analysis.usable_subgroups:
         named += ["--subgroup", *map(_no_flag, (each.name, each.rule)), each.level]
         if each.name == settings.display.subgroup:
-            chosen |= {"level": each.level, "where": each.name}
+            chosen |= {"level": each.level, "where": _no_flag(each.name)}
     return _line("report", analysis, chosen, [*named, "--out", "report.docx"], shell)
 
 

@@ -13,7 +13,7 @@ from crt_conformal.present.views import outcomes
 from crt_conformal.present.views.averages import mean_terms, variation_sentence
 from crt_conformal.present.views.paper import sidelights
 from crt_conformal.present.views.paper.groups import Group, allocated
-from crt_conformal.present.views.paper.outcomes import is_adjusted
+from crt_conformal.present.views.paper.outcomes import is_adjusted, within_strata
 from crt_conformal.present.views.paper.subgroups import splits
 from crt_conformal.present.wording import average, statistics
 from crt_conformal.present.wording.dropout import tipping_sentence
@@ -26,9 +26,9 @@ def participant_sentences(whole: Analysis) -> list[str]:
     groups, has_patients = allocated(whole), whole.trial.has_patient_rows
     clusters, rows = sum(len(each.sizes) for each in groups), sum(map(len, groups))
     if whole.rollout:
-        starts = "; ".join(f"{each.name[0].lower()}{each.name[1:]}, {len(each.sizes):,}" for each in groups)
+        starts = some((f"{len(each.sizes):,} {each.name[0].lower()}{each.name[1:]}" for each in groups), _ALL)
         in_file = counted(len(whole.rollout.arms), "cluster")
-        return [f"Of {in_file} in the data, {clusters:,} were compared ({starts})."]
+        return [f"Of {in_file} in the data, {clusters:,} were compared: {starts}."]
 
     def size(group: Group) -> str:
         return (
@@ -57,7 +57,7 @@ def participant_sentences(whole: Analysis) -> list[str]:
 def primary_sentences(whole: Analysis) -> list[str]:
     terms, effect = mean_terms(whole), effects.average(whole)
     name = "The adjusted difference" if is_adjusted(whole) else "The difference"
-    name = f"{name} within periods" if whole.rollout else name
+    name = f"{name} within periods" if whole.rollout else name + within_strata(whole)
     plain = (
         f"; unadjusted, it was {_said(terms, effects.average(whole, adjusted=False), False)}"
         * is_adjusted(whole)
@@ -71,7 +71,7 @@ def primary_sentences(whole: Analysis) -> list[str]:
         _relative(whole, terms),
         f"{other.name}, the difference was {_said(terms, other.effect, False)}." if other else "",
         _good(whole, good) if good else "",
-        f"The intracluster correlation{f' in {whole.period}' * bool(whole.rollout)} was "
+        f"The intracluster correlation{f' in period {whole.period}' * bool(whole.rollout)} was "
         f"{statistics.correlation(correlation)}." * (not math.isnan(correlation.estimate)),
         tipping_sentence(whole),
     ]

@@ -49,7 +49,7 @@ def whose_intervals(whole: Analysis) -> str:
     """A clause that names the comparison and the period of the intervals. Empty if there is no choice."""
     names, chosen = labels(whole), shown(whole)
     name = names.get(whole.settings.display.comparison, names[0])
-    return f", for {name}" * (len(names) > 1) + f", in the period {chosen.period}" * bool(chosen.rollout)
+    return f", for {name}" * (len(names) > 1) + f", in period {chosen.period}" * bool(chosen.rollout)
 
 
 def _paragraphs(*parts: list[str]) -> list[str]:

@@ -54,7 +54,7 @@ def average_sentences(whole: Analysis) -> list[str]:
 
 
 def secondary_sentences(whole: Analysis) -> list[str]:
-    when = f" in {whole.period}" * bool(whole.rollout)
+    when = f" in period {whole.period}" * bool(whole.rollout)
     said = {
         "The intracluster correlation was estimated by analysis of variance within arms.": (
             whole.trial.has_patient_rows
@@ -71,7 +71,7 @@ def secondary_sentences(whole: Analysis) -> list[str]:
 
 
 def covariates(analysis: Analysis, columns: Iterable[str]) -> str:
-    mean = f"the cluster's mean outcome in {analysis.settings.mapping.baseline}"
+    mean = f"the cluster's mean outcome in the baseline period ({analysis.settings.mapping.baseline})"
     names = [mean if each == cluster_mean(analysis) else label(analysis, each) for each in columns]
     return "; ".join(names) if any("," in each for each in names) else some(names, _ALL)
 
@@ -99,17 +99,18 @@ def _outcomes(whole: Analysis) -> list[str]:
 
 def _periods(whole: Analysis) -> list[str]:
     if (rollout := whole.rollout) is None:
-        text = f"Outcomes were those of the period {whole.period}; nobody was followed across periods."
+        text = f"Outcomes were those of period {whole.period}; nobody was followed across periods."
         return [text * (whole.has_periods and whole.trial.has_patient_rows)]
     used = periods.usable(whole)
+    names = some((each.period for each in used), _ALL)
     weight = "equally" if effects.quoted_level(whole) == CLUSTER else "by their size"
     mean = f", and the results were averaged with the periods weighted {weight}" * (len(used) > 1)
     needs_baseline = any(_has("no baseline period", each.frame.attrs["notes"]) for each in used)
     return [
-        f"Of {counted(rollout.arms.shape[1], 'period')}, {some((each.period for each in used), _ALL)} held "
+        f"Of {counted(rollout.arms.shape[1], 'period')}, {len(used)} ({names}) held "
         f"both arms and could be analysed{', each' * (len(used) > 1)} as a parallel trial{mean}.",
         "We assumed no carry-over from one period to the next." * rollout.is_crossover,
-        f"Clusters with no outcome in {whole.settings.mapping.baseline} were left out." * needs_baseline,
+        "Clusters with no outcome in the baseline period were left out." * needs_baseline,
     ]
 
 

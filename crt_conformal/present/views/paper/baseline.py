@@ -126,7 +126,7 @@ def baseline(whole: Analysis) -> list[Block]:
         about = "Clusters are grouped by their first treated period in the file, and described as they were "
         about += "when first compared."
     elif whole.has_periods:
-        about = f"All in the period {whole.period}, with or without an outcome."
+        about = f"All in period {whole.period}, with or without an outcome."
     else:
         about = f"All who were {who} and are in the file, with or without an outcome."
     rows, title = describe(whole, columns, groups), "Characteristics at baseline"
@@ -190,7 +190,7 @@ def cluster_mean(analysis: Analysis) -> str | None:
 def label(analysis: Analysis, column: str) -> str:
     if column == cluster_mean(analysis):
         name = mean_terms(analysis).outcome.removesuffix(f" at {analysis.display.time_point}")
-        return f"{as_heading(name)} in {analysis.settings.mapping.baseline}"
+        return f"{as_heading(name)} in the baseline period"
     if column == analysis.trial.stratum and column not in analysis.trial.covariates:
         return f"{input_label(analysis.trial.frame, column)} (stratum)".replace(
             "Stratum (stratum)", "Stratum"

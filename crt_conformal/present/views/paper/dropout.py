@@ -27,7 +27,9 @@ def _lost_beside_the_rest(whole: Analysis) -> Table:
     ]
     groups = [with_columns_of_all(whole, each) for each in groups]
     rows = describe(whole, described_columns(whole), groups, sizes=False)
-    note = f"The lost have no {mean_terms(whole).outcome}{f' in {whole.period}' * bool(whole.rollout)}."
+    note = (
+        f"The lost have no {mean_terms(whole).outcome}{f' in period {whole.period}' * bool(whole.rollout)}."
+    )
     note += " A cluster can have patients in both of its arm's columns." * whole.trial.has_patient_rows
     title = "Those who were lost, and the rest, at baseline"
     return Table(("", *(each.name for each in groups)), tuple(rows), title, note + percentages(rows))

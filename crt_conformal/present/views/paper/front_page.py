@@ -41,25 +41,26 @@ def front_page(whole: Analysis) -> list[Block]:
 
 
 def warnings(whole: Analysis) -> list[str]:
-    """Every threat: of the primary comparison, of the chosen one's intervals, and of the others by name."""
-    chosen, names = shown(whole), outcomes.labels(whole)
+    """Every threat, and whatever the chosen comparison's intervals warn of."""
+    chosen = shown(whole)
     engine = [
         note for level in interval_levels(chosen) for note in Intervals.of_trial(chosen, level).warnings
     ]
     standing = [note for note in guidance.standing_warnings(chosen) if note not in chosen.threats]
-    general = [*whole.threats, *standing, *at_least(Severity.WARNING, engine)]
-    others: dict[str, list[str]] = {}
+    return [*whole.threats, *standing, *at_least(Severity.WARNING, engine), *further_threats(whole)]
+
+
+def further_threats(whole: Analysis) -> list[str]:
+    """Those that only another comparison or period has, each under its name."""
+    names, where = outcomes.labels(whole), dict[str, list[str]]()
     for each in comparisons(whole):
         name = names[each.number] * (len(names) > 1)
-        own = dict.fromkeys(each.analysis.threats, name)
+        for note in each.analysis.threats:
+            where.setdefault(note, []).append(name)
         for period in periods.usable(each.analysis):
-            own = dict.fromkeys(period.threats, f"{name} in " * bool(name) + str(period.period)) | own
-        for note, where in own.items():
-            others.setdefault(note, []).append(where)
-    return [
-        *general,
-        *(f"For {some(where)}: {note}" for note, where in others.items() if note not in general),
-    ]
+            for note in (note for note in period.threats if note not in each.analysis.threats):
+                where.setdefault(note, []).append(f"{name} in " * bool(name) + f"period {period.period}")
+    return [f"For {some(places)}: {note}" for note, places in where.items() if note not in whole.threats]
 
 
 def clusters_figure(whole: Analysis) -> list[Block]:

@@ -83,7 +83,7 @@ def _sequences(whole: Analysis) -> list[Group]:
     """Each cluster with its rows of the earliest period in which it was compared."""
     assert whole.rollout is not None
     treated = whole.rollout.arms == TREATED
-    starts = ("First treated in " + treated.idxmax(axis=1)).where(treated.any(axis=1), _NEVER)
+    starts = ("First treated in period " + treated.idxmax(axis=1)).where(treated.any(axis=1), _NEVER)
     parts: list[Group] = []
     for period in periods.usable(whole):
         group = with_columns_of_all(period, everybody(period.trial))

@@ -70,7 +70,8 @@ def differences(whole: Analysis) -> Table:
     )
     note = [
         _key(whole, [row.terms for row in found]),
-        f"Differences are {header[2]} minus {header[1]}, with {counted_equally(whole)}.",
+        f"Differences are {header[2]} minus {header[1]}{within_strata(whole)}, with "
+        f"{counted_equally(whole)}.",
         "The arms are summed over the periods that were compared, and so differ by more than the treatment: "
         "the difference is taken within each period." * bool(whole.rollout),
         f"{_HOLM} allows for the {len(found) - 1} further comparisons; their intervals do not." * has_holm,
@@ -99,7 +100,7 @@ def ratios(whole: Analysis) -> list[Block]:
     names = [*names, "Number needed to treat"] * has_ratio + ["Intracluster correlation"] * has_patients
     note = [
         _RELATIVE * has_ratio,
-        f"The correlation is that of {whole.period}." * bool(whole.rollout and has_patients),
+        f"The correlation is that of period {whole.period}." * bool(whole.rollout and has_patients),
         *dict.fromkeys(
             each
             for row in found
@@ -117,6 +118,11 @@ def ratios(whole: Analysis) -> list[Block]:
 
 def is_adjusted(analysis: Analysis) -> bool:
     return bool(effects.averages(analysis).attrs["adjusted_for"])
+
+
+def within_strata(analysis: Analysis) -> str:
+    """Even an unadjusted difference is, and so need not be that of the arms as observed."""
+    return " within strata" * bool(effects.averages(analysis).attrs["stratum"])
 
 
 def counted_equally(analysis: Analysis) -> str:

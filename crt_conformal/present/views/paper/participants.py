@@ -43,7 +43,7 @@ def diagram(whole: Analysis) -> FlowDiagram:
     if rule := whole.settings.steps.rows:
         left_out.append(f"Only rows with {shorten(rule, 120)}")
     if whole.has_periods:
-        left_out.append(f"Counted in the period {whole.period}")
+        left_out.append(f"Counted in period {whole.period}")
     return FlowDiagram(
         (_screened(randomized), ("In the file", compared, *left_out)),
         tuple(_branch(each, has_patients, randomized) for each in groups),

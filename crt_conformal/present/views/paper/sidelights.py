@@ -25,7 +25,9 @@ class Sidelight:
 
 def sidelights(whole: Analysis) -> list[Block]:
     terms, problems = mean_terms(whole), []
-    found = [Sidelight(f"In {period}", terms, each) for period, each in effects.by_period(whole).items()]
+    found = [
+        Sidelight(f"In period {period}", terms, each) for period, each in effects.by_period(whole).items()
+    ]
     found += filter(None, [other_weighting(whole)])
     for each in comparisons(whole):
         if each.number == 0 or each.analysis.trial.is_censored:
@@ -38,7 +40,7 @@ def sidelights(whole: Analysis) -> list[Block]:
             found += [replace(good, name=whose + good.name)] if good else []
     if (variation := effects.variation(whole)).by_thirds:
         thirds = variation.thirds.dropna(subset="estimate").iloc[::-1]
-        within = f", in {whole.period}" * bool(whole.rollout)
+        within = f", in period {whole.period}" * bool(whole.rollout)
         found += [
             Sidelight(f"The third {average.third(terms, third)}{within}", terms, Average(*ends))
             for third, *ends in thirds[["estimate", "lower", "upper"]].itertuples()
