@@ -34,7 +34,8 @@ def test_users_text_stays_text(visit, tmp_path):
         assert user.main.locator("img, u, i, em, .katex, a[href*='127.0.0.1:9/']").count() == 0
         assert user.main.evaluate("main => main.scrollWidth <= main.clientWidth")
 
-    user.open_trial(tmp_path / "_a_ [b](c).csv")
+    user.upload(tmp_path / "_a_ [b](c).csv")
+    user.press("Next: check the columns")
     user.choose("Cluster", HOSTILE["clinic"])
     user.choose("Outcome", HOSTILE["pain"])
     user.sees("12 clusters on <u>T</u> _a_")

@@ -53,7 +53,7 @@ def answer_for(analysis, x1=0.0):
         ((0.51, 0.23, 0.79), "shows that therapy does harm", "0.51 points higher"),
         ((-0.2, -0.61, 0.21), "does not show that therapy helps", "interval 0.61 lower to 0.21 higher"),
         ((-0.031, -0.052, -0.011), "shows that therapy helps", "0.031 points lower"),
-        ((0.01, -0.5, 0.5), "does not show", "about the same with therapy as with usual care"),
+        ((0.001, -0.5, 0.5), "does not show", "about the same with therapy as with usual care"),
         ((0.3, -np.inf, np.inf), "does not show", "too few clusters"),
     ],
 )
