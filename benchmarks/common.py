@@ -81,14 +81,16 @@ def markdown(table: pd.DataFrame) -> str:
 
 
 def run(
-    description: str | None, parts: Mapping[str, tuple[Callable[[int, Path | None], pd.DataFrame], int]]
+    description: str | None,
+    parts: Mapping[str, tuple[Callable[[int, Path | None], pd.DataFrame], int]],
+    arguments: list[str] | None = None,
 ) -> None:
     """Print the chosen parts' tables. Each part is a function and its usual number of replicates."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)} (default: all)")
     parser.add_argument("--replicates", type=int)
     parser.add_argument("--journal", type=Path, help="a file from which an interrupted simulation resumes")
-    options = parser.parse_args()
+    options = parser.parse_args(arguments)
     for name in options.parts or parts:
         measure, usual = parts[name]
         count = options.replicates or usual

@@ -9,10 +9,11 @@ from joblib import Parallel, delayed
 from benchmarks.common import REAL_TRIALS, WORKERS, real_trial, run, simulated, with_error
 from crt_conformal import ConformalEffects, Trial
 from crt_conformal.evaluate import Study, hold_out, simulate_clusters
-from crt_conformal.evaluate.designs import DESIGNS, as_trial, linear_trial
+from crt_conformal.evaluate.designs import as_trial, linear_trial
 from crt_conformal.evaluate.measures import bounded_length, covers
 
 SINGLE_LEARNERS = ("linear", "forest", "boosting")
+LEARNER_DESIGNS = ("paper", "heavy-tails", "uneven-noise", "high-icc", "binary", "varying-effect")
 NO_COVARIATES = "no covariates"
 
 
@@ -92,7 +93,9 @@ def _lengths(case: str, replicate: int, real: Trial | None, recipes: dict[str, d
 
 
 def _compare(recipes: dict[str, dict], replicates: int) -> pd.DataFrame:
-    cases: dict[str, Trial | None] = dict.fromkeys(DESIGNS) | {name: real_trial(name) for name in REAL_TRIALS}
+    cases: dict[str, Trial | None] = dict.fromkeys(LEARNER_DESIGNS) | {
+        name: real_trial(name) for name in REAL_TRIALS
+    }
     calls = [
         delayed(_lengths)(case, n, real, recipes) for case, real in cases.items() for n in range(replicates)
     ]

@@ -5,7 +5,7 @@ import numpy as np
 from crt_conformal.conformal.slopes import centred_within, within_moments
 from crt_conformal.data.sample import Sample
 from crt_conformal.learners.additive import Additive
-from crt_conformal.learners.covariate_terms import Terms
+from crt_conformal.learners.lines import Lines
 
 _VARYING_SHARE, _FEWEST_VARYING = 1 / 3, 2  # of the clusters, for a feature to count as a patient's own
 _FEWEST_COMPARISONS = 24  # patients beyond each cluster's first
@@ -17,14 +17,14 @@ class Directions:
     """Features are linear in the covariates: first those that vary within clusters, then clusters' traits."""
 
     def __init__(self, teachers: Sample) -> None:
-        self._terms = Terms(teachers, curves=False)
+        self._lines = Lines(teachers)
         self.n_within, self.n_teachers, self.usual_size, self.least_spread = 0, teachers.n_clusters, 1.0, 0.0
         self._mixing, self.spread, self.usual_variance = np.empty((0, 0)), np.empty(0), np.empty(0)
-        if len(self._terms.covariate):
+        if self._lines.width:
             self._learn(teachers)
 
     def _learn(self, teachers: Sample) -> None:
-        columns = self._terms(teachers.covariates)
+        columns = self._lines(teachers.covariates)
         centred = centred_within(teachers, columns)
         varying = (teachers.means(centred**2) > 1e-12).sum(axis=0)
         is_own = varying >= max(_FEWEST_VARYING, _VARYING_SHARE * teachers.n_clusters)
@@ -32,16 +32,16 @@ class Directions:
         is_own &= len(columns) - teachers.n_clusters >= _FEWEST_COMPARISONS
         self.n_within, self.usual_size = int(is_own.sum()), float(np.median(teachers.sizes))
         every, whitening = np.eye(len(is_own)), _whitening(centred[:, is_own])
-        traits = _per_side(teachers.means(columns[:, is_trait]))
+        traits = _per_side(teachers.means(columns[:, is_trait])) if is_trait.any() else np.empty(0)
         self._mixing = np.hstack([every[:, is_own] @ whitening, every[:, is_trait] * traits])
         self.spread, self.usual_variance = self._gauge(teachers, centred[:, is_own] @ whitening)
 
     def __call__(self, covariates: np.ndarray) -> np.ndarray:
-        return self._terms(covariates) @ self._mixing
+        return self._lines(covariates) @ self._mixing
 
     def additive(self, slopes: np.ndarray) -> Additive:
         """The features times `slopes`, as a function of the covariates."""
-        return Additive(0.0, self._terms.fitted(self._mixing @ slopes))
+        return self._lines.additive(self._mixing @ slopes)
 
     def _gauge(self, teachers: Sample, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A cluster's covariance by chance, and its usual variance, for each feature.

@@ -24,7 +24,7 @@ from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, NO_STRATUM, TREATED, 
 from crt_conformal.data.trial import RANDOMIZED, Trial
 from crt_conformal.learners.expected import ExpectedOutcomes
 from crt_conformal.learners.outcome_model import Recipe
-from crt_conformal.learners.stack import quick_stack, stack
+from crt_conformal.learners.stack import light_stack, quick_stack, stack
 
 _SHARED, _ENOUGH_TO_SHARE = "shared teachers", 45
 _ROWS_IN_ALL_FITS = 1_200_000
@@ -180,7 +180,8 @@ class Fitted:
                 fits = sum(
                     map(member_group_count if method == SHIFT else folds.group_count, trial.clusters_by_arm)
                 )
-                learner = quick_stack if recipe.learner is stack else recipe.learner
+                quicker = quick_stack if method == SHIFT else light_stack
+                learner = quicker if recipe.learner is stack else recipe.learner
                 recipe = replace(recipe, learner=learner, most_rows=_ROWS_IN_ALL_FITS // fits)
             self._engines[method, with_stratum] = Engine(folds, recipe, self.clusters_on_means, with_stratum)
         return self._engines[method, with_stratum]

@@ -22,6 +22,7 @@ from crt_conformal.conformal.effects import (
     is_unbounded,
 )
 from crt_conformal.conformal.engine import Engine, Progress
+from crt_conformal.conformal.estimator import Estimator
 from crt_conformal.conformal.fitted import Fitted
 from crt_conformal.conformal.folds import BORROW, TRAINING_MODES, Calibration
 from crt_conformal.conformal.guarantee import (
@@ -43,7 +44,7 @@ from crt_conformal.conformal.request import Request, parsed, require_level, rest
 from crt_conformal.conformal.tables import MEAN, Units
 from crt_conformal.conformal.weighted import Overlap, Weighted
 from crt_conformal.data.errors import InputError, quote, require_choice
-from crt_conformal.data.sample import ARMS, CLUSTER, INDIVIDUAL, LEVELS, TREATED
+from crt_conformal.data.sample import ARMS, CLUSTER, INDIVIDUAL, LEVELS, NOUNS, TREATED
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import OBSERVATIONAL, Trial
 from crt_conformal.learners.catalogue import learner_notes, recipe_for
@@ -52,13 +53,27 @@ CLUSTER_MODELS = ("patients", "means")
 SCORES = ("absolute", "scaled")
 
 
-@dataclass(eq=False)
-class ConformalEffects:
+@dataclass(eq=False, repr=False)
+class ConformalEffects(Estimator):
     """Conformal intervals for treatment effects: fit once, then ask at any alpha and in any subgroup.
 
     Every table has `cluster`, `estimate`, `lower`, `upper` and `guarantee`, its warnings in
     `attrs["notes"]` and the method that ran in `attrs["method"]`. Too few clusters for an alpha is no error:
-    those rows are marked `unbounded`.
+    those rows are marked `unbounded`. An effect is the outcome under treatment less that under control.
+
+    A fitted model can be pickled, and scikit-learn's `clone` gives an unfitted copy.
+
+    Args:
+        method: "auto" takes "tilt" for patients and "adaptive-full" for clusters, or "split" where a setting
+            needs it. The others are "shift", "full" and "jackknife+"; see docs/methods.md.
+        learner: The outcome model: "auto", "additive", "linear", "forest", "boosting", "paper", or a
+            scikit-learn regressor. It sets the intervals' length, never their guarantee.
+        training: Whom an arm's model learns from: "borrow" (the other arm too), "pooled" or "per-arm".
+        calibration: For split, the clusters that set the cutoff: a share, a count for each arm,
+            `{0: control, 1: treated}`, or a list of cluster IDs.
+        cluster_model: "patients" averages the patients' predictions; "means" fits to the clusters' means.
+        random_state: The seed of any random split, and of the learner.
+        score: "absolute" errors, or errors "scaled" by their predicted size.
     """
 
     method: str = AUTO
@@ -73,6 +88,12 @@ class ConformalEffects:
         self._fitted: Fitted | None = None
         self._trained_on: tuple[Subgroup, str] | None = None
 
+    def __repr__(self) -> str:
+        if self._fitted is None:
+            return self.as_call()
+        methods = ", ".join(f"{self.method_for(level)} for {NOUNS[level]}s" for level in self.levels)
+        return f"<{self.as_call()} fitted to {self.trial!r}: {methods}>"
+
     def fit(
         self,
         trial: Trial,
@@ -84,7 +105,18 @@ class ConformalEffects:
     ) -> Self:
         """Learn from the whole trial or, as the paper does, from one `subgroup` at one `level` alone.
 
-        With `lazy`, each model is fitted when first needed, which saves time if only new data is scored.
+        Args:
+            trial: From `Trial.from_frame`.
+            subgroup: A rule such as "age >= 65". It is seldom needed here, as every question takes one.
+            level: "individual" or "cluster": what the rule is applied to.
+            progress: Called with the fits done and the fits in all.
+            lazy: Fit each model when first needed, which saves time if only new data is scored.
+
+        Returns:
+            This model.
+
+        Raises:
+            InputError: A setting is unknown, or does not suit the trial.
         """
         self._check_settings(trial)
         self._fitted, self._trained_on = None, None
@@ -127,7 +159,18 @@ class ConformalEffects:
         *,
         summary: str = MEAN,
     ) -> pd.DataFrame:
-        """Effects for the trial's own patients or clusters, each from models that never saw its cluster."""
+        """Effects for the trial's own patients or clusters, each from models that never saw its cluster.
+
+        Args:
+            alpha: How often an interval may miss. With n clusters in an arm it must be 1 / (n + 1) or more.
+            level: "individual" for a row a patient, or "cluster" for a row a cluster.
+            subgroup: A rule. Only its members get a row, and the guarantee is then an average over them.
+            summary: A cluster's "mean" or, unless the outcome is a rate, its "total".
+
+        Returns:
+            Beside the usual columns: `arm`, `outcome`, `approximate`, `unbounded`, and each arm's outcome as
+            `control_estimate`, `control_lower` and so on. Patients keep the trial's index.
+        """
         trial, request = self.trial, self._request(alpha, level, subgroup, summary)
         sample, inside = trial.sample, request.inside
         other = self.fitted.engine(level).for_members(level, alpha, inside)
@@ -150,8 +193,21 @@ class ConformalEffects:
     ) -> pd.DataFrame:
         """Effects for patients or clusters outside the trial.
 
-        `assignment` says how their current arm was chosen: "randomized", "fixed" for everybody, or "unknown".
-        `gamma` is the nested approach's second level, and is alpha unless given.
+        Args:
+            new: A row for each patient, with the trial's covariates. Without a cluster column the rows are
+                one cluster. The stratum may be left out.
+            alpha, level, subgroup, summary: As for `trial_intervals`.
+            approach: "observed" also needs each row's arm and outcome. "direct" and "nested" use the
+                covariates alone, and are about twice as long.
+            gamma: The nested approach's second level; alpha unless given.
+            assignment: How the current arm was chosen: "randomized", "fixed" for everybody, or "unknown",
+                which doubles the misses that `guarantee` allows.
+
+        Returns:
+            The table of `trial_intervals`, without `arm` and `outcome` unless they were observed.
+
+        Raises:
+            InputError: A needed column is absent or unreadable, or nobody is in the subgroup.
         """
         require_choice("approach", approach, APPROACHES)
         require_choice("assignment", assignment, ASSIGNMENTS)
@@ -188,7 +244,17 @@ class ConformalEffects:
         *,
         summary: str = MEAN,
     ) -> pd.DataFrame:
-        """The outcome under one arm (1 treated, 0 control) for patients or clusters outside the trial."""
+        """The outcome under one arm for patients or clusters outside the trial, from their covariates.
+
+        Args:
+            new: As for `predict_interval`; no arm or outcome is read.
+            arm: 1 for treated, 0 for control.
+            alpha, level, subgroup, summary: As for `trial_intervals`.
+
+        Returns:
+            The usual columns, in the outcome's unit. For an effect, use `predict_interval`: the difference of
+            two of these tables can point the wrong way.
+        """
         if arm not in ARMS:
             raise InputError(f"The arm cannot be {quote(arm)}. Give 1 for treated or 0 for control.")
         fitted, request = self.fitted, self._request(alpha, level, subgroup, summary)
@@ -205,7 +271,11 @@ class ConformalEffects:
     def calibration_counts(
         self, level: str = INDIVIDUAL, subgroup: Subgroup | str | None = None
     ) -> tuple[int, int]:
-        """The control and treated clusters, or pairs, that calibrate. With n, alpha needs 1 / (n + 1)."""
+        """The control and treated clusters, or pairs, whose errors set the cutoff.
+
+        With n of them alpha must be 1 / (n + 1) or more; `least_alpha` also allows for strata. In a
+        `subgroup`, only clusters with a member count.
+        """
         return self._request(0.5, level, subgroup, MEAN).calibrating(self.fitted.engine(level).method)
 
     def least_alpha(self, level: str = INDIVIDUAL, subgroup: Subgroup | str | None = None) -> float:

@@ -53,7 +53,6 @@ class Nested:
         self._centre = self._fit_centre(training, recipe)
         self._held = split.sample.take(outer)
         self._held_centre = self._predict(self._held)
-        self._first_step = [self._engine.for_new(self._held, arm, level) for arm in ARMS]
 
     def _fit_centre(self, training: Sample, recipe: Recipe) -> Model:
         level = self._level if recipe.on_means else INDIVIDUAL
@@ -76,7 +75,8 @@ class Nested:
         def effects(alpha: float, gamma: float, inside: np.ndarray | None) -> Effects:
             inside = np.ones(len(self._trial.unit_cluster(level)), dtype=bool) if inside is None else inside
             is_outer = self.outer[self._trial.unit_cluster(level)]
-            other = _other_arm(self._first_step, held.unit_arm(level), alpha, inside[~is_outer])
+            first_step = [self._engine.for_new(held, arm, level) for arm in ARMS]
+            other = _other_arm(first_step, held.unit_arm(level), alpha, inside[~is_outer])
             known = from_observed(held.unit_outcome(level), held.unit_arm(level), other, self._scale, level)
             scores = np.maximum(
                 self._held_centre - known.effect.lower, known.effect.upper - self._held_centre

@@ -9,7 +9,7 @@ import numpy as np
 
 from crt_conformal.conformal.noise import Noise
 from crt_conformal.data.errors import InputError
-from crt_conformal.data.sample import ARMS, CLUSTER, INDIVIDUAL, Sample
+from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, Sample
 from crt_conformal.learners.outcome_model import Forecast, Model, Recipe, Untaught
 
 
@@ -68,29 +68,32 @@ class Workshop:
     def run(self, turn: Turn, arm: int, members: Sample | None) -> Result:
         is_untaught = turn.may_lack_teachers and not turn.teachers.any()
         model = Untaught() if is_untaught else self.model(turn.teachers, keep=members is None)
-        errors = {level: np.empty(0) for level in self.recipe.levels}
-        scales = dict(errors)
-        if turn.scored.any():
-            scored = self.sample.take(turn.scored)
-            for level, forecast in model.forecast(scored, arm).items():
-                errors[level] = (scored.unit_outcome(level) - forecast.centre) / forecast.scale
-                scales[level] = forecast.scale
-        noise = Noise() if turn.gauged is None or is_untaught else self._noise(model, turn.gauged)
-        if members is None:
-            return Result(errors, model, {}, scales, noise)
-        return Result(errors, None, model.forecast(members, arm), scales, noise)
+        sample, asked = self.sample, np.zeros_like(turn.scored)
+        if members is not None:
+            asked[sample.cluster[np.isin(sample.row, members.row, kind="table")]] = True
+        gauged = np.zeros_like(asked) if turn.gauged is None or is_untaught else turn.gauged
+        wanted, empty = turn.scored | gauged | asked, Forecast(np.empty(0), np.empty(0))
+        # One forecast serves all, since each has a fixed cost. Teachers are gauged under their own arm.
+        part, found = sample.take(wanted), dict.fromkeys(self.recipe.levels, empty)
+        if wanted.any():
+            found = model.forecast(part, np.where(gauged[wanted][part.cluster], part.arm, arm))
+        errors, scales, for_members = {}, {}, {}
+        for level, forecast in found.items():
+            units = part.unit_cluster(level)
+            scored = turn.scored[wanted][units]
+            errors[level] = ((part.unit_outcome(level) - forecast.centre) / forecast.scale)[scored]
+            scales[level], for_members[level] = forecast.scale[scored], forecast.take(asked[wanted][units])
+        noise = _noise(part, found, gauged[wanted]) if gauged.any() else Noise()
+        return (
+            Result(errors, model, {}, scales, noise)
+            if members is None
+            else Result(errors, None, for_members, scales, noise)
+        )
 
-    def _noise(self, model: Model, clusters: np.ndarray) -> Noise:
-        residuals = self.sample.outcome.copy()
-        for arm in ARMS:
-            if (own := clusters & (self.sample.cluster_arm == arm)).any():
-                part = self.sample.take(own)
-                found = model.forecast(part, arm)
-                centre = (
-                    found[INDIVIDUAL].centre if INDIVIDUAL in found else found[CLUSTER].centre[part.cluster]
-                )
-                residuals[own[self.sample.cluster]] -= centre
-        return Noise.of(self.sample.take(clusters), residuals[clusters[self.sample.cluster]])
+
+def _noise(sample: Sample, found: dict[str, Forecast], clusters: np.ndarray) -> Noise:
+    centre = found[INDIVIDUAL].centre if INDIVIDUAL in found else found[CLUSTER].centre[sample.cluster]
+    return Noise.of(sample.take(clusters), (sample.outcome - centre)[clusters[sample.cluster]])
 
 
 class Panel:

@@ -8,12 +8,12 @@ import pandas as pd
 from crt_conformal.data.arms import require_constant_in_clusters
 from crt_conformal.data.cells import is_missing
 from crt_conformal.data.covariates import Covariate
-from crt_conformal.data.errors import InputError, counted, quote, some
+from crt_conformal.data.errors import InputError, counted, hint, quote, some
 from crt_conformal.data.identifiers import number_clusters, tidy_ids
 from crt_conformal.data.notes import remark, threat, warning
 from crt_conformal.data.sample import ARMS, Sample
 
-UNDECLARED_PAIRS = "undeclared pairs"
+UNDECLARED_PAIRS, UNDECLARED_STRATA = "undeclared pairs", "undeclared strata"
 _FEWEST_PAIRS = 4  # three pairs are too easily a coincidence
 _MOSTLY = 0.75  # of the clusters; the rest allows for sets of three and lost partners
 _LARGEST_SET = 6
@@ -66,8 +66,9 @@ def pair_notes(sample: Sample, pair: str | None, coding: tuple[Covariate, ...]) 
         threat(
             UNDECLARED_PAIRS,
             f"The values of {some(map(quote, found))} each hold one cluster of each arm, as in a "
-            "pair-matched trial. Unless the pairs are declared (--pair on the command line), the guarantee "
+            f"pair-matched trial. Unless the pairs are declared{hint('--pair')}, the guarantee "
             "is only approximate, and intervals can be much too narrow.",
+            *found,
         )
     ]
 
@@ -87,9 +88,10 @@ def _about_declared(sample: Sample, pair: str) -> list[str]:
     if np.median(counts.sum(axis=0)) > _LARGEST_SET:
         notes.append(
             warning(
-                "pairs",
+                UNDECLARED_STRATA,
                 f"{quote(pair)} has only {counted(counts.shape[1], 'value')}, each with many clusters, and "
-                "each counts as one unit. If these are strata, declare the column as the stratum instead.",
+                "each counts as one unit. If these are strata, choose the column as the stratum instead.",
+                pair,
             )
         )
     return notes

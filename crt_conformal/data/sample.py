@@ -149,6 +149,7 @@ class Sample:
         return self.take_patients(clusters[self.cluster])
 
     def take_patients(self, kept: np.ndarray) -> Self:
+        kept = np.flatnonzero(kept) if kept.dtype == bool else kept
         present = np.bincount(self.cluster[kept], minlength=self.n_clusters) > 0
         return type(self)(
             self.covariates[kept],

@@ -1,18 +1,28 @@
 """Simulated trials in which both potential outcomes are known."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from crt_conformal.data.errors import InputError, require_choice
 from crt_conformal.data.trial import Trial
+from crt_conformal.evaluate.known_effects import (
+    CLUSTER,
+    PATIENT,
+    SIZE,
+    Variant,
+    linear_clusters,
+    observed,
+    variant_trial,
+)
 
 COVARIATES = ("X1", "X2", "R1", "R2", "N")
 SUBGROUPS = {"individual": "abs(X2) < 0.5", "cluster": "R1 >= 2 and R2 == 1"}
 TREATED_SHARE_OF_TESTS = 0.9
-_LINEAR_COVARIATES = ["X1", "X2", "X3", "X4", "X5"]
 _PAIR_SD = 1.5
+_SLOPED = Variant(slope=0.5)
 
 
 @dataclass(frozen=True)
@@ -33,6 +43,11 @@ class Design:
     noisy_when_large: bool = False
     matched: bool = False
     linear: bool = False  # not a variant of the published design: see `linear_trial`
+    variant: Variant = _SLOPED  # of a linear design
+
+
+def _linear(about: str, variant: Variant) -> Design:
+    return Design(about, (8, 8), linear=True, variant=variant)
 
 
 DESIGNS = {
@@ -61,23 +76,52 @@ DESIGNS = {
         "Pairs, and some sets of three, share an effect; a covariate names the pair", matched=True
     ),
     "varying-effect": Design("Clusters of 8, and an effect that falls with X1", (8, 8), linear=True),
+    "one-effect": _linear("Clusters of 8, and the same effect for everybody", Variant()),
+    "harmed-patients": _linear(
+        "The 40% of patients with a trait are harmed, and the rest helped", Variant(trait=PATIENT)
+    ),
+    "harmed-clusters": _linear(
+        "The third of clusters with a trait are harmed, and the rest helped", Variant(trait=CLUSTER)
+    ),
+    "useless-covariates": _linear(
+        "Harmed clusters, and 20 covariates that mean nothing", Variant(trait=CLUSTER, useless=20)
+    ),
+    "harmed-when-small": _linear(
+        "Clusters of 4 to 30; the small are harmed, and the large helped", Variant(trait=SIZE)
+    ),
+    "rates": _linear("Deaths per year followed, many of them in the first days", Variant(rates=True)),
+    "strata": _linear(
+        "Two strata that differ in level and noise; half of each is treated", Variant(shares=(0.5, 0.5))
+    ),
+    "small-strata": _linear(
+        "Strata of four clusters; half of each is treated", Variant(shares=(0.5, 0.5), stratum_size=4)
+    ),
+    "unequal-strata": _linear(
+        "Two strata, of which one treats a quarter and the other three quarters", Variant(shares=(0.25, 0.75))
+    ),
 }
 
 
 def simulate_clusters(
-    design: str = "paper", m: int = 100, seed: int | np.random.Generator = 0, *, test: bool = False
+    design: str = "paper",
+    m: int = 100,
+    seed: int | np.random.Generator = 0,
+    *,
+    test: bool = False,
+    trial_m: int | None = None,
 ) -> pd.DataFrame:
     """`m` clusters, a row a patient: cluster, A, Y, both potential outcomes Y0 and Y1, and the covariates.
 
     As in the published runs, arms have fixed sizes below 100 clusters and are coin tosses from there on, and
     `test` clusters are treated with probability 0.9. Their IDs are negative, so that none is a trial's.
+    With strata they are allocated like the trial's, and `trial_m` is the size of that trial.
     """
     require_choice("design", design, DESIGNS)
     if m < 2:
         raise InputError(f"A simulated trial needs at least 2 clusters, not {m}.")
     plan, random = DESIGNS[design], np.random.default_rng(seed)
     if plan.linear:
-        return linear_trial(m, random, test=test)
+        return variant_trial(plan.variant, m, random, test, trial_m or m)
     size = random.integers(plan.sizes[0], plan.sizes[1] + 1, m)
     if plan.noisy_when_large:
         size = np.where(size > 40, size, 1 + size // 5)
@@ -116,13 +160,7 @@ def linear_trial(
     test: bool = False,
 ) -> pd.DataFrame:
     """Five normal covariates, two of which matter. Every patient's effect is `effect` - `slope` * X1."""
-    cluster = np.repeat(np.arange(m), 8)
-    frame = pd.DataFrame(random.normal(size=(len(cluster), 5)), columns=_LINEAR_COVARIATES)
-    y0 = 5 + 1.2 * frame["X1"] + 0.4 * frame["X2"] + random.normal(0, 0.3, m)[cluster]
-    y0 += random.normal(0, noise, len(cluster))
-    y1, arm = y0 + effect - slope * frame["X1"], (random.permutation(m) < m // 2)[cluster]
-    frame.insert(0, "cluster", -1 - cluster if test else 1 + cluster)
-    return frame.assign(A=arm.astype(int), Y=np.where(arm, y1, y0), Y0=y0, Y1=y1)
+    return observed(linear_clusters(np.full(m, 8), random, slope, effect, noise), test)
 
 
 def _matched_sets(m: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -163,7 +201,7 @@ def _potential_outcomes(
 def covariates_of(design: str) -> list[str]:
     plan = DESIGNS[design]
     if plan.linear:
-        return list(_LINEAR_COVARIATES)
+        return plan.variant.covariates
     hides_size = plan.informative_size or plan.noisy_when_large
     return [name for name in COVARIATES if name != "N" or not hides_size] + ["pair"] * plan.matched
 
@@ -179,6 +217,11 @@ def as_trial(frame: pd.DataFrame, design: str = "paper") -> Trial:
         return Trial.from_frame(
             frame, "cluster", "A", "Y", covariates, design="observational", propensity="propensity"
         )
-    return Trial.from_frame(
-        frame, "cluster", "A", "Y", covariates, pair="pair" if DESIGNS[design].matched else None
-    )
+    plan = DESIGNS[design]
+    roles = {
+        "pair": plan.matched and "pair",
+        "stratum": plan.variant.shares and "stratum",
+        "per": plan.variant.rates and "time",
+    }
+    named: dict[str, Any] = {role: column for role, column in roles.items() if column}
+    return Trial.from_frame(frame, "cluster", "A", "Y", covariates, **named)

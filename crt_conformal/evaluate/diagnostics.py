@@ -8,6 +8,7 @@ import pandas as pd
 from crt_conformal.conformal.engine import Progress
 from crt_conformal.conformal.model import ConformalEffects
 from crt_conformal.data.errors import InputError
+from crt_conformal.evaluate.holdout import checked_levels
 from crt_conformal.evaluate.measures import bounded_length, excludes_zero
 
 ALPHA_GRID = np.arange(1, 51) / 100
@@ -17,7 +18,7 @@ def width_by_alpha(model: ConformalEffects) -> pd.DataFrame:
     """Mean length of the trial members' intervals; infinite wherever any of them is unbounded."""
     return pd.DataFrame(
         {"level": level, "alpha": alpha, "length": _mean_length(model, alpha, level)}
-        for level in model.levels[::-1]
+        for level in checked_levels(model)
         for alpha in ALPHA_GRID
     )
 
@@ -34,7 +35,7 @@ def covariate_gain(
             "with_covariates": _mean_length(model, alpha, level),
             "without": _mean_length(bare, alpha, level),
         }
-        for level in model.levels[::-1]
+        for level in checked_levels(model)
     )
     return table.assign(shorter_by=shorter_by(table))
 
@@ -61,7 +62,7 @@ def split_sensitivity(
     tables: dict[str, pd.DataFrame] = {}
     for done in range(seeds):
         refitted = replace(model, random_state=model.random_state + done).fit(trial)
-        for level in model.levels[::-1]:
+        for level in checked_levels(model):
             table = refitted.trial_intervals(alpha, level)
             start = table.filter(["cluster", "patient", "guarantee"]).astype({"cluster": str})
             tally = tables.setdefault(level, start.assign(level=level, row=table.index, excludes_zero=0))

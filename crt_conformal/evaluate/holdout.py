@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from crt_conformal.conformal.allocation import balancing, is_unequal
 from crt_conformal.conformal.engine import Progress
 from crt_conformal.conformal.folds import first, lottery, names_clusters, whole_sets
 from crt_conformal.conformal.guarantee import RANDOMIZED, SPLIT
@@ -50,9 +51,13 @@ def hold_out(
     counts = held_out_counts(trial, clusters)
     if repeats < 1:
         raise InputError("The hold-out needs at least one repeat.")
-    cells: list[tuple[str, Subgroup | None, str]] = [(EVERYBODY, None, level) for level in model.levels[::-1]]
+    cells: list[tuple[str, Subgroup | None, str]] = [
+        (EVERYBODY, None, level) for level in checked_levels(model)
+    ]
     cells += [
-        (name, rule, level) for name, (rule, level) in (subgroups or {}).items() if level in model.levels
+        (name, rule, level)
+        for name, (rule, level) in (subgroups or {}).items()
+        if level in checked_levels(model)
     ]
     weights = _cluster_weights(model)
     records = []
@@ -74,6 +79,12 @@ def hold_out(
         if progress:
             progress(repeat + 1, repeats)
     return _summarise(pd.DataFrame(records))
+
+
+def checked_levels(model: ConformalEffects) -> list[str]:
+    """Clusters first. With a censored outcome a patient's own rate says little, and is not checked."""
+    levels = list(model.levels[::-1])
+    return levels[:1] if model.trial.is_censored else levels
 
 
 def held_out_counts(trial: Trial, clusters: int | None = None) -> tuple[int, int]:
@@ -114,8 +125,13 @@ def _calibration(model: ConformalEffects, rest: Trial) -> Any:
 
 
 def _cluster_weights(model: ConformalEffects) -> pd.Series:
-    """An observational study's promise is about clusters like the treated, so controls are reweighted."""
+    """An observational study's promise is about clusters like the treated, so controls are reweighted.
+
+    So is each arm, to look like the whole trial, where the allocation differs between strata.
+    """
     weights = pd.Series(1.0, index=map(as_text, model.trial.sample.cluster_ids))
+    if is_unequal(model.trial.sample):
+        return weights * balancing(model.trial.sample)
     if model.trial.design != OBSERVATIONAL:
         return weights
     overlap = model.overlap()

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 ESTIMATE_MEASURES = ("estimate_rmse", "estimate_bias", "estimate_slope", "midpoint_slope")
+KIND_MEASURES = ("coverage_helped", "coverage_harmed", "slope")
 
 
 def covers(table: pd.DataFrame, truth: np.ndarray) -> pd.Series:
@@ -15,6 +16,9 @@ def covers(table: pd.DataFrame, truth: np.ndarray) -> pd.Series:
 def estimate_measures(table: pd.DataFrame, truth: np.ndarray) -> dict[str, float]:
     """Coverage cannot see an interval that points the wrong way. Its slope on the truth should be near 1."""
     errors, centred = table["estimate"].to_numpy() - truth, truth - truth.mean()
+    centred *= (
+        np.ptp(truth) > 1e-9 * np.abs(truth).max()
+    )  # one effect for all, but for rounding, has no slope
     midpoints = np.nan * truth if table["unbounded"].any() else (table["lower"] + table["upper"]) / 2
     slopes = [
         np.asarray(each) @ centred / (centred @ centred or np.nan) for each in (table["estimate"], midpoints)
@@ -22,6 +26,18 @@ def estimate_measures(table: pd.DataFrame, truth: np.ndarray) -> dict[str, float
     return dict(
         zip(ESTIMATE_MEASURES, map(float, [np.sqrt(np.mean(errors**2)), errors.mean(), *slopes]), strict=True)
     )
+
+
+def kind_measures(table: pd.DataFrame, truth: np.ndarray) -> dict[str, float]:
+    """Coverage among those whose true effect is below zero (the helped) and above it (the harmed), clusters
+    counting equally, and the slope of the estimate on the truth. No floor applies to either kind alone.
+    """
+    covered = covers(table, truth)
+    helped, harmed = (
+        covered[kind].groupby(table["cluster"][kind]).mean().mean() for kind in (truth < 0, truth > 0)
+    )
+    slope = estimate_measures(table, truth)["estimate_slope"]
+    return dict(zip(KIND_MEASURES, (float(helped), float(harmed), slope), strict=True))
 
 
 def excludes_zero(table: pd.DataFrame) -> pd.Series:

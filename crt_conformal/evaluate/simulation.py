@@ -13,7 +13,7 @@ from joblib import Parallel, delayed, parallel_config
 from crt_conformal import __version__
 from crt_conformal.conformal.engine import Progress
 from crt_conformal.data.errors import InputError, quote
-from crt_conformal.evaluate.measures import ESTIMATE_MEASURES
+from crt_conformal.evaluate.measures import ESTIMATE_MEASURES, KIND_MEASURES
 from crt_conformal.evaluate.study import Study, run_replicate
 
 CELL = ["design", "m", "method", "level", "scope", "approach", "alpha"]
@@ -60,7 +60,8 @@ def simulate(
 def summarise(replicates: pd.DataFrame) -> pd.DataFrame:
     """Means with their Monte Carlo errors, and whether each cell's coverage reaches its floor.
 
-    `length` is that of the bounded intervals, and `unbounded` the share of the others.
+    `length` is that of the bounded intervals, and `unbounded` the share of the others. `slope` is that
+    of the estimate on the true effect, where the covariates decide it.
     """
     cells = replicates.groupby(CELL, sort=False)
     # The nested floor follows the number of clusters in its second step, which a subgroup leaves to chance.
@@ -73,7 +74,7 @@ def summarise(replicates: pd.DataFrame) -> pd.DataFrame:
     summary["meets_floor"] = reach >= summary["floor"]
     if "chosen" in replicates:  # the method that ran
         summary["chosen"] = cells["chosen"].first()
-    for measure in replicates.columns.intersection(ESTIMATE_MEASURES):
+    for measure in replicates.columns.intersection([*ESTIMATE_MEASURES, *KIND_MEASURES]):
         summary[measure], summary[f"{measure}_error"] = cells[measure].mean(), cells[measure].sem()
     return summary.reset_index()
 

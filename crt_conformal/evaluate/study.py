@@ -11,8 +11,10 @@ import pandas as pd
 from crt_conformal.conformal.guarantee import (
     APPROACHES,
     AUTO,
+    CAN_NEST,
     CHOICES,
     DIRECT,
+    JACKKNIFE,
     NESTED,
     OBSERVED,
     RANDOMIZED,
@@ -25,13 +27,14 @@ from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, LEVELS
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import OBSERVATIONAL, Trial
 from crt_conformal.evaluate.designs import DESIGNS, as_trial, covariates_of, simulate_clusters, subgroup_of
-from crt_conformal.evaluate.measures import bounded_length, covers, estimate_measures
+from crt_conformal.evaluate.measures import bounded_length, covers, estimate_measures, kind_measures
 
 MARGINAL, LOCAL = SCOPES = ("marginal", "local")
 ESTIMATED = "estimated-weights"
 # Wrong on purpose, to show that the coverage check can fail.
 IGNORE_CLUSTERS, UNWEIGHTED, IGNORE_PAIRS = "ignore-clusters", "unweighted", "ignore-pairs"
-STUDY_METHODS = (*CHOICES, ESTIMATED, IGNORE_CLUSTERS, UNWEIGHTED, IGNORE_PAIRS)
+IGNORE_STRATA = "ignore-strata"
+STUDY_METHODS = (*CHOICES, ESTIMATED, IGNORE_CLUSTERS, UNWEIGHTED, IGNORE_PAIRS, IGNORE_STRATA)
 
 
 @dataclass(frozen=True)
@@ -70,18 +73,24 @@ class Study:
             raise InputError(
                 "None of these combinations exists. The nested approach is for split conformal without "
                 f"matching, {IGNORE_PAIRS} for the matched design, and the confounded design for split, "
-                f"{ESTIMATED} and {UNWEIGHTED}."
+                f"{ESTIMATED} and {UNWEIGHTED}. Rates are simulated for clusters alone, and unequal strata "
+                "allow neither jackknife+ nor nested."
             )
 
     def cells(self) -> Iterator[tuple[str, str, str, str]]:
         confounded, matched = DESIGNS[self.design].confounded, DESIGNS[self.design].matched
-        randomized = (*CHOICES, IGNORE_PAIRS if matched else IGNORE_CLUSTERS)
+        variant = DESIGNS[self.design].variant
+        unequal = len(set(variant.shares or ())) > 1
+        wrong = IGNORE_PAIRS if matched else IGNORE_STRATA if variant.shares else IGNORE_CLUSTERS
+        randomized = [each for each in (*CHOICES, wrong) if not (unequal and each == JACKKNIFE)]
         usable = (AUTO, SPLIT, ESTIMATED, UNWEIGHTED) if confounded else randomized
         for method, level, scope, approach in product(
             self.methods, self.levels, self.scopes, self.approaches
         ):
-            wrong_level = (method, level) == (IGNORE_CLUSTERS, CLUSTER)
-            cannot_nest = approach == NESTED and (method not in (AUTO, SPLIT) or confounded or matched)
+            wrong_level = (method, level) == (IGNORE_CLUSTERS, CLUSTER) or (
+                variant.rates and level != CLUSTER
+            )
+            cannot_nest = approach == NESTED and (method not in CAN_NEST or confounded or matched or unequal)
             if method in usable and not wrong_level and not cannot_nest:
                 yield method, level, scope, approach
 
@@ -90,7 +99,7 @@ def run_replicate(study: Study, replicate: int) -> list[dict[str, Any]]:
     """Depends on the study and the replicate's number alone, so on no worker and no order."""
     random = np.random.default_rng([study.seed, replicate])
     frame = simulate_clusters(study.design, study.m, random)
-    test = simulate_clusters(study.design, study.test_clusters, random, test=True)
+    test = simulate_clusters(study.design, study.test_clusters, random, test=True, trial_m=study.m)
     if DESIGNS[study.design].confounded:
         test = test[test["A"] == 1]
     seed = int(random.integers(2**31))
@@ -115,7 +124,13 @@ def run_replicate(study: Study, replicate: int) -> list[dict[str, Any]]:
             )
             cell = {"method": method, "level": level, "scope": scope, "approach": approach, "alpha": alpha}
             measures = _measure(table, test, level, alpha) | {"chosen": table.attrs["method"]}
-            if DESIGNS[study.design].linear:  # only there do the covariates determine the effect
+            measures |= kind_measures(table, _true_effects(table, test, level))
+            plan = DESIGNS[study.design]
+            if (
+                not plan.linear or plan.variant.rates
+            ):  # chance has a part in the effect, which no estimate can follow
+                del measures["slope"]
+            else:
                 if approach == OBSERVED:
                     table = models[key].predict_interval(test, alpha, level, subgroup, DIRECT)
                 measures |= estimate_measures(table, _true_effects(table, test, level))
@@ -125,7 +140,7 @@ def run_replicate(study: Study, replicate: int) -> list[dict[str, Any]]:
 
 def _model(study: Study, method: str, calibration: float | None, seed: int) -> ConformalEffects:
     training, cluster_model = ("pooled", "means") if study.as_published else ("borrow", "patients")
-    conformal = method if method in CHOICES else AUTO if method == IGNORE_PAIRS else SPLIT
+    conformal = method if method in CHOICES else AUTO if method in (IGNORE_PAIRS, IGNORE_STRATA) else SPLIT
     return ConformalEffects(conformal, study.learner, training, calibration, cluster_model, seed, study.score)
 
 
@@ -152,6 +167,9 @@ def _published_calibration(m: int, level: str, scope: str, approach: str) -> flo
 
 
 def _true_effects(table: pd.DataFrame, test: pd.DataFrame, level: str) -> np.ndarray:
+    if "T0" in test:
+        totals = test.groupby("cluster")[["Y0", "Y1", "T0", "T1"]].sum().loc[table["cluster"]]
+        return (totals["Y1"] / totals["T1"] - totals["Y0"] / totals["T0"]).to_numpy()
     effects = test["Y1"] - test["Y0"]
     if level == CLUSTER:
         return effects.groupby(test["cluster"]).mean()[table["cluster"]].to_numpy()

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from crt_conformal.conformal.allocation import balancing, is_unequal
 from crt_conformal.conformal.folds import names_clusters
 from crt_conformal.conformal.model import ConformalEffects
 from crt_conformal.data.sample import ARMS, CLUSTER
@@ -33,6 +34,9 @@ def independent_tries(
     if trial.design == OBSERVATIONAL:
         overlap = model.overlap()
         variance[0] *= overlap.calibration_clusters / max(overlap.effective_clusters, 1)
+    if is_unequal(sample):  # unequal weights leave fewer clusters' worth
+        by_arm = (balancing(sample)[sample.cluster_arm == arm] for arm in ARMS)
+        variance *= [np.mean(each**2) / each.mean() ** 2 for each in by_arm]
     return 1 / variance
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-Predictor = Callable[[np.ndarray], np.ndarray]
+Predictor = Callable[[np.ndarray], np.ndarray]  # never a closure, so that a fitted model can be pickled
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +42,35 @@ Learner = Callable[[Rows], Predictor]
 
 
 def constant(value: float) -> Predictor:
-    return lambda features: np.full(len(features), value)
+    return partial(_constant, value)
+
+
+def _constant(value: float, features: np.ndarray) -> np.ndarray:
+    return np.full(len(features), value)
+
+
+@dataclass(frozen=True, eq=False)
+class Rescaled:
+    """A predictor of a standardised target from some `columns`, in the target's own unit."""
+
+    predict: Predictor
+    mean: float
+    spread: float
+    columns: np.ndarray | None = None
+
+    def __call__(self, features: np.ndarray) -> np.ndarray:
+        return self.mean + self.spread * self.predict(
+            features if self.columns is None else features[:, self.columns]
+        )
 
 
 def blend(predictors: list[Predictor], weights: np.ndarray | list[float]) -> Predictor:
     used = [(weight, predict) for weight, predict in zip(weights, predictors, strict=True) if weight > 0]
-    return lambda features: np.sum([weight * predict(features) for weight, predict in used], axis=0)
+    return partial(_weighted_sum, used)
+
+
+def _weighted_sum(used: list[tuple[float, Predictor]], features: np.ndarray) -> np.ndarray:
+    return np.sum([weight * predict(features) for weight, predict in used], axis=0)
 
 
 def cross_fit(learner: Learner, rows: Rows, folds: list[np.ndarray]) -> tuple[np.ndarray, list[Predictor]]:

@@ -1,11 +1,12 @@
 """Straight lines, curves and interactions of the features, in groups for the mixed model."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from enum import IntEnum
 from itertools import product
 
 import numpy as np
+
+from crt_conformal.learners.variances import Groups
 
 _BUMPS, _CURVE_TERMS, _TERMS_IN_CURVED_PAIR = 8, 6, 3
 _FARTHEST_ON_A_LINE, _FARTHEST_ON_A_CURVE = 4.0, 3.0  # standard deviations; an outlier must not drag a fit
@@ -19,37 +20,29 @@ class Family(IntEnum):
 _EXPECTED = np.array([1e4, 0.2, 0.06, 0.003, 0.15, 0.3])
 
 
-@dataclass(frozen=True, eq=False)
-class Groups:
-    """Terms in a group share a variance, and the groups of a family lean towards a common one."""
-
-    of_term: np.ndarray
-    family: np.ndarray
-    prior: np.ndarray
-
-
 class Curve:
     """Smooth functions of one standardised feature, beyond its straight line, the strongest first."""
 
     def __init__(self, values: np.ndarray) -> None:
         ordered = np.sort(values)
         low, high = ordered[len(ordered) // 100], ordered[-1 - len(ordered) // 100]
-        self._knots = np.linspace(low, high, _BUMPS)
+        self._knots = low + (high - low) / (_BUMPS - 1) * np.arange(_BUMPS)
         self._width = 1.3 * max(high - low, 1e-6) / (_BUMPS - 1)
         bumps = self._bumps(values)
-        self._centre, self._slope = bumps.mean(axis=0), values @ bumps / len(values)
+        self._centre, self._slope = bumps.sum(axis=1) / len(values), bumps @ values / len(values)
         bent = self._bent(values, bumps)
-        power, directions = np.linalg.eigh(bent.T @ bent / len(values))
+        power, directions = np.linalg.eigh(bent @ bent.T / len(values))
         self._rotation = directions[:, ::-1][:, :_CURVE_TERMS] / np.sqrt(max(power.sum(), 1e-9))
 
     def _bumps(self, values: np.ndarray) -> np.ndarray:
-        return np.exp(-0.5 * ((values[:, None] - self._knots) / self._width) ** 2)
+        """A row for each bump."""
+        return np.exp(-0.5 * ((values - self._knots[:, None]) / self._width) ** 2)
 
     def _bent(self, values: np.ndarray, bumps: np.ndarray) -> np.ndarray:
-        return bumps - self._centre - values[:, None] * self._slope
+        return bumps - self._centre[:, None] - values * self._slope[:, None]
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
-        return self._bent(values, self._bumps(values)) @ self._rotation
+        return self._bent(values, self._bumps(values)).T @ self._rotation
 
 
 class Basis:
@@ -77,14 +70,16 @@ class Basis:
         self.groups = Groups(of_term, family, _EXPECTED[family] / np.bincount(family)[family])
 
     def __call__(self, features: np.ndarray) -> np.ndarray:
-        lines, arm = np.clip(features[:, :-1], *self._line_limits), features[:, -1:] - self._arm_share
+        # Built term by term in rows, since picking and multiplying rows is far quicker than columns.
+        lines, arm = np.clip(features[:, :-1], *self._line_limits).T, features[:, -1:].T - self._arm_share
         blocks = [np.ones_like(arm), arm, lines, arm * lines]
         if self._curves or len(self._left):
-            tamed = np.clip(features[:, :-1], *self._curve_limits)
-            curves = [curve(tamed[:, column]) for column, curve in self._curves.items()]
-            sides = np.hstack([tamed, *curves])
-            blocks += [*curves, sides[:, self._left] * sides[:, self._right]]
-        return np.ascontiguousarray(np.hstack(blocks))
+            tamed = np.ascontiguousarray(np.clip(features[:, :-1], *self._curve_limits).T)
+            curves = [curve(tamed[column]).T for column, curve in self._curves.items()]
+            sides = np.ascontiguousarray(np.vstack([tamed, *curves]))
+            blocks += [sides[len(tamed) :], sides[self._left] * sides[self._right]]
+        terms = np.empty((len(self.groups.of_term), len(features)))
+        return np.concatenate(blocks, out=terms).T
 
 
 def _products(pair: tuple[int, int], starts: dict[int, int]) -> list[tuple[int, int]]:

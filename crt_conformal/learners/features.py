@@ -25,7 +25,7 @@ class Encoder:
     def __init__(self, training: Sample) -> None:
         self._is_category = training.is_category
         numbers = training.covariates[:, ~self._is_category]
-        self._medians = np.array([_median(column) for column in numbers.T])
+        self._medians = _medians(numbers)
         self._levels = [_common_levels(column) for column in training.covariates[:, self._is_category].T]
 
     def __call__(self, sample: Sample) -> np.ndarray:
@@ -55,9 +55,11 @@ class Features:
         return self._scale(self._unscaled(sample))
 
 
-def _median(column: np.ndarray) -> float:
-    known = column[~np.isnan(column)]
-    return float(np.median(known)) if len(known) else 0.0
+def _medians(numbers: np.ndarray) -> np.ndarray:
+    """Of each column's known values; zero if it has none."""
+    ordered, known = np.sort(numbers, axis=0), (~np.isnan(numbers)).sum(axis=0)
+    columns = np.arange(len(known))
+    return np.where(known, (ordered[(known - 1) // 2, columns] + ordered[known // 2, columns]) / 2, 0.0)
 
 
 def _common_levels(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -13,6 +13,8 @@ from crt_conformal.learners.expected import ExpectedOutcomes
 from crt_conformal.learners.features import Features
 from crt_conformal.learners.spread import Spread
 
+Arm = int | np.ndarray  # one for everybody, or each patient's
+
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
@@ -20,6 +22,9 @@ class Forecast:
 
     centre: np.ndarray
     scale: np.ndarray
+
+    def take(self, kept: np.ndarray) -> "Forecast":
+        return Forecast(self.centre[kept], self.scale[kept])
 
 
 @dataclass(frozen=True)
@@ -48,14 +53,14 @@ class AdditiveRecipe(Recipe):
 
 
 class Model(Protocol):
-    def forecast(self, sample: Sample, arm: int) -> dict[str, Forecast]:
+    def forecast(self, sample: Sample, arm: Arm) -> dict[str, Forecast]:
         """The outcome under `arm`, at each level that this model serves."""
 
 
 class Untaught:
     """Stands in where no cluster is left to learn from."""
 
-    def forecast(self, sample: Sample, arm: int) -> dict[str, Forecast]:
+    def forecast(self, sample: Sample, arm: Arm) -> dict[str, Forecast]:
         return _unscaled({level: np.zeros(len(sample.unit_cluster(level))) for level in LEVELS})
 
 
@@ -63,8 +68,8 @@ class Untaught:
 class AdditiveModel:
     functions: tuple[Additive, Additive]  # control, treated
 
-    def forecast(self, sample: Sample, arm: int) -> dict[str, Forecast]:
-        centre = self.functions[arm](sample.covariates)
+    def forecast(self, sample: Sample, arm: Arm) -> dict[str, Forecast]:
+        centre = np.choose(arm, [each(sample.covariates) for each in self.functions])
         return _unscaled({INDIVIDUAL: centre, CLUSTER: sample.means(centre)})
 
 
@@ -85,9 +90,10 @@ class OutcomeModel:
         self._predict = recipe.learner(rows)
         self._spread = Spread(recipe.learner, self._predict, rows) if recipe.scaled else None
 
-    def forecast(self, sample: Sample, arm: int) -> dict[str, Forecast]:
+    def forecast(self, sample: Sample, arm: Arm) -> dict[str, Forecast]:
         features = self._features(sample)
-        design = np.column_stack([features, np.full(len(features), float(arm))])
+        arms = np.broadcast_to(arm, len(sample.arm))[sample.starts if self._recipe.on_means else slice(None)]
+        design = np.column_stack([features, arms.astype(float)])
         centre = self._predict(design)
         if not np.isfinite(centre).all():
             raise InputError("The learner predicted missing or infinite values. Choose another learner.")

@@ -1,6 +1,7 @@
 """The published model: least squares and a random forest, stacked by non-negative least squares."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -24,12 +25,12 @@ def _forest_as_in_r(rows: Rows, trees: int) -> Predictor:
         for drawn in (random.randint(len(features), size=len(features)) for _ in range(trees)):
             tree = DecisionTreeRegressor(max_features=1 / 3, min_samples_split=6, random_state=random)
             grown.append(tree.fit(features[drawn], rows.target[drawn], check_input=False).tree_)
+    return partial(_mean_of_trees, grown)
 
-    def predict(new: np.ndarray) -> np.ndarray:
-        single = np.ascontiguousarray(new, dtype=np.float32)
-        return np.asarray(sum(tree.predict(single)[:, 0] for tree in grown)) / trees
 
-    return predict
+def _mean_of_trees(grown: list[Any], features: np.ndarray) -> np.ndarray:
+    single = np.ascontiguousarray(features, dtype=np.float32)
+    return np.asarray(sum(tree.predict(single)[:, 0] for tree in grown)) / len(grown)
 
 
 def paper(rows: Rows) -> Predictor:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from crt_conformal.learners.variances import Groups, Intercepts, group_variances, pull
+
 _EXPECTED_OF_LINES, _EXPECTED_OF_BENDS = 0.15, 0.02  # shares of the outcome's variance
-_PRIOR_TERMS = 0.3  # the weight of a family's common variance in each of its groups
-_PRIOR_BETWEEN = 0.05  # between-cluster variance over noise, with the weight of one cluster
 _LARGEST_VARIANCE = 25.0  # keeps slopes finite when a covariate separates the outcomes
 _VARIANCES = np.append(0, np.geomspace(1e-7, 10, 100))
 _EVIDENCE_FOR_ALL = 1.5  # the gain in log likelihood that lets every covariate modify the effect a little
@@ -32,24 +32,20 @@ class MainEffects:
     """
 
     def __init__(self, covariate: np.ndarray, is_bend: np.ndarray, free: float, known_noise: bool) -> None:
-        groups, self._group = np.unique(2 * covariate + is_bend, return_inverse=True)
-        self._family = groups % 2
-        expected = np.where(self._family, _EXPECTED_OF_BENDS, _EXPECTED_OF_LINES)
-        self._prior = expected / np.bincount(self._family)[self._family]
-        self._variance, self._free, self._known_noise = 3 * self._prior, free, known_noise
+        groups, of_term = np.unique(2 * covariate + is_bend, return_inverse=True)
+        family = groups % 2
+        prior = np.where(family, _EXPECTED_OF_BENDS, _EXPECTED_OF_LINES) / np.bincount(family)[family]
+        self._groups = Groups(of_term, family, prior)
+        self._variance, self._free, self._known_noise = 3 * prior, free, known_noise
         self.noise, self._between = 1.0, 0.1
 
     @property
     def penalty(self) -> np.ndarray:
-        return np.diag(1 / np.append([self._free] * FREE, self._variance[self._group]))
-
-    def _pull(self, sizes: np.ndarray) -> np.ndarray:
-        """Times a cluster's summed residuals, this gives its random intercept."""
-        return self._between / (self.noise + sizes * self._between)
+        return np.diag(1 / np.append([self._free] * FREE, self._variance[self._groups.of_term]))
 
     def information(self, moments: Moments) -> np.ndarray:
         """Each arm's products, less what its clusters' intercepts explain, over the noise."""
-        scaled = moments.totals * np.sqrt(self._pull(moments.sizes))[:, None]
+        scaled = moments.totals * np.sqrt(pull(self._between, self.noise, moments.sizes))[:, None]
         shared = [own.T @ own for own in (scaled[moments.arm == 0], scaled[moments.arm == 1])]
         return (moments.products - shared) / self.noise
 
@@ -62,34 +58,22 @@ class MainEffects:
         covariance = np.linalg.inv(whole[:-1, :-1] + penalty)
         slopes = covariance @ whole[:-1, -1]
         determined = np.clip(1 - covariance.diagonal() * penalty.diagonal(), 0, 1)
-        if len(self._group):
-            self._update_shrinkage(slopes[FREE:], determined[FREE:])
-        self._update_noise(moments, slopes, covariance, determined.sum())
-
-    def _update_shrinkage(self, slopes: np.ndarray, determined: np.ndarray) -> None:
-        signal, freedom = np.bincount(self._group, slopes**2), np.bincount(self._group, determined)
-        gain = (np.bincount(self._family, signal / self._prior) + 1) / (
-            np.bincount(self._family, freedom) + 1
+        if len(self._variance):
+            learned = group_variances(self._groups, slopes[FREE:], determined[FREE:])
+            self._variance = np.minimum(learned, _LARGEST_VARIANCE)
+        design = moments.totals[:, :-1]
+        intercepts = Intercepts.given(
+            slopes,
+            determined.sum(),
+            ((design @ covariance) * design).sum(axis=1),
+            products=moments.products.sum(axis=0),
+            totals=moments.totals,
+            sizes=moments.sizes,
+            between=self._between,
+            noise=self.noise,
         )
-        # Aiming at half the family's variance lets groups without a signal fade.
-        aim = self._prior * gain[self._family] / 2
-        self._variance = np.minimum(
-            (signal + _PRIOR_TERMS * aim) / (freedom + _PRIOR_TERMS), _LARGEST_VARIANCE
-        )
-
-    def _update_noise(
-        self, moments: Moments, slopes: np.ndarray, covariance: np.ndarray, used: float
-    ) -> None:
-        sizes, pull, to_residual = moments.sizes, self._pull(moments.sizes), np.append(-slopes, 1)
-        residual_totals, design = moments.totals @ to_residual, moments.totals[:, :-1]
-        intercepts = pull * residual_totals
-        leverage = ((design @ covariance) * design).sum(axis=1)
-        freedom = np.maximum(pull * sizes - pull**2 * leverage / self._between, 0).sum()
-        if not self._known_noise:
-            squares = to_residual @ moments.products.sum(axis=0) @ to_residual
-            squares += sizes @ intercepts**2 - 2 * intercepts @ residual_totals
-            self.noise = max(squares / max(sizes.sum() - used - freedom, 1), 1e-6)
-        self._between = (intercepts @ intercepts + _PRIOR_BETWEEN * self.noise) / (freedom + 1)
+        self.noise = self.noise if self._known_noise else max(intercepts.noise, 1e-6)
+        self._between = intercepts.variance(self.noise)
 
 
 def with_interactions(

@@ -6,10 +6,11 @@ from itertools import combinations
 
 import numpy as np
 
-from crt_conformal.learners.base import Learner, Predictor, Rows, blend, constant, cross_fit
+from crt_conformal.learners.base import Learner, Predictor, Rescaled, Rows, blend, constant, cross_fit
 from crt_conformal.learners.basis import Basis
 from crt_conformal.learners.boosting import boosting
 from crt_conformal.learners.mixed import MixedModel
+from crt_conformal.learners.variances import ROUNDS
 
 _FOLDS = 3
 _MOST_FEATURES, _MOST_CURVED, _MOST_PAIRED = 150, 12, 5
@@ -18,6 +19,7 @@ _MOST_ROWS = 60_000  # past this, more patients from the same clusters teach lit
 _PRIOR_WEIGHTS = np.array([0.1, 0.45, 0.45])  # linear, smooth, trees
 _PRIOR_CLUSTERS = 5.0
 _ROWS_WORTH_WEIGHING = 1000
+_FEW_ROUNDS = (1, 2)  # of the linear model and the smooth one
 _FIXED_WEIGHTS = [0.1, 0.55, 0.35]  # one fit of the trees is noisier than the mean of three
 
 
@@ -30,6 +32,14 @@ def quick_stack(rows: Rows) -> Predictor:
     return stack(rows, partial(combine, grow=partial(boosting, at_random=False)))
 
 
+def light_stack(rows: Rows) -> Predictor:
+    """As `quick_stack`, but small data, which take a fit for each cluster, get fewer and larger steps."""
+    if len(rows.target) >= _ROWS_WORTH_WEIGHING:
+        return quick_stack(rows)
+    trees = partial(boosting, at_random=False, coarse=True)
+    return stack(rows, partial(_fixed_blend, grow=trees, rounds=_FEW_ROUNDS))
+
+
 def stack(rows: Rows, combine: Learner | None = None) -> Predictor:
     mean, spread = rows.target.mean(), rows.target.std()
     if spread == 0:
@@ -37,7 +47,7 @@ def stack(rows: Rows, combine: Learner | None = None) -> Predictor:
     rows = replace(rows, target=(rows.target - mean) / spread).thinned(_MOST_ROWS)
     columns = _screened(rows)
     predict = (combine or _stack)(replace(rows, features=rows.features[:, columns]))
-    return lambda features: mean + spread * predict(features[:, columns])
+    return Rescaled(predict, mean, spread, columns)
 
 
 def _screened(rows: Rows) -> np.ndarray:
@@ -56,26 +66,30 @@ def _stack(rows: Rows, grow: Learner = boosting) -> Predictor:
     boosted, boosters = cross_fit(grow, replace(rows, target=rows.target - shift * arm), folds)
     trees = blend(boosters, [1 / len(folds)] * len(folds))
     held_out = np.column_stack([linear.held_out(folds), smooth.held_out(folds), boosted + shift * arm])
-    members = [linear.predictor, smooth.predictor, lambda features: trees(features) + shift * features[:, -1]]
+    members = [linear.predictor, smooth.predictor, partial(_shifted, trees, shift)]
     return blend(members, _weights(held_out, rows))
 
 
-def _fixed_blend(rows: Rows, grow: Learner) -> Predictor:
-    linear = MixedModel(Basis(rows.features), rows)
+def _fixed_blend(rows: Rows, grow: Learner, rounds: tuple[int, int] = (ROUNDS, ROUNDS)) -> Predictor:
+    linear = MixedModel(Basis(rows.features), rows, rounds[0])
     if rows.cluster[0] == rows.cluster[-1] or rows.features.shape[1] == 1:
         return linear.predictor
-    smooth = MixedModel(_smooth_basis(rows, linear), rows)
+    smooth = MixedModel(_smooth_basis(rows, linear), rows, rounds[1])
     shift = smooth.arm_effect
     trees = grow(replace(rows, target=rows.target - shift * rows.features[:, -1]))
     of_linear, of_smooth, of_trees = _FIXED_WEIGHTS
     mixed = smooth.blended(of_smooth, linear, of_linear)
-    return lambda features: mixed(features) + of_trees * (trees(features) + shift * features[:, -1])
+    return blend([mixed, partial(_shifted, trees, shift)], [1, of_trees])
+
+
+def _shifted(predict: Predictor, shift: float, features: np.ndarray) -> np.ndarray:
+    return predict(features) + shift * features[:, -1]
 
 
 def _smooth_basis(rows: Rows, linear: MixedModel) -> Basis:
     """Curves and interactions for the features that show most sign of mattering, as a line or as a bend."""
     covariates, residuals = rows.features[:, :-1], rows.target - linear.fitted
-    continuous = np.array([len(np.unique(column)) > 4 for column in covariates.T])
+    continuous = (np.diff(np.sort(covariates, axis=0), axis=0) != 0).sum(axis=0) >= 4
     bends = np.abs(covariates) - np.abs(covariates).mean(axis=0)
     explained_by_bend = (residuals @ bends) ** 2 / (1e-9 + (bends**2).sum(axis=0)) / len(residuals)
     ranked = np.argsort(-(linear.line_slopes**2 + continuous * explained_by_bend), kind="stable")

@@ -94,7 +94,9 @@ MARKS = {
 }
 
 
-@pytest.mark.parametrize("design", sorted(DESIGNS.keys() - {"paper", "varying-effect"}))
+@pytest.mark.parametrize(
+    "design", [name for name, plan in DESIGNS.items() if name != "paper" and not plan.linear]
+)
 def test_each_hard_design_is_hard_in_its_own_way(design, paper):
     assert MARKS[design](errors(simulate_clusters(design, 600)))
     assert not MARKS[design](paper[paper["cluster"] <= 600])
@@ -116,3 +118,27 @@ def test_the_varying_effect_falls_with_the_first_covariate():
     assert (frame["Y1"] - frame["Y0"]).to_numpy() == pytest.approx((-0.7 - 0.5 * frame["X1"]).to_numpy())
     assert (frame["Y0"] - 1.2 * frame["X1"] - 0.4 * frame["X2"]).std() == pytest.approx(1.825, abs=0.07)
     assert frame.groupby("cluster")["A"].agg(["size", "first"]).mean().tolist() == [8, 0.5]
+
+
+@pytest.mark.parametrize(
+    ("design", "share", "of_clusters"),
+    [("harmed-patients", 0.4, False), ("harmed-clusters", 1 / 3, True), ("useless-covariates", 1 / 3, True)],
+)
+def test_those_with_the_trait_are_harmed(design, share, of_clusters):
+    frame = simulate_clusters(design, 600)
+    assert (frame["Y1"] - frame["Y0"]).to_numpy() == pytest.approx(np.where(frame["trait"], 1.5, -2))
+    assert frame["trait"].mean() == pytest.approx(share, abs=0.06)
+    assert (frame.groupby("cluster")["trait"].nunique() == 1).all() == of_clusters
+
+
+@pytest.mark.parametrize(
+    ("design", "treated"), [("strata", [6, 6]), ("unequal-strata", [3, 9]), ("small-strata", [2] * 6)]
+)
+def test_each_stratum_treats_its_share(design, treated):
+    clusters = simulate_clusters(design, 24).groupby("cluster").first()
+    assert clusters.groupby("stratum")["A"].sum().tolist() == treated
+
+
+def test_the_rates_design_is_censored_and_has_deaths_on_the_first_day():
+    frame = simulate_clusters("rates", 24)
+    assert as_trial(frame, "rates").is_censored and (frame["Y"] / frame["time"]).max() == pytest.approx(365)

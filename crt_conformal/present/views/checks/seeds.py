@@ -46,7 +46,8 @@ def sensitivity(analysis: Analysis) -> Section:
     cause = (
         "The seed decides which clusters calibrate."
         if splits_at_random(analysis)
-        else "This method has no random split: the seed moves only the learner's own random choices."
+        else "This method has no random split: the seed moves only the learner's own random choices and, "
+        "in a large trial, which clusters are left out of its fits together."
     )
     text = cause + f" {words.KEEP_THE_SEED}" * bool(changed)
     return Section(title, (text,), pd.DataFrame(rows), verdict=verdict)
