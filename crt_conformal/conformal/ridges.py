@@ -10,9 +10,10 @@ from typing import Self
 
 import numpy as np
 
-from crt_conformal.conformal.full import PENALTY_PER_FEATURE, crossings
+from crt_conformal.conformal.full import crossings
 from crt_conformal.conformal.quantile import Ranking
 
+_PENALTY_PER_FEATURE = 8.0
 _LET_OFF = 2.0  # the penalty on the one feature that stands out
 _COST_OF_LETTING_OFF = 1.5  # in twice the log likelihood, beside the cost of choosing among the features
 _MOST_TRIED = 100
@@ -34,7 +35,7 @@ class Ridges:
         penalised.
         """
         width, moment = known.shape[1] - free, known.T @ target
-        penalty, tried = PENALTY_PER_FEATURE * width, free + np.arange(min(width, _MOST_TRIED))
+        penalty, tried = _PENALTY_PER_FEATURE * width, free + np.arange(min(width, _MOST_TRIED))
         plain = np.linalg.inv(known.T @ known + np.diag([0.0] * free + [penalty] * width))
         # Lowering one penalty is an update of rank one.
         rows, kept = plain[tried], 1 - (penalty - _LET_OFF) * plain[tried, tried]

@@ -10,7 +10,7 @@ def is_kept(design, target, alpha, weights):
     """The last row is the new cluster's. Also gives the feature that was let off, or 0 for none."""
     width, fits = design.shape[1] - 1, []
     for freed in range(width + 1):
-        penalty = np.array([0.0] + [2.0 if place == freed else 4.0 * width for place in range(1, width + 1)])
+        penalty = np.array([0.0] + [2.0 if place == freed else 8.0 * width for place in range(1, width + 1)])
         matrix = design.T @ design + np.diag(penalty)
         hat = design @ np.linalg.solve(matrix, design.T)
         residuals = target - hat @ target
