@@ -61,7 +61,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(add_help=False)
     parser.add_argument("--beside", type=Path)
     options, rest = parser.parse_known_args()
-    parts = {
+    parts: dict[str, Any] = {
         "engine": (partial(engine, ("auto",), options.beside), 5),
         "scale": (partial(scale, [(50_000, 20), (100_000, 120), (100_000, 1000)]), 1),
         "methods": (partial(engine, ("shift", "split", "jackknife+"), None), 1),

@@ -61,13 +61,17 @@ class ChosenRidge:
         ridges, freedom = Ridges.fit(known, target, free), len(known) + 1 - free
         best = int(np.argmin(ridges.misfit * np.exp((ridges.cost - ridges.cost.min()) / freedom)))
         self.estimate, self.residuals = new @ ridges.slopes[best], target - known @ ridges.slopes[best]
-        self._regions, rival, self._row = _Regions.against(ridges, best, new, freedom)
-        parts = [crossings(known, target, new, ridges.inverse[best])[1:]]
+        regions, rival, row = _Regions.against(ridges, best, new, freedom)
+        parts, matters = [crossings(known, target, new, ridges.inverse[best])[1:]], np.zeros(len(row), bool)
         for each in np.unique(rival):
-            rows = self._row[rival == each]
-            estimate, lows, highs = crossings(known, target, new[rows], ridges.inverse[each])
-            offset = (estimate - self.estimate[rows])[:, None]
-            parts.append((lows + offset, highs + offset))
+            own = rival == each
+            estimate, lows, highs = crossings(known, target, new[row[own]], ridges.inverse[each])
+            offset = (estimate - self.estimate[row[own]])[:, None]
+            lows, highs = lows + offset, highs + offset
+            # Most rivals would be chosen only at outcomes that their own widest interval leaves out.
+            matters[own] = np.any(regions.take(own).within(lows.min(axis=1), highs.max(axis=1)), axis=0)
+            parts.append((lows[matters[own]], highs[matters[own]]))
+        self._regions, self._row = regions.take(matters), row[matters]
         lows, highs = (np.concatenate(ends)[:, ranked] for ends in zip(*parts, strict=True))
         self._ranking = Ranking(np.concatenate([-lows, highs]), weights, float(weights.sum()))
         self._of_row = np.tile(np.concatenate([np.arange(len(new)), self._row]), 2)
@@ -113,6 +117,9 @@ class _Regions:
         near = np.where(discriminant > 0, c / np.where(far == 0, 1, far), far / a)
         rival, row = np.nonzero(possible)
         return cls(np.minimum(near, far / a), np.maximum(near, far / a), a < 0), rival, row
+
+    def take(self, kept: np.ndarray) -> "_Regions":
+        return _Regions(self.first[kept], self.last[kept], self.outside[kept])
 
     def within(self, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The least and the greatest point of each region from `low` to `high`; zero if there is none."""

@@ -54,8 +54,13 @@ class Shift(Method):
 
     def turns(self, arm: int, withheld: np.ndarray) -> list[Turn]:
         teachers = (self.in_arm(arm) & ~self.calibration | self.lenders(arm)) & ~withheld
-        gauged = teachers & (np.cumsum(teachers) <= _MOST_GAUGED)
-        return [Turn(teachers, self.calibrating(arm) & ~withheld, gauged, may_lack_teachers=True)]
+        return [
+            Turn(teachers, self.calibrating(arm) & ~withheld, self.gauged(teachers), may_lack_teachers=True)
+        ]
+
+    def gauged(self, teachers: np.ndarray) -> np.ndarray:
+        """The teachers whose residuals show the size of an error."""
+        return teachers & (np.cumsum(teachers) <= _MOST_GAUGED)
 
     def calibrator(
         self,

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from crt_conformal.conformal.allocation import Weights, imbalance
-from crt_conformal.conformal.folds import rows_group_count
+from crt_conformal.conformal.folds import first, rows_group_count
 from crt_conformal.conformal.method import AtAlpha, Bounds, Calibrator, by_subgroup, unbounded
 from crt_conformal.conformal.panel import Panel
 from crt_conformal.conformal.ridges import ChosenRidge
@@ -18,12 +18,16 @@ from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, Sample
 from crt_conformal.learners.features import Features
 from crt_conformal.learners.outcome_model import Forecast
 
+_MOST_GAUGED = 200
 _FARTHEST = 6.0  # standard deviations; one cluster's odd covariate must not decide a slope
 
 
 class Tilted(Shift):
     def group_count(self, n_blocks: int) -> int:
         return rows_group_count(n_blocks, len(self.sample.outcome) * n_blocks // self.sample.n_clusters)
+
+    def gauged(self, teachers: np.ndarray) -> np.ndarray:
+        return first(self.order, teachers, _MOST_GAUGED)
 
     def calibrator(
         self,
@@ -101,8 +105,8 @@ class _Clusters:
         if blocks[0].shape[1] and seen.std() > 1e-12 * np.abs(seen).max():
             predicted = own.unit_outcome(CLUSTER) - self._residuals, self._centre
             blocks = [
-                np.column_stack([(first - seen.mean()) / seen.std(), rest])
-                for first, rest in zip(predicted, blocks, strict=True)
+                np.column_stack([(prediction - seen.mean()) / seen.std(), rest])
+                for prediction, rest in zip(predicted, blocks, strict=True)
             ]
         return [each.clip(-_FARTHEST, _FARTHEST) for each in blocks]
 

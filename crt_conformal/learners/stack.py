@@ -66,7 +66,7 @@ def _stack(rows: Rows, grow: Learner = boosting) -> Predictor:
     boosted, boosters = cross_fit(grow, replace(rows, target=rows.target - shift * arm), folds)
     trees = blend(boosters, [1 / len(folds)] * len(folds))
     held_out = np.column_stack([linear.held_out(folds), smooth.held_out(folds), boosted + shift * arm])
-    members = [linear.predictor, smooth.predictor, partial(_shifted, trees, shift)]
+    members: list[Predictor] = [linear.predictor, smooth.predictor, partial(_shifted, trees, shift)]
     return blend(members, _weights(held_out, rows))
 
 
