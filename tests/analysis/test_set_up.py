@@ -152,6 +152,12 @@ def _later_covariate():
     return analysis
 
 
+def _pairs_as_a_covariate():
+    analysis = guessed(table(y=NOISE[0], district=CLINIC // 2))
+    first_guess.apply_ticks(analysis, {"district": True})
+    return analysis
+
+
 def _changed(part, **changes):
     analysis = guessed(table(y=NOISE[0], y_6m=NOISE[1]), outcome="y")
     analysis.change(part, **changes)
@@ -167,6 +173,7 @@ THREATS = {
     "a later covariate": _later_covariate,
     "a later column in the good result": lambda: _changed("display", good="<= y_6m"),
     "rows chosen by their outcome": lambda: _changed("steps", rows="y > -1"),
+    "pairs as a covariate": _pairs_as_a_covariate,
     "a late baseline": _late_baseline,
     "too fine a cluster": lambda: guessed(table(y=NOISE[0], household=ROW // 2), cluster="household"),
     "a cluster spelt twice": lambda: guessed(

@@ -138,3 +138,11 @@ def test_further_outcomes_and_arms_take_a_column_and_a_direction():
     settings = analysis(app.radio(key="display.average").set_value("clusters").run()).settings
     assert (settings.further.outcomes[0].important, settings.display.average) == (0.5, "clusters")
     assert "4 comparisons in all" in words(app)
+
+
+def test_the_stratum_is_an_input_only_while_it_is_named_as_one():
+    app = columns_screen(small_trial().assign(stratum=np.arange(96) // 32))
+    assert analysis(app).trial.stratum == "stratum" and app.multiselect(key="inputs").value == ["age", "sex"]
+    app.multiselect(key="inputs").set_value(["age", "stratum"]).run()
+    assert analysis(app).display.inputs == ("age", "stratum") and not app.error
+    assert "stratum" not in covariates(app.multiselect(key="inputs").set_value(["age"]).run())
