@@ -40,6 +40,7 @@ def is_example(analysis: "Analysis") -> bool:
 def promise(floor: float, approximate: bool = False) -> None:
     """Say under the slider what it guarantees here. A screen with another floor says it again."""
     from crt_conformal.analysis import answers, comparisons
+    from crt_conformal.present.views.intervals import interval_levels
     from crt_conformal.present.wording import guidance
 
     if (slot := st.session_state.get("promise")) is not None:
@@ -49,7 +50,9 @@ def promise(floor: float, approximate: bool = False) -> None:
         rough = analysis is not None and (
             answers.is_approximate(analysis) or analysis.trial.weights_are_estimated
         )
-        slot.caption(guidance.alpha_promise(floor, approximate or rough, doubted))
+        has_patients = analysis is None or len(interval_levels(analysis)) > 1
+        whom = "patients or clusters" if has_patients else "clusters"
+        slot.caption(guidance.alpha_promise(floor, approximate or rough, doubted, whom))
 
 
 def promise_of(found: "Intervals") -> None:

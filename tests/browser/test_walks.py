@@ -12,7 +12,9 @@ def test_upload_confirm_move_alpha_click_a_cluster_and_read_a_patient(visit, ref
     user.open_trial(reference / "trials" / "ppact_714.csv")
     user.sees("714 patients in 106 clusters")
     user.confirm()
-    expect(user.sentence).to_contain_text("helps on average. Mean PEGS at 12 months (scale 0 to 10) was 0.46 lower")
+    expect(user.sentence).to_contain_text(
+        "helps on average. Mean PEGS at 12 months (scale 0 to 10) was 0.46 lower"
+    )
     assert user.plot(0).bounding_box()["y"] < 500 and user.main.locator('[class*="st-key-lead"]').count() == 1
     user.sees("−0.70 (−1.1")
     user.move_alpha(10)

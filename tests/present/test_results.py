@@ -170,6 +170,17 @@ def test_visits_run_in_order_of_time_whichever_is_primary():
     assert control.diff()[1:].tolist() == pytest.approx([3, 6])
 
 
+def test_one_outcomes_rates_share_a_unit():
+    frame = small_trial(36, 10).assign(years=2.5)
+    frame["arm"] = np.array(["Usual care", "Therapy", "Other"])[frame.index // 10 % 3]
+    frame["pain"] = (frame.index % np.where(frame["arm"] == "Other", 2, 7) == 0).astype(int)
+    analysis = analysis_of(frame, per="years", treated="Therapy", control="Usual care")
+    analysis.remap(covariates=())
+    analysis.settings = replace(analysis.settings, further=Further(arms=("Other",)))
+    ((title, table, _),) = outcomes.by_outcome(analysis)
+    assert title.endswith("(per 1,000 person-years)") and float(table["Treatment"][1]) == 1000 * 0.5 / 2.5
+
+
 def test_the_light_plot_puts_bars_and_ticks_on_one_scale():
     found = [Average(-1, -3, 1), Average(2, 1, np.inf), Average(np.nan, np.nan, np.nan)]
     drawn = light.drawing(averages.average_chart(replace(PAIN, important=0.5), list("abc"), found))

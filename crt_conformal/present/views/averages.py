@@ -1,6 +1,7 @@
 """The average effects: the lines that open the results, and the forest plot."""
 
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from crt_conformal.analysis import answers, effects, periods
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.effects import Average
 from crt_conformal.analysis.vocabulary import Terms
-from crt_conformal.data.errors import quote, some
+from crt_conformal.data.errors import InputError, quote, some
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, NOUNS
 from crt_conformal.evaluate.holdout import EVERYBODY
 from crt_conformal.outlook.jackknife import COLUMNS
@@ -60,7 +61,8 @@ def qualifiers(analysis: Analysis) -> list[str]:
         names = [str(each.period) for each in periods.usable(analysis)]
         found.insert(0, average.over_periods(analysis.rollout.name, names, by_clusters))
     if whole.is_shown and average.is_too_small(terms, whole):
-        found.append(_responders(analysis))
+        with suppress(InputError):  # a faulty good result is reported where the chances are given
+            found.append(_responders(analysis))
     if effects.averages_disagree(analysis):
         other = Average.of(effects.averages(analysis).loc[INDIVIDUAL if by_clusters else CLUSTER])
         found.append(average.other_average(terms, other, not by_clusters))

@@ -224,10 +224,8 @@ class Intervals:
                 if terms.is_set and terms.answers
                 else terms.nearest(table["outcome"])
             )
-            columns |= {
-                "Arm": np.take(terms.arms, table["arm"]),
-                "Observed (%)" if terms.is_percent else "Observed": observed,
-            }
+            unit = " (%)" if terms.is_percent else f" ({terms.unit})" * terms.is_ratio
+            columns |= {"Arm": np.take(terms.arms, table["arm"]), f"Observed{unit}": observed}
         if not terms.is_set:
             columns |= {"Effect from": terms.down(table["lower"]), "Effect to": terms.up(table["upper"])}
             columns |= {"Estimate": terms.nearest(table["estimate"])} if self.has_estimates else {}

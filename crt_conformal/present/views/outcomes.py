@@ -69,14 +69,18 @@ def rows(whole: Analysis) -> list[Row]:
     """By outcome, then by arm, then in order of time. None in an observational study."""
 
     def make() -> list[Row]:
-        found = {each.comparison.number: each for each in effects.findings(whole)}
-        made = []
-        for each, group, name in _named(whole):
-            finding, own = found[each.number], set(each.analysis.threats) - set(whole.threats)
-            made.append(
-                Row(each, mean_terms(each.analysis), group, name, finding.average, finding.shown, bool(own))
+        named, made = {each.number: names for each, *names in _named(whole)}, {}
+        first: dict[str, Terms] = {}
+        for each in effects.findings(whole):
+            one, effect = each.comparison, each.average
+            terms = _in_unit_of(
+                first.setdefault(one.outcome, mean_terms(one.analysis)), mean_terms(one.analysis)
             )
-        return made
+            shown = effect.is_shown and (each.shown or one.number == 0)
+            doubted = not set(one.analysis.threats) <= set(whole.threats)
+            group, name = named[one.number]
+            made[one.number] = Row(one, terms, group, name, effect, shown, doubted)
+        return [made[number] for number in named]
 
     if whole.trial.design == OBSERVATIONAL:
         return []
@@ -127,6 +131,13 @@ def by_outcome(whole: Analysis) -> list[tuple[str, pd.DataFrame, IntervalChart]]
         return groups
 
     return whole.remember("comparisons by outcome", averages.key_of(whole), make)
+
+
+def _in_unit_of(first: Terms, terms: Terms) -> Terms:
+    """One outcome's rows share a heading, though alone one rate might be per 100 and the next per 1,000."""
+    if terms.factor == first.factor:
+        return terms
+    return replace(terms, factor=first.factor, unit=first.unit, digits=first.digits)
 
 
 def _arms(found: list[Row]) -> tuple[str, str]:

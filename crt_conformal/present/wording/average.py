@@ -247,7 +247,7 @@ def variation(terms: Terms, found: Variation, noun: str, drivers: list[str], wit
         else f"the effect differs between kinds of {noun}"
     )
     if not found.tested:
-        return f"This trial has too few covariates or clusters to test whether {claim}."
+        return f"There are too few covariates or clusters to test whether {claim}."
     test = f" ({p_value(found)})" * with_test
     if found.found:
         by = f" It shows most clearly with {some(drivers, 3)}." * bool(drivers)
