@@ -64,12 +64,16 @@ class Request:
             subgroup,
             summary,
         )
-        if summary == TOTAL and level == CLUSTER and trial.ratio is not None:
-            raise InputError(
-                f"A cluster's {quote(trial.outcome)} is a ratio of its totals, and has no total of its own. "
-                'Choose the summary "mean".'
-            )
+        self._require_a_total(trial.sample)
         self.inside = None if subgroup is None else members(trial, subgroup, level)
+
+    def _require_a_total(self, sample: Sample) -> None:
+        has_rates = self.trial.ratio is not None and len(sample.outcome) > sample.n_clusters
+        if has_rates and (self.summary, self.level) == (TOTAL, CLUSTER):
+            raise InputError(
+                f"A cluster's {quote(self.trial.outcome)} is a ratio of its totals, and has no total of its "
+                'own. Choose the summary "mean".'
+            )
 
     @property
     def has_member(self) -> np.ndarray:
@@ -104,6 +108,7 @@ class Request:
         trial, level = self.trial, self.level
         newcomers = Newcomers.read(trial, new, observed)
         sample, remarks = newcomers.sample, list(newcomers.notes)
+        self._require_a_total(sample)
         if observed and level == CLUSTER:
             arms = pd.DataFrame({trial.cluster: sample.cluster_ids[sample.cluster], trial.arm: sample.arm})
             require_one_arm_a_cluster(arms, trial.cluster, trial.arm)
