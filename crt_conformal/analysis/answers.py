@@ -7,12 +7,13 @@ from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.effects import Average as Average
 from crt_conformal.analysis.effects import average as average
 from crt_conformal.analysis.effects import averages as averages
+from crt_conformal.analysis.effects import form_outlook
 from crt_conformal.analysis.effects import outlook as outlook
 from crt_conformal.analysis.effects import variation as variation
 from crt_conformal.analysis.form import Form, Known, Values
 from crt_conformal.analysis.inputs import Input
 from crt_conformal.analysis.settings import NamedSubgroup
-from crt_conformal.conformal.guarantee import DIRECT, OBSERVED, SHIFT, UNKNOWN, floor
+from crt_conformal.conformal.guarantee import AUTO, DIRECT, OBSERVED, SHIFT, UNKNOWN, floor
 from crt_conformal.conformal.model import ConformalEffects
 from crt_conformal.data.cells import as_number, as_text, fold
 from crt_conformal.data.columns import find_column
@@ -21,18 +22,28 @@ from crt_conformal.data.notes import as_note
 from crt_conformal.data.pairs import UNDECLARED_PAIRS
 from crt_conformal.data.sample import ARMS, INDIVIDUAL
 from crt_conformal.data.subgroup import Subgroup
+from crt_conformal.data.trial import Trial
 from crt_conformal.learners.catalogue import ADDITIVE
 
 _MOST_CODES = 6
+_NO_INTERVAL = {"estimate": np.nan, "lower": -np.inf, "upper": np.inf, "unbounded": True}
+_NO_INTERVAL |= {"guarantee": 1.0, "approximate": False}
 
 
 def form(analysis: Analysis) -> Form:
-    display, seed = analysis.display, analysis.settings.model.random_state
+    fitted, seed, method = form_outlook(analysis), analysis.settings.model.random_state, _method(analysis)
     return analysis.remember(
-        "form",
-        (analysis.trial_key, display.inputs, display.good, seed),
-        lambda: Form(analysis.trial.with_covariates(display.inputs or ()), display.good or None, seed),
+        "form", (fitted, seed, method), lambda: Form(_short_trial(analysis), None, seed, method, fitted)
     )
+
+
+def _short_trial(analysis: Analysis) -> Trial:
+    return analysis.trial.with_covariates(analysis.display.inputs or ())
+
+
+def _method(analysis: Analysis) -> str:
+    """The form has the default method, or the one before it, whichever the other screens use."""
+    return SHIFT if analysis.settings.model.method == SHIFT else AUTO
 
 
 def form_thirds(analysis: Analysis) -> dict[int, Average] | None:
@@ -81,7 +92,7 @@ def outcome_input(analysis: Analysis) -> Input:
 
 def values_in(analysis: Analysis, row: pd.DataFrame) -> Values:
     """The form's inputs, as one row of a file gives them."""
-    coding = form(analysis).trial.coding
+    coding = map(analysis.trial.coding_of, analysis.display.inputs or ())
     return {each.column: float(each.read(row, find_column(row.columns, each.column))[0]) for each in coding}
 
 
@@ -89,6 +100,8 @@ def new_patient(
     analysis: Analysis, values: Values, known: Known | None, assignment: str = UNKNOWN
 ) -> tuple[pd.DataFrame, NamedSubgroup | None]:
     """The form's interval, as a row like the engine's; and the subgroup in force, if they are in it."""
+    if analysis.trial.is_censored:
+        return pd.DataFrame([_NO_INTERVAL]), None
     short, subgroup = form(analysis), analysis.subgroup_for(INDIVIDUAL)
     if subgroup and not _is_inside(short, subgroup, values):
         subgroup = None
@@ -136,17 +149,18 @@ def _is_inside(short: Form, subgroup: NamedSubgroup, values: Values) -> bool:
 
 def cost_of_short_list(analysis: Analysis) -> tuple[float, float]:
     """The mean length of a new patient's outcome intervals: from the inputs, and from all covariates."""
-    short, alpha, seed = form(analysis), analysis.alpha, analysis.settings.model.random_state
+    alpha, seed, method = analysis.alpha, analysis.settings.model.random_state, _method(analysis)
 
-    def length(model: ConformalEffects) -> float:
-        frame = model.trial.frame.head(2000)
+    def length(trial: Trial) -> float:
+        model = ConformalEffects(method, ADDITIVE, random_state=seed).fit(trial, lazy=True)
+        frame = trial.frame.head(2000)
         tables = pd.concat([model.outcome_interval(frame, arm, alpha) for arm in ARMS])
         return np.inf if tables["unbounded"].any() else float((tables["upper"] - tables["lower"]).mean())
 
-    def whole() -> float:
-        return length(ConformalEffects(learner=ADDITIVE, random_state=seed).fit(analysis.trial, lazy=True))
-
-    key = analysis.trial_key, alpha, seed
-    return analysis.remember("short length", (short, alpha), lambda: length(short.model)), analysis.remember(
-        "full length", key, whole
+    key = analysis.trial_key, alpha, seed, method
+    return (
+        analysis.remember(
+            "short length", (key, analysis.display.inputs), lambda: length(_short_trial(analysis))
+        ),
+        analysis.remember("full length", key, lambda: length(analysis.trial)),
     )

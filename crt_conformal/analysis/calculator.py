@@ -6,12 +6,13 @@ from itertools import product
 
 import numpy as np
 
-from crt_conformal.analysis import answers
+from crt_conformal.analysis import answers, periods
 from crt_conformal.analysis.analysis import LARGEST_ALPHA, Analysis
+from crt_conformal.analysis.consultation import Consultation
 from crt_conformal.analysis.inputs import FEWEST_NAMED, OTHER, Input
 from crt_conformal.data.cells import value_codes
 from crt_conformal.data.covariates import UNSEEN
-from crt_conformal.data.errors import InputError, quote
+from crt_conformal.data.errors import InputError, hint, quote
 from crt_conformal.data.guess.profile import Column, combined
 from crt_conformal.data.guess.signs import Signs
 from crt_conformal.data.trial import OBSERVATIONAL, Trial
@@ -20,24 +21,37 @@ from crt_conformal.outlook.good import GoodResult
 MOST_INPUTS, MOST_CHOICES = 20, 300
 _NEARLY_ALL = 0.9  # a few misfiled rows must not disguise a cluster
 _FEW_LEVELS = 4  # so few can coincide with the pairs, or with a part of the cluster, as strata do
-_REMOVE = "Take it off the inputs on the Columns screen (--inputs on the command line)."
+_REMOVE = f"Take it off the inputs on the Columns screen{hint('--inputs')}."
 
 
 def inputs(analysis: Analysis) -> list[Input]:
     """The form's inputs, or `InputError` if the analysis cannot be made into a calculator."""
+    if reason := periods.no_forecast(analysis):
+        raise InputError(f"{reason} Share the report instead.")
+    _check_design(analysis.trial)
+    consultation = Consultation.of(analysis)
+    for part in consultation.every_part:
+        _check_design(part.trial)
+    # Each comparison has its own patients, among whom a choice may single out a cluster.
+    offered = [_offered(part) for part in reversed(consultation.every_part)]
+    by_column = {each.column: each for own in offered for each in own}
+    asked = [by_column[each.column] for each in consultation.inputs]
+    if len(asked) > MOST_INPUTS or sum(len(each.choices) for each in asked) > MOST_CHOICES:
+        raise InputError(
+            f"A calculator is a short form, of at most {MOST_INPUTS} inputs with {MOST_CHOICES} choices "
+            f"among them. Choose fewer on the Columns screen{hint('--inputs')}."
+        )
+    return asked
+
+
+def _offered(analysis: Analysis) -> list[Input]:
     trial, asked = analysis.trial, answers.inputs(analysis)
     key = analysis.trial_key, tuple(asked), analysis.display.good
 
     def checked() -> list[Input]:
-        _check_design(trial)
         scores = analysis.baseline_outcome, _reference_of_good(trial, analysis.display.good)
         for each in asked:
             _check_is_no_id(trial, each, each.column in scores)
-        if len(asked) > MOST_INPUTS or sum(len(each.choices) for each in asked) > MOST_CHOICES:
-            raise InputError(
-                f"A calculator is a short form, of at most {MOST_INPUTS} inputs with {MOST_CHOICES} choices "
-                "among them. Choose fewer on the Columns screen (--inputs on the command line)."
-            )
         return [_pooled(trial, each, each.column in scores) for each in asked]
 
     return analysis.remember("calculator inputs", key, checked)
@@ -72,7 +86,7 @@ def _reference_of_good(trial: Trial, good: str | None) -> str | None:
     if column and trial.coding_of(column).categories is not None:
         raise InputError(
             f"A good result is measured against {quote(column)}, which is read as a category. Read it as a "
-            "number on the Data screen (--categories on the command line), or change the good result."
+            f"number on the Data screen{hint('--categories')}, or change the good result."
         )
     return column
 
@@ -125,18 +139,19 @@ def _singles_out_a_cluster(asked: Input, values: np.ndarray, signs: Signs) -> bo
 def _pooled(trial: Trial, asked: Input, is_score: bool) -> Input:
     """The form pools rare categories, but not rare numbers that have names: the models tell those apart."""
     coding = trial.coding_of(asked.column)
-    if coding.categories is not None or list(asked.choices.values()) == ["No", "Yes"]:
+    if coding.categories is not None or list(asked.choices) == [0, 1]:
         return asked
     values = coding.read(trial.frame, asked.column)
     rare = [code for code in asked.choices if (values == code).sum() < FEWEST_NAMED]
     if rare and is_score:  # its numbers mean something, so it can be asked without its names
         ends = math.floor(min(asked.choices)), math.ceil(max(asked.choices))
-        return Input(asked.column, asked.label, {}, ends, ends, all(code % 1 == 0 for code in asked.choices))
+        whole = all(code % 1 == 0 for code in asked.choices)
+        return replace(asked, choices={}, seen=ends, possible=ends, whole=whole)
     if len(rare) > 1:
         raise InputError(
             f"The input {quote(asked.column)} has named values with fewer than {FEWEST_NAMED} patients, "
             "which a calculator must not name. To pool them, say on the Data screen that its numbers are "
-            "categories (--categories on the command line)."
+            f"categories{hint('--categories')}."
         )
     common = {code: words for code, words in asked.choices.items() if code not in rare}
     return replace(asked, choices=common | dict.fromkeys(rare, OTHER))

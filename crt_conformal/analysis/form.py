@@ -12,20 +12,35 @@ import pandas as pd
 
 from crt_conformal.conformal.covariates_only import aligned
 from crt_conformal.conformal.effects import Effects, from_both_arms, from_observed
-from crt_conformal.conformal.engine import Engine
-from crt_conformal.conformal.guarantee import SHIFT
+from crt_conformal.conformal.guarantee import AUTO
 from crt_conformal.conformal.method import Bounds
 from crt_conformal.conformal.model import ConformalEffects
-from crt_conformal.conformal.request import members, parsed
-from crt_conformal.data.sample import ARMS, INDIVIDUAL, Sample
+from crt_conformal.conformal.portable import ArmInterval, PortableArm
+from crt_conformal.data.sample import ARMS, CONTROL, INDIVIDUAL
 from crt_conformal.data.trial import Trial
-from crt_conformal.learners.additive import Additive, Curve
+from crt_conformal.learners.additive import Additive
 from crt_conformal.learners.catalogue import ADDITIVE
-from crt_conformal.learners.outcome_model import AdditiveModel
+from crt_conformal.learners.covariate_terms import FEWEST_PATIENTS, tidy
+from crt_conformal.outlook.margin import Margin
 from crt_conformal.outlook.model import Outlook
 
 Values = dict[str, float]  # by column; a category is its code, and NaN is unknown
 Known = tuple[int, float]  # the arm that a patient had, and their outcome
+_COARSE = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])  # times a power of ten
+
+
+@dataclass(frozen=True)
+class Difference:
+    """A chance or an expected outcome under each arm, and the 95% interval of treated less control."""
+
+    control: float
+    treated: float
+    lower: float
+    upper: float
+
+    def opposite(self) -> "Difference":
+        """From the chance of something to the chance that it does not happen."""
+        return Difference(1 - self.control, 1 - self.treated, -self.upper, -self.lower)
 
 
 @dataclass(frozen=True)
@@ -39,38 +54,42 @@ class Forecast:
 
 @dataclass(frozen=True)
 class ArmModel:
-    """The interval for the outcome under one arm is `function`, less and plus two cutoffs."""
+    """The interval for the outcome under one arm is `function` and any `tilt`, less and plus two cutoffs.
+
+    The absolute value of each `slack` widens both ends.
+    """
 
     function: Additive
     below: float
     above: float
+    tilt: tuple[Additive, ...] = ()
+    slack: tuple[Additive, ...] = ()
 
     def bounds(self, covariates: np.ndarray) -> Bounds:
-        centre = self.function(covariates)
-        lower, upper = centre - self.below, centre + self.above
-        return Bounds(np.clip(centre, lower, upper), lower, upper)
+        return ArmInterval((self.function, *self.tilt), self.slack, self.below, self.above).bounds(covariates)
 
 
 class Form:
-    """`trial` has the inputs as its only covariates."""
+    """`trial` has the inputs as its only covariates. Without an `outlook` of those inputs, one is fitted."""
 
-    def __init__(self, trial: Trial, good: str | None, seed: int) -> None:
-        self.trial, self._good, self._seed = trial, good, seed
-        # A fifth of the last digit shown: no cutoff is anybody's own residual.
-        self._step = 10.0 ** (math.floor(math.log10(trial.sample.outcome.std())) - 1) / 5
+    def __init__(
+        self, trial: Trial, good: str | None, seed: int, method: str = AUTO, outlook: Outlook | None = None
+    ) -> None:
+        self.trial, self._good, self._seed, self._method, self._outlook = trial, good, seed, method, outlook
+        self._arms: dict[tuple[int, bool, str | None], PortableArm] = {}
 
     @cached_property
     def outlook(self) -> Outlook:
-        return Outlook(self._good).fit(self.trial)
+        return self._outlook or Outlook(self._good).fit(self.trial)
 
     @cached_property
     def model(self) -> ConformalEffects:
-        return ConformalEffects(SHIFT, ADDITIVE, random_state=self._seed).fit(self.trial, lazy=True)
+        return ConformalEffects(self._method, ADDITIVE, random_state=self._seed).fit(self.trial, lazy=True)
 
     @property
     def is_centred(self) -> bool:
         """Whether an interval from the inputs alone is widened to be symmetric about the expected effect."""
-        return self._engine(outcome_known=False).method.swaps_teachers
+        return self._portable(CONTROL, outcome_known=False).swaps_teachers
 
     def forecast(self, values: Values) -> Forecast:
         outlook = self.outlook
@@ -84,6 +103,20 @@ class Form:
         third = int(outlook.cutoffs.third(expected[1] - expected[0])[0])
         return Forecast((float(expected[0][0]), float(expected[1][0])), chances, third)
 
+    def effect(self, values: Values) -> Difference:
+        """In the expected outcome: for a yes/no outcome, or by a horizon, in the chance of the event."""
+        return self._difference(values, self.forecast(values).expected, self.outlook.effect_margin)
+
+    def gain(self, values: Values) -> Difference | None:
+        """In the chance of a good result. None without one, or if its baseline is unknown."""
+        chances = self.forecast(values).chances
+        return chances and self._difference(values, chances, self.outlook.gain_margin)
+
+    def _difference(self, values: Values, pair: tuple[float, float], margin: Margin) -> Difference:
+        sums = np.array([each(self._covariates(values)) for each in self.outlook.expected.functions])
+        _, lower, upper = margin.interval(sums, np.array(pair)[:, None])[:, 0].tolist()
+        return Difference(*pair, lower, upper)
+
     def effects(self, values: Values, alpha: float, known: Known | None, rule: str | None = None) -> Effects:
         """One patient's interval. `rule` is a subgroup that they are in."""
         covariates, scale = self._covariates(values), self.trial.scale
@@ -96,33 +129,23 @@ class Form:
         return aligned(direct, (control, treated), self.is_centred, scale, INDIVIDUAL)
 
     def arm_model(self, arm: int, alpha: float, outcome_known: bool, rule: str | None = None) -> ArmModel:
-        """Any one patient shows the cutoffs, which are the same for all. They are rounded outwards."""
-        engine, subgroup = self._engine(outcome_known), parsed(rule)
-        inside = None if subgroup is None else members(self.trial, subgroup, INDIVIDUAL)
-        bounds = engine.for_new(self._somebody, arm, INDIVIDUAL)(alpha, inside)
-        model = engine.panel_for_new(arm, INDIVIDUAL).models[0]
-        function = model.functions[arm] if isinstance(model, AdditiveModel) else self._zero
-        # A lone teacher's intercept is that cluster's own mean. The shifted one is the whole arm's.
-        level = function.intercept + float((bounds.estimate - function(self._somebody.covariates))[0])
-        function = replace(function, intercept=round(level / self._step) * self._step)
-        centre = function(self._somebody.covariates)
-        reaches = np.concatenate([centre - bounds.lower, bounds.upper - centre])
-        below, above = (np.ceil(reaches / self._step - 1e-9) * self._step).tolist()
-        return ArmModel(function, below, above)
+        """A cutoff is some patient's error. Where few lie beyond it, only its rough size is given away."""
+        found, sample = self._portable(arm, outcome_known, rule).at(alpha), self.trial.sample
+        exact = ArmModel(found.centre[0], found.below, found.above, found.centre[1:], found.slack)
+        widest, own = max(exact.below, exact.above), sample.arm == arm
+        if not 0 < widest < math.inf:
+            return exact
+        bounds, seen = exact.bounds(sample.covariates[own]), sample.outcome[own]
+        if ((seen < bounds.lower) | (seen > bounds.upper)).sum() >= FEWEST_PATIENTS:
+            return exact
+        marks = _COARSE * 10.0 ** math.floor(math.log10(widest))
+        coarse = tidy(marks[np.searchsorted(marks, widest * (1 - 1e-12))])
+        return replace(exact, below=coarse, above=coarse)
 
-    @property
-    def _zero(self) -> Additive:
-        """Where no cluster is left to teach."""
-        return Additive(0.0, (Curve((0.0,), (0.0,)),) * len(self.trial.coding))
-
-    @cached_property
-    def _somebody(self) -> Sample:
-        sample = self.trial.sample
-        return sample.take_patients(np.arange(len(sample.outcome)) == 0)
-
-    def _engine(self, outcome_known: bool) -> Engine:
-        fitted = self.model.fitted
-        return fitted.engine(INDIVIDUAL) if outcome_known else fitted.direct_engine(INDIVIDUAL)
+    def _portable(self, arm: int, outcome_known: bool, rule: str | None = None) -> PortableArm:
+        if (key := (arm, outcome_known, rule)) not in self._arms:
+            self._arms[key] = PortableArm(self.model, arm, rule, direct=not outcome_known)
+        return self._arms[key]
 
     def as_row(self, values: Values) -> pd.DataFrame:
         """As in a file: a category's code is only its place in a list."""

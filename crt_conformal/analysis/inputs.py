@@ -13,13 +13,17 @@ from crt_conformal.data.columns import name_words, variable_label
 from crt_conformal.data.covariates import UNSEEN
 from crt_conformal.data.guess.names import codes_in, input_label
 from crt_conformal.data.outcome import CONTINUOUS
+from crt_conformal.data.prepare.period_rows import IS_CLUSTER_MEAN
 from crt_conformal.data.trial import Trial
+from crt_conformal.learners.covariate_terms import FEWEST_PATIENTS
 
 FEWEST_NAMED = 10  # patients; a rarer category is offered only as one of the others
 OTHER = "Any other"
 IMPOSSIBLE, FAR, FRACTION, BEYOND = "impossible", "far", "fraction", "beyond"
 _MOST_CHOICES, _FEW_CODES = 30, 4
 _OLDEST = 120
+_NO_AND_YES = ("No", "Yes")
+_SEXES = (("Male", "Female"), ("Man", "Woman"), ("Boy", "Girl"))
 
 Range = tuple[float, float]
 _ANY: Range = (-math.inf, math.inf)
@@ -35,18 +39,33 @@ class Input:
     seen: Range = _ANY  # in the trial, rounded outwards
     possible: Range = _ANY
     whole: bool = False
+    # Why the models pass over it: too few patients differed from the rest, or had "Any other".
+    is_ignored: bool = False
+    ignores_others: bool = False
 
     @classmethod
     def of(cls, trial: Trial, column: str, display: Display, baseline: str | None) -> Self:
         coding = trial.coding_of(column)
+        values = coding.read(trial.frame, column)
+        counts = np.unique(values[~np.isnan(values)], return_counts=True)[1]
+        rare = counts[counts < FEWEST_NAMED].sum() if coding.categories is not None else 0
+        return replace(
+            cls._worded(trial, column, display, baseline),
+            is_ignored=bool(counts.sum() - counts.max(initial=0) < FEWEST_PATIENTS),
+            ignores_others=bool(0 < rare < FEWEST_PATIENTS),
+        )
+
+    @classmethod
+    def _worded(cls, trial: Trial, column: str, display: Display, baseline: str | None) -> Self:
+        coding = trial.coding_of(column)
         own = next((each for each in display.input_words if each.column == column), InputWords(column))
         name, unit = display.outcome_name, f" ({display.unit})" * bool(display.unit)
         is_baseline, is_age = column == baseline, bool(AGE.match(name_words(column)))
-        label = (
-            f"{name[:1].upper()}{name[1:]} before treatment"
-            if is_baseline
-            else input_label(trial.frame, column)
-        )
+        label, attrs = input_label(trial.frame, column), trial.frame.attrs
+        if is_baseline:
+            label = f"{name[:1].upper()}{name[1:]} before treatment"
+        elif attrs.get(IS_CLUSTER_MEAN) and column == attrs.get("baseline_outcome"):
+            label = f"The cluster's mean {name} before treatment (not this patient's own)"
         values = coding.read(trial.frame, column)
         distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
         named = codes_in(variable_label(trial.frame, column)) | coding.labels
@@ -55,9 +74,11 @@ class Input:
             common = distinct[counts >= FEWEST_NAMED].tolist()
             others = {float(UNSEEN): OTHER} if len(common) < len(distinct) else {}
             return cls(column, own.label or label, {code: named[keys[int(code)]] for code in common} | others)
-        named = (
-            ({"0": "No", "1": "Yes"} if distinct.tolist() == [0, 1] else {}) | named | codes_in(own.choices)
-        )
+        named |= codes_in(own.choices)
+        if distinct.tolist() == [0, 1]:
+            # A label of the user's own may be a question, such as "Is she a woman?".
+            label, plain = _zero_and_one(label) if not (own.label or named) else (label, _NO_AND_YES)
+            named = dict(zip("01", plain, strict=True)) | named
         if (
             len(distinct) <= _FEW_CODES
             and not is_baseline
@@ -72,6 +93,8 @@ class Input:
             possible = _ANY
         if is_age and name_words(column).endswith("age") and coding.low >= 0 and coding.high <= _OLDEST:
             possible = (0, _OLDEST)
+        if math.isfinite(possible[1] - possible[0]):  # half a point means little until the scale is known
+            unit = f" ({possible[0]:g} to {possible[1]:g})"
         return cls(column, own.label or label + unit * is_baseline, {}, _rounded(values, possible), possible)
 
     @classmethod
@@ -94,6 +117,16 @@ class Input:
         if not 2 * low - high <= value <= 2 * high - low:
             return FAR
         return None if low <= value <= high else BEYOND
+
+
+def _zero_and_one(label: str) -> tuple[str, tuple[str, str]]:
+    """A column called "female" asks for the sex. One called "sex" does not say which code is which."""
+    for pair in _SEXES:
+        if (named := label.capitalize()) in pair:
+            return "Sex", (pair[named == pair[0]], named)
+    if label.capitalize() in ("Sex", "Gender"):
+        return f"{label} (the trial's code)", ("0", "1")
+    return label, _NO_AND_YES
 
 
 def _rounded(values: np.ndarray, possible: Range) -> Range:

@@ -38,19 +38,27 @@ def test_the_form_gives_pythons_numbers_from_its_inputs_alone(clinics, known):
     trial = Trial.from_frame(
         frame, "clinic", "arm", "pain_12m", INPUTS, outcome_range=(0, 10), better="lower"
     )
-    model, outlook = ConformalEffects(learner="additive").fit(trial, lazy=True), Outlook(good).fit(trial)
+    model, outlook = (
+        ConformalEffects(learner="additive").fit(trial, lazy=True),
+        Outlook(good).fit(analysis.trial, INPUTS),
+    )
     for cells in [(3.0, 40, "F"), (8.5, 77, "M")]:
         new = pd.DataFrame([cells], columns=INPUTS)
         values = answers.values_in(analysis, new)
         row = answers.new_patient(analysis, values, known)[0].iloc[0]
         seen = new if known is None else new.assign(arm=trial.arms.names[known[0]], pain_12m=known[1])
         expected = model.predict_interval(seen, approach="direct" if known is None else "observed").iloc[0]
-        # Each cutoff is rounded outwards by at most 0.02.
-        assert 0 <= round(expected["lower"] - row["lower"], 9) <= 0.04
-        assert 0 <= round(row["upper"] - expected["upper"], 9) <= 0.04
+        # Each cutoff is rounded outwards by 0.02, or by up to a third where few patients lie beyond it.
+        most = 0.09 if clinics == 100 else (expected["upper"] - expected["lower"]) / 3
+        # With no outcome, each is widened to centre on its own expected effect.
+        moved = 0 if known else 2 * abs(expected["estimate"] - row["estimate"])
+        assert -moved <= round(expected["lower"] - row["lower"], 9) <= most + moved
+        assert -moved <= round(row["upper"] - expected["upper"], 9) <= most + moved
         assert row["guarantee"] == expected["guarantee"]
         found, predicted = answers.form(analysis).forecast(values), outlook.predict(new).iloc[0]
         assert [*found.expected, *found.chances] == pytest.approx(predicted.drop("effect").tolist())
+        gain = answers.form(analysis).gain(values)
+        assert [gain.lower, gain.upper] == pytest.approx(outlook.gain(new).iloc[0, 1:].tolist())
 
 
 def test_the_suggestions_do_not_depend_on_the_outcomes():

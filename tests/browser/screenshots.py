@@ -22,7 +22,7 @@ if __name__ == "__main__":
         user.main.evaluate("main => main.scrollBy(0, -20)")
         picture(user, "clinic")
         user.go("Patient")
-        user.type("Pain before treatment (points)", "7")
+        user.type("Pain before treatment (0 to 10)", "7")
         user.type("Age (years)", "68")
         user.choose("Sex", "F")
         picture(user, "new-patient")

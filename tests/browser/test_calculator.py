@@ -1,6 +1,7 @@
 """The calculator, opened from a file with the network off, against the app's own answers."""
 
 import io
+from html import unescape
 
 import numpy as np
 import pandas as pd
@@ -9,20 +10,26 @@ import pytest
 from playwright.sync_api import expect
 
 from crt_conformal.analysis import answers, calculator
+from crt_conformal.analysis.consultation import Consultation
 from crt_conformal.analysis.inputs import BEYOND, FAR, FRACTION, IMPOSSIBLE
 from crt_conformal.analysis.settings import InputWords
 from crt_conformal.conformal.guarantee import UNKNOWN
 from crt_conformal.present.calculator import words
-from crt_conformal.present.calculator.page import calculator_page
+from crt_conformal.present.calculator.page import MOST_BYTES, calculator_page
 from crt_conformal.present.views.answer import Answer
+from crt_conformal.present.views.patient_card import Card
+from crt_conformal.present.views.patient_html import card_html
 from crt_conformal.present.wording import guidance, patient
-from tests.present.calculator_trials import analysis_of, pain, table, with_threats
+from tests.present.calculator_trials import analysis_of, censored, pain, several, table, with_threats
 
 ALPHAS = (0.01, 0.05, 0.1, 0.17, 0.3, 0.5)
 TRIALS = {
     "continuous": pain,
     "yes or no": lambda: analysis_of(table(), "healed", better="higher"),
-    "count": lambda: analysis_of(table(), "falls", outcome_type="count", display={"good": "< 3"}),
+    "count": lambda: analysis_of(table(), "falls", outcome_type="count"),
+    "six outcomes, two arms": several,
+    "rare and censored": lambda: censored(display={"outcome_name": "deaths"}),
+    "a rate": lambda: analysis_of(table().assign(years=np.arange(240) % 3 + 40), "falls", per="years"),
     "too small": lambda: pain(table(clusters=8), display={"alpha": 0.1}),
     "thousands, no chances": lambda: analysis_of(table(clusters=90, size=4), "cost", better=None),
     "pairs, a score as a menu": lambda: analysis_of(
@@ -39,25 +46,15 @@ TRIALS = {
         },
     ),
 }
-ASK = """patients => patients.map(({fields, arm}) => {
+ASK = """patients => patients.map(fields => {
     const one = id => document.getElementById(id);
     for (const [id, value] of Object.entries(fields)) one(id).value = value;
-    document.querySelector(`[name=arm][value="${arm}"]`).checked = true;
     one("alpha").dispatchEvent(new Event("input", {bubbles: true}));
-    const seen = query => [...document.querySelectorAll(query)].filter(each => each.checkVisibility());
-    const texts = query => seen(query).map(each => each.textContent);
-    const at = name => parseFloat(one("chart").style.getPropertyValue(`--${name}`));
+    const texts = query => [...document.querySelectorAll(query)].map(each => each.textContent);
     return {
         warnings: texts("#warnings li, #cautions li"),
-        forecast: texts("#lead, #under, #second, #after").join(" "),
-        arrays: seen("figure").map(each => [
-            each.firstElementChild.textContent,
-            each.querySelectorAll(".good").length,
-            each.lastElementChild.textContent,
-        ]),
-        interval: texts("#interval, #guarantee, #promise"),
-        ends: texts("#lower, #upper"),
-        dot: seen("#estimate").map(() => (at("estimate") - at("lower")) / (at("upper") - at("lower"))),
+        card: one("card").innerHTML,
+        folded: texts("#how-sure p"),
     };
 })"""
 
@@ -101,63 +98,62 @@ def draw(random, asked):
             return value, str(value)
 
 
-def apps_answer(analysis, values, known, assignment):
-    answer = Answer.for_form(analysis, values, known, assignment)
-    forecast, row = answer.forecast, answer.own.table.iloc[0]
-    said = [forecast.context.first, forecast.sentence, forecast.definition, forecast.context.after]
-    terms, is_drawn = answer.own.terms, answer.has_chart and not row["unbounded"]
-    share = (
-        (row["estimate"] - row["lower"]) / (row["upper"] - row["lower"]) if is_drawn and not known else None
-    )
+def apps_answer(whole, lead, values, known, assignment):
+    answer = Answer.for_form(lead, values, known, assignment, whole)
+    card = Card.of(answer)
+    own = answer.own.warnings * card.has_guarantee
     return {
-        "warnings": [*guidance.standing_warnings(analysis), *answer.cautions, *answer.own.warnings],
-        "forecast": " ".join(filter(None, said)),
-        "arrays": [[each.title, each.count, each.caption] for each in forecast.arrays],
-        "interval": [
-            guidance.alpha_promise(
-                answer.own.floor, answers.is_approximate(analysis), answer.own.doubted, "patients"
-            ),
-            " ".join([answer.sentence, *answer.explanation]),
-            answer.guarantee,
-        ],
-        "ends": terms.span(row["lower"], row["upper"]).split(" to ") if is_drawn else [],
-        "dot": [] if share is None else [pytest.approx(share, abs=1e-9)],
+        "warnings": [*guidance.standing_warnings(lead), *answer.cautions, *own],
+        "card": unescape(card_html(card)),
+        "folded": [*card.how_sure, *card.about_alpha],
     }
 
 
-def compare(analysis, page, patients):
-    """The page's answers for seeded patients, after checking that each is the app's."""
-    random, steps, asked, wanted = np.random.default_rng(7), calculator.alphas(analysis), [], []
+def compare(whole, page, patients):
+    """The page's answers for seeded patients, after checking that each is the app's, element by element."""
+    random, steps, asked, wanted = np.random.default_rng(7), calculator.alphas(whole), [], []
     for alpha in np.repeat(ALPHAS, patients // len(ALPHAS)).tolist():
-        analysis.change("display", alpha=alpha)
-        drawn = {each.column: draw(random, each) for each in calculator.inputs(analysis)}
-        outcome, typed = draw(random, answers.outcome_input(analysis))
-        arm, how = ("", "", 0, 1)[random.integers(4)], str(random.choice(list(guidance.ASSIGNMENTS)))
+        whole.change("display", alpha=alpha)
+        consultation = Consultation.of(whole)
+        drawn = {each.column: draw(random, each) for each in calculator.inputs(whole)}
+        drawn |= {column: (None, "") for column in sorted(consultation.optional) if random.random() < 0.3}
+        outcome, typed = draw(random, consultation.outcome)
+        arm = "" if whole.trial.is_censored else ("", "", 0, 1)[random.integers(4)]
+        how, treatment = (
+            str(random.choice(list(guidance.ASSIGNMENTS))),
+            random.integers(len(consultation.arms)),
+        )
         fields = {f"input-{place}": text for place, (_, text) in enumerate(drawn.values())}
         fields |= {"outcome": typed, "assignment": how, "alpha": steps.index(alpha)}
-        asked.append({"fields": fields, "arm": arm})
-        values = {column: value for column, (value, _) in drawn.items()}
-        wanted.append(
-            apps_answer(analysis, values, *((None, UNKNOWN) if arm == "" else ((arm, outcome), how)))
-        )
+        asked.append(fields | {"arm": arm, "treatment": int(treatment)})
+        values = {column: value for column, (value, _) in drawn.items() if value is not None}
+        situation = (None, UNKNOWN) if arm == "" else ((arm, outcome), how)
+        wanted.append(apps_answer(whole, consultation.arms[treatment][0], values, *situation))
     found = page.evaluate(ASK, asked)
     for question, got, want in zip(asked, found, wanted, strict=True):
-        assert got == want, question
+        assert got | {"card": unescape(got["card"])} == want, question
     return found
 
 
 @pytest.mark.parametrize("name", TRIALS)
 def test_every_sentence_and_figure_is_the_apps(open_page, name):
     analysis = TRIALS[name]()
-    found = compare(analysis, open_page(calculator_page(analysis)), 54)
-    unbounded = patient.fill("unbounded", subject=patient.THIS_PATIENT)
-    count = sum(each["interval"][1].startswith(unbounded) for each in found)
-    assert count == 36 if name == "too small" else 0 < count <= 27
-    assert len({each["forecast"] for each in found}) > 10
+    content = calculator_page(analysis)
+    found = compare(analysis, open_page(content), 30)
+    assert len(content) < 0.75 * MOST_BYTES
+    cards = " ".join(each["card"] for each in found)
+    assert len({each["card"] for each in found}) > 10
+    wanted = {
+        "continuous": "but it varies",
+        "count": "one or more falls",
+        "six outcomes, two arms": "Average of the whole trial",
+        "rare and censored": "of-1000",
+        "a rate": "per 1,000 person-years",
+        "too small": "too few clusters to give a range",
+    }
+    assert wanted.get(name, "crt-own") in cards
     if name == "continuous":
-        assert answers.form_thirds(analysis) and answers.form(analysis).is_centred
-    if name == "thousands, no chances":
-        assert not answers.form(analysis).is_centred and not found[0]["arrays"]
+        assert answers.form(analysis).arm_model(1, 0.1, False).tilt
 
 
 def test_ppact_and_a_page_with_no_inputs_agree_too(open_page, reference):
@@ -194,7 +190,7 @@ def test_bad_values_are_refused_in_the_apps_words_and_none_is_misread(open_page,
     enter(page, "1.250")
     expect(page.locator("#refusal")).to_have_text(words.typing_faults(cost)["ambiguous"])
     enter(page, "90000")
-    page.locator("[name=arm][value='0']").check()
+    page.locator("#arm").select_option("0")
     page.locator("#outcome").fill("2,5")
     both = patient.fault(cost, FAR), patient.fault(answers.outcome_input(analysis), FRACTION)
     expect(page.locator("#refusal")).to_have_text(" ".join(both))
@@ -205,11 +201,11 @@ def test_it_works_by_keyboard_speaks_its_answer_and_forgets_the_patient(open_pag
     for keys in ("7", "60", "V"):
         page.keyboard.press("Tab")
         page.keyboard.type(keys)
-    expect(page.get_by_role("status")).to_contain_text(page.locator("#lead").inner_text())
-    for key in ("Tab", "Tab", "Tab", "Tab", "ArrowRight", "Shift+Tab", "Shift+Tab", "Enter"):
+    expect(page.get_by_role("status")).to_contain_text(page.locator(".crt-lead p").first.text_content())
+    for key in ("Tab", "Tab", "Enter", "Tab", "ArrowRight", "Tab", "Enter"):
         page.keyboard.press(key)
     expect(page.locator("#input-0")).to_be_focused()
-    expect(page.get_by_role("slider")).to_have_attribute("aria-valuetext", "0.11")
+    expect(page.locator("#alpha")).to_have_attribute("aria-valuetext", "0.11")
     assert page.locator("#input-0").input_value() == "" and page.locator("#answer").is_hidden()
     enter(page)
     page.locator("#input-0").press("Enter")
@@ -244,15 +240,28 @@ def test_names_from_the_file_stay_text(open_page):
 
 @pytest.fixture(scope="module")
 def crowded():
-    analysis = with_threats()
+    analysis = several(with_threats(), arms=())
     analysis.change("display", about="Adults with knee pain, seen in primary care in 2020. " * 11, alpha=0.3)
     return analysis, calculator_page(analysis)
 
 
 def fill_every_part(page):
     enter(page, age="85")
-    page.locator("[name=arm][value='1']").check()
+    page.locator("#arm").select_option("1")
     page.locator("#outcome").fill("3,5")
+
+
+def unfold(page):
+    for summary in page.locator("summary").all():
+        summary.click()
+
+
+def test_on_a_phone_the_lead_follows_the_inputs_and_alpha_is_folded_away(open_page, made):
+    page = open_page(made[1], viewport={"width": 390, "height": 844})
+    enter(page)
+    last, lead = (page.locator(each).bounding_box() for each in ("#arm", ".crt-lead"))
+    assert 0 < lead["y"] - last["y"] - last["height"] < 24 and lead["y"] + lead["height"] < 844
+    assert page.locator("#alpha").is_hidden() and page.locator(".crt-interval").is_visible()
 
 
 def test_it_prints_on_one_page_with_its_inputs_and_warnings(open_page, crowded):
@@ -262,8 +271,17 @@ def test_it_prints_on_one_page_with_its_inputs_and_warnings(open_page, crowded):
     assert page.locator("#warnings li").all_inner_texts() == warnings and len(warnings) >= 4
     for paper in ("A4", "Letter"):
         (sheet,) = pypdf.PdfReader(io.BytesIO(page.pdf(format=paper))).pages
+        assert page.locator("tbody tr").count() == 6
         printed = "".join(sheet.extract_text().split())
-        for text in ("Age: 85", "Diet: Mixed", ": 3.5", "Alpha: 0.30", warnings[0][:30], "crt-conformal"):
+        for text in (
+            "Age: 85",
+            "Diet: Mixed",
+            ": 3.5",
+            "Alpha: 0.30",
+            warnings[0][:30],
+            "crt-conformal",
+            "long-run",
+        ):
             assert "".join(text.split()) in printed
 
 
@@ -271,7 +289,7 @@ def test_it_prints_on_one_page_with_its_inputs_and_warnings(open_page, crowded):
 def test_axe_finds_nothing_and_nothing_runs_off_the_screen(axe, open_page, crowded, scheme, width):
     page = open_page(crowded[1], color_scheme=scheme, viewport={"width": width, "height": 768})
     page.evaluate(axe)
-    for step in (lambda _: None, fill_every_part, lambda page: enter(page, "70")):
+    for step in (lambda _: None, fill_every_part, unfold, lambda page: enter(page, "70")):
         step(page)
         found = page.evaluate("axe.run({preload: false})")
         assert [(each["id"], each["nodes"][0]["target"]) for each in found["violations"]] == []

@@ -24,7 +24,7 @@ def test_upload_confirm_move_alpha_click_a_cluster_and_read_a_patient(visit, ref
     patient = user.click_interval(chart=1, position=1)
     user.sees(f"For {patient.lower()}, PEGS at 12 months was")
     ends = re.search(r"anywhere from ([\d.]+) (\w+) to ([\d.]+) (\w+)", user.main.inner_text()).groups()
-    lower, upper = sorted(float(size) * (-1 if way == "lower" else 1) for size, way in (ends[:2], ends[2:]))
+    lower, upper = sorted(float(size) * (-1 if way == "better" else 1) for size, way in (ends[:2], ends[2:]))
     user.go("Report")
     file = user.download("Patients (CSV)", tmp_path)
     row = pd.read_csv(file).set_index("patient").loc[int(patient.split()[1])]
@@ -47,17 +47,18 @@ def test_a_new_patient_and_a_new_clinic(visit, tmp_path):
     user = visit()
     user.open_example()
     user.go("Patient")
-    user.type("Pain before treatment (points)", "7")
+    user.type("Pain before treatment (0 to 10)", "7")
     user.type("Age (years)", "101")
     user.choose("Sex", "F")
-    expect(user.sentence).to_contain_text("Of 100 patients like this one")
+    lead = user.main.locator(".crt-lead")
+    expect(lead).to_contain_text("more in 100")
+    user.tick("How sure is this?")
     for words in ("outside the trial's range", "about 80 times in 100"):
         user.sees(words)
-    for part in (user.sentence, user.main.get_by_role("button", name="Next patient")):
-        assert part.bounding_box()["y"] + part.bounding_box()["height"] < 768
-    counts = [each.locator(".good").count() for each in user.main.locator(".crt-people").all()]
-    assert [int(each) for each in re.findall(r"about (\d+)", user.sentence.inner_text())] == counts
-    assert user.main.locator(".crt-people i").count() == 200
+    assert lead.bounding_box()["y"] + lead.bounding_box()["height"] < 768
+    gain, _, _, treated, control = map(int, re.findall(r"\d+(?!\d*%)", lead.text_content())[:5])
+    counts = [user.main.locator(f".crt-dots .{each}").count() for each in ("both", "gain", "neither")]
+    assert counts == [control, gain, 100 - treated]
 
     user.go("New clinic")
     columns = pd.read_csv(user.download("Template", tmp_path)).columns
@@ -85,7 +86,7 @@ def test_a_new_patient_and_a_new_clinic(visit, tmp_path):
     user.go("New clinic")
     user.choose("One patient's answer", "Patient no. 1")
     user.tick("This patient's values")
-    user.sees("Pain before treatment (points): 7")
+    user.sees("Pain before treatment (0 to 10): 7")
     user.sees("6.5 points")
 
 

@@ -1,10 +1,12 @@
 """Made-up trials for the calculator. Every ID and every measurement can be recognised in a file."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from crt_conformal.analysis.analysis import Analysis, Source
-from crt_conformal.analysis.settings import Display, Mapping, Settings
+from crt_conformal.analysis.settings import Display, Further, FurtherOutcome, Mapping, Settings
 
 INPUTS = ("pain_0", "age", "diet")
 RARE = ("Fruitarian", "Paleolithic")
@@ -46,6 +48,54 @@ def analysis_of(frame, outcome="pain_12m", inputs=INPUTS, display=None, **mappin
 def pain(frame=None, **changes):
     display = {"good": "<= 0.7 * pain_0", "unit": "points", "important": 1.0} | changes.pop("display", {})
     return analysis_of(table() if frame is None else frame, outcome_range=(0, 10), display=display, **changes)
+
+
+def several(analysis=None, arms=("Exercise",)):
+    """With five further outcomes, two of which have a baseline of their own, and a second treated arm."""
+    analysis, random = analysis or pain(), np.random.default_rng(2)
+    first = analysis.table.frame
+    other = table(seed=1).query("arm == 'Therapy'").replace({"Therapy": "Exercise", "Vegan": "Halal"})
+    other = other.assign(id=other["id"] + "b", clinic=other["clinic"].str.replace("Xanadu", "Yonder"))
+    frame = pd.concat([first, other], ignore_index=True)
+    treated, count = frame["arm"] != "Usual care", len(frame)
+    frame["sleep_0"], frame["rash_0"] = random.normal(6, 1, count).round(3), random.integers(0, 2, count)
+    frame["sleep"] = (frame["sleep_0"] + random.normal(0, 1, count)).round(3)
+    frame["rash"] = (random.random(count) < 0.1 + 0.3 * treated + 0.2 * frame["rash_0"]).astype(int)
+    outcomes = (
+        FurtherOutcome("sleep", "higher", unit="hours", baseline_column="sleep_0"),
+        FurtherOutcome("rash", "lower", baseline_column="rash_0"),
+        FurtherOutcome("healed", "higher"),
+        FurtherOutcome("falls", "lower", "count"),
+        FurtherOutcome("cost"),
+    )
+    settings = replace(analysis.settings, further=Further(outcomes, arms=arms))
+    return Analysis(Source("knee study.csv", frame.to_csv(index=False).encode()), settings)
+
+
+def censored(clusters=24, size=100, **changes):
+    """Deaths come at 0.04 a year with usual care, and at half that with therapy."""
+    frame, random = table(clusters, size), np.random.default_rng(3)
+    death = random.exponential(np.where(frame["arm"] == "Therapy", 50, 25))
+    leaving = random.uniform(0.5, 2.5, len(frame))
+    frame = frame.assign(died=(death < leaving).astype(int), years=np.minimum(death, leaving).round(4) + 1e-4)
+    return analysis_of(frame, "died", per="years", **changes)
+
+
+def harmed():
+    """Therapy lowers pain by 2, but raises it by 1.5 in the third of clinics that are rural."""
+    frame, random = table(clusters=60, size=6), np.random.default_rng(4)
+    rural = (frame["clinic"].str[-2:].astype(int) % 3 == 0).astype(int)
+    effect = (frame["arm"] == "Therapy") * np.where(rural, 1.5, -2)
+    frame = frame.assign(rural=rural, pain_12m=random.normal(5, 1, len(frame)) + effect)
+    return analysis_of(frame, inputs=(), covariates=("rural",), display={"good": "<= 5"})
+
+
+def wedge():
+    """A third of the clinics start in each of the periods 1 to 3."""
+    frame = pd.concat([table(clusters=30, size=4, seed=each).assign(period=each) for each in range(4)])
+    started = frame["clinic"].str[-2:].astype(int) % 3 < frame["period"]
+    frame = frame.assign(arm=np.where(started, "Therapy", "Usual care")).drop(columns="id")
+    return analysis_of(frame, inputs=("age",), patient=None, time="period")
 
 
 def with_threats():

@@ -21,7 +21,8 @@ from crt_conformal.data.notes import threat
 from crt_conformal.locations import APP_ROOT, PACKAGE
 from crt_conformal.present.calculator import words
 from crt_conformal.present.calculator.page import MOST_BYTES, calculator_page
-from crt_conformal.present.wording import guidance, scope
+from crt_conformal.present.views.answer import Answer
+from crt_conformal.present.wording import guidance, patient, scope
 from crt_conformal.ui.workspace import Workspace
 from tests.present.calculator_trials import INPUTS, RARE, analysis_of, pain, table, with_threats
 
@@ -77,7 +78,8 @@ def test_the_page_holds_no_id_and_no_rare_category(made):
     assert re.findall("|".join(["Xanadu", "QZ73", *RARE]), page, re.IGNORECASE) == []
     assert "Vegetarian" in page and OTHER in page
     # The rare ones sort among the others, so their codes would leave gaps.
-    assert model_in(page)["expected"]["functions"][0]["terms"][2]["knots"] == [0, 1, 2, 3]
+    terms = model_in(page)["arms"][0]["outcomes"][0]["functions"][0]["terms"]
+    assert [each["knots"] for each in terms if each["input"] == 2] == [[0, 1, 2, 3]]
 
 
 def test_the_page_holds_no_value_residual_or_cluster_mean(made):
@@ -106,7 +108,46 @@ def test_a_lone_teaching_clusters_mean_is_not_in_the_page(clusters, pair):
     frame = table(clusters).assign(pair=np.arange(10 * clusters) // 20)
     model = model_in(text_of(analysis_of(frame, inputs=(), pair=pair)))
     means = frame.groupby("clinic")["pain_12m"].mean().to_numpy()
-    assert min(np.abs(means - each["intercept"]).min() for each in model["known"]["functions"]) > 1e-5
+    assert (
+        min(
+            np.abs(means - each["intercept"]).min()
+            for each, *_ in model["arms"][0]["one"]["known"]["centres"]
+        )
+        > 1e-5
+    )
+
+
+def test_an_outlier_cannot_be_read_back_from_the_widest_cutoffs():
+    # With 30 clusters an arm, alpha 0.04 lets a fifth of one cluster lie beyond the cutoff: two patients.
+    def read_back(outlier):
+        frame = table(clusters=60)
+        frame.loc[4:7, "pain_12m"] = outlier
+        model = model_in(text_of(analysis_of(frame, inputs=())))["arms"][0]["one"]["known"]
+        widest = max(step[0][1] for step in model["cutoffs"] if isinstance(step[0][1], float))
+        return widest, model["centres"][0][0]["intercept"] + widest
+
+    (cutoff, guess), (same, _) = read_back(23.7), read_back(22.1)
+    assert cutoff == same and 1 < guess - 23.7 < 5
+
+
+def test_an_input_that_only_one_patient_had_says_that_it_is_not_allowed_for():
+    frame = table().assign(hiv=np.arange(240) == 7).astype({"hiv": int})
+    analysis = analysis_of(frame, inputs=("age", "hiv", "diet"))
+    age, hiv, diet = map(patient.unlearned, calculator.inputs(analysis))
+    assert not age and "cannot allow for it" in hiv and OTHER in diet
+    assert f'id="input-1-note" class="small">{hiv}' in text_of(analysis)
+    assert sum(hiv in each or diet in each for each in words.warnings(analysis)) == 2
+    no, yes = (
+        Answer.for_form(analysis, {"age": 50, "hiv": each, "diet": 1}, None, "unknown") for each in (0, 1)
+    )
+    assert no.forecast == yes.forecast and "not allowed for" in list(yes.inputs.values())[1]
+
+
+def test_the_maker_sees_a_good_result_that_points_the_wrong_way():
+    analysis = pain(display={"good": ">= 7"})
+    (carried,) = model_in(text_of(analysis))["arms"][0]["warnings"]
+    assert "counts higher outcomes as good" in carried and carried in words.warnings(analysis)
+    assert any(carried in each for each in words.contents(analysis))
 
 
 def test_the_form_reads_a_baseline_category_by_its_value():

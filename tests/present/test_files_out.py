@@ -17,6 +17,7 @@ from crt_conformal.present.views import checks
 from crt_conformal.present.views.answer import Answer
 from crt_conformal.present.views.averages import forest
 from crt_conformal.present.views.intervals import Intervals
+from crt_conformal.present.views.patient_card import Card
 from tests.trials import HOSTILE, analysis_of, hostile_trial, small_trial
 
 FORMULAS = ["=1+1", "+cmd", "-2+3", "@SUM(A1)", "\t=1", " =1"]
@@ -88,7 +89,12 @@ def test_a_cluster_or_a_patient_takes_one_page(size, alpha):
     ):
         pdf = one_page(analysis, answer)
         assert len(PdfReader(io.BytesIO(pdf)).pages) == 1
-        assert holds(text_of(pdf), answer.sentence) and holds(text_of(pdf), answer.guarantee)
+        said = (
+            [answer.sentence, answer.guarantee]
+            if answer.own.terms.level == "cluster"
+            else Card.of(answer).how_sure
+        )
+        assert said and all(holds(text_of(pdf), each) for each in said)
 
 
 def test_figures_are_valid_files_with_literal_text():

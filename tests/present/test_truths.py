@@ -18,12 +18,11 @@ from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.evaluate import simulate_clusters
 from crt_conformal.evaluate.designs import as_trial, linear_trial
 from crt_conformal.evaluate.measures import covers, excludes_zero
-from crt_conformal.outlook.good import GoodResult
 from crt_conformal.present.documents.report import one_page
 from crt_conformal.present.views import averages
 from crt_conformal.present.views.answer import Answer
 from crt_conformal.present.views.intervals import Intervals
-from crt_conformal.present.wording import average, patient, results
+from crt_conformal.present.wording import average, results
 
 PAIN = Terms("cluster", "pain", ("usual care", "therapy"), "lower", "points")
 
@@ -36,10 +35,6 @@ def analysis_of(frame, covariates=("X1", "X2"), **mapping):
 
 def linear(m, **design):
     return linear_trial(m, np.random.default_rng(0), **design)
-
-
-def answer_for(analysis, x1=0.0):
-    return Answer.for_form(analysis, {"X1": x1, "X2": 0.0}, None, "unknown")
 
 
 @pytest.mark.parametrize(
@@ -61,42 +56,6 @@ def test_the_averages_sentences_state_its_numbers(ends, verdict, numbers):
     assert verdict in average.verdict(PAIN, Average(*ends))
     assert average.verdict(PAIN, Average(*ends), True).startswith("Unless") == ("shows" in verdict)
     assert numbers in average.sentence(PAIN, Average(*ends))
-
-
-@pytest.mark.parametrize(
-    ("rule", "words"),
-    [
-        ("<= 0.7 * start", "pain at least 30% lower than before treatment"),
-        ("< start", "pain lower than before treatment"),
-        ("<= start", "pain no higher than before treatment"),
-        ("> start + 2", "pain more than 2 points higher than before treatment"),
-        ("<= 4", "pain of 4 points or less"),
-        ("<= start + 1", "pain <= start + 1"),
-    ],
-)
-def test_a_good_result_in_words(rule, words):
-    assert patient.good_result(PAIN, GoodResult.parse(rule), "start", "") == f"A good result is {words}."
-
-
-@pytest.mark.parametrize(("effect", "first"), [(-1.5, ""), (0, "does not show"), (1.5, "does harm")])
-def test_unless_the_trial_shows_a_benefit_that_is_said_first(effect, first):
-    analysis = analysis_of(linear(60, slope=0, effect=effect))
-    analysis.change("display", good="<= 4")
-    forecast = answer_for(analysis).forecast
-    assert first in forecast.context.first and bool(first) == bool(forecast.context.first)
-    from scipy.stats import norm
-
-    truth = [100 * norm.cdf(4, 5 + each, 1.825) for each in (effect, 0)]
-    assert [each.count for each in forecast.arrays] == pytest.approx(truth, abs=9)  # three standard errors
-    assert re.findall(r"about (\d+)", forecast.sentence) == [str(each.count) for each in forecast.arrays]
-
-
-def test_where_the_effect_varies_a_patient_is_quoted_their_third():
-    analysis = analysis_of(linear(100, slope=1))
-    most, least = (answer_for(analysis, x1).forecast.context for x1 in (1.5, -1.5))
-    assert "third with the best effect" in most.after and "third with the worst effect" in least.first
-    # The top third of a normal X1 has a mean of 1.09.
-    assert float(re.search(r"was ([\d.]+) lower", most.after)[1]) == pytest.approx(0.7 + 1.09, abs=0.6)
 
 
 def test_with_large_clusters_noisier_the_tally_keeps_to_its_limit_though_the_count_does_not():
@@ -141,7 +100,10 @@ def test_no_case_of_a_harmless_vaccine_is_put_on_the_harm_side():
     )
     said = [answer.sentence, *answer.explanation, patients.tally, patients.rounded().to_string()]
     assert not re.search(r"(harm|benefit) side", " ".join(said), re.IGNORECASE) and not answer.has_chart
-    assert [each.count for each in answer.forecast.arrays] == pytest.approx([95, 95], abs=4)
+    assert answer.forecast.headline == "No clear difference."
+    assert answer.forecast.groups[-1].count == pytest.approx(
+        950 if "1,000" in answer.forecast.sentence else 95, rel=0.04
+    )
 
 
 def test_an_arm_chosen_by_judgement_is_covered_over_both_arms_but_not_in_each():
@@ -184,7 +146,7 @@ def test_a_patients_page_can_be_handed_over():
         "Name",
         "Age (years): 68",
         "pain at 12 months runs from 0 to 10",
-        answer.forecast.arrays[0].title,
+        answer.forecast.headline,
     ):
         assert words in text
     assert not re.search("seed|learner|alpha", text, re.IGNORECASE)

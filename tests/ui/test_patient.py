@@ -1,4 +1,5 @@
 import io
+import re
 
 import pytest
 from pypdf import PdfReader
@@ -6,6 +7,8 @@ from pypdf import PdfReader
 from crt_conformal.analysis import first_guess
 from crt_conformal.present.documents.report import one_page, trial_report
 from crt_conformal.present.views.answer import Answer
+from tests.present.calculator_trials import analysis_of as knee
+from tests.present.calculator_trials import censored, harmed, several, table, wedge
 from tests.trials import analysis_of, small_trial
 from tests.ui.test_screens import go, press, start, words
 
@@ -25,25 +28,27 @@ def filled(app, baseline=7):
     return app.selectbox(key="form menu sex").select_index(0).run()
 
 
+def card(app):
+    return "".join(each.proto.body for each in app.get("html") if 'class="crt-card"' in each.proto.body)
+
+
 def test_the_form_starts_untreated_and_fills_nothing_in(app):
-    assert app.radio(key="form arm").value == -1 and len(app.main.number_input) == 2
-    assert "Enter “Pain before treatment (points)”, “Age (years)” and “Sex”" in words(app)
-    assert "Of 100 patients like this one" in words(filled(app)) and "far clearer than real trials" in words(
-        app
-    )
-    assert "Of 100 patients" not in words(press(app, "Next patient"))
+    assert app.selectbox(key="form arm").value == -1 and len(app.main.number_input) == 2
+    assert "Enter “Pain before treatment (0 to 10)”, “Age (years)” and “Sex”" in words(app)
+    assert "more in 100" in card(filled(app)) and "far clearer than real trials" in words(app)
+    assert "Muscle soreness" in card(app) and not card(press(app, "Next patient"))
     assert app.number_input(key=BASELINE).value is None
 
 
 def test_impossible_values_are_refused_in_the_forms_words(app):
-    assert "“Pain before treatment (points)” must be from 0 to 10." in filled(app, 70).error[0].value
-    assert "could be" not in words(app)
-    filled(app).radio(key="form arm").set_value(0).run().number_input(key=OUTCOME).set_value(12).run()
+    assert "“Pain before treatment (0 to 10)” must be from 0 to 10." in filled(app, 70).error[0].value
+    assert not card(app)
+    filled(app).selectbox(key="form arm").set_value(0).run().number_input(key=OUTCOME).set_value(12).run()
     assert "“Pain at 12 months (points)” must be from 0 to 10." in app.error[0].value
 
 
 def test_the_floor_follows_what_is_known_and_the_slider_says_it(app):
-    filled(app).radio(key="form arm").set_value(0).run().number_input(key=OUTCOME).set_value(6).run()
+    filled(app).selectbox(key="form arm").set_value(0).run().number_input(key=OUTCOME).set_value(6).run()
     assert words(app).count("at least 80 times in 100") == 2 and "on both arms together" in words(app)
     app.selectbox(key="form assignment").set_value("fixed").run()
     assert words(app).count("at least 90 times in 100") == 2 and "both arms" not in words(app)
@@ -64,7 +69,7 @@ def test_set_up_writes_the_rule_and_says_what_the_short_list_costs(app):
     assert "with all 6 covariates" in words(app)
     app.selectbox(key="good kind").set_value("amount").run().number_input(key="good size").set_value(2).run()
     assert analysis.display.good == "<= pain_baseline - 2"
-    assert "at least 2 points lower than before treatment" in words(app)
+    assert "A good result is a drop of at least 2 points in pain at 12 months." in words(app)
     app.selectbox(key="good kind").set_value("typed").run().text_input(key="display.good").set_value(
         "< pian"
     ).run()
@@ -79,7 +84,7 @@ def test_a_threat_follows_the_result_everywhere():
         assert threat[:40] in go(app, screen).warning[0].value, screen
     answer = Answer.for_form(analysis, {"age": 50.0, "sex": 0.5}, None, "unknown")
     assert answer.guarantee.startswith("Unless a warning above applies")
-    assert not answer.forecast.context.after.startswith("The trial shows")
+    assert "Overall the trial shows a" not in answer.forecast.overall
     for pdf in (trial_report(analysis), one_page(analysis, answer)):
         assert " ".join(threat.split()[:5]) in PdfReader(io.BytesIO(pdf)).pages[0].extract_text()
     assert (
@@ -88,3 +93,41 @@ def test_a_threat_follows_the_result_everywhere():
         .str.contains(threat, regex=False)
         .all()
     )
+
+
+def test_a_trial_patients_own_result_leads(app):
+    shown = card(app.radio(key="whose").set_value("trial").run())
+    assert 0 < shown.index("crt-own") < shown.index("crt-interval") < shown.index("crt-lead")
+
+
+def test_the_switch_picks_the_arm_and_an_empty_further_baseline_blocks_nothing():
+    app = go(start(several()), "patient")
+    app.number_input(key="form number pain_0").set_value(7)
+    app.number_input(key="form number age").set_value(60)
+    assert card(app.selectbox(key="form menu diet").select_index(0).run()).count("whole trial") == 2
+    assert card(app.number_input(key="form number sleep_0").set_value(6).run()).count("whole trial") == 1
+    assert "Exercise" not in card(app) and "Therapy" not in card(
+        app.selectbox(key="comparison").set_value(6).run()
+    )
+    assert "with Exercise" in card(app) and card(app).count("<tr") == 7
+
+
+@pytest.mark.parametrize("make", [lambda: censored(inputs=()), lambda: knee(table(), "healed", ())])
+def test_no_guarantee_is_given_where_no_interval_is_shown(make):
+    app = go(start(make()), "patient")
+    assert "crt-dots" in card(app) and "crt-interval" not in card(app)
+    assert not re.search("(least|about) \\d+ times in 100", words(app))
+
+
+def test_one_click_asks_for_what_the_effect_varies_with():
+    app = go(start(harmed()), "patient")
+    assert "“Rural”, which this form does not ask" in app.warning[0].value
+    press(app, "Ask for that too").selectbox(key="form menu rural").set_value(1.0).run()
+    assert not app.warning and "crt-lead loss" in card(app)
+
+
+def test_a_stepped_wedge_declines_a_forecast_and_says_why():
+    app = go(start(wedge()), "patient")
+    assert "mean over" in app.info[0].value and not card(app)
+    shown = card(app.radio(key="whose").set_value("trial").run())
+    assert "crt-own" in shown and "crt-lead" not in shown

@@ -1,6 +1,9 @@
 """The form's models and sentences as plain data. model.d.ts describes it to the script."""
 
+import json
 import math
+import re
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -8,18 +11,20 @@ import pandas as pd
 
 from crt_conformal.analysis import answers, calculator
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.consultation import Consultation
 from crt_conformal.analysis.inputs import BEYOND, FAR, FRACTION, IMPOSSIBLE, Input
 from crt_conformal.analysis.vocabulary import MINUS, Terms
 from crt_conformal.conformal.effects import is_whole
 from crt_conformal.conformal.guarantee import UNKNOWN
 from crt_conformal.data.errors import quote
-from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.data.sample import ARMS, INDIVIDUAL
-from crt_conformal.learners.additive import Additive, Curve, Levels
+from crt_conformal.learners.additive import Additive, Curve
 from crt_conformal.outlook.good import TIE_TOLERANCE, TINY
 from crt_conformal.present.calculator import words
-from crt_conformal.present.views import forecast
-from crt_conformal.present.wording import guidance, patient, results
+from crt_conformal.present.views import overall
+from crt_conformal.present.views.fact_box import Frame
+from crt_conformal.present.views.measures import EXPECTED, Measure, name_of
+from crt_conformal.present.wording import gain, guidance, patient, results
 
 Data = dict[str, Any]
 _CLAIM = pd.Index(["guarantee", "approximate"])
@@ -31,64 +36,70 @@ def export(analysis: Analysis) -> Data:
 
 class _Export:
     def __init__(self, analysis: Analysis) -> None:
-        self._inputs = calculator.inputs(analysis)
-        self._analysis, self._terms = analysis, analysis.terms(INDIVIDUAL)
-        self._form, self._alphas = answers.form(analysis), calculator.alphas(analysis)
-        self._doubted = bool(analysis.threats)
-        self._sentences: dict[str, int] = {}  # many steps of the slider share a sentence
+        self._inputs, self._alphas = calculator.inputs(analysis), calculator.alphas(analysis)
+        self._consultation = Consultation.of(analysis)
+        self._places = {each.column: place for place, each in enumerate(self._inputs)}
+        # The slider's steps say the same but for the numbers, and the arms share most of their steps.
+        self._pieces: dict[str, int] = {}
+        self._sentences: dict[tuple[int, ...], int] = {}
+        self._steps: dict[str, int] = {}
 
     def whole(self) -> Data:
-        analysis, form, scale = self._analysis, self._form, self._form.trial.scale
-        expected = form.outlook.expected
+        optional = self._consultation.optional
         return {
-            "inputs": [_question(each) for each in self._inputs],
-            "outcome": _question(answers.outcome_input(analysis)),
-            "scale": {"limits": [scale.low, scale.high], "whole": is_whole(scale, INDIVIDUAL)},
-            "expected": {
-                "functions": [self._function(each) for each in expected.functions],
-                "link": expected.link.name,
-                "limits": [expected.link.low, expected.link.high],
-            },
-            "good": self._good(),
-            "untreated": self._conformal(outcome_known=False),
-            "known": self._conformal(outcome_known=True),
-            "isCentred": form.is_centred,
-            "thirds": self._thirds(),
-            "importance": _importance(self._terms),
-            "steps": [self._step(alpha) for alpha in self._alphas],
+            "inputs": [_question(each, each.column in optional) for each in self._inputs],
+            "outcome": _question(self._consultation.outcome),
+            "arms": [self._arm(parts) for parts in self._consultation.arms],
+            "steps": [json.loads(each) for each in self._steps],
             "sentences": list(self._sentences),
-            "notes": [
-                words.for_page(analysis, each) for each in at_least(Severity.WARNING, form.outlook.notes)
-            ],
-            "formats": {
-                name: {"digits": terms.digits, "factor": terms.factor, "unit": terms.unit}
-                for name, terms in (("outcome", self._terms), ("expected", forecast.expected_terms(analysis)))
-            },
-            "templates": words.TEMPLATES | patient.TEMPLATES,
-            "words": _words(self._terms),
+            "pieces": list(self._pieces),
+            "templates": words.TEMPLATES | patient.TEMPLATES | gain.TEMPLATES,
+            "minus": MINUS,
         }
 
-    def _function(self, function: Additive) -> Data:
-        terms = dict(zip((each.column for each in self._form.trial.coding), function.terms, strict=True))
+    def _arm(self, parts: list[Analysis]) -> Data:
+        lead, frame = parts[0], Frame.of(self._consultation, parts)
+        said = asdict(frame) | {"warnings": [words.for_page(lead, each) for each in frame.warnings]}
+        del said["overall"]["warnings"]
+        return said | {
+            "outcomes": [self._outcome(*each) for each in zip(parts, frame.measures, strict=True)],
+            "average": overall.headline(self._consultation, lead),
+            "had": patient.situations(lead.terms(INDIVIDUAL))[1],
+            "one": None if lead.trial.is_censored else self._one_patient(lead, len(parts) > 1),
+            "steps": self._slider(lead),
+        }
+
+    def _outcome(self, part: Analysis, measure: Measure) -> Data:
+        outlook = answers.form(part).outlook
         return {
-            "intercept": function.intercept,
-            "terms": [_term(terms[each.column], each) for each in self._inputs],
+            "needs": [self._places[each] for each in part.display.inputs or ()],
+            "functions": [self._function(part, each) for each in outlook.expected.functions],
+            "link": asdict(outlook.expected.link),
+            "margin": asdict(outlook.effect_margin),
+            "good": None if measure.reads == EXPECTED else self._good(part),
         }
 
-    def _conformal(self, outcome_known: bool) -> Data:
-        steps = [[self._form.arm_model(arm, alpha, outcome_known) for arm in ARMS] for alpha in self._alphas]
-        return {
-            "functions": [self._function(each.function) for each in steps[0]],
-            "cutoffs": [[[each.below, each.above] for each in step] for step in steps],
-        }
+    def _function(self, part: Analysis, function: Additive) -> Data:
+        """A choice goes by its place in the menu: gaps among the codes would betray the rare categories."""
+        terms = []
+        for coding, term in zip(answers.form(part).trial.coding, function.terms, strict=True):
+            asked = self._inputs[place := self._places[coding.column]]
+            if isinstance(term, Curve) and not asked.choices:
+                terms.append({"input": place, "knots": term.knots, "values": term.values})
+            else:
+                codes = [self._consultation.recoded(part, asked.column, each) for each in asked.choices]
+                values = term(np.array(codes)).tolist()
+                terms.append({"input": place, "knots": list(range(len(codes))), "values": values})
+        return {"intercept": function.intercept, "terms": terms}
 
-    def _good(self) -> Data | None:
-        rule, table = self._form.outlook.rule, self._form.outlook.chances
-        if rule is None or table is None:
-            return None
-        place = None if rule.column is None else [each.column for each in self._inputs].index(rule.column)
+    def _good(self, part: Analysis) -> Data:
+        outlook = answers.form(part).outlook
+        rule, table = outlook.rule, outlook.chances
+        assert rule and table
+        place = None if rule.column is None else self._places[rule.column]
         values = [0.0] if place is None else list(self._inputs[place].choices)
         side = 1 if rule.comparison in ("<=", ">") else -1
+        thousandths = np.rint(1000 * np.array([table.control, table.treated])).astype(int)
         return {
             "input": place,
             "listed": rule.thresholds(pd.DataFrame({rule.column: values})).tolist() if values else None,
@@ -96,60 +107,70 @@ class _Export:
             "offset": rule.offset,
             "tolerance": side * TIE_TOLERANCE,
             "tiny": side * TINY,
-            "definition": forecast.good_definition(self._analysis),
-            "cells": [table.control, table.treated],
-            "isAbove": table.good_is_above,
-        } | {name: getattr(table, name) for name in ("low", "high", "step", "cuts", "gaps")}
+            "falls": (-np.diff(thousandths, prepend=1000)).tolist(),
+            "margin": asdict(outlook.gain_margin),
+        } | {name: getattr(table, name) for name in ("low", "high", "step", "cuts", "gaps", "good_is_above")}
 
-    def _thirds(self) -> Data:
-        cutoffs = self._form.outlook.cutoffs
-        thirds = (3, 2, 1) if cutoffs.lower_is_better else (1, 2, 3)
-        contexts = [forecast.Context.of(self._analysis, third) for third in thirds]
+    def _one_patient(self, lead: Analysis, is_named: bool) -> Data:
+        terms, scale = lead.terms(INDIVIDUAL), lead.trial.scale
         return {
-            "limits": [cutoffs.low, cutoffs.high] if len(set(contexts)) > 1 else [-math.inf, math.inf],
-            "contexts": [{"first": each.first, "after": each.after} for each in contexts],
+            "limits": [scale.low, scale.high],
+            "whole": is_whole(scale, INDIVIDUAL),
+            "untreated": self._conformal(lead, outcome_known=False),
+            "known": self._conformal(lead, outcome_known=True),
+            "is_centred": answers.form(lead).is_centred,
+            "importance": _importance(terms),
+            "words": _words(terms) | {"effect": patient.the_effect(name_of(lead) * is_named)},
         }
 
-    def _step(self, alpha: float) -> Data:
-        moved = self._analysis.copy()
-        moved.change("display", alpha=alpha)
-        claims = {how: self._claim(alpha, True, how) for how in guidance.ASSIGNMENTS}
+    def _conformal(self, lead: Analysis, outcome_known: bool) -> Data:
+        form = answers.form(lead)
+        steps = [[form.arm_model(arm, alpha, outcome_known) for arm in ARMS] for alpha in self._alphas]
         return {
-            "alpha": f"{alpha:.2f}" if round(alpha, 2) == alpha else f"{alpha:g}",
-            "warnings": [self._place(each) for each in words.standing_warnings(moved)],
-            "claims": claims | {"untreated": self._claim(alpha, False, UNKNOWN)},
+            "centres": [[self._function(lead, each) for each in (m.function, *m.tilt)] for m in steps[0]],
+            "slacks": [[self._function(lead, each) for each in model.slack] for model in steps[0]],
+            "cutoffs": [[[each.below, each.above] for each in step] for step in steps],
         }
 
-    def _claim(self, alpha: float, outcome_known: bool, assignment: str) -> Data:
-        floor = answers.form_floor(alpha, outcome_known, assignment)
-        judged = outcome_known and assignment == UNKNOWN
-        return {
-            "promise": self._place(
-                guidance.alpha_promise(
-                    floor, answers.is_approximate(self._analysis), bool(self._analysis.threats), "patients"
-                )
-            ),
-            "warnings": [self._place(each) for each in guidance.low_floor(floor)],
-            "guarantee": self._guarantee(floor, judged, answers.is_approximate(self._analysis)),
-            "beyond": self._guarantee(floor, judged, True),
-        }
+    def _slider(self, lead: Analysis) -> list[int]:
+        terms, doubted, approximate = lead.terms(INDIVIDUAL), bool(lead.threats), answers.is_approximate(lead)
+        situations = {how: (True, how) for how in guidance.ASSIGNMENTS} | {"untreated": (False, UNKNOWN)}
 
-    def _guarantee(self, floor: float, judged: bool, approximate: bool) -> int:
-        row = pd.Series([floor, approximate], _CLAIM, dtype=object)
-        return self._place(results.guarantee(self._terms, row, None, self._doubted, judged))
+        def claim(alpha: float, outcome_known: bool, assignment: str) -> Data:
+            floor = answers.form_floor(alpha, outcome_known, assignment)
+            judged = outcome_known and assignment == UNKNOWN
+            usual, beyond = (
+                results.guarantee(terms, pd.Series([floor, each], _CLAIM, object), None, doubted, judged)
+                for each in (approximate, True)
+            )
+            return {
+                "warnings": [self._place(each) for each in guidance.low_floor(floor)],
+                "guarantee": self._place(usual),
+                "beyond": self._place(beyond),
+                "why": self._place(patient.why_lower(alpha, floor, outcome_known)),
+            }
+
+        def step(alpha: float) -> str:
+            moved = lead.copy()
+            moved.change("display", alpha=alpha)
+            return json.dumps(
+                {
+                    "alpha": f"{alpha:.2f}" if round(alpha, 2) == alpha else f"{alpha:g}",
+                    "warnings": [self._place(each) for each in words.standing_warnings(moved)],
+                    "claims": {name: claim(alpha, *each) for name, each in situations.items()},
+                }
+            )
+
+        return [self._steps.setdefault(each, len(self._steps)) for each in map(step, self._alphas)]
 
     def _place(self, sentence: str) -> int:
-        return self._sentences.setdefault(str(sentence), len(self._sentences))
+        pieces = tuple(
+            self._pieces.setdefault(each, len(self._pieces)) for each in re.split(r"(\d+)", sentence)
+        )
+        return self._sentences.setdefault(pieces, len(self._sentences))
 
 
-def _term(term: Curve | Levels, asked: Input) -> Data:
-    """A choice goes by its place in the menu: gaps among the codes would betray the rare categories."""
-    if isinstance(term, Curve) and not asked.choices:
-        return {"knots": term.knots, "values": term.values}
-    return {"knots": list(range(len(asked.choices))), "values": term(np.array(list(asked.choices))).tolist()}
-
-
-def _question(asked: Input) -> Data:
+def _question(asked: Input, is_optional: bool = False) -> Data:
     faults = {kind: patient.fault(asked, kind) for kind in (IMPOSSIBLE, FRACTION, FAR, BEYOND)}
     quantity = {
         "seen": asked.seen,
@@ -161,6 +182,8 @@ def _question(asked: Input) -> Data:
         "label": asked.label,
         "quoted": quote(asked.label),
         "quantity": None if asked.choices else quantity,
+        "is_optional": is_optional,
+        "unlearned": [patient.aside(asked, each) for each in asked.choices.values() or [""]],
     }
 
 
@@ -173,18 +196,19 @@ def _importance(terms: Terms) -> Data | None:
 
 
 def _words(terms: Terms) -> Data:
-    sides = results.side_names(terms)
     unbounded = pd.Series({"lower": -math.inf, "upper": math.inf, "unbounded": True})
     return {
         "arms": terms.arms,
+        "better": terms.better or "",
+        "ways": patient.ways(terms),
+        "digits": terms.digits,
+        "factor": terms.factor,
+        "unit": terms.unit,
+        "is_percent": terms.is_percent,
         "answers": terms.answers,
-        "sides": [sides[each].lower() for each in (results.BELOW, results.ABOVE)],
         "outcome": terms.outcome,
-        "expected": forecast.expected_name(terms),
         "subject": patient.THIS_PATIENT,
-        "question": patient.question(terms),
-        "tooFew": results.reading(terms, unbounded),
-        "minus": MINUS,
+        "too_few": results.reading(terms, unbounded),
     }
 
 

@@ -3,10 +3,10 @@
 type Pair<T> = [T, T];
 type Limits = [low: number, high: number];
 
-/** A term for each input, in the form's order: straight between the knots, and flat beyond them. */
+/** A term for each input that it uses: straight between the knots, and flat beyond them. */
 interface Additive {
   intercept: number;
-  terms: { knots: number[]; values: number[] }[];
+  terms: { input: number; knots: number[]; values: number[] }[];
 }
 
 /** A number that is asked for. `faults` has a sentence for each thing that can be wrong with it. */
@@ -22,6 +22,9 @@ interface Question {
   label: string;
   quoted: string;
   quantity: Quantity | null;
+  is_optional: boolean;
+  /** What follows each choice, or any number, in print. */
+  unlearned: string[];
 }
 
 /** The threshold of a good result is `listed`, for each choice or once for all, or else worked out. */
@@ -32,34 +35,131 @@ interface Good {
   offset: number;
   tolerance: number;
   tiny: number;
-  definition: string;
   low: number;
   high: number;
   step: number;
   cuts: number[];
   gaps: number[];
-  cells: Pair<number[][]>;
-  isAbove: boolean;
+  falls: Pair<number[][]>;
+  good_is_above: boolean;
+  margin: Margin;
 }
 
-interface Format {
+interface Margin {
+  link: string;
+  typical: number;
+  base: number;
+  risk: number;
+  along_risk: number;
+  effect: number;
+  along_effect: number;
+  widest: number;
+}
+
+/** One outcome's models, for one treated arm. `needs` are places among the inputs. */
+interface Outcome {
+  needs: number[];
+  functions: Pair<Additive>;
+  link: { name: string; low: number; high: number };
+  margin: Margin;
+  good: Good | null;
+}
+
+// The next four are the Python classes of the same names.
+
+interface Difference {
+  control: number;
+  treated: number;
+  lower: number;
+  upper: number;
+}
+
+interface Counting {
+  factor: number;
+  digits: number;
+  unit: string;
+  is_chance: boolean;
+  suffix: string;
+}
+
+interface Measure {
+  reads: "expected" | "good" | "not good";
+  label: string;
+  phrase: string;
+  verb: string;
+  counting: Counting;
+  better: number;
+  shown: number;
+  varies: boolean;
+  overall: Difference;
+  remark: string;
+}
+
+interface Overall {
+  verdict: string;
+  sentence: string;
+  is_too_small: boolean;
+  own: Counting | null;
+  has_threshold: boolean;
+  important: number | null;
+  size: string;
+  how_sure: string[];
+}
+
+/** An outcome's interval is the sum of its centres, less and plus its slacks and that step's cutoffs. */
+interface Conformal {
+  centres: Pair<Additive[]>;
+  slacks: Pair<Additive[]>;
+  cutoffs: Pair<[below: number, above: number]>[];
+}
+
+interface Words {
+  arms: Pair<string>;
+  better: string;
+  ways: [below: string, above: string];
   digits: number;
   factor: number;
   unit: string;
+  is_percent: boolean;
+  answers: Pair<string> | null;
+  outcome: string;
+  effect: string;
+  subject: string;
+  too_few: string;
 }
 
-/** The interval for an outcome is its function, less and plus that step's two cutoffs. */
-interface Conformal {
-  functions: Pair<Additive>;
-  cutoffs: Pair<[below: number, above: number]>[];
+/** What gives one patient's interval. */
+interface One {
+  limits: Limits;
+  whole: boolean;
+  untreated: Conformal;
+  known: Conformal;
+  is_centred: boolean;
+  /** By where the lower end lies against the smallest difference that matters, and then the upper. */
+  importance: { size: number; sentences: string[][] } | null;
+  words: Words;
+}
+
+/** One treated arm against the control. Its first outcome leads. `steps` are places in `Model.steps`. */
+interface Arm {
+  arms: Pair<string>;
+  measures: Measure[];
+  outcomes: Outcome[];
+  header: string[];
+  overall: Overall;
+  warnings: string[];
+  average: string;
+  had: string;
+  one: One | null;
+  steps: number[];
 }
 
 /** What one step of the slider promises in one situation. Numbers are places in `Model.sentences`. */
 interface Claim {
-  promise: number;
   warnings: number[];
   guarantee: number;
   beyond: number;
+  why: number;
 }
 
 interface Step {
@@ -71,33 +171,16 @@ interface Step {
 interface Model {
   inputs: Question[];
   outcome: Question;
-  scale: { limits: Limits; whole: boolean };
-  expected: { functions: Pair<Additive>; link: string; limits: Limits };
-  good: Good | null;
-  untreated: Conformal;
-  known: Conformal;
-  isCentred: boolean;
-  /** The average to quote for an expected effect below, between and above the limits. */
-  thirds: { limits: Limits; contexts: { first: string; after: string }[] };
-  /** By where the lower end lies against the smallest difference that matters, and then the upper. */
-  importance: { size: number; sentences: string[][] } | null;
+  arms: Arm[];
   steps: Step[];
-  sentences: string[];
-  notes: string[];
-  formats: { outcome: Format; expected: Format };
+  /** Each is a list of places in `pieces`. */
+  sentences: number[][];
+  pieces: string[];
   templates: Record<string, string>;
-  words: {
-    arms: Pair<string>;
-    answers: Pair<string> | null;
-    sides: [below: string, above: string];
-    outcome: string;
-    expected: string;
-    subject: string;
-    question: string;
-    tooFew: string;
-    minus: string;
-  };
+  minus: string;
 }
+
+// The rest is the script's own.
 
 interface Bounds {
   estimate: number;
@@ -105,9 +188,15 @@ interface Bounds {
   upper: number;
 }
 
+interface Known {
+  arm: number;
+  outcome: number;
+}
+
+/** An input that was left empty is NaN. */
 interface Patient {
   values: number[];
-  known: { arm: number; outcome: number } | null;
+  known: Known | null;
   step: number;
 }
 
@@ -117,9 +206,57 @@ interface Effects {
 }
 
 interface Forecast {
-  expected: number[];
-  chances: number[] | null;
-  context: { first: string; after: string };
+  effect: Difference;
+  gain: Difference | null;
+}
+
+interface Reading {
+  measure: Measure;
+  found: Difference;
+  isOwn: boolean;
+  state: string;
+  tone: string;
+  change: number;
+  pair: number[];
+  isByChance: boolean;
+}
+
+interface Group {
+  tone: string;
+  count: number;
+  text: string;
+}
+
+type Row = Record<"label" | "remark" | "control" | "treated" | "change" | "span" | "tone" | "tag", string>;
+
+interface FactBox {
+  headline: string;
+  sentence: string;
+  range: string;
+  tone: string;
+  groups: Group[];
+  overall: string;
+  header: string[];
+  rows: Row[];
+  howSure: string[];
+}
+
+interface Picture {
+  lower: number;
+  upper: number;
+  ends: string[];
+  better: string;
+}
+
+interface Card {
+  own: string;
+  box: FactBox;
+  interval: string;
+  picture: Picture | null;
+  howSure: string[];
+  aboutAlpha: string[];
+  hasGuarantee: boolean;
+  warnings: string[];
 }
 
 interface Entry {

@@ -23,7 +23,7 @@ function lookUp(at, knots, values) {
 
 /** Additive. @type {(additive: Additive, values: number[]) => number} */
 function addUp({ intercept, terms }, values) {
-  return terms.reduce((sum, term, at) => sum + lookUp(values[at], term.knots, term.values), intercept);
+  return terms.reduce((sum, term) => sum + lookUp(values[term.input], term.knots, term.values), intercept);
 }
 
 /** GoodResult.thresholds. @type {(good: Good, values: number[]) => number} */
@@ -34,92 +34,50 @@ function thresholdOf(good, values) {
   return scaled + good.offset + (good.tolerance * (Math.abs(scaled) + Math.abs(good.offset)) + good.tiny);
 }
 
+/** A row of the table is kept as its falls from 1, in thousandths. @param {number[]} falls */
+function cellsOf(falls) {
+  let left = 1000;
+  return falls.map((fall) => {
+    left -= fall;
+    return left / 1000;
+  });
+}
+
 /** ChanceTable.chance. @type {(good: Good, arm: number, expected: number, threshold: number) => number} */
 function chanceOf(good, arm, expected, threshold) {
   const cut = good.step ? Math.floor(threshold / good.step) * good.step : threshold;
-  const column = good.cells[arm].map((row) => lookUp(expected - cut, good.gaps, row));
+  const column = good.falls[arm].map((row) => lookUp(expected - cut, good.gaps, cellsOf(row)));
   const atMost = threshold < good.low ? 0 : threshold >= good.high ? 1 : lookUp(cut, good.cuts, column);
-  return good.isAbove ? 1 - atMost : atMost;
+  return good.good_is_above ? 1 - atMost : atMost;
 }
 
-/** Form.forecast. @type {(values: number[]) => Forecast} */
-function forecastFor(values) {
-  const { functions, link, limits } = model.expected;
-  const expected = functions.map((each) => {
-    const sum = addUp(each, values);
-    return clip(
-      link === "logit" ? 1 / (1 + Math.exp(-sum)) : link === "log" ? Math.exp(sum) : sum,
-      ...limits,
-    );
-  });
-  const { good, thirds } = model;
-  const effect = expected[1] - expected[0];
-  return {
-    expected,
-    chances: good && expected.map((each, arm) => chanceOf(good, arm, each, thresholdOf(good, values))),
-    context: thirds.contexts[1 + Number(effect > thirds.limits[1]) - Number(effect < thirds.limits[0])],
-  };
-}
-
-/** effects.cut. @type {(bounds: Bounds, low: number, high: number) => Bounds} */
-function cut(bounds, low, high) {
-  const estimate = clip(bounds.estimate, low, high);
-  let [lower, upper] = [clip(bounds.lower, low, high), clip(bounds.upper, low, high)];
-  if (model.scale.whole) {
-    lower = Math.min(Math.ceil(lower - 1e-9), round(estimate));
-    upper = Math.max(Math.floor(upper + 1e-9), round(estimate));
-  }
-  return { estimate: clip(estimate, lower, upper), lower, upper };
-}
-
-/** covariates_only.holding. @type {(bounds: Bounds, estimate: number) => Bounds} */
-function holding({ lower, upper }, estimate) {
-  const [below, above] = model.scale.whole
-    ? [Math.floor(estimate), Math.ceil(estimate)]
-    : [estimate, estimate];
-  return { estimate, lower: Math.min(lower, below), upper: Math.max(upper, above) };
-}
-
-/** covariates_only.centred. @type {(bounds: Bounds, estimate: number) => Bounds} */
-function centred({ lower, upper }, estimate) {
-  const radius = Math.max(estimate - lower, upper - estimate);
-  const widest = model.scale.limits[1] - model.scale.limits[0];
-  const widened = cut({ estimate, lower: estimate - radius, upper: estimate + radius }, -widest, widest);
-  const ends = { lower: Math.min(widened.lower, lower), upper: Math.max(widened.upper, upper) };
-  return holding({ estimate, ...ends }, estimate);
-}
-
-/** covariates_only.aligned. @type {(effects: Effects, estimate: number) => Effects} */
-function aligned({ arms, effect: old }, estimate) {
-  const effect = (model.isCentred ? centred : holding)(old, estimate);
-  const halves = [old.lower - effect.lower, effect.upper - old.upper].map((each) => each / 2);
-  const growth = model.words.answers ? halves.map(Math.ceil) : halves;
-  const widened = arms.map(({ estimate, lower, upper }, arm) =>
-    cut({ estimate, lower: lower - growth[1 - arm], upper: upper + growth[arm] }, ...model.scale.limits),
+/** Margin.interval. @type {(margin: Margin, sums: number[], pair: number[]) => Difference} */
+function differenceOf(margin, sums, [control, treated]) {
+  /** @param {number} value */
+  const variance = (value) =>
+    margin.link === "logit" ? value * (1 - value) : margin.link === "log" ? value : 1;
+  const spread = Math.max(0.5, (variance(control) + variance(treated)) / margin.typical);
+  const risk = margin.along_risk * ((sums[0] + sums[1]) / 2 - margin.risk);
+  const effect = margin.along_effect * (sums[1] - sums[0] - margin.effect);
+  const half = spread * Math.sqrt(margin.base ** 2 + risk ** 2 + effect ** 2);
+  const [lower, upper] = [-half, half].map((by) =>
+    clip(treated - control + by, -margin.widest, margin.widest),
   );
-  return { arms: widened, effect };
+  return { control, treated, lower, upper };
 }
 
-/** Form.effects; null if unbounded. @type {(patient: Patient, expected: number[]) => Effects | null} */
-function effectsFor({ values, known, step }, expected) {
-  const { functions, cutoffs } = known ? model.known : model.untreated;
-  const reached = cutoffs[step].map(([below, above], arm) => {
-    const centre = addUp(functions[arm], values);
-    const [lower, upper] = [centre - below, centre + above];
-    return known?.arm === arm
-      ? { estimate: known.outcome, lower: known.outcome, upper: known.outcome }
-      : { estimate: clip(centre, lower, upper), lower, upper };
-  });
-  if (reached.some(({ lower, upper }) => !Number.isFinite(upper - lower))) return null;
-  const arms = reached.map((bounds) => cut(bounds, ...model.scale.limits));
-  const [control, treated] = arms;
-  const noise = 1e-12 * (Math.abs(treated.estimate) + Math.abs(control.estimate));
-  const [lower, upper] = [treated.lower - control.upper, treated.upper - control.lower].map((end) =>
-    Math.abs(end) <= noise ? 0 : end,
-  );
-  const estimate = expected[1] - expected[0];
-  const direct = { estimate: clip(estimate, lower, upper), lower, upper };
-  return known ? { arms, effect: direct } : aligned({ arms, effect: direct }, estimate);
+/** Form.effect and Form.gain. @type {(outcome: Outcome, values: number[]) => Forecast} */
+function forecastFor({ functions, link, margin, good }, values) {
+  const sums = functions.map((each) => addUp(each, values));
+  const expected = sums
+    .map((sum) =>
+      link.name === "logit" ? 1 / (1 + Math.exp(-sum)) : link.name === "log" ? Math.exp(sum) : sum,
+    )
+    .map((each) => clip(each, link.low, link.high));
+  const effect = differenceOf(margin, sums, expected);
+  if (!good) return { effect, gain: null };
+  const chances = expected.map((each, arm) => chanceOf(good, arm, each, thresholdOf(good, values)));
+  return { effect, gain: differenceOf(good.margin, sums, chances) };
 }
 
 /** Input.fault. @type {(quantity: Quantity, value: number) => Fault | null} */
@@ -135,7 +93,7 @@ function faultIn({ seen: [low, high], possible: [least, most], whole }, value) {
  * @type {(quantity: Quantity, typed: string) => {value: number, fault: Fault | null}}
  */
 function readNumber(quantity, typed) {
-  const text = typed.replace(model.words.minus, "-");
+  const text = typed.replace(model.minus, "-");
   if (!/^[-+]?(\d+[.,]?\d*|[.,]\d+)$/.test(text)) return { value: NaN, fault: "unreadable" };
   if (/^[-+]?[1-9]\d{0,2}[.,]\d{3}$/.test(text)) {
     const asThousands = faultIn(quantity, Number(text.replace(/[.,]/, "")));

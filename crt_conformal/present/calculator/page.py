@@ -10,24 +10,26 @@ from importlib.resources import files
 from string import Template
 
 from crt_conformal import __version__
-from crt_conformal.analysis import answers, calculator
+from crt_conformal.analysis import calculator
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.consultation import Consultation
 from crt_conformal.analysis.inputs import Input
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.sample import INDIVIDUAL
 from crt_conformal.present.calculator import words
 from crt_conformal.present.calculator.export import export
 from crt_conformal.present.views import averages
-from crt_conformal.present.wording import guidance, patient, results, scope
+from crt_conformal.present.wording import guidance, patient, scope
 
 MOST_BYTES = 300_000
-_SCRIPTS = ("numbers.js", "sentences.js", "screen.js")
+_SCRIPTS = ("numbers.js", "intervals.js", "sentences.js", "facts.js", "card.js", "screen.js")
 
 
 def calculator_page(analysis: Analysis) -> bytes:
     """The whole file, or `InputError` with the reason why there can be none."""
     data = json.dumps(export(analysis), separators=(",", ":"), allow_nan=False)
-    script, style = "\n".join(['"use strict";', *map(_source, _SCRIPTS)]), _source("page.css")
+    script = "\n".join(['"use strict";', *map(_source, _SCRIPTS)])
+    style = _source("card.css") + _source("page.css")
     policy = (
         f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; img-src data:; "
         "base-uri 'none'; form-action 'none'; require-trusted-types-for 'script'"
@@ -42,8 +44,8 @@ def calculator_page(analysis: Analysis) -> bytes:
     content = page.encode(errors="replace")
     if len(content) > MOST_BYTES:
         raise InputError(
-            f"The calculator would be larger than {MOST_BYTES // 1000} kB. Choose fewer inputs, or shorten "
-            "the labels and the text about the trial."
+            f"The calculator would be larger than {MOST_BYTES // 1000} kB. Choose fewer inputs, outcomes or "
+            "arms, or shorten the labels and the text about the trial."
         )
     return content
 
@@ -57,33 +59,32 @@ def _digest(text: str) -> str:
 
 
 def _texts(analysis: Analysis) -> dict[str, str]:
-    terms, alphas, today = analysis.terms(INDIVIDUAL), calculator.alphas(analysis), date.today()
-    below, above = results.direction_labels(terms)
+    alphas, today = calculator.alphas(analysis), date.today()
     return words.LABELS | {
         "title": analysis.name,
         "compared": words.compared(analysis),
         "average": averages.opening(analysis)[0],
         "first_step": str(alphas.index(analysis.alpha)),
         "last_step": str(len(alphas) - 1),
-        "better": terms.better or "",
-        "below_zero": below,
-        "above_zero": above,
-        "axis": words.axis(terms),
+        "treatment": words.TREATMENT,
+        "optional": patient.OPTIONAL,
         "made": words.made(f"{today.day} {today:%B %Y}", __version__),
     }
 
 
 def _markup(analysis: Analysis) -> dict[str, str]:
-    situations = patient.situations(analysis.terms(INDIVIDUAL))
+    consultation, situations = Consultation.of(analysis), patient.situations(analysis.terms(INDIVIDUAL))
+    fields: dict[bool, list[str]] = {False: [], True: []}
+    for place, each in enumerate(calculator.inputs(analysis)):
+        fields[each.column in consultation.optional].append(_field(f"input-{place}", each))
     return {
         "warnings": _each("li", words.standing_warnings(analysis)),
-        "inputs": "\n".join(
-            _field(f"input-{place}", each) for place, each in enumerate(calculator.inputs(analysis))
-        ),
-        "situations": "\n".join(_radio(arm, text) for arm, text in situations.items()),
-        "outcome": _field("outcome", answers.outcome_input(analysis)),
+        "treatments": _options(enumerate(parts[0].terms(INDIVIDUAL).arms[1] for parts in consultation.arms)),
+        "inputs": "\n".join(fields[False]),
+        "optional_inputs": "\n".join(fields[True]),
+        "situations": _options(("" if arm is None else arm, text) for arm, text in situations.items()),
+        "outcome": _field("outcome", consultation.outcome),
         "assignments": _options(guidance.ASSIGNMENTS.items()),
-        "people": "<i></i>" * 100,
         "trial": _each("p", words.about_the_trial(analysis)),
         "limits": _each("p", [scope.RESEARCH_AID, words.ASSUMED]),
         "assumptions": _each("li", scope.ASSUMPTIONS),
@@ -93,19 +94,16 @@ def _markup(analysis: Analysis) -> dict[str, str]:
 def _field(name: str, asked: Input) -> str:
     """A number is typed as text, since a browser's own number box drops a comma that it does not expect."""
     label = f'<label for="{name}">{escape(asked.label)}</label>'
+    shared, note = f'id="{name}" autocomplete="off"', ""
+    if text := patient.unlearned(asked):
+        shared += f' aria-describedby="{name}-note"'
+        note = f'<p id="{name}-note" class="small">{escape(text)}</p>'
     if asked.choices:
         menu = _options([("", words.CHOOSE), *enumerate(asked.choices.values())])
-        return f'{label}<select id="{name}" autocomplete="off">{menu}</select>'
+        return f"{label}<select {shared}>{menu}</select>{note}"
     keys = "decimal" if asked.seen[0] >= 0 else "text"  # a phone's number pad may have no minus
-    return (
-        f'{label}<input id="{name}" type="text" inputmode="{keys}" autocomplete="off" '
-        f'placeholder="{escape(words.hint(asked))}">'
-    )
-
-
-def _radio(arm: int | None, text: str) -> str:
-    state = 'value="" checked' if arm is None else f'value="{arm}"'
-    return f'<label><input type="radio" name="arm" {state}>{escape(text)}</label>'
+    hint = escape(words.hint(asked))
+    return f'{label}<input {shared} type="text" inputmode="{keys}" placeholder="{hint}">{note}'
 
 
 def _options(options: Iterable[tuple[object, str]]) -> str:

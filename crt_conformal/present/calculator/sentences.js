@@ -1,6 +1,4 @@
-// Rounding as in analysis/terms.py, and filling in the templates of wording/patient.py.
-
-const { words, formats } = model;
+// Rounding as in analysis/vocabulary.py, and filling in the templates of wording/patient.py.
 
 /** In one pass, so that braces in a value mean nothing. @type {(key: string, values?: object) => string} */
 function fill(key, values = {}) {
@@ -15,115 +13,121 @@ function listed(items) {
   );
 }
 
-/** A lower end. One just above zero keeps a digit, so that it still excludes zero. @param {number} value */
-function down(value) {
-  const { digits, factor } = formats.outcome;
+/** @type {(size: number, digits: number) => string} */
+function grouped(size, digits) {
+  const [whole, ...decimals] = size.toFixed(digits).split(".");
+  return [whole.replace(/\B(?=(\d{3})+$)/g, ","), ...decimals].join(".");
+}
+
+/** A lower end. One just above zero keeps a digit. @type {(words: Words, value: number) => number} */
+function down({ digits, factor }, value) {
   const shown = value * factor;
   const power = Number(`1e${shown > 0 ? Math.max(digits, -Math.floor(Math.log10(shown))) : digits}`);
   return Math.floor(shown * power + 1e-9) / power;
 }
 
-/** @param {number} value */
-const up = (value) => -down(-value);
+/** @type {(words: Words, bounds: Bounds) => number[]} */
+const endsOf = (words, { lower, upper }) => [down(words, lower), -down(words, -upper)];
 
-/** A number that has been rounded already. @type {(shown: number, format?: Format) => string} */
-function numeral(shown, { digits } = formats.outcome) {
+/** A number that has been rounded already. @type {(words: Words, shown: number) => string} */
+function numeral({ digits }, shown) {
   const size = Math.abs(shown);
-  const [whole, ...decimals] = size.toFixed(digits).split(".");
-  const usual = [whole.replace(/\B(?=(\d{3})+$)/g, ","), ...decimals].join(".");
   const small = size < 1e-4 ? size.toExponential().replace(/-(\d)$/, "-0$1") : String(size);
-  return (shown < 0 ? words.minus : "") + (Number(size.toFixed(digits)) === size ? usual : small);
-}
-
-/** @type {(shown: number, format?: Format) => string} */
-const withUnit = (shown, format = formats.outcome) => `${numeral(shown, format)} ${format.unit}`.trim();
-
-/** @type {(value: number, format: Format) => string} */
-function nearest(value, format) {
-  const power = Number(`1e${format.digits}`);
-  return withUnit(round(value * format.factor * power) / power, format);
-}
-
-/** Forecast.of. @param {Forecast} forecast */
-function forecastWords({ expected, chances }) {
-  const [control, treated] = words.arms;
-  const amounts = expected.map((each) => nearest(each, formats.expected));
-  if (!chances) {
-    const values = { control_amount: amounts[0], treated_amount: amounts[1], outcome: words.expected };
-    return { sentence: fill("expected", { control, treated, ...values }), arrays: [] };
-  }
-  const counts = chances.map((each) => Math.floor(100 * each + 0.5));
-  const said = counts.map((count) =>
-    fill(count === 0 ? "hardly_any" : count === 100 ? "nearly_all" : "about", { count }),
+  return (
+    (shown < 0 ? model.minus : "") + (Number(size.toFixed(digits)) === size ? grouped(size, digits) : small)
   );
-  return {
-    sentence: fill("chances", { control, treated, control_count: said[0], treated_count: said[1] }),
-    arrays: [1, 0].map((arm) => ({
-      title: fill("array", { arm: words.arms[arm], count: said[arm] }),
-      count: counts[arm],
-      caption: words.answers ? "" : fill("array_expected", { outcome: words.outcome, amount: amounts[arm] }),
-    })),
-  };
 }
 
-/** @param {number} value */
-const outcomeWords = (value) => (words.answers ? words.answers[value] : nearest(value, formats.outcome));
+/** @type {(words: Words, shown: number) => string} */
+const withUnit = (words, shown) => `${numeral(words, shown)} ${words.unit}`.trim();
 
-/** @param {Bounds} bounds */
-function rangeWords({ lower, upper }) {
-  if (lower === upper) return fill("only", { value: outcomeWords(lower) });
+/** @type {(words: Words, shown: number) => string} */
+const asLevel = (words, shown) => (words.is_percent ? `${numeral(words, shown)}%` : withUnit(words, shown));
+
+/** @type {(words: Words, value: number) => string} */
+function outcomeWords(words, value) {
+  const power = Number(`1e${words.digits}`);
+  return words.answers ? words.answers[value] : asLevel(words, round(value * words.factor * power) / power);
+}
+
+/** @type {(words: Words, bounds: Bounds) => string} */
+function rangeWords(words, bounds) {
+  if (bounds.lower === bounds.upper) return fill("only", { value: outcomeWords(words, bounds.lower) });
   if (words.answers) return fill("either");
-  return fill("range", { low: numeral(down(lower)), high: withUnit(up(upper)) });
+  const [low, high] = endsOf(words, bounds);
+  return fill("range", { low: numeral(words, low), high: asLevel(words, high) });
 }
 
-/** patient.outcomes. @type {(patient: Patient, effects: Effects) => string} */
-function outcomesSentence({ known }, effects) {
+/** patient.own_result. @type {(words: Words, known: Known) => string} */
+function ownResult(words, { arm, outcome }) {
+  const own = { seen: outcomeWords(words, outcome), own: words.arms[arm] };
+  return fill(words.answers ? "own_answer" : "own", { ...words, ...own });
+}
+
+/** patient.end. @type {(words: Words, shown: number, hasUnit?: boolean) => string} */
+function endWords(words, shown, hasUnit = false) {
+  if (shown === 0) return fill("no_change");
+  return `${(hasUnit ? withUnit : numeral)(words, Math.abs(shown))} ${words.ways[Number(shown > 0)]}`;
+}
+
+/** patient.in_one_sentence. @type {(words: Words, effects: Effects | null) => string} */
+function inOneSentence(words, effects) {
+  const { subject, effect, arms } = words;
+  if (words.answers || !effects) {
+    return fill(words.answers ? "one_set" : "one_unbounded", { subject, treated: arms[1] });
+  }
+  const [low, high] = endsOf(words, effects.effect);
+  const isOneSided = low > 0 || high < 0;
+  const [first, last] = (isOneSided ? high < 0 : words.better === "higher") ? [high, low] : [low, high];
+  const ends = { first: endWords(words, first, first !== 0), last: endWords(words, last, first === 0) };
+  const key = low === high ? "one_exactly" : isOneSided ? "one_pointer" : "one";
+  return fill(key, { subject, effect, ...ends });
+}
+
+/** patient.is_open. @type {(known: Known | null, effects: Effects) => boolean} */
+const isOpen = (known, { arms }) =>
+  arms.every(({ lower, upper }, arm) => arm === known?.arm || lower < upper);
+
+/** patient.outcomes. @type {(words: Words, known: Known | null, effects: Effects) => string} */
+function outcomesSentence(words, known, effects) {
   const { subject, outcome, arms } = words;
-  const ranges = effects.arms.map(rangeWords);
+  const ranges = effects.arms.map((each) => rangeWords(words, each));
   if (!known) {
     const both = { control: arms[0], treated: arms[1], control_range: ranges[0], treated_range: ranges[1] };
-    const isOpen = ranges.every((each) => each === fill("either"));
-    return fill(isOpen ? "either_way" : "both", { subject, outcome, ...both });
+    return fill(words.answers && isOpen(known, effects) ? "either_way" : "both", {
+      subject,
+      outcome,
+      ...both,
+    });
   }
-  const own = { seen: outcomeWords(known.outcome), own: arms[known.arm] };
+  const own = { seen: outcomeWords(words, known.outcome), own: arms[known.arm] };
   const other = { other: arms[1 - known.arm], other_range: ranges[1 - known.arm] };
   return fill(words.answers ? "known_answer" : "known", { subject, outcome, ...own, ...other });
 }
 
-/** @param {number} shown */
-function differenceWords(shown) {
-  return fill(shown === 0 ? "same" : shown < 0 ? "lower" : "higher", { amount: withUnit(Math.abs(shown)) });
+/** patient.effect, for a yes or no. @type {(words: Words, known: Known | null, effects: Effects) => string} */
+function setSentence(words, known, effects) {
+  return words.answers && !isOpen(known, effects) ? fill("narrow_set", { treated: words.arms[1] }) : "";
 }
 
-/** patient.effect. @type {(patient: Patient, effects: Effects) => string} */
-function effectSentence({ known }, { arms, effect }) {
-  const treated = words.arms[1];
-  if (words.answers) {
-    const isOpen = arms.every(({ lower, upper }, arm) => arm === known?.arm || lower < upper);
-    return fill(isOpen ? "open_set" : "narrow_set", { treated });
-  }
-  const ends = [down(effect.lower), up(effect.upper)];
-  const [low, high] = ends.map(differenceWords);
-  if (ends[0] === 0 && ends[1] === 0) return fill("unchanged");
-  if (ends[0] > 0) return fill("one_side", { treated, near: low, far: high, side: words.sides[1] });
-  if (ends[1] < 0) return fill("one_side", { treated, near: high, far: low, side: words.sides[0] });
-  return fill("open", { treated, low, high, question: words.question });
-}
-
-/** @param {Bounds} effect */
-function importanceSentence({ lower, upper }) {
-  if (!model.importance) return "";
-  const { size, sentences } = model.importance;
+/** @type {(one: One, effect: Bounds) => string} */
+function importanceSentence({ importance }, { lower, upper }) {
+  if (!importance) return "";
+  const { size, sentences } = importance;
   const [row, column] = [lower, upper].map((end) => 1 + Number(end >= size) - Number(end <= -size));
   return sentences[row][column];
 }
 
-/** Answer.sentence and Answer.explanation. @type {(patient: Patient, effects: Effects | null) => string[]} */
-function intervalSentences(patient, effects) {
-  if (!effects) return [fill("unbounded", { subject: words.subject }), words.tooFew];
-  return [
-    outcomesSentence(patient, effects),
-    effectSentence(patient, effects),
-    importanceSentence(effects.effect),
-  ];
+/** @type {(...texts: string[]) => string} */
+const joined = (...texts) => texts.filter(Boolean).join(" ");
+
+/** Card.of: what is folded away. @type {(one: One, known: Known | null, effects: Effects | null) => string} */
+function aboutOne(one, known, effects) {
+  const { words } = one;
+  if (!effects) return words.answers ? "" : words.too_few;
+  return joined(
+    outcomesSentence(words, known, effects),
+    setSentence(words, known, effects),
+    importanceSentence(one, effects.effect),
+  );
 }

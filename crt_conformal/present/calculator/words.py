@@ -2,32 +2,32 @@
 
 import re
 
-from crt_conformal.analysis import calculator
-from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis import answers, calculator
+from crt_conformal.analysis.analysis import LARGEST_ALPHA, Analysis
+from crt_conformal.analysis.consultation import Consultation
 from crt_conformal.analysis.inputs import FEWEST_NAMED, Input
-from crt_conformal.analysis.vocabulary import Terms
+from crt_conformal.conformal.guarantee import UNKNOWN
 from crt_conformal.data.dropout import DROPOUT
-from crt_conformal.data.errors import counted, quote, some
+from crt_conformal.data.errors import counted, quote, some, without_hints
 from crt_conformal.data.files.no_answer import NO_ANSWER
 from crt_conformal.data.notes import as_note
 from crt_conformal.data.pairs import UNDECLARED_PAIRS
-from crt_conformal.data.sample import INDIVIDUAL
+from crt_conformal.data.sample import CONTROL, INDIVIDUAL, TREATED
+from crt_conformal.former_names import retired
 from crt_conformal.locations import EXAMPLE
-from crt_conformal.present.wording import guidance, patient, results, scope
+from crt_conformal.present.views.fact_box import Frame
+from crt_conformal.present.views.overall import UNASKED
+from crt_conformal.present.wording import guidance, patient
 
 LABELS = {
     "this_patient": "This patient",
-    "so_far": "Treatment so far",
+    "so_far": patient.SO_FAR,
     "how_chosen": guidance.HOW_CHOSEN,
     "why_it_matters": guidance.WHY_ASSIGNMENT_MATTERS,
     "next_patient": "Next patient",
     "print": "Print",
     "alpha": "Alpha",
-    "choose_first": "Choose alpha before you look at the answer.",
-    "what_to_expect": "What to expect",
-    "array_key": patient.ARRAY_KEY,
-    "not_known": "What is not known",
-    "chart": f"The interval for {patient.THIS_PATIENT}, against the zero line",
+    "how_sure": patient.HOW_SURE,
     "the_trial": "The trial",
     "its_limits": "Limits",
     "no_script": (
@@ -35,7 +35,7 @@ LABELS = {
         "web browser, or ask for a link to it."
     ),
 }
-CHOOSE, ASSUMED = "Choose", "It assumes the following."
+CHOOSE, TREATMENT, ASSUMED = "Choose", "Treatment", "It assumes the following."
 TEMPLATES = {
     "list": "{first}, {last}",
     "list_end": some(["{first}", "{last}"]),
@@ -50,16 +50,16 @@ AGGREGATE = (
 NO_ABOUT = "Say who was in the trial, and when: clinicians need it to judge whether their patient is alike."
 
 # These kinds name columns at most. Any other may quote IDs, rows or cells, and is never passed on.
-_NAMES_NO_VALUE = ("covariate", "small trial", "few clusters", "good result")
+_NAMES_NO_VALUE = ("covariate", "small trial", "few clusters", "good result", "horizon", UNASKED)
 _DOUBTS = {
     DROPOUT: "Many of the trial's outcomes are missing, or far more in one arm than in the other.",
     NO_ANSWER: "A code that may mean no answer was counted as a real outcome.",
     UNDECLARED_PAIRS: "The clusters seem to be matched in pairs, but were analysed as if they were not.",
     "cluster": "A larger unit seems to have been randomized than the one that was analysed as the cluster.",
     "cluster IDs": "Some clusters have nearly the same name, so one may have been counted as two.",
-    "design": "Clusters seem to change arm, as in a stepped-wedge or crossover trial, which is not covered.",
-    "censoring": "The outcome seems to be a time to an event that not everybody reached, which is not "
-    "covered.",
+    "design": "Clusters seem to change arm, but were analysed as if they did not.",
+    "censoring": "The outcome seems to be a time to an event, and was analysed as if everybody reached it.",
+    UNASKED: "The effect varies with something that this form does not ask about.",
     "visits": "The visit that was taken as the baseline may have come after randomization.",
     "rows": "Patients were chosen for the analysis by something that the treatment may have changed.",
     "covariate": "A covariate may have been measured after randomization, or may give away the arm.",
@@ -71,8 +71,8 @@ _CONSEQUENCE = "The answers may be wrong, and the guarantee may not hold."
 def for_page(analysis: Analysis, note: str) -> str:
     """A warning as it may leave the statistician's hands."""
     kind = as_note(note).kind
-    if kind in _NAMES_NO_VALUE and not (kind == "covariate" and _names_a_cluster(analysis, note)):
-        return str(note)
+    if kind in _NAMES_NO_VALUE and not (kind in ("covariate", UNASKED) and _names_a_cluster(analysis, note)):
+        return without_hints(note)
     return f"{_DOUBTS.get(kind, _ANY_DOUBT)} {_CONSEQUENCE}"
 
 
@@ -102,25 +102,32 @@ def hint(asked: Input) -> str:
     return f"In the trial: {patient.seen_range(asked)}"
 
 
-def axis(terms: Terms) -> str:
-    return results.axis_title(terms, 90) + f". Shaded: {results.TOO_SMALL.lower()}" * bool(terms.important)
-
-
 def compared(analysis: Analysis) -> str:
-    control, treated = analysis.terms(INDIVIDUAL).arms
-    return f"What a patient can expect with {treated}, and with {control}."
+    arms = [parts[0].terms(INDIVIDUAL).arms for parts in Consultation.of(analysis).arms]
+    treated = arms[0][1] if len(arms) == 1 else f"each of {len(arms)} treatments"
+    return f"What a patient can expect with {treated}, and with {arms[0][0]}."
 
 
 def about_the_trial(analysis: Analysis) -> list[str]:
-    trial, (control, treated) = analysis.trial, analysis.terms(INDIVIDUAL).arms
+    leads = [parts[0] for parts in Consultation.of(analysis).arms]
+    sizes = [_arm_size(each, TREATED) for each in leads] + [_arm_size(analysis, CONTROL)]
+    patients, clusters = (sum(size[place] for size in sizes) for place in (1, 2))
+    each_arm = some([f"{count:,} had {name}" for name, _, count in sizes], len(sizes))
     size = (
-        f"The answers come from {counted(trial.n_patients, 'patient')} in {trial.n_clusters:,} randomized "
-        f"clusters, of which {trial.clusters_by_arm[1]:,} had {treated} and {trial.clusters_by_arm[0]:,} had "
-        f"{control}."
+        f"The answers come from {counted(patients, 'patient')} in {clusters:,} randomized clusters. Of those "
+        f"clusters, {each_arm}."
     )
     is_example = analysis.source.content == EXAMPLE.read_bytes()
-    parts = [analysis.display.about, size, scope.scale(analysis), guidance.EXAMPLE_IS_CLEARER * is_example]
-    return list(filter(None, parts))
+    return list(filter(None, [analysis.display.about, size, guidance.EXAMPLE_IS_CLEARER * is_example]))
+
+
+def _arm_size(analysis: Analysis, arm: int) -> tuple[str, int, int]:
+    trial = analysis.trial
+    return (
+        analysis.terms(INDIVIDUAL).arms[arm],
+        int((trial.sample.arm == arm).sum()),
+        trial.clusters_by_arm[arm],
+    )
 
 
 def made(day: str, version: str) -> str:
@@ -128,7 +135,11 @@ def made(day: str, version: str) -> str:
 
 
 def contents(analysis: Analysis) -> list[str]:
-    """Everything in the file that comes from the data. Nothing has to be fitted to say so."""
+    """Everything in the file that comes from the data."""
+    return [*aggregates(analysis), *(f"This warning: {each}" for each in warnings(analysis))]
+
+
+def aggregates(analysis: Analysis) -> list[str]:
     asked = "; ".join(map(_offered, calculator.inputs(analysis))) or "none"
     return [
         f"The inputs: {asked}. Ranges are rounded, and categories of fewer than {FEWEST_NAMED} patients are "
@@ -137,15 +148,35 @@ def contents(analysis: Analysis) -> list[str]:
         "table for the chances of a good result.",
         "The average effects, the numbers of patients and clusters, the outcome's rounded range, your names "
         "and labels, today's date and the version.",
-        *(f"This warning: {each}" for each in standing_warnings(analysis)),
     ]
 
 
+def warnings(analysis: Analysis) -> list[str]:
+    """All that a clinician can meet, but for those about a value or an alpha of their own choosing."""
+    inputs, consultation = calculator.inputs(analysis), Consultation.of(analysis)
+    found = [f"{quote(each.label)}: {note}" for each in inputs if (note := patient.unlearned(each))]
+    for parts in consultation.arms:
+        lead, frame = parts[0].copy(), Frame.of(consultation, parts)
+        lead.change("display", alpha=LARGEST_ALPHA)
+        found += [*standing_warnings(lead), *(for_page(lead, each) for each in frame.warnings)]
+        found += [f"{quote(each.label)}: {each.remark}" for each in frame.measures if each.remark]
+    if not analysis.trial.is_censored:
+        found += guidance.low_floor(answers.form_floor(analysis.alpha, False, UNKNOWN))
+    return list(dict.fromkeys(found))
+
+
 def for_everybody(analysis: Analysis) -> list[str]:
-    name = analysis.settings.display.subgroup
-    return [f"The calculator is for everybody: it ignores the subgroup {quote(name)}."] if name else []
+    """What the app has switched on, and the calculator leaves alone."""
+    name, settings = analysis.settings.display.subgroup, analysis.settings
+    said = [f"The calculator is for everybody: it ignores the subgroup {quote(name)}."] if name else []
+    if settings.display.comparison or settings.further.visits:
+        said.append("The calculator leads with the primary outcome, and keeps to the primary visit.")
+    return said
 
 
 def _offered(asked: Input) -> str:
     offered = ", ".join(map(quote, asked.choices.values())) or patient.seen_range(asked)
     return f"{quote(asked.label)} ({offered})"
+
+
+__getattr__ = retired(__name__, "two_arrays", "axis")

@@ -34,7 +34,7 @@ def as_png(svg: str) -> bytes:
     return typst.compile(_ONE_FIGURE, format="png", ppi=300, font_paths=installed_fonts(), sys_inputs=inputs)
 
 
-def typeset(document: dict[str, Any]) -> bytes:
+def typeset(document: dict[str, Any], layout: str = "report.typ") -> bytes:
     document = printable(document)
     lettering = Lettering.of(json.dumps(document, ensure_ascii=False))
     for block in document["blocks"]:
@@ -43,7 +43,7 @@ def typeset(document: dict[str, Any]) -> bytes:
     if lettering.missing:
         document["blocks"] = [{"kind": "warning", "text": _no_font(lettering.missing)}, *document["blocks"]]
     return typst.compile(
-        Path(__file__).with_name("report.typ").read_bytes(),
+        Path(__file__).with_name(layout).read_bytes(),
         font_paths=installed_fonts(),
         sys_inputs={"document": json.dumps(document | {"fonts": list(lettering.files)})},
     )

@@ -7,20 +7,22 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from crt_conformal.analysis import answers
+from crt_conformal.analysis import answers, periods
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.consultation import Consultation
 from crt_conformal.analysis.form import Known, Values
 from crt_conformal.analysis.inputs import BEYOND, OTHER, Input
 from crt_conformal.data.arms import value_key
 from crt_conformal.data.cells import as_text, is_missing
 from crt_conformal.data.columns import find_column
+from crt_conformal.data.errors import InputError
 from crt_conformal.data.newcomers import optional_column
-from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.data.sample import INDIVIDUAL
 from crt_conformal.data.trial import Trial
 from crt_conformal.present.charts.spec import IntervalChart
-from crt_conformal.present.views.forecast import Forecast
+from crt_conformal.present.views.fact_box import FactBox
 from crt_conformal.present.views.intervals import NEW, Intervals
+from crt_conformal.present.views.measures import name_of
 from crt_conformal.present.wording import patient, results
 
 
@@ -30,8 +32,11 @@ class Answer:
     subject: str
     patients: Intervals | None = None  # a cluster's
     inputs: dict[str, str] = field(default_factory=dict)
-    forecast: Forecast | None = None  # for patients like this one
+    forecast: FactBox | None = None  # for patients like this one
     cautions: tuple[str, ...] = ()  # about the inputs
+    name: str = ""  # the outcome's, without its time
+    alpha: float | None = None
+    is_censored: bool = False  # then a patient has no interval
 
     @classmethod
     def for_cluster(cls, clusters: Intervals, position: int, patients: Intervals | None) -> Self:
@@ -45,32 +50,47 @@ class Answer:
         return cls(own, _subject(own), inputs=_inputs(trial, frame.loc[own.table.index]))
 
     @classmethod
-    def for_form(cls, analysis: Analysis, values: Values, known: Known | None, assignment: str) -> Self:
-        inputs = {each.label: _entered(each, values[each.column]) for each in answers.inputs(analysis)}
-        own = Intervals.of_form(analysis, values, known, assignment)
-        faults = answers.faults(analysis, values, known)
-        return cls(own, patient.THIS_PATIENT, inputs=inputs)._with(Forecast.of(analysis, values), faults)
+    def for_form(
+        cls,
+        analysis: Analysis,
+        values: Values,
+        known: Known | None,
+        assignment: str,
+        whole: Analysis | None = None,
+    ) -> Self:
+        """`analysis` is a comparison of `whole`. Inputs that only further outcomes need may be left out."""
+        if reason := periods.no_forecast(analysis):
+            raise InputError(reason)
+        consultation = Consultation.of(analysis, whole)
+        if (leading := consultation.values_for(analysis, values)) is None:
+            raise InputError(patient.missing([e for e in answers.inputs(analysis) if e.column not in values]))
+        own = Intervals.of_form(analysis, leading, known, assignment)
+        own = replace(own, table=own.table.assign(approximate=answers.is_approximate(analysis)))
+        return cls(own, patient.THIS_PATIENT)._with(consultation, values, known)
 
-    def _with(self, forecast: Forecast | None, faults: list[tuple[Input, str]]) -> Self:
-        warnings = at_least(Severity.WARNING, forecast.notes if forecast else ())
-        return replace(
-            self, forecast=forecast, cautions=(*(patient.fault(*each) for each in faults), *warnings)
-        )
-
-    def with_forecast(self, analysis: Analysis, frame: pd.DataFrame) -> Self:
+    def with_forecast(self, analysis: Analysis, frame: pd.DataFrame, whole: Analysis | None = None) -> Self:
         """For a patient from a file. One patient's interval must never stand alone."""
-        if self.own.terms.observational:
-            return self
-        row = frame.loc[self.own.table.index]
-        values = answers.values_in(analysis, row)
-        labelled = {each.column: each for each in answers.inputs(analysis)}
-        inputs = {each.label: _entered(each, values[each.column]) for each in labelled.values()}
-        others = {name: text for name, text in self.inputs.items() if name not in labelled}
-        faults = answers.faults(analysis, values)
-        own = replace(self.own, table=self.own.table.assign(approximate=True)) if faults else self.own
-        is_sound = all(kind == BEYOND for _, kind in faults)
-        return replace(self, own=own, inputs=inputs | others)._with(
-            Forecast.of(analysis, values) if is_sound else None, faults
+        if self.own.terms.observational or periods.no_forecast(analysis):
+            return replace(self, alpha=analysis.alpha, is_censored=analysis.trial.is_censored)
+        consultation = Consultation.of(analysis, whole)
+        values = consultation.values_in(frame.loc[self.own.table.index], frame is analysis.frame)
+        return self._with(consultation, values, None)
+
+    def _with(self, consultation: Consultation, values: Values, known: Known | None) -> Self:
+        lead, faults = consultation.parts[0], consultation.faults(values, known)
+        box = FactBox.of(consultation, values) if all(kind == BEYOND for _, kind in faults) else None
+        asked = [each for each in consultation.inputs if each.column in values]
+        inputs = {each.label: _entered(each, values[each.column]) for each in asked}
+        is_beyond = any(each.column not in consultation.optional for each, _ in faults)
+        return replace(
+            self,
+            own=replace(self.own, table=self.own.table.assign(approximate=True)) if is_beyond else self.own,
+            inputs=inputs | {name: text for name, text in self.inputs.items() if name not in values},
+            forecast=box,
+            cautions=(*(patient.fault(*each) for each in faults), *(box.warnings if box else ())),
+            name=name_of(lead),
+            alpha=lead.alpha,
+            is_censored=lead.trial.is_censored,
         )
 
     @property
@@ -146,18 +166,15 @@ class Answer:
             text = " or ".join(terms.answers[int(lower) : int(upper) + 1])
         else:
             text = terms.text(terms.nearest(lower)) if observed else terms.span(lower, upper, signed=False)
-            text = f"{text}%" if terms.factor > 1 else terms.with_unit(text)
+            text = terms.as_level(text)
         return text, "observed" if observed else "predicted"
 
 
 def _entered(asked: Input, value: float) -> str:
-    return (
-        "unknown"
-        if np.isnan(value)
-        else asked.choices.get(value, OTHER)
-        if asked.choices
-        else f"{value:.10g}"
-    )
+    if np.isnan(value):
+        return "unknown"
+    text = asked.choices.get(value, OTHER) if asked.choices else f"{value:.10g}"
+    return text + patient.aside(asked, text)
 
 
 def _subject(own: Intervals) -> str:

@@ -1,132 +1,28 @@
-"""What patients like one can expect, and what the trial showed on average: ready to show."""
+"""A good result and its chances in a sentence each, for the set-up and the command line."""
 
-from dataclasses import dataclass, replace
-from typing import Self
-
-from crt_conformal.analysis import answers
+from crt_conformal.analysis import answers, periods
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.form import Values
-from crt_conformal.analysis.vocabulary import Terms
-from crt_conformal.data.sample import CONTROL, INDIVIDUAL, TREATED
-from crt_conformal.present.views.averages import mean_terms, scaled_terms, variation_sentence
-from crt_conformal.present.wording import average, patient
-from crt_conformal.present.wording.patient import fill
-
-
-@dataclass(frozen=True)
-class Array:
-    """A hundred figures, of which `count` have a good result."""
-
-    title: str
-    count: int
-    caption: str
-
-
-@dataclass(frozen=True)
-class Context:
-    """The average to quote beside a patient. Unless it shows a benefit, it comes `first`."""
-
-    first: str
-    after: str
-
-    @classmethod
-    def of(cls, analysis: Analysis, third: int | None) -> Self:
-        terms, whole = scaled_terms(analysis), answers.average(analysis)
-        quoted, among = whole, ""
-        varies = variation_sentence(analysis, with_test=False)
-        if third and (thirds := answers.form_thirds(analysis)) and third in thirds:
-            quoted, varies = thirds[third], ""
-            among = (
-                f"This patient is expected to be in the third {average.third(terms, third)}. In that third "
-                "of the trial"
-            )
-        verdict = average.verdict(terms, whole, bool(analysis.threats))
-        sentence = average.sentence(terms, quoted, among)
-        if average.finding(terms, whole) in (average.OPEN, average.HARM):
-            return cls(f"{verdict} {sentence}", varies)
-        if average.finding(terms, quoted) in (average.OPEN, average.HARM):
-            return cls(
-                f"{verdict[:-1]}, but not that it does for patients like this one. {sentence}",
-                varies,
-            )
-        return cls("", f"{verdict} {sentence} {varies}".strip())
-
-
-@dataclass(frozen=True)
-class Forecast:
-    context: Context
-    sentence: str
-    definition: str  # of a good result, if there are chances
-    arrays: tuple[Array, ...]
-    notes: tuple[str, ...]
-
-    @classmethod
-    def of(cls, analysis: Analysis, values: Values) -> Self:
-        form, terms = answers.form(analysis), analysis.terms(INDIVIDUAL)
-        found, (control, treated) = form.forecast(values), terms.arms
-        amounts = [expected_amount(expected_terms(analysis), each) for each in found.expected]
-        context, notes = Context.of(analysis, found.third), tuple(form.outlook.notes)
-        if found.chances is None:
-            sentence = fill(
-                "expected",
-                outcome=expected_name(terms),
-                control=control,
-                treated=treated,
-                control_amount=amounts[CONTROL],
-                treated_amount=amounts[TREATED],
-            )
-            return cls(context, sentence, "", (), notes)
-        counts = [patient.count_in_hundred(each) for each in found.chances]
-        words = [patient.count_words(each) for each in counts]
-        arrays = tuple(
-            Array(
-                fill("array", arm=terms.arms[arm], count=words[arm]),
-                counts[arm],
-                "" if terms.is_set else fill("array_expected", outcome=terms.outcome, amount=amounts[arm]),
-            )
-            for arm in (TREATED, CONTROL)
-        )
-        sentence = _chances(terms, counts)
-        return cls(context, sentence, good_definition(analysis), arrays, notes)
-
-
-def _chances(terms: Terms, counts: list[int]) -> str:
-    (control, treated), words = terms.arms, [patient.count_words(each) for each in counts]
-    return fill(
-        "chances",
-        control=control,
-        treated=treated,
-        control_count=words[CONTROL],
-        treated_count=words[TREATED],
-    )
+from crt_conformal.data.sample import INDIVIDUAL
+from crt_conformal.former_names import retired
+from crt_conformal.present.views import measures
+from crt_conformal.present.views.fact_box import Reading
+from crt_conformal.present.wording import patient
 
 
 def good_definition(analysis: Analysis) -> str:
-    if (rule := answers.form(analysis).outlook.rule) is None:
-        return ""
-    reference = answers.an_input(analysis, rule.column).label if rule.column else ""
-    return patient.good_result(analysis.terms(INDIVIDUAL), rule, analysis.baseline_outcome, reference)
+    """Empty if none is defined."""
+    words = measures.good_words(analysis, measures.when(analysis))
+    return words and patient.definition(words)
 
 
 def typical_chances(analysis: Analysis) -> str:
-    """Averaged over the trial's own patients; empty if no good result is defined."""
-    outlook = answers.form(analysis).outlook
-    if outlook.rule is None:
+    """For the trial's own patients; empty if no good result is defined, or no chances are given."""
+    if periods.no_forecast(analysis) or answers.form(analysis).outlook.rule is None:
         return ""
-    chances = outlook.predict(outlook.trial.frame)[["control_chance", "treated_chance"]].mean()
-    said = _chances(analysis.terms(INDIVIDUAL), [patient.count_in_hundred(each) for each in chances])
-    return f"{said.replace('this one', 'those in the trial', 1)} {good_definition(analysis)}"
+    reading = Reading.of(measures.lead_measure(analysis), None)
+    return f"{reading.headline} {reading.sentence(analysis.terms(INDIVIDUAL).arms)} {reading.range}"
 
 
-def expected_terms(analysis: Analysis) -> Terms:
-    """An expected count has decimals, and an expected yes or no is a percentage."""
-    terms = mean_terms(analysis)
-    return replace(terms, unit="in 100") if terms.answers else terms
-
-
-def expected_name(terms: Terms) -> str:
-    return f"a chance of {terms.outcome} = {terms.answers[1]}" if terms.answers else terms.outcome
-
-
-def expected_amount(terms: Terms, value: float) -> str:
-    return terms.with_unit(terms.text(terms.nearest(value)))
+__getattr__ = retired(
+    __name__, "two_arrays", "Array Context Forecast expected_amount expected_name expected_terms"
+)

@@ -2,27 +2,35 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
-from crt_conformal.analysis.inputs import BEYOND, FAR, FRACTION, Input
+from crt_conformal.analysis.inputs import BEYOND, FAR, FRACTION, OTHER, Input
 from crt_conformal.analysis.vocabulary import Terms
-from crt_conformal.data.cells import as_text
 from crt_conformal.data.errors import quote, some
+from crt_conformal.former_names import retired
 from crt_conformal.outlook.good import GoodResult
+from crt_conformal.present.wording import gain, outcome_names
 
 TEMPLATES = {
-    "chances": (
-        "Of 100 patients like this one, {treated_count} would have a good result with {treated}, and "
-        "{control_count} with {control}."
+    "one": "For {subject}, {effect} could be anywhere from {first} to {last}.",
+    "one_pointer": (
+        "For {subject}, {effect} could be anywhere from {first} to {last}: a pointer, not proof."
     ),
-    "about": "about {count}",
-    "hardly_any": "fewer than 1",
-    "nearly_all": "more than 99",
-    "array": "With {arm}: {count} in 100",
-    "array_expected": "Expected {outcome}: {amount}",
-    "expected": (
-        "Patients like this one can expect {outcome} of about {treated_amount} with {treated}, and about "
-        "{control_amount} with {control}."
+    "one_exactly": "For {subject}, {effect} is predicted to be {first}.",
+    "one_unbounded": "For {subject}, the trial has too few clusters to give a range at this alpha.",
+    "one_set": "For {subject}, the trial cannot say whether {treated} would make the difference.",
+    "censored": (
+        "For this one patient there is no range for the effect, because the trial did not follow everybody "
+        "until the event."
+    ),
+    "own": "For {subject}, {outcome} was {seen} with {own}.",
+    "own_answer": "For {subject}, who had {own}, {outcome}: {seen}.",
+    "alike_heading": "Patients like this one",
+    "about_alpha": (
+        "Alpha is how often you accept that the range for one patient's outcome misses it: 0.10 is 10 times "
+        "in 100. A larger alpha gives a shorter range that is wrong more often. It moves none of the figures "
+        "for the group. Do not try values until the answer pleases."
     ),
     "unbounded": "For {subject}, the interval is unbounded: the trial has too few clusters for this alpha.",
     "both": "For {subject}, {outcome} {treated_range} with {treated}, and {control_range} with {control}.",
@@ -52,7 +60,9 @@ TEMPLATES = {
     "missing": "Enter {labels} to see this patient's answer.",
 }
 THIS_PATIENT = "this one patient"
-ARRAY_KEY = "Filled: a good result."
+HOW_SURE = "How sure is this?"
+SO_FAR = "Treatment so far"
+OPTIONAL = "For the other outcomes (optional)"
 NOT_TREATED = "Not treated yet"
 
 
@@ -61,46 +71,105 @@ def fill(template: str, **values: object) -> str:
     return TEMPLATES[template].format(**values)
 
 
-def count_in_hundred(chance: float) -> int:
-    return math.floor(100 * chance + 0.5)
-
-
-def count_words(count: int) -> str:
-    return fill("hardly_any" if count == 0 else "nearly_all" if count == 100 else "about", count=count)
-
-
 def good_result(terms: Terms, rule: GoodResult, baseline: str | None, reference: str) -> str:
     """`reference` is the label of the rule's column, and `baseline` the column of the outcome at baseline."""
-    return (
-        "A good result is "
-        f"{_good(terms, rule, 'before treatment' if rule.column == baseline else reference)}."
+    if not (terms.answers and rule.column is None):
+        return definition(outcome_names.good(terms, rule, reference * (rule.column != baseline)))
+    met = rule.met(np.array([0.0, 1.0]), rule.thresholds(pd.DataFrame(index=[0, 1])))
+    answers = [answer for answer, is_good in zip(terms.answers, met, strict=True) if is_good]
+    return definition(terms.outcome + f" = {' or '.join(answers) or 'neither'}" * (answers != ["yes"]))
+
+
+def definition(good: str) -> str:
+    return f"A good result is {good}."
+
+
+def the_effect(outcome: str) -> str:
+    """The outcome is named where the reader could take it for another."""
+    return f"the effect on {outcome}" if outcome else "the effect"
+
+
+def in_one_sentence(terms: Terms, outcome: str, row: pd.Series) -> str:
+    """One patient's interval for the effect."""
+    if terms.is_set or row["unbounded"]:
+        return fill(
+            "one_set" if terms.is_set else "one_unbounded", subject=THIS_PATIENT, treated=terms.arms[1]
+        )
+    low, high = ends(terms, row)
+    is_one_sided = low > 0 or high < 0
+    first, last = sorted((low, high), key=abs) if is_one_sided else (low, high)
+    if not is_one_sided and terms.better == "higher":
+        first, last = last, first
+    return fill(
+        "one_exactly" if low == high else "one_pointer" if is_one_sided else "one",
+        subject=THIS_PATIENT,
+        effect=the_effect(outcome),
+        first=end(terms, first, bool(first)),
+        last=end(terms, last, not first),
     )
 
 
-def _good(terms: Terms, rule: GoodResult, start: str) -> str:
-    lower, inclusive = rule.better == "lower", rule.comparison.endswith("=")
-    if terms.answers and rule.column is None:
-        met = rule.met(pd.Series([0.0, 1.0]).to_numpy(), rule.thresholds(pd.DataFrame(index=[0, 1])))
-        answers = [answer for answer, is_good in zip(terms.answers, met, strict=True) if is_good]
-        return (
-            terms.outcome if answers == ["yes"] else f"{terms.outcome} = {' or '.join(answers) or 'neither'}"
-        )
-    if rule.column is None:
-        amount = terms.with_unit(as_text(rule.offset))
-        if inclusive:
-            return f"{terms.outcome} of {amount} or {'less' if lower else 'more'}"
-        return f"{terms.outcome} {'below' if lower else 'above'} {amount}"
-    way, by = rule.better, "at least" if inclusive else "more than"
-    gain = (1 - rule.factor, -rule.offset) if lower else (rule.factor - 1, rule.offset)
-    if gain == (0, 0):
-        return (
-            f"{terms.outcome} {'no ' + ('higher' if lower else 'lower') if inclusive else way} than {start}"
-        )
-    if gain[0] > 0 and gain[1] == 0:
-        return f"{terms.outcome} {by} {100 * gain[0]:.10g}% {way} than {start}"
-    if gain[0] == 0 and gain[1] > 0:
-        return f"{terms.outcome} {by} {terms.with_unit(as_text(gain[1]))} {way} than {start}"
-    return f"{terms.outcome} {rule}"
+def ends(terms: Terms, row: pd.Series) -> tuple[float, float]:
+    return float(terms.down(row["lower"])), float(terms.up(row["upper"]))
+
+
+def end(terms: Terms, shown: float, with_unit: bool = False) -> str:
+    if shown == 0:
+        return gain.fill("no_change")
+    size = terms.text(abs(shown))
+    return f"{terms.with_unit(size) if with_unit else size} {ways(terms)[shown > 0]}"
+
+
+def ways(terms: Terms) -> tuple[str, str]:
+    """Below zero, and above."""
+    named = {"lower": ("better", "worse"), "higher": ("worse", "better"), None: ("lower", "higher")}
+    return named[terms.better]
+
+
+def own_result(terms: Terms, subject: str, row: pd.Series) -> str:
+    seen, own = _value(terms, row["outcome"]), terms.arms[int(row["arm"])]
+    return fill(
+        "own_answer" if terms.answers else "own", subject=subject, outcome=terms.outcome, seen=seen, own=own
+    )
+
+
+def is_open(row: pd.Series) -> bool:
+    """Whether neither answer to a yes/no outcome is ruled out, under any arm that was not seen."""
+    unknown = [arm for number, arm in enumerate(("control", "treated")) if row.get("arm") != number]
+    return all(row.get(f"{arm}_lower", 0) < row.get(f"{arm}_upper", 1) for arm in unknown)
+
+
+def why_lower(alpha: float | None, floor: float, outcome_known: bool) -> str:
+    """Empty unless the guarantee is the one for two predictions."""
+    if alpha is None or floor <= 0 or not math.isclose(floor, 1 - 2 * alpha):
+        return ""
+    usual, count = (math.floor(100 * each + 1e-9) for each in (1 - alpha, floor))
+    why = (
+        "Here the treatment may have been chosen because of how the patient was likely to do."
+        if outcome_known
+        else "For a new patient both must be predicted, and either prediction can miss."
+    )
+    return (
+        f"Why {count} in 100, where the trial's own results say {usual}? There, chance chose the treatment "
+        f"and one of the two outcomes was seen. {why}"
+    )
+
+
+def unlearned(asked: Input) -> str:
+    """Said beside an input that the models pass over, lest it seem to make no difference."""
+    if asked.is_ignored:
+        return "Too few in the trial differed in this, so the answer cannot allow for it."
+    return (
+        f"Too few in the trial had {quote(OTHER)}, so the answer cannot allow for that."
+        * asked.ignores_others
+    )
+
+
+def aside(asked: Input, entered: str) -> str:
+    """As `unlearned`, to follow a value in print."""
+    return " (not allowed for: too few in the trial)" * (
+        asked.is_ignored or (asked.ignores_others and entered == OTHER)
+    )
 
 
 def question(terms: Terms) -> str:
@@ -141,9 +210,7 @@ def effect(terms: Terms, row: pd.Series, sides: tuple[str, str]) -> str:
     if row["unbounded"]:
         return ""
     if terms.is_set:
-        unknown = [arm for number, arm in enumerate(("control", "treated")) if row.get("arm") != number]
-        is_open = all(row[f"{arm}_lower"] < row[f"{arm}_upper"] for arm in unknown)
-        return fill("open_set" if is_open else "narrow_set", treated=treated)
+        return fill("open_set" if is_open(row) else "narrow_set", treated=treated)
     low, high = float(terms.down(row["lower"])), float(terms.up(row["upper"]))
     if low == high == 0:
         return fill("unchanged")
@@ -160,7 +227,7 @@ def effect(terms: Terms, row: pd.Series, sides: tuple[str, str]) -> str:
 
 
 def _value(terms: Terms, value: float) -> str:
-    return terms.answers[int(value)] if terms.answers else terms.with_unit(terms.text(terms.nearest(value)))
+    return terms.answers[int(value)] if terms.answers else terms.as_level(terms.text(terms.nearest(value)))
 
 
 def _range(terms: Terms, lower: float, upper: float) -> str:
@@ -168,7 +235,7 @@ def _range(terms: Terms, lower: float, upper: float) -> str:
         return fill("only", value=_value(terms, lower))
     if terms.answers:
         return fill("either")
-    return fill("range", low=terms.text(terms.down(lower)), high=terms.with_unit(terms.text(terms.up(upper))))
+    return fill("range", low=terms.text(terms.down(lower)), high=terms.as_level(terms.text(terms.up(upper))))
 
 
 def _difference(terms: Terms, shown: float) -> str:
@@ -206,3 +273,6 @@ def fault(asked: Input, kind: str) -> str:
 def situations(terms: Terms) -> dict[int | None, str]:
     """Whether the patient has had an arm already."""
     return {None: NOT_TREATED} | {arm: f"Had {terms.arms[arm]}, outcome known" for arm in (1, 0)}
+
+
+__getattr__ = retired(__name__, "two_arrays", "ARRAY_KEY count_in_hundred count_words")

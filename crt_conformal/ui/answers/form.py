@@ -2,12 +2,13 @@
 
 import streamlit as st
 
-from crt_conformal.analysis import answers
+from crt_conformal.analysis import answers, periods
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.consultation import Consultation
 from crt_conformal.analysis.inputs import BEYOND, Input
 from crt_conformal.conformal.guarantee import UNKNOWN
 from crt_conformal.data.sample import INDIVIDUAL
-from crt_conformal.present.views import averages
+from crt_conformal.present.views import overall
 from crt_conformal.present.views.answer import Answer
 from crt_conformal.present.wording import guidance, patient
 from crt_conformal.ui import sidebar
@@ -18,61 +19,88 @@ from crt_conformal.ui.workspace import workspace
 _KEY = "form "
 _UNTREATED = -1
 
+Entry = tuple[Input, float | None]
+
 
 def new_patient(analysis: Analysis) -> None:
+    if reason := periods.no_forecast(analysis):
+        messages.inform(reason)
+        sidebar.promise(0)
+        return
+    whole = workspace().analysis
+    consultation = Consultation.of(analysis, whole)
     asked, answer = st.container(key="form").columns([2, 5], gap="medium")
     with asked:
-        entries = [(each, _enter(each)) for each in answers.inputs(analysis)]
-        values = {each.column: value for each, value in entries if value is not None}
-        arm, assignment = _situation(analysis), UNKNOWN
-        if arm is not None:
-            entries.append((outcome := answers.outcome_input(analysis), _enter(outcome)))
-            how = controls.worded(guidance.ASSIGNMENTS)
-            assignment = controls.choice(
-                st.selectbox,
-                guidance.HOW_CHOSEN,
-                f"{_KEY}assignment",
-                UNKNOWN,
-                help=guidance.WHY_ASSIGNMENT_MATTERS,
-                **how,
-            )
-        st.button("Next patient", on_click=_clear, icon=":material/restart_alt:")
-    sidebar.promise(answers.form_floor(analysis.alpha, arm is not None, assignment))
-    faults = [(each, each.fault(value)) for each, value in entries if value is not None]
+        needed = [
+            (each, _enter(each)) for each in consultation.inputs if each.column not in consultation.optional
+        ]
+        arm, outcome, assignment = _so_far(consultation)
+        optional = _optional(consultation)
+    values = {each.column: value for each, value in needed + optional if value is not None}
+    faults = [(each, each.fault(value)) for each, value in needed + outcome + optional if value is not None]
+    sidebar.promise(0)  # until an interval is shown
     with answer:
         if refusals := [patient.fault(each, kind) for each, kind in faults if kind not in (None, BEYOND)]:
             messages.error(" ".join(refusals))
-        elif empty := [each for each, value in entries if value is None]:
+        elif empty := [each for each, value in needed + outcome if value is None]:
             messages.inform(patient.missing(empty))
-            messages.say(averages.opening(analysis)[0])
+            messages.say(overall.headline(consultation, analysis))
         else:
-            known = None if arm is None else (arm, float(entries[-1][1] or 0))
-            result = Answer.for_form(analysis, values, known, assignment)
+            known = None if arm is None else (arm, float(outcome[0][1] or 0))
+            result = Answer.for_form(analysis, values, known, assignment, whole)
+            sidebar.promise(answers.form_floor(analysis.alpha, known is not None, assignment))
             patient_view.show(analysis, result, "new-patient", with_inputs=False)
-            if (subgroup := analysis.subgroup_for(INDIVIDUAL)) and not result.own.subgroup:
+            if (subgroup := analysis.subgroup_for(INDIVIDUAL)) and not (
+                result.own.subgroup or result.is_censored
+            ):
                 messages.small(guidance.not_in_subgroup(subgroup.name))
+        if values or arm is not None:
+            st.button("Next patient", on_click=_clear, icon=":material/restart_alt:")
 
 
-def _situation(analysis: Analysis) -> int | None:
-    words = patient.situations(analysis.terms(INDIVIDUAL))
-    options = controls.worded(
-        {_UNTREATED if arm is None else arm: messages.literal(text) for arm, text in words.items()}
+def _so_far(consultation: Consultation) -> tuple[int | None, list[Entry], str]:
+    """The arm that the patient has had, their outcome with it, and how it was chosen."""
+    lead = consultation.parts[0]
+    if lead.trial.is_censored:
+        return None, [], UNKNOWN
+    words = patient.situations(lead.terms(INDIVIDUAL))
+    options = controls.worded({_UNTREATED if arm is None else arm: text for arm, text in words.items()})
+    arm = controls.choice(st.selectbox, patient.SO_FAR, f"{_KEY}arm", _UNTREATED, **options)
+    if arm == _UNTREATED:
+        return None, [], UNKNOWN
+    entry = consultation.outcome, _enter(consultation.outcome)
+    assignment = controls.choice(
+        st.selectbox,
+        guidance.HOW_CHOSEN,
+        f"{_KEY}assignment",
+        UNKNOWN,
+        help=guidance.WHY_ASSIGNMENT_MATTERS,
+        **controls.worded(guidance.ASSIGNMENTS),
     )
-    arm = controls.choice(st.radio, "Treatment so far", f"{_KEY}arm", _UNTREATED, **options)
-    return None if arm == _UNTREATED else arm
+    return arm, [entry], assignment
+
+
+def _optional(consultation: Consultation) -> list[Entry]:
+    if not consultation.optional:
+        return []
+    with st.expander(patient.OPTIONAL, key="optional inputs"):
+        return [(each, _enter(each)) for each in consultation.inputs if each.column in consultation.optional]
 
 
 def _enter(asked: Input) -> float | None:
     label = messages.literal(asked.label)
     if asked.choices:
         menu = controls.worded(asked.choices)
-        return controls.choice(
+        value = controls.choice(
             st.selectbox, label, f"{_KEY}menu {asked.column}", index=None, placeholder="Choose", **menu
         )
-    hint = f"In the trial: {patient.seen_range(asked)}"
-    return controls.choice(
-        controls.optional_number(), label, f"{_KEY}number {asked.column}", step=1.0, placeholder=hint
-    )
+    else:
+        hint = f"In the trial: {patient.seen_range(asked)}"
+        value = controls.choice(
+            controls.optional_number(), label, f"{_KEY}number {asked.column}", step=1.0, placeholder=hint
+        )
+    messages.small(*filter(None, [patient.unlearned(asked)]))
+    return value
 
 
 def _clear() -> None:

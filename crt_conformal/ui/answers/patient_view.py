@@ -1,31 +1,35 @@
-"""One patient's answer: what patients like them can expect, the average, and then their own interval."""
+"""One patient's answer, with all that qualifies it folded away."""
 
 from html import escape
 
 import streamlit as st
 
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.data.notes import as_note
 from crt_conformal.present.views.answer import Answer
-from crt_conformal.present.views.forecast import Array, Forecast
-from crt_conformal.present.wording.patient import ARRAY_KEY
+from crt_conformal.present.views.overall import UNASKED
+from crt_conformal.present.views.patient_card import Card
+from crt_conformal.present.views.patient_html import card_html, style
+from crt_conformal.present.wording import patient
+from crt_conformal.ui import sidebar
 from crt_conformal.ui.widgets import messages, views
+from crt_conformal.ui.workspace import workspace
 
 
 def show(
     analysis: Analysis, result: Answer, key: str, with_inputs: bool = True, with_warnings: bool = True
 ) -> None:
+    card = Card.of(result)
+    warnings = [*result.cautions, *result.own.warnings * (with_warnings and card.has_guarantee)]
+    st.html(f"<style>{style()}</style>")
     with st.container():
-        messages.warn(*result.cautions, *result.own.warnings * with_warnings)
-    if result.forecast:
-        _forecast(result.forecast, key)
-        st.subheader(result.heading)
-        messages.say(" ".join([result.sentence, *result.explanation]))
-    else:
-        messages.lead(result.sentence, key)
-        messages.say(*result.explanation)
-    if result.has_chart:
-        views.chart(result.chart, f"{key} chart", f"The interval for {result.subject}, against the zero line")
-    messages.small(result.guarantee)
+        messages.warn(*warnings)
+        offer_inputs(warnings, key)
+    st.html(card_html(card))
+    with st.expander(patient.HOW_SURE, key=f"how sure {key}"):
+        messages.say(*card.how_sure, *card.about_alpha)
+    if with_warnings and not card.has_guarantee:
+        sidebar.promise(0)
     if with_inputs and result.inputs:
         with st.expander("This patient's values"):
             pairs = (
@@ -35,20 +39,15 @@ def show(
     views.answer_downloads(analysis, result, key)
 
 
-def _forecast(forecast: Forecast, key: str) -> None:
-    if forecast.context.first:
-        messages.lead(forecast.context.first, key)
-        messages.say(f"{forecast.sentence} {forecast.definition}".strip())
-    else:
-        messages.lead(forecast.sentence, key, forecast.definition)
-    if forecast.arrays:
-        figures = "".join(map(_array, forecast.arrays))
-        st.html(f'<div class="crt-arrays">{figures}</div><p class="crt-key">{ARRAY_KEY}</p>')
-    messages.say(*filter(None, [forecast.context.after]))
-
-
-def _array(array: Array) -> str:
-    people = '<i class="good"></i>' * array.count + "<i></i>" * (100 - array.count)
-    figures = f'<div class="crt-people" aria-hidden="true">{people}</div>'
-    title, caption = escape(array.title), escape(array.caption)
-    return f"<figure><figcaption>{title}</figcaption>{figures}<p>{caption}</p></figure>"
+def offer_inputs(warnings: list[str], key: str) -> None:
+    """Where the effect varies with something that the form leaves out, one click puts it in."""
+    whole = workspace().analysis
+    wanted = [column for each in map(as_note, warnings) if each.kind == UNASKED for column in each.columns]
+    if whole and (columns := [each for each in wanted if each in whole.trial.covariates]):
+        inputs = (*(whole.display.inputs or ()), *columns)
+        st.button(
+            "Ask for that too",
+            key=f"ask too {key}",
+            icon=":material/build:",
+            on_click=lambda: whole.change("display", inputs=inputs),
+        )

@@ -20,7 +20,7 @@ def card(analysis: Analysis) -> None:
     with st.container(border=True, key="calculator"):
         st.header("A calculator for clinicians")
         try:
-            contents = words.contents(analysis)
+            contents, warnings = words.aggregates(analysis), words.warnings(analysis)
         except InputError as error:
             messages.inform(error)
             return
@@ -32,6 +32,8 @@ def card(analysis: Analysis) -> None:
             items = "".join(f"<li>{escape(each)}</li>" for each in contents)
             st.html(f"<b>What the file contains</b><ul>{items}</ul>")
             messages.say(words.AGGREGATE, *words.for_everybody(analysis))
+        if warnings:
+            messages.warn("The calculator will show these warnings to its users.", *warnings)
         make = partial(_page, analysis.copy(), analysis)
         views.download("Calculator (HTML)", "calculator", "html", make, primary=True)
 
