@@ -59,7 +59,7 @@ class _Export:
 
     def _arm(self, parts: list[Analysis]) -> Data:
         lead, frame = parts[0], Frame.of(self._consultation, parts)
-        said = asdict(frame) | {"warnings": [words.for_page(lead, each) for each in frame.warnings]}
+        said: Data = asdict(frame) | {"warnings": [words.for_page(lead, each) for each in frame.warnings]}
         del said["overall"]["warnings"]
         return said | {
             "outcomes": [self._outcome(*each) for each in zip(parts, frame.measures, strict=True)],

@@ -111,7 +111,7 @@ def compared(analysis: Analysis) -> str:
 def about_the_trial(analysis: Analysis) -> list[str]:
     leads = [parts[0] for parts in Consultation.of(analysis).arms]
     sizes = [_arm_size(each, TREATED) for each in leads] + [_arm_size(analysis, CONTROL)]
-    patients, clusters = (sum(size[place] for size in sizes) for place in (1, 2))
+    patients, clusters = sum(each[1] for each in sizes), sum(each[2] for each in sizes)
     each_arm = some([f"{count:,} had {name}" for name, _, count in sizes], len(sizes))
     size = (
         f"The answers come from {counted(patients, 'patient')} in {clusters:,} randomized clusters. Of those "
