@@ -50,11 +50,9 @@ class Field:
 
 def baseline_columns(trial: Trial) -> list[str]:
     """What a subgroup can be built from, the covariates first."""
-    taken = (trial.cluster, trial.arm, trial.outcome, trial.patient, *trial.covariates)
-    taken += (
-        *lineage.barred(trial.frame, trial.arm, trial.outcome),
-        trial.ratio and trial.ratio.events.column,
-    )
+    taken = [trial.cluster, trial.arm, trial.outcome, trial.patient, *trial.covariates]
+    taken += lineage.barred(trial.frame, trial.arm, trial.outcome)
+    taken += [trial.ratio.events.column] if trial.ratio else []
     others = [
         name for name, cells in trial.frame.items() if name not in taken and cells.dtype.kind not in "Mm"
     ]

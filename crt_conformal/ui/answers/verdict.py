@@ -91,9 +91,12 @@ def variation(whole: Analysis, analysis: Analysis) -> None:
             on_click=lambda: whole.change("display", subgroup=None),
         )
         for place, kind in enumerate(kinds):
-            look = "primary" if (kind.rule, kind.level) in chosen else "secondary"
             st.button(
-                messages.literal(kind.name), f"kind {place}", type=look, on_click=_choose, args=(whole, kind)
+                messages.literal(kind.name),
+                f"kind {place}",
+                type="primary" if (kind.rule, kind.level) in chosen else "secondary",
+                on_click=_choose,
+                args=(whole, kind),
             )
 
 

@@ -35,7 +35,7 @@ def chart(spec: Chart, key: str, description: str, pick: Pick | None = None) -> 
 def _intervals(spec: IntervalChart, key: str, description: str, pick: Pick | None) -> None:
     def clicked() -> None:
         row = (st.session_state[key].get("row") or {}).get("row")
-        if pick and row in range(len(spec.labels)):
+        if pick and isinstance(row, int) and 0 <= row < len(spec.labels):
             pick(row)
 
     data = light.drawing(spec) | {"description": description, "clickable": pick is not None}
