@@ -60,7 +60,9 @@ def _fill(sheet: Any, table: pd.DataFrame) -> None:
             if failed:
                 raise InputError(f"{quote(cell)} does not fit in an Excel sheet. Export the table as CSV.")
     sheet.freeze_panes(1, 0)
-    sheet.set_column(0, table.shape[1], 16)
+    for column, (name, cells) in enumerate(table.head(100).items()):
+        longest = max(len(each) for each in (str(name), *cells) if isinstance(each, str))
+        sheet.set_column(column, column, min(60, max(16, longest + 1)))
 
 
 def for_export(table: pd.DataFrame, frame: pd.DataFrame) -> pd.DataFrame:

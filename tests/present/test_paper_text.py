@@ -130,6 +130,15 @@ def test_a_yes_or_no_and_a_good_result_are_put_in_words():
     assert after(text, "An estimated", 2) == pytest.approx(list(100 * good), abs=0.5)
 
 
+def test_a_subgroup_of_everybody_is_not_compared():
+    analysis = analysed(FRAME)
+    subgroups.add(analysis, NamedSubgroup("Adults", "age > 17"), choose=False)
+    assert (
+        findings.variation_sentences(analysis)[0]
+        == "The subgroup “Adults” could not be compared with the rest."
+    )
+
+
 def test_the_citation_is_that_of_the_citation_file():
     cited = (APP_ROOT / "CITATION.cff").read_text().partition("preferred-citation")[2]
     details = re.findall(r'(?:title|year|journal|url|family-names): "?([^"\n]+)', cited)

@@ -41,7 +41,7 @@ def participant_sentences(whole: Analysis) -> list[str]:
         for count, each in zip(lost, groups, strict=True)
     )
     gone = sum(len(each.sizes) - len(each.only(each.analysed).sizes) for each in groups) * has_patients
-    entire = f", among them {counted(gone, 'whole cluster')}" * bool(gone)
+    entire = f"; the loss included {counted(gone, 'whole cluster')}" * bool(gone)
     outcome = (
         "primary outcome" if whole.settings.further.outcomes or whole.settings.further.visits else "outcome"
     )
@@ -107,6 +107,9 @@ def variation_sentences(whole: Analysis) -> list[str]:
     terms, said = mean_terms(whole), []
     effect = "the effect in the primary comparison" if len(outcomes.labels(whole)) > 1 else "the effect"
     for name, split in splits(whole).items():
+        if math.isnan(split.difference.estimate):
+            said.append(f"The subgroup {quote(name)} could not be compared with the rest.")
+            continue
         inside, outside = (_said(terms, each, False) for each in (split.inside, split.outside))
         p_value = split.difference.p_value
         test = f" ({statistics.p_clause(p_value)} for the difference)" * (not math.isnan(p_value))

@@ -1,5 +1,6 @@
 """A part of the report on the screen, with a download for each table and figure."""
 
+from collections.abc import Callable
 from functools import partial
 from html import escape
 
@@ -11,7 +12,11 @@ from crt_conformal.present.charts.flow_diagram import FlowDiagram
 from crt_conformal.present.views.paper.blocks import INDENT, Block, Figure, Row, Table, Text
 from crt_conformal.ui.widgets import messages, views
 
-_SAY = {"chapter": st.subheader, "warning": messages.warn, "small": messages.small}
+_SAY: dict[str, Callable[[str], object]] = {
+    "chapter": st.subheader,
+    "warning": messages.warn,
+    "small": messages.small,
+}
 
 
 def show(blocks: list[Block], stem: str) -> None:

@@ -28,7 +28,7 @@ _HOLM = "Holm's p"
 
 def outcomes(whole: Analysis) -> list[Block]:
     if mean_terms(whole).observational:
-        return [_as_observed(whole)]
+        return [_as_observed(whole), *texts(left_out(whole), "warning")]
     forests = [
         Figure(each.chart, f"Average effects on {each.title}")
         for each in overview.forests(whole)
