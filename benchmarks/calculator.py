@@ -1,4 +1,4 @@
-"""The calculator's size, the time to make it, and its time to answer a changed input in Chromium."""
+"""The calculator's size and speed in Chromium, and what its coarse cutoffs add to an interval's length."""
 
 import tempfile
 import time
@@ -12,11 +12,12 @@ import pandas as pd
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.common import REAL_TRIALS, real_trial, run
-from crt_conformal.analysis import calculator, first_guess
+from crt_conformal.analysis import answers, calculator, first_guess
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.settings import Display, Mapping, Settings
 from crt_conformal.present.calculator.page import calculator_page
 from tests.browser.driver import start_browser
+from tests.present.calculator_trials import analysis_of, several, table
 
 # From the change to the end of the layout that it causes. Painting follows with the next frame.
 _TIME_CHANGES = """async ([changes, repeats]) => {
@@ -48,6 +49,7 @@ def _analyses() -> Iterator[tuple[str, Analysis]]:
     yield "example", first_guess.example()
     yield "PPACT", _real("ppact_714.csv", ("PEGS_baseline", "AGE", "FEMALE"), good, "lower")
     yield "PPACT, every covariate", _real("ppact_714.csv", None, good, "lower")
+    yield "made up, six outcomes and two treatments", several()
     yield "MEMA kwa Vijana", _real("mkv.dta", None, None, "higher")
 
 
@@ -91,5 +93,21 @@ def measure(repeats: int, journal: Path | None) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def rounding(repeats: int, journal: Path | None) -> pd.DataFrame:
+    """A new patient's interval in the form, against the same model's with unrounded cutoffs."""
+    rows = []
+    for clusters, size in ((24, 8), (24, 27), (60, 8), (100, 8)):
+        longer = []
+        for seed in range(repeats):
+            analysis = analysis_of(table(clusters, size, seed))
+            form, somebody = answers.form(analysis), analysis.trial.frame.head(1)
+            shown = form.effects(answers.values_in(analysis, somebody), 0.1, None)
+            lengths = shown.effect.upper[0] - shown.effect.lower[0]
+            direct = form.model.predict_interval(somebody, approach="direct").iloc[0]
+            longer.append(lengths / (direct["upper"] - direct["lower"]) - 1)
+        rows.append({"Clusters": clusters, "Of patients": size, "Longer by, %": round(100 * np.mean(longer))})
+    return pd.DataFrame(rows)
+
+
 if __name__ == "__main__":
-    run(__doc__, {"calculator": (measure, 200)})
+    run(__doc__, {"calculator": (measure, 200), "rounding": (rounding, 20)})

@@ -23,6 +23,7 @@ from crt_conformal.data.pairs import UNDECLARED_PAIRS
 from crt_conformal.data.sample import ARMS, INDIVIDUAL
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import Trial
+from crt_conformal.former_names import retired
 from crt_conformal.learners.catalogue import ADDITIVE
 
 _MOST_CODES = 6
@@ -44,17 +45,6 @@ def _short_trial(analysis: Analysis) -> Trial:
 def _method(analysis: Analysis) -> str:
     """The form has the default method, or the one before it, whichever the other screens use."""
     return SHIFT if analysis.settings.model.method == SHIFT else AUTO
-
-
-def form_thirds(analysis: Analysis) -> dict[int, Average] | None:
-    """The average in each third of expected benefit, if the effect varies and the inputs show how."""
-    if not variation(analysis).found:
-        return None
-    short = form(analysis)
-    found = analysis.remember("form variation", short, short.outlook.variation)
-    return (
-        {int(third): Average.of(row) for third, row in found.thirds.iterrows()} if found.by_thirds else None
-    )
 
 
 def inputs(analysis: Analysis) -> list[Input]:
@@ -149,6 +139,8 @@ def _is_inside(short: Form, subgroup: NamedSubgroup, values: Values) -> bool:
 
 def cost_of_short_list(analysis: Analysis) -> tuple[float, float]:
     """The mean length of a new patient's outcome intervals: from the inputs, and from all covariates."""
+    if analysis.trial.is_censored:
+        return np.inf, np.inf
     alpha, seed, method = analysis.alpha, analysis.settings.model.random_state, _method(analysis)
 
     def length(trial: Trial) -> float:
@@ -164,3 +156,6 @@ def cost_of_short_list(analysis: Analysis) -> tuple[float, float]:
         ),
         analysis.remember("full length", key, lambda: length(analysis.trial)),
     )
+
+
+__getattr__ = retired(__name__, "two_arrays", "form_thirds")

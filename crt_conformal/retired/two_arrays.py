@@ -6,6 +6,7 @@ from typing import Self
 
 from crt_conformal.analysis import answers
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.effects import Average
 from crt_conformal.analysis.form import Values
 from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.sample import CONTROL, INDIVIDUAL, TREATED
@@ -43,6 +44,17 @@ def count_words(count: int) -> str:
     return _fill("hardly_any" if count == 0 else "nearly_all" if count == 100 else "about", count=count)
 
 
+def form_thirds(analysis: Analysis) -> dict[int, Average] | None:
+    """The average in each third of expected benefit, if the effect varies and the inputs show how."""
+    if not answers.variation(analysis).found:
+        return None
+    short = answers.form(analysis)
+    found = analysis.remember("form variation", short, short.outlook.variation)
+    return (
+        {int(third): Average.of(row) for third, row in found.thirds.iterrows()} if found.by_thirds else None
+    )
+
+
 @dataclass(frozen=True)
 class Array:
     """A hundred figures, of which `count` have a good result."""
@@ -64,7 +76,7 @@ class Context:
         terms, whole = scaled_terms(analysis), answers.average(analysis)
         quoted, among = whole, ""
         varies = variation_sentence(analysis, with_test=False)
-        if third and (thirds := answers.form_thirds(analysis)) and third in thirds:
+        if third and (thirds := form_thirds(analysis)) and third in thirds:
             quoted, varies = thirds[third], ""
             among = (
                 f"This patient is expected to be in the third {average.third(terms, third)}. In that third "

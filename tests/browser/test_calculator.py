@@ -144,7 +144,7 @@ def test_every_sentence_and_figure_is_the_apps(open_page, name):
     cards = " ".join(each["card"] for each in found)
     assert len({each["card"] for each in found}) > 10
     wanted = {
-        "continuous": "but it varies",
+        "continuous": "It varies",
         "count": "one or more falls",
         "six outcomes, two arms": "Average of the whole trial",
         "rare and censored": "of-1000",

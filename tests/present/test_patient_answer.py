@@ -151,7 +151,11 @@ def test_where_the_effect_varies_a_patient_gets_their_own_average():
     analysis = pain()
     for before in (4, 9):
         said = answer_for(analysis, pain_0=before).forecast.overall
-        assert "it varies" in said and numbers(said)[0] == pytest.approx(0.7 * before - 2, abs=0.35)
+        assert (
+            "It varies" in said
+            and "points better" in said
+            and numbers(said)[0] == pytest.approx(0.7 * before - 2, abs=0.35)
+        )
 
 
 def test_variation_along_something_that_is_not_asked_is_a_warning_until_it_is_asked():
@@ -296,6 +300,9 @@ def test_a_stratum_is_averaged_over_unless_it_is_named_as_an_input():
     analysis = analysis_of(frame, stratum="region")
     analysis.change("display", inputs=None)
     assert "region" not in analysis.display.inputs and Card.of(answer_for(analysis)).picture
+    analysis.change("mapping", covariates=("age", "region"))
+    analysis.change("display", inputs=("region",), good="")
+    assert list(answer_for(analysis, region=2.0).inputs.values()) == ["2"]
 
 
 @pytest.mark.parametrize(("method", "is_tilted"), [("auto", True), ("split", True), ("shift", False)])

@@ -4,8 +4,6 @@
 const exact = ({ factor, digits }, value) => value * factor * Number(`1e${digits}`);
 /** @param {number} value */
 const whole = (value) => Math.floor(value + 0.5);
-/** @param {Counting} counting */
-const isCounted = ({ is_chance, unit }) => is_chance || unit.startsWith("per ");
 /** @param {Difference} found */
 const excludesZero = ({ lower, upper }) => lower > 0 || upper < 0;
 
@@ -30,9 +28,7 @@ function sizeWords(counting, value) {
 }
 
 /** @type {(counting: Counting, value: number) => string} */
-function wayWord(counting, value) {
-  return (isCounted(counting) ? ["fewer", "more"] : ["lower", "higher"])[Number(value > 0)];
-}
+const wayWord = ({ ways }, value) => ways[Number(value > 0)];
 
 /** @type {(counting: Counting, value: number, hasUnit?: boolean) => string} */
 function changeWords(counting, value, hasUnit = false) {
@@ -41,7 +37,7 @@ function changeWords(counting, value, hasUnit = false) {
     wayWord(counting, value),
     hasUnit ? counting.unit : "",
   ];
-  return isCounted(counting) ? joined(size, way, unit) : joined(size, unit, way);
+  return counting.ways[0] === "fewer" ? joined(size, way, unit) : joined(size, unit, way);
 }
 
 /** @type {(counting: Counting, found: Difference, hasWay?: boolean) => string} */

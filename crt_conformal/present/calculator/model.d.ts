@@ -79,6 +79,7 @@ interface Counting {
   digits: number;
   unit: string;
   is_chance: boolean;
+  ways: [below: string, above: string];
   suffix: string;
 }
 

@@ -78,7 +78,7 @@ function inOneSentence(words, effects) {
   }
   const [low, high] = endsOf(words, effects.effect);
   const isOneSided = low > 0 || high < 0;
-  const [first, last] = (isOneSided ? high < 0 : words.better === "higher") ? [high, low] : [low, high];
+  const [first, last] = high < 0 ? [high, low] : [low, high];
   const ends = { first: endWords(words, first, first !== 0), last: endWords(words, last, first === 0) };
   const key = low === high ? "one_exactly" : isOneSided ? "one_pointer" : "one";
   return fill(key, { subject, effect, ...ends });

@@ -18,7 +18,7 @@ from crt_conformal.data.sample import INDIVIDUAL
 from crt_conformal.outlook.model import Outlook
 from crt_conformal.present.views.averages import mean_terms
 from crt_conformal.present.wording import average, outcome_names
-from crt_conformal.present.wording.gain import Counting
+from crt_conformal.present.wording.gain import AMOUNTS, COUNTS, Counting
 
 # What is compared: the expected outcome (for a yes or no, its chance), or the chance of a good result or not.
 EXPECTED, GOOD, NOT_GOOD = "expected", "good", "not good"
@@ -48,10 +48,8 @@ class Measure:
 
 def measures(consultation: Consultation, parts: list[Analysis]) -> list[Measure]:
     """For one treated arm's comparisons. All their chances have one denominator."""
-    with_time = not common_time(parts)
-    found = [
-        _measure(part, consultation.standing(part), place == 0, with_time) for place, part in enumerate(parts)
-    ]
+    lead, with_time = parts[0], not common_time(parts)
+    found = [_measure(part, consultation.standing(part), lead, with_time) for part in parts]
     limits = [_RARE_LEAD] + [_RARE_ROW] * (len(found) - 1)
     if not any(map(_is_rare, found, limits)):
         return found
@@ -91,7 +89,8 @@ def as_in_results(analysis: Analysis) -> tuple[Counting, Difference]:
     found = effects.average(analysis)
     terms, _, low, high = average.rounded(mean_terms(analysis), found)
     ends = low / terms.factor, high / terms.factor
-    counting = Counting(terms.factor, terms.digits, terms.unit, suffix=terms.as_level("0")[1:])
+    ways = COUNTS if terms.unit.startswith("per ") else AMOUNTS
+    counting = Counting(terms.factor, terms.digits, terms.unit, False, ways, terms.as_level("0")[1:])
     return counting, Difference(found.control, found.treated, *ends)
 
 
@@ -110,7 +109,8 @@ def good_words(analysis: Analysis, time: str) -> str:
     return f"{outcome_names.good(terms, rule, reference)} {time}".strip()
 
 
-def _measure(analysis: Analysis, standing: Standing, leads: bool, with_time: bool) -> Measure:
+def _measure(analysis: Analysis, standing: Standing, lead: Analysis, with_time: bool) -> Measure:
+    leads = analysis is lead
     rule, scale, name = answers.form(analysis).outlook.rule, analysis.trial.scale, name_of(analysis)
     counting, reads, verb = Counting.of_chances(100), EXPECTED, "have it"
     if is_event(analysis):
@@ -134,7 +134,7 @@ def _measure(analysis: Analysis, standing: Standing, leads: bool, with_time: boo
     time = when(analysis)
     remarks = {
         "It varies with something that is not asked.": standing.unasked,
-        "A warning applies to this outcome, so its figures may be wrong.": analysis.threats,
+        "The analysis has a warning about this outcome.": set(analysis.threats) - set(lead.threats),
     }
     return Measure(
         reads,

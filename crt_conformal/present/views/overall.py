@@ -1,19 +1,20 @@
 """What the whole trial says beside one patient's figures: its verdict, whether that matters, and how sure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from crt_conformal.analysis import answers, effects
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.consultation import Consultation, Standing
 from crt_conformal.analysis.form import Difference
+from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.errors import quote, some
 from crt_conformal.data.notes import warning
 from crt_conformal.present.views import averages
 from crt_conformal.present.views.averages import mean_terms
 from crt_conformal.present.views.measures import EXPECTED, Measure, as_in_results, name_of
-from crt_conformal.present.wording import average, gain, scope
-from crt_conformal.present.wording.gain import Counting, fill
+from crt_conformal.present.wording import average, gain, patient, scope
+from crt_conformal.present.wording.gain import AMOUNTS, Counting, fill
 
 UNASKED = "variation not asked"
 _SHORT_NAME = 2  # words
@@ -64,7 +65,7 @@ class Overall:
             verdict,
             sentence,
             matters == "too_small",
-            counting if is_own else None,
+            _for_one_kind(counting, terms) if is_own else None,
             has_threshold,
             important,
             size,
@@ -101,6 +102,12 @@ def _verdict(analysis: Analysis, standing: Standing) -> str:
         return "Overall, among the trial's many comparisons, this could be chance"
     opening = "Unless the warning applies," if analysis.threats and standing.shown else "Overall"
     return f"{opening} the trial shows {_SHOWS[found]}"
+
+
+def _for_one_kind(counting: Counting, terms: Terms) -> Counting:
+    """Its average is less sure than the trial's, and may point the other way: so it says which is better."""
+    ways = patient.ways(terms) if counting.ways == AMOUNTS else counting.ways
+    return replace(counting, digits=min(counting.digits, terms.digits + 1), ways=ways)
 
 
 def _of_what(analysis: Analysis) -> str:

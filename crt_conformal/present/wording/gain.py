@@ -11,6 +11,7 @@ from crt_conformal.analysis.form import Difference
 from crt_conformal.analysis.vocabulary import MINUS
 
 CLEAR, PERHAPS, UNCLEAR = "clear", "perhaps", "unclear"
+AMOUNTS, COUNTS = ("lower", "higher"), ("fewer", "more")
 TEMPLATES = {
     "gain_clear": "About {change}",
     "gain_perhaps": "Perhaps {change}",
@@ -52,8 +53,8 @@ TEMPLATES = {
     "tag_gain": "benefit",
     "tag_loss": "harm",
     "whole_trial": "Average of the whole trial.",
-    "varies": "{verdict}, but it varies: here, {change} ({span}).",
-    "varies_plainly": "{verdict}, but it varies between patients.",
+    "varies": "{verdict}. It varies: such patients average {change} ({span}).",
+    "varies_plainly": "{verdict}. It varies between patients.",
     "less_sure": "For patients like this one, that is less sure.",
     "too_small": "That average is too small to matter (under {size}).",
     "may_matter": "That may be too small to matter (under {size}).",
@@ -78,15 +79,12 @@ class Counting:
     digits: int = 0
     unit: str = ""
     is_chance: bool = False
+    ways: tuple[str, str] = AMOUNTS  # below zero, and above
     suffix: str = ""  # follows an amount itself, as `unit` follows a difference
 
     @classmethod
     def of_chances(cls, denominator: int) -> Self:
-        return cls(denominator, 0, f"in {denominator:,}", True)
-
-    @property
-    def is_counted(self) -> bool:
-        return self.is_chance or self.unit.startswith("per ")
+        return cls(denominator, 0, f"in {denominator:,}", True, COUNTS)
 
     def exact(self, value: float) -> float:
         return value * self.factor * 10**self.digits
@@ -107,12 +105,12 @@ class Counting:
         return self.numeral(steps) if steps else fill("under", amount=self.numeral(1))
 
     def way(self, value: float) -> str:
-        return (("lower", "higher"), ("fewer", "more"))[self.is_counted][value > 0]
+        return self.ways[value > 0]
 
     def change(self, value: float, with_unit: bool = False) -> str:
         """Such as "0.5 points lower" or "8 more in 100"."""
         size, way, unit = self.size(value), self.way(value), self.unit * with_unit
-        return " ".join(filter(None, (size, way, unit) if self.is_counted else (size, unit, way)))
+        return " ".join(filter(None, (size, way, unit) if self.ways == COUNTS else (size, unit, way)))
 
     def span(self, lower: float, upper: float, with_way: bool = True) -> str:
         """Empty if there is no interval."""

@@ -98,8 +98,6 @@ def in_one_sentence(terms: Terms, outcome: str, row: pd.Series) -> str:
     low, high = ends(terms, row)
     is_one_sided = low > 0 or high < 0
     first, last = sorted((low, high), key=abs) if is_one_sided else (low, high)
-    if not is_one_sided and terms.better == "higher":
-        first, last = last, first
     return fill(
         "one_exactly" if low == high else "one_pointer" if is_one_sided else "one",
         subject=THIS_PATIENT,
