@@ -318,3 +318,16 @@ def test_every_arm_of_washb_agrees_with_its_reference_value(reference):
     }
     rows = differences(real(reference, "washb.csv", further, **roles)).rows[1:]
     assert [numbers(each[3])[0] for each in rows] == near(expected, 0.0051)
+
+
+def test_the_stepped_wedge_agrees_with_its_reference_values(reference):
+    roles = {"cluster": "site_id", "arm": "on", "time": "quarter", "baseline": "2015Q4"}
+    analysis = real(
+        reference, "hhn.xlsx", outcome="smoking_screened_num", per="smoking_screened_denom", **roles
+    )
+    analysis.change("steps", define=("on = phase > 0",))
+    analysis.change("display", average="clusters")
+    analysis.add_baseline_outcome()
+    blocks = outcomes(analysis)
+    by_period = [numbers(each[3])[0] for each in table(blocks, "Further").rows[:4]]
+    assert [*by_period, numbers(blocks[0].rows[0][3])[0]] == near([3.4, 1.0, 1.0, 3.0, 2.1], 0.05)

@@ -139,6 +139,12 @@ def test_a_subgroup_of_everybody_is_not_compared():
     )
 
 
+def test_the_first_page_gives_each_arm_its_value():
+    risk = FRAME.groupby("arm")["fell"].mean()[["Therapy", "Usual care"]]
+    first = said(contents.front_page(analysed(FRAME, outcome="fell")))
+    assert after(first, "That is", 2) == pytest.approx(list(100 * risk), abs=0.5)
+
+
 def test_the_citation_is_that_of_the_citation_file():
     cited = (APP_ROOT / "CITATION.cff").read_text().partition("preferred-citation")[2]
     details = re.findall(r'(?:title|year|journal|url|family-names): "?([^"\n]+)', cited)

@@ -12,7 +12,7 @@ import typst
 from crt_conformal.data.errors import some
 from crt_conformal.present.documents.fonts import Lettering, installed_fonts, printable
 from crt_conformal.present.documents.layout import LONGEST_WORD, MOST_UNBROKEN, fitted, numbered
-from crt_conformal.present.views.paper.blocks import INDENT, Block, Document, Figure, Table, Text
+from crt_conformal.present.views.paper.blocks import INDENT, Block, Document, Figure, PageBreak, Table, Text
 
 _ONE_FIGURE = b"""
 #let figure = json(bytes(sys.inputs.figure))
@@ -23,7 +23,8 @@ _ONE_FIGURE = b"""
 
 
 def to_pdf(document: Document) -> bytes:
-    return typeset(vars(document) | {"blocks": [_as_data(each) for each in numbered(document.blocks)]})
+    blocks = [_as_data(each) for each in numbered(document.blocks) if each != PageBreak(only_in_word=True)]
+    return typeset(vars(document) | {"blocks": blocks})
 
 
 def as_png(svg: str) -> bytes:

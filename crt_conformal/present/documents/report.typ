@@ -61,21 +61,6 @@
   )
 }
 
-// A hundred people. Those with a good result are filled, so that colour is not needed to tell them apart.
-#let person(good) = {
-  let look = if good { (fill: accent, stroke: 0.6pt + accent) } else { (fill: none, stroke: 0.6pt + muted) }
-  box(width: 8pt, height: 11.5pt, {
-    place(top + center, circle(radius: 2pt, ..look))
-    place(bottom + center, rect(width: 7pt, height: 6.3pt, radius: (top: 3pt), ..look))
-  })
-}
-#let hundred(each) = stack(
-  spacing: 6pt,
-  strong(each.title),
-  grid(columns: 20, column-gutter: 3pt, row-gutter: 3pt, ..range(100).map(number => person(number < each.count))),
-  each.caption,
-)
-
 #text(16pt, weight: "bold", doc.title)
 
 #text(fill: muted, doc.subtitle)
@@ -91,11 +76,6 @@
     block(width: 100%, sticky: true, inset: 9pt, fill: rgb("#EAF3F6"), stroke: (left: 2.5pt + accent), text(10.5pt, part.text))
   } else if part.kind == "warning" {
     block(width: 100%, inset: 8pt, breakable: false, fill: rgb("#FFF6E5"), stroke: 0.9pt + rgb("#B45F06"))[*Warning.* #part.text]
-  } else if part.kind == "arrays" {
-    block(above: 12pt, grid(columns: (1fr, 1fr), column-gutter: 14pt, ..part.arrays.map(hundred)))
-  } else if part.kind == "blanks" {
-    let blank(word) = [#word #box(width: 1fr, line(length: 100%, stroke: 0.5pt + muted))]
-    block(above: 20pt, below: 14pt, grid(columns: (2fr, 1fr), column-gutter: 14pt, ..part.text.split("|").map(blank)))
   } else if part.kind == "text" {
     par(part.text)
   } else if part.kind == "preface" {

@@ -90,4 +90,8 @@ def _spaced(name: str) -> str:
 
 
 def _written(value: object) -> str:
-    return ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)
+    return (
+        ", ".join("no limit" if each is None else str(each) for each in value)
+        if isinstance(value, tuple)
+        else str(value)
+    )

@@ -25,7 +25,7 @@ class Text:
 
 @dataclass(frozen=True)
 class PageBreak:
-    pass
+    only_in_word: bool = False  # the PDF keeps a flow diagram on one page without it
 
 
 @dataclass(frozen=True)

@@ -56,6 +56,7 @@ def report(whole: Analysis) -> Document:
         *front_page(whole),
         PageBreak(),
         *text(whole),
+        PageBreak(only_in_word=True),
         Text("chapter", "Tables and figures"),
         *(block for make in shown_parts for block in make(whole)),
         *clusters_figure(whole),

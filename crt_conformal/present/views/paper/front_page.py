@@ -1,5 +1,7 @@
 """The report's first page: what a clinician needs, with no method in it."""
 
+import math
+
 from crt_conformal.analysis import periods
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.comparisons import comparisons, shown
@@ -9,7 +11,7 @@ from crt_conformal.data.sample import CLUSTER
 from crt_conformal.present.views import averages, outcomes
 from crt_conformal.present.views.intervals import Intervals, interval_levels
 from crt_conformal.present.views.paper.blocks import Block, Figure, Table, Text, texts
-from crt_conformal.present.wording import guidance, manuscript
+from crt_conformal.present.wording import average, guidance, manuscript
 from crt_conformal.present.wording.dropout import tipping_sentence
 
 _EACH_ITS_OWN = "Each has an interval for its own effect, which is far less certain than the average."
@@ -21,7 +23,7 @@ def front_page(whole: Analysis) -> list[Block]:
     blocks = [
         *texts(warnings(whole), "warning"),
         *texts([verdict], "lead"),
-        *texts([more, tipping_sentence(whole), whole.display.about]),
+        *texts([_each_arm(whole), more, tipping_sentence(whole), whole.display.about]),
     ]
     if (every := outcomes.overview(whole)) and every.table is not None:
         table = Table.of(every.table)
@@ -38,6 +40,16 @@ def front_page(whole: Analysis) -> list[Block]:
             Table(table.header, table.rows[:_MOST_IN_BRIEF], note=note),
         ]
     return blocks + _one_at_a_time(whole)
+
+
+def _each_arm(whole: Analysis) -> str:
+    """A difference means little without its starting point. Several comparisons have theirs in a table."""
+    if len(rows := outcomes.rows(whole)) != 1:
+        return ""
+    terms, (control, treated) = rows[0].terms, average.arm_values(rows[0].terms, rows[0].effect)
+    unit = f" {terms.unit}" * bool(terms.unit and not terms.is_percent)
+    text = f"That is {treated}{unit} with {terms.arms[1]}, against {control} with {terms.arms[0]}."
+    return text * math.isfinite(rows[0].effect.upper - rows[0].effect.lower)
 
 
 def warnings(whole: Analysis) -> list[str]:
