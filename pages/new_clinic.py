@@ -121,5 +121,8 @@ if patients and not periods.no_forecast(analysis):
     if chosen is not None:
         result = Answer.for_patient(patients, patients.names.index(chosen), trial, new)
         patient_view.show(
-            analysis, result.with_forecast(analysis, new), "clinic-patient", with_warnings=False
+            analysis,
+            result.with_forecast(analysis, new, gates.confirmed()),
+            "clinic-patient",
+            with_warnings=False,
         )

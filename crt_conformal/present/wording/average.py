@@ -206,7 +206,7 @@ def unit_note(terms: Terms) -> str:
 def as_heading(name: str) -> str:
     """A word gets a capital. A column's name, such as "pH" or "laz_2", stays as it is."""
     first = name.partition(" ")[0]
-    return name[0].upper() + name[1:] if first.isalpha() and first.islower() else name
+    return name[0].upper() + name[1:] if first.replace("-", "").isalpha() and first.islower() else name
 
 
 def _opened(among: str, sentence: str) -> str:

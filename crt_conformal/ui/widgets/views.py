@@ -104,8 +104,9 @@ def answer(
 
 
 def answer_downloads(analysis: Analysis, result: Answer, key: str) -> None:
+    whole = workspace().analysis or analysis
     with st.container(horizontal=True):
-        download("One page (PDF)", key, "pdf", partial(_one_page, analysis.copy(), result))
+        download("One page (PDF)", key, "pdf", partial(_one_page, analysis.copy(), result, whole.copy()))
         if result.has_chart and not result.forecast:
             figure_downloads(key, result.chart)
 
@@ -116,7 +117,7 @@ def _rendered(spec: Chart, ending: str) -> bytes:
     return render(spec, ending)
 
 
-def _one_page(analysis: Analysis, result: Answer) -> bytes:
-    from crt_conformal.present.documents.report import one_page
+def _one_page(analysis: Analysis, result: Answer, whole: Analysis) -> bytes:
+    from crt_conformal.present.documents.one_page import one_page
 
-    return one_page(analysis, result)
+    return one_page(analysis, result, whole)
