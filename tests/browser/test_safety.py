@@ -58,8 +58,8 @@ def test_users_text_stays_text(visit, tmp_path):
     user.go("Patient")
     user.sees(f"Enter “{label}”")
     user.choose(label, "F")
-    user.sees(f"can expect {HOSTILE['pain']}")
-    user.sees("Had <u>T</u> _a_")
+    user.sees(f"{HOSTILE['pain']} with <u>T</u> _a_")
+    user.choose("Treatment so far", "Had <u>T</u> _a_")
     is_plain()
 
 
