@@ -65,7 +65,7 @@ class _Export:
             "outcomes": [self._outcome(*each) for each in zip(parts, frame.measures, strict=True)],
             "average": overall.headline(self._consultation, lead),
             "had": patient.situations(lead.terms(INDIVIDUAL))[1],
-            "one": None if lead.trial.is_censored else self._one_patient(lead, len(parts) > 1),
+            "one": None if lead.trial.is_censored else self._one_patient(lead, len(parts) == 1),
             "steps": self._slider(lead),
         }
 
@@ -111,7 +111,7 @@ class _Export:
             "margin": asdict(outlook.gain_margin),
         } | {name: getattr(table, name) for name in ("low", "high", "step", "cuts", "gaps", "good_is_above")}
 
-    def _one_patient(self, lead: Analysis, is_named: bool) -> Data:
+    def _one_patient(self, lead: Analysis, is_only_outcome: bool) -> Data:
         terms, scale = lead.terms(INDIVIDUAL), lead.trial.scale
         return {
             "limits": [scale.low, scale.high],
@@ -120,7 +120,7 @@ class _Export:
             "known": self._conformal(lead, outcome_known=True),
             "is_centred": answers.form(lead).is_centred,
             "importance": _importance(terms),
-            "words": _words(terms) | {"effect": patient.the_effect(name_of(lead) * is_named)},
+            "words": _words(terms) | {"effect": patient.the_effect(terms, name_of(lead), is_only_outcome)},
         }
 
     def _conformal(self, lead: Analysis, outcome_known: bool) -> Data:

@@ -17,7 +17,6 @@ from crt_conformal.present.wording import average, gain, patient, scope
 from crt_conformal.present.wording.gain import AMOUNTS, Counting, fill
 
 UNASKED = "variation not asked"
-_SHORT_NAME = 2  # words
 _SHOWS = {
     average.BENEFIT: "a benefit",
     average.HARM: "harm",
@@ -114,7 +113,7 @@ def _of_what(analysis: Analysis) -> str:
     """The lead has named the outcome already, so a long name is not said again."""
     if mean_terms(analysis).answers or analysis.trial.ratio:
         return "{change}"
-    return "{name} " * (len(name_of(analysis).split()) <= _SHORT_NAME) + "{change} on average"
+    return "{name} " * (len(name_of(analysis).split()) <= patient.SHORT_NAME) + "{change} on average"
 
 
 def _labels(analysis: Analysis, columns: tuple[str, ...]) -> str:

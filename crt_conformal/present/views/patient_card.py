@@ -51,11 +51,12 @@ class Card:
             return cls("", box, patient.fill("censored"), None, how_sure, [], False)
         is_drawn = not (row["unbounded"] or terms.is_set)
         has_guarantee = not (row["unbounded"] or (terms.is_set and patient.is_open(row)))
+        effect = patient.the_effect(terms, answer.name or terms.outcome, box is not None and not box.rows)
         why = patient.why_lower(answer.alpha, answer.own.floor, "outcome" in row) * has_guarantee
         return cls(
             patient.own_result(terms, answer.subject, row) if "outcome" in row else "",
             box,
-            patient.in_one_sentence(terms, "" if box and not box.rows else answer.name or terms.outcome, row),
+            patient.in_one_sentence(terms, effect, row),
             Picture.of(terms, row) if is_drawn else None,
             list(filter(None, [*how_sure, _about_one(answer), answer.guarantee * has_guarantee])),
             list(filter(None, [why, patient.fill("about_alpha")])),

@@ -60,6 +60,7 @@ TEMPLATES = {
     "missing": "Enter {labels} to see this patient's answer.",
 }
 THIS_PATIENT = "this one patient"
+SHORT_NAME = 2  # words
 HOW_SURE = "How sure is this?"
 SO_FAR = "Treatment so far"
 OPTIONAL = "For the other outcomes (optional)"
@@ -84,12 +85,13 @@ def definition(good: str) -> str:
     return f"A good result is {good}."
 
 
-def the_effect(outcome: str) -> str:
-    """The outcome is named where the reader could take it for another."""
-    return f"the effect on {outcome}" if outcome else "the effect"
+def the_effect(terms: Terms, name: str, is_only_outcome: bool) -> str:
+    """Below a lead that has named the outcome, a unit stands for it, and a long name is not said again."""
+    is_clear = is_only_outcome and (terms.unit or len(name.split()) > SHORT_NAME)
+    return "the effect" if is_clear else f"the effect on {name}"
 
 
-def in_one_sentence(terms: Terms, outcome: str, row: pd.Series) -> str:
+def in_one_sentence(terms: Terms, effect: str, row: pd.Series) -> str:
     """One patient's interval for the effect."""
     if terms.is_set or row["unbounded"]:
         return fill(
@@ -101,7 +103,7 @@ def in_one_sentence(terms: Terms, outcome: str, row: pd.Series) -> str:
     return fill(
         "one_exactly" if low == high else "one_pointer" if is_one_sided else "one",
         subject=THIS_PATIENT,
-        effect=the_effect(outcome),
+        effect=effect,
         first=end(terms, first, bool(first)),
         last=end(terms, last, not first),
     )
