@@ -20,10 +20,11 @@ from crt_conformal.conformal.engine import Progress
 from crt_conformal.conformal.guarantee import FIXED, FULL, OBSERVED, SHIFT, SPLIT, UNKNOWN
 from crt_conformal.conformal.model import ConformalEffects
 from crt_conformal.conformal.tables import MEAN
+from crt_conformal.data.cells import fold
 from crt_conformal.data.columns import name_words
-from crt_conformal.data.errors import InputError
+from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.guess import covariate_cautions
-from crt_conformal.data.notes import Severity, at_least, in_arm_words, warning
+from crt_conformal.data.notes import Severity, as_note, at_least, in_arm_words, threat, warning
 from crt_conformal.data.role_names import STRATUM
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.data.subgroup import Subgroup
@@ -69,7 +70,21 @@ class Analysis(TrialFile):
         cautions = (grouping | self.cautions).values()
         found = [*self.frame.attrs.get("notes", ()), *self.trial.notes, *design, *cautions]
         found += [_NO_TOTAL] * (self.summary != self.settings.display.summary)
-        return in_arm_words(found, self.terms(CLUSTER).arms)
+        found = in_arm_words(found, self.terms(CLUSTER).arms)
+        return [*found, *self._threats_of_other_periods(found)]
+
+    def _threats_of_other_periods(self, said: list[str]) -> list[str]:
+        """A rollout's verdict rests on them all. A threat that several share is said once."""
+        known = {(each.kind, each.columns) for each in map(as_note, at_least(Severity.THREAT, said))}
+        found = []
+        for part in self.each_period():
+            for note in map(as_note, () if part.problem else part.threats):
+                if (note.kind, note.columns) not in known:
+                    known.add((note.kind, note.columns))
+                    found.append(
+                        threat(note.kind, f"In the period {quote(part.period)}: {note}", *note.columns)
+                    )
+        return found
 
     @property
     def warnings(self) -> list[str]:
@@ -179,6 +194,8 @@ class Analysis(TrialFile):
 
     @property
     def baseline_outcome(self) -> str | None:
+        if named := [each for each in self.trial.covariates if fold(each) == fold(self.own_baseline or "")]:
+            return named[0]
         return self.remember("baseline", self.trial_key, lambda: suggestions.baseline_outcome(self.trial))
 
     @property

@@ -129,7 +129,7 @@ def _add_own_baseline(part: Analysis, whole: Analysis, outcome: FurtherOutcome) 
     if outcome.baseline_column is None and m.time and m.baseline:
         part.add_baseline_outcome()
     else:
-        found = outcome.baseline_column
+        found = part.own_baseline = outcome.baseline_column
         if found is None:
             key = whole.prepared_key, m.outcome, whole.settings.further
             found = part.remember("own baseline", key, lambda: _earlier_twin(whole, outcome.outcome))

@@ -1,21 +1,19 @@
 """Where clusters change arm, each period with both arms is a parallel trial of its own."""
 
-from dataclasses import replace
-
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.errors import quote, some
 
 
 def usable(analysis: Analysis) -> list[Analysis]:
     """An analysis for each period that can be compared, earliest first. None of them has a `rollout`."""
-    return [each for each in _compared(analysis) if each.problem is None]
+    return [each for each in analysis.each_period() if each.problem is None]
 
 
 def unusable(analysis: Analysis) -> dict[str, str]:
     """Why each of the other periods cannot be compared."""
     if (rollout := analysis.rollout) is None:
         return {}
-    failed = {str(each.settings.mapping.follow_up): each.problem for each in _compared(analysis)}
+    failed = {str(each.settings.mapping.follow_up): each.problem for each in analysis.each_period()}
     reasons = {
         period: failed[period] if period in failed else rollout.why_not_compared(period)
         for period in rollout.counts.index
@@ -32,12 +30,3 @@ def no_forecast(analysis: Analysis) -> str | None:
         f"({some(map(quote, names))}). A patient's chances could come from one period only, and might "
         "contradict it, so none are given."
     )
-
-
-def _compared(analysis: Analysis) -> list[Analysis]:
-    parts = []
-    for period in analysis.rollout.compared if analysis.rollout else ():
-        mapping = replace(analysis.settings.mapping, follow_up=period)
-        parts.append(analysis.part(("period", period), replace(analysis.settings, mapping=mapping)))
-        parts[-1].stands_alone = True
-    return parts

@@ -42,6 +42,7 @@ class TrialFile:
 
     stands_alone = False  # one period of a rollout, taken as a parallel trial
     primary_outcome: str | None = None  # in a further comparison
+    own_baseline: str | None = None  # there too: the column that the user named as the outcome's baseline
 
     def __init__(self, source: Source, settings: Settings) -> None:
         self.source, self.settings = source, settings
@@ -149,6 +150,15 @@ class TrialFile:
         key = self.prepared_key, m.time, m.cluster, m.cluster_within, m.arm, m.treated, m.control
         return self.remember("rollout", key, lambda: period_frames.find_rollout(self.prepared, m))
 
+    def each_period(self) -> list[Self]:
+        """A rollout's periods with both arms, each as a parallel trial."""
+        parts = []
+        for period in self.rollout.compared if self.rollout else ():
+            mapping = replace(self.settings.mapping, follow_up=period)
+            parts.append(self.part(("period", period), replace(self.settings, mapping=mapping)))
+            parts[-1].stands_alone = True
+        return parts
+
     @property
     def has_periods(self) -> bool:
         """Whether the times are periods of the clusters, and not visits of the same patients."""
@@ -180,6 +190,10 @@ class TrialFile:
     @property
     def covariates(self) -> tuple[str, ...]:
         """Those chosen, less any further outcome. From a baseline visit, its column is its earlier value."""
+        key = self.prepared_key, self.settings.mapping, self.settings.further, self.primary_outcome
+        return self.remember("covariates", key, self._allowed_covariates)
+
+    def _allowed_covariates(self) -> tuple[str, ...]:
         m = self.settings.mapping
         further = [name for each in self.settings.further.outcomes for name in (each.outcome, each.per)]
         further += [self.primary_outcome] * (self.primary_outcome not in (None, m.outcome))

@@ -20,7 +20,7 @@ from crt_conformal.data.errors import InputError, quote, require_choice, some
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, NOUNS
 from crt_conformal.present.views import checks, summaries
 from crt_conformal.present.views.answer import Answer
-from crt_conformal.present.views.intervals import Intervals
+from crt_conformal.present.views.intervals import Intervals, interval_levels
 from crt_conformal.present.wording import guidance
 
 New = tuple[pd.DataFrame, Question] | None
@@ -82,12 +82,15 @@ def report(options: Namespace) -> int:
         found = _intervals(analysis, level, new)
         position = _position(found.names, getattr(options, "id", None), level)
         if level == CLUSTER:
-            patients = _intervals(analysis, INDIVIDUAL, new) if INDIVIDUAL in analysis.levels else None
+            patients = (
+                _intervals(analysis, INDIVIDUAL, new) if INDIVIDUAL in interval_levels(analysis) else None
+            )
             answer = Answer.for_cluster(found, position, patients)
         else:
             frame = new[0] if new else analysis.frame
-            answer = Answer.for_patient(found, position, analysis.trial, frame).with_forecast(analysis, frame)
-        write_whole(options.out, one_page(analysis, answer))
+            answer = Answer.for_patient(found, position, analysis.trial, frame)
+            answer = answer.with_forecast(analysis, frame, whole)
+        write_whole(options.out, one_page(analysis, answer, whole))
     note(f"Wrote {quote(options.out)}.")
     return 0
 

@@ -32,7 +32,7 @@ def outlook(options: Namespace) -> int:
     if new:
         tables = [_labelled(_each_patient(each.analysis, new[0]), each, each.time) for each in found]
     else:
-        note(*filter(None, [not periods.no_forecast(analysis) and forecast.typical_chances(analysis)]))
+        note(*filter(None, [] if periods.no_forecast(analysis) else [forecast.typical_chances(analysis)]))
         tables = [_averages(each, len(found) > 1) for each in effects.findings(analysis)]
     note(
         *dict.fromkeys(

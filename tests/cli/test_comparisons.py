@@ -205,3 +205,16 @@ def test_heart_health_now_matches_an_independent_analysis(cli, reference, baseli
     flags = *roles.split(), "--define", "on = phase > 0", "--time", "quarter", *baseline
     found = table(cli, reference / "trials/hhn.xlsx", *flags).query("level == 'cluster'")
     assert found["estimate"].tolist() == pytest.approx(known, abs=0.0006)
+
+
+def test_a_threat_in_any_period_follows_the_mean(cli, wedge, tmp_path):
+    wedge.loc[(wedge["period"] == 3) & (wedge["arm"] == 1) & (wedge.index // 20 % 4 > 0), "score"] = np.nan
+    found = table(cli, written(wedge, tmp_path), *WEDGE, "--baseline", 0).set_index("time")["warning"]
+    assert found.loc["all"].str.contains("In the period “3”: The outcome is missing").all()
+    assert found.loc["1"].isna().all()
+
+
+def test_a_baseline_that_differs_between_the_arms_is_never_to_be_left_out(cli, wedge, tmp_path):
+    wedge["score"] -= 6 * (wedge["clinic"] % 4)
+    notes = cli("outlook", written(wedge, tmp_path), *WEDGE, "--baseline", 0)[2]
+    assert "already differed at baseline" in notes and "Leave it out" not in notes

@@ -19,12 +19,16 @@ from crt_conformal.data.guess.timing import Timing, When
 from crt_conformal.data.guess.traits import is_personal_trait, is_place_trait
 from crt_conformal.data.notes import Note, Severity, threat, warning
 
-COVARIATE = "covariate"
+COVARIATE, UNEQUAL_START = "covariate", "unequal start"
 _RESULT = re.compile(r"((test|total) )?(score|result|response)")
 _THE_OUTCOME = "is the outcome, so it cannot also be a covariate"
 _UNBALANCED = (
     "differs between the arms far beyond chance. If the treatment could have changed it, or who was "
     "recruited, the guarantee does not hold"
+)
+_UNEQUAL_START = (
+    "The arms' outcomes already differed at baseline, far beyond chance. The averages allow for that, so "
+    "keep the baseline. The guarantee does not hold unless chance alone decided who was in which arm."
 )
 _Finding = tuple[Severity, str]
 
@@ -64,7 +68,10 @@ def covariate_cautions(
     if randomized:
         measured = [name for name in names if name not in trial.ids]
         add_threat(_unbalanced(frame, measured, signs, sets), _UNBALANCED)
-    return {name: _note(name, *found[name]) for name in names if name in found}
+    notes = {name: _note(name, *found[name]) for name in names if name in found}
+    if found.get(baseline := frame.attrs.get("baseline_outcome", "")) == (Severity.THREAT, _UNBALANCED):
+        notes[baseline] = threat(UNEQUAL_START, _UNEQUAL_START, baseline)  # leaving it out would be worse
+    return dict(notes)
 
 
 def _note(name: str, severity: Severity, reason: str) -> Note:

@@ -34,7 +34,7 @@ OTHER_DESIGNS = (
 def scale(analysis: "Analysis") -> str:
     """What the outcome's numbers mean."""
     terms, outcome = analysis.terms("individual"), analysis.trial.scale
-    if terms.answers:
+    if terms.answers or terms.is_ratio:
         return ""
     bounded = math.isfinite(outcome.high - outcome.low)
     parts = [f"runs from {outcome.low:g} to {terms.with_unit(f'{outcome.high:g}')}"] * bounded

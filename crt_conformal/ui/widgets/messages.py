@@ -6,8 +6,6 @@ import streamlit as st
 
 from crt_conformal.data.errors import without_hints
 
-_FLAG_HINT = re.compile(r" \((--|use --)[^)]*\)")
-
 
 def literal(text: object) -> str:
     line = " ".join(str(text).split())
@@ -16,9 +14,7 @@ def literal(text: object) -> str:
 
 
 def _markdown(message: object) -> str:
-    """Whatever `quote` marked is the user's. The rest is ours, and loses its command-line hints."""
-    parts = re.split("(“[^”]*”)", without_hints(message))
-    return literal("".join(part if part.startswith("“") else _FLAG_HINT.sub("", part) for part in parts))
+    return literal(without_hints(message))
 
 
 def error(message: object) -> None:

@@ -2,7 +2,6 @@
 
 import math
 
-from crt_conformal.analysis import periods
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.comparisons import comparisons, shown
 from crt_conformal.data.errors import some
@@ -63,15 +62,12 @@ def warnings(whole: Analysis) -> list[str]:
 
 
 def further_threats(whole: Analysis) -> list[str]:
-    """Those that only another comparison or period has, each under its name."""
+    """Those that only another comparison has, each under its name."""
     names, where = outcomes.labels(whole), dict[str, list[str]]()
     for each in comparisons(whole):
         name = names[each.number] * (len(names) > 1)
         for note in each.analysis.threats:
             where.setdefault(note, []).append(name)
-        for period in periods.usable(each.analysis):
-            for note in (note for note in period.threats if note not in each.analysis.threats):
-                where.setdefault(note, []).append(f"{name} in " * bool(name) + f"period {period.period}")
     return [f"For {some(places)}: {note}" for note, places in where.items() if note not in whole.threats]
 
 
