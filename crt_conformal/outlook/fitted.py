@@ -18,7 +18,7 @@ from crt_conformal.outlook.chances import ChanceTable
 from crt_conformal.outlook.dropout import Tipping, tipping_of
 from crt_conformal.outlook.good import GoodResult
 from crt_conformal.outlook.held_out import HeldOut, Tied, link_of
-from crt_conformal.outlook.horizon import as_yes_no, by_horizon, horizon_notes
+from crt_conformal.outlook.horizon import as_yes_no, by_horizon, horizon_notes, known_by_horizon
 from crt_conformal.outlook.margin import Margin, margin_of
 from crt_conformal.outlook.permutation import LEVEL, evidence_of_variation
 from crt_conformal.outlook.tabulation import Tabulation
@@ -50,7 +50,7 @@ class Fitted:
     @cached_property
     def _forecast_averages(self) -> Averages:
         """Of what is forecast: the outcome, or the event by the horizon."""
-        return self.averages if self.horizon is None else Averages(HeldOut(self._forecast))
+        return self.averages if self.horizon is None else Averages(self._models_of(self.trial))
 
     @cached_property
     def _free(self) -> HeldOut:
@@ -58,8 +58,12 @@ class Fitted:
         columns = self._inputs if self._added is None else (*self._inputs, self._added)
         if set(columns) == set(self.trial.covariates):
             return self._forecast_averages.held_out
-        trial = self.trial.with_covariates(columns)
-        return HeldOut(trial if self.horizon is None else by_horizon(trial, self.horizon))
+        return self._models_of(self.trial.with_covariates(columns))
+
+    def _models_of(self, trial: Trial) -> HeldOut:
+        if self.horizon is None:
+            return HeldOut(trial)
+        return HeldOut(by_horizon(trial, self.horizon), known_by_horizon(trial, self.horizon))
 
     @cached_property
     def held_out(self) -> Tied:
@@ -102,7 +106,7 @@ class Fitted:
     @cached_property
     def _drivers(self) -> tuple[int, ...]:
         """The inputs along which the effect varies on the model's own scale."""
-        evidence = evidence_of_variation(self._free.trial.sample, link_of(self._free.trial))
+        evidence = evidence_of_variation(self._free.training, link_of(self._free.trial))
         return evidence.drivers if evidence.p_value <= LEVEL else ()
 
     @cached_property

@@ -44,10 +44,13 @@ def expected_outcomes(
 
 
 class HeldOut:
-    """Nothing is fitted until it is asked for. Arrays of expected outcomes are arms by patients."""
+    """Nothing is fitted until it is asked for. Arrays of expected outcomes are arms by patients.
 
-    def __init__(self, trial: Trial) -> None:
-        self.trial, self._sample = trial, trial.sample
+    The models learn from `training`: the trial's sample, or the same rows with other outcomes and weights.
+    """
+
+    def __init__(self, trial: Trial, training: Sample | None = None) -> None:
+        self.trial, self._sample, self.training = trial, trial.sample, training or trial.sample
         self.level = INDIVIDUAL
 
     @cached_property
@@ -64,7 +67,7 @@ class HeldOut:
     @cached_property
     def whole(self) -> ExpectedOutcomes:
         """The model of the whole trial."""
-        return self._fitted_to(self._sample)
+        return self._fitted_to(self.training)
 
     @cached_property
     def folds(self) -> list[np.ndarray]:
@@ -80,7 +83,7 @@ class HeldOut:
         """One without each fold. A trial of a single matched set has nothing to hold out."""
         if len(self.folds) == 1:
             return [self.whole]
-        return [self._fitted_to(self._sample.take_patients(~fold)) for fold in self.folds]
+        return [self._fitted_to(self.training.take_patients(~fold)) for fold in self.folds]
 
     @cached_property
     def reference(self) -> np.ndarray:

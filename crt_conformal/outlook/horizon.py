@@ -14,6 +14,7 @@ from crt_conformal.data.trial import Trial
 from crt_conformal.learners.covariate_terms import FEWEST_PATIENTS, round_step, tidy
 
 _FEW_FOLLOWED = 0.1  # of an arm
+_NEXT_TO_NOTHING = 1e-9  # a weight that keeps a row in its place, and that can be divided by
 _ROUND_TIMES = {
     "day": (7, 14, 30, 60, 90, 180, 365, 730, 1095, 1825, 3650),
     "week": (1, 2, 4, 8, 12, 26, 52, 104, 156, 260),
@@ -33,6 +34,20 @@ def by_horizon(trial: Trial, horizon: float) -> Trial:
     for arm, (time, event) in zip(ARMS, _follow_up(sample), strict=True):
         values[sample.arm == arm] = _pseudo_values(time, event, horizon)
     return as_yes_no(trial, values, trial.scale.better)
+
+
+def known_by_horizon(trial: Trial, horizon: float) -> Sample:
+    """Outcomes of 0 or 1. As their `exposure`, those whose outcome is known stand in for the censored too.
+
+    Models learn from this, since pseudo-values beyond 0 and 1 can drive log odds to infinity.
+    """
+    sample, outcome, weights = trial.sample, np.empty(trial.n_patients), np.empty(trial.n_patients)
+    for arm, (time, event) in zip(ARMS, _follow_up(sample), strict=True):
+        times, _, leaving = _hazards(time, ~event)
+        followed = np.append(1, np.cumprod(1 - leaving))[np.searchsorted(times, np.minimum(time, horizon))]
+        outcome[sample.arm == arm] = event & (time <= horizon)
+        weights[sample.arm == arm] = np.where(event | (time >= horizon), 1 / followed, _NEXT_TO_NOTHING)
+    return replace(sample, outcome=outcome, exposure=weights)
 
 
 def longest_horizon(trial: Trial) -> float:

@@ -1,12 +1,13 @@
 """`Outlook`: whether the treatment works on average, for whom, and what a new patient can expect."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
+from crt_conformal.conformal.estimator import Estimator
 from crt_conformal.conformal.request import members, parsed
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.covariates import Covariate, imputation_notes
@@ -29,7 +30,7 @@ from crt_conformal.outlook.variation import Cutoffs, Variation
 
 
 @dataclass(eq=False, repr=False)
-class Outlook:
+class Outlook(Estimator):
     """Estimates and forecasts from a randomized trial. The conformal guarantee does not apply to them.
 
     There is no seed, and each answer is worked out when it is first asked for. Tables have their warnings in
@@ -222,24 +223,8 @@ class Outlook:
         """What holds for every new patient."""
         return list(self._state().notes)
 
-    def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """The options, as scikit-learn's `clone` asks for them."""
-        return {each.name: getattr(self, each.name) for each in fields(self)}
-
-    def set_params(self, **options: Any) -> Self:
-        """Change some options. The outlook must then be fitted again."""
-        for name in options:
-            require_choice("option", name, self.get_params())
-        vars(self).update(vars(replace(self, **options)))
-        return self
-
     def __repr__(self) -> str:
-        given = (
-            f"{each.name}={str(value) if isinstance(value, GoodResult) else value!r}"
-            for each in fields(self)
-            if (value := getattr(self, each.name)) != each.default
-        )
-        return f"Outlook({', '.join(given)})" + (f" fitted to {self.trial!r}" if self._fitted else "")
+        return self.as_call() + (f" fitted to {self.trial!r}" if self._fitted else "")
 
     def _checked(self) -> GoodResult | None:
         require_time(self.horizon)

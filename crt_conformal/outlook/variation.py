@@ -72,7 +72,7 @@ def variation_in(
 ) -> Variation:
     trial = held_out.trial
     links = dict.fromkeys([IDENTITY, held_out.whole.link.name])
-    evidence = [evidence_of_variation(trial.sample, link) for link in links]
+    evidence = [evidence_of_variation(held_out.training, link) for link in links]
     p_value, drivers = max(each.p_value for each in evidence), evidence[-1].drivers
     third = _held_out_thirds(held_out, cutoffs.lower_is_better)
     thirds = pd.DataFrame(

@@ -170,3 +170,11 @@ def test_the_interval_widens_for_a_jump_in_the_effect_that_no_curve_follows():
 
     assert widening(Design(200)) == pytest.approx(1)
     assert widening(Design(200, jump=3.5)) > 2
+
+
+def test_chances_stay_sane_at_a_horizon_to_which_few_were_followed():
+    design, x = Survival(2), np.array([-1.0, 0, 1])
+    for seed in range(40, 100):
+        outlook = Outlook(horizon=1.5).fit(design.trial(design.patients(np.random.default_rng([12, seed]))))
+        predicted = outlook.predict(pd.DataFrame({"x": x}))
+        assert predicted.control.tolist() == pytest.approx(design.risk(x, 0, 1.5), abs=0.25)
