@@ -72,7 +72,8 @@ def test_every_screen_works_for_every_kind_of_trial(frame, mapping, model):
     for screen in ["data", "columns", *LATER]:
         go(app, screen)
         assert not app.error and not app.exception, words(app)
-    assert "We applied the conformal causal inference" in words(app)
+    app.session_state["workspace"].choices["part of the paper"] = "Text"
+    assert "We applied the conformal causal inference" in words(app.run())
 
 
 def test_one_alpha_serves_all_screens_and_refits_nothing(app):
@@ -80,7 +81,8 @@ def test_one_alpha_serves_all_screens_and_refits_nothing(app):
     model = analysis.model("cluster")
     assert "at least 90 times in 100, for a typical cluster" in words(app)
     app.slider(key="alpha").set_value(0.25).run()
-    assert "hold at least 50 times in 100" in words(go(app, "patient"))
+    go(app, "patient").number_input(key="form number age").set_value(50)
+    assert "hold at least 50 times in 100" in words(app.selectbox(key="form menu sex").select_index(0).run())
     assert "hold at least 75 times in 100" in words(app.radio(key="whose").set_value("trial").run())
     assert analysis.model("cluster") is model
 
