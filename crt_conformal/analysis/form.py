@@ -113,6 +113,8 @@ class Form:
         return chances and self._difference(values, chances, self.outlook.gain_margin)
 
     def _difference(self, values: Values, pair: tuple[float, float], margin: Margin) -> Difference:
+        if math.isinf(margin.base):
+            return Difference(*pair, -math.inf, math.inf)
         sums = np.array([each(self._covariates(values)) for each in self.outlook.expected.functions])
         _, lower, upper = margin.interval(sums, np.array(pair)[:, None])[:, 0].tolist()
         return Difference(*pair, lower, upper)

@@ -30,6 +30,7 @@ TRIALS = {
     "six outcomes, two arms": several,
     "rare and censored": lambda: censored(display={"outcome_name": "deaths"}),
     "a rate": lambda: analysis_of(table().assign(years=np.arange(240) % 3 + 40), "falls", per="years"),
+    "a share": lambda: analysis_of(table().assign(of=40), "falls", per="of", display={"important": 0.02}),
     "too small": lambda: pain(table(clusters=8), display={"alpha": 0.1}),
     "thousands, no chances": lambda: analysis_of(table(clusters=90, size=4), "cost", better=None),
     "pairs, a score as a menu": lambda: analysis_of(
@@ -149,6 +150,7 @@ def test_every_sentence_and_figure_is_the_apps(open_page, name):
         "six outcomes, two arms": "Average of the whole trial",
         "rare and censored": "of-1000",
         "a rate": "per 1,000 person-years",
+        "a share": "%, against",
         "too small": "too few clusters to give a range",
     }
     assert wanted.get(name, "crt-own") in cards

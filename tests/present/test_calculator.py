@@ -333,5 +333,5 @@ def test_the_pages_files_are_in_the_wheel(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", str(tmp_path)]
     subprocess.run(build, cwd=PACKAGE.parent, check=True, capture_output=True)
     names = zipfile.ZipFile(next(tmp_path.glob("*.whl"))).namelist()
-    for name in ("page.html", "page.css", "numbers.js", "sentences.js", "screen.js"):
-        assert f"crt_conformal/present/calculator/{name}" in names
+    for path in [*PACKAGE.glob("present/calculator/*.*"), PACKAGE / "present/documents/one_page.typ"]:
+        assert path.relative_to(PACKAGE.parent).as_posix() in names

@@ -311,3 +311,15 @@ def test_the_interval_tilts_unless_the_analysis_keeps_the_plain_shift(method, is
     analysis.change("model", method=method)
     row = answer_for(analysis, (0, 8.2), pain_0=9.0).own.table.iloc[0]
     assert (row["upper"] < -2.5) == is_tilted and row["lower"] < -4.3  # the true effect
+
+
+def test_one_cluster_in_an_arm_gives_no_range_and_no_claim():
+    box = answer_for(pain(table(clusters=3, size=20))).forecast
+    assert box.headline == "No clear difference." and "too few clusters" in box.range
+
+
+def test_the_released_two_arrays_still_give_each_arms_chance():
+    analysis = shifted(-1)
+    chances = answers.form(analysis).forecast(SOMEBODY).chances
+    counts = [each.count for each in forecast.Forecast.of(analysis, SOMEBODY).arrays]
+    assert counts == [round(100 * each) for each in chances[::-1]]

@@ -97,7 +97,7 @@ function sentenceOf({ measure: { counting, phrase }, state, pair }, arms) {
     denominator: stepsWords(counting, counting.factor),
     control: arms[0],
     treated: arms[1],
-    with_control: control,
+    with_control: counting.suffix === "%" ? `${control}%` : control,
     with_treated: treated + counting.suffix,
   });
 }
@@ -164,7 +164,11 @@ function overallAt(
   if (!own) return [joined(sentence, isLessSure && !important ? fill("less_sure") : ""), is_too_small];
   const span = spanWords(own, effect, false);
   const change = changeWords(own, effect.treated - effect.control, true);
-  const said = fill(has_threshold && span ? "varies" : "varies_plainly", { verdict, change, span });
+  const said = fill(span && (has_threshold || important) ? "varies" : "varies_plainly", {
+    verdict,
+    change,
+    span,
+  });
   const matters = important && span ? mattering(effect, important) : "";
   return [joined(said, matters && fill(matters, { size })), matters === "too_small"];
 }

@@ -53,6 +53,7 @@ function chanceOf(good, arm, expected, threshold) {
 
 /** Margin.interval. @type {(margin: Margin, sums: number[], pair: number[]) => Difference} */
 function differenceOf(margin, sums, [control, treated]) {
+  if (margin.base === Infinity) return { control, treated, lower: -Infinity, upper: Infinity };
   /** @param {number} value */
   const variance = (value) =>
     margin.link === "logit" ? value * (1 - value) : margin.link === "log" ? value : 1;

@@ -99,7 +99,7 @@ class Reading:
             denominator=counting.numeral(int(counting.factor)),
             control=arms[0],
             treated=arms[1],
-            with_control=control,
+            with_control=control + "%" * (counting.suffix == "%"),
             with_treated=treated + counting.suffix,
         )
 

@@ -80,7 +80,7 @@ class Overall:
             return self.sentence + more, self.is_too_small
         span = self.own.span(effect.lower, effect.upper, False)
         said = fill(
-            "varies" if self.has_threshold and span else "varies_plainly",
+            "varies" if span and (self.has_threshold or self.important) else "varies_plainly",
             verdict=self.verdict,
             change=self.own.change(effect.treated - effect.control, True),
             span=span,
