@@ -30,7 +30,7 @@ def outlook(options: Namespace) -> int:
     if new and (reason := periods.no_forecast(analysis)):
         raise InputError(reason)
     if new:
-        tables = [_labelled(_each_patient(each.analysis, new[0]), each, each.time) for each in found]
+        tables = [_labelled(_each_patient(each.analysis, new[0]), each) for each in found]
     else:
         note(*filter(None, [] if periods.no_forecast(analysis) else [forecast.typical_chances(analysis)]))
         tables = [_averages(each, len(found) > 1) for each in effects.findings(analysis)]
@@ -58,21 +58,23 @@ def _suggest_nothing(analysis: Analysis) -> None:
     analysis.change("further", outcomes=tuple(replace(each, good=each.good or "") for each in outcomes))
 
 
-def _labelled(table: pd.DataFrame, comparison: Comparison, time: str | None) -> pd.DataFrame:
+def _labelled(table: pd.DataFrame, comparison: Comparison) -> pd.DataFrame:
     threats = without_hints(" ".join(comparison.analysis.threats))
-    labels = dict(zip(_WHICH, (comparison.outcome, time, comparison.treated), strict=True))
+    labels = dict(zip(_WHICH, (comparison.outcome, comparison.time, comparison.treated), strict=True))
     return table.assign(**labels | ({"warning": threats} if threats else {}))
 
 
 def _averages(finding: effects.Finding, is_one_of_several: bool) -> pd.DataFrame:
     comparison, analysis = finding.comparison, finding.comparison.analysis
     note(*effects.averages(analysis).attrs["notes"])
-    tables = [_labelled(_of_one(each), comparison, each.period) for each in periods.usable(analysis)]
+    tables = [
+        _labelled(_of_one(each), replace(comparison, analysis=each)) for each in periods.usable(analysis)
+    ]
     whole = _of_one(analysis)
     if is_one_of_several:
         gives_verdict = (whole["group"] == "Everybody") & (whole["level"] == _verdict_level(analysis))
         whole["shown"] = pd.Series(finding.shown, whole.index, "boolean").where(gives_verdict)
-    return pd.concat([*tables, _labelled(whole, comparison, comparison.time)])
+    return pd.concat([*tables, _labelled(whole, comparison)])
 
 
 def _of_one(analysis: Analysis) -> pd.DataFrame:

@@ -22,6 +22,7 @@ from crt_conformal.data.notes import Note, Severity, threat, warning
 COVARIATE, UNEQUAL_START = "covariate", "unequal start"
 _RESULT = re.compile(r"((test|total) )?(score|result|response)")
 _THE_OUTCOME = "is the outcome, so it cannot also be a covariate"
+_THE_ARM = "differs between the arms so exactly that it may be the arm under another name"
 _UNBALANCED = (
     "differs between the arms far beyond chance. If the treatment could have changed it, or who was "
     "recruited, the guarantee does not hold"
@@ -69,7 +70,8 @@ def covariate_cautions(
         measured = [name for name in names if name not in trial.ids]
         add_threat(_unbalanced(frame, measured, signs, sets), _UNBALANCED)
     notes = {name: _note(name, *found[name]) for name in names if name in found}
-    if found.get(baseline := frame.attrs.get("baseline_outcome", "")) == (Severity.THREAT, _UNBALANCED):
+    baseline = frame.attrs.get("baseline_outcome")
+    if baseline in found and found[baseline][1] in (_UNBALANCED, _THE_ARM):
         notes[baseline] = threat(UNEQUAL_START, _UNEQUAL_START, baseline)  # leaving it out would be worse
     return dict(notes)
 
@@ -157,7 +159,7 @@ class _Comparisons:
 
     def _arm_threat(self, column: Column, numbers: np.ndarray) -> str | None:
         if self._signs.is_arm(column, numbers):
-            return "differs between the arms so exactly that it may be the arm under another name"
+            return _THE_ARM
         if self._signs.exists_in_some_arms_only(column):
             return "is filled in or varies in only some arms, so it was probably measured after randomization"
         if factor := self._signs.times_the_arm(numbers):
