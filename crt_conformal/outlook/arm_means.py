@@ -10,6 +10,7 @@ from crt_conformal.data.sample import ARMS
 from crt_conformal.outlook.jackknife import CONFIDENCE, Average, Jackknife, joint_load
 from crt_conformal.outlook.regression import Rows, regress, sums_by
 
+_ROUNDING = 1e-6  # of the standard deviation: what is left of an outcome that the covariates give exactly
 _FEWEST_WITH_EVENTS = 3  # units of an arm; with fewer, the logarithm of a ratio is far from normal
 
 
@@ -33,6 +34,8 @@ class ArmMeans:
         target = outcome if score is None else outcome - score
         slopes, load = regress(rows, np.column_stack([rows.arm, lines]), target[:, None])
         effect, (level, share) = slopes[:, 0, 0], rows.means(np.column_stack([outcome, rows.arm])).T
+        if len(outcome):
+            effect = np.where(np.abs(effect) < _ROUNDING * outcome.std(), 0, effect)
         own = [rows.arm == arm for arm in ARMS]
         weight = rows.weight / np.bincount(rows.arm, rows.weight)[rows.arm]
         parts = np.column_stack([weight, weight * outcome, weight**2 / rows.exposure])

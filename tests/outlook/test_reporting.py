@@ -248,3 +248,11 @@ def test_the_lost_are_filled_in_within_their_strata():
     lost = (frame.stratum == 1) & (frame.index % 2 == 0) & (frame.arm == 1)
     tipping = Outlook().fit(design.trial(frame.assign(y=frame.y.mask(lost)))).tipping()
     assert tipping.expected == pytest.approx(frame.y[lost].mean(), abs=0.5)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+def test_an_outcome_that_is_its_own_baseline_shows_nothing(unit):
+    frame = design_l(40, 0, 0)
+    before = unit * (frame.x1 + 2 * frame.arm).round().clip(-1, 3)
+    found = effects.average(analysis_of(frame.assign(y=before, before=before), covariates=("before",)))
+    assert (found.estimate, found.p_value, found.is_shown) == (0, 1, False)
