@@ -44,10 +44,18 @@ def test_the_worked_example_runs_and_its_figures_are_true(project_folder, cli):
     for table in (found["average"], found["severe"]):
         estimate, lower, upper = (f"{-each:.2f}" for each in table.loc["individual"])
         assert f"{estimate} points lower (95% interval {upper} to {lower})" in " ".join(read(page).split())
+    gain, low, high = (100 * found["gain"].iloc[0]).round().astype(int)
+    assert (
+        f"about {gain} more have at least 30% less pain with the programme (95% interval {low} to {high})"
+        in read(page)
+    )
     for line in examples(page, "sh").replace("\\\n", "").splitlines():
         status, _, notes = cli(*shlex.split(line)[1:])
         assert status == 0, (line, notes)
-    assert all((project_folder / name).stat().st_size for name in ("clinic.html", "pain.pdf", "pain.html"))
+    assert all(
+        (project_folder / name).stat().st_size
+        for name in ("clinic.html", "pain.pdf", "pain.docx", "pain.html")
+    )
 
 
 def test_the_citation_has_the_packages_version():
@@ -60,7 +68,9 @@ def test_the_command_line_examples_run(project_folder, cli):
         assert status == 0, (line, notes)
 
 
-@pytest.mark.parametrize("command", ["analyze", "outlook", "check", "report", "calculator", "simulate"])
+@pytest.mark.parametrize(
+    "command", ["analyze", "guess", "outlook", "check", "report", "calculator", "simulate"]
+)
 def test_every_flag_is_documented(command):
     flags = set(re.findall(r"^  (--[\w-]+)", command_parser(command).format_help(), re.MULTILINE))
     assert len(flags) > 10 and flags <= set(re.findall(r"--[\w-]+", read("docs/command-line.md")))

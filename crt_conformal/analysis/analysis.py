@@ -76,7 +76,7 @@ class Analysis(TrialFile):
     def _threats_of_other_periods(self, said: list[str]) -> list[str]:
         """A rollout's verdict rests on them all. A threat that several share is said once."""
         known = {(each.kind, each.columns) for each in map(as_note, at_least(Severity.THREAT, said))}
-        found = []
+        found: list[str] = []
         for part in self.each_period():
             for note in map(as_note, () if part.problem else part.threats):
                 if (note.kind, note.columns) not in known:

@@ -1,14 +1,25 @@
-"""What a program can have been written against. `python -m tests.compatibility.surface` prints today's."""
+"""What a version offers to programs. `python -m tests.compatibility.surface` prints today's."""
 
-import dataclasses
 import inspect
 import json
-import pkgutil
+import re
 from importlib import import_module
+from pathlib import Path
 
 import crt_conformal
+from crt_conformal import evaluate
 
-SCRIPTS = ("crt_conformal.__main__", "crt_conformal.ui.router")  # importing them runs them
+SCOPE = "Only the documented interface is offered (docs/python.md). Every other name is internal."
+OFFERED = {
+    "crt_conformal": crt_conformal.__all__,
+    "crt_conformal.evaluate": evaluate.__all__,
+    "crt_conformal.data.visits": ["to_one_row_per_patient"],
+}
+MADE_FOR_YOU = ("Trial", "Subgroup")  # by `from_frame` and `parse`, so their constructors are not offered
+DOCUMENTED = "".join(
+    (Path(__file__).parents[2] / "docs" / page).read_text(encoding="utf-8")
+    for page in ("python.md", "outlook.md")
+)
 
 
 def parameters(function):
@@ -20,24 +31,15 @@ def parameters(function):
     ]
 
 
-def names_in(module):
-    for name, value in vars(module).items():
-        if name.startswith("_") or not (inspect.isfunction(value) or inspect.isclass(value)):
-            continue
-        if value.__module__ != module.__name__ and name not in getattr(module, "__all__", ()):
-            continue
+def names_in(module, offered):
+    for name in offered:
+        value = getattr(module, name)
         is_built = inspect.isfunction(value) or inspect.isfunction(vars(value).get("__init__"))
-        yield name, parameters(value) if is_built else None
-        for member, held in vars(value).items() if inspect.isclass(value) else ():
-            is_field = dataclasses.is_dataclass(value) and member in value.__dataclass_fields__
-            if not member.startswith("_") and not is_field:
+        yield name, parameters(value) if is_built and name not in MADE_FOR_YOU else None
+        for member in dir(value) if inspect.isclass(value) else ():
+            if not member.startswith("_") and re.search(rf"[`.]{member}[`(]", DOCUMENTED):
                 method = getattr(value, member)
-                yield (
-                    f"{name}.{member}",
-                    parameters(method)
-                    if inspect.isroutine(method) and not hasattr(held, "attrname")
-                    else None,
-                )
+                yield f"{name}.{member}", parameters(method) if inspect.isroutine(method) else None
 
 
 def flags():
@@ -54,14 +56,8 @@ def routes():
 
 
 def surface():
-    modules = [
-        each.name
-        for each in pkgutil.walk_packages(crt_conformal.__path__, "crt_conformal.")
-        if each.name not in SCRIPTS
-    ]
-    names = {"crt_conformal": dict.fromkeys(crt_conformal.__all__)}
-    names |= {module: dict(names_in(import_module(module))) for module in modules}
-    return {"flags": flags(), "routes": routes(), "names": names}
+    names = {module: dict(names_in(import_module(module), offered)) for module, offered in OFFERED.items()}
+    return {"scope": SCOPE, "flags": flags(), "routes": routes(), "names": names}
 
 
 if __name__ == "__main__":
