@@ -79,6 +79,7 @@ def test_a_new_patient_and_a_new_clinic(visit, tmp_path):
         user.page.locator(".gdg-input").fill(value)
         user.page.keyboard.press("Enter")
     expect(user.about_one).to_contain_text("For the new cluster")
+    user.sees("“depression”, “setting” and “sex”)")  # the last cell has arrived, and is no longer missing
     user.tick("The treatment or the outcome is not known")
     user.sees("twice as wide")
     user.tick("Now on Usual care")
