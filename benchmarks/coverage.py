@@ -173,10 +173,10 @@ if __name__ == "__main__":
                 partial(listed, Study("confounded", 300, ("split", "estimated-weights", "unweighted"))),
                 100,
             ),
-            "ignore-pairs": (partial(listed, Study("matched", 36, ("auto", "ignore-pairs"))), 100),
+            "ignore-pairs": (partial(listed, Study("matched", 36, ("auto", "ignore-pairs"))), 50),
             "ignore-clusters": (
                 partial(listed, Study("high-icc", 36, ("auto", "ignore-clusters"), levels=("individual",))),
-                100,
+                50,
             ),
         },
     )

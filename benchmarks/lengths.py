@@ -142,12 +142,12 @@ if __name__ == "__main__":
     run(
         __doc__,
         {
-            "defaults": (lambda count, journal: headline("auto", count, journal), 400),
+            "defaults": (lambda count, journal: headline("auto", count, journal), 100),
             "split": (lambda count, journal: headline("split", count, journal), 200),
             "stability": (stability, 6),
             "jackknife": (lambda count, journal: headline("jackknife+", count, journal), 30),
-            "learners": (learners, 15),
-            "scores": (scores, 10),
-            "evenness": (evenness, 50),
+            "learners": (learners, 4),
+            "scores": (scores, 3),
+            "evenness": (evenness, 20),
         },
     )

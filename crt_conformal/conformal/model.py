@@ -222,6 +222,7 @@ class ConformalEffects(Estimator):
         if approach == DIRECT:
             effects = from_both_arms(control, treated, trial.scale, level)
             effects = self._aligned(effects, units, engine.method.swaps_teachers)
+            remarks += [notes.DRAWN_BY_IDS] * (engine is not fitted.engine(level))
         else:
             arm = units.sample.unit_arm(level)
             other = choose(arm == TREATED, control, treated)
@@ -269,14 +270,18 @@ class ConformalEffects(Estimator):
         return table
 
     def calibration_counts(
-        self, level: str = INDIVIDUAL, subgroup: Subgroup | str | None = None
+        self, level: str = INDIVIDUAL, subgroup: Subgroup | str | None = None, approach: str = OBSERVED
     ) -> tuple[int, int]:
         """The control and treated clusters, or pairs, whose errors set the cutoff.
 
         With n of them alpha must be 1 / (n + 1) or more; `least_alpha` also allows for strata. In a
-        `subgroup`, only clusters with a member count.
+        `subgroup`, only clusters with a member count. Under "shift", the direct `approach` can have fewer.
         """
-        return self._request(0.5, level, subgroup, MEAN).calibrating(self.fitted.engine(level).method)
+        require_choice("approach", approach, (OBSERVED, DIRECT))
+        request, fitted = self._request(0.5, level, subgroup, MEAN), self.fitted
+        return request.calibrating(
+            (fitted.direct_engine if approach == DIRECT else fitted.engine)(level).method
+        )
 
     def least_alpha(self, level: str = INDIVIDUAL, subgroup: Subgroup | str | None = None) -> float:
         """The smallest alpha, rounded up to two decimals, at which the trial's own intervals are bounded.

@@ -6,7 +6,7 @@ from crt_conformal.conformal.guarantee import AUTO, SPLIT
 from crt_conformal.conformal.planning import arm_size_needed, pairs_needed, workable_alpha
 from crt_conformal.conformal.quantile import clusters_needed
 from crt_conformal.data.errors import counted, quote, some
-from crt_conformal.data.notes import warning
+from crt_conformal.data.notes import remark, warning
 from crt_conformal.data.trial import OBSERVATIONAL, Trial
 
 UNBOUNDED = "unbounded"
@@ -29,6 +29,11 @@ ONE_ROW_A_CLUSTER = warning(
     "level",
     "The trial has one row for each cluster, so every interval is about a whole cluster, not about a "
     "patient.",
+)
+DRAWN_BY_IDS = remark(
+    "method",
+    "The shifted method set some clusters aside to teach these intervals, and chose them by their IDs, so "
+    "renaming clusters moves the result. The automatic method makes no such choice.",
 )
 CENSORED = warning(
     "censored",
