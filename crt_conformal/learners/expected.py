@@ -18,7 +18,7 @@ from crt_conformal.learners.covariate_terms import Terms
 from crt_conformal.learners.shrinkage import FREE, MainEffects, Moments, with_interactions
 
 _ROUNDS = 6  # stopping short of convergence shrinks a little more, which predicts better
-_MOST_STEPS = 60
+_MOST_STEPS, _LONGEST_STEP = 60, 1.5
 _CELLS_AT_ONCE = 2_000_000
 _LOG_ODDS_UNIT = 1.8  # the logistic distribution's standard deviation
 # The prior variance of the intercept and the arm: flat, but finite for an arm with no events.
@@ -217,6 +217,7 @@ class _RatioFit(_Fit):
             highest = 1 - half_an_event if link == LOGIT else np.inf
             self._mean = float(np.clip(self._mean, 0 if self._mean else half_an_event, highest))
         self._centre = float(Link(link).total(np.array(self._mean)))
+        self._log_odds = np.full(len(self._weights), self._centre)
 
     def _moments(self, fitted: Slopes | None) -> Moments:
         self._squares = 0.0
@@ -229,7 +230,11 @@ class _RatioFit(_Fit):
         self, design: np.ndarray, rows: slice, fitted: Slopes | None
     ) -> tuple[np.ndarray, np.ndarray]:
         link, outcome, weights = Link(self._link), self._sample.outcome[rows], self._weights[rows]
-        if fitted is None:  # starting near each outcome keeps the first step from overshooting
+        if self._link == LOGIT:  # log odds run away unless each of Newton's steps is short
+            total = self._log_odds[rows]
+            if fitted is not None:
+                total += (self._total(design, fitted) - total).clip(-_LONGEST_STEP, _LONGEST_STEP)
+        elif fitted is None:  # starting near each outcome keeps the first step from overshooting
             total = link.total((weights * outcome + self._mean) / (weights + 1))
         else:
             total = self._total(design, fitted)

@@ -37,16 +37,20 @@ def by_horizon(trial: Trial, horizon: float) -> Trial:
 
 
 def known_by_horizon(trial: Trial, horizon: float) -> Sample:
-    """Outcomes of 0 or 1. As their `exposure`, those whose outcome is known stand in for the censored too.
+    """Outcomes of 0 or 1, with each patient's weight as their `exposure`. Models learn from this, since
+    pseudo-values beyond 0 and 1 can drive log odds to infinity.
 
-    Models learn from this, since pseudo-values beyond 0 and 1 can drive log odds to infinity.
+    Somebody censored before the horizon counts as part of a patient without the event: its odds by
+    then, over its odds by the horizon. That stays right when follow-up depends on the inputs, as on age.
     """
     sample, outcome, weights = trial.sample, np.empty(trial.n_patients), np.empty(trial.n_patients)
     for arm, (time, event) in zip(ARMS, _follow_up(sample), strict=True):
-        times, _, leaving = _hazards(time, ~event)
-        followed = np.append(1, np.cumprod(1 - leaving))[np.searchsorted(times, np.minimum(time, horizon))]
-        outcome[sample.arm == arm] = event & (time <= horizon)
-        weights[sample.arm == arm] = np.where(event | (time >= horizon), 1 / followed, _NEXT_TO_NOTHING)
+        event = event & (time <= horizon)
+        times, _, hazard = _hazards(time, event)
+        odds = 1 / np.maximum(np.cumprod(1 - hazard), _NEXT_TO_NOTHING) - 1
+        part = odds[np.searchsorted(times, time)] / odds[-1] if odds[-1] else time / horizon
+        outcome[sample.arm == arm] = event
+        weights[sample.arm == arm] = np.where(event, 1, part.clip(_NEXT_TO_NOTHING, 1))
     return replace(sample, outcome=outcome, exposure=weights)
 
 

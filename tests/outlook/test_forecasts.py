@@ -178,3 +178,27 @@ def test_chances_stay_sane_at_a_horizon_to_which_few_were_followed():
         outlook = Outlook(horizon=1.5).fit(design.trial(design.patients(np.random.default_rng([12, seed]))))
         predicted = outlook.predict(pd.DataFrame({"x": x}))
         assert predicted.control.tolist() == pytest.approx(design.risk(x, 0, 1.5), abs=0.25)
+
+
+@pytest.mark.parametrize("typical", [0.03, 0.4])
+def test_chances_are_right_when_follow_up_depends_on_an_input(typical):
+    """As when children leave a trial on their fifth birthday: the oldest are seen out only if they die."""
+    random, cluster = np.random.default_rng(0), np.repeat(np.arange(80), 250)
+    age = random.uniform(0, 5, len(cluster))
+    hazard = typical * np.exp(-0.4 * (age - 2))
+    time, end = random.exponential(1 / hazard), np.minimum(5 - age, 2)
+    frame = pd.DataFrame({"cluster": cluster, "arm": cluster % 2, "age": age, "y": 1 * (time <= end)})
+    outlook = Outlook(horizon=1).fit(trial_of(frame.assign(time=np.minimum(time, end)), ["age"], per="time"))
+    ages = np.array([0.5, 2.5, 4.5])
+    truth = 1 - np.exp(-typical * np.exp(-0.4 * (ages - 2)))
+    assert outlook.predict(pd.DataFrame({"age": ages})).control.tolist() == pytest.approx(truth, rel=0.3)
+
+
+def test_the_bednet_trials_chances_fall_with_age_as_its_deaths_do(reference):
+    frame = pd.read_csv(reference / "trials/gha_bednet.csv").rename(columns={"bednet": "arm", "outcome": "y"})
+    predicted = Outlook(horizon=1).fit(trial_of(frame, ["agemn", "sex"], per="follyr")).predict(frame)
+    ages = pd.cut(frame.agemn, [0, 12, 24, 48, 60])
+    first_year = frame.assign(y=frame.y * (frame.follyr <= 1), follyr=frame.follyr.clip(upper=1))
+    totals = first_year.groupby(ages)[["y", "follyr"]].sum()
+    expected = predicted[["control", "treated"]].mean(axis=1).groupby(ages).mean()
+    assert expected.tolist() == pytest.approx((1 - np.exp(-totals.y / totals.follyr)).tolist(), abs=0.006)
