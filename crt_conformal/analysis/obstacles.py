@@ -27,7 +27,7 @@ _NO_EVENT = re.compile(r"0|no|none|nil|neg|negative|absent|normal|no (event|grow
 
 def obstacles(analysis: Analysis) -> list[str]:
     """Notes that say more than `analysis.problem` does. Most have `remedies`."""
-    if analysis.problem is None:
+    if analysis.problem is None or not _has_its_columns(analysis):
         return []
     return analysis.remember("obstacles", analysis.trial_key, lambda: _find(analysis))
 
@@ -70,6 +70,11 @@ def likely_events(frame: pd.DataFrame, column: str) -> list[str]:
     names = list(distinct_values(frame, column).values())
     events = [name for name in names if not _NO_EVENT.fullmatch(fold(name))]
     return events if len(events) < len(names) else []
+
+
+def _has_its_columns(analysis: Analysis) -> bool:
+    m, present = analysis.settings.mapping, set(map(fold, analysis.prepared.columns))
+    return set(map(fold, m.role_columns)) <= present
 
 
 def _find(analysis: Analysis) -> list[str]:

@@ -50,7 +50,7 @@ class Ratio:
             return remark("per", text + "For a cluster or an arm, each is added up before dividing.")
         return remark(
             "per",
-            text + "The patient average divides each arm's totals. In the cluster average and the intervals, "
+            text + "An arm's overall figure divides its totals. In the cluster average and the intervals, "
             "each cluster counts once, whatever its total.",
         )
 

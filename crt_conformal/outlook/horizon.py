@@ -11,10 +11,13 @@ from crt_conformal.data.notes import remark, warning
 from crt_conformal.data.outcome import BINARY, Outcome
 from crt_conformal.data.sample import ARMS, Sample
 from crt_conformal.data.trial import Trial
+from crt_conformal.learners.additive import LOG
 from crt_conformal.learners.covariate_terms import FEWEST_PATIENTS, round_step, tidy
+from crt_conformal.outlook.held_out import expected_outcomes
 
 _FEW_FOLLOWED = 0.1  # of an arm
 _NEXT_TO_NOTHING = 1e-9  # a weight that keeps a row in its place, and that can be divided by
+_MOST_TIMES = 20.0
 _ROUND_TIMES = {
     "day": (7, 14, 30, 60, 90, 180, 365, 730, 1095, 1825, 3650),
     "week": (1, 2, 4, 8, 12, 26, 52, 104, 156, 260),
@@ -40,18 +43,24 @@ def known_by_horizon(trial: Trial, horizon: float) -> Sample:
     """Outcomes of 0 or 1, with each patient's weight as their `exposure`. Models learn from this, since
     pseudo-values beyond 0 and 1 can drive log odds to infinity.
 
-    Somebody censored before the horizon counts as part of a patient without the event: its odds by
-    then, over its odds by the horizon. That stays right when follow-up depends on the inputs, as on age.
+    Somebody censored before the horizon counts as part of a patient without the event: their odds of it by
+    then, over their odds by the horizon. That stays right when follow-up depends on the inputs, as on age.
     """
-    sample, outcome, weights = trial.sample, np.empty(trial.n_patients), np.empty(trial.n_patients)
+    sample = trial.sample
+    outcome, so_far, in_all = np.empty((3, trial.n_patients))
     for arm, (time, event) in zip(ARMS, _follow_up(sample), strict=True):
-        event = event & (time <= horizon)
-        times, _, hazard = _hazards(time, event)
-        odds = 1 / np.maximum(np.cumprod(1 - hazard), _NEXT_TO_NOTHING) - 1
-        part = odds[np.searchsorted(times, time)] / odds[-1] if odds[-1] else time / horizon
-        outcome[sample.arm == arm] = event
-        weights[sample.arm == arm] = np.where(event, 1, part.clip(_NEXT_TO_NOTHING, 1))
-    return replace(sample, outcome=outcome, exposure=weights)
+        own = sample.arm == arm
+        outcome[own] = event & (time <= horizon)
+        times, _, hazard = _hazards(time, outcome[own])
+        summed = np.cumsum(hazard) + _NEXT_TO_NOTHING * np.minimum(times / horizon, 1)
+        so_far[own], in_all[own] = summed[np.searchsorted(times, time)], summed[-1]
+    # Each patient's hazard, as a multiple of their arm's.
+    multiples = expected_outcomes(
+        replace(sample, outcome=outcome / so_far, exposure=so_far), LOG, interactions=False
+    )
+    multiple = np.where(sample.arm, *multiples.predict(sample)[::-1]).clip(1 / _MOST_TIMES, _MOST_TIMES)
+    part = np.expm1(multiple * so_far) / np.expm1(multiple * in_all)
+    return replace(sample, outcome=outcome, exposure=np.where(outcome, 1, part.clip(_NEXT_TO_NOTHING, 1)))
 
 
 def longest_horizon(trial: Trial) -> float:

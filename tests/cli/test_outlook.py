@@ -54,5 +54,5 @@ def test_an_export_carries_what_the_screen_says(cli):
     _, out, notes = cli("analyze", "trial.csv", *FLAGS, "--new", "old.csv", "--assignment", "randomized")
     table = pd.read_csv(io.StringIO(out))
     assert "No guarantee applies" in notes and "chosen automatically, calibrated on every cluster" in notes
-    assert set(table["guarantee"]) == {0} and set(table["method"]) == {"shift"}
+    assert set(table["guarantee"]) == {0} and set(table["method"]) == {"tilt"}
     assert table["warning"].str.contains("Not new, but in the trial").all()

@@ -174,7 +174,7 @@ def test_the_calibration_follows_the_good_result_and_the_inputs():
     for good, inputs in (("<= 5", ("age",)), ("<= 6", ("age",)), ("<= 6", ())):
         analysis.change("display", good=good, inputs=inputs)
         section = ran(analysis, checks.CALIBRATION)
-        expected = Outlook(good).fit(analysis.trial.with_covariates(inputs)).calibration()
+        expected = Outlook(good).fit(analysis.trial, inputs).calibration()
         assert section.verdict.startswith("Passed") and not analysis.checks
         for arm, trace in zip((True, False), figure(section.chart).data, strict=False):
             own = 100 * expected[expected["treated"] == arm].select_dtypes(float)
