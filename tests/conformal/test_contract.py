@@ -175,15 +175,15 @@ def test_whatever_learns_never_sees_the_clusters_that_it_scores(case, monkeypatc
         learn(self, training, on_means)
 
     def applying(self, sample):
+        callers = {frame.f_code.co_name: frame.f_locals for frame, _ in traceback.walk_stack(None)}
+        asked, in_turn = set(sample.cluster_ids), callers.get("run", {})
+        if "turn" in in_turn and "forecast" in callers:
+            # A turn's one forecast may also cover its own teachers, to gauge the size of an error.
+            trial, members = in_turn["self"].sample, in_turn["members"]
+            asked = {*trial.cluster_ids[in_turn["turn"].scored], *(members.cluster_ids if members else ())}
         # The propensity model is asked about the whole study, and only the calibration weights are used.
-        # The shifted method also asks a model about its own teachers, for the size of an error.
-        callers = {frame.f_code.co_name for frame, _ in traceback.walk_stack(None)}
-        if (
-            sample is not self.training
-            and sample.n_clusters < case.frame["site"].nunique()
-            and "_noise" not in callers
-        ):
-            sightings.append(set(self.training.cluster_ids) & set(sample.cluster_ids))
+        if sample is not self.training and len(asked) < case.frame["site"].nunique():
+            sightings.append(set(self.training.cluster_ids) & asked)
         return apply(self, sample)
 
     monkeypatch.setattr(features.Features, "__init__", learning)
