@@ -1,5 +1,6 @@
 """What holds for every method, approach and level."""
 
+import sys
 import traceback
 from dataclasses import dataclass, field
 from functools import cache, cached_property
@@ -175,9 +176,11 @@ def test_whatever_learns_never_sees_the_clusters_that_it_scores(case, monkeypatc
         learn(self, training, on_means)
 
     def applying(self, sample):
-        callers = {frame.f_code.co_name: frame.f_locals for frame, _ in traceback.walk_stack(None)}
-        asked, in_turn = set(sample.cluster_ids), callers.get("run", {})
-        if "turn" in in_turn and "forecast" in callers:
+        stack = reversed([frame for frame, _ in traceback.walk_stack(sys._getframe())])
+        callers, asked = {frame.f_code.co_name: frame for frame in stack}, set(sample.cluster_ids)
+        if "forecast" in callers and "turn" in (
+            in_turn := callers["run"].f_locals if "run" in callers else {}
+        ):
             # A turn's one forecast may also cover its own teachers, to gauge the size of an error.
             trial, members = in_turn["self"].sample, in_turn["members"]
             asked = {*trial.cluster_ids[in_turn["turn"].scored], *(members.cluster_ids if members else ())}
