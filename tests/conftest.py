@@ -15,6 +15,24 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+# Folders and files that drive a browser, simulate at length or fit many models.
+SLOW = """
+    browser benchmarks ui evaluate test_docs.py cli/test_commands.py cli/test_real_trials.py
+    conformal/test_contract.py conformal/test_against_references.py conformal/test_pairs.py
+    conformal/test_coverage.py conformal/test_varying.py conformal/test_claims.py conformal/test_strata.py
+    outlook/test_average.py outlook/test_design.py outlook/test_forecasts.py outlook/test_variation.py
+    present/test_calculator.py present/test_checks.py analysis/test_steps.py analysis/test_form.py
+    data/guess/test_balance.py
+"""
+
+
+def pytest_collection_modifyitems(items):
+    slow = [Path(__file__).parent / each for each in SLOW.split()]
+    for item in items:
+        if any(map(item.path.is_relative_to, slow)):
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session")
 def reference():
     """The folder of real trials and format test files, which are not ours to distribute."""

@@ -71,18 +71,19 @@ class Analysis(TrialFile):
         found = [*self.frame.attrs.get("notes", ()), *self.trial.notes, *design, *cautions]
         found += [_NO_TOTAL] * (self.summary != self.settings.display.summary)
         found = in_arm_words(found, self.terms(CLUSTER).arms)
-        return [*found, *self._threats_of_other_periods(found)]
+        return [*found, *self._warnings_of_other_periods(found)]
 
-    def _threats_of_other_periods(self, said: list[str]) -> list[str]:
-        """A rollout's verdict rests on them all. A threat that several share is said once."""
-        known = {(each.kind, each.columns) for each in map(as_note, at_least(Severity.THREAT, said))}
+    def _warnings_of_other_periods(self, said: list[str]) -> list[str]:
+        """A rollout's verdict rests on them all. A warning that several share is said once."""
+        known = {(each.kind, each.severity, each.columns) for each in map(as_note, said)}
         found: list[str] = []
         for part in self.each_period():
-            for note in map(as_note, () if part.problem else part.threats):
-                if (note.kind, note.columns) not in known:
-                    known.add((note.kind, note.columns))
+            for note in map(as_note, () if part.problem else part.warnings):
+                if (note.kind, note.severity, note.columns) not in known:
+                    known.add((note.kind, note.severity, note.columns))
+                    again = threat if note.severity == Severity.THREAT else warning
                     found.append(
-                        threat(note.kind, f"In the period {quote(part.period)}: {note}", *note.columns)
+                        again(note.kind, f"In the period {quote(part.period)}: {note}", *note.columns)
                     )
         return found
 

@@ -78,18 +78,21 @@ def _further(whole: Analysis) -> list[Comparison]:
         return []
     outcomes = [each for each in further.outcomes if fold(each.outcome) != fold(m.outcome)]
     taken = {value_key(m.follow_up), value_key(whole.period)}
-    visits = [
-        each for each in further.visits if value_key(each) not in taken and m.time and not whole.rollout
-    ]
+    named = {value_key(each): each for each in further.visits if m.time and not whole.rollout}
+    visits = [each for key, each in named.items() if key not in taken]
     primary_arm = {value_key(whole.trial.arms.keys[1]), value_key(whole.trial.arms.names[1])}
     arms = [each for each in further.arms if value_key(each) not in primary_arm]
     wanted = list(product(_after_primary(arms), _after_primary(outcomes), _after_primary(visits)))[1:]
-    found = []
+    found, firsts = [], dict[FurtherOutcome | None, Analysis]({None: whole})
     for number, (arm, outcome, visit) in enumerate(wanted, 1):
         part = whole.part((arm, outcome and outcome.outcome, visit), _settings(whole, outcome, visit, arm))
         part.primary_outcome = str(m.outcome)
         if outcome:
             _add_own_baseline(part, whole, outcome)
+        # One good result for an outcome, or its visits and arms would aim at different targets.
+        first = firsts.setdefault(outcome, part) if part.problem is None else part
+        if first is not part:
+            part.change("display", good=first.display.good)
         found.append(Comparison(number, part))
     return found
 
@@ -155,5 +158,5 @@ def _earlier_twin(whole: Analysis, outcome: str) -> str | None:
 
 
 def _asked(m: Mapping) -> str:
-    at = f" at {quote(m.follow_up)}" if m.time else ""
+    at = f" at {quote(m.follow_up)}" if m.follow_up else ""
     return f"The comparison of {quote(m.outcome)}{at}" + (f" for {quote(m.treated)}" if m.treated else "")

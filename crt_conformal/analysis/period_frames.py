@@ -5,12 +5,18 @@ import pandas as pd
 
 from crt_conformal.analysis.settings import Mapping
 from crt_conformal.data.arms import Arms
-from crt_conformal.data.cells import as_text, fold, is_missing
+from crt_conformal.data.cells import as_text, fold, is_missing, value_codes
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.errors import InputError, counted, quote, some
+from crt_conformal.data.guess.profile import combined
 from crt_conformal.data.identifiers import tidy_ids
 from crt_conformal.data.notes import warning
-from crt_conformal.data.prepare.period_rows import cluster_means, period_rows, with_baseline_means
+from crt_conformal.data.prepare.period_rows import (
+    cluster_means,
+    period_rows,
+    with_absent_members,
+    with_baseline_means,
+)
 from crt_conformal.data.prepare.rollout import Rollout
 from crt_conformal.data.prepare.visits.times import rows_at, visit_values
 from crt_conformal.data.trial import require_one_arm_a_cluster
@@ -42,13 +48,17 @@ def has_other_people(frame: pd.DataFrame, m: Mapping) -> bool:
 
 
 def chosen_period(frame: pd.DataFrame, m: Mapping, rollout: Rollout | None) -> str:
-    """As the file writes it. Unless one is named, the rollout's most even period, or else the last."""
+    """As the file writes it. Unless one is named, the most even that has the outcome, or else the last."""
     time = find_column(frame.columns, m.time)
     if m.follow_up is not None:
         return _as_written(frame, time, m.follow_up)
     if not (periods := visit_values(frame, time)):
         raise InputError(f"The time column {quote(time)} is empty. Choose another column, or none.")
-    return rollout.usual_period if rollout else as_text(periods[-1])
+    if rollout is None:
+        return as_text(periods[-1])
+    measured = frame[~is_missing(frame[find_column(frame.columns, m.outcome)])] if m.outcome else frame
+    seen = set(map(as_text, visit_values(measured, time)))
+    return rollout.most_even([each for each in rollout.compared if each in seen])
 
 
 def one_period(frame: pd.DataFrame, m: Mapping, rollout: Rollout | None) -> pd.DataFrame:
@@ -66,11 +76,18 @@ def one_period(frame: pd.DataFrame, m: Mapping, rollout: Rollout | None) -> pd.D
         _check_periods(rollout, period, baseline)
     else:
         require_one_arm_a_cluster(frame[[arm]].assign(**{str(m.cluster): clusters}), str(m.cluster), arm)
-    rows, own = period_rows(frame, time, period), clusters[rows_at(frame, time, period)]
+    table, now = frame, rows_at(frame, time, period)
+    if rollout and m.patient and not has_other_people(frame, m):
+        people = combined(
+            pd.factorize(clusters)[0], value_codes(frame[find_column(frame.columns, m.patient)])
+        )
+        first = rows_at(frame, time, baseline or rollout.arms.columns[0])
+        table, now = with_absent_members(frame, now, first, people, clusters, arm, outcome)
+    rows, own = period_rows(table, time, period, now), clusters[now]
     if baseline is None:
         return rows
     earlier, per = rows_at(frame, time, baseline), m.per and find_column(frame.columns, m.per)
-    means = cluster_means(frame[earlier], clusters[earlier], outcome, per, m.outcome_type, m.event)
+    means = cluster_means(frame, earlier, clusters, outcome, per, m.outcome_type, m.event)
     rows.attrs["notes"] = [*rows.attrs["notes"], *_absent_notes(means.index.difference(own), period)]
     # Clusters that joined a rollout late differ from the rest, and a typical value would hide how.
     return with_baseline_means(rows, own, means, outcome, baseline, needed=rollout is not None)

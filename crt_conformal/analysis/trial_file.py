@@ -137,7 +137,15 @@ class TrialFile:
         m = self.settings.mapping
         units = m.patient, m.cluster, m.cluster_within, m.rows_are_clusters
         arms, outcome = (m.arm, m.treated, m.control), (m.outcome, m.per, m.outcome_type, m.event)
-        return self.prepared_key, m.time and (m.time, m.baseline, m.follow_up, units, arms, outcome)
+        return self.prepared_key, m.time and (
+            m.time,
+            m.baseline,
+            m.follow_up,
+            units,
+            arms,
+            outcome,
+            self.primary_outcome,
+        )
 
     @property
     def rollout(self) -> Rollout | None:

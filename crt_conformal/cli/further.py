@@ -10,7 +10,7 @@ from crt_conformal.analysis.settings import FurtherOutcome
 from crt_conformal.analysis.vocabulary import entry_factor
 from crt_conformal.cli.output import note
 from crt_conformal.data.cells import as_number, fold
-from crt_conformal.data.errors import InputError, quote, require_choice
+from crt_conformal.data.errors import InputError, quote, require_choice, some
 
 _FLAGS = ("also", "also_at", "also_treated", "also_with")
 # Each is named as the primary outcome's flag is.
@@ -47,6 +47,12 @@ def settle_further(analysis: Analysis, options: Namespace) -> None:
         )
     if "also_at" in options and analysis.rollout:
         note("--also-at adds nothing here: every period with both arms is compared already.")
+    for column, *said in _words(options):
+        if said and fold(column) == fold(analysis.settings.mapping.outcome):
+            raise InputError(
+                f"{quote(column)} is the primary outcome, so --also-with cannot describe it. Use its own "
+                "flags, or make a copy of the column with --define."
+            )
     _scale_important(analysis, options)
     if any(flag in options for flag in _FLAGS) and (unmade := comparisons.never_made(analysis)):
         raise InputError(unmade[0])
@@ -66,6 +72,9 @@ def shown_comparison(analysis: Analysis) -> Analysis:
         note(f"{_listing(found)} This is number {place + 1}: choose another with --comparison.")
     shown = found[place].analysis
     note(*(each for each in shown.notes if each not in analysis.notes))
+    if shown.rollout:
+        others = some(map(quote, shown.rollout.compared), 12)
+        note(f"Intervals are for the period {quote(shown.period)}. With --follow-up, choose from {others}.")
     return shown
 
 

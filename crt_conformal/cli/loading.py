@@ -22,14 +22,17 @@ from crt_conformal.cli.arguments import as_typed
 from crt_conformal.cli.further import settle_further, take_further
 from crt_conformal.cli.output import note
 from crt_conformal.conformal.guarantee import FULL, NESTED
-from crt_conformal.conformal.request import require_level
+from crt_conformal.conformal.request import members, require_level
+from crt_conformal.data.cells import fold
 from crt_conformal.data.columns import find_column
+from crt_conformal.data.definitions import parse_definition
 from crt_conformal.data.errors import InputError, quote, require_choice, some
 from crt_conformal.data.files import MAX_BYTES, AmbiguousFile, ReadOptions
 from crt_conformal.data.notes import as_note
 from crt_conformal.data.prepare.visits import detect_long
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, LEVELS
 from crt_conformal.data.subgroup import Subgroup
+from crt_conformal.outlook.horizon import require_time
 
 
 def given(options: Namespace, kind: Any) -> dict[str, Any]:
@@ -66,6 +69,7 @@ def load_analysis(options: Namespace) -> tuple[Analysis, str]:
     if analysis.settings.display.alpha is None:
         analysis.change("display", alpha=USUAL_ALPHA)
     require_level("alpha", analysis.alpha)
+    require_time(analysis.settings.display.horizon)
     _settle_visits(analysis, options)
     # Here, unlike in the app, evident arms need no naming.
     if found := [each for each in obstacles(analysis) if as_note(each).kind != OPEN_ARMS]:
@@ -92,8 +96,8 @@ def load_analysis(options: Namespace) -> tuple[Analysis, str]:
         note(
             f"An outcome cannot be a covariate of another, so {some(map(quote, barred))} is not used as one."
         )
-    if (chosen := analysis.subgroup_for(level)) in analysis.usable_subgroups and chosen:
-        note(*(text for text in subgroups.cautions(analysis, chosen) if text not in analysis.notes))
+    cautions = (text for each in analysis.usable_subgroups for text in subgroups.cautions(analysis, each))
+    note(*(text for text in dict.fromkeys(cautions) if text not in analysis.notes))
     settle_further(analysis, options)
     return analysis, level
 
@@ -138,6 +142,9 @@ def _take_steps(analysis: Analysis, options: Namespace) -> None:
     changes = given(options, Steps)
     if "rows" in changes:
         changes["rows"] = options.rows.strip() or None
+    if "define" in changes:  # they add to those of a saved analysis, and replace any of the same name
+        texts = (*analysis.settings.steps.define, *changes["define"])
+        changes["define"] = tuple({fold(parse_definition(text).name): text for text in texts}.values())
     if "join" in changes:
         changes["join"] = as_typed(options.join.name)
         if analysis.settings.steps.join is None:  # a sheet of the trial file says nothing of this one
@@ -180,7 +187,7 @@ def _read_option(text: str) -> tuple[str, Any]:
 def _settle_subgroups(analysis: Analysis, options: Namespace, level: str) -> None:
     for name, rule, its_level in getattr(options, "named_subgroups", ()):
         require_choice("level of a subgroup", its_level, LEVELS)
-        Subgroup.parse(rule)
+        members(analysis.trial, Subgroup.parse(rule), its_level)
         subgroups.add(analysis, NamedSubgroup(name, rule, its_level), choose=False)
     if "where" not in options:
         return

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from crt_conformal.data.cells import to_numbers
+from crt_conformal.data.cells import to_numbers, value_codes
 from crt_conformal.data.columns import name_words
 from crt_conformal.data.errors import InputError, hint, quote
 from crt_conformal.data.notes import Note, threat
@@ -14,7 +14,11 @@ from crt_conformal.data.rules import write_column
 
 IMPUTATIONS = "imputations"
 _WRITTEN_BY_SOFTWARE = {".imp", "_imp", "_mi_m", "_mj", "_imputation_", "imputation_", "_mult_"}
-_NAMED = re.compile(r"(imp|imputation|mi)( ?(no|nr|num|number|id|set|index|m))?|imputed (data ?)?set")
+_NAMED = re.compile(
+    r"(imp|impute|imputation|mi|m|copy|draw|rep|replicate)( ?(no|nr|num|number|id|set|index|m))?"
+    r"|(imputed )?data ?set|imputed set"
+)
+_MANY_VALUES, _LEAST_OBSERVED = 15, 0.35
 
 
 @dataclass(frozen=True)
@@ -56,12 +60,25 @@ def find_imputations(frame: pd.DataFrame) -> Imputations | None:
             continue
         copies, rows = np.unique(numbers, return_counts=True)
         imputed = rows[copies > 0]
-        # "imp" could also be an improvement, and "mi" an infarction, but not in equal numbers.
         is_even = len(imputed) > 1 and np.ptp(imputed) == 0 and imputed[0] >= 8
-        is_even = is_even and (len(imputed) > 2 or "imput" in name_words(name))
-        if len(imputed) and (is_sure or is_even):
+        # "imp" could also be a medicinal product, and "mi" an infarction: only the rows can tell.
+        if len(imputed) and (is_sure or (is_even and _are_copies(frame, str(name), numbers, copies[-2:]))):
             return Imputations(str(name), tuple(map(int, copies)))
     return None
+
+
+def _are_copies(frame: pd.DataFrame, column: str, numbers: np.ndarray, pair: np.ndarray) -> bool:
+    """Row for row, every column is much the same in both. Between two visits, some measurement is not."""
+    if "imputation" in name_words(column):
+        return True
+    first, second = (np.flatnonzero(numbers == each) for each in pair)
+    agreements, is_telling = [], name_words(column).startswith(("imp", "mi"))
+    for name, cells in frame.items():
+        codes = value_codes(cells)
+        if name != column and 0 < codes.max() < len(codes) - 1:  # neither constant nor a row's number
+            agreements.append(float(np.mean(codes[first] == codes[second])))
+            is_telling = is_telling or (agreements[-1] < 1 and codes.max() >= _MANY_VALUES)
+    return is_telling and agreements.count(1) >= 2 and min(agreements) >= _LEAST_OBSERVED
 
 
 def refuse_stacked(frame: pd.DataFrame) -> None:

@@ -33,9 +33,12 @@ class ArmMeans:
         """Adjusted for `lines`, and for a `score` that is subtracted as it is."""
         target = outcome if score is None else outcome - score
         slopes, load = regress(rows, np.column_stack([rows.arm, lines]), target[:, None])
+        if (opposed := rows.opposed).any():  # a stratum in one arm must not set the level of both
+            rows, outcome = rows.take(opposed), outcome[opposed]
         effect, (level, share) = slopes[:, 0, 0], rows.means(np.column_stack([outcome, rows.arm])).T
         if len(outcome):
-            effect = np.where(np.abs(effect) < _ROUNDING * outcome.std(), 0, effect)
+            spread = (outcome * rows.exposure).std() / rows.exposure.mean()
+            effect = np.where(np.abs(effect) < _ROUNDING * spread, 0, effect)
         own = [rows.arm == arm for arm in ARMS]
         weight = rows.weight / np.bincount(rows.arm, rows.weight)[rows.arm]
         parts = np.column_stack([weight, weight * outcome, weight**2 / rows.exposure])
@@ -91,6 +94,29 @@ class ArmMeans:
     def has_few_events(self) -> bool:
         fewest = (self.tallies[:, :, 1] > 0).sum(axis=1).min()
         return bool(fewest < _FEWEST_WITH_EVENTS or (np.minimum(self.control, self.treated) <= 0).any())
+
+    @property
+    def opposite(self) -> "ArmMeans":
+        """Of a yes/no outcome's other answer."""
+        tallies = self.tallies.copy()
+        others = tallies[:, :, 0] - tallies[:, :, 1]
+        tallies[:, :, 1] = np.where(others > 1e-9 * tallies[:, :, 0], others, 0)
+        return replace(self, control=1 - self.control, treated=1 - self.treated, tallies=tallies)
+
+    def exact_difference(self) -> Average | None:
+        """What the exact ratio allows, where an arm has too few events for the jackknife to see its noise."""
+        if np.isnan(self.control[0]) or not self.has_few_events:
+            return None
+        if np.isnan((ratio := self._exact_ratio()).p_value):
+            return None
+        variances = self.tallies[:, :, 2].sum(axis=1)
+        even = variances[0] / variances.sum()
+        overall = even * ratio.treated + (1 - even) * ratio.control
+        lower, upper = (
+            overall * ((end - 1) / (even * end + 1 - even) if np.isfinite(end) else 1 / even)
+            for end in (ratio.lower, ratio.upper)
+        )
+        return Average(ratio.treated - ratio.control, float(lower), float(upper), ratio.p_value)
 
     def ratio(self) -> Average:
         """The treated arm's mean over the control's, for outcomes that cannot be negative."""

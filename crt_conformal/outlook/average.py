@@ -10,7 +10,7 @@ import pandas as pd
 
 from crt_conformal.data.errors import InputError, counted, quote, require_choice
 from crt_conformal.data.notes import remark, warning
-from crt_conformal.data.outcome import CONTINUOUS
+from crt_conformal.data.outcome import BINARY, CONTINUOUS
 from crt_conformal.data.sample import ARMS, CLUSTER, INDIVIDUAL
 from crt_conformal.data.trial import Trial
 from crt_conformal.learners.covariate_terms import Terms
@@ -55,7 +55,14 @@ class Contrast:
                 "measurement. Ask for the difference, or declare it a count."
             )
         means, widest = self.means[level], self.trial.scale.high - self.trial.scale.low
-        return means.ratio() if scale == RATIO else means.difference(widest)
+        if scale == RATIO:
+            return means.ratio()
+        found = means.difference(widest)
+        if has_ratio(self.trial):
+            found = _holding(found, means.exact_difference())
+        if self.trial.scale.kind == BINARY and (other := means.opposite.exact_difference()):
+            found = _holding(found, Average(-other.estimate, -other.upper, -other.lower, other.p_value))
+        return found
 
     def table(self, scale: str = DIFFERENCE) -> pd.DataFrame:
         found = {level: self.average(level, scale) for level in self.means}
@@ -172,6 +179,17 @@ def over_periods(periods: Sequence[tuple[Averages, np.ndarray]], adjusted: bool)
 def has_ratio(trial: Trial) -> bool:
     """Whether the outcome is a risk, a count or a rate."""
     return trial.scale.kind != CONTINUOUS or (trial.ratio is not None and trial.sample.outcome.min() >= 0)
+
+
+def _holding(found: Average, exact: Average | None) -> Average:
+    """Widened to hold the exact interval too, so that a difference is shown only if both show it."""
+    if exact is None or np.isnan(found.p_value):
+        return found
+    lower, upper = min(found.lower, exact.lower), max(found.upper, exact.upper)
+    agree = found.estimate * exact.estimate > 0
+    return replace(
+        found, lower=lower, upper=upper, p_value=max(found.p_value, exact.p_value) if agree else 1.0
+    )
 
 
 def _notes(facts: dict[str, Any], bounded: bool, exact: bool) -> list[str]:

@@ -19,8 +19,8 @@ def calibration_of(tabulation: Tabulation) -> pd.DataFrame:
     if min(len(np.unique(sample.cluster_block[sample.cluster_arm == arm])) for arm in ARMS) < 2:
         raise InputError("The chances cannot be checked on held-out clusters: that takes two in each arm.")
     forecast = np.empty((len(ARMS), len(thresholds)))
-    for fold in held_out.folds:
-        table = tabulation.table(~fold)
+    for fold, model in zip(held_out.folds, held_out.models, strict=True):
+        table = tabulation.table(~fold, model)
         for arm in ARMS:
             forecast[arm, fold] = table.chance(arm, held_out.expected[arm, fold], thresholds[fold])
     good, weights, rows = tabulation.good_results, held_out.weights, []

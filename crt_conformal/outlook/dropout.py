@@ -41,7 +41,7 @@ class Tipping:
 
 
 def tipping_of(averages: Averages, level: str) -> Tipping:
-    trial, quoted = averages.trial, averages.overall.means[level].difference()
+    trial, quoted = averages.trial, averages.overall.average(level)
     lost = _lost_rows(trial)
     arms = trial.arms.code(lost[trial.arm]) if len(lost) else np.zeros(0, int)
     counts = int((arms == CONTROL).sum()), int((arms == TREATED).sum())

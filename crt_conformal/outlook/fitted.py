@@ -93,7 +93,11 @@ class Fitted:
 
     @cached_property
     def tabulation(self) -> Tabulation:
-        return Tabulation(self.held_out, self._good)
+        return Tabulation(self.held_out, self._good, self._responding)
+
+    def _responding(self) -> tuple[float, float]:
+        means = self.responders.overall.means[self.level]
+        return float(means.control[0]), float(means.treated[0])
 
     @cached_property
     def responders(self) -> Averages:
@@ -122,6 +126,7 @@ class Fitted:
             average,
             scale.high - scale.low,
             self._drivers,
+            self._forecast_averages.overall.average(self.level),
         )
 
     @cached_property
@@ -131,8 +136,9 @@ class Fitted:
         tied, tabulation = self.held_out, self.tabulation
         expected = tied.whole.at(tied.trial.sample.covariates)
         chances = np.array([tabulation.whole.chance(a, expected[a], tabulation.thresholds) for a in ARMS])
-        average = self.responders.overall.means[self.level].effect
-        return margin_of(tied, tabulation.good_results, chances, LOGIT, average, 1.0, self._drivers)
+        overall, results = self.responders.overall, tabulation.good_results
+        average, quoted = overall.means[self.level].effect, overall.average(self.level)
+        return margin_of(tied, results, chances, LOGIT, average, 1.0, self._drivers, quoted)
 
     @cached_property
     def calibration(self) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import numpy as np
 
 from crt_conformal.learners.additive import Link
 from crt_conformal.outlook.held_out import Tied
-from crt_conformal.outlook.jackknife import Jackknife
+from crt_conformal.outlook.jackknife import Average, Jackknife
 from crt_conformal.outlook.regression import Rows, regress
 
 _LEAST_SPREAD = 0.5
@@ -64,10 +64,12 @@ def margin_of(
     average: Jackknife,
     widest: float,
     drivers: Sequence[int],
+    quoted: Average,
 ) -> Margin:
     """`results` are the trial's own, NaN where unknown, and `values` what is expected of them in each arm.
 
-    `drivers` are the positions of the covariates along which the effect was found to vary.
+    `drivers` are the positions of the covariates along which the effect was found to vary. `quoted` is
+    the interval of `average` as it is shown, which with few events is wider than the jackknife's.
     """
     sample, known = tied.trial.sample, ~np.isnan(results)
     covariates, weights = sample.covariates[known], tied.counting[known]
@@ -76,7 +78,8 @@ def margin_of(
     typical = max(float(np.average(Link(link).slope(values).sum(axis=0), weights=weights)), 1e-12)
     directions = [sums.mean(axis=0), sums[1] - sums[0]]
     risk, effect = (float(np.average(each, weights=weights)) for each in directions)
-    found = Margin(link, typical, average.margin(), risk, 0.0, effect, 0.0, widest)
+    base = max(average.margin(), quoted.upper - quoted.estimate, quoted.estimate - quoted.lower)
+    found = Margin(link, typical, base, risk, 0.0, effect, 0.0, widest)
     if np.isinf(found.base):
         return found
     missed = _Missed(rows, results[known] - np.where(rows.arm, values[1], values[0]), found.spread(values))

@@ -39,6 +39,12 @@ class Rows:
         arm, stratum = sample.arm[inside].astype(int), design.strata(sample)[cluster]
         return cls(arm, weight, exposure, cluster, stratum, units[0][cluster], units[1])
 
+    @property
+    def opposed(self) -> np.ndarray:
+        """A mask of the rows whose stratum holds both arms."""
+        treated = np.bincount(self.stratum, self.arm)
+        return ((treated > 0) & (treated < np.bincount(self.stratum)))[self.stratum]
+
     def take(self, kept: np.ndarray) -> Self:
         return type(self)(*(getattr(self, each.name)[kept] for each in fields(self)[:-1]), self.n_units)  # type: ignore[call-arg]
 

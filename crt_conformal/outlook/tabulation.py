@@ -1,5 +1,6 @@
 """Filling in the table of chances from a trial."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -8,10 +9,13 @@ import numpy as np
 from crt_conformal.data.outcome import BINARY, COUNT
 from crt_conformal.data.sample import ARMS
 from crt_conformal.learners.covariate_terms import FEWEST_PATIENTS, round_step, tidy
+from crt_conformal.learners.expected import ExpectedOutcomes
+from crt_conformal.outlook import design
 from crt_conformal.outlook.chances import ChanceTable, Rows, cuts_at
 from crt_conformal.outlook.good import GoodResult
 from crt_conformal.outlook.held_out import HeldOut, evenly
 from crt_conformal.outlook.residuals import Cases, Errors
+from crt_conformal.outlook.targeting import averaging_to
 
 _STEPS = (
     100,
@@ -40,7 +44,12 @@ _ARMS_DIFFER = 0.01  # the p-value below which each arm gets a table of its own
 
 
 class Tabulation:
-    def __init__(self, held_out: HeldOut, good: GoodResult) -> None:
+    """`shares` gives each arm's share with a good result, as it is quoted. The chances average to those."""
+
+    def __init__(
+        self, held_out: HeldOut, good: GoodResult, shares: Callable[[], tuple[float, float]] | None = None
+    ) -> None:
+        self._shares = shares
         self.held_out, self.good, trial = held_out, good, held_out.trial
         self._sample, self._scale = trial.sample, trial.scale
         self.thresholds = good.thresholds(trial.frame)[trial.sample.row]
@@ -66,8 +75,27 @@ class Tabulation:
         )
         return if_no + (if_yes - if_no) * self._sample.outcome
 
-    def table(self, kept: np.ndarray) -> ChanceTable:
-        """From a mask of patients."""
+    def table(self, kept: np.ndarray, model: ExpectedOutcomes | None = None) -> ChanceTable:
+        """From a mask of patients, whose expected outcomes `model` gives. By default, the whole trial's."""
+        table, sample = self._from_errors(kept), self._sample
+        known = ~np.isnan(self.thresholds)
+        if self._shares is None or self._scale.kind == BINARY or not (kept & known).any():
+            return table
+        shares, weights = np.array(self._shares()), self.held_out.weights
+        for arm in ARMS:  # without a fold, each share moves as the observed one does
+            own = known & (sample.arm == arm)
+            if (own & kept).any():
+                part, whole = (
+                    np.average(self.good_results[at], weights=weights[at]) for at in (own & kept, own)
+                )
+                shares[arm] += part - whole
+        rows = np.flatnonzero(kept & known)
+        rows = rows[evenly(len(rows), _MOST_CASES)]
+        counting = design.counting_weights(sample.cluster, None, self.held_out.level)[rows]
+        expected = (model or self.held_out.whole).at(sample.covariates[rows])
+        return averaging_to(table, shares, expected, self.thresholds[rows], counting)
+
+    def _from_errors(self, kept: np.ndarray) -> ChanceTable:
         above = self.good.better == "higher"
         if self._scale.kind == BINARY:  # the expected outcome is the chance of a 1
             return ChanceTable(0.0, 1.0, 1.0, (0.0,), (0.0, 1.0), ((1.0, 0.0),), ((1.0, 0.0),), above)

@@ -80,7 +80,8 @@ def _alpha(whole: "Analysis") -> None:
         help=f"{guidance.ALPHA} {guidance.alpha_advice(analysis.trial.n_clusters, analysis.least_alpha)}",
     )
     st.session_state["promise"] = st.empty()
-    promise(min(floor(analysis.chosen_method(level), alpha) for level in analysis.levels))
+    lowest = min(floor(analysis.chosen_method(level), alpha) for level in analysis.levels)
+    promise(lowest if alpha >= analysis.least_alpha else 0)
 
 
 def _subgroup(analysis: "Analysis") -> None:

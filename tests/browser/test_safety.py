@@ -59,7 +59,7 @@ def test_users_text_stays_text(visit, tmp_path):
     user.sees(f"Enter “{label}”")
     user.choose(label, "F")
     user.sees(f"{HOSTILE['pain']} with <u>T</u> _a_")
-    user.choose("Treatment so far", "Had <u>T</u> _a_, outcome known")
+    user.choose("The trial's treatment so far", "Had <u>T</u> _a_, outcome known")
     is_plain()
 
 

@@ -218,3 +218,50 @@ def test_a_baseline_that_differs_between_the_arms_is_never_to_be_left_out(cli, w
     wedge["score"] -= 6 * (wedge["clinic"] % 4)
     notes = cli("outlook", written(wedge, tmp_path), *WEDGE, "--baseline", 0)[2]
     assert "already differed at baseline" in notes and "Leave it out" not in notes
+
+
+def test_a_cohorts_dropout_is_counted_where_the_arm_changes(cli, wedge, tmp_path):
+    wedge["patient"] = wedge.groupby(["clinic", "period"]).cumcount() + 10 * wedge["clinic"]
+    stayed = wedge[(wedge["period"] < 2) | (wedge["arm"] == 0) | (wedge["patient"] % 2 == 0)]
+    notes = cli("outlook", written(stayed, tmp_path), *WEDGE, "--baseline", 0, "--patient", "patient")[2]
+    assert "missing much more often in one arm" in notes and "(20 of 40)" in notes
+
+
+def test_a_period_without_the_outcome_costs_only_that_period(cli, wedge, tmp_path):
+    wedge.loc[wedge["period"] == 2, "score"] = np.nan
+    assert table(cli, written(wedge, tmp_path), *WEDGE)["time"].unique().tolist() == ["1", "3", "all"]
+
+
+def test_clusters_left_out_of_any_period_are_named(cli, wedge, tmp_path):
+    late = wedge[(wedge["clinic"] < 18) | wedge["period"].isin([1, 3])]
+    notes = cli("outlook", written(late, tmp_path), *WEDGE, "--baseline", 0, "--follow-up", 2)[2]
+    assert "In the period “1”: Left out 2 clusters" in notes
+
+
+def test_quarters_are_ordered_by_the_calendar_and_a_baseline_may_have_no_event(cli, wedge, tmp_path):
+    names = ["Q3 2019", "Q4 2019", "Q1 2020", "Q2 2020", "Q3 2020"]
+    wedge["score"] = np.where((wedge["score"] > 2 * wedge["period"]) & (wedge["period"] > 0), "Yes", "No")
+    flags = (
+        written(wedge.assign(period=np.take(names, wedge["period"])), tmp_path),
+        *WEDGE,
+        "--baseline",
+        names[0],
+    )
+    assert table(cli, *flags)["time"].unique().tolist() == [*names[1:4], "all"]
+    assert "Intervals are for the period “Q1 2020”" in cli("analyze", *flags, "--learner", "linear")[2]
+
+
+def test_every_arm_aims_at_the_same_good_result(cli, wide, tmp_path):
+    wide.loc[wide["arm"] == "Talking", "pain_baseline"] *= 3
+    flags = *WIDE, "--better", "lower", "--also-treated", "Talking", "--learner", "linear"
+    assert cli("analyze", written(wide, tmp_path), *flags, "--save", tmp_path / "x.crtc")[0] == 0
+    found = comparisons.comparisons(saved.load((tmp_path / "x.crtc").read_bytes()).analysis)
+    assert [each.analysis.display.good for each in found] == ["<= pain_baseline - 0.5"] * 2
+
+
+def test_flags_add_to_a_saved_analysis_and_cannot_spoil_it(cli, wide, tmp_path):
+    kept, flags = tmp_path / "x.crtc", (written(wide, tmp_path), *WIDE, "--learner", "linear")
+    assert cli("analyze", *flags, "--horizon", -1, "--save", kept)[0] == 2 and not kept.exists()
+    assert cli("outlook", *flags, "--subgroup", "Some", "nonsuch > 1", "individual")[0] == 2
+    assert cli("analyze", *flags, "--define", "ok = pain_12m < 4", "--outcome", "ok", "--save", kept)[0] == 0
+    assert cli("outlook", kept, "--define", "bad = pain_baseline > 5", "--where", "bad == 1")[0] == 0

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 from benchmarks.outlook_designs import OUTCOMES, Design
 from crt_conformal import InputError, Outlook
-from crt_conformal.outlook.chances import ChanceTable
+from crt_conformal.outlook import tabulation
+from crt_conformal.outlook.targeting import averaging_to
 from tests.outlook.designs import X, design_l, ppact, trial_of
 
 CHANCES = ["control_chance", "treated_chance"]
@@ -58,11 +59,14 @@ def test_ppact_averages_17_and_25_in_100(reference, covariates):
     assert outlook.calibration().attrs["agrees"]
 
 
-def test_the_gap_points_the_way_of_the_effect():
+def test_the_gap_points_the_way_of_the_effect_unless_both_are_next_to_nothing():
     frame, outlook = simulated(Design(60, 1), ">= before - 1")
     predicted = outlook.predict(frame)
     assert predicted.effect.min() < 0 < predicted.effect.max()
-    assert ((predicted.treated_chance - predicted.control_chance) * predicted.effect > -1e-12).all()
+    gain, effect = outlook.gain(frame), outlook.effect(frame)
+    against = gain.estimate * predicted.effect < 0
+    assert against.mean() < 0.1
+    assert all((each.lower * each.upper < 0)[against].all() for each in (gain, effect))
 
 
 def test_a_treatment_that_widens_the_spread_may_raise_a_chance_and_says_so():
@@ -147,8 +151,9 @@ def test_calibration_passes_true_chances_and_faults_false_ones(monkeypatch):
     assert checks.attrs["agrees"] and len(checks) == 8
     assert checks.observed @ checks.patients == pytest.approx((frame.y <= 4).sum())
     assert ((checks.lower < checks.observed) & (checks.observed < checks.upper)).all()
-    honest = ChanceTable.chance
-    monkeypatch.setattr(ChanceTable, "chance", lambda *given: honest(*given) ** 2)
+    monkeypatch.setattr(
+        tabulation, "averaging_to", lambda table, shares, *rest: averaging_to(table, shares**2, *rest)
+    )
     assert not Outlook("<= 4").fit(outlook.trial).calibration().attrs["agrees"]
 
 

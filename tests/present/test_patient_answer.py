@@ -174,7 +174,11 @@ def test_a_censored_outcome_gets_its_chance_in_a_thousand_and_no_interval():
     assert (
         sum(each.count for each in card.box.groups) == 1000 and "per 1,000 person-years" in card.box.overall
     )
-    assert card.picture is None and not card.has_guarantee and "did not follow everybody" in card.interval
+    assert (
+        card.picture is None
+        and not card.has_guarantee
+        and "follow-up ended at different times" in card.interval
+    )
 
 
 def test_a_count_says_how_many_have_any():

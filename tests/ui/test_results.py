@@ -54,7 +54,9 @@ def test_a_harmed_kind_is_named_and_one_click_away():
         sex=np.where(rural, "F", "M"), pain=frame["pain"] + 2 * (rural & (frame["arm"] == "Therapy"))
     )
     app = results(analysis_of(frame))
-    assert "an average over all kinds" in words(app) and "worst effect, Therapy does harm" in words(app)
+    assert "an average over all kinds" in words(app) and "worst expected effect, Therapy does harm" in words(
+        app
+    )
     assert "Of 20 cluster intervals" in words(press(app, "` Sex: F"))
     assert "higher with Therapy" in next(each.value for each in app.text if "In the subgroup" in each.value)
     assert "Of 60 cluster intervals" in words(press(app, "Everybody"))

@@ -23,13 +23,14 @@ _UNITS = r"(households?|hhs?|villages|clinics|schools|clusters|sites|children|pa
 # How the trial was run, and whom it enrolled.
 _ADMINISTRATIVE = re.compile(
     r"\b(code|reason|withdr[ae]w\w*|drop ?out|attrit\w*|ltfu|lost|consent\w*|attend\w*|sessions?|cohort"
-    r"|sequence|seq|batch|version|interviewer|enumerator|assessor|per protocol|itt|imp|imputation)\b"
+    r"|sequence|seq|batch|version|interviewer|enumerator|assessor|per protocol|itt|imp|imputation"
+    r"|enrol\w*|recruit\w*|randomi[sz]\w*|eligib\w*|discontinu\w*|members)\b"
     rf"|^((v|visit|fu|t|wave|round|follow ?up) ?\d* {_SPAN}|{_SPAN} (of )?(v|visit|fu) ?\d*)$"
     rf"|^((n|no|num|number|total)( of)? ?)?{_UNITS}( (n|count|total))?$"
     r"|^(step|quarter|survey|season|exit( status)?( \d+)?)$"
 )
 _MARKS_THE_ROUND = re.compile(r"post|after|end ?line|follow ?up")
-_REAL_EVIDENCE = 2
+_REAL_EVIDENCE, _MOST_WORDS = 2, 8
 
 
 def likely_outcome(
@@ -46,12 +47,19 @@ def likely_outcome(
     candidates = [
         each.name for each in measured if not _BACKGROUND.search(each.words) or scores[each.name] > 2
     ]
-    if len(candidates) == 1:
+    if len(candidates) == 1 and not any(_is_rival(frame, each, timing) for each in columns):
         return candidates[0]  # nothing else was measured
     top = max((scores[name] for name in candidates), default=0)
     best = [name for name in candidates if scores[name] == top]
     is_one_measure = len(set(map(timing.stem, best))) == 1  # perhaps at several visits
     return best[-1] if is_one_measure and top >= _REAL_EVIDENCE else None
+
+
+def _is_rival(frame: pd.DataFrame, column: Column, timing: Timing) -> bool:
+    """A few words, such as a swab's result, are an outcome once the user says which of them count."""
+    if not 2 < column.levels <= _MOST_WORDS or _is_readable(frame, column):
+        return False
+    return _could_be_outcome(frame, column, timing, any_values=True) and not _BACKGROUND.search(column.words)
 
 
 def _evidence(frame: pd.DataFrame, column: Column, timing: Timing) -> float:
@@ -64,7 +72,7 @@ def _evidence(frame: pd.DataFrame, column: Column, timing: Timing) -> float:
     )
 
 
-def _could_be_outcome(frame: pd.DataFrame, column: Column, timing: Timing) -> bool:
+def _could_be_outcome(frame: pd.DataFrame, column: Column, timing: Timing, any_values: bool = False) -> bool:
     name, cells = column.name, frame[column.name]
     if is_id_name(name) or column.is_named_id or names_matching(name) or cells.dtype.kind in "Mm":
         return False
@@ -86,5 +94,10 @@ def _could_be_outcome(frame: pd.DataFrame, column: Column, timing: Timing) -> bo
         return False
     if column.levels == 2 and _MARKS_THE_ROUND.fullmatch(column.words):
         return any(name_words(each) in ("pre", "before", "baseline") for each in frame.columns)
+    return any_values or _is_readable(frame, column)
+
+
+def _is_readable(frame: pd.DataFrame, column: Column) -> bool:
+    cells = frame[column.name]
     is_ordered = isinstance(cells.dtype, pd.CategoricalDtype) and bool(cells.dtype.ordered)
     return column.levels == 2 or is_ordered or to_numbers(cells)[1].sum() < column.filled / 2

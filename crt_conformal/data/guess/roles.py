@@ -44,7 +44,6 @@ def guess_roles(frame: pd.DataFrame) -> Roles:
         outcome=r.outcome,
         patient=r.patient,
         pair=r.pair,
-        stratum=r.stratum,
     )
     return replace(r, covariates=covariates)
 

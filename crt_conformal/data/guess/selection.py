@@ -57,7 +57,14 @@ def suggest_covariates(
         taken += [layout.patient, layout.time]
         repeated, rows = same_at_every_visit(frame, layout.patient), frame[layout.patient].nunique()
     judged = judge_columns(
-        frame, cluster=cluster, arm=arm, outcome=outcome, taken=taken, repeated=repeated, patients=rows
+        frame,
+        cluster=cluster,
+        arm=arm,
+        outcome=outcome,
+        taken=taken,
+        repeated=repeated,
+        patients=rows,
+        strata_are_a_role=False,  # a caller who passes on only the covariates must not lose the strata
     )
     return tuple(name for name, each in judged.items() if each.verdict == Verdict.BEFORE)
 
@@ -72,6 +79,7 @@ def judge_columns(
     repeated: Collection[str] | None = None,
     patients: int | None = None,
     all_periods: pd.DataFrame | None = None,
+    strata_are_a_role: bool = True,
 ) -> dict[str, Judgement]:
     """A verdict on each column without a role. With visits, `repeated` is from `same_at_every_visit`.
 
@@ -84,7 +92,8 @@ def judge_columns(
     judge = _Judge(frame, signs, repeated, patients or len(frame))
     judged = {name: judge.of(name) for name in frame.columns if name not in taken}
     named = [Column.of(frame, name) for name in frame.columns if names_matching(name) or name in others]
-    if (stratum := likely_stratum(named, signs.clusters, signs.arms)) and stratum.name in judged:
+    stratum = likely_stratum(named, signs.clusters, signs.arms) if strata_are_a_role else None
+    if stratum and stratum.name in judged:
         judged[stratum.name] = Judgement(Verdict.UNUSABLE, "Choose it as the stratum instead")
     if all_periods is not None and cluster in all_periods:
         judged |= _changing_over_periods(all_periods, value_codes(all_periods[cluster]), judged)

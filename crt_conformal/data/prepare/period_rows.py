@@ -14,14 +14,14 @@ from crt_conformal.data.identifiers import free_name
 from crt_conformal.data.notes import remark, warning
 from crt_conformal.data.outcome import Outcome
 from crt_conformal.data.prepare.visits.reshape import baseline_name
-from crt_conformal.data.prepare.visits.times import rows_at
 from crt_conformal.data.ratio import Ratio
 
+_CLOSED_COHORT = 0.8  # of a period's people, who were there at the start
 IS_CLUSTER_MEAN = "baseline_is_cluster_mean"  # in attrs: the baseline outcome is not a patient's own
 
 
-def period_rows(frame: pd.DataFrame, time: str, period: Any) -> pd.DataFrame:
-    rows = frame[rows_at(frame, time, period)]
+def period_rows(frame: pd.DataFrame, time: str, period: Any, kept: np.ndarray) -> pd.DataFrame:
+    rows = frame[kept]
     rows.attrs = deepcopy(frame.attrs)
     notes = []
     if untimed := int(is_missing(frame[time]).sum()):
@@ -29,17 +29,49 @@ def period_rows(frame: pd.DataFrame, time: str, period: Any) -> pd.DataFrame:
     return with_step(rows, len(frame), Step(f"Rows of the period {as_text(period)}", len(rows)), notes)
 
 
+def with_absent_members(
+    frame: pd.DataFrame,
+    now: np.ndarray,
+    first: np.ndarray,
+    people: np.ndarray,
+    clusters: np.ndarray,
+    arm: str,
+    outcome: str,
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """In a cohort, those of the `first` period who have no row `now` were lost: they get one with no outcome.
+
+    The result is the table, and its mask of the period's rows. If many are new, nobody was meant to return.
+    """
+    if np.isin(people[now], people[first]).mean() < _CLOSED_COHORT:
+        return frame, now
+    arms = frame[arm][now].groupby(clusters[now]).first()
+    absent = first & (people >= 0) & ~np.isin(people, people[now]) & pd.Index(clusters).isin(arms.index)
+    if not absent.any():
+        return frame, now
+    theirs = frame[arm].mask(absent, pd.Series(clusters, frame.index).map(arms))
+    return frame.assign(**{arm: theirs, outcome: frame[outcome].mask(absent)}), now | absent
+
+
 def cluster_means(
-    rows: pd.DataFrame, clusters: np.ndarray, outcome: str, per: str | None, kind: str | None, event: Any
+    frame: pd.DataFrame,
+    among: np.ndarray,
+    clusters: np.ndarray,
+    outcome: str,
+    per: str | None,
+    kind: str | None,
+    event: Any,
 ) -> pd.Series:
-    """Each cluster's mean outcome, by its ID; with `per`, its events over its total."""
-    known = ~is_missing(rows[outcome])
-    rows, clusters = rows[known], clusters[known]
+    """Each cluster's mean outcome among some rows, by its ID; with `per`, its events over its total.
+
+    All the rows tell how the outcome is written, since in one period everybody may have "No".
+    """
+    known = ~is_missing(frame[outcome])
+    every, rows, clusters = frame[known], frame[known & among], clusters[known & among]
     if per is None:
-        values = Outcome.describe(rows, outcome, kind, None, None, event).read(rows, outcome)
+        values = Outcome.describe(every, outcome, kind, None, None, event).read(rows, outcome)
         weights = np.ones(len(rows))
     else:
-        values = Ratio.describe(rows, outcome, per, kind, event).read(rows, outcome, per)
+        values = Ratio.describe(every, outcome, per, kind, event).read(rows, outcome, per)
         weights = np.where(np.isnan(values), 0, to_numbers(rows[per])[0])
     totals = pd.DataFrame({"events": values * weights, "weights": weights}).groupby(clusters).sum()
     return (totals["events"] / totals["weights"]).dropna()

@@ -76,10 +76,9 @@ class Rollout:
             return "crossover"
         return "stepped wedge" if len(self.compared) > 1 else "trial with a common start"
 
-    @property
-    def usual_period(self) -> str:
-        """For the conformal intervals: the earliest of those whose smaller arm is largest."""
-        return str(self.counts.min(axis=1).idxmax())
+    def most_even(self, periods: list[str]) -> str:
+        """The earliest of those whose smaller arm is largest. With none given, of all the periods."""
+        return str((self.counts.loc[periods] if periods else self.counts).min(axis=1).idxmax())
 
     def why_not_compared(self, period: str) -> str:
         control, treated = self.counts.loc[period]

@@ -42,8 +42,11 @@ function changeWords(counting, value, hasUnit = false) {
 
 /** @type {(counting: Counting, found: Difference, hasWay?: boolean) => string} */
 function spanWords(counting, found, hasWay = true) {
-  const { lower, upper } = found;
-  if (!Number.isFinite(upper - lower)) return "";
+  if (!Number.isFinite(found.upper - found.lower)) return "";
+  /** Counting._down. @type {(end: number) => number} */
+  const outwards = (end) =>
+    (Math.floor(exact(counting, end) + 1e-9) || (end > 0 ? 0.25 : 0)) / exact(counting, 1);
+  const [lower, upper] = [outwards(found.lower), -outwards(-found.upper)];
   if (excludesZero(found)) {
     const [near, far] = lower > 0 ? [lower, upper] : [upper, lower];
     const last = (hasWay ? changeWords : sizeWords)(counting, far);
@@ -116,7 +119,7 @@ function groupsOf({ measure: { counting, verb }, tone, change, pair }, treated) 
   return [
     { tone: "both", count: fewest, text: fill("both_ways", { verb }) },
     { tone, count: most - fewest, text: fill(`changed_${tone}`, words) },
-    { tone: "neither", count: counting.factor - most, text: fill("neither_way") },
+    { tone: "neither", count: counting.factor - most, text: fill("neither_way", { verb: measure.verb }) },
   ].filter((each) => each.count);
 }
 

@@ -86,7 +86,8 @@ def _markup(analysis: Analysis) -> dict[str, str]:
         "outcome": _field("outcome", consultation.outcome),
         "assignments": _options(guidance.ASSIGNMENTS.items()),
         "trial": _each("p", words.about_the_trial(analysis)),
-        "limits": _each("p", [scope.RESEARCH_AID, words.ASSUMED]),
+        "limits": _each("p", [scope.RESEARCH_AID]),
+        "assumed": words.ASSUMED,
         "assumptions": _each("li", scope.ASSUMPTIONS),
     }
 

@@ -106,10 +106,11 @@ function nextPatient() {
 
 /** Paper cannot be unfolded. */
 function unfoldForPrint() {
-  const fold = /** @type {HTMLDetailsElement} */ (part("how-sure"));
-  if (fold.open) return;
-  fold.open = true;
-  window.addEventListener("afterprint", () => fold.removeAttribute("open"), { once: true });
+  for (const fold of [part("how-sure"), part("assumed")]) {
+    if (fold.hasAttribute("open")) continue;
+    fold.setAttribute("open", "");
+    window.addEventListener("afterprint", () => fold.removeAttribute("open"), { once: true });
+  }
 }
 
 document.addEventListener("input", update);

@@ -35,7 +35,7 @@ LABELS = {
         "web browser, or ask for a link to it."
     ),
 }
-CHOOSE, TREATMENT, ASSUMED = "Choose", "Treatment", "It assumes the following."
+CHOOSE, TREATMENT, ASSUMED = "Choose", "Treatment", "What the answers assume"
 TEMPLATES = {
     "list": "{first}, {last}",
     "list_end": some(["{first}", "{last}"]),

@@ -30,6 +30,7 @@ def one_page(analysis: Analysis, answer: Answer, whole: Analysis | None = None) 
     is_new = answer.subject == patient.THIS_PATIENT
     title = f"What to expect with {terms.arms[1]}" if is_new else f"The effect for {answer.subject}"
     about = [analysis.name, summaries.trial_size(analysis.trial), date.today().isoformat()]
+    about[1:1] = [f"period {analysis.period}"] * bool(analysis.rollout)
     document = {
         "title": shorten(title, 90),
         "subtitle": " · ".join(about),
@@ -40,7 +41,7 @@ def one_page(analysis: Analysis, answer: Answer, whole: Analysis | None = None) 
 
 
 def _cluster(analysis: Analysis, answer: Answer, verdict: str) -> list[Block]:
-    table = answer.table
+    table, promise = answer.table, answer.guarantee * (not answer.own.is_unbounded)
     return [
         *_warnings(analysis, answer, answer.own.warnings),
         *_texts("lead", [answer.sentence]),
@@ -48,7 +49,7 @@ def _cluster(analysis: Analysis, answer: Answer, verdict: str) -> list[Block]:
         *_texts("figure", [render(answer.chart, "svg", 4.2).decode()]),
         *_texts("heading", ["The numbers"]),
         {"kind": "table", "header": list(table.columns), "rows": table.astype(str).to_numpy().tolist()},
-        *_texts("small", [answer.guarantee, *answer.about_patients, scope.scale(analysis)]),
+        *_texts("small", [promise, *answer.about_patients, scope.scale(analysis)]),
     ]
 
 

@@ -119,7 +119,7 @@ class Reading:
         groups = [
             Group("both", fewest, fill("both_ways", verb=self.measure.verb)),
             Group(self.tone, most - fewest, changed),
-            Group("neither", int(counting.factor) - most, fill("neither_way")),
+            Group("neither", int(counting.factor) - most, fill("neither_way", verb=self.measure.verb)),
         ]
         return [each for each in groups if each.count]
 

@@ -12,6 +12,7 @@ from crt_conformal.analysis.comparisons import Comparison, comparisons
 from crt_conformal.analysis.effects import Average
 from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.arms import value_key
+from crt_conformal.data.errors import some, without_hints
 from crt_conformal.data.prepare.visits.times import visit_values
 from crt_conformal.data.trial import OBSERVATIONAL
 from crt_conformal.present.charts.spec import IntervalChart
@@ -21,7 +22,7 @@ from crt_conformal.present.views.section import Section
 from crt_conformal.present.wording import average
 
 TITLE = "All comparisons"
-_MARK = " *"
+MARK = " *"
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,7 @@ class Row:
 
     @property
     def reading(self) -> str:
-        return average.reading(self.terms, self.effect, self.shown) + _MARK * self.doubted
+        return average.reading(self.terms, self.effect, self.shown) + MARK * self.doubted
 
     @property
     def cells(self) -> tuple[str, ...]:
@@ -96,7 +97,7 @@ def headline(whole: Analysis) -> str:
 
 def explanation(found: list[Row]) -> str:
     adjusted = any(effects.averages(row.comparison.analysis).attrs["adjusted_for"] for row in found)
-    marked = f"{_MARK} This comparison has a warning of its own: choose it on Results to read it."
+    marked = f"{MARK} This comparison has a warning of its own."
     return average.about_comparisons(len(found), adjusted) + marked * any(row.doubted for row in found)
 
 
@@ -172,3 +173,13 @@ def _named(whole: Analysis) -> list[tuple[Comparison, str, str]]:
         parts = [terms.arms[1]] * (len(arms) > 1) + [when or str(each.time)] * bool(visits)
         named.append((each, average.as_heading(group), ", ".join(parts)))
     return named
+
+
+def doubts(whole: Analysis) -> list[str]:
+    """The threats that only further comparisons have, each under their names."""
+    names, where = labels(whole), dict[str, list[str]]()
+    for row in rows(whole):
+        for note in row.comparison.analysis.threats if row.doubted else ():
+            where.setdefault(note, []).append(names[row.comparison.number])
+    own = whole.threats
+    return [f"For {some(places)}: {without_hints(note)}" for note, places in where.items() if note not in own]

@@ -13,7 +13,7 @@ from crt_conformal.data.notes import warning
 from crt_conformal.present.views import averages
 from crt_conformal.present.views.averages import mean_terms
 from crt_conformal.present.views.measures import EXPECTED, Measure, as_in_results, name_of
-from crt_conformal.present.wording import average, gain, patient, scope
+from crt_conformal.present.wording import average, gain, guidance, patient, scope
 from crt_conformal.present.wording.gain import AMOUNTS, Counting, fill
 
 UNASKED = "variation not asked"
@@ -57,7 +57,9 @@ class Overall:
             )
         if span and important:
             matters = gain.mattering(Difference(0, exact.estimate, exact.lower, exact.upper), important)
-            sentence += f" {fill(matters, size=size)}"
+            is_benefit = average.finding(terms, exact) == average.BENEFIT
+            yet = "_yet" * (matters == "too_small" and has_threshold and is_benefit)
+            sentence += f" {fill(matters + yet, size=size)}"
         # By a horizon, a patient's own effect is on a chance, and what matters is said of a rate.
         is_own = standing.varies and not (analysis.trial.is_censored and important)
         return cls(
@@ -112,7 +114,7 @@ def _for_one_kind(counting: Counting, terms: Terms) -> Counting:
 def _of_what(analysis: Analysis) -> str:
     """The lead has named the outcome already, so a long name is not said again."""
     if mean_terms(analysis).answers or analysis.trial.ratio:
-        return "{change}"
+        return "{change}" + " among all its patients" * analysis.trial.is_censored
     return "{name} " * (len(name_of(analysis).split()) <= patient.SHORT_NAME) + "{change} on average"
 
 
@@ -168,14 +170,15 @@ def _how_sure(
 
 def _variation(analysis: Analysis, lead: Measure, standing: Standing) -> str:
     variation, asked = effects.variation(analysis), analysis.display.inputs or ()
+    over_all_kinds = guidance.GUARANTEE_IS_AN_AVERAGE * (not analysis.trial.is_censored)
     if standing.varies:
         drivers = tuple(each for each in variation.drivers if each in asked)
         return (
             f"The effect differs with {_labels(analysis, drivers) if drivers else 'the inputs'}, and these "
-            "figures allow for that. It may also differ for reasons that nobody recorded."
+            f"figures allow for that. It may also differ for reasons that nobody recorded. {over_all_kinds}"
         )
     if standing.unasked:
-        return ""
+        return over_all_kinds
     if not variation.tested:
         said = "The trial could not test whether the effect differs between kinds of patient."
     else:

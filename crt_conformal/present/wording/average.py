@@ -7,6 +7,7 @@ from crt_conformal.analysis.answers import Average
 from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.errors import some
 from crt_conformal.outlook.variation import Variation
+from crt_conformal.present.wording import p_values
 from crt_conformal.present.wording.results import measure
 
 BENEFIT, HARM, DIFFERENCE, OPEN = "benefit", "harm", "difference", "open"
@@ -14,11 +15,11 @@ NOT_RANDOMIZED = (
     "This study was not randomized, so no average effect or chances are given: they would mix the "
     "treatment's effect with the reasons for giving it."
 )
-THIRDS = {1: "with the worst effect", 2: "with a middling effect", 3: "with the best effect"}
+THIRDS = {1: "with the worst expected effect", 2: "in the middle", 3: "with the best expected effect"}
 _UNDIRECTED_THIRDS = {
-    1: "with the lowest effect",
-    2: "with a middling effect",
-    3: "with the highest effect",
+    1: "with the lowest expected effect",
+    2: "in the middle",
+    3: "with the highest expected effect",
 }
 NO_CLEAR_DIFFERENCE = "No clear difference"
 _MOST_FURTHER_DIGITS = 3
@@ -43,12 +44,12 @@ def verdict(terms: Terms, average: Average, doubted: bool = False, shown: bool =
         does = "makes a difference" if terms.better is None else "helps"
         claim = f"the trial does not show that {treated} {does} on average"
         if small:
-            return _opened(unless, f"{claim}, and rules out an average as large as {_what_matters(terms)}.")
+            return _opened(unless, f"{claim}, and rules out an average as large as {what_matters(terms)}.")
         return _opened("", f"{claim}, nor does it rule that out.")
     does = {BENEFIT: "helps", HARM: "does harm", DIFFERENCE: "makes a difference"}[found]
     if not shown:
         return f"Among so many comparisons, the sign that {treated} {does} on average could be chance."
-    but = f", but by less than {_what_matters(terms)}" if small else ""
+    but = f", but by less than {what_matters(terms)}" if small else ""
     return _opened(unless, f"the trial shows that {treated} {does} on average{but}.")
 
 
@@ -57,11 +58,11 @@ def enough_to_matter(terms: Terms, average: Average) -> str:
     if terms.important is None or not average.is_shown or is_too_small(terms, average):
         return ""
     if min(abs(average.lower), abs(average.upper)) >= terms.important:
-        return f"The whole interval reaches {_what_matters(terms)}."
-    return f"The trial leaves open whether the average reaches {_what_matters(terms)}."
+        return f"The whole interval reaches {what_matters(terms)}."
+    return f"The trial leaves open whether the average reaches {what_matters(terms)}."
 
 
-def _what_matters(terms: Terms) -> str:
+def what_matters(terms: Terms) -> str:
     size = f"{(terms.important or 0) * terms.factor:,.10g}"
     amount = terms.with_unit(size)
     amount = amount.removesuffix("s") if size == "1" and amount.endswith("points") else amount
@@ -228,7 +229,7 @@ def p_value(found: Variation | Average) -> str:
     """Empty for a test that could not be run."""
     if math.isnan(found.p_value):
         return ""
-    return "p < 0.001" if found.p_value < 0.001 else f"p = {found.p_value:.2g}"
+    return p_values.p_clause(found.p_value)
 
 
 def tests(effect: Average, found: Variation, noun: str) -> str:

@@ -142,8 +142,12 @@ def _coverage(analysis: Analysis) -> str:
     promised = {}
     for level in interval_levels(analysis):
         found = Intervals.of_trial(analysis, level)
+        if found.is_unbounded:
+            continue
         bound = "approximately" if found.table["approximate"].any() else "at least"
         promised[f"{NOUNS[level]}s"] = f"{bound} {in_hundred(found.floor)}%"
+    if not promised:
+        return f"At alpha {analysis.alpha:g} there were too few clusters to bound them."
     apart = some(f"{promise} for {whom}" for whom, promise in promised.items())
     coverage = apart if len(set(promised.values())) > 1 else next(iter(promised.values()))
     return (

@@ -92,14 +92,19 @@ def further_sentences(whole: Analysis) -> list[str]:
             for row in own
         )
 
+    doubts = outcomes.doubts(whole)
     shown, rest = [row for row in rows if row.shown], [row for row in rows if not row.shown]
     if len(rows) == 1:
-        return [f"The further comparison showed {'a' if shown else 'no clear'} difference: {listed(rows)}."]
+        return [
+            f"The further comparison showed {'a' if shown else 'no clear'} difference: {listed(rows)}.",
+            *doubts,
+        ]
     which = f": {listed(shown)}" * bool(shown)
     return [
         f"Of the {len(rows)} further comparisons, {len(shown) or 'none'} showed a difference after allowing "
         f"for their number{which}." * bool(rows),
         f"The difference was not clear for {listed(rest)}." * (0 < len(rest) <= _MOST_IN_FULL),
+        *doubts,
     ]
 
 
@@ -152,7 +157,7 @@ def _arms(whole: Analysis, terms: Terms, effect: Average) -> str:
 def _importance(terms: Terms, effect: Average) -> str:
     if terms.important is None or not math.isfinite(effect.upper - effect.lower):
         return ""
-    size = f"the smallest difference that matters ({terms.important * terms.factor:g})"
+    size = average.what_matters(terms)
     if average.is_too_small(terms, effect):
         return f"The whole interval of the main estimate fell short of {size}."
     if max(effect.lower, -effect.upper) >= terms.important:

@@ -31,19 +31,18 @@ TEMPLATES = {
     ),
     "alike": "patients like this one",
     "everybody": "of the trial's patients",
-    "allows": "The trial allows anything from {span}.",
+    "allows": "It could be anything from {span}.",
     "allows_by_chance": "The range is {span}, but that could be chance.",
     "no_range": "The trial has too few clusters, or differing results, to give a range.",
     "from_to": "{first} to {last}",
     "no_change": "no change",
     "under": "under {amount}",
     "over": "over {amount}",
-    "of": "{count} in {denominator}",
     "both_ways": "would {verb} anyway",
-    "neither_way": "would not, either way",
-    "changed_gain": "{way} with {treated} (net benefit)",
-    "changed_loss": "{way} with {treated} (net harm)",
-    "changed_plain": "{way} with {treated} (net)",
+    "neither_way": "would not {verb} either way",
+    "changed_gain": "{way} with {treated} (benefit, on balance)",
+    "changed_loss": "{way} with {treated} (harm, on balance)",
+    "changed_plain": "{way} with {treated}, on balance",
     "changed_unsure": "{way}, possibly by chance",
     "cell_clear": "{change}",
     "cell_perhaps": "perhaps {change}",
@@ -52,11 +51,12 @@ TEMPLATES = {
     "cell_by_chance": "({span}, which could be chance)",
     "tag_gain": "benefit",
     "tag_loss": "harm",
-    "whole_trial": "Average of the whole trial.",
+    "whole_trial": "Trial average",
     "varies": "{verdict}. It varies: such patients average {change} ({span}).",
     "varies_plainly": "{verdict}. It varies between patients, and these figures allow for that.",
     "less_sure": "For patients like this one, that is less sure.",
     "too_small": "That average is too small to matter (under {size}).",
+    "too_small_yet": "That average is too small to matter (under {size}), yet can lift some over the line.",
     "may_matter": "That may be too small to matter (under {size}).",
     "matters": "That is enough to matter ({size} or more).",
     "about_too_small": "An average that is too small to matter can still move some patients over the line.",
@@ -116,6 +116,7 @@ class Counting:
         """Empty if there is no interval."""
         if not math.isfinite(upper - lower):
             return ""
+        lower, upper = self._down(lower), -self._down(-upper)
         if lower > 0 or upper < 0:
             near, far = sorted((lower, upper), key=abs)
             return fill(
@@ -124,6 +125,11 @@ class Counting:
         # An end at zero is no claim that the other side is ruled out.
         first, last = (self.change(end) if end else fill("no_change") for end in (lower, upper))
         return fill("from_to", first=first, last=last)
+
+    def _down(self, end: float) -> float:
+        """Ends are rounded outwards, as on Results. One just above zero stays so, and reads "under 1"."""
+        steps = math.floor(self.exact(end) + 1e-9)
+        return (steps or 0.25 * (end > 0)) / self.exact(1)
 
     def pair(self, found: Difference) -> tuple[int, int]:
         """Control and treated, rounded so that they differ by the rounded difference."""

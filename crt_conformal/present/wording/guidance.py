@@ -55,13 +55,14 @@ ONE_IS_LESS_SURE = (
     "Each bar is the range of effect for one cluster, such as a clinic. That is far less certain than the "
     "average, so the bars are no league table."
 )
+GUARANTEE_IS_AN_AVERAGE = "The intervals' guarantee is an average over all kinds of patient and cluster: for one kind it can be lower."
 OVER_ALL_KINDS = (
-    "The effect varies, and the intervals' guarantee is an average over all kinds: for one kind it can be "
-    "lower. Choose a kind to see it alone. As the results suggested it, take it as a lead, not as proof."
+    f"{GUARANTEE_IS_AN_AVERAGE} Choose a kind to see it alone. As the results suggested it, take it as a "
+    "lead, not as proof."
 )
 NO_PATIENT_INTERVAL = (
     "Single patients get no interval. Follow-up ended at different times, so for many the outcome is only "
-    "partly known, and one patient has no rate. The Patient screen gives their chance of the event."
+    "partly known, and one patient has no rate. What can be given is their chance of the event."
 )
 NEW_CLINIC = (
     "For a clinic, or other cluster, that was not in the trial: give its {rows}, and see how much difference "

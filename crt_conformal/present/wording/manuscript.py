@@ -3,6 +3,8 @@
 from crt_conformal import __version__
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.comparisons import shown
+from crt_conformal.data.errors import quote
+from crt_conformal.data.sample import NOUNS
 from crt_conformal.data.trial import OBSERVATIONAL
 from crt_conformal.present.views.intervals import Intervals, interval_levels
 from crt_conformal.present.views.outcomes import labels
@@ -37,8 +39,13 @@ def results_paragraphs(whole: Analysis) -> list[str]:
     return _paragraphs(
         findings.participant_sentences(whole),
         *(each(whole) for each in averages if whole.trial.design != OBSERVATIONAL),
-        tallies(shown(whole)),
+        _tallies(whole),
     )
+
+
+def _tallies(whole: Analysis) -> list[str]:
+    whose = whose_intervals(whole).removeprefix(",")
+    return [f"Conformal intervals were made{whose}." * bool(whose), *tallies(shown(whole))]
 
 
 def tallies(analysis: Analysis) -> list[str]:
@@ -46,10 +53,12 @@ def tallies(analysis: Analysis) -> list[str]:
 
 
 def whose_intervals(whole: Analysis) -> str:
-    """A clause that names the comparison and the period of the intervals. Empty if there is no choice."""
+    """A clause that names the intervals' comparison, period and subgroup. Empty if there is no choice."""
     names, chosen = labels(whole), shown(whole)
     name = names.get(whole.settings.display.comparison, names[0])
-    return f", for {name}" * (len(names) > 1) + f", in period {chosen.period}" * bool(chosen.rollout)
+    clause = f", for {name}" * (len(names) > 1) + f", in period {chosen.period}" * bool(chosen.rollout)
+    within = [(level, each) for level in interval_levels(chosen) if (each := chosen.subgroup_for(level))]
+    return clause + "".join(f", with {NOUNS[level]}s limited to {quote(each.name)}" for level, each in within)
 
 
 def _paragraphs(*parts: list[str]) -> list[str]:

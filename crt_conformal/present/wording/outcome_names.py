@@ -17,7 +17,13 @@ def event(name: str, answer: str = "yes") -> tuple[str, str, str]:
         return "death", "die", "die"
     elif fold(name) in _UNNAMED:
         name = "the event"
-    return name, f"have {name}", "have it"
+    return name, f"have {name}", "have that"
+
+
+def as_a_noun(outcome: str) -> str:
+    """A column named "died" is about death. Any time that follows the name stays."""
+    name, *when = outcome.split(" at ", 1)
+    return " at ".join(["death" if fold(name) in ("died", "dead") else name, *when])
 
 
 def episodes(name: str) -> str:

@@ -21,8 +21,8 @@ TEMPLATES = {
     "one_unbounded": "For {subject}, the trial has too few clusters to give a range at this alpha.",
     "one_set": "For {subject}, the trial cannot say whether {treated} would make the difference.",
     "censored": (
-        "For this one patient there is no range for the effect, because the trial did not follow everybody "
-        "until the event."
+        "The trial cannot say what would happen to this one patient, because follow-up ended at different "
+        "times."
     ),
     "own": "For {subject}, {outcome} was {seen} with {own}.",
     "own_answer": "For {subject}, who had {own}, {outcome}: {seen}.",
@@ -62,8 +62,8 @@ TEMPLATES = {
 THIS_PATIENT = "this one patient"
 SHORT_NAME = 2  # words
 HOW_SURE = "How sure is this?"
-SO_FAR = "Treatment so far"
-OPTIONAL = "For the other outcomes (optional)"
+SO_FAR = "The trial's treatment so far"
+OPTIONAL = "More inputs, for the other outcomes"
 NOT_TREATED = "Not treated yet"
 
 

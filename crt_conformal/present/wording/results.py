@@ -11,6 +11,7 @@ from crt_conformal.data.errors import counted, some
 from crt_conformal.data.sample import INDIVIDUAL
 from crt_conformal.former_names import retired
 from crt_conformal.present.wording import patient
+from crt_conformal.present.wording.outcome_names import as_a_noun
 
 BELOW, ABOVE, OPEN, UNBOUNDED = "below", "above", "open", "unbounded"
 TOO_SMALL = "Too small to matter"
@@ -51,10 +52,10 @@ def measure(terms: Terms) -> str:
     if terms.level == "individual":
         return terms.outcome
     if terms.is_ratio:
-        return terms.outcome if terms.is_percent else f"the rate of {terms.outcome}"
+        return terms.outcome if terms.is_percent else f"the rate of {as_a_noun(terms.outcome)}"
     if terms.answers:
         amount = "number" if terms.total else "share"
-        return f"the {amount} of patients with {terms.outcome}" + f" = {terms.answers[1]}" * (
+        return f"the {amount} of patients with {as_a_noun(terms.outcome)}" + f" = {terms.answers[1]}" * (
             terms.answers[1].lower() != "yes"
         )
     return f"{'total' if terms.total else 'mean'} {terms.outcome}"

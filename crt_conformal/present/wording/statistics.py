@@ -6,13 +6,14 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from crt_conformal.analysis.vocabulary import Terms
-from crt_conformal.outlook.jackknife import CONFIDENCE, Average
+from crt_conformal.outlook.jackknife import Average
 from crt_conformal.outlook.summaries import ArmSummary
 from crt_conformal.present.wording import average
+from crt_conformal.present.wording.p_values import NONE as NONE
+from crt_conformal.present.wording.p_values import p_clause as p_clause
+from crt_conformal.present.wording.p_values import p_value as p_value
 
-NONE = "\N{EN DASH}"
 NO_INTERVAL = "no interval"
-_LEVEL = round(1 - CONFIDENCE, 9)
 
 
 def difference(terms: Terms, effect: Average) -> str:
@@ -20,22 +21,6 @@ def difference(terms: Terms, effect: Average) -> str:
         return NONE
     cell = average.cell(terms, effect)
     return cell if math.isfinite(effect.upper - effect.lower) else f"{cell.partition(' ')[0]} ({NO_INTERVAL})"
-
-
-def p_value(value: float) -> str:
-    """One just under 0.05 is never printed as 0.050."""
-    if math.isnan(value):
-        return NONE
-    if value < 0.001:
-        return "<0.001"
-    if value > 0.99:
-        return ">0.99"
-    return f"{min(value, _LEVEL - 0.001) if value < _LEVEL else value:.{3 if value < 0.1 else 2}f}"
-
-
-def p_clause(value: float, name: str = "p") -> str:
-    text = p_value(value)
-    return f"{name} {text[0]} {text[1:]}" if text[0] in "<>" else f"{name} = {text}"
 
 
 def ratio(found: Average) -> str:

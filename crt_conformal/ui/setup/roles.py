@@ -78,7 +78,7 @@ def visits(analysis: Analysis) -> None:
         "Period for the intervals",
         "follow_up",
         {period: words.get(period, period) for period in rollout.compared},
-        placeholder=f"The most even: {words.get(rollout.usual_period, rollout.usual_period)}",
+        placeholder="The one with the most even arms",
         help="The average uses every period with both arms. A cluster's or a patient's interval uses one.",
     )
 

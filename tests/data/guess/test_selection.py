@@ -121,9 +121,9 @@ def test_the_outcomes_values_play_no_part(copied):
         assert suggest_covariates(frame.assign(result=result), **ROLES, patient=None) == ("bl_pain", "age")
 
 
-def test_broad_places_are_covariates_and_strata_and_pairs_are_not():
+def test_broad_places_and_strata_are_covariates_in_python_and_pairs_are_not():
     frame = invented()
     strata = guess_roles(frame.assign(block=frame["cluster"] // 8, rural=frame["cluster"] // 12))
-    assert (strata.pair, strata.stratum, strata.covariates) == (None, "block", ("rural",))
+    assert (strata.pair, strata.stratum, strata.covariates) == (None, "block", ("block", "rural"))
     pairs = guess_roles(frame.assign(strata=frame["cluster"] // 2, district=frame["cluster"] // 2))
     assert (pairs.cluster, pairs.pair, pairs.covariates) == ("cluster", "strata", ())

@@ -13,6 +13,8 @@ from crt_conformal.data.errors import InputError, quote, some
 BASELINE = re.compile(r"\b(baseline|base|bl|pre|pretest|before|[tvmw] 0)\b")
 _ENTRY = re.compile(r"\b(screen|enrol|consent|regist|randomi)")
 _LAST = re.compile(r"\b(final|end|endline|last|exit)\b")
+_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
+_PARTS_OF_A_YEAR = r"jan|winter feb mar|spring apr may jun|summer jul aug sep|autumn|fall oct nov dec".split()  # noqa: SIM905
 _DAYS = {"d|days?": 1, "w|wks?|weeks?": 7, "m|mos?|months?": 30.4, "y|yrs?|years?": 365}
 # REDCap gives one visit a name in each of a project's arms. It cuts long names short, and then tells
 # different events apart by a last letter.
@@ -34,6 +36,8 @@ def visit_values(frame: pd.DataFrame, time: str) -> list[Any]:
         return sorted(values)
     if all(isinstance(key, float) for key in by_key):
         return sorted(values, key=as_number)
+    if all(_YEAR.search(as_text(value)) for value in values):
+        return sorted(values, key=_on_the_calendar)
     if any(_REDCAP_ARM.search(as_text(value)) for value in column.dropna().unique()):
         return sorted(values, key=_stage)  # REDCap exports events in the order of the schedule
     return sorted(values, key=lambda value: (_stage(value), _elapsed(value)))
@@ -75,6 +79,14 @@ def _stage(value: Any) -> int:
     if _ENTRY.search(words) and not re.search(r"\b(post|after)\b", words):
         return 0
     return 3 if _LAST.search(words) else 2
+
+
+def _on_the_calendar(value: Any) -> tuple[int, int, list[int]]:
+    """Such as "Q3 2019", "2019-07" or "Jul 2019": the year comes first, wherever it is written."""
+    text = as_text(value).lower()
+    year = _YEAR.findall(text)[0]
+    named = next((place for place, names in enumerate(_PARTS_OF_A_YEAR) if re.search(names, text)), 0)
+    return int(year), named, [int(each) for each in re.findall(r"\d+", text.replace(year, " ", 1))]
 
 
 def _elapsed(value: Any) -> tuple[float, bool]:

@@ -2,9 +2,9 @@
 
 import math
 
+from crt_conformal.analysis import effects
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.comparisons import comparisons, shown
-from crt_conformal.data.errors import some
+from crt_conformal.analysis.comparisons import shown
 from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.data.sample import CLUSTER
 from crt_conformal.present.views import averages, outcomes
@@ -29,11 +29,7 @@ def front_page(whole: Analysis) -> list[Block]:
         rest = f"The first {_MOST_IN_BRIEF} are here, and all are in the table of outcomes." * (
             len(table.rows) > _MOST_IN_BRIEF
         )
-        note = (
-            " ".join([*every.paragraphs, rest])
-            .replace(": choose it on Results to read it", ", above")
-            .strip()
-        )
+        note = " ".join([*every.paragraphs, rest]).strip()
         blocks += [
             Text("heading", "Every comparison"),
             Table(table.header, table.rows[:_MOST_IN_BRIEF], note=note),
@@ -43,12 +39,11 @@ def front_page(whole: Analysis) -> list[Block]:
 
 def _each_arm(whole: Analysis) -> str:
     """A difference means little without its starting point. Several comparisons have theirs in a table."""
-    if len(rows := outcomes.rows(whole)) != 1:
+    if len(rows := outcomes.rows(whole)) != 1 or not math.isfinite(
+        rows[0].effect.upper - rows[0].effect.lower
+    ):
         return ""
-    terms, (control, treated) = rows[0].terms, average.arm_values(rows[0].terms, rows[0].effect)
-    unit = f" {terms.unit}" * bool(terms.unit and not terms.is_percent)
-    text = f"That is {treated}{unit} with {terms.arms[1]}, against {control} with {terms.arms[0]}."
-    return text * math.isfinite(rows[0].effect.upper - rows[0].effect.lower)
+    return average.in_each_arm(rows[0].terms, rows[0].effect)
 
 
 def warnings(whole: Analysis) -> list[str]:
@@ -58,17 +53,7 @@ def warnings(whole: Analysis) -> list[str]:
         note for level in interval_levels(chosen) for note in Intervals.of_trial(chosen, level).warnings
     ]
     standing = [note for note in guidance.standing_warnings(chosen) if note not in chosen.threats]
-    return [*whole.threats, *standing, *at_least(Severity.WARNING, engine), *further_threats(whole)]
-
-
-def further_threats(whole: Analysis) -> list[str]:
-    """Those that only another comparison has, each under its name."""
-    names, where = outcomes.labels(whole), dict[str, list[str]]()
-    for each in comparisons(whole):
-        name = names[each.number] * (len(names) > 1)
-        for note in each.analysis.threats:
-            where.setdefault(note, []).append(name)
-    return [f"For {some(places)}: {note}" for note, places in where.items() if note not in whole.threats]
+    return [*whole.threats, *standing, *at_least(Severity.WARNING, engine), *outcomes.doubts(whole)]
 
 
 def clusters_figure(whole: Analysis) -> list[Block]:
@@ -87,9 +72,11 @@ def _one_at_a_time(whole: Analysis) -> list[Block]:
     levels = [Intervals.of_trial(chosen, level) for level in interval_levels(chosen)]
     heading = f"One {' or one '.join(each.terms.noun for each in levels)}{manuscript.whose_intervals(whole)}"
     said = [guidance.ONE_IS_LESS_SURE if has_room else _EACH_ITS_OWN, *(each.tally for each in levels)]
+    promises = [each.guarantee for each in levels if not (each.terms.is_set or each.is_unbounded)]
+    varies = not levels[0].terms.observational and effects.variation(chosen).found
     return [
         Text("heading", heading),
         Text("preface", " ".join([*said, *[guidance.NO_PATIENT_INTERVAL] * chosen.trial.is_censored])),
         *[Figure(levels[0].overview())] * has_room,
-        *texts((each.guarantee for each in levels if not each.terms.is_set), "small"),
+        *texts([*promises, *[guidance.GUARANTEE_IS_AN_AVERAGE] * bool(promises and varies)], "small"),
     ]

@@ -76,6 +76,7 @@ def differences(whole: Analysis) -> Table:
         "the difference is taken within each period." * bool(whole.rollout),
         f"{_HOLM} allows for the {len(found) - 1} further comparisons; their intervals do not." * has_holm,
         _OUTWARDS,
+        *(f"{overview.MARK.strip()} {each}" for each in overview.doubts(whole)),
     ]
     return Table(header, _grouped(found, cells, True), "Outcomes", " ".join(filter(None, note)))
 
@@ -145,7 +146,7 @@ def _grouped(found: list[overview.Row], cells: Callable[[overview.Row], Row], un
         name = own[0].group + average.unit_note(own[0].terms) * units
         rows += [(name,)] * bool(own[0].name)
         for row in own:
-            primary = " (primary)" * (row.is_primary and len(found) > 1)
+            primary = " (primary)" * (row.is_primary and len(found) > 1) + overview.MARK * row.doubted
             rows.append(((INDENT + row.name if row.name else name) + primary, *cells(row)))
     return tuple(rows)
 
