@@ -4,11 +4,33 @@ from dataclasses import replace
 
 import numpy as np
 
+from crt_conformal.conformal.allocation import balancing
 from crt_conformal.conformal.effects import Effects, cut_effect, cut_outcome, is_whole
 from crt_conformal.conformal.method import Bounds
 from crt_conformal.data.outcome import BINARY, Outcome
+from crt_conformal.data.sample import CLUSTER, Sample
+from crt_conformal.learners.expected import ExpectedOutcomes
 
 Expected = tuple[np.ndarray, np.ndarray]  # each unit's expected outcome under control and under treatment
+
+
+def tied_to_average(model: ExpectedOutcomes, trial: Sample, level: str) -> ExpectedOutcomes:
+    """Each arm moved until it errs by nothing on average: over patients, or over clusters at that level.
+
+    The model itself weighs them in between, which can have the wrong sign if the effect goes with the size.
+    """
+    if level == CLUSTER:
+        trial = trial.for_models_of(CLUSTER)
+        counts = 1 / trial.sizes[trial.cluster]
+    else:
+        counts = np.ones(len(trial.outcome)) if trial.exposure is None else trial.exposure
+    expected, balanced = model.at(trial.covariates), counts * balancing(trial)[trial.cluster]
+    means = [
+        np.average(own, weights=counts)
+        + np.average(trial.outcome - own, weights=balanced * (trial.arm == arm))
+        for arm, own in enumerate(expected)
+    ]
+    return model.averaging(np.clip(means, model.link.low, model.link.high), trial.covariates, counts)
 
 
 def with_estimate(bounds: Bounds, estimate: np.ndarray) -> Bounds:

@@ -11,7 +11,7 @@ import numpy as np
 from joblib import Parallel, cpu_count, delayed
 from threadpoolctl import ThreadpoolController
 
-from crt_conformal.conformal.allocation import Weights, is_unequal
+from crt_conformal.conformal.allocation import Weights, is_stratified, is_unequal
 from crt_conformal.conformal.method import Bounds, Calibrator, Method, hull
 from crt_conformal.conformal.panel import Panel, Result, Turn, Workshop
 from crt_conformal.data.sample import ARMS, CLUSTER, INDIVIDUAL, Sample
@@ -110,7 +110,7 @@ class Engine:
     def _calibrator(
         self, panel: Panel, arm: int, withheld: np.ndarray, sample: Sample, level: str, like_other_arm: bool
     ) -> Calibrator:
-        if not is_unequal(self.sample):
+        if not is_stratified(self.sample):
             return self.method.calibrator(panel, arm, withheld, sample, level)
         weights = Weights.by_allocation(self.sample, arm, sample, like_other_arm)
         return self.method.calibrator(panel, arm, withheld, sample, level, weights)

@@ -8,7 +8,7 @@ import numpy as np
 
 from crt_conformal.conformal.allocation import balancing, is_stratified, is_unequal, learns_stratum
 from crt_conformal.conformal.choice import choose_method, plan, sharing_teachers
-from crt_conformal.conformal.covariates_only import Expected
+from crt_conformal.conformal.covariates_only import Expected, tied_to_average
 from crt_conformal.conformal.effects import choose
 from crt_conformal.conformal.engine import Engine, Progress, one_blas_thread
 from crt_conformal.conformal.folds import BORROW, Calibration, member_group_count
@@ -43,6 +43,7 @@ class Fitted:
     def __post_init__(self) -> None:
         self._engines: dict[tuple[str, bool], Engine] = {}
         self._nested: dict[str, Nested] = {}
+        self._tied: dict[str, ExpectedOutcomes] = {}
 
     def method_for(self, level: str) -> str:
         return choose_method(self.trial, self.method, self.training, self.calibration, level)
@@ -111,6 +112,10 @@ class Fitted:
 
     def expected(self, sample: Sample, level: str) -> Expected:
         model = self._expected_of_clusters if level == CLUSTER else self.expected_outcomes
+        if self.method_for(level) in (TILT, ADAPTIVE):
+            if level not in self._tied:
+                self._tied[level] = tied_to_average(model, self.trial.sample, level)
+            model = self._tied[level]
         control, treated = model.predict(sample)
         return (sample.means(control), sample.means(treated)) if level == CLUSTER else (control, treated)
 
@@ -136,7 +141,7 @@ class Fitted:
                 scale.kind == COUNT,
                 (scale.low, scale.high),
                 per_exposure=sample.has_rates_of_patients,
-                cluster_weights=balancing(sample) if is_unequal(sample) else None,
+                cluster_weights=balancing(sample) if is_stratified(sample) else None,
             )
 
     def nested(self, level: str) -> Nested:

@@ -46,8 +46,8 @@ def stratum_in_one_arm(clusters: np.ndarray) -> str:
     return warning(
         "stratum",
         f"The stratum of cluster {some(map(quote, clusters))} has no cluster in the other arm, so nothing "
-        "shows how it would fare there. Intervals in that stratum are unbounded, and no other interval "
-        "speaks for it.",
+        "shows how it would fare there. Intervals in that stratum are unbounded, and those for an unknown "
+        "stratum are wider, or unbounded, to allow for it.",
     )
 
 

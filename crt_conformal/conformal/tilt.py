@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from crt_conformal.conformal import huber
-from crt_conformal.conformal.allocation import imbalance
+from crt_conformal.conformal.allocation import Weights, imbalance
 from crt_conformal.conformal.directions import Directions
 from crt_conformal.conformal.panel import Panel
 from crt_conformal.conformal.quantile import block_weights
@@ -22,6 +22,7 @@ class TiltedShift:
     shift: float
     shifts: np.ndarray  # the least and the greatest
     errors: Errors
+    leeway: np.ndarray
 
 
 class Tilt:
@@ -47,7 +48,7 @@ class Tilt:
         self._used[:width] = (self._within.middle != 0) | (self._within.half != 0)
         self._features = features[:, self._used]
 
-    def among(self, kept: np.ndarray | slice, cluster_weight: np.ndarray) -> TiltedShift | None:
+    def among(self, kept: np.ndarray | slice, weights: Weights) -> TiltedShift | None:
         """With the level, and the traits' slopes, that the kept patients show. None if they show nothing."""
         cluster, residuals, features = self._cluster[kept], self._residuals[kept], self._features[kept]
         block_means = _BlockMeans(cluster, self._block)
@@ -58,9 +59,12 @@ class Tilt:
         middle, half = slopes.middle[self._used], slopes.half[self._used]
         means -= mean_features @ middle
         shifts = huber.location_range(means, self._spread, np.abs(mean_features) @ half)
-        shift = huber.location(means, self._spread) + imbalance(means, block_means(cluster_weight[cluster]))
+        moved = imbalance(means, block_means(weights.exact[cluster]))
+        shift = huber.location(means, self._spread) + moved
         errors = Errors(residuals - features @ middle, self._scale[kept], cluster, np.abs(features) @ half)
-        return TiltedShift(slopes, shift, np.array(shifts), errors.weighed(self._block, cluster_weight))
+        return TiltedShift(
+            slopes, shift, np.array(shifts), errors.weighed(self._block, weights.known), weights.leeway(moved)
+        )
 
     def _with_traits(self, means: np.ndarray, mean_features: np.ndarray) -> Slopes:
         count = len(self._used) - self.directions.n_within

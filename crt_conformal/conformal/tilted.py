@@ -55,7 +55,7 @@ class Tilted(Shift):
         kept = (
             slice(None) if inside is None else inside[self.sample.units_of(panel.turns[0].scored, INDIVIDUAL)]
         )
-        return self.tilt(panel).among(kept, weights.known)
+        return self.tilt(panel).among(kept, weights)
 
     def _for_patients(
         self, panel: Panel, sample: Sample, forecast: Forecast, weights: Weights, inside: np.ndarray | None
@@ -69,7 +69,8 @@ class Tilted(Shift):
         below, above = reaches(
             fit.errors, fit.shifts, forecast.scale, weights.new[sample.cluster], INDIVIDUAL, panel.is_scaled
         )
-        estimate, low, high = centre + fit.shift, centre - slack, centre + slack
+        estimate = centre + fit.shift
+        low, high = centre - slack + fit.leeway[0], centre + slack + fit.leeway[1]
         return lambda alpha: Bounds.holding(estimate, low - below(alpha), high + above(alpha))
 
 
@@ -119,22 +120,23 @@ class _Clusters:
             return unbounded(self._centre)
         intercepts = np.column_stack([ranked] if ranked.all() else [ranked, ~ranked])
         as_member = np.tile(intercepts[ranked][0], (len(self._new), 1))
-        level, weights = residuals[ranked].mean(), self._weights.known[self._scored[rows][ranked]]
+        level, counted = residuals[ranked].mean(), self._scored[rows][ranked]
         ridge = ChosenRidge(
             np.hstack([intercepts, self._known[rows]]) / scale[:, None],
             (residuals - level) / scale,
             np.hstack([as_member, self._new]) / self._new_scale[:, None],
             intercepts.shape[1],
             ranked,
-            weights,
+            self._weights.known[counted],
         )
         middle = self._centre + level + self._new_scale * ridge.estimate
-        estimate = middle + imbalance((scale * ridge.residuals)[ranked], weights)
+        moved = imbalance((scale * ridge.residuals)[ranked], self._weights.exact[counted])
+        estimate, (low, high) = middle + moved, middle + self._weights.leeway(moved)[:, None]
         shown_scale, new_weight = self._shown_scale, self._weights.new
 
         def bounds(alpha: float) -> Bounds:
             below, above = ridge.reach(alpha, new_weight)
-            return Bounds.holding(estimate, middle - shown_scale * below, middle + shown_scale * above)
+            return Bounds.holding(estimate, low - shown_scale * below, high + shown_scale * above)
 
         return bounds
 

@@ -25,9 +25,10 @@ def test_estimates_and_midpoints_follow_the_truth(m):
 
 
 @pytest.mark.parametrize("level", ["individual", "cluster"])
-def test_every_method_and_approach_gives_the_same_estimate(level):
+@pytest.mark.parametrize("methods", [("auto",), ("split", "shift", "jackknife+", "full")])
+def test_every_approach_gives_the_same_estimate(level, methods):
     frame = draw(14, 14)
-    models = [fit(frame, method=method) for method in ("auto", "split", "jackknife+", "full")]
+    models = [fit(frame, method=method) for method in methods]
     tables = [model.predict_interval(NEW, 0.2, level, approach="direct") for model in models]
     tables.append(models[0].predict_interval(NEW, 0.2, level, approach="nested"))
     control, treated = (models[0].outcome_interval(NEW, arm, 0.2, level)["estimate"] for arm in (0, 1))

@@ -72,7 +72,24 @@ def test_a_stratum_in_one_arm_is_unbounded_and_leaves_the_others_their_intervals
     table = model.trial_intervals(0.3, "cluster")
     assert table["unbounded"].tolist() == [False] * 24 + [True] * 4
     assert "no cluster in the other arm" in notes(table) and model.least_alpha("cluster") < 0.1
-    assert not model.outcome_interval(pd.DataFrame({"site": ["new"]}), 0, 0.3, "cluster")["unbounded"].any()
+    # A cluster of unknown stratum is itself 1 in 13 of the rest, and 4 in 28 lie in the third: 0.209 in all.
+    unknown = [model.outcome_interval(pd.DataFrame({"site": ["new"]}), 0, a, "cluster") for a in (0.2, 0.21)]
+    assert [each["unbounded"].item() for each in unknown] == [True, False]
+    assert "What would work" in notes(unknown[0]) and "unknown stratum are wider" in notes(unknown[1])
+
+
+@pytest.mark.parametrize("level", LEVELS)
+def test_estimates_allow_for_an_allocation_that_differs_only_by_rounding(level):
+    frame = counted(*[(1, 2), (2, 1)] * 4).frame
+    frame = frame.assign(y=0.1 * frame["y"] + 3 * (frame["stratum"] % 2))  # the arms' means differ by 1
+    model = ConformalEffects(learner="linear").fit(
+        Trial.from_frame(frame, "site", "arm", "y", stratum="stratum")
+    )
+    direct = model.predict_interval(pd.DataFrame({"site": ["new"]}), 0.2, level, approach="direct")
+    assert abs(direct["estimate"].item()) < 0.1 and model.least_alpha() == 0.08
+    members = model.trial_intervals(0.45, level)
+    assert abs(members["estimate"].mean()) < 0.35
+    assert (members["upper"] - members["lower"]).min() > 2.5  # stretched towards the other arm's strata
 
 
 def test_what_cannot_be_weighted_is_refused():

@@ -113,3 +113,20 @@ def test_the_portable_interval_holds_the_models_own_and_hardly_more(method, rule
 def test_only_an_additive_model_is_portable():
     with pytest.raises(InputError, match="additive"):
         PortableArm(ConformalEffects(learner="linear").fit(trial_of(draw(3, 3)), lazy=True), 0)
+
+
+def test_estimates_from_covariates_follow_each_levels_own_average_when_the_two_differ_in_sign():
+    sizes = np.tile([100, 8, 8, 8], 10)
+    site = np.repeat(np.arange(40), sizes)
+    arm, x = site // 4 % 2, np.cos(np.arange(len(site)))
+    frame = pd.DataFrame(
+        {"site": site, "arm": arm, "x": x, "y": x + arm * np.where(sizes[site] > 50, 1.5, -1.5)}
+    )
+    model, new = (
+        ConformalEffects(learner="linear").fit(trial_of(frame), lazy=True),
+        pd.DataFrame({"x": [0.0]}),
+    )
+    found = [
+        model.predict_interval(new, level=each, approach="direct")["estimate"].item() for each in model.levels
+    ]
+    assert found == pytest.approx([1.5 * (100 - 24) / 124, 1.5 * (1 - 3) / 4], abs=0.02)
