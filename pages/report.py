@@ -7,14 +7,14 @@ from crt_conformal.data.sample import CLUSTER
 from crt_conformal.present import exports
 from crt_conformal.present.documents.report import trial_report, word_report
 from crt_conformal.present.views.intervals import Intervals, interval_levels
+from crt_conformal.present.views.outcomes import doubts
 from crt_conformal.present.views.paper import contents
-from crt_conformal.present.views.paper.front_page import further_threats
 from crt_conformal.ui import gates
 from crt_conformal.ui.trust import calculator, paper
 from crt_conformal.ui.widgets import controls, messages, views
 
 current = gates.confirmed()
-gates.warn(current, *further_threats(current))
+gates.warn(current, *doubts(current))
 
 # A download is made later, on the click, and must match what this screen showed.
 whole = current.copy()

@@ -119,7 +119,7 @@ function groupsOf({ measure: { counting, verb }, tone, change, pair }, treated) 
   return [
     { tone: "both", count: fewest, text: fill("both_ways", { verb }) },
     { tone, count: most - fewest, text: fill(`changed_${tone}`, words) },
-    { tone: "neither", count: counting.factor - most, text: fill("neither_way", { verb: measure.verb }) },
+    { tone: "neither", count: counting.factor - most, text: fill("neither_way", { verb }) },
   ].filter((each) => each.count);
 }
 

@@ -55,7 +55,10 @@ ONE_IS_LESS_SURE = (
     "Each bar is the range of effect for one cluster, such as a clinic. That is far less certain than the "
     "average, so the bars are no league table."
 )
-GUARANTEE_IS_AN_AVERAGE = "The intervals' guarantee is an average over all kinds of patient and cluster: for one kind it can be lower."
+GUARANTEE_IS_AN_AVERAGE = (
+    "The intervals' guarantee is an average over all kinds of patient and cluster: for one kind it can be "
+    "lower."
+)
 OVER_ALL_KINDS = (
     f"{GUARANTEE_IS_AN_AVERAGE} Choose a kind to see it alone. As the results suggested it, take it as a "
     "lead, not as proof."
