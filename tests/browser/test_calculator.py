@@ -147,7 +147,7 @@ def test_every_sentence_and_figure_is_the_apps(open_page, name):
     wanted = {
         "continuous": "It varies",
         "count": "one or more falls",
-        "six outcomes, two arms": "Average of the whole trial",
+        "six outcomes, two arms": "Trial average",
         "rare and censored": "of-1000",
         "a rate": "per 1,000 person-years",
         "a share": "%, against",

@@ -90,11 +90,12 @@ def test_a_cluster_or_a_patient_takes_one_page(size, alpha):
         pdf = one_page(analysis, answer)
         assert len(PdfReader(io.BytesIO(pdf)).pages) == 1
         said = (
-            [answer.sentence, answer.guarantee]
+            [answer.sentence, *[answer.guarantee] * (alpha > 0.01)]
             if answer.own.terms.level == "cluster"
             else Card.of(answer).how_sure
         )
         assert said and all(holds(text_of(pdf), each) for each in said)
+        assert holds(text_of(pdf), "times in 100") == (alpha > 0.01)
 
 
 def test_figures_are_valid_files_with_literal_text():

@@ -68,14 +68,14 @@ def test_the_rounded_chances_differ_by_the_rounded_gain(control, treated, denomi
 @pytest.mark.parametrize(
     ("ends", "words"),
     [
-        ((0.022, 0.151), "2 to 15 more"),
-        ((-0.094, -0.011), "1 to 9 fewer"),
+        ((0.022, 0.151), "2 to 16 more"),
+        ((-0.094, -0.011), "1 to 10 fewer"),
         ((0.002, 0.1), "under 1 to 10 more"),
-        ((-0.002, 0.1), "under 1 fewer to 10 more"),
+        ((-0.002, 0.1), "1 fewer to 10 more"),
         ((-np.inf, np.inf), ""),
     ],
 )
-def test_a_range_never_rounds_across_zero(ends, words):
+def test_a_range_is_rounded_outwards_and_never_across_zero(ends, words):
     assert HUNDRED.span(*ends) == words
 
 

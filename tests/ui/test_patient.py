@@ -104,8 +104,8 @@ def test_the_switch_picks_the_arm_and_an_empty_further_baseline_blocks_nothing()
     app = go(start(several()), "patient")
     app.number_input(key="form number pain_0").set_value(7)
     app.number_input(key="form number age").set_value(60)
-    assert card(app.selectbox(key="form menu diet").select_index(0).run()).count("whole trial") == 2
-    assert card(app.number_input(key="form number sleep_0").set_value(6).run()).count("whole trial") == 1
+    assert card(app.selectbox(key="form menu diet").select_index(0).run()).count("Trial average") == 2
+    assert card(app.number_input(key="form number sleep_0").set_value(6).run()).count("Trial average") == 1
     assert "Exercise" not in card(app) and "Therapy" not in card(
         app.selectbox(key="comparison").set_value(6).run()
     )
