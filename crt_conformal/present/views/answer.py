@@ -137,7 +137,8 @@ class Answer:
     def about_patients(self) -> list[str]:
         if not self.patients:
             return []
-        return [self.patients.tally, *[self.patients.guarantee] * self.shows_each_patient]
+        has_intervals = self.shows_each_patient and not self.patients.is_unbounded
+        return [self.patients.tally, *[self.patients.guarantee] * has_intervals]
 
     @property
     def table(self) -> pd.DataFrame:
