@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from crt_conformal import InputError
-from crt_conformal.analysis import saved, subgroups
+from crt_conformal.analysis import comparisons, saved, subgroups
 from crt_conformal.analysis.settings import NamedSubgroup
 from crt_conformal.present.documents.command import command
 from crt_conformal.present.views import checks
@@ -78,6 +78,23 @@ def test_the_version_2_file_opens_whole():
     assert (analysis.display.good, analysis.display.inputs) == ("<= 5", ("age",))
     assert analysis.terms("individual").outcome == "pain at 6 weeks" and not opened.drift_notes()
     pd.testing.assert_frame_equal(analysis.intervals("cluster", None)[expected.columns], expected)
+
+
+def test_the_version_3_file_opens_whole():
+    opened = saved.load((FIXTURES / "version_3.crtc").read_bytes())
+    whole, expected = opened.analysis, pd.read_csv(FIXTURES / "version_3_intervals.csv")
+    found, shown = comparisons.comparisons(whole), comparisons.shown(whole)
+    assert [(each.outcome, each.treated) for each in found] == [
+        (outcome, arm) for arm in ("Therapy", "Drug") for outcome in ("pain", "rested")
+    ]
+    assert (whole.trial.stratum, whole.display.average) == ("region", "clusters") and not opened.drift_notes()
+    assert (shown.display.outcome_name, shown.display.important, list(shown.checks)) == (
+        "restful sleep",
+        0.05,
+        ["width"],
+    )
+    intervals = pd.concat(each.analysis.intervals("cluster", None)[expected.columns] for each in found)
+    pd.testing.assert_frame_equal(intervals.reset_index(drop=True), expected)
 
 
 def test_a_version_2_file_keeps_the_method_that_auto_ran(cli):
