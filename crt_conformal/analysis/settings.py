@@ -5,6 +5,19 @@ from typing import Any
 
 from crt_conformal.data.files import ReadOptions
 
+# The fields of `Mapping` that name one column.
+COLUMN_ROLES = (
+    "cluster",
+    "cluster_within",
+    "arm",
+    "outcome",
+    "per",
+    "patient",
+    "time",
+    "pair",
+    "stratum",
+    "propensity",
+)
 _ARM_NAMES = ("treated_name", "control_name")
 _SAID_ABOUT = {
     "arm": ("treated", "control", *_ARM_NAMES),

@@ -8,7 +8,7 @@ import pandas as pd
 from crt_conformal.analysis import first_guess
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.preparing import prepare
-from crt_conformal.analysis.settings import Mapping, Steps
+from crt_conformal.analysis.settings import COLUMN_ROLES, Mapping, Steps
 from crt_conformal.data.cells import fold
 from crt_conformal.data.definitions import parse_definition
 from crt_conformal.data.errors import InputError, quote
@@ -20,18 +20,6 @@ from crt_conformal.data.prepare.rounds import Rounds, find_rounds
 from crt_conformal.data.prepare.rows import rule_columns
 
 _MOST_SHEETS, _LARGEST_FILE = 8, 20_000_000  # each sheet that is looked at must be read
-_ROLES = (
-    "cluster",
-    "cluster_within",
-    "arm",
-    "outcome",
-    "per",
-    "patient",
-    "time",
-    "pair",
-    "propensity",
-    "stratum",
-)
 
 
 def with_steps(analysis: Analysis, steps: Steps, joined: Source | None) -> Analysis:
@@ -106,7 +94,9 @@ def carry_roles(earlier: Analysis, changed: Analysis) -> None:
         changed.settings = replace(changed.settings, mapping=_guessed(changed))
         return
     mapping, present = changed.settings.mapping, set(map(fold, changed.prepared.columns))
-    gone = {role: None for role in _ROLES if (name := getattr(mapping, role)) and fold(name) not in present}
+    gone = {
+        role: None for role in COLUMN_ROLES if (name := getattr(mapping, role)) and fold(name) not in present
+    }
     first_guess.change_roles(changed, False, **gone)
     mapping, fresh = changed.settings.mapping, _guessed(changed)
     if not mapping.role_columns:

@@ -9,7 +9,7 @@ from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.cautions import design_cautions, explain_refusal
 from crt_conformal.analysis.obstacles import obstacles
 from crt_conformal.analysis.offers import offers
-from crt_conformal.analysis.settings import Mapping
+from crt_conformal.analysis.settings import COLUMN_ROLES, Mapping
 from crt_conformal.cli.loading import given, open_with_flags
 from crt_conformal.cli.output import note, write_text
 from crt_conformal.data.columns import find_column
@@ -20,25 +20,13 @@ from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.data.trial import RANDOMIZED
 
 _PRINTED = ("cluster", "arm", "outcome", "patient", "time", "pair", "stratum", "covariates")
-_NAME_COLUMNS = (
-    "cluster",
-    "cluster_within",
-    "arm",
-    "outcome",
-    "per",
-    "patient",
-    "time",
-    "pair",
-    "stratum",
-    "propensity",
-)
 
 
 def guess(options: Namespace) -> int:
     analysis = open_with_flags(options)
     flags = given(options, Mapping)
     flags |= {
-        role: find_column(analysis.prepared.columns, flags[role]) for role in _NAME_COLUMNS if role in flags
+        role: find_column(analysis.prepared.columns, flags[role]) for role in COLUMN_ROLES if role in flags
     }
     # Saved settings are shown as they are, as in the app.
     is_fresh = analysis.settings.mapping == replace(Mapping(), **given(options, Mapping))

@@ -14,7 +14,7 @@ def picture(user, name):
 
 if __name__ == "__main__":
     with sync_playwright() as playwright, serving() as address:
-        user = User(start_browser(playwright), address, size=(1366, 820))
+        user = User(start_browser(playwright), address, size=(1366, 920))
         user.open_example()
         user.click_interval(chart=0, position=12)
         picture(user, "results")

@@ -64,3 +64,16 @@ def test_the_check_notices_each_kind_of_break():
 
 def test_a_former_path_gives_the_same_module():
     assert import_module("crt_conformal.present.saved") is import_module("crt_conformal.analysis.saved")
+
+
+def test_a_patients_forecast_still_has_its_released_parts():
+    from crt_conformal.present.answer import Answer
+
+    from tests.trials import analysis_of, small_trial
+
+    analysis = analysis_of(small_trial())
+    analysis.change("display", good="<= 5")
+    forecast = Answer.for_form(analysis, {"age": 50.0, "sex": 0.0}, None, "unknown").forecast
+    treated, control = (each.count for each in forecast.arrays)
+    assert treated - control == pytest.approx(forecast.groups[1].count, abs=1)
+    assert "good result" in forecast.definition and forecast.context.after

@@ -1,7 +1,8 @@
 """What patients like one can expect: one number, its range, an array, and a row for each outcome."""
 
 from dataclasses import dataclass
-from typing import Self
+from importlib import import_module
+from typing import TYPE_CHECKING, Self
 
 from crt_conformal.analysis import answers
 from crt_conformal.analysis.analysis import Analysis
@@ -173,7 +174,7 @@ class FactBox:
             "about_too_small": is_too_small and frame.overall.has_threshold,
         }
         first, *rest = frame.overall.how_sure
-        return cls(
+        box = cls(
             lead.headline,
             lead.sentence(frame.arms),
             lead.range,
@@ -185,3 +186,16 @@ class FactBox:
             [first, *(fill(key) for key, applies in asides.items() if applies), *rest],
             frame.warnings,
         )
+        vars(box)["_asked"] = parts[0], own[0] or values
+        return box
+
+    def _as_released(self, name: str) -> object:
+        """In version 0.2, `Answer.forecast` had these. They are made only if a program asks."""
+        if name not in ("context", "definition", "arrays", "notes"):
+            raise AttributeError(name)
+        return getattr(
+            import_module("crt_conformal.retired.two_arrays").Forecast.of(*vars(self)["_asked"]), name
+        )
+
+    if not TYPE_CHECKING:  # or every misspelt name would pass the type check
+        __getattr__ = _as_released
