@@ -51,7 +51,7 @@ TEMPLATES = {
     "cell_by_chance": "({span}, which could be chance)",
     "tag_gain": "benefit",
     "tag_loss": "harm",
-    "whole_trial": "Trial average",
+    "whole_trial": "Trial average.",
     "varies": "{verdict}. It varies: such patients average {change} ({span}).",
     "varies_plainly": "{verdict}. It varies between patients, and these figures allow for that.",
     "less_sure": "For patients like this one, that is less sure.",
