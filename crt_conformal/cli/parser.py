@@ -182,7 +182,7 @@ def _trial(parser: ArgumentParser) -> None:
         metavar=("NAME", "RULE", "LEVEL"),
         help="a named subgroup of individuals or clusters, for the averages; --where NAME switches it on",
     )
-    add("--method", metavar="M", help="auto (default), split, jackknife+ or full")
+    add("--method", metavar="M", help="auto (default), shift, split, jackknife+ or full")
     add("--learner", metavar="L", help="auto (default), linear, forest, boosting, additive or paper")
     add("--training", choices=["borrow", "pooled", "per-arm"])
     add("--calibration", type=_share_or_count, metavar="N", help="a share, or a count for each arm")
@@ -287,8 +287,8 @@ def _simulate(parser: ArgumentParser) -> None:
     add(
         "--methods",
         metavar="M",
-        help="auto (default), split, jackknife+, full, estimated-weights; wrong on purpose: "
-        "ignore-clusters, ignore-pairs, unweighted",
+        help="auto (default), shift, split, jackknife+, full, estimated-weights; wrong on purpose: "
+        "ignore-clusters, ignore-pairs, ignore-strata, unweighted",
         **_MANY,
     )
     add("--approaches", metavar="A", help="observed (default), direct, nested", **_MANY)
