@@ -13,6 +13,7 @@ from crt_conformal.data.sample import ARMS, Sample
 from crt_conformal.data.trial import Trial
 from crt_conformal.learners.additive import LOG
 from crt_conformal.learners.covariate_terms import FEWEST_PATIENTS, round_step, tidy
+from crt_conformal.outlook.censoring import evident_bias
 from crt_conformal.outlook.held_out import expected_outcomes
 
 _FEW_FOLLOWED = 0.1  # of an arm
@@ -46,21 +47,10 @@ def known_by_horizon(trial: Trial, horizon: float) -> Sample:
     Somebody censored before the horizon counts as part of a patient without the event: their odds of it by
     then, over their odds by the horizon. That stays right when follow-up depends on the inputs, as on age.
     """
-    sample = trial.sample
-    outcome, so_far, in_all = np.empty((3, trial.n_patients))
-    for arm, (time, event) in zip(ARMS, _follow_up(sample), strict=True):
-        own = sample.arm == arm
-        outcome[own] = event & (time <= horizon)
-        times, _, hazard = _hazards(time, outcome[own])
-        summed = np.cumsum(hazard) + _NEXT_TO_NOTHING * np.minimum(times / horizon, 1)
-        so_far[own], in_all[own] = summed[np.searchsorted(times, time)], summed[-1]
-    # Each patient's hazard, as a multiple of their arm's.
-    multiples = expected_outcomes(
-        replace(sample, outcome=outcome / so_far, exposure=so_far), LOG, interactions=False
-    )
-    multiple = np.where(sample.arm, *multiples.predict(sample)[::-1]).clip(1 / _MOST_TIMES, _MOST_TIMES)
+    outcome, so_far, in_all, multiple = _risks(trial.sample, horizon)
     part = np.expm1(multiple * so_far) / np.expm1(multiple * in_all)
-    return replace(sample, outcome=outcome, exposure=np.where(outcome, 1, part.clip(_NEXT_TO_NOTHING, 1)))
+    weights = np.where(outcome, 1, part.clip(_NEXT_TO_NOTHING, 1))
+    return replace(trial.sample, outcome=outcome, exposure=weights)
 
 
 def longest_horizon(trial: Trial) -> float:
@@ -125,7 +115,45 @@ def horizon_notes(trial: Trial, horizon: float) -> list[str]:
                     f"so the chances are rough. Choose a shorter horizon, such as {usual_horizon(trial):g}.",
                 )
             )
+        notes += _bias_notes(trial.sample, horizon)
     return notes
+
+
+def _bias_notes(sample: Sample, horizon: float) -> list[str]:
+    *_, multiple = _risks(sample, horizon)
+    biases = [
+        evident_bias(time, event, multiple[sample.arm == arm], horizon)
+        for arm, (time, event) in zip(ARMS, _follow_up(sample), strict=True)
+    ]
+    sizes = [
+        f"about {100 * abs(bias):.{0 if abs(bias) >= 0.01 else 1}f} in 100 "
+        f"too {'low' if bias < 0 else 'high'} in the {name} arm"
+        for name, bias in zip(("control", "treated"), biases, strict=True)
+        if bias
+    ]
+    text = (
+        "How long patients were followed depends on their risk, so the chances of the event may be "
+        f"{', and '.join(sizes)}. That can pass for an effect, or hide one. A shorter horizon lessens it."
+    )
+    return [warning("horizon", text)] if sizes else []
+
+
+def _risks(sample: Sample, horizon: float) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """For each patient: whether they had the event by the horizon; their arm's summed hazard while they were
+    followed, and until the horizon; and their own hazard as a multiple of their arm's.
+    """
+    outcome, so_far, in_all = np.empty((3, len(sample.outcome)))
+    for arm, (time, event) in zip(ARMS, _follow_up(sample), strict=True):
+        own = sample.arm == arm
+        outcome[own] = event & (time <= horizon)
+        times, _, hazard = _hazards(time, outcome[own])
+        summed = np.cumsum(hazard) + _NEXT_TO_NOTHING * np.minimum(times / horizon, 1)
+        so_far[own], in_all[own] = summed[np.searchsorted(times, time)], summed[-1]
+    multiples = expected_outcomes(
+        replace(sample, outcome=outcome / so_far, exposure=so_far), LOG, interactions=False
+    )
+    multiple = np.where(sample.arm, *multiples.predict(sample)[::-1]).clip(1 / _MOST_TIMES, _MOST_TIMES)
+    return outcome, so_far, in_all, multiple
 
 
 def _enough(patients: int) -> int:
