@@ -29,6 +29,7 @@ from crt_conformal.data.role_names import STRATUM
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import RANDOMIZED
+from crt_conformal.outlook.horizon import leaving_notes
 
 USUAL_ALPHA, LARGEST_ALPHA = 0.1, 0.5
 _NO_TOTAL = warning("summary", "A rate has no total, so each cluster's interval is for its rate.")
@@ -252,4 +253,4 @@ class Analysis(TrialFile):
 
     def _design_notes(self) -> list[str]:
         design = design_cautions(self.frame, self.settings.mapping, self.has_periods)
-        return [*design, *step_cautions(self), *period_cautions(self)]
+        return [*design, *step_cautions(self), *period_cautions(self), *leaving_notes(self.trial)]

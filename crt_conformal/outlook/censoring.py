@@ -4,7 +4,9 @@ import numpy as np
 
 _BEYOND_CHANCE = 3.0  # standard errors
 _NOTABLE, _NOTABLE_SHARE, _NEGLIGIBLE = 0.02, 0.1, 0.001  # of all patients, of the chance, of all patients
-_ALMOST_ALL = 1 - 1e-9
+_ALMOST_ALL, _LEAST_VARIANCE = 1 - 1e-9, 1e-9
+
+FollowUp = tuple[np.ndarray, np.ndarray, np.ndarray]  # one arm's times, events and multiples of the hazard
 
 
 def evident_bias(time: np.ndarray, event: np.ndarray, multiple: np.ndarray, horizon: float) -> float:
@@ -14,7 +16,8 @@ def evident_bias(time: np.ndarray, event: np.ndarray, multiple: np.ndarray, hori
     under that model (Breslow's estimate), which allows follow-up to depend on the multiple.
     """
     place = np.unique(time, return_inverse=True)[1]
-    if abs(_trend(place, ~event & (time < horizon), np.log(multiple))) < _BEYOND_CHANCE:
+    excess, variance = _trend(time, event, multiple, horizon)
+    if abs(excess) < _BEYOND_CHANCE * np.sqrt(variance):
         return 0.0
     followed = _still_followed(place, np.ones(len(time)))
     hazard = np.bincount(place, event & (time <= horizon)) / followed
@@ -25,13 +28,21 @@ def evident_bias(time: np.ndarray, event: np.ndarray, multiple: np.ndarray, hori
     return bias if abs(bias) > np.clip(_NOTABLE_SHARE * chance, _NEGLIGIBLE, _NOTABLE) else 0.0
 
 
-def _trend(place: np.ndarray, left: np.ndarray, score: np.ndarray) -> float:
-    """The log-rank statistic for a trend: do those who leave score higher than those who could have?"""
-    score = score - score.mean()
+def arms_leave_differently(control: FollowUp, treated: FollowUp, horizon: float) -> bool:
+    """Whether leaving follows the risk more steeply in one arm, and biases a chance enough to matter."""
+    excess, variance = np.transpose([_trend(*arm, horizon) for arm in (control, treated)])
+    is_beyond_chance = np.ptp(excess / variance) > _BEYOND_CHANCE * np.sqrt((1 / variance).sum())
+    return bool(is_beyond_chance) and any(evident_bias(*arm, horizon) for arm in (control, treated))
+
+
+def _trend(time: np.ndarray, event: np.ndarray, multiple: np.ndarray, horizon: float) -> tuple[float, float]:
+    """The log-rank test for trend: the leavers' log risk beyond that of all still there; its variance."""
+    place, left = np.unique(time, return_inverse=True)[1], ~event & (time < horizon)
+    score = np.log(multiple) - np.log(multiple).mean()
     followed, total, squares = (_still_followed(place, score**power) for power in range(3))
     mean, leavers = total / followed, np.bincount(place, left)
     variance = leavers @ (squares / followed - mean**2)
-    return float((score[left].sum() - leavers @ mean) / np.sqrt(variance)) if variance > 1e-12 else 0.0
+    return float(score[left].sum() - leavers @ mean), max(float(variance), _LEAST_VARIANCE)
 
 
 def _still_followed(place: np.ndarray, values: np.ndarray) -> np.ndarray:

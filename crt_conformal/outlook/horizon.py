@@ -7,13 +7,13 @@ import numpy as np
 
 from crt_conformal.data.columns import name_words
 from crt_conformal.data.errors import InputError, counted, hint, quote
-from crt_conformal.data.notes import remark, warning
+from crt_conformal.data.notes import remark, threat, warning
 from crt_conformal.data.outcome import BINARY, Outcome
 from crt_conformal.data.sample import ARMS, Sample
 from crt_conformal.data.trial import Trial
 from crt_conformal.learners.additive import LOG
 from crt_conformal.learners.covariate_terms import FEWEST_PATIENTS, round_step, tidy
-from crt_conformal.outlook.censoring import evident_bias
+from crt_conformal.outlook.censoring import FollowUp, arms_leave_differently, evident_bias
 from crt_conformal.outlook.held_out import expected_outcomes
 
 _FEW_FOLLOWED = 0.1  # of an arm
@@ -119,12 +119,27 @@ def horizon_notes(trial: Trial, horizon: float) -> list[str]:
     return notes
 
 
-def _bias_notes(sample: Sample, horizon: float) -> list[str]:
+def leaving_notes(trial: Trial) -> list[str]:
+    """A threat to every comparison of a censored outcome, that of its rates too."""
+    if not (trial.is_censored and trial.covariates):
+        return []
+    horizon = usual_horizon(trial)
+    control, treated = _with_risks(trial.sample, horizon)
+    text = (
+        "Patients at high risk left follow-up sooner in one arm than in the other. That can pass for an "
+        "effect, or hide one. Find out why they left, and report it with the result."
+    )
+    return [threat("uneven follow-up", text)] if arms_leave_differently(control, treated, horizon) else []
+
+
+def _with_risks(sample: Sample, horizon: float) -> list[FollowUp]:
     *_, multiple = _risks(sample, horizon)
-    biases = [
-        evident_bias(time, event, multiple[sample.arm == arm], horizon)
-        for arm, (time, event) in zip(ARMS, _follow_up(sample), strict=True)
-    ]
+    arms = zip(ARMS, _follow_up(sample), strict=True)
+    return [(time, event, multiple[sample.arm == arm]) for arm, (time, event) in arms]
+
+
+def _bias_notes(sample: Sample, horizon: float) -> list[str]:
+    biases = [evident_bias(*arm, horizon) for arm in _with_risks(sample, horizon)]
     sizes = [
         f"about {100 * abs(bias):.{0 if abs(bias) >= 0.01 else 1}f} in 100 "
         f"too {'low' if bias < 0 else 'high'} in the {name} arm"
@@ -133,7 +148,7 @@ def _bias_notes(sample: Sample, horizon: float) -> list[str]:
     ]
     text = (
         "How long patients were followed depends on their risk, so the chances of the event may be "
-        f"{', and '.join(sizes)}. That can pass for an effect, or hide one. A shorter horizon lessens it."
+        f"{', and '.join(sizes)}. A shorter horizon lessens that."
     )
     return [warning("horizon", text)] if sizes else []
 

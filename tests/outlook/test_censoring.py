@@ -9,19 +9,26 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from crt_conformal import Outlook
+from crt_conformal.analysis import first_guess
+from crt_conformal.analysis.analysis import Analysis, Source
+from crt_conformal.analysis.settings import Settings
 from crt_conformal.outlook.censoring import evident_bias
-from crt_conformal.outlook.horizon import horizon_notes
+from crt_conformal.outlook.horizon import horizon_notes, leaving_notes
 from tests.outlook.designs import trial_of
 
 
-def no_effect(seed, size, control=0.0, treated=0.0):
+def leavers(seed, size, control=0.0, treated=0.0):
     """The slopes say how much sooner an arm's patients at high risk leave."""
     random, cluster = np.random.default_rng(seed), np.repeat(np.arange(24), size)
     x, arm = random.normal(size=len(cluster)), cluster % 2
     time = random.exponential(2 * np.exp(-0.9 * x))
     end = random.exponential(1.4 * np.exp(-np.where(arm, treated, control) * x))
     frame = pd.DataFrame({"cluster": cluster, "arm": arm, "x": x, "y": 1 * (time <= end)})
-    return trial_of(frame.assign(time=np.minimum(time, end)), ["x"], per="time")
+    return frame.assign(time=np.minimum(time, end))
+
+
+def no_effect(*design, **slopes):
+    return trial_of(leavers(*design, **slopes), ["x"], per="time")
 
 
 def stated(notes):
@@ -55,3 +62,30 @@ def test_the_warning_is_rare_when_leaving_is_unrelated_to_the_risk(size):
     trials, allowed = 100, 0.01
     alarms = np.mean([bool(stated(horizon_notes(no_effect(seed, size), 1))) for seed in range(trials)])
     assert alarms <= allowed + 3 * np.sqrt(allowed * (1 - allowed) / trials)
+
+
+@pytest.mark.parametrize("slope", [0, 1.2])
+def test_the_comparison_is_rarely_doubted_when_both_arms_leave_alike(slope):
+    trials, allowed = 100, 0.01
+    alarms = np.mean([bool(leaving_notes(no_effect(seed, 40, slope, slope))) for seed in range(trials)])
+    assert alarms <= allowed + 3 * np.sqrt(allowed * (1 - allowed) / trials)
+
+
+def guessed(frame):
+    frame = frame.rename(columns={"x": "age", "y": "died", "time": "followup_years"})
+    analysis = Analysis(Source("trial.csv", frame.to_csv(index=False).encode()), Settings())
+    first_guess.guess(analysis)
+    return analysis
+
+
+def test_a_false_effect_from_leavers_carries_a_threat_with_and_without_the_follow_up_time():
+    analysis = guessed(leavers(0, 80, treated=1.2))
+    assert [note.kind for note in analysis.threats] == ["censoring"]
+    first_guess.change_roles(analysis, True, per="followup_years")
+    assert [note.kind for note in analysis.threats] == ["uneven follow-up"]
+
+
+def test_times_that_only_the_event_cuts_short_are_no_threat():
+    frame = leavers(0, 80)
+    analysis = guessed(frame.assign(time=frame.time.where(frame.y == 1, frame.time.max())))
+    assert "censoring" in [note.kind for note in analysis.warnings] and not analysis.threats

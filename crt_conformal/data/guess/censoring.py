@@ -41,7 +41,8 @@ def censoring_notes(frame: pd.DataFrame, columns: Iterable[Column], outcome: Col
             "that. If it is an event that could happen at any time, analyse it with its follow-up time"
             f"{hint('--per')}."
         )
-        return [warning(CENSORING, text, outcome.name, outcome.name, time.name)]
+        note = threat if _many_left_early(frame, outcome, time) else warning
+        return [note(CENSORING, text, outcome.name, outcome.name, time.name)]
     if not _is_span(frame, outcome):
         return []
     if event := _event_of(frame, others, outcome):
@@ -108,6 +109,13 @@ def _event_of(frame: pd.DataFrame, others: list[Column], time: Column) -> Column
 def is_bare_time(column: Column) -> bool:
     """Named just "time" or "days", with too many values to be visits."""
     return bool(_BARE_TIME.fullmatch(column.words)) and column.levels > 12
+
+
+def _many_left_early(frame: pd.DataFrame, event: Column, time: Column) -> bool:
+    """Over a tenth were followed for under half the full time, among those without the event as well."""
+    times = pd.Series(to_numbers(frame[time.name])[0], index=frame.index)
+    early = (times < times.quantile(0.9) / 2).groupby(frame[event.name], observed=True).mean()
+    return bool(early.min() > 0.1)
 
 
 def _is_span(frame: pd.DataFrame, column: Column) -> bool:
