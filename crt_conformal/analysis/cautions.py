@@ -16,7 +16,7 @@ from crt_conformal.data.guess.switching import Switching, find_switching, holds_
 from crt_conformal.data.guess.timing import Timing, When, is_later_visit
 from crt_conformal.data.guess.traits import is_personal_trait
 from crt_conformal.data.guess.weights import weight_notes
-from crt_conformal.data.imputations import find_imputations
+from crt_conformal.data.imputations import find_imputations, find_stacked
 from crt_conformal.data.notes import threat, warning
 from crt_conformal.data.pairs import UNDECLARED_PAIRS
 from crt_conformal.data.role_names import names_group
@@ -42,7 +42,7 @@ def design_cautions(frame: pd.DataFrame, mapping: Mapping, has_periods: bool = F
 
 def explain_refusal(frame: pd.DataFrame, mapping: Mapping) -> str | None:
     """Why there is no trial, if the cause is an empty role or the design. None if a few rows are misfiled."""
-    if (stacked := find_imputations(frame)) and len(stacked.copies) > 1:
+    if stacked := find_stacked(frame):
         return stacked.note
     if empty := empty_role(frame, mapping):
         return empty

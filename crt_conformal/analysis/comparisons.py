@@ -1,11 +1,11 @@
 """An analysis's comparisons. Each is an analysis of its own: one outcome, at one time, in two arms."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import TypeVar
 
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.settings import Display, Further, FurtherOutcome, Mapping, Settings
+from crt_conformal.analysis.settings import OF_DISPLAY, OF_MAPPING, Further, FurtherOutcome, Mapping, Settings
 from crt_conformal.data.arms import value_key
 from crt_conformal.data.cells import fold
 from crt_conformal.data.columns import find_column
@@ -107,10 +107,8 @@ def _settings(
     own = whole.settings
     mapping, display = replace(own.mapping, covariates=whole.covariates), replace(own.display, comparison=0)
     if outcome:
-        said = {each.name: getattr(outcome, each.name) for each in fields(outcome)}
         of_mapping, of_display = (
-            {each.name: said[each.name] for each in fields(part) if each.name in said}
-            for part in (Mapping, Display)
+            {name: getattr(outcome, name) for name in names} for names in (OF_MAPPING, OF_DISPLAY)
         )
         # What was made for the primary outcome is its own, and not a shared covariate.
         made = whole.frame.attrs.get("baseline_outcome")

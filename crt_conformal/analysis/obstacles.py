@@ -11,9 +11,10 @@ from crt_conformal.analysis.cautions import DESIGN, design_cautions, empty_role,
 from crt_conformal.data.arms import distinct_values
 from crt_conformal.data.cells import as_number, fold
 from crt_conformal.data.columns import find_column
+from crt_conformal.data.definitions import write_score
 from crt_conformal.data.errors import InputError, hint, quote, some
 from crt_conformal.data.identifiers import free_name
-from crt_conformal.data.imputations import find_imputations
+from crt_conformal.data.imputations import find_stacked
 from crt_conformal.data.notes import as_note, warning
 from crt_conformal.data.outcome import BINARY, Outcome
 from crt_conformal.data.prepare.define import levels_in_order
@@ -56,7 +57,7 @@ def category_notes(frame: pd.DataFrame, outcome: str) -> list[str]:
             f"The outcome {quote(column)} has ordered categories: {some(map(quote, levels.values()), 12)}. "
             "Score them, which takes the steps as equal, or cut them into yes and no"
         )
-        return [warning(ORDERED, f"{text}{_define_hint(frame, f'score({write_column(column)})')}.", column)]
+        return [warning(ORDERED, f"{text}{_define_hint(frame, write_score(column))}.", column)]
     text = (
         f"The outcome {quote(column)} has several values: {some(map(quote, names.values()), 12)}. Say which "
         "of them count as the event"
@@ -79,7 +80,7 @@ def _has_its_columns(analysis: Analysis) -> bool:
 
 def _find(analysis: Analysis) -> list[str]:
     m, frame = analysis.settings.mapping, analysis.prepared
-    if (stacked := find_imputations(frame)) and len(stacked.copies) > 1:
+    if stacked := find_stacked(frame):
         return [stacked.note]
     if empty := empty_role(frame, m):
         return [empty]

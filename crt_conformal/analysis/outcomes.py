@@ -4,21 +4,18 @@
 """
 
 from collections.abc import Iterable
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.comparisons import comparisons
-from crt_conformal.analysis.settings import Display, FurtherOutcome, Mapping, Settings
+from crt_conformal.analysis.settings import OF_DISPLAY, OF_MAPPING, FurtherOutcome, Settings
 from crt_conformal.data.cells import fold
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.guess.scales import Scale, evident_scale
 from crt_conformal.data.guess.totals import own_denominator
-
-_SAID = {each.name for each in fields(FurtherOutcome)}
-_OF_MAPPING, _OF_DISPLAY = (_SAID & {each.name for each in fields(part)} for part in (Mapping, Display))
 
 
 def further(analysis: Analysis) -> list[FurtherOutcome]:
@@ -82,11 +79,11 @@ def first_comparisons(analysis: Analysis) -> dict[str, Analysis]:
 
 
 def _read(settings: Settings) -> FurtherOutcome:
-    parts = (settings.mapping, _OF_MAPPING), (settings.display, _OF_DISPLAY)
+    parts = (settings.mapping, OF_MAPPING), (settings.display, OF_DISPLAY)
     return FurtherOutcome(**{name: getattr(part, name) for part, names in parts for name in names})
 
 
 def _changed(settings: Settings, changes: dict[str, Any]) -> Settings:
-    settings = settings.remapped(**{name: changes[name] for name in changes.keys() & _OF_MAPPING})
-    shown = {name: changes[name] for name in changes.keys() & _OF_DISPLAY}
+    settings = settings.remapped(**{name: changes[name] for name in changes.keys() & OF_MAPPING})
+    shown = {name: changes[name] for name in changes.keys() & OF_DISPLAY}
     return replace(settings, display=replace(settings.display, **shown))

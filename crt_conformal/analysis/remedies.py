@@ -11,16 +11,16 @@ from crt_conformal.analysis.cautions import DESIGN, FINE_CLUSTER, LATE_BASELINE
 from crt_conformal.analysis.period_cautions import CHANGING_COVARIATES, UNUSED_BASELINE
 from crt_conformal.data.cells import as_text, fold
 from crt_conformal.data.columns import find_column, name_words
+from crt_conformal.data.definitions import write_definition, write_score
 from crt_conformal.data.errors import quote, some
 from crt_conformal.data.files.no_answer import NO_ANSWER, no_answers
 from crt_conformal.data.guess.association import follows_any
 from crt_conformal.data.guess.cautions import COVARIATE
 from crt_conformal.data.guess.censoring import CENSORING, event_values
-from crt_conformal.data.guess.strata import UNDECLARED_STRATA
 from crt_conformal.data.identifiers import free_name
 from crt_conformal.data.imputations import IMPUTATIONS, find_imputations
 from crt_conformal.data.notes import Note, Severity, as_note, at_least
-from crt_conformal.data.pairs import UNDECLARED_PAIRS
+from crt_conformal.data.pairs import UNDECLARED_PAIRS, UNDECLARED_STRATA
 from crt_conformal.data.prepare.define import levels_in_order
 from crt_conformal.data.prepare.rows import rule_for
 from crt_conformal.data.rules import write_column, write_value
@@ -142,8 +142,7 @@ def _stop_using(analysis: Analysis, columns: tuple[str, ...]) -> None:
 
 def _new_outcome(whole: Analysis, label: str, old: str, name: str, rule: str, **roles: Any) -> Remedy:
     name = free_name(whole.prepared.columns, name_words(name).replace(" ", "_")[:60])
-    definition = f"{write_column(name)} = {rule}"
-    return Remedy(label, {"outcome": name, **roles}, _which(whole, old), definition)
+    return Remedy(label, {"outcome": name, **roles}, _which(whole, old), write_definition(name, rule))
 
 
 def _which(whole: Analysis, outcome: str) -> str | None:
@@ -204,7 +203,7 @@ def _scores_or_cut(whole: Analysis, note: Note) -> list[Remedy]:
         for level in levels[1:]
     ]
     return [
-        _new_outcome(whole, label, column, f"{column} score", f"score({written})", outcome_range=limits),
+        _new_outcome(whole, label, column, f"{column} score", write_score(column), outcome_range=limits),
         *cuts,
     ]
 
@@ -248,7 +247,7 @@ def _one_spelling(whole: Analysis, _: Note) -> list[Remedy]:
         if len(set(alike)) > 1
     ]
     name = free_name(whole.prepared.columns, f"{column}_merged")
-    definition = f"{write_column(name)} = {''.join(cases)}{write_column(column)}"
+    definition = write_definition(name, "".join(cases) + write_column(column))
     return [Remedy("Count them as the same", {"cluster": name}, define=definition)] * bool(cases)
 
 

@@ -174,6 +174,13 @@ class FurtherOutcome:
     baseline_column: str | None = None  # the same measure before randomization; None finds it, "" is none
 
 
+# The fields of `FurtherOutcome`, by where the primary outcome keeps them.
+OF_MAPPING, OF_DISPLAY = (
+    {each.name for each in fields(FurtherOutcome)} & {each.name for each in fields(part)}
+    for part in (Mapping, Display)
+)
+
+
 @dataclass(frozen=True)
 class Further:
     """Beside the primary outcome, visit and treated arm. Every combination of the three is a comparison."""

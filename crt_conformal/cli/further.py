@@ -114,7 +114,7 @@ def _number(key: str, text: str) -> float:
 
 
 def _scale_important(analysis: Analysis, options: Namespace) -> None:
-    """It is given in the unit that is shown, as --important is."""
+    """For yes/no it is given in percentage points, as --important is."""
     given = {
         fold(name) for name, *said in _words(options) if any(each.startswith("important=") for each in said)
     }

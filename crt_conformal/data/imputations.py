@@ -81,6 +81,12 @@ def _are_copies(frame: pd.DataFrame, column: str, numbers: np.ndarray, pair: np.
     return is_telling and agreements.count(1) >= 2 and min(agreements) >= _LEAST_OBSERVED
 
 
+def find_stacked(frame: pd.DataFrame) -> Imputations | None:
+    """None unless the table holds several copies."""
+    found = find_imputations(frame)
+    return found if found and len(found.copies) > 1 else None
+
+
 def refuse_stacked(frame: pd.DataFrame) -> None:
-    if (found := find_imputations(frame)) and len(found.copies) > 1:
+    if found := find_stacked(frame):
         raise InputError(found.note)

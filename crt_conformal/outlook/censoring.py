@@ -9,20 +9,25 @@ _ALMOST_ALL, _LEAST_VARIANCE = 1 - 1e-9, 1e-9
 FollowUp = tuple[np.ndarray, np.ndarray, np.ndarray]  # one arm's times, events and multiples of the hazard
 
 
+def hazards(time: np.ndarray, event: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The distinct times, the share still followed at each, and the share of those who then had the event."""
+    times, place, counts = np.unique(time, return_inverse=True, return_counts=True)
+    at_risk = np.cumsum(counts[::-1])[::-1]
+    return times, at_risk / len(time), np.bincount(place, event) / at_risk
+
+
 def evident_bias(time: np.ndarray, event: np.ndarray, multiple: np.ndarray, horizon: float) -> float:
     """How far one arm's Kaplan-Meier chance by the horizon is off; 0 if that is slight, or may be chance.
 
     `multiple` is each patient's hazard as a multiple of a common one. The yardstick is their mean chance
     under that model (Breslow's estimate), which allows follow-up to depend on the multiple.
     """
-    place = np.unique(time, return_inverse=True)[1]
     excess, variance = _trend(time, event, multiple, horizon)
     if abs(excess) < _BEYOND_CHANCE * np.sqrt(variance):
         return 0.0
-    followed = _still_followed(place, np.ones(len(time)))
-    hazard = np.bincount(place, event & (time <= horizon)) / followed
+    times, share, hazard = hazards(time, event & (time <= horizon))
     steps = -np.log1p(-hazard.clip(max=_ALMOST_ALL))  # so that equal multiples give Kaplan-Meier's exactly
-    common = (steps * followed / _still_followed(place, multiple)).sum()
+    common = (steps * share * len(time) / _still_followed(np.searchsorted(times, time), multiple)).sum()
     chance = 1 - np.exp(-multiple * common).mean()
     bias = float(1 - np.exp(-steps.sum()) - chance)
     return bias if abs(bias) > np.clip(_NOTABLE_SHARE * chance, _NEGLIGIBLE, _NOTABLE) else 0.0

@@ -13,7 +13,7 @@ from crt_conformal.data.sample import ARMS, Sample
 from crt_conformal.data.trial import Trial
 from crt_conformal.learners.additive import LOG
 from crt_conformal.learners.covariate_terms import FEWEST_PATIENTS, round_step, tidy
-from crt_conformal.outlook.censoring import FollowUp, arms_leave_differently, evident_bias
+from crt_conformal.outlook.censoring import FollowUp, arms_leave_differently, evident_bias, hazards
 from crt_conformal.outlook.held_out import expected_outcomes
 
 _FEW_FOLLOWED = 0.1  # of an arm
@@ -65,7 +65,7 @@ def usual_horizon(trial: Trial) -> float:
     """
     limits = []
     for time, event in _follow_up(trial.sample):
-        times, _, hazard = _hazards(time, ~event)
+        times, _, hazard = hazards(time, ~event)
         half_gone = times[np.cumprod(1 - hazard) <= 0.5]
         limits += [*half_gone[:1], np.sort(time)[-min(_enough(len(time)), (len(time) + 1) // 2)]]
     limit = float(min(limits))
@@ -161,7 +161,7 @@ def _risks(sample: Sample, horizon: float) -> tuple[np.ndarray, np.ndarray, np.n
     for arm, (time, event) in zip(ARMS, _follow_up(sample), strict=True):
         own = sample.arm == arm
         outcome[own] = event & (time <= horizon)
-        times, _, hazard = _hazards(time, outcome[own])
+        times, _, hazard = hazards(time, outcome[own])
         summed = np.cumsum(hazard) + _NEXT_TO_NOTHING * np.minimum(times / horizon, 1)
         so_far[own], in_all[own] = summed[np.searchsorted(times, time)], summed[-1]
     multiples = expected_outcomes(
@@ -181,17 +181,10 @@ def _follow_up(sample: Sample) -> list[tuple[np.ndarray, np.ndarray]]:
     return [(sample.exposure[sample.arm == arm], sample.outcome[sample.arm == arm] > 0) for arm in ARMS]
 
 
-def _hazards(time: np.ndarray, event: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The distinct times, the share still followed at each, and the share of those who then had the event."""
-    times, place, counts = np.unique(time, return_inverse=True, return_counts=True)
-    at_risk = np.cumsum(counts[::-1])[::-1]
-    return times, at_risk / len(time), np.bincount(place, event) / at_risk
-
-
 def _pseudo_values(time: np.ndarray, event: np.ndarray, horizon: float) -> np.ndarray:
     """The Kaplan-Meier risk, plus each patient's influence on it."""
     event = event & (time <= horizon)
-    times, at_risk, hazard = _hazards(time, event)
+    times, at_risk, hazard = hazards(time, event)
     survival, place = np.prod(1 - hazard), np.searchsorted(times, time)
     weight = survival / (at_risk * np.where(hazard < 1, 1 - hazard, 1))
     return 1 - survival + event * weight[place] - np.cumsum(weight * hazard)[place]

@@ -45,7 +45,7 @@ def _share_as_large(values: np.ndarray) -> np.ndarray:
 
 def _cluster_scores(sample: Sample, link: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each cluster's residuals times the prognostic score, the lines, and one bend for each number."""
-    known = _with_stratum_as_covariate(sample)
+    known = sample.with_stratum_covariate() if design.strata(sample).any() else sample
     model = expected_outcomes(known, link, interactions=False)
     expected = np.where(sample.arm, *model.predict(known)[::-1])
     exposure = np.ones(len(expected)) if sample.exposure is None else sample.exposure / sample.exposure.mean()
@@ -70,13 +70,6 @@ def _cluster_scores(sample: Sample, link: str) -> tuple[np.ndarray, np.ndarray, 
         is_line += [True] * part.lines + [False] * blocks[-1].shape[1]
         covariate += [place] * (part.lines + blocks[-1].shape[1])
     return np.hstack(blocks), np.array(covariate, int), np.array(is_line, float)
-
-
-def _with_stratum_as_covariate(sample: Sample) -> Sample:
-    if not (stratum := design.strata(sample)).any():
-        return sample
-    covariates = np.column_stack([sample.covariates, stratum[sample.cluster]])
-    return replace(sample, covariates=covariates, is_category=np.append(sample.is_category, True))
 
 
 def _pull(sample: Sample, residuals: np.ndarray) -> np.ndarray:

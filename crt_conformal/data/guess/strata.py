@@ -12,9 +12,9 @@ from crt_conformal.data.guess.profile import Column, share_constant, value_of_ea
 from crt_conformal.data.guess.signs import MOST_CATEGORIES
 from crt_conformal.data.guess.traits import is_place_trait
 from crt_conformal.data.notes import threat, warning
+from crt_conformal.data.pairs import UNDECLARED_STRATA
 from crt_conformal.data.role_names import BLOCK, PAIR, STRATUM
 
-UNDECLARED_STRATA = "undeclared strata"
 _COINCIDENCE = 0.001
 _MOSTLY = 0.75  # of the clusters lie in strata with more than one arm
 

@@ -147,7 +147,7 @@ class _Export:
                 "warnings": [self._place(each) for each in guidance.low_floor(floor)],
                 "guarantee": self._place(usual),
                 "beyond": self._place(beyond),
-                "why": self._place(patient.why_lower(alpha, floor, outcome_known)),
+                "why": self._place(results.why_lower(alpha, floor, outcome_known)),
             }
 
         def step(alpha: float) -> str:

@@ -138,11 +138,8 @@ def _how_sure(
     consultation: Consultation, analysis: Analysis, measures: list[Measure], standing: Standing
 ) -> list[str]:
     lead, count = measures[0], len(consultation.findings)
-    group = (
-        "A range is a 95% confidence interval, for patients like this one as a group. "
-        if len(measures) > 1
-        else "The range is a 95% confidence interval, for patients like this one as a group. "
-    )
+    which = "A" if len(measures) > 1 else "The"
+    group = f"{which} range is a 95% confidence interval, for patients like this one as a group. "
     group += (
         "The difference is a net figure: the treatment may help some and set others back, and nobody can "
         "tell which dot is this patient."

@@ -52,7 +52,7 @@ class Card:
         is_drawn = not (row["unbounded"] or terms.is_set)
         has_guarantee = not (row["unbounded"] or (terms.is_set and patient.is_open(row)))
         effect = patient.the_effect(terms, answer.name or terms.outcome, box is not None and not box.rows)
-        why = patient.why_lower(answer.alpha, answer.own.floor, "outcome" in row) * has_guarantee
+        why = results.why_lower(answer.alpha, answer.own.floor, "outcome" in row) * has_guarantee
         return cls(
             patient.own_result(terms, answer.subject, row) if "outcome" in row else "",
             box,

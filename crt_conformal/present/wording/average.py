@@ -57,7 +57,7 @@ def enough_to_matter(terms: Terms, average: Average) -> str:
     """For an effect that is shown. Where it is too small, the verdict has said so."""
     if terms.important is None or not average.is_shown or is_too_small(terms, average):
         return ""
-    if min(abs(average.lower), abs(average.upper)) >= terms.important:
+    if is_large_enough(terms, average):
         return f"The whole interval reaches {what_matters(terms)}."
     return f"The trial leaves open whether the average reaches {what_matters(terms)}."
 
@@ -176,6 +176,11 @@ def sentence(terms: Terms, average: Average, among: str = "") -> str:
 def is_too_small(terms: Terms, average: Average) -> bool:
     """Whether the whole interval falls short of the smallest difference that matters."""
     return terms.important is not None and max(-average.lower, average.upper) < terms.important
+
+
+def is_large_enough(terms: Terms, average: Average) -> bool:
+    """Whether the whole interval reaches the smallest difference that matters."""
+    return terms.important is not None and max(average.lower, -average.upper) >= terms.important
 
 
 def reading(terms: Terms, average: Average, shown: bool) -> str:

@@ -160,7 +160,7 @@ def _importance(terms: Terms, effect: Average) -> str:
     size = average.what_matters(terms)
     if average.is_too_small(terms, effect):
         return f"The whole interval of the main estimate fell short of {size}."
-    if max(effect.lower, -effect.upper) >= terms.important:
+    if average.is_large_enough(terms, effect):
         return f"The whole interval of the main estimate reached {size}."
     return f"The interval of the main estimate held effects both smaller and larger than {size}."
 

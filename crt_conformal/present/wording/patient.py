@@ -139,22 +139,6 @@ def is_open(row: pd.Series) -> bool:
     return all(row.get(f"{arm}_lower", 0) < row.get(f"{arm}_upper", 1) for arm in unknown)
 
 
-def why_lower(alpha: float | None, floor: float, outcome_known: bool) -> str:
-    """Empty unless the guarantee is the one for two predictions."""
-    if alpha is None or floor <= 0 or not math.isclose(floor, 1 - 2 * alpha):
-        return ""
-    usual, count = (math.floor(100 * each + 1e-9) for each in (1 - alpha, floor))
-    why = (
-        "Here the treatment may have been chosen because of how the patient was likely to do."
-        if outcome_known
-        else "For a new patient both must be predicted, and either prediction can miss."
-    )
-    return (
-        f"Why {count} in 100, where the trial's own results say {usual}? There, chance chose the treatment "
-        f"and one of the two outcomes was seen. {why}"
-    )
-
-
 def unlearned(asked: Input) -> str:
     """Said beside an input that the models pass over, lest it seem to make no difference."""
     if asked.is_ignored:

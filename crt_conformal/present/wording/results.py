@@ -158,6 +158,22 @@ def in_hundred(guarantee: float) -> int:
     return math.floor(100 * guarantee + 1e-9)
 
 
+def why_lower(alpha: float | None, floor: float, outcome_known: bool) -> str:
+    """Empty unless the guarantee is the one for two predictions."""
+    if alpha is None or floor <= 0 or not math.isclose(floor, 1 - 2 * alpha):
+        return ""
+    usual, count = in_hundred(1 - alpha), in_hundred(floor)
+    why = (
+        "Here the treatment may have been chosen because of how the patient was likely to do."
+        if outcome_known
+        else "For a new patient both must be predicted, and either prediction can miss."
+    )
+    return (
+        f"Why {count} in 100, where the trial's own results say {usual}? There, chance chose the treatment "
+        f"and one of the two outcomes was seen. {why}"
+    )
+
+
 def guarantee(
     terms: Terms, row: pd.Series, subgroup: str | None, doubted: bool = False, judged: bool = False
 ) -> str:

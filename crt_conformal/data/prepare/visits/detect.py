@@ -17,7 +17,7 @@ from crt_conformal.data.columns import (
     value_labels,
     variable_label,
 )
-from crt_conformal.data.imputations import find_imputations
+from crt_conformal.data.imputations import find_stacked
 from crt_conformal.data.prepare.visits.reshape import repeating_rows
 from crt_conformal.data.prepare.visits.times import BASELINE, rows_at, visit_values
 from crt_conformal.data.role_names import ARM, TIME, names_group, names_matching
@@ -43,7 +43,7 @@ def detect_long(frame: pd.DataFrame) -> LongLayout | None:
         frame = frame[~repeating]
     if len(frame) < 4 or not frame.columns.is_unique:
         return None
-    if (stacked := find_imputations(frame)) and len(stacked.copies) > 1:
+    if find_stacked(frame):
         return None
     codes = cache(lambda name: value_codes(frame[name]))
     named = [name for name in frame if TIME.search(name_words(f"{name} {variable_label(frame, name)}"))]

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.answers import an_input
 from crt_conformal.analysis.comparisons import comparisons
-from crt_conformal.analysis.inputs import Input
 from crt_conformal.analysis.vocabulary import MINUS
 from crt_conformal.data.arms import distinct_values, value_key
 from crt_conformal.data.cells import as_text, is_missing, map_distinct, to_numbers
@@ -195,7 +195,7 @@ def label(analysis: Analysis, column: str) -> str:
         return f"{input_label(analysis.trial.frame, column)} (stratum)".replace(
             "Stratum (stratum)", "Stratum"
         )
-    return _asked(analysis, column).label
+    return an_input(analysis, column).label
 
 
 def percentages(rows: list[Row]) -> str:
@@ -211,10 +211,6 @@ def share(count: int, of: int) -> str:
     return f"{count:,} ({text}%)"
 
 
-def _asked(analysis: Analysis, column: str) -> Input:
-    return Input.of(analysis.trial, column, analysis.display, analysis.baseline_outcome)
-
-
 def _has_words(analysis: Analysis, column: str) -> bool:
     """Whether the file or the user has said what its values mean."""
     coding, own = analysis.trial.coding_of(column), analysis.settings.display.input_words
@@ -227,7 +223,7 @@ def _has_words(analysis: Analysis, column: str) -> bool:
 
 def _category_names(analysis: Analysis, column: str, cells: pd.Series) -> dict[str, str] | None:
     """Each value's key and its words, in order; None for a measurement. The lost may bring further values."""
-    coding, choices = analysis.trial.coding_of(column), _asked(analysis, column).choices
+    coding, choices = analysis.trial.coding_of(column), an_input(analysis, column).choices
     if coding.categories is None and not choices and column != analysis.trial.stratum:
         return None
     names = distinct_values(cells.to_frame(column), column) | coding.labels | (coding.categories or {})
