@@ -11,7 +11,6 @@ from crt_conformal.analysis.rates import Rate, counted_name
 from crt_conformal.analysis.settings import Display
 from crt_conformal.conformal.tables import TOTAL
 from crt_conformal.data.cells import as_number, fold
-from crt_conformal.data.outcome import BINARY, CONTINUOUS
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, NOUNS, Sample
 from crt_conformal.data.trial import OBSERVATIONAL, Trial
 
@@ -51,15 +50,15 @@ class Terms:
         )
         total = level == CLUSTER and display.summary == TOTAL
         rate = None if total else Rate.of(trial, display.unit)
-        percent = rate.is_share if rate else scale.kind == BINARY and level == CLUSTER and not total
+        percent = rate.is_share if rate else scale.traits.is_chance and level == CLUSTER and not total
         factor = rate.factor if rate else 100 if percent else 1
         # One row's own rate can be wild, where it was followed for a day.
         spread = _spread_of_rates(sample) if rate else sample.outcome.std()
         spread *= factor * (sample.sizes.mean() if total else 1)
-        whole = percent or (level == INDIVIDUAL and scale.kind != CONTINUOUS)
+        whole = percent or (level == INDIVIDUAL and scale.traits.is_whole)
         name = display.outcome_name or str(trial.outcome)
         name = counted_name(name) if rate and not percent else name
-        unit = rate.unit if rate else "" if scale.kind == BINARY else display.unit
+        unit = rate.unit if rate else display.unit if scale.traits.has_unit else ""
         return cls(
             level=level,
             outcome=" at ".join(filter(None, [name, display.time_point])),
@@ -73,7 +72,9 @@ class Terms:
             else None,
             total=total,
             # It is a difference for one patient or in a mean: it says nothing of a total or of a yes/no.
-            important=None if total or (scale.kind == BINARY and level == INDIVIDUAL) else display.important,
+            important=None
+            if total or (scale.traits.is_chance and level == INDIVIDUAL)
+            else display.important,
             observational=trial.design == OBSERVATIONAL,
             is_ratio=rate is not None,
         )
@@ -127,7 +128,7 @@ class Terms:
 
 def entry_factor(trial: Trial) -> int:
     """A yes/no outcome's important difference is entered in percentage points, and kept as a share."""
-    return 100 if trial.scale.kind == BINARY else 1
+    return trial.scale.traits.factor
 
 
 def shown_factor(trial: Trial) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from crt_conformal.conformal.allocation import balancing
 from crt_conformal.conformal.effects import Effects, cut_effect, cut_outcome, is_whole
 from crt_conformal.conformal.method import Bounds
-from crt_conformal.data.outcome import BINARY, Outcome
+from crt_conformal.data.outcome import Outcome
 from crt_conformal.data.sample import CLUSTER, Sample
 from crt_conformal.learners.expected import ExpectedOutcomes
 
@@ -64,7 +64,7 @@ def aligned(effects: Effects, expected: Expected, is_reversed: bool, scale: Outc
         fall, rise = (
             np.nan_to_num(each, posinf=0) / 2 for each in (old.lower - effect.lower, effect.upper - old.upper)
         )
-    if is_whole(scale, level) and scale.kind == BINARY:
+    if is_whole(scale, level) and scale.traits.is_chance:
         fall, rise = np.ceil(fall), np.ceil(rise)
     control, treated = (
         cut_outcome(Bounds(arm.estimate, arm.lower - down, arm.upper + up), scale, level)

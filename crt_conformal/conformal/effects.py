@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from crt_conformal.conformal.method import Bounds
-from crt_conformal.data.outcome import CONTINUOUS, Outcome
+from crt_conformal.data.outcome import Outcome
 from crt_conformal.data.sample import INDIVIDUAL, TREATED
 
 _TIE = 1e-9  # a whole number that lies on an end, but for rounding, is inside
@@ -48,7 +48,7 @@ def cut_effect(bounds: Bounds, scale: Outcome, level: str) -> Bounds:
 
 
 def is_whole(scale: Outcome, level: str) -> bool:
-    return level == INDIVIDUAL and scale.kind != CONTINUOUS
+    return level == INDIVIDUAL and scale.traits.is_whole
 
 
 def choose(condition: np.ndarray, if_true: Bounds, if_false: Bounds) -> Bounds:

@@ -19,7 +19,7 @@ from crt_conformal.conformal.noise import Noise
 from crt_conformal.conformal.request import Request
 from crt_conformal.conformal.split import Split
 from crt_conformal.data.errors import InputError
-from crt_conformal.data.outcome import BINARY, COUNT
+from crt_conformal.data.outcome_kinds import LOG, LOGIT
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, NO_STRATUM, TREATED, Sample
 from crt_conformal.data.trial import RANDOMIZED, Trial
 from crt_conformal.learners.expected import ExpectedOutcomes
@@ -137,8 +137,8 @@ class Fitted:
         with one_blas_thread():
             return ExpectedOutcomes(
                 sample,
-                scale.kind == BINARY,
-                scale.kind == COUNT,
+                scale.traits.link == LOGIT,
+                scale.traits.link == LOG,
                 (scale.low, scale.high),
                 per_exposure=sample.has_rates_of_patients,
                 cluster_weights=balancing(sample) if is_stratified(sample) else None,

@@ -13,10 +13,13 @@ from crt_conformal.data.columns import name_rows
 from crt_conformal.data.errors import InputError, hint, quote, require_choice, some
 from crt_conformal.data.files.no_answer import NO_ANSWER, no_answers_in
 from crt_conformal.data.notes import threat, warning
+from crt_conformal.data.outcome_kinds import BINARY as BINARY
+from crt_conformal.data.outcome_kinds import CONTINUOUS as CONTINUOUS
+from crt_conformal.data.outcome_kinds import COUNT as COUNT
+from crt_conformal.data.outcome_kinds import KINDS, OutcomeKind
+from crt_conformal.data.outcome_kinds import OUTCOME_TYPES as OUTCOME_TYPES
 
-CONTINUOUS, BINARY, COUNT = OUTCOME_TYPES = ("continuous", "binary", "count")
 TWO_VALUES = "two values"  # the kind of the note on an outcome that may be yes/no
-_NATURAL_RANGE = {CONTINUOUS: (-np.inf, np.inf), BINARY: (0.0, 1.0), COUNT: (0.0, np.inf)}
 _NO_AND_YES = [("no", "yes"), ("n", "y"), ("false", "true"), ("negative", "positive"), ("absent", "present")]
 
 
@@ -117,7 +120,7 @@ class Outcome:
         low, high = _declared_range(declared)
         few_values = event is not None or frame[column].nunique() <= 20
         names = distinct_values(frame, column) if few_values else {}
-        range_allows = (low, high) in (_NATURAL_RANGE[CONTINUOUS], _NATURAL_RANGE[BINARY])
+        range_allows = (low, high) in ((-np.inf, np.inf), (0, 1))
         may_be_binary = kind == BINARY or (kind is None and (event is not None or range_allows))
         keys = _binary_keys(names, column, event) if may_be_binary else None
         two_words = len(names) == 2 and all(np.isnan(as_number(key)) for key in names)
@@ -132,10 +135,16 @@ class Outcome:
         notes = _no_answer_notes(frame, column)
         if kind is None and len(names) == 2:
             notes.append(_two_values_note(column, names))
-        kind = kind or CONTINUOUS
-        if kind == COUNT:
+        traits = KINDS[kind or CONTINUOUS]
+        if traits.is_whole:
             low, high = np.ceil(low), np.floor(high)
-        return cls(column, kind, max(low, _NATURAL_RANGE[kind][0]), high, better, notes=tuple(notes))
+        low, high = max(low, traits.low), min(high, traits.high)
+        return cls(column, traits.name, low, high, better, notes=tuple(notes))
+
+    @property
+    def traits(self) -> OutcomeKind:
+        """What follows from the kind: its link, whether it has a ratio, and so on."""
+        return KINDS[self.kind]
 
     def read(self, frame: pd.DataFrame, column: str) -> np.ndarray:
         """The outcomes as floats, NaN where missing."""
@@ -158,6 +167,7 @@ class Outcome:
             f"has outcomes outside the declared range of {self.low:g} to {self.high:g}",
             "Correct these cells or the range, or declare the value as a missing code.",
         )
-        if self.kind == COUNT:
-            refuse_cells(frame, column, values % 1 > 0, "is declared a count, but holds fractions", mend)
+        if self.traits.is_whole:
+            problem = f"is declared {self.traits.label.lower()}, but holds fractions"
+            refuse_cells(frame, column, values % 1 > 0, problem, mend)
         return values
