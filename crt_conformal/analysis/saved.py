@@ -22,9 +22,10 @@ from crt_conformal.data.errors import InputError
 from crt_conformal.data.files import MAX_BYTES, ReadOptions
 from crt_conformal.data.sample import CLUSTER, LEVELS
 from crt_conformal.data.trial import OBSERVATIONAL
+from crt_conformal.outlook.design import LOST_CHOICES, WEIGHTINGS
 
 EXTENSION = "crtc"
-FORMAT, VERSION = "crt-conformal analysis", 3
+FORMAT, VERSION = "crt-conformal analysis", 4
 _MANIFEST, _DATA, _CATALOGUE, _JOINED = "analysis.json", "data", "catalogue", "joined"
 _DAMAGED = (
     "This saved analysis is damaged or incomplete. Ask for a new copy, or start again from the trial file."
@@ -194,7 +195,8 @@ def _is_possible(settings: Settings) -> bool:
         (display.alpha is None or 0 < display.alpha < 1)
         and all(each.important is None or each.important >= 0 for each in outcomes)
         and all(each.horizon is None or each.horizon > 0 for each in outcomes)
-        and display.average in ("patients", "clusters")
+        and display.average in WEIGHTINGS
+        and display.lost in LOST_CHOICES
         and display.summary in SUMMARIES
         and all(each.level in LEVELS for each in settings.subgroups)
     )
@@ -210,6 +212,9 @@ def _migrated(fields: dict[str, Any]) -> dict[str, Any]:
         fields["settings"]["model"] = model | {"split_for_patients": model["method"] == FULL}
     if fields["version"] <= 2:
         fields["settings"]["model"] = _as_it_ran(fields["settings"])
+    if fields["version"] <= 3 and fields["settings"].get("mapping", {}).get("time"):
+        # A stepped wedge or a crossover was then compared within periods only.
+        fields["settings"]["display"] = fields["settings"].get("display", {}) | {"within_periods": True}
     return fields | {"version": VERSION}
 
 

@@ -29,18 +29,20 @@ _SAID_ABOUT = {
         "better",
         "outcome_type",
         "event",
+        "competing",
         "outcome_name",
         "unit",
         "important",
         "time_point",
         "good",
+        "good_name",
         "horizon",
         "inputs",
     ),
-    "outcome_type": ("event", "important", "good"),
+    "outcome_type": ("event", "competing", "important", "good", "good_name"),
     "event": ("better",),
     "follow_up": ("outcome_name", "time_point"),
-    "per": ("outcome_range", "outcome_name", "unit", "important", "good", "horizon"),
+    "per": ("outcome_range", "outcome_name", "unit", "important", "good", "good_name", "horizon"),
 }
 
 
@@ -69,6 +71,7 @@ class Mapping:
     rows_are_clusters: bool = False  # then `cluster` is None
     per: str | None = None  # the total or person-time by which the outcome is divided
     stratum: str | None = None
+    competing: tuple[str, ...] = ()  # values of the outcome that rule the event out
 
     @property
     def role_columns(self) -> tuple[str, ...]:
@@ -151,8 +154,11 @@ class Display:
     trial_name: str = ""
     about: str = ""  # who was in the trial, and when
     horizon: float | None = None  # for an event with its follow-up time: chances are of the event by then
-    average: str = "patients"  # or "clusters": who counts equally in the average that gives the verdict
+    average: str = "patients"  # gives the verdict: patients or "clusters" count equally, or the "mixed" model
     comparison: int = 0  # whose intervals, patient and checks are shown; 0 is the primary
+    within_periods: bool = False  # a stepped wedge or crossover compares its arms within each period only
+    lost: str = "leave-out"  # or "fill": those without an outcome are filled in from their earlier visits
+    good_name: str = ""  # the good result in a patient's words
 
 
 @dataclass(frozen=True)
@@ -172,6 +178,8 @@ class FurtherOutcome:
     good: str | None = None
     horizon: float | None = None
     baseline_column: str | None = None  # the same measure before randomization; None finds it, "" is none
+    competing: tuple[str, ...] = ()
+    good_name: str = ""
 
 
 # The fields of `FurtherOutcome`, by where the primary outcome keeps them.

@@ -136,7 +136,8 @@ class TrialFile:
     def frame_key(self) -> Hashable:
         m = self.settings.mapping
         units = m.patient, m.cluster, m.cluster_within, m.rows_are_clusters
-        arms, outcome = (m.arm, m.treated, m.control), (m.outcome, m.per, m.outcome_type, m.event)
+        arms = m.arm, m.treated, m.control
+        outcome = m.outcome, m.per, m.outcome_type, m.event, m.competing
         return self.prepared_key, m.time and (
             m.time,
             m.baseline,

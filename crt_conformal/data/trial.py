@@ -75,6 +75,7 @@ class Trial:
         rows_are_clusters: bool = False,
         per: str | None = None,
         stratum: str | None = None,
+        competing: Sequence[Any] = (),
     ) -> Self:
         """Check a table with a row for each patient (or for each cluster), or raise `InputError`.
 

@@ -4,8 +4,9 @@ import numpy as np
 
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, Sample
 
-PATIENTS, CLUSTERS = WEIGHTINGS = ("patients", "clusters")
-LEVEL_OF = {PATIENTS: INDIVIDUAL, CLUSTERS: CLUSTER}
+PATIENTS, CLUSTERS, MIXED = WEIGHTINGS = ("patients", "clusters", "mixed")
+LEVEL_OF = {PATIENTS: INDIVIDUAL, CLUSTERS: CLUSTER, MIXED: MIXED}
+LEAVE_OUT, FILL = LOST_CHOICES = ("leave-out", "fill")
 MOST_UNITS = 2000  # beyond this many, the jackknife leaves out several at a time
 _SMALL_STRATUM = 4  # strata of fewer clusters than this, on average, are left out whole as matched sets are
 
