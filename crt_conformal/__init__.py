@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from crt_conformal.outlook.model import Outlook
     from crt_conformal.present.views.plot import plot_intervals
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = ["ConformalEffects", "InputError", "Outlook", "Subgroup", "Trial", "plot_intervals", "read_table"]
 
 _HOMES = {
