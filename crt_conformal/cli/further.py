@@ -18,7 +18,7 @@ _FIELDS = {"range": "outcome_range", "baseline": "baseline_column"} | {
     key: key.replace("-", "_")
     for key in (
         "better", "outcome-type", "event", "per", "outcome-name", "unit", "time-point", "important", "good",
-        "horizon",
+        "horizon", "competing", "good-name",
     )
 }  # fmt: skip
 
@@ -29,7 +29,11 @@ def take_further(analysis: Analysis, options: Namespace) -> None:
     outcomes = {fold(each.outcome): each for each in further.outcomes}
     for column, *said in [*([each] for each in getattr(options, "also", ())), *_words(options)]:
         earlier = outcomes.get(fold(column), FurtherOutcome(column))
-        outcomes[fold(column)] = replace(earlier, **dict(map(_setting, said)))
+        settings = list(map(_setting, said))
+        changes = dict(settings)
+        if "competing" in changes:
+            changes["competing"] = tuple(value for name, value in settings if name == "competing")
+        outcomes[fold(column)] = replace(earlier, **changes)
     analysis.change(
         "further",
         outcomes=tuple(outcomes.values()),

@@ -7,6 +7,7 @@ from typing import Any
 
 from crt_conformal import __version__
 from crt_conformal.cli.arguments import Once, as_typed
+from crt_conformal.data.outcome_kinds import OUTCOME_TYPES
 
 _SUMMARIES = {
     "analyze": "print a trial's intervals, or those of new data, as CSV",
@@ -106,10 +107,16 @@ def _trial(parser: ArgumentParser) -> None:
     add("--better", choices=["lower", "higher"])
     add(
         "--outcome-type",
-        choices=["continuous", "binary", "count"],
+        choices=OUTCOME_TYPES,
         help="binary is recognised; a count is not",
     )
-    add("--event", metavar="V", help="the value of a binary outcome that counts as yes")
+    add("--event", metavar="V", help="the value of the outcome that counts as yes, or as the event")
+    add(
+        "--competing",
+        metavar="VALUE",
+        help="values of the outcome that rule the event out; with --event, any other value is censored",
+        **_MANY,
+    )
     add("--design", choices=["randomized", "observational"])
     add("--propensity", metavar="COLUMN", help="an observational study's probabilities of treatment")
     add = parser.add_argument_group("some rows only, or a second table").add_argument
@@ -169,7 +176,21 @@ def _trial(parser: ArgumentParser) -> None:
     add("--categories", metavar="COLUMN", help="columns whose numbers are categories", **_MANY)
     add("--catalogue", type=Path, metavar="FILE", help="a SAS catalogue of value labels")
     add = parser.add_argument_group("method").add_argument
-    add("--average", choices=["patients", "clusters"], help="who counts equally in the verdict (patients)")
+    add(
+        "--average",
+        choices=["patients", "clusters", "mixed"],
+        help="what gives the verdict: patients (default) or clusters counting equally, or the mixed model",
+    )
+    add(
+        "--within-periods",
+        action="store_true",
+        help="in a stepped wedge or a crossover, compare the arms within each period only",
+    )
+    add(
+        "--lost",
+        choices=["leave-out", "fill"],
+        help="leave out those without an outcome (default), or fill them in from their earlier visits",
+    )
     add("--horizon", type=float, metavar="T", help="with an event and --per its follow-up time: by this time")
     add("--alpha", type=float, help="default: 0.1")
     add("--level", choices=["individual", "cluster"], help="default: individual; cluster for full conformal")
@@ -205,6 +226,7 @@ def _new_data(parser: ArgumentParser) -> None:
 def _words(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("what patients are told").add_argument
     add("--good", metavar="RULE", help='a good result, such as "<= 4" or "<= 0.7 * pain_0"')
+    add("--good-name", metavar="TEXT", help='the good result in plain words, such as "much less pain"')
     add(
         "--inputs",
         metavar="X",

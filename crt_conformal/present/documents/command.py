@@ -16,7 +16,8 @@ from crt_conformal.present.documents.quoting import OWN_SHELL, SHELLS, command_l
 _FLAG_NAMES = {"outcome_range": "range", "random_state": "seed", "baseline_column": "baseline"}
 _REPEATED_FLAGS = ("on", "join_read", "define", "also_at", "also_treated")
 _WORDS = (
-    "outcome_name", "unit", "time_point", "treated_name", "control_name", "good", "trial_name", "about",
+    "outcome_name", "unit", "time_point", "treated_name", "control_name", "good", "good_name", "trial_name",
+    "about",
 )  # fmt: skip
 
 
@@ -89,7 +90,7 @@ def _settings(analysis: Analysis, level: str) -> dict[str, Any]:
     chosen |= {
         name: value
         for name, value in _changed(settings.display).items()
-        if name in ("summary", "average", "horizon")
+        if name in ("summary", "average", "within_periods", "lost", "horizon")
     }
     chosen.pop("split_for_patients", None)  # the method above is already this level's own
     chosen.pop("was_automatic", None)
@@ -125,7 +126,9 @@ def _further(analysis: Analysis, outcome: FurtherOutcome) -> list[str]:
         said["outcome_range"] = ",".join(map(_number, outcome.outcome_range))
     if outcome.important:
         said["important"] = _number(outcome.important * entry_factor(made[0].trial))
+    competing = said.pop("competing", ())
     own = [f"{_flag(name)[2:]}={value}" for name, value in said.items()]
+    own += [f"competing={value}" for value in competing]
     return ["--also-with", _no_flag(column), *own] if own else _words("also", column)
 
 
