@@ -25,8 +25,11 @@ MOST_BYTES = 300_000
 _SCRIPTS = ("numbers.js", "intervals.js", "sentences.js", "facts.js", "card.js", "screen.js")
 
 
-def calculator_page(analysis: Analysis) -> bytes:
-    """The whole file, or `InputError` with the reason why there can be none."""
+def calculator_page(analysis: Analysis, preview: bool = False) -> bytes:
+    """The whole file, or `InputError` with the reason why there can be none.
+
+    A `preview` opens with a made-up patient filled in.
+    """
     data = json.dumps(export(analysis), separators=(",", ":"), allow_nan=False)
     script = "\n".join(['"use strict";', *map(_source, _SCRIPTS)])
     style = _source("card.css") + _source("page.css")
@@ -35,7 +38,7 @@ def calculator_page(analysis: Analysis) -> bytes:
         "base-uri 'none'; form-action 'none'; require-trusted-types-for 'script'"
     )
     page = Template(_source("page.html")).substitute(
-        {name: escape(text) for name, text in _texts(analysis).items()} | _markup(analysis),
+        {name: escape(text) for name, text in _texts(analysis).items()} | _markup(analysis, preview),
         model=data.replace("<", "\\u003c"),  # without that sign, no text can end or open an element
         script=script,
         style=style,
@@ -62,6 +65,7 @@ def _texts(analysis: Analysis) -> dict[str, str]:
     alphas, today = calculator.alphas(analysis), date.today()
     return words.LABELS | {
         "title": analysis.name,
+        "draft": words.draft_notice(analysis),
         "compared": words.compared(analysis),
         "average": averages.opening(analysis)[0],
         "first_step": str(alphas.index(analysis.alpha)),
@@ -72,11 +76,11 @@ def _texts(analysis: Analysis) -> dict[str, str]:
     }
 
 
-def _markup(analysis: Analysis) -> dict[str, str]:
+def _markup(analysis: Analysis, preview: bool) -> dict[str, str]:
     consultation, situations = Consultation.of(analysis), patient.situations(analysis.terms(INDIVIDUAL))
     fields: dict[bool, list[str]] = {False: [], True: []}
     for place, each in enumerate(calculator.inputs(analysis)):
-        fields[each.column in consultation.optional].append(_field(f"input-{place}", each))
+        fields[each.column in consultation.optional].append(_field(f"input-{place}", each, preview))
     return {
         "warnings": _each("li", words.standing_warnings(analysis)),
         "treatments": _options(enumerate(parts[0].terms(INDIVIDUAL).arms[1] for parts in consultation.arms)),
@@ -92,7 +96,7 @@ def _markup(analysis: Analysis) -> dict[str, str]:
     }
 
 
-def _field(name: str, asked: Input) -> str:
+def _field(name: str, asked: Input, is_filled: bool = False) -> str:
     """A number is typed as text, since a browser's own number box drops a comma that it does not expect."""
     label = f'<label for="{name}">{escape(asked.label)}</label>'
     shared, note = f'id="{name}" autocomplete="off"', ""
@@ -100,11 +104,23 @@ def _field(name: str, asked: Input) -> str:
         shared += f' aria-describedby="{name}-note"'
         note = f'<p id="{name}-note" class="small">{escape(text)}</p>'
     if asked.choices:
-        menu = _options([("", words.CHOOSE), *enumerate(asked.choices.values())])
+        menu = _options(enumerate(asked.choices.values()))
+        if not is_filled:
+            menu = _options([("", words.CHOOSE)]) + menu
         return f"{label}<select {shared}>{menu}</select>{note}"
     keys = "decimal" if asked.seen[0] >= 0 else "text"  # a phone's number pad may have no minus
     hint = escape(words.hint(asked))
+    if is_filled:
+        shared += f' value="{_middle(asked)}"'
     return f'{label}<input {shared} type="text" inputmode="{keys}" placeholder="{hint}">{note}'
+
+
+def _middle(asked: Input) -> str:
+    """A round number near the middle of the trial's range, as it would be typed."""
+    middle = float(f"{sum(asked.seen) / 2:.2g}")
+    if asked.whole:
+        return f"{middle:.0f}"
+    return f"{middle:.0f}" if middle % 1 == 0 else f"{middle:.12f}".rstrip("0")
 
 
 def _options(options: Iterable[tuple[object, str]]) -> str:

@@ -2,12 +2,13 @@
 
 import re
 
-from crt_conformal.analysis import answers, calculator
+from crt_conformal.analysis import answers, calculator, handover
 from crt_conformal.analysis.analysis import LARGEST_ALPHA, Analysis
 from crt_conformal.analysis.consultation import Consultation
 from crt_conformal.analysis.inputs import FEWEST_NAMED, Input
 from crt_conformal.conformal.guarantee import UNKNOWN
 from crt_conformal.data.dropout import DROPOUT
+from crt_conformal.data import errors
 from crt_conformal.data.errors import counted, quote, some, without_hints
 from crt_conformal.data.files.no_answer import NO_ANSWER
 from crt_conformal.data.notes import as_note
@@ -48,6 +49,14 @@ AGGREGATE = (
     "models were fitted to them. Share it as you would the trial's results."
 )
 NO_ABOUT = "Say who was in the trial, and when: clinicians need it to judge whether their patient is alike."
+_NEEDED = {
+    "trial_name": "the trial's name",
+    "about": "who was in it",
+    "treated_name": "what the treated arm received",
+    "control_name": "what the control arm received",
+    "outcome_name": "the outcome in a patient's words",
+    "good": "what counts as a good result",
+}
 
 # These kinds name columns at most. Any other may quote IDs, rows or cells, and is never passed on.
 _NAMES_NO_VALUE = ("covariate", "small trial", "few clusters", "good result", "horizon", UNASKED)
@@ -67,6 +76,26 @@ _DOUBTS = {
 }
 _ANY_DOUBT = "The analysis has a warning about its data."
 _CONSEQUENCE = "The answers may be wrong, and the guarantee may not hold."
+
+
+def draft_warning(analysis: Analysis) -> str:
+    """Why the calculator is marked as a draft, with the flags that are missing. Empty if it is not."""
+    if not (fields := handover.missing(analysis)):
+        return ""
+    needs = [_NEEDED[each] + errors.hint(f"--{each.replace('_', '-')}") for each in fields]
+    return f"The calculator is marked as a draft. To finish it, give {some(needs, len(needs))}."
+
+
+def draft_notice(analysis: Analysis) -> str:
+    """What a draft says of itself. Empty for a finished calculator."""
+    if not (fields := handover.missing(analysis)):
+        return ""
+    return f"Draft, not for use with patients. Its maker has not yet confirmed {needed(fields)}."
+
+
+def needed(fields: list[str]) -> str:
+    """Fields of `handover.missing`, as a list in words."""
+    return some([_NEEDED[each] for each in fields], len(fields))
 
 
 def for_page(analysis: Analysis, note: str) -> str:

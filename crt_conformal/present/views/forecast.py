@@ -1,6 +1,6 @@
 """A good result and its chances in a sentence each, for the set-up and the command line."""
 
-from crt_conformal.analysis import answers, periods
+from crt_conformal.analysis import answers, handover, periods
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.sample import INDIVIDUAL
 from crt_conformal.former_names import retired
@@ -10,9 +10,14 @@ from crt_conformal.present.wording import patient
 
 
 def good_definition(analysis: Analysis) -> str:
-    """Empty if none is defined."""
+    """What a good result is, and whether the software suggested it. Empty if none is defined."""
     words = measures.good_words(analysis, measures.when(analysis))
-    return words and patient.definition(words)
+    return words and f"{patient.definition(words)} {threshold_note(analysis)}".strip()
+
+
+def threshold_note(analysis: Analysis) -> str:
+    """The sentence that goes wherever a suggested threshold is used. Empty if the user chose it."""
+    return patient.SUGGESTED if handover.is_suggested(analysis) else ""
 
 
 def typical_chances(analysis: Analysis) -> str:

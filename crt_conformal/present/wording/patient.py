@@ -61,6 +61,7 @@ TEMPLATES = {
 }
 THIS_PATIENT = "this one patient"
 SHORT_NAME = 2  # words
+SUGGESTED = "The software suggested this threshold."
 HOW_SURE = "How sure is this?"
 SO_FAR = "The trial's treatment so far"
 OPTIONAL = "More inputs, for the other outcomes"

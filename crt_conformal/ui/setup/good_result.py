@@ -1,17 +1,16 @@
-"""What matters about an outcome: the smallest difference, a good result, and the time by which to count."""
+"""An outcome's thresholds: what counts as a good result, and the smallest difference that matters."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from crt_conformal.analysis import answers, effects, outcomes, periods
+from crt_conformal.analysis import answers, handover, outcomes, periods
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.vocabulary import shown_factor
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.notes import Severity, at_least
-from crt_conformal.data.outcome import BINARY
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.outlook.good import GoodResult
 from crt_conformal.present.views import forecast
@@ -23,23 +22,41 @@ _Change = Callable[..., None]
 
 
 def show(whole: Analysis, which: str | None, part: Analysis) -> None:
-    """`part` is the comparison of the outcome `which`: for the primary, `whole` itself."""
+    """An outcome's thresholds. `part` is the comparison of `which`: for the primary, `whole` itself."""
     change, terms = partial(outcomes.change, whole, which), part.terms(INDIVIDUAL)
-    first, menu, amount = st.columns(3, vertical_alignment="bottom")
-    _important(first, part, which, change)
-    if terms.observational or not part.trial.has_patient_rows or periods.no_forecast(part):
-        return
-    if part.trial.is_censored:
-        _horizon(menu, part, which, change)
-    elif part.trial.scale.kind != BINARY and (terms.better or part.display.good):
-        _good_result((menu, amount), part, which, change)
-    if which is None:
-        messages.small(*filter(None, [forecast.good_definition(part)]))
+    has_chances = part.trial.has_patient_rows and not (terms.observational or periods.no_forecast(part))
+    is_event = part.trial.is_censored or part.trial.scale.traits.is_chance
+    if has_chances and not is_event and (terms.better or part.display.good):
+        _good_result(st.columns(2, vertical_alignment="bottom"), part, which, change)
+        if handover.is_suggested(part):
+            st.caption(f"{forecast.threshold_note(part)} Use the protocol's, if it has one.")
+    first, second = st.columns(2, vertical_alignment="bottom")
+    if has_chances and (part.display.good or (is_event and terms.better)):
+        _good_name(first, part, which, change)
+    else:
+        second = first
+    _important(second, part, which, change)
+    if has_chances and which is None:
         messages.warn(*at_least(Severity.WARNING, answers.form(part).outlook.notes))
+
+
+def _good_name(place: Any, part: Analysis, which: str | None, change: _Change) -> None:
+    controls.bound(
+        place.text_input,
+        "With a good result, people have…",
+        key_of("display.good_name", which),
+        part.display.good_name,
+        lambda new: change(good_name=new.strip()),
+        placeholder="Optional, such as much less pain",
+        max_chars=max(80, len(part.display.good_name)),
+    )
 
 
 def _important(place: Any, part: Analysis, which: str | None, change: _Change) -> None:
     factor, important, unit = shown_factor(part.trial), part.display.important, part.terms(CLUSTER).unit
+    about = "Take it from the protocol. The results then say whether the effect is large enough to matter."
+    if unit:
+        about += f" Its unit: {messages.literal(unit)}."
     controls.bound(
         controls.optional_number(place),
         "Smallest difference that matters",
@@ -49,31 +66,18 @@ def _important(place: Any, part: Analysis, which: str | None, change: _Change) -
         min_value=0.0,
         step=0.5,
         placeholder=f"Optional ({unit})" if unit else "Optional",
-        help="Take it from the protocol. The results then say whether the effect is large enough to matter."
-        + f" Its unit: {messages.literal(unit)}." * bool(unit),
+        help=about,
     )
 
 
-def _horizon(place: Any, part: Analysis, which: str | None, change: _Change) -> None:
-    controls.bound(
-        controls.optional_number(place),
-        "Give the chance of the event by this time",
-        key_of("horizon", which),
-        effects.horizon(part),
-        lambda new: change(horizon=new or None),
-        min_value=0.0,
-        step=0.5,
-        help=f"In the unit of {messages.literal(part.settings.mapping.per)}.",
-    )
-
-
-def _good_result(places: tuple[Any, Any], part: Analysis, which: str | None, change: _Change) -> None:
+def _good_result(places: Sequence[Any], part: Analysis, which: str | None, change: _Change) -> None:
     baseline, text, lower = part.baseline_outcome, part.display.good, part.trial.scale.better == "lower"
     kind, size = _kind_of(text, baseline, lower)
-    kinds = (
-        {_AMOUNT: "An improvement of a set size", _PERCENT: "An improvement in per cent"} if baseline else {}
-    )
-    kinds |= {_ANY: "Any improvement"} if kind == _ANY else {}
+    kinds = {}
+    if baseline:
+        kinds |= {_AMOUNT: "An improvement of a set size", _PERCENT: "An improvement in per cent"}
+    if kind == _ANY:
+        kinds[_ANY] = "Any improvement"
     kinds |= {
         _FIXED: f"A set value or {'less' if lower else 'more'}",
         _TYPED: "Another rule",
