@@ -7,18 +7,22 @@ from importlib import import_module
 
 import streamlit
 
+REMEDY = 'To prevent it, update crt-conformal, or run: pip install "streamlit==1.68.*"'
 _HOME, _CALLER = "streamlit.net_util", "streamlit.web.server.server_util"
 _LOOKUPS = ("get_external_ip", "get_internal_ip")
 
 
 def forbid_address_lookups() -> None:
-    """Before refusing another site, Streamlit asks a web service for this computer's address."""
+    """Stop Streamlit from asking a web service for this computer's address, or warn that it still may.
+
+    It asks before it refuses a connection from another site.
+    """
     if not _replace_lookups():
         logging.getLogger("crt_conformal").warning(
             "warning: Streamlit %s has changed, so crt-conformal can no longer stop it from asking a web "
-            "service for this computer's address. That request holds no trial data. To prevent it, update "
-            'crt-conformal, or run: pip install "streamlit==1.68.*"',
+            "service for this computer's address. That request holds no trial data. %s",
             streamlit.__version__,
+            REMEDY,
         )
 
 
