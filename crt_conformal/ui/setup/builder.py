@@ -1,8 +1,12 @@
-"""Building a subgroup's rule from menus."""
+"""Making a subgroup from menus: with one button for the usual ones, or from a rule of several columns."""
 
 import streamlit as st
 
+from crt_conformal.analysis import subgroups
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.settings import NamedSubgroup
+from crt_conformal.analysis.usual_subgroups import usual_subgroups
+from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.data.rules import write_column, write_value
 from crt_conformal.data.sample import CLUSTER
 from crt_conformal.present.views.fields import Field, baseline_columns
@@ -10,7 +14,32 @@ from crt_conformal.ui.setup import roles
 from crt_conformal.ui.widgets import controls, messages
 
 
+def shortcuts(analysis: Analysis) -> NamedSubgroup | None:
+    """Ask for a column, and offer its usual subgroups. Returns the one whose button was just pressed."""
+    trial = analysis.trial
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        column = controls.choice(
+            st.selectbox,
+            "New subgroup by",
+            "builder shortcut",
+            index=None,
+            placeholder="Choose a column",
+            width=280,
+            **roles.column_menu(trial.frame, baseline_columns(trial)),
+        )
+        offered = usual_subgroups(analysis, column) if column else []
+        pressed = [
+            each for each in offered if st.button(messages.literal(each.name), key=f"builder {each.rule}")
+        ]
+    if offered:
+        messages.warn(*at_least(Severity.WARNING, subgroups.cautions(analysis, offered[0])))
+    elif column:
+        messages.small("This column has too many categories, or only one value. Write a rule instead.")
+    return pressed[0] if pressed else None
+
+
 def rule(analysis: Analysis, level: str) -> str:
+    """Ask for a condition on each of some columns. Returns their rule, which is empty until there is one."""
     trial = analysis.trial
     left, right = st.columns([3, 2])
     menu = roles.column_menu(trial.frame, baseline_columns(trial))
@@ -33,11 +62,9 @@ def rule(analysis: Analysis, level: str) -> str:
         **joiners,
     )
     conditions = [text for column in columns if (text := _condition(Field.of(trial, column), level))]
-    bracketed = [
-        f"({text})" if " and " in text and joiner == " or " and len(conditions) > 1 else text
-        for text in conditions
-    ]
-    return joiner.join(bracketed)
+    if joiner == " or " and len(conditions) > 1:
+        conditions = [f"({text})" if " and " in text else text for text in conditions]
+    return joiner.join(conditions)
 
 
 def _condition(field: Field, level: str) -> str:
@@ -53,7 +80,9 @@ def _condition(field: Field, level: str) -> str:
             **controls.worded(field.options),
         )
         values = ", ".join(map(write_value, wanted))
-        return values and (f"{name} in ({values})" if len(wanted) > 1 else f"{name} == {values}")
+        if not wanted:
+            return ""
+        return f"{name} in ({values})" if len(wanted) > 1 else f"{name} == {values}"
     subject = f"Mean {label}" if level == CLUSTER else label
     parts = []
     for place, words, sign, seen in zip(
@@ -70,5 +99,6 @@ def _condition(field: Field, level: str) -> str:
             placeholder=seen,
             step=1.0,
         )
-        parts += [] if limit is None else [f"{name} {sign} {write_value(limit)}"]
+        if limit is not None:
+            parts.append(f"{name} {sign} {write_value(limit)}")
     return " and ".join(parts)
