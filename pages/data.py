@@ -7,7 +7,7 @@ from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.present.views import preview
 from crt_conformal.ui import screens
 from crt_conformal.ui.setup import define, reading, step_controls, steps
-from crt_conformal.ui.setup.upload import trial_upload
+from crt_conformal.ui.setup.upload import FORMATS, trial_upload
 from crt_conformal.ui.widgets import messages
 from crt_conformal.ui.workspace import workspace
 
@@ -51,4 +51,4 @@ elif analysis:
         if table.options.header_row:
             reading.text_options(analysis)
 
-trial_upload("Upload another file" if analysis or current.unread else "Upload a trial file")
+trial_upload("Upload another file" if analysis or current.unread else f"Upload a trial file: {FORMATS}")

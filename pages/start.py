@@ -3,7 +3,7 @@ import streamlit as st
 from crt_conformal.locations import EXAMPLE
 from crt_conformal.present.wording import scope
 from crt_conformal.ui import screens
-from crt_conformal.ui.setup.upload import trial_upload
+from crt_conformal.ui.setup.upload import FORMATS, trial_upload
 from crt_conformal.ui.widgets import messages
 from crt_conformal.ui.workspace import workspace
 
@@ -11,25 +11,20 @@ current = workspace()
 messages.say(scope.WHOM_IT_IS_FOR)
 
 if current.analysis:
-    with st.container(border=True):
-        messages.say(
-            f"{current.analysis.source.name} is open. Opening something else replaces it: save it first on "
-            "the Report screen."
-        )
-        with st.container(horizontal=True):
-            screens.button_to(screens.RESULTS if current.is_ready else screens.COLUMNS, "Continue")
-            st.button("Close the analysis", on_click=current.close)
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        with st.container():
+            messages.say(f"{current.analysis.source.name} is open. Save it on Report before opening another.")
+        screens.button_to(screens.RESULTS if current.is_ready else screens.COLUMNS, "Continue")
+        st.button("Close the analysis", on_click=current.close)
 
 own, example = st.columns([3, 2], border=True)
 with own:
     st.header("Your trial")
-    trial_upload("Upload a trial file, or reopen a saved analysis")
+    trial_upload(FORMATS, to_columns=True)
+    st.caption("It stays on the computer that runs this app.")
 with example:
     st.header("An example")
-    messages.say(
-        "A simulated chronic-pain trial in 100 clinics. No patient in it is real, and its results are far "
-        "clearer than real trials give."
-    )
+    messages.say("A simulated pain trial in 100 clinics.")
     with st.container(horizontal=True):
         if st.button("Try the example", type="secondary" if current.analysis else "primary"):
             from crt_conformal.ui.setup.opening import open_example
@@ -37,18 +32,11 @@ with example:
             open_example()
             st.rerun()
         st.download_button(
-            "Download it", EXAMPLE.read_bytes, EXAMPLE.name, on_click="ignore", icon=":material/download:"
+            "Download", EXAMPLE.read_bytes, EXAMPLE.name, on_click="ignore", icon=":material/download:"
         )
 
-messages.inform(scope.RESEARCH_AID)
-assumed, other = st.columns(2, gap="large")
-with assumed:
-    st.header("What it assumes")
+st.caption(scope.RESEARCH_AID)
+with st.expander("What it assumes", type="compact"):
     st.markdown("\n".join(f"- {each}" for each in scope.ASSUMPTIONS))
-with other:
-    st.header("Other designs")
-    st.markdown("\n".join(f"- {each}" for each in scope.OTHER_DESIGNS))
-st.caption(
-    "Your file stays on the computer that runs this app. The method is Wang, Li and Yu's conformal causal "
-    "inference."
-)
+    st.markdown("It also covers:\n" + "\n".join(f"- {each}" for each in scope.OTHER_DESIGNS))
+    st.markdown("The intervals are Wang, Li and Yu's conformal causal inference.")

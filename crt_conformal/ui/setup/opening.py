@@ -6,11 +6,12 @@ from weakref import ref
 
 import streamlit as st
 
-from crt_conformal.analysis import first_guess, saved
+from crt_conformal.analysis import first_guess, saved, steps
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.settings import Settings
 from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.guess import looks_like_no_trial
+from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.ui import screens
 from crt_conformal.ui.workspace import SetAside, workspace
 
@@ -22,16 +23,32 @@ class NoTrial(InputError):
 
 
 def open_path(path: Path) -> None:
-    open_file(Source(path.name, path.read_bytes()))
+    open_file(Source(path.name, path.read_bytes()), to_columns=True)
 
 
-def open_file(source: Source) -> None:
+def open_file(source: Source, to_columns: bool = False) -> None:
+    """Open a trial file or a saved analysis.
+
+    A trial file leads to the Data screen. With `to_columns` it does so only if that has something to ask.
+    """
     current = workspace()
     if saved.is_saved(source.name, source.content):
         _open_saved(saved.load(source.content))
     else:
         offer(Analysis(source, current.template or Settings()))
-        current.destination = screens.DATA
+        skips_data = to_columns and not _needs_data_screen()
+        current.destination = screens.COLUMNS if skips_data else screens.DATA
+
+
+def _needs_data_screen() -> bool:
+    """Whether the file was not read, or was read with a warning, or seems to need a step."""
+    current = workspace()
+    analysis = current.analysis
+    if current.unread or analysis is None or steps.problem(analysis):
+        return True
+    if at_least(Severity.WARNING, analysis.prepared.attrs["notes"]):
+        return True
+    return bool(steps.sheet_to_join(analysis) or steps.rounds_to_choose(analysis))
 
 
 def open_example() -> None:
