@@ -15,6 +15,7 @@ _MOVES = {
     ): "answer averages checks fields flow forecast intervals plot preview",
     ("present.checks", "present.views.checks"): "calibration hold_out lengths seeds",
     ("present", "present.documents"): "command pdf report",
+    ("analysis", "analysis.diagnostics"): "obstacles offers remedies",
     ("data.cautions", "data.guess"): "association timing wrong_file",
     ("data.visits", "data.prepare.visits"): "detect reshape times",
     ("ui", "ui.widgets"): "controls messages views",
@@ -23,6 +24,9 @@ _MOVES = {
     ("ui", "ui.trust"): "jobs",
 }
 _RENAMED = {
+    "analysis.cautions": "analysis.diagnostics.design",
+    "analysis.period_cautions": "analysis.diagnostics.periods",
+    "analysis.step_cautions": "analysis.diagnostics.rows",
     "analysis.terms": "analysis.vocabulary",
     "data.cautions": "data.guess",
     "data.cautions.covariates": "data.guess.cautions",

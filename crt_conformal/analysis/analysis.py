@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from crt_conformal.analysis import suggestions
-from crt_conformal.analysis.cautions import design_cautions
-from crt_conformal.analysis.period_cautions import period_cautions
+from crt_conformal.analysis.diagnostics.design import design_cautions
+from crt_conformal.analysis.diagnostics.periods import period_cautions
+from crt_conformal.analysis.diagnostics.rows import step_cautions
 from crt_conformal.analysis.settings import Display, NamedSubgroup
-from crt_conformal.analysis.step_cautions import step_cautions
 from crt_conformal.analysis.trial_file import Source as Source
 from crt_conformal.analysis.trial_file import TrialFile
 from crt_conformal.analysis.vocabulary import Terms
@@ -23,7 +23,7 @@ from crt_conformal.conformal.tables import MEAN
 from crt_conformal.data.cells import fold
 from crt_conformal.data.columns import name_words
 from crt_conformal.data.errors import InputError, quote
-from crt_conformal.data.guess import covariate_cautions
+from crt_conformal.data.guess.cautions import trial_cautions
 from crt_conformal.data.notes import Severity, as_note, at_least, in_arm_words, threat, warning
 from crt_conformal.data.role_names import STRATUM
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
@@ -107,17 +107,7 @@ class Analysis(TrialFile):
         return self.remember("cautions", self.trial, lambda: self.cautions_about(self.trial.covariates))
 
     def cautions_about(self, columns: tuple[str, ...]) -> dict[str, str]:
-        trial = self.trial
-        return covariate_cautions(
-            trial.frame,
-            cluster=trial.cluster,
-            arm=trial.arm,
-            outcome=trial.outcome,
-            covariates=columns,
-            pair=trial.pair,
-            stratum=trial.stratum,
-            randomized=trial.design == RANDOMIZED,
-        )
+        return trial_cautions(self.trial, columns)
 
     @property
     def levels(self) -> tuple[str, ...]:

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from crt_conformal.analysis.analysis import Analysis, Source
-from crt_conformal.analysis.cautions import design_roles, stages_of_wedge
+from crt_conformal.analysis.diagnostics.design import design_roles, stages_of_wedge
+from crt_conformal.analysis.diagnostics.periods import changing_columns
 from crt_conformal.analysis.outcomes import proposals
-from crt_conformal.analysis.period_cautions import changing_columns
 from crt_conformal.analysis.settings import (
     Display,
     Further,

@@ -8,7 +8,7 @@ from typing import Any, Self, TypeVar
 import pandas as pd
 
 from crt_conformal.analysis import period_frames, preparing
-from crt_conformal.analysis.cautions import explain_refusal
+from crt_conformal.analysis.diagnostics.design import explain_refusal
 from crt_conformal.analysis.settings import Settings
 from crt_conformal.data.cells import fold
 from crt_conformal.data.columns import find_column

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from crt_conformal.analysis.cautions import design_cautions, explain_refusal
+from crt_conformal.analysis.diagnostics.design import design_cautions, explain_refusal
 from crt_conformal.analysis.settings import Mapping
 from crt_conformal.data.notes import Severity
 

@@ -7,8 +7,8 @@ import pytest
 from crt_conformal.analysis import first_guess, outcomes
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.comparisons import comparisons
-from crt_conformal.analysis.obstacles import obstacles
-from crt_conformal.analysis.remedies import applied, doubtful, event_of, remedies
+from crt_conformal.analysis.diagnostics.obstacles import obstacles
+from crt_conformal.analysis.diagnostics.remedies import applied, doubtful, event_of, remedies
 from crt_conformal.analysis.settings import Settings
 from crt_conformal.data.errors import InputError
 from crt_conformal.present.views import rollout

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,9 @@ from crt_conformal.data.guess.timing import Timing, When
 from crt_conformal.data.guess.traits import is_personal_trait, is_place_trait
 from crt_conformal.data.notes import Note, Severity, threat, warning
 
+if TYPE_CHECKING:
+    from crt_conformal.data.trial import Trial
+
 COVARIATE, UNEQUAL_START = "covariate", "unequal start"
 _RESULT = re.compile(r"((test|total) )?(score|result|response)")
 _THE_OUTCOME = "is the outcome, so it cannot also be a covariate"
@@ -32,6 +36,29 @@ _UNEQUAL_START = (
     "keep the baseline. The guarantee does not hold unless chance alone decided who was in which arm."
 )
 _Finding = tuple[Severity, str]
+
+
+def trial_cautions(trial: "Trial", columns: Iterable[str]) -> dict[str, str]:
+    """`covariate_cautions` for some columns of a trial, judged on everybody who was randomized.
+
+    Among those who were analysed, uneven dropout would pass for a failure of the randomization.
+    """
+    everybody = trial.frame
+    if trial.lost is not None and len(trial.lost):
+        everybody = pd.concat([trial.frame, trial.lost])
+        if pd.api.types.is_integer_dtype(everybody.index):  # a serial number shows in the file's order
+            everybody = everybody.sort_index(kind="stable")
+        everybody.attrs = trial.frame.attrs
+    return covariate_cautions(
+        everybody,
+        cluster=trial.cluster,
+        arm=trial.arm,
+        outcome=trial.outcome,
+        covariates=columns,
+        pair=trial.pair,
+        stratum=trial.stratum,
+        randomized=trial.design == "randomized",
+    )
 
 
 def covariate_cautions(

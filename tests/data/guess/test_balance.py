@@ -8,7 +8,7 @@ from scipy.stats import binom, mannwhitneyu
 from benchmarks.balance import DESIGNS, alarms
 from crt_conformal.analysis import first_guess
 from crt_conformal.analysis.analysis import Analysis, Source
-from crt_conformal.analysis.cautions import design_cautions
+from crt_conformal.analysis.diagnostics.design import design_cautions
 from crt_conformal.analysis.settings import Settings
 from crt_conformal.data.guess import covariate_cautions
 from crt_conformal.data.guess.balance import FALSE_ALARMS, unbalanced
@@ -83,7 +83,7 @@ def test_real_baseline_covariates_stay_quiet(file, roles, reference):
     analysis = Analysis(Source(file, (reference / "trials" / file).read_bytes()), Settings())
     first_guess.guess(analysis)
     first_guess.change_roles(analysis, True, **roles)
-    assert analysis.cautions == {}
+    assert analysis.diagnostics.design == {}
     real = [
         name
         for name in first_guess.judgements(analysis)

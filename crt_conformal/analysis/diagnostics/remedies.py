@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from crt_conformal.analysis import first_guess, obstacles, outcomes, steps
+from crt_conformal.analysis import first_guess, outcomes, steps
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.cautions import DESIGN, FINE_CLUSTER, LATE_BASELINE
-from crt_conformal.analysis.period_cautions import CHANGING_COVARIATES, UNUSED_BASELINE
+from crt_conformal.analysis.diagnostics import obstacles
+from crt_conformal.analysis.diagnostics.design import DESIGN, FINE_CLUSTER, LATE_BASELINE
+from crt_conformal.analysis.diagnostics.periods import CHANGING_COVARIATES, UNUSED_BASELINE
 from crt_conformal.data.cells import as_text, fold
 from crt_conformal.data.columns import find_column, name_words
 from crt_conformal.data.definitions import write_definition, write_score

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.cautions import DESIGN, design_cautions, empty_role, stages_of_wedge
+from crt_conformal.analysis.diagnostics.design import DESIGN, design_cautions, empty_role, stages_of_wedge
 from crt_conformal.data.arms import distinct_values
 from crt_conformal.data.cells import as_number, fold
 from crt_conformal.data.columns import find_column
@@ -16,7 +16,7 @@ from crt_conformal.data.errors import InputError, hint, quote, some
 from crt_conformal.data.identifiers import free_name
 from crt_conformal.data.imputations import find_stacked
 from crt_conformal.data.notes import as_note, warning
-from crt_conformal.data.outcome import BINARY, Outcome
+from crt_conformal.data.outcome import Outcome
 from crt_conformal.data.prepare.define import levels_in_order
 from crt_conformal.data.prepare.rows import rule_for
 from crt_conformal.data.rules import write_column
@@ -50,7 +50,7 @@ def category_notes(frame: pd.DataFrame, outcome: str) -> list[str]:
     if len(names) < 3 or sum(np.isfinite(as_number(key)) for key in names) > 1:
         return []
     with suppress(InputError):  # a third word beside yes and no is a stray, and no category
-        if Outcome.describe(frame, column, None, None, None, None).kind == BINARY:
+        if Outcome.describe(frame, column, None, None, None, None).traits.is_chance:
             return []
     if levels := levels_in_order(frame, column):
         text = (

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.cautions import empty_role, groups_may_be_clusters
+from crt_conformal.analysis.diagnostics.design import empty_role, groups_may_be_clusters
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.guess.totals import denominators
 
