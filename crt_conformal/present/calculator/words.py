@@ -7,8 +7,8 @@ from crt_conformal.analysis.analysis import LARGEST_ALPHA, Analysis
 from crt_conformal.analysis.consultation import Consultation
 from crt_conformal.analysis.inputs import FEWEST_NAMED, Input
 from crt_conformal.conformal.guarantee import UNKNOWN
-from crt_conformal.data.dropout import DROPOUT
 from crt_conformal.data import errors
+from crt_conformal.data.dropout import DROPOUT
 from crt_conformal.data.errors import counted, quote, some, without_hints
 from crt_conformal.data.files.no_answer import NO_ANSWER
 from crt_conformal.data.notes import as_note
