@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def sidebar() -> None:
     current = workspace()
-    for once_a_run in ("promise", "switch drawn"):
+    for once_a_run in ("promise", "switch drawn", messages.FOLDS):
         st.session_state.pop(once_a_run, None)
     if current.analysis is None:
         return

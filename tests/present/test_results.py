@@ -181,15 +181,6 @@ def test_one_outcomes_rates_share_a_unit():
     assert title.endswith("(per 1,000 person-years)") and float(table["Treatment"][1]) == 1000 * 0.5 / 2.5
 
 
-def test_the_light_plot_puts_bars_and_ticks_on_one_scale():
-    found = [Average(-1, -3, 1), Average(2, 1, np.inf), Average(np.nan, np.nan, np.nan)]
-    drawn = light.drawing(averages.average_chart(replace(PAIN, important=0.5), list("abc"), found))
-    at = {numbers(text)[0]: place for place, text in drawn["ticks"]}
-    assert (at[0], drawn["low"][0], drawn["high"][0]) == (0.5, at[-3], at[1])
-    assert drawn["estimate"] == [at[-1], at[2], None] and drawn["high"][1] == 1
-    assert drawn["small"][1] == pytest.approx((at[0] + at[1]) / 2, abs=1e-4)
-
-
 def test_new_patients_without_an_id_are_counted_from_one():
     new = small_trial()[40:42][["age", "sex"]]
     found = Intervals.of_new(analysis_of(small_trial()), new, "individual", Question("direct"))

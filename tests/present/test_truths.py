@@ -123,7 +123,8 @@ def test_every_figure_under_a_subgroup_names_it_and_the_forest_has_its_average()
     subgroups.add(analysis, NamedSubgroup("High", "X1 > 0"))
     patients = Intervals.of_trial(analysis, "individual")
     answer = Answer.for_cluster(Intervals.of_trial(analysis, "cluster"), 0, patients)
-    assert "subgroup High" in answer.chart.value_title and "subgroup High" in patients.overview().row_title
+    assert "subgroup High" in answer.chart.row_title and "subgroup High" in patients.overview().row_title
+    assert "subgroup" not in answer.chart.value_title and "mean of all" in answer.chart.labels[0]
     chart = averages.forest(analysis).chart
     high = chart.labels.index("High")
     assert chart.lower[high] < -0.7 - 0.8 < chart.upper[high] < chart.estimate[0]
@@ -158,18 +159,18 @@ def test_the_public_figure_draws_the_tables_own_ends():
     clusters, patients = (model.trial_intervals(0.1, level) for level in ("cluster", "individual"))
 
     def drawn(figure):
-        bars = [trace for trace in figure.data if trace.type == "bar"]
-        return sorted(np.concatenate([trace.base for trace in bars]))
+        lines = [trace for trace in figure.data if trace.name]
+        return sorted(np.concatenate([trace.y[::3] for trace in lines]))
 
     assert drawn(plot_intervals(clusters)) == pytest.approx(sorted(clusters["lower"]))
     assert drawn(plot_intervals(patients)) == pytest.approx(sorted(patients["lower"]))
     figure = plot_intervals(clusters, patients, cluster=3, trial=trial)
     assert drawn(figure) == pytest.approx(
-        sorted(pd.concat([clusters, patients]).query("cluster == 3")["lower"])
+        sorted([*clusters["lower"], *pd.concat([clusters, patients]).query("cluster == 3")["lower"]])
     )
-    assert figure.layout.yaxis.ticktext[0] == "Cluster 3 (mean)"
+    assert (figure.layout.xaxis.ticktext, figure.layout.xaxis2.ticktext) == (("Cluster 3",), ("Mean",))
     for wrong, message in [
-        (lambda: plot_intervals(clusters, patients), "one cluster"),
+        (lambda: plot_intervals(patients, clusters), "clusters' table first"),
         (lambda: plot_intervals(clusters, cluster=99), "no cluster"),
         (lambda: plot_intervals(model.outcome_interval(trial.frame)), "not effects"),
         (lambda: plot_intervals(trial.frame), "Expected a table"),

@@ -1,1 +1,6 @@
-"""Charts are described once, and drawn by Plotly for the screen and by Matplotlib for files."""
+"""Charts and their colours.
+
+`spec` describes a chart once. Plotly draws it for screens (`interactive`), and Matplotlib for documents
+(`static`). The flow diagram and the tipping point are SVG in both places, and `light` puts a forest plot's
+marks into an HTML table.
+"""

@@ -6,20 +6,21 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from crt_conformal.present.charts import palette
 from crt_conformal.present.charts.calibration import CalibrationChart
 from crt_conformal.present.charts.spec import (
-    GREY,
-    SERIES_COLOURS,
     SIDES,
     Chart,
     IntervalChart,
+    IntervalFigure,
     LineChart,
     shorten,
 )
-from crt_conformal.present.wording.results import ABOVE, BELOW, OPEN, TOO_SMALL, UNBOUNDED
+from crt_conformal.present.wording.results import TOO_SMALL
 
-_ZERO_LINE = "#66727D"  # shows against the bars, and on both light and dark pages
-_SYMBOLS = {BELOW: "diamond", ABOVE: "square", OPEN: "circle", UNBOUNDED: "x"}
+Properties = dict[str, Any]
+
+_GRID, _CLEAR = "rgba(125, 136, 147, 0.16)", "rgba(0, 0, 0, 0)"
 _LEGEND = {
     "orientation": "h",
     "yref": "container",
@@ -29,169 +30,227 @@ _LEGEND = {
     "itemclick": False,
     "itemdoubleclick": False,
 }
-_SHADE = {"type": "rect", "fillcolor": GREY, "opacity": 0.16, "line": {"width": 0}, "layer": "below"}
+_SHADE = {
+    "type": "rect",
+    "fillcolor": palette.NOT_CLEAR,
+    "opacity": 0.14,
+    "line": {"width": 0},
+    "layer": "below",
+}
+_GAP = 0.035  # between two panels, as a share of the width
 
 
 def literal(text: str) -> str:
-    """Plotly reads some HTML, `%{...}` and `$...$` in any text."""
+    """The text, escaped. Plotly reads some HTML, `%{...}` and `$...$` in any text."""
     return html.escape(text, quote=False).replace("%", "&#37;").replace("$", "&#36;")
 
 
 def figure(chart: Chart, checked: bool = True) -> go.Figure:
-    """Plotly's check of every property is slow, so the app leaves it to the tests."""
-    if isinstance(chart, CalibrationChart):
-        traces, layout = chart.plotly([literal(shorten(arm, 40)) for arm in chart.arms], SERIES_COLOURS, GREY)
+    """The chart as a Plotly figure. Checking every property is slow, so the app leaves it to the tests."""
+    if isinstance(chart, IntervalChart) and chart.upright:
+        chart = IntervalFigure(chart)
+    if isinstance(chart, IntervalFigure):
+        traces, layout = _side_by_side(chart)
+    elif isinstance(chart, IntervalChart):
+        traces, layout = _in_rows(chart)
+    elif isinstance(chart, CalibrationChart):
+        names = [literal(shorten(arm, 40)) for arm in chart.arms]
+        traces, layout = chart.plotly(names, (palette.TREATED, palette.CONTROL), palette.NOT_CLEAR)
     else:
-        traces, layout = _intervals(chart) if isinstance(chart, IntervalChart) else _lines(chart)
+        traces, layout = _lines(chart)
     common = {
         "legend": _LEGEND,
-        "dragmode": False,
         "template": {"layout": {}},
         "hoverlabel": {"align": "left"},
+        "hovermode": "closest",
+        "dragmode": "zoom",
+        "modebar": {"orientation": "v", "bgcolor": _CLEAR},
     }
     return go.Figure(traces, common | layout, _validate=checked)
 
 
-def _intervals(chart: IntervalChart) -> tuple[list[dict[str, Any]], dict[str, Any]]:
-    value, row = ("y", "x") if chart.upright else ("x", "y")
-    (low, high), positions, count = chart.ends, chart.positions, len(chart.labels)
-    traces = []
-    for side in SIDES:
-        rows = np.flatnonzero(chart.side == side)
-        if not len(rows):
-            continue
-        shared = {
-            row: positions[rows],
-            "customdata": rows.tolist(),  # a click reports the row's number, never users' text
-            "hovertext": [f"<b>{literal(chart.labels[i])}</b><br>{literal(chart.details[i])}" for i in rows],
-            "hoverinfo": "text",
-            "unselected": {"marker": {"opacity": 0.5}},
-        }
-        bar = {
-            "type": "bar",
-            value: (high - low)[rows],
-            "base": low[rows].tolist(),
-            "width": chart.thickness[rows],
-        }
-        bar |= {"orientation": "v" if chart.upright else "h", "showlegend": False}
-        traces.append(
-            shared | bar | {"marker": {"color": chart.colour(side), "opacity": 0.5, "line": {"width": 0}}}
-        )
-        size = 11 if chart.labelled else 6 if count <= 150 else 3
-        marker = {"color": chart.colour(side), "symbol": _SYMBOLS[side], "size": size}
-        points = {"type": "scatter", "mode": "markers", value: chart.estimate[rows], "marker": marker}
-        traces.append(
-            shared | points | {"name": chart.side_names[side], "unselected": {"marker": {"opacity": 1}}}
-        )
-    if chart.important:
-        swatch = {"color": GREY, "opacity": 0.3, "symbol": "square"}
-        traces.append(
-            {
-                "type": "scatter",
-                "mode": "markers",
-                "x": [None],
-                "y": [None],
-                "marker": swatch,
-                "name": TOO_SMALL,
-            }
-        )
-    (ticks, names), has_legend = chart.ticks, count > 1 or bool(chart.important)
-    set_ticks = {"tickvals": [-1, 0, 1], "ticktext": [literal(shorten(each, 30)) for each in chart.set_ticks]}
+def _side_by_side(chart: IntervalFigure) -> tuple[list[Properties], Properties]:
+    traces: list[Properties] = []
     # Margins that Plotly finds for itself cost it several redraws.
-    left = 76 if chart.upright else 16 + 7 * max(map(len, names), default=0) + 24 * bool(chart.row_title)
-    margin = {"l": left, "r": 10, "t": 26 if chart.upright else 44, "b": 86 if has_legend else 50}
-    layout = {
-        "height": 340 if chart.upright else 180 + 28 * count if chart.labelled else 600,
-        "margin": margin | {"autoexpand": False},
-        "barmode": "overlay",
-        "showlegend": has_legend,
-        "legend": _LEGEND | {"itemsizing": "constant"},
-        f"{value}axis": {
-            "title": {"text": "<br>".join(map(literal, chart.title_lines))},
-            "range": [-chart.limit, chart.limit],
-            **(set_ticks if chart.set_ticks else {}),
-            "zeroline": False,
-        },
-        f"{row}axis": {
-            "title": {"text": literal(chart.row_title)},
-            "range": chart.extent if chart.upright else chart.extent[::-1],
-            "tickvals": ticks,
-            "ticktext": [literal(name) for name in names],
-            "showgrid": False,
-            "zeroline": False,
-        },
-        "shapes": _shapes(chart, value, row),
-        "annotations": _directions(chart) + _chosen_label(chart),
-    }
-    return traces, layout
-
-
-def _across(axis: str, other: str, start: float, stop: float) -> dict[str, Any]:
-    return {f"{axis}0": start, f"{axis}1": stop, f"{other}ref": "paper", f"{other}0": 0, f"{other}1": 1}
-
-
-def _shapes(chart: IntervalChart, value: str, row: str) -> list[dict[str, Any]]:
-    shapes = [
-        _across(value, row, 0, 0)
-        | {"type": "line", "line": {"color": _ZERO_LINE, "width": 2, "dash": "dash"}}
+    margin = {"l": 42 + 16 * len(chart.clusters.title_lines), "r": 30, "t": 30, "b": 46, "autoexpand": False}
+    layout: Properties = {"height": 420, "margin": margin, "shapes": [], "annotations": []}
+    start = 0.0
+    for number, (panel, width) in enumerate(zip(chart.panels, chart.widths, strict=True)):
+        suffix = "2" if number else ""
+        x, y = f"x{suffix}", f"y{suffix}"
+        value_axis = _value_axis(panel) | {"anchor": x}
+        gap = _GAP if number else 0
+        if number and chart.shares_axis:
+            value_axis |= {"matches": "y", "showticklabels": False, "title": {"text": ""}}
+        elif number:
+            gap = 0.12
+            value_axis |= {"title": {"text": ""}} if panel.set_ticks else {}
+        layout[f"xaxis{suffix}"] = _row_axis(panel) | {"domain": [start + gap, start + width], "anchor": y}
+        layout[f"yaxis{suffix}"] = value_axis
+        traces += [trace | {"xaxis": x, "yaxis": y} for trace in _interval_traces(panel, number)]
+        layout["shapes"] += _shapes(panel, value=y, row=x)
+        if panel.title:
+            title = _note(f"<b>{literal(panel.title)}</b>", x, 0, 1, "left", "bottom")
+            layout["annotations"].append(title | {"font": {"size": 15}, "yshift": 4, "name": "title"})
+        start += width
+    below, above = (literal(shorten(text, 42)) for text in chart.clusters.directions)
+    layout["annotations"] += [
+        _note(f"↑ {above}", "x", 0, 1, "left", "top"),
+        _note(f"↓ {below}", "x", 1, 0, "right", "bottom"),
     ]
+    return traces, layout | _key_to_band(chart.clusters, layout["shapes"])
+
+
+def _in_rows(chart: IntervalChart) -> tuple[list[Properties], Properties]:
+    longest_name = max(map(len, chart.ticks[1]), default=0)
+    left = 16 + 7 * longest_name + (24 if chart.row_title else 0)
+    below, above = (literal(shorten(text, 42)) for text in chart.directions)
+    shapes = _shapes(chart, value="x", row="y")
+    layout = {
+        "height": 130 + 28 * len(chart.labels) if chart.labelled else 600,
+        "margin": {"l": left, "r": 30, "t": 26, "b": 60, "autoexpand": False},
+        "xaxis": _value_axis(chart),
+        "yaxis": _row_axis(chart),
+        "shapes": shapes,
+        "annotations": [
+            _note(f"← {below}", "x", 0, 1, "left", "bottom"),
+            _note(f"{above} →", "x", 1, 1, "right", "bottom"),
+        ],
+    }
+    return _interval_traces(chart, 0), layout | _key_to_band(chart, shapes)
+
+
+def _interval_traces(chart: IntervalChart, panel: int) -> list[Properties]:
+    """The lines, the points, and last an unseen bar round each line, which is easier to point at."""
+    value, row = ("y", "x") if chart.upright else ("x", "y")
+    mute = {"type": "scatter", "hoverinfo": "skip", "showlegend": False}
+
+    def lines(rows: np.ndarray, side: str, width: float) -> Properties:
+        places, values = chart.segments(rows)
+        line = {"color": chart.colour(side), "width": width}
+        return mute | {"mode": "lines", row: places, value: values, "line": line}
+
+    traces = [
+        lines(chart.side == side, side, chart.line_width) | {"name": chart.side_names[side]}
+        for side in SIDES
+        if side in chart.side
+    ]
+    if chart.marked is not None:
+        traces.append(lines(np.array([chart.marked]), chart.side[chart.marked], 4.5))
+    rows, values = chart.points()
+    colours = np.array([chart.colour(side) for side in chart.side])
+    marker = {
+        "color": colours[rows].tolist(),
+        "size": chart.point_sizes[rows],
+        "opacity": 1,
+        "line": {"width": 0},
+    }
+    points = {"mode": "markers", row: chart.positions[rows], value: values, "marker": marker}
+    traces.append(mute | points | {"unselected": {"marker": {"opacity": 1}}})
+    return [*traces, _targets(chart, panel)]
+
+
+def _targets(chart: IntervalChart, panel: int) -> Properties:
+    value, row = ("y", "x") if chart.upright else ("x", "y")
+    low, high = chart.ends
+    short = np.maximum(0, 0.1 * chart.limit - (high - low))  # an interval of no length can be pointed at too
+    return {
+        "type": "bar",
+        "orientation": "v" if chart.upright else "h",
+        row: chart.positions,
+        "base": (low - short / 2).tolist(),
+        value: high - low + short,
+        "width": chart.thickness,
+        "marker": {"color": _CLEAR, "line": {"width": 0}},
+        # A click reports the panel's and the row's number, never users' text.
+        "customdata": [[panel, number] for number in range(len(low))],
+        "hovertext": [
+            f"<b>{literal(shorten(label, 80))}</b><br>{literal(detail)}"
+            for label, detail in zip(chart.labels, chart.details, strict=True)
+        ],
+        "hoverinfo": "text",
+        "hoverlabel": {"bgcolor": "#1E2A32", "font": {"color": "#FFFFFF", "size": 14}},
+        "showlegend": False,
+    }
+
+
+def _value_axis(chart: IntervalChart) -> Properties:
+    axis = {
+        "title": {"text": "<br>".join(map(literal, chart.title_lines)), "font": {"size": 13}},
+        "range": [-chart.limit, chart.limit],
+        "tickfont": {"size": 13},
+        "gridcolor": _GRID,
+        "zeroline": False,
+        "automargin": False,
+    }
+    if chart.set_ticks:
+        axis |= {"tickvals": [-1, 0, 1], "ticktext": [literal(shorten(each, 18)) for each in chart.set_ticks]}
+    return axis
+
+
+def _row_axis(chart: IntervalChart) -> Properties:
+    places, names = chart.ticks
+    return {
+        "title": {"text": literal(chart.row_title), "font": {"size": 13}, "standoff": 4},
+        "range": chart.extent if chart.upright else chart.extent[::-1],
+        "tickvals": places,
+        "ticktext": [literal(name) for name in names],
+        "tickangle": 0,
+        "tickfont": {"size": 13},
+        "showgrid": False,
+        "zeroline": False,
+        "automargin": False,
+    }
+
+
+def _across(axis: str, other: str, start: float, stop: float) -> Properties:
+    """A shape from `start` to `stop` on one axis, over the whole of the other. Axes are named like "y2"."""
+    along, over = axis[0], other[0]
+    return {
+        f"{along}ref": axis,
+        f"{along}0": start,
+        f"{along}1": stop,
+        f"{over}ref": f"{other} domain",
+        f"{over}0": 0,
+        f"{over}1": 1,
+    }
+
+
+def _shapes(chart: IntervalChart, value: str, row: str) -> list[Properties]:
+    """The zero line, the band of differences too small to matter, and a strip behind the marked interval."""
+    zero = {"type": "line", "line": {"color": palette.NOT_CLEAR, "width": 1.5, "dash": "dot"}}
+    shapes = [_across(value, row, 0, 0) | zero]
     if chart.important:
-        shapes.append(_across(value, row, -chart.important, chart.important) | _SHADE)
-    if chart.chosen is not None:
-        middle, half = chart.positions[chart.chosen], max(0.45, len(chart.labels) / 400)
-        low, high = (ends[chart.chosen] for ends in chart.ends)
-        box = {f"{row}0": middle - half, f"{row}1": middle + half, f"{value}0": low, f"{value}1": high}
-        shapes.append(box | {"type": "rect", "line": {"color": _ZERO_LINE, "width": 2}})
+        band = {"name": TOO_SMALL}
+        shapes.append(_across(value, row, -chart.important, chart.important) | _SHADE | band)
+    if chart.marked is not None:
+        shapes.append(_across(row, value, *chart.strip) | _SHADE | {"fillcolor": palette.CHOSEN})
     return shapes
 
 
-def _chosen_label(chart: IntervalChart) -> list[dict[str, Any]]:
-    if chart.chosen is None or not chart.upright:
-        return []
-    (low, high), place = (ends[chart.chosen] for ends in chart.ends), chart.chosen / len(chart.labels)
-    is_above = high < -low  # the label goes at the end nearer zero, where there is room
-    return [
-        {
-            "text": f"<b>{literal(shorten(chart.labels[chart.chosen], 28))}</b>",
-            "x": chart.positions[chart.chosen],
-            "y": max(high, 0) if is_above else min(low, 0),  # clear of the zero line
-            "showarrow": False,
-            "yanchor": "bottom" if is_above else "top",
-            "yshift": 4 if is_above else -4,
-            "xanchor": "left" if place < 0.1 else "right" if place > 0.9 else "center",
-        }
-    ]
+def _key_to_band(chart: IntervalChart, shapes: list[Properties]) -> Properties:
+    """The legend. Only the band needs one: an interval's colour repeats where it lies."""
+    if chart.important:
+        next(shape for shape in shapes if shape.get("name") == TOO_SMALL)["showlegend"] = True
+    return {"showlegend": bool(chart.important), "barmode": "overlay"}
 
 
-def _directions(chart: IntervalChart) -> list[dict[str, Any]]:
-    below, above = (literal(shorten(text, 42)) for text in chart.directions)
-    if chart.upright:
-        places = [(f"↓ {below}", 1, 0, "right", "bottom"), (f"↑ {above}", 0, 1, "left", "top")]
-    else:
-        # On two lines, so that they do not meet on a tablet.
-        below, above = (text.replace(" with ", "<br>with ", 1) for text in (below, above))
-        places = [
-            (f"← {below}", 0, 1, "left", "bottom"),
-            (above.replace("<br>", " →<br>"), 1, 1, "right", "bottom"),
-        ]
-    return [
-        {
-            "text": f"<b>{text}</b>",
-            "font": {"size": 13},
-            "x": x,
-            "y": y,
-            "xanchor": xanchor,
-            "align": xanchor,
-            "yanchor": yanchor,
-            "xref": "paper",
-            "yref": "paper",
-            "showarrow": False,
-        }
-        for text, x, y, xanchor, yanchor in places
-    ]
+def _note(text: str, axis: str, x: float, y: float, xanchor: str, yanchor: str) -> Properties:
+    """Words at a place in the panel whose horizontal axis is `axis`."""
+    return {
+        "text": text,
+        "font": {"size": 13},
+        "xref": f"{axis} domain",
+        "yref": "paper",
+        "x": x,
+        "y": y,
+        "xanchor": xanchor,
+        "yanchor": yanchor,
+        "showarrow": False,
+    }
 
 
-def _lines(chart: LineChart) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+def _lines(chart: LineChart) -> tuple[list[Properties], Properties]:
     traces = [
         {
             "type": "scatter",
@@ -202,7 +261,7 @@ def _lines(chart: LineChart) -> tuple[list[dict[str, Any]], dict[str, Any]]:
             "line": {"color": colour, "dash": dash, "width": 3},
         }
         for (name, (x, y)), colour, dash in zip(
-            chart.series.items(), SERIES_COLOURS, ("solid", "dash"), strict=False
+            chart.series.items(), chart.colours, ("solid", "dash"), strict=False
         )
     ]
     layout = {

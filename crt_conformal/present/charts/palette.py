@@ -10,5 +10,8 @@ NOT_CLEAR = "#7D8893"
 TREATED = "#00897B"
 CONTROL = "#B5578F"
 
+# Behind whatever is chosen: the accent of the app and the documents.
+CHOSEN = "#2A7F9E"
+
 # Lines that stand for neither a result nor an arm, such as methods. Their dashes tell them apart.
 NEUTRAL = ("#66727D", "#A08A3C")

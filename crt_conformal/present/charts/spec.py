@@ -5,21 +5,23 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from crt_conformal.former_names import retired
+from crt_conformal.present.charts import palette
 from crt_conformal.present.charts.calibration import CalibrationChart
 from crt_conformal.present.wording.results import ABOVE, BELOW, OPEN, UNBOUNDED
 
-# Okabe and Ito's colour-blind-safe hues, at a lightness that shows on both light and dark pages.
-BLUE, ORANGE, GREEN, PINK, GREY = "#2383C4", "#D9700F", "#009E73", "#CC79A7", "#8A949E"
-SERIES_COLOURS = (BLUE, ORANGE, GREEN, PINK)
 SIDES = (BELOW, OPEN, ABOVE, UNBOUNDED)
 MOST_LABELLED_ROWS = 30
+_MOST_NAMED_UPRIGHT = 4
+_LINE_WIDTHS = ((12, 3.0), (40, 2.4), (150, 1.6), (400, 1.0))  # in pixels, for up to so many intervals
 
 
 @dataclass(frozen=True, eq=False)
 class IntervalChart:
-    """Intervals against a zero line: rows down the page, or (`upright`) side by side.
+    """Intervals against a zero line, each a thin line with a point at its estimate.
 
-    With `lead`, the first row is a cluster and stands out above its patients.
+    They run in rows down the page, or (`upright`) side by side. With `lead`, the first is a cluster's mean,
+    and stands apart from its patients.
     """
 
     labels: list[str]
@@ -38,6 +40,9 @@ class IntervalChart:
     lead: bool = False
     chosen: int | None = None
     set_ticks: tuple[str, ...] = ()  # words for -1, 0 and 1, where those are the only effects
+    title: str = ""
+    reach: float = 0  # the axis runs at least this far from zero
+    tick_names: tuple[str, ...] = ()  # short names for the first intervals, in place of their labels
 
     @property
     def labelled(self) -> bool:
@@ -47,45 +52,123 @@ class IntervalChart:
     def limit(self) -> float:
         """Half the axis. Zero stays in the middle, so that neither side looks larger."""
         ends = np.abs(np.concatenate([self.lower, self.upper, self.estimate, [self.important or 0]]))
-        return 1.12 * (ends[np.isfinite(ends)].max() or 1)
+        if self.set_ticks:
+            ends = np.ones(1)
+        return max(self.reach, 1.12 * (ends[np.isfinite(ends)].max() or 1))
 
     @property
     def ends(self) -> tuple[np.ndarray, np.ndarray]:
-        """An infinite end runs off the axis."""
+        """The lower and upper ends as drawn. An infinite one runs off the axis."""
         return np.maximum(self.lower, -self.limit), np.minimum(self.upper, self.limit)
 
     @property
+    def line_width(self) -> float:
+        """In pixels: the more intervals, the thinner."""
+        return next((width for most, width in _LINE_WIDTHS if len(self.labels) <= most), 0.6)
+
+    @property
     def thickness(self) -> np.ndarray:
-        """In rows. The leading cluster stays visible however many patients follow."""
-        thickness = np.full(len(self.labels), 0.3 if self.labelled else 0.7)
+        """The room for each interval, in rows. The leading mean keeps its share however many follow."""
+        thickness = np.ones(len(self.labels))
         if self.lead:
-            thickness[0] = max(0.5, len(thickness) / 35)
+            thickness[0] = max(1, len(thickness) / 6)
         return thickness
 
     @property
     def positions(self) -> np.ndarray:
         positions = np.arange(len(self.labels), dtype=float)
         if self.lead:
-            positions[0] = -max(0.4, len(positions) / 20)
+            positions[0] = 0.3 - 0.7 * self.thickness[0]
         return positions
 
     @property
     def extent(self) -> tuple[float, float]:
-        return self.positions[0] - max(0.7, self.thickness[0]), len(self.labels) - 0.3
+        """The range of the axis along which the intervals stand."""
+        margin = max(0.2, len(self.labels) / 100)
+        return self.positions[0] - self.thickness[0] / 2 - margin, len(self.labels) - 0.5 + margin
+
+    @property
+    def marked(self) -> int | None:
+        """The interval that stands out: the chosen one, or the leading mean."""
+        return 0 if self.lead else self.chosen
+
+    @property
+    def strip(self) -> tuple[float, float]:
+        """The stretch that is shaded behind the marked interval."""
+        row = self.marked or 0
+        half = max(self.thickness[row] / 2, len(self.labels) / 130)
+        return self.positions[row] - half, self.positions[row] + half
+
+    @property
+    def point_sizes(self) -> np.ndarray:
+        """Each interval's, in pixels."""
+        return np.where(np.arange(len(self.labels)) == self.marked, 12, 1.5 + 2.6 * self.line_width)
 
     @property
     def title_lines(self) -> list[str]:
-        """Turned on its side, the value's title has only the plot's height."""
-        return textwrap.wrap(self.value_title, 40) if self.upright else [self.value_title]
+        """The value's title. Turned on its side, it has only the plot's height."""
+        return textwrap.wrap(self.value_title, 48) if self.upright else [self.value_title]
 
     @property
     def ticks(self) -> tuple[list[float], list[str]]:
-        count = len(self.labels) if self.labelled else int(self.lead)
-        return self.positions[:count].tolist(), [shorten(label, 28) for label in self.labels[:count]]
+        """The places and names of those intervals that have room for a name."""
+        if self.tick_names:
+            return self.positions[: len(self.tick_names)].tolist(), list(self.tick_names)
+        if self.labelled or len(self.labels) <= _MOST_NAMED_UPRIGHT:
+            rows = list(range(len(self.labels)))
+        else:
+            rows = [] if self.marked is None else [self.marked]
+        return self.positions[rows].tolist(), [shorten(self.labels[row], 28) for row in rows]
+
+    def segments(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The places and values of one line that draws these intervals, with a gap after each."""
+        (low, high), places = self.ends, self.positions[rows]
+        gaps = np.full(len(places), np.nan)
+        return (
+            np.column_stack([places, places, gaps]).ravel(),
+            np.column_stack([low[rows], high[rows], gaps]).ravel(),
+        )
+
+    def points(self) -> tuple[np.ndarray, np.ndarray]:
+        """The row and value of each point: the estimates, or for a yes/no outcome every possible effect."""
+        if self.set_ticks:
+            effects = np.array([-1.0, 0, 1])
+            rows, which = np.nonzero((self.lower[:, None] <= effects) & (effects <= self.upper[:, None]))
+            return rows, effects[which]
+        values = np.where(self.lower == self.upper, self.lower, self.estimate)
+        rows = np.flatnonzero(np.isfinite(values))
+        return rows, values[rows]
 
     def colour(self, side: str) -> str:
-        below, above = (ORANGE, BLUE) if self.better == "higher" else (BLUE, ORANGE)
-        return {BELOW: below, ABOVE: above}.get(side, GREY)
+        if side not in (BELOW, ABOVE):
+            return palette.NOT_CLEAR
+        if self.better is None:
+            return palette.DIFFERENT
+        return palette.BETTER if (side == ABOVE) == (self.better == "higher") else palette.WORSE
+
+
+@dataclass(frozen=True, eq=False)
+class IntervalFigure:
+    """Every cluster's interval and, beside them, the chosen cluster with its patients. Both are upright."""
+
+    clusters: IntervalChart
+    patients: IntervalChart | None = None
+
+    @property
+    def panels(self) -> list[IntervalChart]:
+        return [self.clusters] if self.patients is None else [self.clusters, self.patients]
+
+    @property
+    def shares_axis(self) -> bool:
+        """False for totals and for a yes/no outcome, where a patient's effect has another scale."""
+        return len({(panel.value_title, panel.limit, panel.set_ticks) for panel in self.panels}) == 1
+
+    @property
+    def widths(self) -> list[float]:
+        """Each panel's share of the width."""
+        if self.patients is None:
+            return [1]
+        return [0.66, 0.34]
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,11 +177,15 @@ class LineChart:
     x_title: str
     y_title: str
     shaded: dict[str, tuple[float, float]] = field(default_factory=dict)  # label to a stretch of x
+    colours: tuple[str, str] = palette.NEUTRAL
 
 
-Chart = IntervalChart | LineChart | CalibrationChart
+Chart = IntervalChart | IntervalFigure | LineChart | CalibrationChart
 
 
 def shorten(text: str, most: int) -> str:
     line = " ".join(text.split())
     return line if len(line) <= most else line[: most - 1] + "…"
+
+
+__getattr__ = retired(__name__, "light_chart", "BLUE ORANGE GREEN PINK GREY SERIES_COLOURS")

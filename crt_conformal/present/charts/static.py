@@ -5,6 +5,7 @@ import warnings
 from contextlib import suppress
 from dataclasses import replace
 from threading import Lock
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -14,21 +15,21 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.text import Text
 
+from crt_conformal.present.charts import palette
 from crt_conformal.present.charts.calibration import CalibrationChart
 from crt_conformal.present.charts.spec import (
-    BLUE,
-    GREY,
-    SERIES_COLOURS,
     SIDES,
     Chart,
     IntervalChart,
+    IntervalFigure,
     LineChart,
     shorten,
 )
 from crt_conformal.present.documents.fonts import Lettering, printable
-from crt_conformal.present.wording.results import ABOVE, BELOW, OPEN, TOO_SMALL, UNBOUNDED
+from crt_conformal.present.wording.results import TOO_SMALL
 
-_MARKERS = {BELOW: "D", ABOVE: "s", OPEN: "o", UNBOUNDED: "X"}
+_POINTS_A_PIXEL = 0.55
+_SHADE: dict[str, Any] = {"color": palette.NOT_CLEAR, "alpha": 0.14, "linewidth": 0, "zorder": 0}
 _STYLE = {
     "text.parse_math": False,  # a $ in users' text is a dollar sign
     "svg.fonttype": "none",
@@ -42,8 +43,12 @@ _ONE_AT_A_TIME = Lock()  # Matplotlib's settings are shared by every user's thre
 
 
 def render(chart: Chart | pd.DataFrame, kind: str, tallest: float = 5.0) -> bytes:
-    """A chart, or a simulation's replicates as box plots. `kind` is "svg" or "png"; `tallest` is inches."""
-    if not isinstance(chart, pd.DataFrame):
+    """The file of a chart, or of a simulation's box plots. `kind` is "svg" or "png"; `tallest` is inches."""
+    if isinstance(chart, IntervalChart) and chart.upright:
+        chart = IntervalFigure(chart)
+    if isinstance(chart, IntervalFigure):
+        chart = IntervalFigure(*(replace(panel, **printable(vars(panel))) for panel in chart.panels))
+    elif not isinstance(chart, pd.DataFrame):
         chart = replace(chart, **printable(vars(chart)))
     with _ONE_AT_A_TIME, matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph")  # an SVG's viewer supplies the scripts that our font lacks
@@ -51,12 +56,15 @@ def render(chart: Chart | pd.DataFrame, kind: str, tallest: float = 5.0) -> byte
         if isinstance(chart, pd.DataFrame):
             _box_plots(figure, chart)
         elif isinstance(chart, CalibrationChart):
-            chart.draw(figure.subplots(), [shorten(arm, 40) for arm in chart.arms], SERIES_COLOURS, GREY)
+            names = [shorten(arm, 40) for arm in chart.arms]
+            chart.draw(figure.subplots(), names, (palette.TREATED, palette.CONTROL), palette.NOT_CLEAR)
         elif isinstance(chart, LineChart):
             _lines(figure.subplots(), chart)
+        elif isinstance(chart, IntervalFigure):
+            _side_by_side(figure, chart)
         else:
-            figure.set_figheight(3 if chart.upright else min(tallest, 1.15 + 0.2 * len(chart.labels)))
-            _intervals(figure, chart)
+            figure.set_figheight(min(tallest, 1.15 + 0.2 * len(chart.labels)))
+            _in_rows(figure, chart)
         if kind != "svg":
             _find_fonts(figure)
         file = io.BytesIO()
@@ -65,7 +73,7 @@ def render(chart: Chart | pd.DataFrame, kind: str, tallest: float = 5.0) -> byte
 
 
 def _find_fonts(figure: Figure) -> None:
-    """A picture's letters are drawn here and now, so it says if some cannot be."""
+    """Give every text the fonts that its letters need, and say in the picture if some have none."""
     texts = figure.findobj(Text)
     lettering = Lettering.of("".join(text.get_text() for text in texts))
     for path in set(lettering.files.values()) - {font.fname for font in fontManager.ttflist}:
@@ -79,58 +87,85 @@ def _find_fonts(figure: Figure) -> None:
         figure.suptitle(_NO_FONT, fontsize=8)
 
 
-def _intervals(figure: Figure, chart: IntervalChart) -> None:
+def _side_by_side(figure: Figure, chart: IntervalFigure) -> None:
+    panels = chart.panels
+    grid = figure.subplots(1, len(panels), width_ratios=chart.widths, sharey=chart.shares_axis, squeeze=False)
+    for axes, panel in zip(grid[0], panels, strict=True):
+        _intervals(axes, panel)
+        axes.set(ylim=(-panel.limit, panel.limit), xlim=panel.extent, xlabel=panel.row_title)
+        axes.set_xticks(*panel.ticks)
+        axes.set_title(panel.title, loc="left", fontsize=8.5, fontweight="bold", wrap=True)
+        if panel.set_ticks:
+            axes.set_yticks([-1, 0, 1], [shorten(each, 18) for each in panel.set_ticks])
+        elif panel is chart.clusters or not chart.shares_axis:
+            axes.set_ylabel("\n".join(panel.title_lines))
+    first = grid[0, 0]
+    below, above = (shorten(text, 42) for text in chart.clusters.directions)
+    first.text(0.99, 0.02, f"↓ {below}", transform=first.transAxes, ha="right")
+    first.text(0.01, 0.98, f"↑ {above}", transform=first.transAxes, va="top")
+    _legend(figure)
+
+
+def _in_rows(figure: Figure, chart: IntervalChart) -> None:
     axes = figure.subplots()
-    (low, high), positions = chart.ends, chart.positions
-    bar, line, band = (
-        (axes.bar, axes.axhline, axes.axhspan) if chart.upright else (axes.barh, axes.axvline, axes.axvspan)
-    )
-    for side in SIDES:
-        if (rows := chart.side == side).any():
-            colour = chart.colour(side)
-            bar(
-                positions[rows], (high - low)[rows], chart.thickness[rows], low[rows], color=colour, alpha=0.6
-            )
-            x, y = (positions[rows], chart.estimate[rows])[:: 1 if chart.upright else -1]
-            size = 22 if chart.labelled else 6 if len(rows) <= 150 else 1.5
-            axes.scatter(
-                x, y, s=size, c=colour, marker=_MARKERS[side], label=chart.side_names[side], zorder=3
-            )
-    line(0, color="#444444", linewidth=1, linestyle="--")
-    if chart.important:
-        band(
-            -chart.important,
-            chart.important,
-            color=GREY,
-            alpha=0.16,
-            linewidth=0,
-            zorder=0,
-            label=TOO_SMALL,
-        )
+    _intervals(axes, chart)
+    axes.set(xlim=(-chart.limit, chart.limit), ylim=chart.extent[::-1])
+    axes.set(xlabel=chart.value_title, ylabel=chart.row_title)
+    axes.set_yticks(*chart.ticks)
     below, above = (shorten(text, 42) for text in chart.directions)
-    limits, title = (-chart.limit, chart.limit), "\n".join(chart.title_lines)
-    if chart.upright:
-        axes.set(ylim=limits, xlim=chart.extent, xticks=[], ylabel=title, xlabel=chart.row_title)
-        axes.text(0.99, 0.02, f"↓ {below}", transform=axes.transAxes, ha="right")
-        axes.text(0.01, 0.98, f"↑ {above}", transform=axes.transAxes, va="top")
-    else:
-        axes.set(xlim=limits, ylim=chart.extent[::-1], xlabel=title, ylabel=chart.row_title)
-        axes.set_yticks(*chart.ticks)
-        axes.set_title(f"← {below}", loc="left", fontsize=8)
-        axes.set_title(f"{above} →", loc="right", fontsize=8)
+    axes.set_title(f"← {below}", loc="left", fontsize=8)
+    axes.set_title(f"{above} →", loc="right", fontsize=8)
     if chart.set_ticks:
-        (axes.yaxis if chart.upright else axes.xaxis).set_ticks(
-            [-1, 0, 1], [shorten(each, 30) for each in chart.set_ticks]
-        )
+        axes.set_xticks([-1, 0, 1], [shorten(each, 30) for each in chart.set_ticks])
     if len(chart.labels) > 1 or chart.important:
-        figure.legend(loc="outside lower center", ncols=5, frameon=False)
+        _legend(figure)
+
+
+def _intervals(axes: Axes, chart: IntervalChart) -> None:
+    """Draw the lines and points, the zero line and the shading."""
+
+    def placed(places: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return (places, values) if chart.upright else (values, places)
+
+    def lines(rows: np.ndarray, side: str, width: float, label: str = "") -> None:
+        x, y = placed(*chart.segments(rows))
+        colour, points = chart.colour(side), _POINTS_A_PIXEL * width
+        axes.plot(x, y, color=colour, linewidth=points, solid_capstyle="butt", label=label)
+
+    value_band, row_band = (axes.axhspan, axes.axvspan) if chart.upright else (axes.axvspan, axes.axhspan)
+    for side in SIDES:
+        if side in chart.side:
+            name = "" if chart.set_ticks else chart.side_names[side]
+            lines(chart.side == side, side, chart.line_width, name)
+    if chart.marked is not None:
+        lines(np.array([chart.marked]), chart.side[chart.marked], 4.5)
+        row_band(*chart.strip, **_SHADE | {"color": palette.CHOSEN})
+    rows, values = chart.points()
+    sizes = (_POINTS_A_PIXEL * chart.point_sizes[rows]) ** 2
+    colours = [chart.colour(side) for side in chart.side[rows]]
+    x, y = placed(chart.positions[rows], values)
+    axes.scatter(x, y, s=sizes, c=colours, linewidths=0, zorder=3)
+    zero_line = axes.axhline if chart.upright else axes.axvline
+    zero_line(0, color="#444444", linewidth=0.8, linestyle="--")
+    if chart.important:
+        value_band(-chart.important, chart.important, label=TOO_SMALL, **_SHADE)
+
+
+def _legend(figure: Figure) -> None:
+    """One legend for all panels, with each entry once."""
+    entries = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    if entries:
+        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=5, frameon=False)
 
 
 def _lines(axes: Axes, chart: LineChart) -> None:
-    for (name, points), colour, dash in zip(chart.series.items(), SERIES_COLOURS, ("-", "--"), strict=False):
+    for (name, points), colour, dash in zip(chart.series.items(), chart.colours, ("-", "--"), strict=False):
         axes.plot(*points, dash, color=colour, label=name)
     for label, stretch in chart.shaded.items():
-        axes.axvspan(*stretch, color=GREY, alpha=0.16, linewidth=0, label=label)
+        axes.axvspan(*stretch, label=label, **_SHADE)
     axes.set(xlabel=chart.x_title, ylabel=chart.y_title, ylim=(0, None))
     axes.legend(frameon=False)
 
@@ -149,7 +184,7 @@ def _box_plots(figure: Figure, replicates: pd.DataFrame) -> None:
                 values,
                 tick_labels=["\n".join(name) for name, _ in cells],
                 showfliers=False,
-                medianprops={"color": BLUE},
+                medianprops={"color": "black"},
             )
             axes.set_ylabel(measure.capitalize())
         middles = np.arange(1, len(cells) + 1)

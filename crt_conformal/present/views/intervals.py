@@ -141,6 +141,7 @@ class Intervals:
         return [label(self.terms.noun, name) for name in self.names]
 
     def chart(self, upright: bool = False, chosen: int | None = None) -> IntervalChart:
+        """These intervals in the table's order, in the units that are shown."""
         terms, table = self.terms, self.table
         lower, upper, side = (
             terms.down(table["lower"]),
@@ -153,7 +154,12 @@ class Intervals:
         ]
         estimate = table["estimate"] * (1 if self.has_estimates else np.nan)
         within = f" in the subgroup {shorten(self.subgroup, 40)}" if self.subgroup else ""
-        order = ", in order of estimate" * self.has_estimates
+        value_title, row_title = results.axis_title(terms, 90), ""
+        if upright or len(table) >= MOST_LABELLED_ROWS:
+            order = ", in order of estimate" if self.has_estimates else ""
+            row_title = f"{counted(len(table), terms.noun)}{within}{order}"
+        elif self.subgroup:
+            value_title += f", for {terms.noun}s{within}"
         if terms.is_set:  # nothing lies between yes and no
             estimate, spans = estimate * np.nan, self._possibilities()
         return IntervalChart(
@@ -166,11 +172,8 @@ class Intervals:
             side_names=results.side_names(terms),
             directions=results.direction_labels(replace(terms, better=None) if terms.is_set else terms),
             better=terms.better,
-            value_title=results.axis_title(terms, 72 if upright else 90)
-            + f", for {terms.noun}s{within}" * (bool(within) and not upright),
-            row_title=f"{len(table):,} {terms.noun}s{within * upright}{order}"
-            if upright or len(table) >= MOST_LABELLED_ROWS
-            else "",
+            value_title=value_title,
+            row_title=row_title,
             important=terms.important and terms.important * terms.factor,
             upright=upright,
             chosen=chosen,
@@ -183,14 +186,21 @@ class Intervals:
         return ordered.chart(len(self) > _MOST_NAMED, None if chosen is None else ordered.names.index(chosen))
 
     def chart_under(self, cluster: "Intervals") -> IntervalChart:
-        """The paper's figure: one cluster's interval above those of its patients, on the patients' scale."""
-        top = cluster.chart()
-        rest, size = self.chart(), cluster.table["patients"].iloc[0] if cluster.terms.total else 1
+        """One cluster's mean, and after it these patients of it, on the patients' scale.
+
+        A subgroup of patients leaves the mean as that of everybody, so the axis does not name it.
+        """
+        top, rest = cluster.chart(), self.chart()
+        size = cluster.table["patients"].iloc[0] if cluster.terms.total else 1
+        mean, row_title = "mean", rest.row_title
+        if self.subgroup:
+            mean, row_title = "mean of all", f"Patients in the subgroup {shorten(self.subgroup, 40)}"
         return replace(
             rest,
-            labels=[f"{top.labels[0]} (mean)", *rest.labels],
+            labels=[f"{top.labels[0]} ({mean})", *rest.labels],
             details=top.details + rest.details,
-            value_title=top.value_title if cluster.subgroup else rest.value_title,
+            value_title=top.value_title if cluster.subgroup else results.axis_title(self.terms, 90),
+            row_title=row_title,
             lower=np.append(top.lower / size, rest.lower),
             estimate=np.append(top.estimate / size, rest.estimate),
             upper=np.append(top.upper / size, rest.upper),

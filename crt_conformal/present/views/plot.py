@@ -9,11 +9,11 @@ import plotly.graph_objects as go
 from crt_conformal.analysis.settings import Display
 from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.cells import as_text
-from crt_conformal.data.errors import InputError, quote, some
+from crt_conformal.data.errors import InputError
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.data.trial import Trial
 from crt_conformal.present.charts.interactive import figure
-from crt_conformal.present.views.answer import Answer
+from crt_conformal.present.views.interval_figure import ClusterView, cluster_name
 from crt_conformal.present.views.intervals import Intervals, named
 
 _NEEDED = ("cluster", "estimate", "lower", "upper", "unbounded")
@@ -28,28 +28,23 @@ def plot_intervals(
 ) -> go.Figure:
     """Draw a table of effects from `trial_intervals` or `predict_interval`.
 
-    With a table of clusters, `cluster` picks one, and `patients` puts its patients' intervals under it, as in
-    the paper's PPACT figure. `trial` gives the figure the outcome's and the arms' names, and the better side.
+    Given a table of clusters and one of `patients`, it is the figure of the app's Results: every cluster, and
+    beside them `cluster` with its patients. Without `cluster`, the one with the median estimate is chosen.
+    Given one table, `cluster` keeps only that cluster's rows. `trial` gives the figure the outcome's and the
+    arms' names, and the better side.
     """
     found = _intervals(table, trial)
-    if cluster is not None:
-        known = found.table["cluster"].map(as_text)
-        if as_text(cluster) not in set(known):
-            raise InputError(
-                f"The table has no cluster {quote(cluster)}. It has {some(map(quote, known.unique()))}."
-            )
-        found = found.where(known == as_text(cluster))
+    name = None if cluster is None else cluster_name(found, cluster)
     if patients is None:
+        if cluster is not None:
+            found = found.where(found.table["cluster"].map(as_text) == as_text(cluster))
         return figure(found.grouped_by_set().chart() if found.terms.is_set else found.overview())
     members = _intervals(patients, trial)
-    if (found.terms.level, members.terms.level, len(found)) != (CLUSTER, INDIVIDUAL, 1):
+    if (found.terms.level, members.terms.level) != (CLUSTER, INDIVIDUAL):
         raise InputError(
-            "To draw a cluster above its patients, give the clusters' table, the patients' table, and one "
-            "cluster."
+            "To draw a cluster beside its patients, give the clusters' table first, and then the patients'."
         )
-    if found.terms.total:
-        raise InputError('A cluster is drawn above its patients by its mean. Ask for summary="mean".')
-    return figure(Answer.for_cluster(found, 0, members).chart)
+    return figure(ClusterView(found, members, name).figure)
 
 
 def _intervals(table: pd.DataFrame, trial: Trial | None) -> Intervals:

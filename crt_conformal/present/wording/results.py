@@ -44,7 +44,7 @@ def direction_labels(terms: Terms) -> tuple[str, str]:
     treated = terms.arms[1]
     if terms.better is None:
         return f"Lower with {treated}", f"Higher with {treated}"
-    benefit, harm = f"Benefit: better with {treated}", f"Harm: worse with {treated}"
+    benefit, harm = f"Better with {treated}", f"Worse with {treated}"
     return (benefit, harm) if terms.better == "lower" else (harm, benefit)
 
 
@@ -156,6 +156,12 @@ def importance(terms: Terms, row: pd.Series) -> str:
 
 def in_hundred(guarantee: float) -> int:
     return math.floor(100 * guarantee + 1e-9)
+
+
+def level(table: pd.DataFrame) -> str:
+    """The lowest guarantee in a table of intervals, such as "90%" or "About 90%"."""
+    percent = f"{in_hundred(table['guarantee'].min())}%"
+    return f"About {percent}" if table["approximate"].any() else percent
 
 
 def why_lower(alpha: float | None, floor: float, outcome_known: bool) -> str:

@@ -14,7 +14,26 @@ from crt_conformal.ui.workspace import workspace
 
 
 def warn(*notes: str, key: str = "warning", show: Callable[..., None] = messages.warn) -> None:
-    """In place of `messages.warn`. The notes may be any comparison's: a remedy changes the whole analysis."""
+    """Show warnings in full, each with its remedies. A remedy changes every comparison."""
+    answered, plain = _by_remedy(notes)
+    for texts, found in answered:
+        with st.container(gap="xsmall"):
+            show(*texts)
+            buttons(found, key)
+    show(*plain)
+
+
+def fold(*notes: str, key: str = "warning") -> None:
+    """Show each warning on one line, which unfolds to its text and its remedies."""
+    answered, plain = _by_remedy(notes)
+    for texts, found in answered:
+        with messages.folded(*texts):
+            buttons(found, key)
+    messages.fold(*plain)
+
+
+def _by_remedy(notes: Iterable[str]) -> tuple[list[tuple[list[str], list[Remedy]]], list[str]]:
+    """The notes that have remedies, grouped by their first remedy; and those that have none."""
     whole, plain = workspace().analysis, []
     answered: dict[str, tuple[list[str], list[Remedy]]] = {}
     for note in dict.fromkeys(notes):
@@ -22,11 +41,7 @@ def warn(*notes: str, key: str = "warning", show: Callable[..., None] = messages
             answered.setdefault(found[0].label, ([], found))[0].append(note)
         else:
             plain.append(note)
-    for texts, found in answered.values():
-        with st.container(gap="xsmall"):
-            show(*texts)
-            buttons(found, key)
-    show(*plain)
+    return list(answered.values()), plain
 
 
 def changes_roles(note: str) -> bool:

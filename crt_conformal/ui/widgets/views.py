@@ -9,38 +9,20 @@ import pandas as pd
 import streamlit as st
 
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.locations import ASSETS
 from crt_conformal.present.charts import light
 from crt_conformal.present.charts.spec import Chart, IntervalChart
 from crt_conformal.present.views.answer import Answer
 from crt_conformal.present.views.averages import EFFECT, UNADJUSTED
 from crt_conformal.present.views.summaries import Section
-from crt_conformal.ui.widgets import deferred, messages
+from crt_conformal.ui.widgets import deferred, messages, plots
 from crt_conformal.ui.workspace import workspace
 
 Pick = Callable[[int], object]
-_SCRIPT = (ASSETS / "intervals.js").read_text(encoding="utf-8")
 
 
 def chart(spec: Chart, key: str, description: str, pick: Pick | None = None) -> None:
-    """`pick` gets the number of the interval that was clicked."""
-    if isinstance(spec, IntervalChart):
-        _intervals(spec, key.replace("_", "-"), description, pick)  # a component's key cannot hold "__"
-        return
-    from crt_conformal.present.charts.interactive import figure
-
-    st.plotly_chart(figure(spec, checked=False), key=key, alt=description, config={"displayModeBar": False})
-
-
-def _intervals(spec: IntervalChart, key: str, description: str, pick: Pick | None) -> None:
-    def clicked() -> None:
-        row = (st.session_state[key].get("row") or {}).get("row")
-        if pick and isinstance(row, int) and 0 <= row < len(spec.labels):
-            pick(row)
-
-    data = light.drawing(spec) | {"description": description, "clickable": pick is not None}
-    component = st.components.v2.component("intervals", js=_SCRIPT, isolate_styles=False)
-    component(key=key, data=data, on_row_change=clicked)
+    """Draw a chart. `pick` gets the number of the interval that was clicked."""
+    plots.draw(spec, key, description, [pick] if pick else [])
 
 
 def forest(part: Section) -> None:
