@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from crt_conformal.data.columns import name_words, variable_label
+from crt_conformal.data.ratio import ANY_TIME
 from crt_conformal.data.trial import Trial
 
 _SPANS = {
@@ -18,7 +19,6 @@ _SPANS = {
     "night": r"\w*nights?",
     "hour": r"\w*(hours?|hrs?)",
 }
-_ANY_TIME = re.compile(rf"\b(\w*time|exposure|duration|follow ?up|fu|{'|'.join(_SPANS.values())})\b")
 _WHO = re.compile(r"\b(child|patient|wom[ae]n|resident|infant|bed|catheter|ventilator|device)")
 _PER = re.compile(r"(?:^|\s)per\s+(?:\d[\d,.]*\s+)*|\s*/\s*(?:\d[\d,.]*\s+)*")
 _MOST = 100_000
@@ -41,15 +41,15 @@ class Rate:
         per, events = trial.ratio.per, (trial.sample.outcome * exposure).round(6)
         words = name_words(f"{variable_label(trial.frame, per)} {per}")
         are_counts = not (events % 1).any() and not (exposure % 1).any() and (events >= 0).all()
-        if are_counts and (events <= exposure).all() and not (trial.is_censored or _ANY_TIME.search(words)):
+        if are_counts and (events <= exposure).all() and not (trial.is_censored or ANY_TIME.search(words)):
             return cls(100, True)
         factor = _round_factor(float(np.abs(events).sum() / exposure.sum()))
         counted, *below = _PER.split(unit.strip(), maxsplit=1)
-        if not below and _ANY_TIME.search(name_words(counted)):
+        if not below and ANY_TIME.search(name_words(counted)):
             counted, below = "", [counted]
         if span := below[0] if below else _span_in(words):
             one = span.removesuffix("s")
-            many = f"{one}s" if _ANY_TIME.search(name_words(span)) and not one.endswith("time") else span
+            many = f"{one}s" if ANY_TIME.search(name_words(span)) and not one.endswith("time") else span
         else:
             one, many = f"unit of {per}", f"units of {per}"
         return cls(factor, False, f"{counted} per {f'{factor:,} {many}' if factor > 1 else one}".strip())

@@ -65,7 +65,7 @@ class Terms:
             arms=(control, treated),
             better=scale.better,
             unit=PERCENTAGE_POINTS if percent else unit,
-            digits=0 if whole else max(0, 1 - math.floor(math.log10(spread))),
+            digits=0 if whole else max(0, 1 - math.floor(math.log10(spread or 10))),
             factor=factor,
             answers=(_word_for(scale.names[0], "no"), _word_for(scale.names[1], "yes"))
             if scale.names

@@ -132,9 +132,13 @@ def _with_strata(trial: Trial, name: str, frame: pd.DataFrame, sample: Sample) -
 
 def _exposure(ratio: Ratio, frame: pd.DataFrame) -> np.ndarray | None:
     """None unless every row has one: a patient's own rate may be given without it."""
-    per = optional_column(frame, ratio.per)
-    exposure = None if per is None else to_numbers(frame[per])[0]
-    return exposure if exposure is not None and (np.isfinite(exposure) & (exposure > 0)).all() else None
+    events, per = (optional_column(frame, name) for name in (ratio.events.column, ratio.per))
+    if per is None:
+        return None
+    exposure = to_numbers(frame[per])[0]
+    if events is not None and (exposure == 0).any():
+        exposure = ratio.exposure(frame, events, per)
+    return exposure if (np.isfinite(exposure) & (exposure > 0)).all() else None
 
 
 def _with_ratio(ratio: Ratio, frame: pd.DataFrame, remedy: str) -> pd.DataFrame:
@@ -144,7 +148,7 @@ def _with_ratio(ratio: Ratio, frame: pd.DataFrame, remedy: str) -> pd.DataFrame:
             f"The new data needs the columns {quote(ratio.events.column)} and {quote(ratio.per)}, or their "
             f"ratio as {quote(ratio.column)}. {remedy}"
         )
-    for reason, rows in lacks_denominator(frame[per]).items():
+    for reason, rows in lacks_denominator(pd.Series(ratio.exposure(frame, events, per))).items():
         if rows.any():
             raise InputError(
                 f"The new data has {reason} ({quote(per)}) in {name_rows(frame, rows)}. {remedy}"

@@ -1,14 +1,24 @@
 """A note for the user: a string that also knows what it is about, and how much it matters."""
 
+import inspect
+import os
+import warnings
 from collections.abc import Callable, Iterable
 from enum import IntEnum
+from pathlib import Path
 from typing import Self
+
+from crt_conformal.data.errors import without_hints
 
 
 class Severity(IntEnum):
     REMARK = 0  # a record of what was done
     WARNING = 1  # calls for a second look
     THREAT = 2  # could void the guarantee, so it follows the result wherever that goes
+
+
+class ThreatWarning(UserWarning):
+    """Something about the data or the chosen columns could void the guarantee."""
 
 
 class Note(str):
@@ -68,6 +78,15 @@ def in_arm_words(notes: Iterable[str], names: tuple[str, str]) -> list[str]:
 def as_note(text: str) -> Note:
     """A plain string, such as a file reader's account, is a remark."""
     return text if isinstance(text, Note) else Note(text)
+
+
+def issue_threats(notes: Iterable[str]) -> None:
+    """Issue each threat among the notes once, as a `ThreatWarning` at the line of the caller's program."""
+    package, frame, level = str(Path(__file__).parents[1]) + os.sep, inspect.currentframe(), 1
+    while frame and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    for note in at_least(Severity.THREAT, notes):
+        warnings.warn(without_hints(note), ThreatWarning, stacklevel=level)
 
 
 def at_least(severity: Severity, notes: Iterable[str]) -> list[str]:

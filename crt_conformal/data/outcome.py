@@ -19,8 +19,16 @@ from crt_conformal.data.outcome_kinds import COUNT as COUNT
 from crt_conformal.data.outcome_kinds import KINDS, OutcomeKind
 from crt_conformal.data.outcome_kinds import OUTCOME_TYPES as OUTCOME_TYPES
 
+_MOST_SPELLINGS = 20  # of a yes/no outcome's two values
 TWO_VALUES = "two values"  # the kind of the note on an outcome that may be yes/no
-_NO_AND_YES = [("no", "yes"), ("n", "y"), ("false", "true"), ("negative", "positive"), ("absent", "present")]
+NO_AND_YES = [
+    ("no", "yes"),
+    ("n", "y"),
+    ("false", "true"),
+    ("negative", "positive"),
+    ("absent", "present"),
+    ("0", "1"),
+]
 
 
 def refuse_cells(frame: pd.DataFrame, column: str, bad: np.ndarray, problem: str, remedy: str) -> None:
@@ -56,7 +64,7 @@ def _binary_keys(names: dict[str, str], column: str, event: Any) -> tuple[str, s
                 f"It holds {some(map(quote, names.values()))}."
             )
         return next(key for key in names if key != yes), yes
-    for pair in [*_NO_AND_YES, ("0", "1")]:
+    for pair in NO_AND_YES:
         no, yes = (find_value(names, word) for word in pair)
         if no is not None and yes is not None and _mostly(names, {no, yes}):
             return no, yes
@@ -118,7 +126,7 @@ class Outcome:
         if better is not None:
             require_choice("better direction", better, ("lower", "higher"))
         low, high = _declared_range(declared)
-        few_values = event is not None or frame[column].nunique() <= 20
+        few_values = event is not None or frame[column].nunique() <= _MOST_SPELLINGS
         names = distinct_values(frame, column) if few_values else {}
         range_allows = (low, high) in ((-np.inf, np.inf), (0, 1))
         may_be_binary = kind == BINARY or (kind is None and (event is not None or range_allows))
@@ -140,6 +148,22 @@ class Outcome:
             low, high = np.ceil(low), np.floor(high)
         low, high = max(low, traits.low), min(high, traits.high)
         return cls(column, traits.name, low, high, better, notes=tuple(notes))
+
+    @classmethod
+    def with_one_answer(cls, frame: pd.DataFrame, column: str, better: str | None, event: Any) -> Self | None:
+        """A yes/no outcome of which only one answer occurs, such as a harm that nobody had. Else None."""
+        names = distinct_values(frame, column) if frame[column].nunique() <= _MOST_SPELLINGS else {}
+        if len(names) != 1:
+            return None
+        ((key, name),) = names.items()
+        if event is not None and find_value(names, event) is None:
+            return cls(column, BINARY, 0.0, 1.0, better, (key, value_key(event)), (name, as_text(event)))
+        for no, yes in [*NO_AND_YES, ("none", "any")]:
+            if no in (key, fold(name)) and event is None:
+                return cls(column, BINARY, 0.0, 1.0, better, (key, yes), (name, yes))
+            if yes in (key, fold(name)):
+                return cls(column, BINARY, 0.0, 1.0, better, (no, key), (no, name))
+        return None
 
     @property
     def traits(self) -> OutcomeKind:

@@ -11,19 +11,22 @@ from crt_conformal.data.arms import OTHER, UNKNOWN, Arms, require_constant_in_cl
 from crt_conformal.data.cells import fold, is_missing, map_distinct, to_numbers
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.covariates import Covariate, imputation_notes
-from crt_conformal.data.errors import InputError, quote, require_choice
+from crt_conformal.data.errors import InputError, hint, quote, require_choice
 from crt_conformal.data.flow import Flow, Step
 from crt_conformal.data.identifiers import lookalike_notes, number_clusters, repeated_patient_notes, tidy_ids
 from crt_conformal.data.imputations import refuse_stacked
 from crt_conformal.data.lineage import refuse_barred
-from crt_conformal.data.outcome import CONTINUOUS, Outcome, refuse_cells
+from crt_conformal.data.notes import warning
+from crt_conformal.data.outcome import BINARY, CONTINUOUS, Outcome, refuse_cells
 from crt_conformal.data.pairs import check_pair_role, pair_notes, with_pairs
-from crt_conformal.data.ratio import Ratio, lacks_denominator
+from crt_conformal.data.ratio import Ratio
 from crt_conformal.data.sample import ARMS, CLUSTER, Sample
+from crt_conformal.data.status import Status, UnclearStatusError
 from crt_conformal.data.strata import check_stratum_role, with_strata
 from crt_conformal.data.units import Clustering
 
 RANDOMIZED, OBSERVATIONAL = DESIGNS = ("randomized", "observational")
+NO_EVENTS = "no events"  # the kind of the note on an outcome that nobody had
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,6 +54,7 @@ class Trial:
     clusters_lost: Step | None = None
     stratum: str | None = None
     lost: pd.DataFrame | None = None  # the rows of the two arms that have a cluster but were not analysed
+    competing: np.ndarray | None = None  # a mask of the rows of `frame` that ended in a competing event
 
     @classmethod
     def from_frame(
@@ -76,6 +80,8 @@ class Trial:
         per: str | None = None,
         stratum: str | None = None,
         competing: Sequence[Any] = (),
+        may_be_constant: bool = False,
+        look_for_threats: bool = True,
     ) -> Self:
         """Check a table with a row for each patient (or for each cluster), or raise `InputError`.
 
@@ -89,7 +95,8 @@ class Trial:
             outcome_range: The lowest and highest possible outcome; None for an end without a limit.
             better: "lower" or "higher". It names the sides of zero, and a yes/no outcome's good result.
             outcome_type: "continuous", "binary" (which is recognised) or "count".
-            event: The value of a yes/no outcome that counts as yes.
+            event: The value of a yes/no outcome that counts as yes. With `per`, the value of a status column
+                that is the event; any other that is not `competing` is then censored.
             design: "randomized", or "observational" for effects on the treated.
             propensity: In an observational study, the column of each cluster's probability of treatment.
             pair: The column of the matched pairs within which clusters were randomized.
@@ -97,6 +104,10 @@ class Trial:
             rows_are_clusters: Each row is a whole cluster, which no column names.
             per: The total or follow-up time by which the outcome is divided, which makes it a rate.
             stratum: The column of the strata within which clusters were randomized.
+            competing: With `per`, the values of the outcome that rule the event out, such as death.
+            may_be_constant: Accept an event that nobody had, or everybody, as one may among several outcomes.
+            look_for_threats: Check the covariates and the design as the app does. Whatever could void the
+                guarantee is added to `notes`, and issued as a `ThreatWarning`.
         """
         require_table(frame)
         refuse_stacked(frame)
@@ -122,31 +133,51 @@ class Trial:
         frame = clustering.added_to(frame, arm)
         require_one_arm_a_cluster(frame, cluster, arm)
         flow = _flow(frame, arms, parts, arm, outcome, per)
+        ratio, competing = None, _competing_values(competing, per)
+        if per is not None:
+            _require_both_arms(flow.arm[flow.kept], arms, outcome)
+            of_patients = bool(frame[cluster][flow.kept].duplicated().any())
+            ratio = Ratio.describe(
+                frame[flow.kept], outcome, per, outcome_type, event, competing, of_patients
+            )
+            _require_evident_direction(ratio, better)
+            is_zero = np.zeros(len(frame), dtype=bool)
+            is_zero[flow.kept] = ratio.exposure(frame[flow.kept], outcome, per) == 0
+            flow.leave_out(is_zero, "a denominator of zero", per)
+        flow.record("Analysed", flow.kept)
         clusters_lost = flow.account_for_loss(tidy_ids(frame[cluster]), arms.names)
         rows, arm_codes = frame[flow.kept], flow.arm[flow.kept]
         lost = frame[~flow.kept & (flow.arm >= 0) & ~is_missing(frame[cluster])]
 
-        ratio = None if per is None else Ratio.describe(rows, outcome, per, outcome_type, event)
+        _require_both_arms(arm_codes, arms, outcome)
+        has_patient_rows = bool(pd.Series(tidy_ids(rows[cluster])).duplicated().any())
+        exposure, had_competing, ratio_notes = None, None, []
         if ratio:
+            exposure = ratio.exposure(rows, outcome, ratio.per)
+            ratio_notes = ratio.notes(rows, has_patient_rows)
+            if ratio.status and ratio.status.competing:
+                had_competing = ratio.status.read_competing(rows, outcome)
             rows, outcome, outcome_type, event = ratio.put_into(rows), ratio.column, CONTINUOUS, None
-        scale = Outcome.describe(rows, outcome, outcome_type, outcome_range, better, event)
+        scale = None
+        if may_be_constant and outcome_type in (None, BINARY):
+            scale = Outcome.with_one_answer(rows, outcome, better, event)
+        scale = scale or Outcome.describe(rows, outcome, outcome_type, outcome_range, better, event)
         outcomes = scale.read(rows, outcome)
-        _check_outcomes(outcomes, arm_codes, arms, outcome)
+        constant_notes = _constant_notes(outcomes, arm_codes, scale, ratio, may_be_constant)
         # Sorted by name, so that the order of the columns cannot move an interval.
         coding = tuple(Covariate.describe(rows, column) for column in sorted(columns, key=fold))
         ids = tidy_ids(rows[cluster])
-        exposure = None if per is None else to_numbers(rows[per])[0]
         sample = make_sample(rows, coding, ids, arm_codes, outcomes, propensity, exposure)
         if stratum is not None:
             sample = with_strata(sample, rows, stratum)
         if pair is not None:
             sample = with_pairs(sample, rows, pair)
         patient_ids = None if patient is None else tidy_ids(rows[patient])
-        has_patient_rows = len(rows) > sample.n_clusters
         notes = [
             *flow.notes,
             *scale.notes,
-            *([ratio.note(has_patient_rows)] if ratio else []),
+            *ratio_notes,
+            *constant_notes,
             *lookalike_notes(sample.cluster_ids),
             *([] if patient_ids is None else repeated_patient_notes(patient_ids, ids, str(patient))),
             *(note for covariate in coding for note in covariate.trial_notes(rows)),
@@ -157,7 +188,7 @@ class Trial:
         return cls(
             rows, cluster, arm, outcome, columns, patient, design, propensity,
             arms, scale, coding, sample, patient_ids, tuple(flow.steps), tuple(notes), pair,
-            parts, ratio, clusters_lost, stratum, lost,
+            parts, ratio, clusters_lost, stratum, lost, had_competing,
         )  # fmt: skip
 
     @property
@@ -193,6 +224,25 @@ class Trial:
         return bool(np.isin((sample.outcome * sample.exposure).round(9), (0, 1)).all())
 
     @property
+    def status(self) -> Status | None:
+        """How the outcome's values were read, if it is an event with its follow-up time."""
+        return self.ratio.status if self.ratio else None
+
+    @property
+    def event_name(self) -> str | None:
+        """What to call the event, where its column has a name such as "status" or "CNSR". Else None."""
+        status = self.status
+        if status is None or status.is_yes_for_event:
+            return None
+        is_code = status.name_of(status.events[0]) != status.event_name
+        return "events" if is_code and not status.competing else status.name_of(status.events[0])
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether the outcome is an event that nobody had, or everybody. See `may_be_constant`."""
+        return not np.ptp(self.sample.outcome)
+
+    @property
     def weights_are_estimated(self) -> bool:
         return self.design == OBSERVATIONAL and self.propensity is None
 
@@ -210,6 +260,7 @@ class Trial:
             frame=self.frame.iloc[rows],
             sample=replace(sample, row=np.searchsorted(rows, sample.row)),
             patient_ids=None if self.patient_ids is None else self.patient_ids[rows],
+            competing=None if self.competing is None else self.competing[rows],
         )
 
     def with_covariates(self, columns: tuple[str, ...]) -> Self:
@@ -288,9 +339,7 @@ def _flow(
     flow.leave_out(flow.arm == OTHER, "another arm", arm)
     flow.leave_out(is_missing(frame[outcome]), "no outcome", outcome)
     if per is not None:
-        for reason, rows in lacks_denominator(frame[per]).items():
-            flow.leave_out(rows, reason, per)
-    flow.record("Analysed", flow.kept)
+        flow.leave_out(is_missing(frame[per]), "no denominator", per)
     return flow
 
 
@@ -335,15 +384,57 @@ def _check_parts(parts: tuple[str, ...], arm: str, outcome: str, per: str | None
         raise InputError(f"{quote(per)} has two roles. The total or person-time needs a column of its own.")
 
 
-def _check_outcomes(outcomes: np.ndarray, arm_codes: np.ndarray, arms: Arms, column: str) -> None:
+def _require_both_arms(arm_codes: np.ndarray, arms: Arms, column: str) -> None:
     for arm in ARMS:
         if arm not in arm_codes:
             raise InputError(
                 f"Nobody in the arm {quote(arms.names[arm])} has both a cluster and an outcome in "
                 f"{quote(column)}, which leaves one arm only. Check the columns and the follow-up visit."
             )
-    if np.ptp(outcomes) == 0:
+
+
+def _competing_values(competing: Any, per: str | None) -> tuple[Any, ...]:
+    if competing is None:
+        return ()
+    values = tuple(competing) if pd.api.types.is_list_like(competing) else (competing,)
+    if values and per is None:
         raise InputError(
-            f"The outcome {quote(column)} is constant: it is {outcomes[0]:g} for everybody. Choose another "
+            f"A competing event needs each patient's follow-up time. Name its column{hint('--per')}, or "
+            "leave the competing event out."
+        )
+    return values
+
+
+def _require_evident_direction(ratio: Ratio, better: str | None) -> None:
+    """Said of a censoring flag, "higher" may mean more patients without the event, or more events."""
+    status = ratio.status
+    if status and status.is_turned and not status.is_declared and better == "higher":
+        raise UnclearStatusError(
+            f"In {quote(status.column)}, {quote(status.event_name)} seems to be the event, and “higher is "
+            "better” would then say that more events are better. Name the event"
+            f"{hint('--event')}, and give the direction that is better for its rate{hint('--better')}."
+        )
+
+
+def _constant_notes(
+    outcomes: np.ndarray, arm_codes: np.ndarray, scale: Outcome, ratio: Ratio | None, is_allowed: bool
+) -> list[str]:
+    """Refuse a constant outcome, unless it is an event that nobody had, or everybody, and that is allowed."""
+    if np.ptp(outcomes):
+        return []
+    value = outcomes[0]
+    is_event = scale.traits.is_chance or (value == 0 and (ratio is not None or scale.traits.has_ratio))
+    if not (is_allowed and is_event):
+        raise InputError(
+            f"The outcome {quote(scale.column)} is constant: it is {value:g} for everybody. Choose another "
             "column."
         )
+    column = ratio.events.column if ratio else scale.column
+    control, treated = (
+        f"{size * value:,.0f} of {size:,}" for size in np.bincount(arm_codes, minlength=len(ARMS))
+    )
+    text = (
+        f"{'Everybody' if value else 'Nobody'} had {quote(column)}: {treated} in the treated arm, and "
+        f"{control} in the control arm. A trial of this size cannot rule out a small difference."
+    )
+    return [warning(NO_EVENTS, text, column)]

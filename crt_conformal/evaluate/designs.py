@@ -215,7 +215,14 @@ def as_trial(frame: pd.DataFrame, design: str = "paper") -> Trial:
     covariates = covariates_of(design)
     if DESIGNS[design].confounded:
         return Trial.from_frame(
-            frame, "cluster", "A", "Y", covariates, design="observational", propensity="propensity"
+            frame,
+            "cluster",
+            "A",
+            "Y",
+            covariates,
+            design="observational",
+            propensity="propensity",
+            look_for_threats=False,
         )
     plan = DESIGNS[design]
     roles = {
@@ -224,4 +231,4 @@ def as_trial(frame: pd.DataFrame, design: str = "paper") -> Trial:
         "per": plan.variant.rates and "time",
     }
     named: dict[str, Any] = {role: column for role, column in roles.items() if column}
-    return Trial.from_frame(frame, "cluster", "A", "Y", covariates, **named)
+    return Trial.from_frame(frame, "cluster", "A", "Y", covariates, look_for_threats=False, **named)
