@@ -119,16 +119,16 @@ class ConformalEffects(Estimator):
             InputError: A setting is unknown, or does not suit the trial.
         """
         self._check_settings(trial)
-        self._fitted, self._trained_on = None, None
+        trained_on, levels = None, tuple(LEVELS)
         if chosen := parsed(subgroup):
-            trial, self._trained_on = restricted(trial, chosen, level), (chosen, level)
+            trial, trained_on, levels = restricted(trial, chosen, level), (chosen, level), (level,)
         recipe = recipe_for(self.learner, int(self.random_state) % 2**31, self.score == "scaled")
         on_means = self.cluster_model == "means"
         fitted = Fitted(
             trial, recipe, self.method, self.training, self.calibration, on_means, self.random_state
         )
-        fitted.prepare(self.levels, progress, lazy)
-        self._fitted = fitted
+        fitted.prepare(levels, progress, lazy)
+        self._fitted, self._trained_on = fitted, trained_on
         return self
 
     @property
@@ -143,7 +143,7 @@ class ConformalEffects(Estimator):
     @property
     def fitted(self) -> Fitted:
         if self._fitted is None:
-            raise InputError("The model has not been fitted. Call fit(trial) first.")
+            raise self._not_fitted("The model has not been fitted. Call fit(trial) first.")
         return self._fitted
 
     def method_for(self, level: str = INDIVIDUAL) -> str:

@@ -141,10 +141,12 @@ class FollowUpTimes:
         if np.quantile(times[~censored], 0.1) > max(1, _EARLY * times.max()):
             return False
         is_parted = times[~censored].max() < times[censored].min()
-        if is_parted and not is_named and not (at_end[censored].all() and time.levels > MOST_VALUES):
+        if is_parted and not is_named and (np.ptp(times[censored]) or time.levels <= MOST_VALUES):
             return False  # a score, and a flag that was made by cutting it
         share, z = later_share(times, censored)
-        return share >= (_EARLIER_IF_NAMED if is_named else _EARLIER) and z > _BEYOND_CHANCE
+        if share < (_EARLIER_IF_NAMED if is_named else _EARLIER) or z <= _BEYOND_CHANCE:
+            return False
+        return not (status.says(_MEASURED) or is_personal_trait(self._frame, status))
 
 
 def censoring_notes(frame: pd.DataFrame, columns: Iterable[Column], outcome: Column) -> list[str]:
