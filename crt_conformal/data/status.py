@@ -108,6 +108,10 @@ class Status:
         """Whether 0 or no is the event, as in a censoring flag."""
         return any(self.events == (no,) or fold(self.event_name) == no for no, _ in NO_AND_YES)
 
+    def leaves_in_doubt(self, better: str | None) -> bool:
+        """Whether a direction could mean two things: "higher" of a censoring flag, or of its event."""
+        return self.is_turned and not self.is_declared and better == "higher"
+
     def name_of(self, key: str) -> str:
         """What happened to those with a value: "Readmitted", or "status 2" for a bare code."""
         name = self.names[key]

@@ -406,9 +406,8 @@ def _competing_values(competing: Any, per: str | None) -> tuple[Any, ...]:
 
 
 def _require_evident_direction(ratio: Ratio, better: str | None) -> None:
-    """Said of a censoring flag, "higher" may mean more patients without the event, or more events."""
     status = ratio.status
-    if status and status.is_turned and not status.is_declared and better == "higher":
+    if status and status.leaves_in_doubt(better):
         raise UnclearStatusError(
             f"In {quote(status.column)}, {quote(status.event_name)} seems to be the event, and “higher is "
             "better” would then say that more events are better. Name the event"
