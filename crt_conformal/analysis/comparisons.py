@@ -23,7 +23,7 @@ MOST_COMPARISONS = 150  # six treated arms with twelve outcomes at two visits ma
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """One outcome, at one time, in two arms. `number` is what `Display.comparison` holds: 0 is the primary."""
+    """One outcome, at one time, in two arms. `Display.comparison` holds `number`; 0 is the primary."""
 
     number: int
     analysis: Analysis
@@ -73,7 +73,7 @@ def shown(whole: Analysis) -> Analysis:
 
 
 def too_many(whole: Analysis) -> str | None:
-    """The refusal, if more comparisons were asked for than `MOST_COMPARISONS`. No further one is then made."""
+    """The refusal, if more than `MOST_COMPARISONS` were asked for. No further one is then made."""
     if whole.settings.further == Further() or whole.problem:
         return None
     arms, outcomes, visits = _wanted(whole)
