@@ -60,7 +60,8 @@ class Analysis(TrialFile):
     @property
     def notes(self) -> list[str]:
         """What the user should know about the reading of the file and the choice of columns."""
-        design = self.remember("design notes", self.trial_key, self._design_notes)
+        key = self.trial_key, self.settings.display.within_periods
+        design = self.remember("design notes", key, self._design_notes)
         chosen = [each.rule for each in self.usable_subgroups if each.name == self.settings.display.subgroup]
         columns = tuple(column for rule in chosen for column in Subgroup.parse(rule).columns)
         # A good result's baseline is an input of the form even if it is no covariate.
@@ -70,13 +71,14 @@ class Analysis(TrialFile):
         )
         cautions = (grouping | self.cautions).values()
         found = [*self.frame.attrs.get("notes", ()), *self.trial.notes, *design, *cautions]
-        found += [_NO_TOTAL] * (self.summary != self.settings.display.summary)
+        if self.summary != self.settings.display.summary:
+            found += [_NO_TOTAL]
         found = in_arm_words(found, self.terms(CLUSTER).arms)
         return [*found, *self._warnings_of_other_periods(found)]
 
-    def _warnings_of_other_periods(self, said: list[str]) -> list[str]:
-        """A rollout's verdict rests on them all. A warning that several share is said once."""
-        known = {(each.kind, each.severity, each.columns) for each in map(as_note, said)}
+    def _warnings_of_other_periods(self, notes: list[str]) -> list[str]:
+        """The warnings of a rollout's other periods. One that several periods share is given once."""
+        known = {(each.kind, each.severity, each.columns) for each in map(as_note, notes)}
         found: list[str] = []
         for part in self.each_period():
             for note in map(as_note, () if part.problem else part.warnings):

@@ -10,6 +10,7 @@ from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.diagnostics.design import design_roles, stages_of_wedge
 from crt_conformal.analysis.diagnostics.periods import changing_columns
 from crt_conformal.analysis.outcomes import proposals
+from crt_conformal.analysis.period_frames import proposed_baseline
 from crt_conformal.analysis.settings import (
     Display,
     Further,
@@ -23,6 +24,7 @@ from crt_conformal.data.arms import distinct_values, evident_control
 from crt_conformal.data.cells import as_text, fold
 from crt_conformal.data.columns import find_column, value_labels
 from crt_conformal.data.errors import InputError
+from crt_conformal.data.guess.design import EvidentDesign
 from crt_conformal.data.guess.roles import main_roles
 from crt_conformal.data.guess.selection import Judgement, Verdict, judge_columns, same_at_every_visit
 from crt_conformal.data.guess.timing import is_later_visit
@@ -67,13 +69,13 @@ def change_roles(analysis: Analysis, suggest: bool, **roles: Any) -> None:
     taken = {roles.get(role) for role in ("arm", "outcome", "time", "per", "pair", "stratum")} - {None}
     analysis.remap(**{r: None for r in ("patient", "pair", "stratum") if getattr(old, r) in taken} | roles)
     if "arm" in roles and not roles.keys() & {"treated", "control"}:
-        analysis.remap(**_evident_arms(table, roles["arm"]))
+        analysis.remap(**_evident_arms(table, analysis.settings.mapping))
     if following:
         likely = design_roles(table, analysis.settings.mapping)
         followed = {role: likely[role] for role in following if likely[role] != getattr(old, role)}
         analysis.remap(**followed)
         roles = roles | followed
-    _settle_times(analysis, roles)
+    _settle_times(analysis, old, roles)
     m = analysis.settings.mapping
     if m.outcome and (m.outcome, m.per) != (old.outcome, old.per):
         given = {role: roles[role] for role in _SCALE if role in roles}
@@ -168,6 +170,8 @@ def example() -> Analysis:
         good="<= 0.7 * pain_baseline",
         input_words=(InputWords("age", "Age (years)"),),
         trial_name="Simulated pain trial",
+        about="Made-up adults with long-term pain, seen in primary care",
+        good_name="much less pain",
     )
     side_effect = FurtherOutcome("soreness", "lower", outcome_name="muscle soreness", time_point="12 months")
     return Analysis(
@@ -236,18 +240,26 @@ def _as_guessed(frame: pd.DataFrame, old: Mapping, roles: dict[str, Any]) -> lis
     ]
 
 
-def _settle_times(analysis: Analysis, roles: dict[str, Any]) -> None:
+def _settle_times(analysis: Analysis, old: Mapping, roles: dict[str, Any]) -> None:
+    frame, m = analysis.prepared, analysis.settings.mapping
     times = _likely_visits(analysis, roles["time"]) if "time" in roles else {}
-    if times and stages_of_wedge(analysis.prepared, analysis.settings.mapping):
+    if times and stages_of_wedge(frame, m):
         times = dict.fromkeys(times)  # they wait for the arm
     with suppress(InputError):  # the trial says what is wrong with its periods
-        if roles.keys() & _DECIDE_THE_ROLLOUT and (rollout := analysis.rollout):
-            times = {"baseline": rollout.before[-1] if rollout.before else None, "follow_up": None}
+        if rollout := analysis.rollout:
+            if roles.keys() & _DECIDE_THE_ROLLOUT:
+                times = {"baseline": proposed_baseline(frame, m, rollout), "follow_up": None}
+            elif "outcome" in roles and m.baseline == proposed_baseline(frame, old, rollout):
+                times = {"baseline": proposed_baseline(frame, m, rollout)}
     analysis.remap(**{name: value for name, value in times.items() if name not in roles})
 
 
-def _evident_arms(frame: pd.DataFrame, column: str | None) -> dict[str, str | None]:
-    names = distinct_values(frame, find_column(frame.columns, column)) if column else {}
+def _evident_arms(frame: pd.DataFrame, m: Mapping) -> dict[str, str | None]:
+    """The control and the treated arm, as far as their names or the stages of a stepped wedge tell."""
+    names = distinct_values(frame, find_column(frame.columns, m.arm)) if m.arm else {}
+    stages = EvidentDesign(frame, m).stages() if len(names) > 2 else None
+    if stages and stages.has_evident_transition:
+        return {"control": stages.names[0], "treated": stages.names[-1]}
     control = evident_control(names)
     others = [name for key, name in names.items() if key != control]
     return {

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from crt_conformal.analysis.settings import Mapping
-from crt_conformal.data.arms import Arms
-from crt_conformal.data.cells import as_text, fold, is_missing, value_codes
+from crt_conformal.data.arms import OTHER, Arms
+from crt_conformal.data.cells import as_text, fold, is_missing, to_numbers, value_codes
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.errors import InputError, counted, quote, some
 from crt_conformal.data.guess.profile import combined
-from crt_conformal.data.identifiers import tidy_ids
+from crt_conformal.data.identifiers import in_natural_order, tidy_ids
 from crt_conformal.data.notes import warning
 from crt_conformal.data.prepare.period_rows import (
     cluster_means,
@@ -18,7 +18,8 @@ from crt_conformal.data.prepare.period_rows import (
     with_baseline_means,
 )
 from crt_conformal.data.prepare.rollout import Rollout
-from crt_conformal.data.prepare.visits.times import rows_at, visit_values
+from crt_conformal.data.prepare.visits.times import rows_at, visit_positions, visit_values
+from crt_conformal.data.sample import TREATED
 from crt_conformal.data.trial import require_one_arm_a_cluster
 from crt_conformal.data.units import Clustering
 
@@ -33,7 +34,7 @@ def find_rollout(frame: pd.DataFrame, m: Mapping) -> Rollout | None:
         codes = Arms.choose(frame, arm, m.treated, m.control).code(frame[arm])
     except InputError:  # the trial says what is wrong with its arms
         return None
-    return Rollout.find(frame, find_column(frame.columns, m.time), _clusters(frame, m), codes)
+    return Rollout.find(frame, find_column(frame.columns, m.time), cluster_ids(frame, m), codes)
 
 
 def has_other_people(frame: pd.DataFrame, m: Mapping) -> bool:
@@ -48,7 +49,10 @@ def has_other_people(frame: pd.DataFrame, m: Mapping) -> bool:
 
 
 def chosen_period(frame: pd.DataFrame, m: Mapping, rollout: Rollout | None) -> str:
-    """As the file writes it. Unless one is named, the most even that has the outcome, or else the last."""
+    """The period that gives the intervals, as the file writes it.
+
+    Unless one is named, it is a rollout's most even period that has the outcome, or else the last.
+    """
     time = find_column(frame.columns, m.time)
     if m.follow_up is not None:
         return _as_written(frame, time, m.follow_up)
@@ -58,7 +62,31 @@ def chosen_period(frame: pd.DataFrame, m: Mapping, rollout: Rollout | None) -> s
         return as_text(periods[-1])
     measured = frame[~is_missing(frame[find_column(frame.columns, m.outcome)])] if m.outcome else frame
     seen = set(map(as_text, visit_values(measured, time)))
-    return rollout.most_even([each for each in rollout.compared if each in seen])
+    usable = [each for each in rollout.compared if each in seen]
+    if m.baseline is not None and (baseline := _as_written(frame, time, m.baseline)) in rollout.before:
+        # In a staircase, the clusters of the baseline period are gone by the later ones.
+        kept = rollout.arms.drop(index=without_baseline(frame, m, rollout, baseline))
+        usable = [each for each in usable if kept[each].nunique() > 1] or usable
+    return rollout.most_even(usable)
+
+
+def without_baseline(frame: pd.DataFrame, m: Mapping, rollout: Rollout, baseline: str) -> list[str]:
+    """The clusters that are in a period with both arms, but have no outcome in the `baseline` period."""
+    measured = rows_at(frame, find_column(frame.columns, m.time), baseline)
+    for name in filter(None, [m.outcome, m.per]):
+        measured &= ~is_missing(frame[find_column(frame.columns, name)])
+    if m.per:
+        measured &= to_numbers(frame[find_column(frame.columns, m.per)])[0] != 0
+    present = set(map(as_text, pd.unique(cluster_ids(frame, m)[measured])))
+    compared = rollout.arms[list(rollout.compared)].dropna(how="all").index
+    return in_natural_order(set(compared) - present)
+
+
+def proposed_baseline(frame: pd.DataFrame, m: Mapping, rollout: Rollout) -> str | None:
+    """The last period before the rollout began that would lose no cluster, if there is one."""
+    return next(
+        (each for each in rollout.before[::-1] if not without_baseline(frame, m, rollout, each)), None
+    )
 
 
 def one_period(frame: pd.DataFrame, m: Mapping, rollout: Rollout | None) -> pd.DataFrame:
@@ -71,7 +99,7 @@ def one_period(frame: pd.DataFrame, m: Mapping, rollout: Rollout | None) -> pd.D
     baseline = None if m.baseline is None else _as_written(frame, time, m.baseline)
     if baseline == period:
         raise InputError(f"Baseline and follow-up are both {quote(period)}. Choose two different periods.")
-    clusters = _clusters(frame, m)
+    clusters = cluster_ids(frame, m)
     if rollout:
         _check_periods(rollout, period, baseline)
     else:
@@ -87,22 +115,26 @@ def one_period(frame: pd.DataFrame, m: Mapping, rollout: Rollout | None) -> pd.D
     if baseline is None:
         return rows
     earlier, per = rows_at(frame, time, baseline), m.per and find_column(frame.columns, m.per)
+    if rollout:  # a cluster's transition may begin within a period
+        earlier &= Arms.choose(frame, arm, m.treated, m.control).code(frame[arm]) != OTHER
     means = cluster_means(frame, earlier, clusters, outcome, per, m.outcome_type, m.event)
-    rows.attrs["notes"] = [*rows.attrs["notes"], *_absent_notes(means.index.difference(own), period)]
+    # A rollout's design may leave a cluster out of any period, and its other periods still count.
+    if rollout is None and len(absent := means.index.difference(own)):
+        rows.attrs["notes"] = [*rows.attrs["notes"], _absent_note(absent, period)]
     # Clusters that joined a rollout late differ from the rest, and a typical value would hide how.
     return with_baseline_means(rows, own, means, outcome, baseline, needed=rollout is not None)
 
 
-def _clusters(frame: pd.DataFrame, m: Mapping) -> np.ndarray:
+def cluster_ids(frame: pd.DataFrame, m: Mapping) -> np.ndarray:
+    """The cluster of each row, as `tidy_ids` gives it."""
     clustering = Clustering.choose(frame, m.cluster, m.cluster_within, False)
     return tidy_ids(clustering.added_to(frame, find_column(frame.columns, m.arm))[clustering.column])
 
 
 def _as_written(frame: pd.DataFrame, time: str, period: str) -> str:
     rows = rows_at(frame, time, period)
-    return next(
-        as_text(each) for each in visit_values(frame, time) if (rows_at(frame, time, each) & rows).any()
-    )
+    periods = visit_values(frame, time)
+    return as_text(periods[visit_positions(frame, time, periods)[rows][0]])
 
 
 def _check_periods(rollout: Rollout, period: str, baseline: str | None) -> None:
@@ -117,16 +149,18 @@ def _check_periods(rollout: Rollout, period: str, baseline: str | None) -> None:
             f"Choose from {some(map(quote, rollout.compared), 12)}."
         )
     if baseline is not None and baseline not in rollout.before:
+        has_treated = rollout.counts.loc[:baseline, TREATED].any()
+        begun = "treatment" if has_treated else "the transition to treatment"
         choices = f"Choose {some(map(quote, rollout.before))}, or" if rollout.before else "Choose"
         raise InputError(
-            f"The period {quote(baseline)} cannot be the baseline, because treatment had begun by then. "
+            f"The period {quote(baseline)} cannot be the baseline, because {begun} had begun by then. "
             f"{choices} no baseline."
         )
 
 
-def _absent_notes(absent: pd.Index, period: str) -> list[str]:
+def _absent_note(absent: pd.Index, period: str) -> str:
     text = (
         f"There is a baseline but no row in {quote(period)} for {counted(len(absent), 'cluster')}: "
         f"{some(map(quote, absent))}. The results assume that they would have been like the others."
     )
-    return [warning("absent clusters", text)] * bool(len(absent))
+    return warning("absent clusters", text)

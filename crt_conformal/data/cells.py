@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,9 @@ _SIGNS = str.maketrans("\u2212\uff0d\uff0b\uff0e", "--+.")
 
 
 def as_text(value: Any) -> str:
-    """A value as people write it: 158.0 is "158", and "007" stays "007"."""
+    """A value as people write it: 158.0 is "158", "007" stays "007", and a date has no "00:00:00"."""
+    if isinstance(value, datetime):
+        return str(value).removesuffix(" 00:00:00")
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
     return unicodedata.normalize("NFC", str(value)).strip()

@@ -241,7 +241,10 @@ def test_a_numbered_visit_keeps_its_number(extra, words):
 
 def test_several_arms_are_compared_or_pooled():
     analysis = guessed(table(y=NOISE[0], arm=np.array(["Usual care", "Talk", "Walk"])[CLINIC % 3]))
-    assert [each.treated for each in comparisons(remedied(analysis))] == ["Talk", "Walk"]
+    every_arm = remedied(analysis)
+    assert every_arm.settings.mapping.treated is None  # which is the primary is the user's choice
+    first_guess.change_roles(every_arm, False, treated="Talk")
+    assert [each.treated for each in comparisons(every_arm)] == ["Talk", "Walk"]
     assert remedied(analysis, 1).trial.clusters_by_arm == (8, 16)
 
 
@@ -316,7 +319,7 @@ def test_a_wedge_of_phases_and_totals_is_one_click_away_and_is_drawn():
     ("name", "roles"),
     [
         ("gha_bednet.csv", {"outcome": "outcome", "per": "follyr", "covariates": ("agemn", "agegp", "sex")}),
-        ("hhn.xlsx", {"per": "smoking_screened_denom", "time": "quarter", "baseline": "2015Q4"}),
+        ("hhn.xlsx", {"per": "smoking_screened_denom", "time": "quarter", "baseline": None}),
     ],
 )
 def test_public_trials_are_one_click_from_their_set_up(name, roles, reference):

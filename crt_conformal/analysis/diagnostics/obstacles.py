@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.diagnostics.design import DESIGN, design_cautions, empty_role, stages_of_wedge
+from crt_conformal.analysis.diagnostics.design import DESIGN, design_cautions, empty_role
 from crt_conformal.data.arms import distinct_values
 from crt_conformal.data.cells import as_number, fold
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.definitions import write_score
 from crt_conformal.data.errors import InputError, hint, quote, some
+from crt_conformal.data.guess.design import EvidentDesign
+from crt_conformal.data.guess.periods import Stages
 from crt_conformal.data.identifiers import free_name
 from crt_conformal.data.imputations import find_stacked
 from crt_conformal.data.notes import as_note, warning
@@ -39,7 +41,9 @@ def treated_arms(analysis: Analysis) -> list[str]:
     if not m.arm or m.control is None:
         return []
     names = distinct_values(frame, find_column(frame.columns, m.arm))
-    others = (name for key, name in names.items() if fold(m.control) not in (key, fold(name)))
+    others = [name for key, name in names.items() if fold(m.control) not in (key, fold(name))]
+    if len(others) > 1 and m.time and m.treated and _has_stages(analysis):
+        return [m.treated]  # the others are stages on the way to it
     return list(dict.fromkeys(others))
 
 
@@ -73,6 +77,12 @@ def likely_events(frame: pd.DataFrame, column: str) -> list[str]:
     return events if len(events) < len(names) else []
 
 
+def _has_stages(analysis: Analysis) -> bool:
+    m = analysis.settings.mapping
+    key = analysis.prepared_key, m.cluster, m.arm
+    return analysis.remember("stages", key, lambda: EvidentDesign(analysis.prepared, m).stages()) is not None
+
+
 def _has_its_columns(analysis: Analysis) -> bool:
     m, present = analysis.settings.mapping, set(map(fold, analysis.prepared.columns))
     return set(map(fold, m.role_columns)) <= present
@@ -84,15 +94,28 @@ def _find(analysis: Analysis) -> list[str]:
         return [stacked.note]
     if empty := empty_role(frame, m):
         return [empty]
-    if stages := stages_of_wedge(frame, m):
-        text = (
-            f"This looks like a stepped wedge: {quote(stages)} rises from 0 in one cluster after another. If "
-            f"a cluster is treated from then on, make that the arm"
-            f"{_define_hint(frame, f'{write_column(stages)} > 0', 'arm')}."
-        )
-        return [warning(STAGES, text, stages)]
+    if None in (m.treated, m.control) and (stages := EvidentDesign(frame, m).stages()):
+        return [_stages_note(frame, stages)]
     notes = [note for note in design_cautions(frame, m) if as_note(note).kind == DESIGN]
     return [*notes, *_open_arms(analysis), *(category_notes(frame, m.outcome) if m.outcome else ())]
+
+
+def started_rule(frame: pd.DataFrame, stages: Stages) -> str:
+    """The rule for the rows that are past the first stage."""
+    if stages.is_numbered:
+        return f"{write_column(stages.column)} > {stages.names[0]}"
+    return rule_for(frame, stages.column, stages.names[1:])
+
+
+def _stages_note(frame: pd.DataFrame, stages: Stages) -> str:
+    first, last = quote(stages.names[0]), quote(stages.names[-1])
+    define = _define_hint(frame, started_rule(frame, stages), "arm")
+    text = (
+        f"This looks like a stepped wedge: in {quote(stages.column)}, one cluster after another goes from "
+        f"{first} to {last}. If it is treated once it leaves {first}, make that the arm{define}. If only "
+        f"{last} is treated, what lies between is a transition{hint('--arm, --treated and --control')}."
+    )
+    return warning(STAGES, text, stages.column)
 
 
 def _open_arms(analysis: Analysis) -> list[str]:

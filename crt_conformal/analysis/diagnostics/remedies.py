@@ -9,7 +9,14 @@ from crt_conformal.analysis import first_guess, outcomes, steps
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.diagnostics import obstacles
 from crt_conformal.analysis.diagnostics.design import DESIGN, FINE_CLUSTER, LATE_BASELINE
-from crt_conformal.analysis.diagnostics.periods import CHANGING_COVARIATES, UNUSED_BASELINE
+from crt_conformal.analysis.diagnostics.periods import (
+    CHANGING_COVARIATES,
+    COUNTED_TRANSITION,
+    LACKING_BASELINE,
+    UNUSED_BASELINE,
+    transition_values,
+)
+from crt_conformal.analysis.period_frames import proposed_baseline
 from crt_conformal.data.cells import as_text, fold
 from crt_conformal.data.columns import find_column, name_words
 from crt_conformal.data.definitions import write_definition, write_score
@@ -18,6 +25,7 @@ from crt_conformal.data.files.no_answer import NO_ANSWER, no_answers
 from crt_conformal.data.guess.association import follows_any
 from crt_conformal.data.guess.cautions import COVARIATE
 from crt_conformal.data.guess.censoring import CENSORING, event_values
+from crt_conformal.data.guess.design import EvidentDesign
 from crt_conformal.data.identifiers import free_name
 from crt_conformal.data.imputations import IMPUTATIONS, find_imputations
 from crt_conformal.data.notes import Note, Severity, as_note, at_least
@@ -30,6 +38,8 @@ from crt_conformal.data.subgroup import Subgroup
 
 @dataclass(frozen=True)
 class Remedy:
+    """A change of settings that one button makes."""
+
     label: str  # for its button
     roles: dict[str, Any] = field(default_factory=dict)
     which: str | None = None  # the further outcome that `roles` are about
@@ -41,7 +51,7 @@ class Remedy:
 
 
 def remedies(whole: Analysis, text: str) -> list[Remedy]:
-    """None if only the file or the protocol can answer the note."""
+    """The changes that would answer a note. Empty if only the file or the protocol can."""
     note = as_note(text)
     return _BY_KIND[note.kind](whole, note) if note.kind in _BY_KIND else []
 
@@ -91,16 +101,14 @@ def event_of(whole: Analysis, column: str, values: Sequence[str]) -> Remedy:
 
 
 def for_arms(whole: Analysis) -> list[Remedy]:
-    """Where several arms were treated: each against the control, or all pooled."""
+    """The remedies where several arms were treated: each against the control, or all pooled."""
     m, arms = whole.settings.mapping, obstacles.treated_arms(whole)
     if len(arms) < 2:
         return []
     name = free_name(whole.prepared.columns, "any_treatment")
     rule = rule_for(whole.prepared, find_column(whole.prepared.columns, m.arm), arms)
     return [
-        Remedy(
-            f"Compare every arm with {quote(m.control)}", {"treated": m.treated or arms[0]}, arms=tuple(arms)
-        ),
+        Remedy(f"Compare every arm with {quote(m.control)}", arms=tuple(arms)),
         Remedy(
             "Pool the treated arms",
             {"arm": name},
@@ -168,10 +176,37 @@ def _periods(_: Analysis, note: Note) -> list[Remedy]:
     return [Remedy(f"Compare the arms within each {quote(time)}", {"cluster": cluster, "time": time})]
 
 
-def _stages(whole: Analysis, note: Note) -> list[Remedy]:
-    column, name = note.columns[0], free_name(whole.prepared.columns, "treated")
-    rule = f"{name} = 'Treatment' if {write_column(column)} > 0 else 'Control'"
-    return [Remedy(f"Take {quote(column)} above 0 as treated", {"arm": name}, define=rule)]
+def _stages(whole: Analysis, _: Note) -> list[Remedy]:
+    frame = whole.prepared
+    if (stages := EvidentDesign(frame, whole.settings.mapping).stages()) is None:
+        return []
+    column, (first, *between, last) = quote(stages.column), stages.names
+    name, started = free_name(frame.columns, "treated"), obstacles.started_rule(frame, stages)
+    past_the_first = f"above {first}" if stages.is_numbered else f"after {quote(first)}"
+    return [
+        Remedy(
+            f"Take {column} {past_the_first} as treated",
+            {"arm": name},
+            define=f"{name} = 'Treatment' if {started} else 'Control'",
+        ),
+        Remedy(
+            f"Take {some(map(quote, between))} as a transition",
+            {"arm": stages.column, "control": first, "treated": last},
+        ),
+    ]
+
+
+def _leave_out_transition(whole: Analysis, note: Note) -> list[Remedy]:
+    frame, column = whole.prepared, note.columns[0]
+    in_transition = rule_for(frame, column, transition_values(frame, column))
+    rule = f"not {in_transition} or {write_column(column)} is missing"
+    return [Remedy("Leave those rows out", rows=_and_rows(whole, rule))]
+
+
+def _and_rows(whole: Analysis, rule: str) -> str:
+    """The rule for rows that also meets this one."""
+    earlier = whole.settings.steps.rows
+    return f"({earlier}) and ({rule})" if earlier else rule
 
 
 def _event_with_time(whole: Analysis, note: Note) -> list[Remedy]:
@@ -222,10 +257,10 @@ def _one_data_set(whole: Analysis, _: Note) -> list[Remedy]:
 def _rounds(whole: Analysis, _: Note) -> list[Remedy]:
     if (rounds := steps.rounds_to_choose(whole)) is None:
         return []
-    own, rule = rule_for(whole.prepared, rounds.column, rounds.values[-1:]), whole.settings.steps.rows
+    last_round = rule_for(whole.prepared, rounds.column, rounds.values[-1:])
     return [
         Remedy(f"Take the first {quote(rounds.column)} as a baseline survey", {"time": rounds.column}),
-        Remedy(f"Keep {quote(rounds.values[-1])} only", rows=f"({rule}) and {own}" if rule else own),
+        Remedy(f"Keep {quote(rounds.values[-1])} only", rows=_and_rows(whole, last_round)),
     ]
 
 
@@ -249,12 +284,18 @@ def _one_spelling(whole: Analysis, _: Note) -> list[Remedy]:
     ]
     name = free_name(whole.prepared.columns, f"{column}_merged")
     definition = write_definition(name, "".join(cases) + write_column(column))
-    return [Remedy("Count them as the same", {"cluster": name}, define=definition)] * bool(cases)
+    return [Remedy("Count them as the same", {"cluster": name}, define=definition)] if cases else []
 
 
 def _baseline_period(whole: Analysis, _: Note) -> list[Remedy]:
-    before = whole.rollout.before[-1:] if whole.rollout else ()
-    return [Remedy(f"Make {quote(period)} the baseline", {"baseline": period}) for period in before]
+    if whole.rollout is None:
+        return []
+    period = proposed_baseline(whole.prepared, whole.settings.mapping, whole.rollout)
+    return [Remedy(f"Make {quote(period)} the baseline", {"baseline": period})] if period else []
+
+
+def _all_rows(whole: Analysis, _: Note) -> list[Remedy]:
+    return [Remedy("Keep all the rows", rows="")] if whole.settings.steps.rows else []
 
 
 _BY_KIND: dict[str, Callable[[Analysis, Note], list[Remedy]]] = {
@@ -265,13 +306,15 @@ _BY_KIND: dict[str, Callable[[Analysis, Note], list[Remedy]]] = {
     UNDECLARED_STRATA: _as_role("stratum", "the stratum"),
     DESIGN: _periods,
     UNUSED_BASELINE: _baseline_period,
+    LACKING_BASELINE: lambda *_: [Remedy("Use no baseline period", {"baseline": None})],
+    COUNTED_TRANSITION: _leave_out_transition,
     LATE_BASELINE: lambda *_: [Remedy("Use no baseline visit", {"baseline": None})],
     CENSORING: _event_with_time,
     IMPUTATIONS: _one_data_set,
     NO_ANSWER: _no_answers,
     "cluster IDs": _one_spelling,
     "rounds": _rounds,
-    "rows": lambda whole, _: [Remedy("Keep all the rows", rows="")] * bool(whole.settings.steps.rows),
+    "rows": _all_rows,
     obstacles.STAGES: _stages,
     obstacles.OPEN_ARMS: lambda whole, _: for_arms(whole),
     obstacles.ORDERED: _scores_or_cut,

@@ -32,8 +32,8 @@ _UNBALANCED = (
     "recruited, the guarantee does not hold"
 )
 _UNEQUAL_START = (
-    "The arms' outcomes already differed at baseline, far beyond chance. The averages allow for that, so "
-    "keep the baseline. The guarantee does not hold unless chance alone decided who was in which arm."
+    "The arms' outcomes already differed at baseline, far beyond chance. The baseline as a covariate allows "
+    "for that in the averages. The guarantee does not hold unless chance alone decided who was in which arm."
 )
 _Finding = tuple[Severity, str]
 

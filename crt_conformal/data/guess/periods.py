@@ -2,20 +2,43 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from crt_conformal.data.cells import as_text, to_numbers
+from crt_conformal.data.arms import distinct_values, evident_control, value_key
+from crt_conformal.data.cells import as_number, as_text
 from crt_conformal.data.columns import name_words, value_labels
 from crt_conformal.data.guess.profile import Column, share_constant
-from crt_conformal.data.guess.switching import STEPPED_WEDGE, find_switching
+from crt_conformal.data.guess.switching import STEPPED_WEDGE, Switching, find_switching
 from crt_conformal.data.prepare.rounds import find_rounds
 from crt_conformal.data.prepare.visits.times import BASELINE, visit_values
 from crt_conformal.data.role_names import ARM
 
-_STAGE = re.compile(r"\b(phase|stage|status|state|exposure|exposed|treat\w*|interv\w*|condition|arm|trt)\b")
+TRANSITION = re.compile(r"\b(transi\w*|wash ?(out|in)|(roll|run|phase|wash) in|training|implementation)\b")
 _MOST_STAGES = 6
+
+
+@dataclass(frozen=True)
+class Stages:
+    """The values of a column through which one cluster after another passes, as in a stepped wedge."""
+
+    column: str
+    period: str
+    names: tuple[str, ...]  # in order, so the control is first
+    is_numbered: bool
+    is_brief: bool  # no cluster spends more than one period between the first stage and the last
+
+    @property
+    def has_evident_transition(self) -> bool:
+        """Whether the middle of three stages is a transition. Of a mere number, that has to be asked."""
+        if self.is_numbered or len(self.names) != 3:
+            return False
+        middle, last = (name_words(name) for name in self.names[1:])
+        if TRANSITION.search(middle):
+            return True
+        return not ARM.search(middle) and (self.is_brief or bool(ARM.match(last)))
 
 
 def baseline_survey(frame: pd.DataFrame, cluster: str, taken: Iterable[str | None]) -> str | None:
@@ -42,17 +65,42 @@ def arm_behind_sequence(
     return None
 
 
-def staged_rollout(frame: pd.DataFrame, columns: list[Column], cluster: Column) -> tuple[Column, str] | None:
-    """A column such as a phase, which rises from 0 in one cluster after another; and the period's name."""
-    for each in columns:
-        if not (2 < each.levels <= _MOST_STAGES and each.says(_STAGE)):
+def find_stages(
+    frame: pd.DataFrame, candidates: list[Column], periods: list[Column], cluster: Column
+) -> Stages | None:
+    """The first of the candidates that has several values, which the clusters pass through in one order."""
+    for column in candidates:
+        if column is cluster or not 2 < column.levels <= _MOST_STAGES:
             continue
-        numbers = to_numbers(frame[each.name])[0]
-        if not (numbers == 0).any() or (numbers < 0).any():
-            continue
-        started = np.where(np.isnan(numbers), -1, numbers > 0)
-        periods = [other for other in columns if other not in (each, cluster)]
-        found = find_switching(frame, periods, cluster.codes, started, True)
+        others = [each for each in periods if each not in (column, cluster)]
+        found = find_switching(frame, others, cluster.codes, column.codes, True)
         if found and found.design == STEPPED_WEDGE and found.can_be_analysed:
-            return each, found.period
+            return _stages(frame, column, found)
     return None
+
+
+def staged_rollout(frame: pd.DataFrame, columns: list[Column], cluster: Column) -> tuple[Column, str] | None:
+    """The column of `find_stages`, and the name of its period."""
+    stages = find_stages(frame, columns, columns, cluster)
+    if stages is None:
+        return None
+    return next(each for each in columns if each.name == stages.column), stages.period
+
+
+def _stages(frame: pd.DataFrame, column: Column, found: Switching) -> Stages:
+    names, cells = distinct_values(frame, column.name), found.cells
+    first_rows = np.unique(column.codes, return_index=True)[1][-column.levels :]
+    key_of_code = [value_key(value) for value in frame[column.name].iloc[first_rows]]
+    # A stage's place is the mean of its places among each cluster's own stages.
+    visited = cells.drop_duplicates(["cluster", "arm"])
+    places = visited.groupby("cluster").cumcount().groupby(visited["arm"]).mean()
+    codes = places.sort_values(kind="stable").index
+    keys = list(dict.fromkeys(key_of_code[code] for code in codes))
+    is_numbered = all(np.isfinite(as_number(name)) for name in names.values())
+    if is_numbered:
+        keys.sort(key=lambda key: as_number(names[key]))
+    elif keys[-1] == evident_control(names):  # labels that tell no time leave its direction open
+        keys.reverse()
+    in_between = cells[cells["arm"].isin(codes[1:-1])]
+    is_brief = not in_between.duplicated("cluster").any()
+    return Stages(column.name, found.period, tuple(names[key] for key in keys), is_numbered, is_brief)

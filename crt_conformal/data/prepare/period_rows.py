@@ -8,10 +8,10 @@ import pandas as pd
 
 from crt_conformal.data.cells import as_text, is_missing, to_numbers
 from crt_conformal.data.columns import variable_label
-from crt_conformal.data.errors import InputError, counted, quote, some
+from crt_conformal.data.errors import InputError, counted, quote
 from crt_conformal.data.flow import Step, with_step
 from crt_conformal.data.identifiers import free_name
-from crt_conformal.data.notes import remark, warning
+from crt_conformal.data.notes import remark
 from crt_conformal.data.outcome import Outcome
 from crt_conformal.data.prepare.visits.reshape import baseline_name
 from crt_conformal.data.ratio import Ratio
@@ -38,9 +38,10 @@ def with_absent_members(
     arm: str,
     outcome: str,
 ) -> tuple[pd.DataFrame, np.ndarray]:
-    """In a cohort, those of the `first` period who have no row `now` were lost: they get one with no outcome.
+    """The table with a cohort's lost members added to the period, and its mask of the period's rows.
 
-    The result is the table, and its mask of the period's rows. If many are new, nobody was meant to return.
+    Those of the `first` period who have no row `now` get one with no outcome. If many are new, nobody was
+    meant to return.
     """
     if np.isin(people[now], people[first]).mean() < _CLOSED_COHORT:
         return frame, now
@@ -80,7 +81,11 @@ def cluster_means(
 def with_baseline_means(
     rows: pd.DataFrame, clusters: np.ndarray, means: pd.Series, outcome: str, baseline: str, needed: bool
 ) -> pd.DataFrame:
-    """If the mean is `needed`, a cluster without one is left out. Otherwise its value is missing."""
+    """The rows with a column of their clusters' baseline means.
+
+    If the mean is `needed`, a cluster without one is left out, as a step of the flow. Otherwise its value is
+    missing.
+    """
     if means.empty:
         text = f"{quote(outcome)} is empty in the period {quote(baseline)}, so it gives no covariate."
         rows.attrs["notes"] = [*rows.attrs["notes"], remark("periods", text)]
@@ -97,10 +102,5 @@ def with_baseline_means(
         return rows
     if lacking.all():
         raise InputError(f"No cluster of this period has a row in {quote(baseline)}. Choose no baseline.")
-    absent = pd.unique(clusters[lacking])
-    text = (
-        f"Left out {counted(len(absent), 'cluster')} with no outcome in the baseline period "
-        f"{quote(baseline)}: {some(map(quote, absent))}. To keep them, choose no baseline."
-    )
     step = Step("Rows of clusters with a baseline", int((~lacking).sum()))
-    return with_step(rows[~lacking], len(rows), step, [*notes, warning("no baseline period", text)])
+    return with_step(rows[~lacking], len(rows), step, notes)

@@ -95,7 +95,7 @@ def keep_rows(frame: pd.DataFrame, text: str) -> pd.DataFrame:
         notes.append(
             warning(
                 "rows",
-                f"Left out {counted(int(undecided.sum()), 'row')} where a cell that the rule {quote(text)} "
+                f"Left out {counted(int(undecided.sum()), 'row')} where a cell that the rule for rows "
                 f"needs is missing ({name_rows(frame, undecided)}).",
             )
         )

@@ -1,20 +1,21 @@
 """The visits in a time column: their order, and the rows of each."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from crt_conformal.data.cells import as_number, as_text, fold, is_missing
+from crt_conformal.data.cells import as_number, as_text, fold, is_missing, map_distinct
 from crt_conformal.data.columns import find_column, name_words, value_labels
 from crt_conformal.data.errors import InputError, quote, some
+from crt_conformal.data.prepare.visits.calendar import calendar_places, numbers_in
 
 BASELINE = re.compile(r"\b(baseline|base|bl|pre|pretest|before|[tvmw] 0)\b")
 _ENTRY = re.compile(r"\b(screen|enrol|consent|regist|randomi)")
 _LAST = re.compile(r"\b(final|end|endline|last|exit)\b")
-_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
-_PARTS_OF_A_YEAR = r"jan|winter feb mar|spring apr may jun|summer jul aug sep|autumn|fall oct nov dec".split()  # noqa: SIM905
+_SCREENING, _BASELINE, _IN_BETWEEN, _END = range(4)
 _DAYS = {"d|days?": 1, "w|wks?|weeks?": 7, "m|mos?|months?": 30.4, "y|yrs?|years?": 365}
 # REDCap gives one visit a name in each of a project's arms. It cuts long names short, and then tells
 # different events apart by a last letter.
@@ -36,11 +37,22 @@ def visit_values(frame: pd.DataFrame, time: str) -> list[Any]:
         return sorted(values)
     if all(isinstance(key, float) for key in by_key):
         return sorted(values, key=as_number)
-    if all(_YEAR.search(as_text(value)) for value in values):
-        return sorted(values, key=_on_the_calendar)
+    if places := calendar_places(values):
+        return [values[place] for place in sorted(range(len(values)), key=places.__getitem__)]
     if any(_REDCAP_ARM.search(as_text(value)) for value in column.dropna().unique()):
         return sorted(values, key=_stage)  # REDCap exports events in the order of the schedule
     return sorted(values, key=lambda value: (_stage(value), _elapsed(value)))
+
+
+def visit_positions(frame: pd.DataFrame, time: str, visits: Iterable[Any]) -> np.ndarray:
+    """The position of each row's visit among the `visits`, or -1."""
+    positions = {_key(visit): position for position, visit in enumerate(visits)}
+    return map_distinct(frame[time], lambda value: positions.get(_key(value), -1), -1, int)
+
+
+def is_named_stage(visit: Any) -> bool:
+    """Whether a visit is named like the screening, the baseline or the end."""
+    return _stage(visit) != _IN_BETWEEN
 
 
 def rows_at(frame: pd.DataFrame, time: str, visit: Any) -> np.ndarray:
@@ -75,23 +87,17 @@ def _key(value: Any) -> float | str:
 def _stage(value: Any) -> int:
     words = name_words(_key(value))
     if BASELINE.search(words) and not re.search(r"\b(post|after)\b", words):
-        return 1
+        return _BASELINE
     if _ENTRY.search(words) and not re.search(r"\b(post|after)\b", words):
-        return 0
-    return 3 if _LAST.search(words) else 2
+        return _SCREENING
+    return _END if _LAST.search(words) else _IN_BETWEEN
 
 
-def _on_the_calendar(value: Any) -> tuple[int, int, list[int]]:
-    """Such as "Q3 2019", "2019-07" or "Jul 2019": the year comes first, wherever it is written."""
-    text = as_text(value).lower()
-    year = _YEAR.findall(text)[0]
-    named = next((place for place, names in enumerate(_PARTS_OF_A_YEAR) if re.search(names, text)), 0)
-    return int(year), named, [int(each) for each in re.findall(r"\d+", text.replace(year, " ", 1))]
-
-
-def _elapsed(value: Any) -> tuple[float, bool]:
-    """Days since baseline as far as the name tells: week 6 comes before month 3."""
-    words = name_words(value)
-    number = re.search(r"\d+", words)
-    days = next((days for unit, days in _DAYS.items() if re.search(rf"\b({unit})\b", words)), 1)
-    return (int(number[0]) * days, False) if number else (0, "follow" in words or words == "fu")
+def _elapsed(value: Any) -> tuple[float, tuple[int, ...], bool]:
+    """A sort key from the days since baseline, as far as the name tells: week 6 comes before month 3."""
+    words, numbers = name_words(value), numbers_in(value)
+    if not numbers:
+        return 0, (), "follow" in words or words == "fu"
+    # The longest unit that is named comes first, as in "year 2 month 3".
+    days = max((days for unit, days in _DAYS.items() if re.search(rf"\b({unit})\b", words)), default=1)
+    return numbers[0] * days, numbers[1:], False
