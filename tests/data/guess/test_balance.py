@@ -83,7 +83,7 @@ def test_real_baseline_covariates_stay_quiet(file, roles, reference):
     analysis = Analysis(Source(file, (reference / "trials" / file).read_bytes()), Settings())
     first_guess.guess(analysis)
     first_guess.change_roles(analysis, True, **roles)
-    assert analysis.diagnostics.design == {}
+    assert analysis.cautions == {}
     real = [
         name
         for name in first_guess.judgements(analysis)
