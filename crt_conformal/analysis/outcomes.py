@@ -1,89 +1,94 @@
-"""What is said about an outcome, alike for the primary and the further ones.
+"""Reading and changing an outcome's settings, alike for the primary and the further ones.
 
-`which` is the column of a further outcome, or None for the primary.
+`which` is an outcome's column. None also stands for the primary.
 """
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.comparisons import comparisons
-from crt_conformal.analysis.settings import OF_DISPLAY, OF_MAPPING, FurtherOutcome, Settings
+from crt_conformal.analysis.settings import OutcomeSettings
 from crt_conformal.data.cells import fold
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.guess.scales import Scale, evident_scale
 from crt_conformal.data.guess.totals import own_denominator
 
 
-def further(analysis: Analysis) -> list[FurtherOutcome]:
-    """One that has since been made the primary is no longer among them."""
-    primary = fold(analysis.settings.mapping.outcome)
-    return [each for each in analysis.settings.further.outcomes if fold(each.outcome) != primary]
+def further(analysis: Analysis) -> list[OutcomeSettings]:
+    """The outcomes other than the primary."""
+    return list(analysis.settings.outcomes[1:])
 
 
-def said(analysis: Analysis, which: str | None) -> FurtherOutcome:
+def settings_of(analysis: Analysis, which: str | None) -> OutcomeSettings:
+    """The settings of one outcome."""
+    return analysis.settings.outcomes[position(analysis, which)]
+
+
+said = settings_of  # its released name
+
+
+def position(analysis: Analysis, which: str | None) -> int:
+    """The outcome's place in `Settings.outcomes`, which is 0 for the primary."""
     if which is None:
-        return _read(analysis.settings)
-    return next(each for each in analysis.settings.further.outcomes if each.outcome == which)
+        return 0
+    return [fold(each.outcome) for each in analysis.settings.outcomes].index(fold(which))
 
 
 def change(analysis: Analysis, which: str | None, **changes: Any) -> None:
-    """As `Settings.remapped` does, this forgets what was said about a thing that changes."""
-    if which is None:
-        analysis.settings = _changed(analysis.settings, changes)
-        return
-    old = said(analysis, which)
-    new = _read(_changed(_changed(Settings(), vars(old)), changes))
-    kept = old.baseline_column if new.outcome == old.outcome else None
-    new = replace(new, baseline_column=changes.get("baseline_column", kept))
-    outcomes = tuple(new if each is old else each for each in analysis.settings.further.outcomes)
-    analysis.change("further", outcomes=outcomes)
+    """Change some fields of one outcome, and forget whatever described their old values."""
+    put(analysis, position(analysis, which), settings_of(analysis, which).changed(**changes))
+
+
+def put(analysis: Analysis, place: int, outcome: OutcomeSettings) -> None:
+    """Replace the outcome at one place of `Settings.outcomes`."""
+    outcomes = list(analysis.settings.outcomes)
+    outcomes[place] = outcome
+    analysis.settings = analysis.settings.with_outcomes(*outcomes)
 
 
 def choose_further(analysis: Analysis, columns: Iterable[str]) -> None:
-    """Those that were there keep what was said about them. New ones get the proposals."""
+    """Make these columns the further outcomes. Those already there keep their settings."""
     known = {fold(each.outcome): each for each in analysis.settings.further.outcomes}
-    outcomes = tuple(
-        known.get(fold(name)) or FurtherOutcome(name, **proposals(analysis.prepared, outcome=name))
-        for name in columns
-    )
-    analysis.change("further", outcomes=outcomes)
+    outcomes = [known.get(fold(column)) or proposed(analysis.prepared, column) for column in columns]
+    analysis.change("further", outcomes=tuple(outcomes))
     analysis.change("display", comparison=0)
+
+
+def proposed(frame: pd.DataFrame, column: str) -> OutcomeSettings:
+    """The settings with which a new outcome starts."""
+    return OutcomeSettings(column, **proposals(frame, column))
 
 
 def proposals(frame: pd.DataFrame, outcome: str, **given: Any) -> dict[str, Any]:
     """The denominator, kind and limits that are evident for an outcome, unless they are `given`."""
     column = find_column(frame.columns, outcome)
-    per = given.get("per", own_denominator(frame, column))
-    is_declared = given.keys() & {"outcome_type", "outcome_range", "event"}
-    scale = Scale() if is_declared else evident_scale(frame, column, per and find_column(frame.columns, per))
+    per = given["per"] if "per" in given else own_denominator(frame, column)
+    if given.keys() & {"outcome_type", "outcome_range", "event"}:
+        scale = Scale()
+    else:
+        scale = evident_scale(frame, column, find_column(frame.columns, per) if per else None)
     return {"per": per, "outcome_type": scale.kind, "outcome_range": scale.limits} | given
 
 
 def why_proposed(analysis: Analysis, which: str | None) -> str:
-    """Empty if nothing is proposed, or the user has said otherwise."""
-    frame, own = analysis.prepared, said(analysis, which)
-    outcome, per = find_column(frame.columns, own.outcome), own.per and find_column(frame.columns, own.per)
-    key = analysis.prepared_key, outcome, per
-    scale = analysis.remember(f"scale of {which}", key, lambda: evident_scale(frame, outcome, per))
-    return scale.reason if (scale.kind, scale.limits) == (own.outcome_type, own.outcome_range) else ""
+    """The reason for the outcome's kind and limits. It is empty unless they are the proposed ones."""
+    frame, own = analysis.prepared, settings_of(analysis, which)
+    column = find_column(frame.columns, own.outcome)
+    per = find_column(frame.columns, own.per) if own.per else None
+    key = analysis.prepared_key, column, per
+    scale = analysis.remember(f"scale of {which}", key, lambda: evident_scale(frame, column, per))
+    is_as_proposed = (scale.kind, scale.limits) == (own.outcome_type, own.outcome_range)
+    return scale.reason if is_as_proposed else ""
 
 
 def first_comparisons(analysis: Analysis) -> dict[str, Analysis]:
     """For each further outcome that can be analysed, its comparison at the primary visit and arm."""
-    found = reversed(comparisons(analysis)[1:]) if further(analysis) and not analysis.problem else ()
-    return {each.outcome: each.analysis for each in found}
-
-
-def _read(settings: Settings) -> FurtherOutcome:
-    parts = (settings.mapping, OF_MAPPING), (settings.display, OF_DISPLAY)
-    return FurtherOutcome(**{name: getattr(part, name) for part, names in parts for name in names})
-
-
-def _changed(settings: Settings, changes: dict[str, Any]) -> Settings:
-    settings = settings.remapped(**{name: changes[name] for name in changes.keys() & OF_MAPPING})
-    shown = {name: changes[name] for name in changes.keys() & OF_DISPLAY}
-    return replace(settings, display=replace(settings.display, **shown))
+    if not further(analysis) or analysis.problem:
+        return {}
+    found: dict[str, Analysis] = {}
+    for comparison in comparisons(analysis)[1:]:
+        found.setdefault(comparison.outcome, comparison.analysis)
+    return found
