@@ -14,10 +14,12 @@ from crt_conformal.ui.sidebar import sidebar
 from crt_conformal.ui.widgets import messages
 from crt_conformal.ui.workspace import workspace
 
+QUESTION = "What might the treatment do for this clinic, or this patient?"
+
 st.set_page_config("crt-conformal", str(ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=260)
 st.logo(str(ASSETS / "icon.svg"), size="large")
-st.html(ASSETS / "style.css")
-st.html(ASSETS / "charts.css")
+for sheet in ("style.css", "results.css", "charts.css"):
+    st.html(ASSETS / sheet)
 screen = st.navigation(
     {group: list(map(screens.page, titles)) for group, titles in screens.MENU.items()}, expanded=True
 )
@@ -34,12 +36,10 @@ try:
     with st.sidebar:
         sidebar()
         keep_through_refresh()
-    st.title(
-        "What might the treatment do for this clinic, or this patient?"
-        if screen.title == screens.START
-        else screen.title
-    )
-    with st.container():
+    title_row = st.container(key="title-row", horizontal=True, vertical_alignment="center")
+    title_row.title(QUESTION if screen.title == screens.START else screen.title)
+    st.session_state[screens.TITLE_ROW] = title_row
+    with st.container(key="notices"):
         messages.warn(*current.notices)
     current.notices.clear()
     screen.run()

@@ -6,11 +6,13 @@ import streamlit as st
 
 from crt_conformal.locations import APP_ROOT
 
-START, DATA, COLUMNS, SUBGROUPS, RESULTS, PATIENT, NEW_CLINIC, CHECKS, REPORT = SCREENS = (
-    "Start", "Data", "Columns", "Subgroups", "Results", "Patient", "New clinic", "Checks", "Report",
+START, DATA, COLUMNS, SUBGROUPS, RESULTS, PATIENT, NEW_CLINIC, CHECKS, CALCULATOR, REPORT = SCREENS = (
+    "Start", "Data", "Columns", "Subgroups", "Results", "Patient", "New clinic", "Checks", "Calculator",
+    "Report",
 )  # fmt: skip
 
 MENU = {"Set up": SCREENS[:4], "Answers": SCREENS[4:7], "Trust and share": SCREENS[7:]}
+TITLE_ROW = "title row"  # where the router keeps it, so that a screen can put its menus there
 
 
 def page(title: str) -> st.Page:

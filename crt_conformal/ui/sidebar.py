@@ -25,11 +25,10 @@ def sidebar() -> None:
         with suppress(InputError):  # the screen itself explains settings that cannot be used
             _alpha(current.analysis)
             _subgroup(current.analysis)
-    messages.small(
-        "Simulated example: no real patients."
-        if is_example(current.analysis)
-        else f"File: {current.analysis.source.name}"
-    )
+    from crt_conformal.present.wording.guidance import EXAMPLE_IS_CLEARER
+
+    analysis = current.analysis
+    messages.small(EXAMPLE_IS_CLEARER if is_example(analysis) else f"File: {analysis.source.name}")
 
 
 def is_example(analysis: "Analysis") -> bool:

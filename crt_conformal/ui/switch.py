@@ -8,17 +8,19 @@ import streamlit as st
 from crt_conformal.analysis import comparisons, periods
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.present.views.outcomes import labels
+from crt_conformal.present.wording.average import as_heading, period_name
+from crt_conformal.ui.screens import TITLE_ROW
 from crt_conformal.ui.widgets import controls
 from crt_conformal.ui.workspace import workspace
 
 
 def draw(whole: Analysis) -> None:
-    """Once in a run, and only where there is something to choose."""
+    """Draw the menus beside the title: once in a run, and only where there is something to choose."""
     names, usable = labels(whole), periods.usable(comparisons.shown(whole))
     if st.session_state.get("switch drawn") or max(len(names), len(usable)) < 2:
         return
     st.session_state["switch drawn"] = True
-    with st.container(horizontal=True):
+    with st.session_state[TITLE_ROW]:
         if len(names) > 1:
             _comparison(whole, names)
         if len(usable) > 1:
@@ -47,7 +49,7 @@ def _period(whole: Analysis, usable: list[Analysis]) -> None:
 
     counts = {str(each.period): each.trial.clusters_by_arm for each in usable}
     words = {
-        period: f"{period}: {treated} treated and {control} control clusters"
+        period: f"{as_heading(period_name(period))}: {treated} treated, {control} control"
         for period, (control, treated) in counts.items()
     }
     _menu("Period", words, comparisons.shown(whole).period, choose)
@@ -56,4 +58,13 @@ def _period(whole: Analysis, usable: list[Analysis]) -> None:
 def _menu(label: str, words: dict[Any, str], value: Any, store: Callable[[Any], object]) -> None:
     # On another screen it is another widget, which would open at its first option.
     st.session_state[label.lower()] = value
-    controls.bound(st.selectbox, label, label.lower(), value, store, width=460, **controls.worded(words))
+    controls.bound(
+        st.selectbox,
+        label,
+        label.lower(),
+        value,
+        store,
+        width=330,
+        label_visibility="collapsed",
+        **controls.worded(words),
+    )

@@ -153,25 +153,30 @@ class User:
             self.page.keyboard.press("ArrowRight" if steps > 0 else "ArrowLeft")
         self.settle()
 
-    def plot(self, number):
-        return self.main.locator(".crt-plot").nth(number)
+    @property
+    def figure(self):
+        return self.main.locator(".js-plotly-plot").first
+
+    def intervals(self, panel):
+        """What can be clicked in a panel of the figure: each has the place and length of one interval."""
+        return self.figure.locator(f".subplot.{'x2y2' if panel else 'xy'} .barlayer .point path")
 
     def click_interval(self, chart, position):
-        """Point at an interval, counted from the left or the top, click it, and give its name."""
-        area = self.plot(chart).locator(".area")
-        area.scroll_into_view_if_needed()
-        area.press("Home")
-        for _ in range(position):
-            area.press("ArrowRight")
-        box = area.locator(".pointed").bounding_box()
-        area.blur()
+        """Point at an interval in a panel, counted from the left or the top, click it, and give its name."""
+        self.figure.scroll_into_view_if_needed()
+        box = self.intervals(chart).nth(position).bounding_box()
         self.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=3)
-        expect(area.locator(".tip")).to_be_visible()
-        name = area.locator(".tip b").text_content()
+        label = self.figure.locator(".hovertext tspan").first
+        expect(label).to_be_visible()
+        name = label.text_content().strip("\N{ZERO WIDTH SPACE}")
         self.page.mouse.down()
         self.page.mouse.up()
         self.settle()
         return name
+
+    def open_tab(self, name):
+        self.main.get_by_role("tab", name=name).click()
+        self.settle()
 
     def click_cell(self, x, y):
         """Tables are drawn on a canvas, so a cell has only its place."""
@@ -197,14 +202,18 @@ class User:
 
     def open_trial(self, path):
         self.upload(path)
-        self.press("Next: check the columns")
-        self.sees("Which direction")
+        expect(self.page.get_by_role("button", name="Confirm and see results")).to_be_visible()
+        self.settle()
 
     def confirm(self, better="Lower is better"):
         self.tick(better)
-        self.press("Confirm and see results")
-        self.sees("The average effect")
+        self.page.get_by_role("button", name="Confirm and see results").click()
+        self.sees_results()
 
     def open_example(self):
         self.press("Try the example")
-        self.sees("The average effect")
+        self.sees_results()
+
+    def sees_results(self):
+        expect(self.figure).to_be_visible()
+        self.settle()

@@ -11,7 +11,8 @@ from crt_conformal.data.errors import InputError, counted, quote, some
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.present.charts.spec import IntervalChart, IntervalFigure, shorten
 from crt_conformal.present.views.intervals import Intervals, interval_levels
-from crt_conformal.present.wording import results
+from crt_conformal.present.wording import guidance, results
+from crt_conformal.present.wording.average import period_name
 
 _HEADROOM = 1.15
 _USUAL_PATIENTS = 0.9  # the axis has room for this share of patients, whichever cluster is chosen
@@ -52,9 +53,46 @@ class ClusterView:
     @cached_property
     def members(self) -> Intervals | None:
         """The chosen cluster's patients from left to right. None where patients have no interval."""
-        if self.patients is None or self.patients.is_unbounded:
+        if self.patients is None or (self.patients and self.patients.is_unbounded):
             return None
         return self.patients.in_cluster(self.chosen.table["cluster"].iloc[0]).by_estimate()
+
+    @property
+    def levels(self) -> tuple[str, ...]:
+        return (CLUSTER,) if self.patients is None else (CLUSTER, INDIVIDUAL)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.clusters.warnings, *(self.patients.warnings if self.patients is not None else ())]
+
+    def summary(self, analysis: Analysis) -> str:
+        """The line under the figure: the level, whom the intervals are for, and how many exclude zero."""
+        table = self.clusters.table
+        scope = f" for {period_name(analysis.period)} alone" if analysis.rollout else ""
+        if self.clusters.subgroup:
+            scope += f" in {quote(self.clusters.subgroup)}"
+        if self.members and results.level(self.members.table) != results.level(table):
+            scope += f" (patients: {results.level(self.members.table).lower()})"
+        return f"{results.level(table)} intervals{scope}. {results.short_tally(self.clusters.terms, table)}"
+
+    def explanation(self, analysis: Analysis) -> list[str]:
+        """How to read the figure, and how far to trust it."""
+        paragraphs = [
+            f"{guidance.ONE_IS_LESS_SURE} {self.clusters.tally}",
+            f"{self.chosen.guarantee} {guidance.GUARANTEE_IS_AN_AVERAGE}",
+        ]
+        if analysis.trial.is_censored:
+            paragraphs.append(guidance.NO_PATIENT_INTERVAL)
+        elif self.members:
+            paragraphs.append(
+                guidance.YES_OR_NO_PANEL if self.members.terms.is_set else guidance.PATIENT_PANEL
+            )
+        for found in (self.clusters, self.patients):
+            if found is not None and found.subgroup:
+                paragraphs.append(guidance.subgroup_in_force(found.subgroup, found.terms.level))
+        if analysis.rollout:
+            paragraphs.append(guidance.for_one_period(analysis))
+        return paragraphs
 
     def patient_at(self, row: int) -> str | None:
         """The patient behind a row of the right panel: none for the mean, and the first of a yes/no group."""
@@ -80,11 +118,13 @@ class ClusterView:
         right = replace(right, upright=True, row_title=_whose(members), tick_names=(mean,))
         if self.clusters.terms.total:
             return IntervalFigure(left, replace(right, title="For each patient"))
-        axis = max(left.limit, right.limit), results.axis_title(members.terms, 90)
-        right = replace(right, title=title, reach=axis[0], value_title=axis[1])
+        limit, value_title = max(left.limit, right.limit), results.axis_title(members.terms, 90)
+        right = replace(right, title=title, reach=limit, value_title=value_title)
         if len(self.clusters) == 1:
             return IntervalFigure(right)
-        return IntervalFigure(replace(left, title="Each cluster", reach=axis[0], value_title=axis[1]), right)
+        return IntervalFigure(
+            replace(left, title="Each cluster", reach=limit, value_title=value_title), right
+        )
 
 
 def _possible_changes(members: Intervals) -> IntervalChart:

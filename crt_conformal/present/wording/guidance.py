@@ -52,28 +52,32 @@ WEIGHTS_NEED_A_CLUSTER = (
     "patient alone is not enough. Enter the patient with the rest of their clinic."
 )
 ONE_IS_LESS_SURE = (
-    "Each bar is the range of effect for one cluster, such as a clinic. That is far less certain than the "
-    "average, so the bars are no league table."
+    "Each line is the range of effect for one cluster, such as a clinic, and its point is the estimate. That "
+    "is far less certain than the average, so the order is no league table. Click a line to choose it."
 )
+PATIENT_PANEL = "The lines on the right are the chosen cluster's patients. Click one to open it."
+YES_OR_NO_PANEL = (
+    "On the right, the chosen cluster's patients are counted by what the treatment could change for them. "
+    "With a yes/no outcome, none can be said to have been helped or harmed. Click a line to open one of them."
+)
+SUBGROUPS_DIFFER_BY_CHANCE = (
+    "Subgroups differ by chance too, so do not go by which of their intervals leave out zero."
+)
+SUGGESTED_IS_A_LEAD = "One that the results suggested is a lead, not proof."
 GUARANTEE_IS_AN_AVERAGE = (
     "The intervals' guarantee is an average over all kinds of patient and cluster: for one kind it can be "
     "lower."
 )
-OVER_ALL_KINDS = (
-    f"{GUARANTEE_IS_AN_AVERAGE} Choose a kind to see it alone. As the results suggested it, take it as a "
-    "lead, not as proof."
-)
+OVER_ALL_KINDS = f"{GUARANTEE_IS_AN_AVERAGE} {SUGGESTED_IS_A_LEAD}"
 NO_PATIENT_INTERVAL = (
-    "Single patients get no interval. Follow-up ended at different times, so for many the outcome is only "
-    "partly known, and one patient has no rate. What can be given is their chance of the event."
+    "Single patients get no interval: follow-up ended at different times, so for many the outcome is only "
+    "partly known. The trial can give their chance of the event."
 )
 NEW_CLINIC = (
     "For a clinic, or other cluster, that was not in the trial: give its {rows}, and see how much difference "
     "{treated} could make there."
 )
-EXAMPLE_IS_CLEARER = (
-    "This example is simulated, and far clearer than real trials, where nearly every interval includes zero."
-)
+EXAMPLE_IS_CLEARER = "Simulated example: no real patients, and far clearer than real trials."
 WHY_IT_DOUBLES = "Both arms' outcomes must then be predicted, so the interval is about twice as wide."
 METHOD_NAMES = {
     AUTO: "Automatic",
@@ -105,8 +109,8 @@ def alpha_promise(
     count, bound = math.floor(100 * floor + 1e-9), "about" if approximate else "at least"
     if not count:
         return "Nothing is guaranteed on this screen."
-    unless = ", unless a warning applies" * doubted
-    return f"On this screen, the ranges for single {whom} hold {bound} {count} times in 100{unless}."
+    unless = ", unless a warning applies" if doubted else ""
+    return f"Intervals for single {whom} hold {bound} {count} times in 100{unless}."
 
 
 def low_floor(floor: float) -> list[str]:

@@ -252,6 +252,20 @@ def tally(terms: Terms, table: pd.DataFrame) -> str:
     )
 
 
+def short_tally(terms: Terms, table: pd.DataFrame) -> str:
+    """How many clusters' intervals lie on each side of zero, and how many may miss."""
+    side, names = sides(table), side_names(terms)
+    counts = {names[each].lower(): int((side == each).sum()) for each in (BELOW, ABOVE) if each in side}
+    if not counts:
+        return f"For none of the {len(table):,} clusters is it clear which way the effect goes."
+    (name, count), *others = counts.items()
+    verb = "lies" if count == 1 else "lie"
+    sentence = f"{count:,} of {len(table):,} clusters {verb} on the {name}"
+    for name, count in others:
+        sentence += f" and {count:,} on the {name}"
+    return f"{sentence}; up to about {by_chance(table):,} may miss the true effect."
+
+
 def split_sensitivity(noun: str, rows: pd.DataFrame) -> str:
     seeds, times = int(rows["seeds"].iloc[0]), rows["excludes_zero"]
     return (

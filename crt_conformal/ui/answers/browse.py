@@ -1,6 +1,7 @@
 """Finding one cluster or patient among many."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import streamlit as st
 
@@ -8,43 +9,52 @@ from crt_conformal.analysis.analysis import LARGEST_ALPHA, Analysis
 from crt_conformal.conformal.notes import UNBOUNDED
 from crt_conformal.data.notes import as_note
 from crt_conformal.present.views.answer import Answer
+from crt_conformal.present.views.interval_figure import ClusterView, steady_reach
 from crt_conformal.present.views.intervals import Intervals
 from crt_conformal.present.wording import guidance
-from crt_conformal.ui.widgets import controls, messages, remedies, views
+from crt_conformal.ui.widgets import controls, messages, plots, remedies, views
 from crt_conformal.ui.workspace import workspace
 
 _MOST_IN_A_MENU = 3000
 
 
 def menu(label: str, found: Intervals, key: str) -> int:
-    """The position of the chosen one. A very long menu is cut, and the table reaches the rest."""
-    names = found.names
-    remembered = workspace().choices.get(key)
-    options = names[:_MOST_IN_A_MENU] + [remembered] * (remembered in names[_MOST_IN_A_MENU:])
-    return names.index(controls.choice(st.selectbox, label, key, names[0], options=options, width=360))
+    """Draw a menu of clusters or patients, and return the position of the chosen one."""
+    return found.names.index(_menu(label, found, key, found.names[0]))
+
+
+def _menu(label: str, found: Intervals, key: str, default: str, **options: Any) -> str:
+    """A very long menu is cut, and the table and the figure reach the rest."""
+    labels = dict(zip(found.names, found.labels, strict=True))
+    offered = found.names[:_MOST_IN_A_MENU]
+    for name in (default, workspace().choices.get(key)):
+        if name in labels and name not in offered:
+            offered.append(name)
+    words = controls.worded({name: labels[name] for name in offered})
+    return controls.choice(st.selectbox, label, key, default, **words, **options)
 
 
 def warn(analysis: Analysis, *notes: str) -> None:
-    """The intervals' own warnings. Where alpha is too small for the trial, one click raises it."""
-    with st.container(gap="xsmall"):
-        remedies.warn(*guidance.one_shortage(analysis, list(notes)), key="intervals")
-        is_short = any(as_note(each).kind == UNBOUNDED for each in notes)
-        if is_short and analysis.alpha < (works := guidance.working_alpha(analysis)) <= LARGEST_ALPHA:
-            whole = workspace().analysis or analysis
-            st.button(
-                "Use that alpha",
-                icon=":material/build:",
-                on_click=lambda: whole.change("display", alpha=works),
-            )
+    """Show the intervals' own warnings. Where alpha is too small for the trial, one click raises it."""
+    merged = guidance.one_shortage(analysis, list(notes))
+    shortages = [each for each in merged if as_note(each).kind == UNBOUNDED]
+    remedies.fold(*(each for each in merged if each not in shortages), key="intervals")
+    messages.warn(*shortages)
+    if shortages and analysis.alpha < (works := guidance.working_alpha(analysis)) <= LARGEST_ALPHA:
+        whole = workspace().analysis or analysis
+        st.button(
+            "Use that alpha", icon=":material/build:", on_click=lambda: whole.change("display", alpha=works)
+        )
 
 
 def chooser(found: Intervals, key: str) -> views.Pick:
+    """A function that chooses the cluster or patient at a position."""
     names, choices = found.names, workspace().choices
     return lambda position: choices.update({key: names[position]})
 
 
 def table(found: Intervals, key: str) -> None:
-    """Search, filter and sort; a click opens the row."""
+    """Draw a table to search, filter and sort. A click chooses the row."""
     rows = found.rounded()
     search, *filters = st.columns(3)
     text = controls.choice(search.text_input, "Search", f"{key} search", "", placeholder="Part of an ID")
@@ -59,7 +69,8 @@ def table(found: Intervals, key: str) -> None:
             index=None,
             placeholder="All",
         )
-        shown &= rows[column] == wanted if wanted else True
+        if wanted:
+            shown &= rows[column] == wanted
     listed = found.where(shown)
     choose = chooser(listed, key)
 
@@ -85,32 +96,33 @@ def clusters(
     patients: Intervals | None,
     key: str,
     open_patient: Callable[[str], object],
+    notes: Sequence[str] = (),
 ) -> None:
-    """Every cluster's interval, and the chosen cluster's above those of its patients."""
-    position = 0
+    """Draw every cluster's interval beside the chosen cluster's patients. `notes` join its explanation."""
     if found.is_unbounded:  # the screen's warning says why
         return
-    if len(found) > 1:
-        overview = st.container()
-        position = menu("Cluster: click one above, or type its name", found, key)
-        with overview:
-            _overview(found, found.names[position], key)
-    result = Answer.for_cluster(found, position, None if patients and patients.is_unbounded else patients)
-    members = result.patients.names if result.patients else []
-    views.answer(analysis, result, key, lambda row: open_patient(members[row]), leads=len(found) == 1)
-    if analysis.trial.is_censored:
-        messages.small(guidance.NO_PATIENT_INTERVAL)
+    view = ClusterView(found, patients, workspace().choices.get(key), steady_reach(analysis))
+    result = Answer.for_cluster(found, found.names.index(view.name), view.members)
 
+    def pick_patient(row: int) -> None:
+        if name := view.patient_at(row):
+            open_patient(name)
 
-def _overview(found: Intervals, chosen: str, key: str) -> None:
-    plot, rows = st.tabs(["Plot", "Table"], key=f"{key} view", on_change="rerun")
-    if rows.open:
-        with rows:
-            table(found, key)
-    else:
-        with plot:
-            description = "Every cluster's interval. The arrow keys move along them, and Enter opens one."
-            views.chart(
-                found.overview(chosen), f"{key} overview", description, chooser(found.by_estimate(), key)
-            )
-    messages.small(f"{guidance.ONE_IS_LESS_SURE} {found.tally}")
+    if len(found) == 1:
+        views.answer(analysis, result, key, lambda row: pick_patient(row + 1))
+        return
+    with st.container(key=f"chooser-{key}"):
+        _menu("Cluster", found, key, view.name, label_visibility="collapsed")
+    description = "Every cluster's interval, and beside them the chosen cluster with its patients"
+    plots.draw(view.figure, f"{key} intervals", description, [chooser(view.ordered, key), pick_patient])
+    with st.container(key=f"under-figure-{key}", horizontal=True, vertical_alignment="center"):
+        st.text(view.summary(analysis), width="stretch")
+        with st.expander("How to read this", key=f"how-to-read-{key}", type="compact"):
+            st.container(key=f"about-{key}").text(" ".join([result.sentence, *result.explanation]))
+            messages.say(*view.explanation(analysis))
+            messages.small(*notes)
+        if (fold := st.expander("Numbers", key=f"numbers-{key}", type="compact", on_change="rerun")).open:
+            with fold:
+                table(found, key)
+                st.subheader(messages.literal(result.own.labels[0]))
+                views.answer_numbers(analysis, result, key)

@@ -1,6 +1,7 @@
 """The short form for a new patient, with the answer beside it."""
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from crt_conformal.analysis import answers, periods
 from crt_conformal.analysis.analysis import Analysis
@@ -22,14 +23,22 @@ _UNTREATED = -1
 Entry = tuple[Input, float | None]
 
 
-def new_patient(analysis: Analysis) -> None:
+def columns() -> tuple[DeltaGenerator, DeltaGenerator]:
+    """The places for the questions and, beside them, for the answer."""
+    asked, answer = st.container(key="form").columns([3, 10], gap="medium")
+    return asked, answer
+
+
+def new_patient(analysis: Analysis, places: tuple[DeltaGenerator, DeltaGenerator] | None = None) -> None:
+    """Draw the form and its answer, in `places` if the screen has made its `columns` already."""
+    asked, answer = places or columns()
     if reason := periods.no_forecast(analysis):
-        messages.inform(reason)
+        with answer:
+            messages.inform(reason)
         sidebar.promise(0)
         return
     whole = workspace().analysis
     consultation = Consultation.of(analysis, whole)
-    asked, answer = st.container(key="form").columns([2, 5], gap="medium")
     with asked:
         needed = [
             (each, _enter(each)) for each in consultation.inputs if each.column not in consultation.optional
@@ -54,8 +63,8 @@ def new_patient(analysis: Analysis) -> None:
                 result.own.subgroup or result.is_censored
             ):
                 messages.small(guidance.not_in_subgroup(subgroup.name))
-        if values or arm is not None:
-            st.button("Next patient", on_click=_clear, icon=":material/restart_alt:")
+    if values or arm is not None:
+        asked.button("Next patient", on_click=_clear, icon=":material/restart_alt:")
 
 
 def _so_far(consultation: Consultation) -> tuple[int | None, list[Entry], str]:
@@ -83,7 +92,7 @@ def _so_far(consultation: Consultation) -> tuple[int | None, list[Entry], str]:
 def _optional(consultation: Consultation) -> list[Entry]:
     if not consultation.optional:
         return []
-    with st.expander(patient.OPTIONAL, key="optional inputs"):
+    with st.expander(patient.OPTIONAL, key="optional inputs", type="compact"):
         return [(each, _enter(each)) for each in consultation.inputs if each.column in consultation.optional]
 
 

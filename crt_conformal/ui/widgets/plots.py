@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from typing import Literal
 
 import streamlit as st
 
@@ -41,10 +42,12 @@ def draw(spec: Chart, key: str, description: str, picks: Sequence[Callable[[int]
         if place := st.session_state[f"{key}-keys"].get("place"):
             pick(*place)
 
-    with st.container(key=f"figure-{key}", height="stretch", gap=None):
+    fills_screen = isinstance(spec, IntervalFigure)
+    height: Literal["stretch", "content"] = "stretch" if fills_screen else "content"
+    with st.container(key=f"figure-{'wide-' if fills_screen else ''}{key}", height=height, gap=None):
         st.plotly_chart(
             drawn,
-            height="stretch",
+            height=height,
             key=key,
             alt=description,
             config=config,

@@ -3,6 +3,7 @@
 import re
 import secrets
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -14,6 +15,7 @@ from crt_conformal.present.charts.spec import Chart, IntervalChart
 from crt_conformal.present.views.answer import Answer
 from crt_conformal.present.views.averages import EFFECT, UNADJUSTED
 from crt_conformal.present.views.summaries import Section
+from crt_conformal.present.wording import guidance
 from crt_conformal.ui.widgets import deferred, messages, plots
 from crt_conformal.ui.workspace import workspace
 
@@ -69,20 +71,34 @@ def figure_downloads(stem: str, spec: Chart) -> None:
 def answer(
     analysis: Analysis, result: Answer, key: str, pick_patient: Pick | None = None, leads: bool = True
 ) -> None:
-    """A cluster's: one sentence, one picture and one table. One cluster among many `leads` nothing."""
+    """Draw one cluster's answer: a sentence, a picture of its patients, and a folded table."""
     with st.container(key=f"about-{key}"):
         if leads:
             messages.lead(result.sentence, key, " ".join(result.explanation))
         else:
             messages.say(" ".join([result.sentence, *result.explanation]))
-    pick = (lambda row: row and pick_patient(row - 1)) if pick_patient and result.shows_each_patient else None
-    chart(result.chart, f"{key} chart", f"The interval for {result.subject}, against the zero line", pick)
-    messages.small(result.guarantee + " Click a patient's bar to open it." * bool(pick))
-    if (more := st.expander("Numbers and downloads", key=f"{key} numbers", on_change="rerun")).open:
-        with more:
-            table(result.table)
-            messages.small(*result.about_patients)
-            answer_downloads(analysis, result, key)
+
+    def pick(row: int) -> None:
+        if pick_patient and row > 0:  # the first row is the cluster's mean
+            pick_patient(row - 1)
+
+    if result.shows_each_patient:
+        picture = result.chart if result.chart.labelled else replace(result.chart, upright=True)
+        chart(picture, f"{key} chart", f"The intervals of {result.subject} and its patients", pick)
+    messages.small(result.guarantee)
+    if analysis.trial.is_censored:
+        messages.small(guidance.NO_PATIENT_INTERVAL)
+    fold = st.expander("Numbers and downloads", key=f"{key} numbers", type="compact", on_change="rerun")
+    if fold.open:
+        with fold:
+            answer_numbers(analysis, result, key)
+
+
+def answer_numbers(analysis: Analysis, result: Answer, key: str) -> None:
+    """Draw one cluster's outcome under each arm, and its downloads."""
+    table(result.table)
+    messages.small(*result.about_patients)
+    answer_downloads(analysis, result, key)
 
 
 def answer_downloads(analysis: Analysis, result: Answer, key: str) -> None:
