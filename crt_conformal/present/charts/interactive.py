@@ -72,7 +72,7 @@ def figure(chart: Chart, checked: bool = True) -> go.Figure:
 def _side_by_side(chart: IntervalFigure) -> tuple[list[Properties], Properties]:
     traces: list[Properties] = []
     # Margins that Plotly finds for itself cost it several redraws.
-    margin = {"l": 42 + 16 * len(chart.clusters.title_lines), "r": 30, "t": 30, "b": 46, "autoexpand": False}
+    margin = {"l": 42 + 16 * len(chart.clusters.title_lines), "r": 26, "t": 28, "b": 44, "autoexpand": False}
     layout: Properties = {"height": 420, "margin": margin, "shapes": [], "annotations": []}
     start = 0.0
     for number, (panel, width) in enumerate(zip(chart.panels, chart.widths, strict=True)):
@@ -85,10 +85,14 @@ def _side_by_side(chart: IntervalFigure) -> tuple[list[Properties], Properties]:
         elif number:
             gap = 0.12
             value_axis |= {"title": {"text": ""}} if panel.set_ticks else {}
-        layout[f"xaxis{suffix}"] = _row_axis(panel) | {"domain": [start + gap, start + width], "anchor": y}
+        place = {"domain": [start + gap, start + width], "anchor": y, "title": {"text": ""}}
+        layout[f"xaxis{suffix}"] = _row_axis(panel) | place
         layout[f"yaxis{suffix}"] = value_axis
         traces += [trace | {"xaxis": x, "yaxis": y} for trace in _interval_traces(panel, number)]
         layout["shapes"] += _shapes(panel, value=y, row=x)
+        # An axis's own title would move with its ticks, and so lie at another height in each panel.
+        under = _note(literal(panel.row_title), x, 0.5, 0, "center", "top")
+        layout["annotations"].append(under | {"yshift": -22})
         if panel.title:
             title = _note(f"<b>{literal(panel.title)}</b>", x, 0, 1, "left", "bottom")
             layout["annotations"].append(title | {"font": {"size": 15}, "yshift": 4, "name": "title"})
@@ -196,6 +200,7 @@ def _row_axis(chart: IntervalChart) -> Properties:
         "tickvals": places,
         "ticktext": [literal(name) for name in names],
         "tickangle": 0,
+        "ticklabelstandoff": 0,
         "tickfont": {"size": 13},
         "showgrid": False,
         "zeroline": False,

@@ -263,7 +263,7 @@ def short_tally(terms: Terms, table: pd.DataFrame) -> str:
     sentence = f"{count:,} of {len(table):,} clusters {verb} on the {name}"
     for name, count in others:
         sentence += f" and {count:,} on the {name}"
-    return f"{sentence}; up to about {by_chance(table):,} may miss the true effect."
+    return f"{sentence}; up to about {by_chance(table):,} may miss."
 
 
 def split_sensitivity(noun: str, rows: pd.DataFrame) -> str:
