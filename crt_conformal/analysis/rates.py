@@ -26,7 +26,7 @@ _MOST = 100_000
 
 @dataclass(frozen=True)
 class Rate:
-    """A share of a total is a percentage. Anything else is "per 1,000 child-years", or the like."""
+    """The unit of a ratio: a percentage for a share, and otherwise "per 1,000 child-years" or the like."""
 
     factor: int
     is_share: bool
@@ -34,7 +34,7 @@ class Rate:
 
     @classmethod
     def of(cls, trial: Trial, unit: str = "") -> Self | None:
-        """None without `per`. The user's `unit` gives its words, and never the factor."""
+        """The trial's unit, or None without `per`. The user's `unit` gives its words, never the factor."""
         exposure = trial.sample.exposure
         if trial.ratio is None or exposure is None:
             return None
@@ -52,7 +52,8 @@ class Rate:
             many = f"{one}s" if ANY_TIME.search(name_words(span)) and not one.endswith("time") else span
         else:
             one, many = f"unit of {per}", f"units of {per}"
-        return cls(factor, False, f"{counted} per {f'{factor:,} {many}' if factor > 1 else one}".strip())
+        below_line = f"{factor:,} {many}" if factor > 1 else one
+        return cls(factor, False, f"{counted} per {below_line}".strip())
 
 
 def counted_name(name: str) -> str:
@@ -61,7 +62,7 @@ def counted_name(name: str) -> str:
 
 
 def _round_factor(rate: float) -> int:
-    """Two digits come before the point. Nobody counts per 10."""
+    """The power of ten that puts two digits before the point. Nobody counts per 10."""
     return 1 if not 0 < rate < 1 else min(_MOST, int(10 ** (1 - math.floor(math.log10(rate)))))
 
 

@@ -21,7 +21,10 @@ _YES_OR_NO = ("yes", "no", "y", "n", "true", "false")
 
 @dataclass(frozen=True)
 class Terms:
-    """For one level. Numbers are shown multiplied by `factor`: 100 for a share, 1,000 or so for a rate."""
+    """The words, unit and rounding of an outcome at one level.
+
+    Numbers are shown multiplied by `factor`: 100 for a share, 1,000 or so for a rate.
+    """
 
     level: str
     outcome: str
@@ -51,14 +54,19 @@ class Terms:
         total = level == CLUSTER and display.summary == TOTAL
         rate = None if total else Rate.of(trial, display.unit)
         percent = rate.is_share if rate else scale.traits.is_chance and level == CLUSTER and not total
-        factor = rate.factor if rate else 100 if percent else 1
+        factor = 100 if percent else 1
+        unit = display.unit if scale.traits.has_unit else ""
+        if rate:
+            factor, unit = rate.factor, rate.unit
         # One row's own rate can be wild, where it was followed for a day.
         spread = _spread_of_rates(sample) if rate else sample.outcome.std()
         spread *= factor * (sample.sizes.mean() if total else 1)
         whole = percent or (level == INDIVIDUAL and scale.traits.is_whole)
         name = display.outcome_name or str(trial.outcome)
         name = counted_name(name) if rate and not percent else name
-        unit = rate.unit if rate else display.unit if scale.traits.has_unit else ""
+        answers = None
+        if scale.names:
+            answers = _word_for(scale.names[0], "no"), _word_for(scale.names[1], "yes")
         return cls(
             level=level,
             outcome=" at ".join(filter(None, [name, display.time_point])),
@@ -67,9 +75,7 @@ class Terms:
             unit=PERCENTAGE_POINTS if percent else unit,
             digits=0 if whole else max(0, 1 - math.floor(math.log10(spread or 10))),
             factor=factor,
-            answers=(_word_for(scale.names[0], "no"), _word_for(scale.names[1], "yes"))
-            if scale.names
-            else None,
+            answers=answers,
             total=total,
             # It is a difference for one patient or in a mean: it says nothing of a total or of a yes/no.
             important=None
@@ -90,7 +96,7 @@ class Terms:
 
     @property
     def is_set(self) -> bool:
-        """A patient's effect on a yes/no outcome is one of three possibilities."""
+        """Whether an effect is one of three possibilities, as a patient's on a yes/no outcome is."""
         return self.answers is not None and self.level == INDIVIDUAL
 
     def nearest(self, values: ArrayLike) -> np.ndarray:
@@ -107,27 +113,29 @@ class Terms:
         return 0.0 - self.down(-np.asarray(values, dtype=float))
 
     def text(self, shown: ArrayLike, signed: bool = False) -> str:
-        """A number that has been rounded already."""
+        """The text of a number that has been rounded already."""
         number = float(np.asarray(shown))
         size = abs(number)
         digits = f"{size:,.{self.digits}f}" if round(size, self.digits) == size else f"{size:g}"
-        sign = MINUS if number < 0 else "+" if signed and number > 0 else ""
+        sign = "+" if signed and number > 0 else ""
+        if number < 0:
+            sign = MINUS
         return sign + ("∞" if math.isinf(size) else digits)
 
     def span(self, lower: float, upper: float, signed: bool = True) -> str:
         return f"{self.text(self.down(lower), signed)} to {self.text(self.up(upper), signed)}"
 
     def with_unit(self, text: str) -> str:
-        """For a difference."""
+        """A difference with its unit."""
         return f"{text} {self.unit}".strip()
 
     def as_level(self, text: str) -> str:
-        """For an outcome itself: "45%", where a difference is in percentage points."""
+        """An outcome itself with its unit: "45%", where a difference is in percentage points."""
         return f"{text}%" if self.is_percent else self.with_unit(text)
 
 
 def entry_factor(trial: Trial) -> int:
-    """A yes/no outcome's important difference is entered in percentage points, and kept as a share."""
+    """By what a typed difference is divided: that of a yes/no outcome is entered in percentage points."""
     return trial.scale.traits.factor
 
 

@@ -91,7 +91,7 @@ def balancing(sample: Sample) -> np.ndarray:
 def learns_stratum(sample: Sample) -> bool:
     """Whether the models get the stratum as a covariate.
 
-    A member's own stratum has one teacher fewer than the others, which tells against it if strata are small.
+    A member's own stratum has one training cluster fewer than the others, which matters if strata are small.
     """
     if sample.stratum is None or not is_stratified(sample):
         return False

@@ -19,7 +19,7 @@ from crt_conformal.conformal.guarantee import ADAPTIVE, AUTO, FULL, JACKKNIFE, S
 from crt_conformal.conformal.jackknife import JackknifePlus
 from crt_conformal.conformal.method import Method
 from crt_conformal.conformal.shift import Shift
-from crt_conformal.conformal.split import Split
+from crt_conformal.conformal.split import SplitConformal
 from crt_conformal.conformal.tilted import Tilted
 from crt_conformal.conformal.weighted import Weighted
 from crt_conformal.data.errors import InputError
@@ -33,15 +33,20 @@ def choose_method(trial: Trial, method: str, training: str, calibration: Calibra
         needs_split = calibration is not None or training != BORROW or trial.design == OBSERVATIONAL
         method = SPLIT if needs_split else TILT
     if method in (TILT, ADAPTIVE):
-        return SPLIT if training == PER_ARM else ADAPTIVE if level == CLUSTER else TILT
+        if training == PER_ARM:
+            return SPLIT
+        return ADAPTIVE if level == CLUSTER else TILT
     if training == PER_ARM and (method == SHIFT or (method == FULL and level != CLUSTER)):
         return SPLIT  # the shifted method would have nobody to learn from
     # The ridge takes cluster means, and its offset comes from the calibration clusters' partners.
     return SHIFT if method == FULL and (level != CLUSTER or trial.pair is not None) else method
 
 
-def sharing_teachers(sample: Sample) -> Shift:
-    """No seed moves this draw. At least 39 clusters an arm calibrate, which is enough for alpha 0.025."""
+def sharing_training(sample: Sample) -> Shift:
+    """The shifted method, with training clusters that both arms share.
+
+    No seed moves this draw. At least 39 clusters an arm calibrate, which is enough for alpha 0.025.
+    """
     order, in_arm = lottery(sample.cluster_ids, "fixed"), [sample.cluster_arm == arm for arm in ARMS]
     control, treated = (first(order, own, max(39, default_count(int(own.sum()), True))) for own in in_arm)
     return Shift(sample, BORROW, order, control | treated, shared=True)
@@ -75,4 +80,7 @@ def plan(trial: Trial, method: str, training: str, calibration: Calibration, see
     chosen = calibration_clusters(sample, calibration, order, borrowing)
     if observational:
         return Weighted(sample, training, order, chosen, trial.weights_are_estimated)
-    return Split(sample, training, order, chosen)
+    return SplitConformal(sample, training, order, chosen)
+
+
+sharing_teachers = sharing_training  # the released name

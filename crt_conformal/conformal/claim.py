@@ -17,7 +17,7 @@ from crt_conformal.data.trial import OBSERVATIONAL, Trial
 
 @dataclass(frozen=True, eq=False)
 class Claim:
-    """For each cluster of the units' sample."""
+    """The guarantee for each cluster of the units' sample, and whether it is only approximate."""
 
     guarantee: np.ndarray
     approximate: np.ndarray
@@ -47,5 +47,6 @@ class Claim:
             low, high = known.sizes.min(), known.sizes.max()
             beyond = ((sample.sizes < low) | (sample.sizes > high)) & units.shown
             approximate |= beyond
-            remarks += [notes.unusual_size(sample.sizes[beyond], low, high)] if beyond.any() else []
+            if beyond.any():
+                remarks.append(notes.unusual_size(sample.sizes[beyond], low, high))
         return cls(guarantee, approximate, remarks)

@@ -54,7 +54,10 @@ def centred(bounds: Bounds, estimate: np.ndarray, scale: Outcome, level: str) ->
 
 
 def aligned(effects: Effects, expected: Expected, is_reversed: bool, scale: Outcome, level: str) -> Effects:
-    """`is_reversed`: the arms' models swapped teachers, so the midpoint would run against the truth."""
+    """The effects, widened to agree with the expected effect.
+
+    With `is_reversed`, each arm's model was trained on the other, so the midpoint runs against the truth.
+    """
     old, estimate = effects.effect, expected[1] - expected[0]
     effect = (centred if is_reversed else holding)(old, estimate, scale, level)
     if effects.control is None or effects.treated is None:

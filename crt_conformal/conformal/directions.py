@@ -1,4 +1,4 @@
-"""The directions in which a shift may tilt. They are fixed by the teachers, before any slope is seen."""
+"""The directions in which a shift may tilt. The training clusters fix them, before any slope is seen."""
 
 import numpy as np
 
@@ -16,25 +16,25 @@ _BEYOND_CHANCE = 3.0  # standard errors of a correlation
 class Directions:
     """Features are linear in the covariates: first those that vary within clusters, then clusters' traits."""
 
-    def __init__(self, teachers: Sample) -> None:
-        self._lines = Lines(teachers)
-        self.n_within, self.n_teachers, self.usual_size, self.least_spread = 0, teachers.n_clusters, 1.0, 0.0
+    def __init__(self, training: Sample) -> None:
+        self._lines = Lines(training)
+        self.n_within, self.n_training, self.usual_size, self.least_spread = 0, training.n_clusters, 1.0, 0.0
         self._mixing, self.spread, self.usual_variance = np.empty((0, 0)), np.empty(0), np.empty(0)
         if self._lines.width:
-            self._learn(teachers)
+            self._learn(training)
 
-    def _learn(self, teachers: Sample) -> None:
-        columns = self._lines(teachers.covariates)
-        centred = centred_within(teachers, columns)
-        varying = (teachers.means(centred**2) > 1e-12).sum(axis=0)
-        is_own = varying >= max(_FEWEST_VARYING, _VARYING_SHARE * teachers.n_clusters)
+    def _learn(self, training: Sample) -> None:
+        columns = self._lines(training.covariates)
+        centred = centred_within(training, columns)
+        varying = (training.means(centred**2) > 1e-12).sum(axis=0)
+        is_own = varying >= max(_FEWEST_VARYING, _VARYING_SHARE * training.n_clusters)
         is_trait = ~is_own
-        is_own &= len(columns) - teachers.n_clusters >= _FEWEST_COMPARISONS
-        self.n_within, self.usual_size = int(is_own.sum()), float(np.median(teachers.sizes))
+        is_own &= len(columns) - training.n_clusters >= _FEWEST_COMPARISONS
+        self.n_within, self.usual_size = int(is_own.sum()), float(np.median(training.sizes))
         every, whitening = np.eye(len(is_own)), _whitening(centred[:, is_own])
-        traits = _per_side(teachers.means(columns[:, is_trait])) if is_trait.any() else np.empty(0)
+        traits = _per_side(training.means(columns[:, is_trait])) if is_trait.any() else np.empty(0)
         self._mixing = np.hstack([every[:, is_own] @ whitening, every[:, is_trait] * traits])
-        self.spread, self.usual_variance = self._gauge(teachers, centred[:, is_own] @ whitening)
+        self.spread, self.usual_variance = self._gauge(training, centred[:, is_own] @ whitening)
 
     def __call__(self, covariates: np.ndarray) -> np.ndarray:
         return self._lines(covariates) @ self._mixing
@@ -43,21 +43,21 @@ class Directions:
         """The features times `slopes`, as a function of the covariates."""
         return self._lines.additive(self._mixing @ slopes)
 
-    def _gauge(self, teachers: Sample, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _gauge(self, training: Sample, features: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A cluster's covariance by chance, and its usual variance, for each feature.
 
         The residuals are those of least squares, since a flexible learner's own would flatter it.
         """
-        outcome, width = centred_within(teachers, teachers.outcome), features.shape[1]
-        freedom = len(outcome) - teachers.n_clusters
+        outcome, width = centred_within(training, training.outcome), features.shape[1]
+        freedom = len(outcome) - training.n_clusters
         if 0 < 2 * width < freedom:
             gram = features.T @ features + 1e-6 * freedom * np.eye(width)
             outcome = outcome - features @ np.linalg.solve(gram, features.T @ outcome)
             outcome *= np.sqrt(freedom / (freedom - width))
-        covariance, variance = within_moments(teachers, features, outcome, self.usual_size)
+        covariance, variance = within_moments(training, features, outcome, self.usual_size)
         noise = outcome @ outcome / max(freedom, 1)
-        self.least_spread = float(np.sqrt(noise * np.mean(1 / teachers.sizes)))  # of the clusters' means
-        expected = noise * (variance / np.maximum(teachers.sizes, self.usual_size)[:, None]).mean(axis=0)
+        self.least_spread = float(np.sqrt(noise * np.mean(1 / training.sizes)))  # of the clusters' means
+        expected = noise * (variance / np.maximum(training.sizes, self.usual_size)[:, None]).mean(axis=0)
         return np.sqrt(np.maximum((covariance**2).mean(axis=0), expected)), variance.mean(axis=0)
 
 

@@ -14,7 +14,7 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Effects:
-    """`unbounded` marks where the data set no limit, even if the outcome's range then does."""
+    """Intervals for effects. `unbounded` marks where the data set no limit, though the range may."""
 
     effect: Bounds
     unbounded: np.ndarray
@@ -33,7 +33,7 @@ def cut(bounds: Bounds, low: float, high: float, whole: bool) -> Bounds:
     )
     if whole:
         likeliest = np.round(estimate)
-        # Adding zero turns -0.0 into 0.0.
+        # Adding zero folds -0.0 into 0.0.
         lower = np.minimum(np.ceil(lower - _TIE), likeliest) + 0.0
         upper = np.maximum(np.floor(upper + _TIE), likeliest) + 0.0
     return Bounds(np.clip(estimate, lower, upper), lower, upper)
@@ -65,7 +65,7 @@ def from_both_arms(control: Bounds, treated: Bounds, scale: Outcome, level: str)
 
 
 def from_observed(outcome: np.ndarray, arm: np.ndarray, other: Bounds, scale: Outcome, level: str) -> Effects:
-    """`other` is each unit's interval under the arm that it did not get."""
+    """Effects from each unit's outcome and `other`, its interval under the arm that it did not get."""
     known, unknown = Bounds(outcome, outcome, outcome), cut_outcome(other, scale, level)
     is_treated = arm == TREATED
     return _difference(

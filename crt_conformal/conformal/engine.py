@@ -12,8 +12,9 @@ from joblib import Parallel, cpu_count, delayed
 from threadpoolctl import ThreadpoolController
 
 from crt_conformal.conformal.allocation import Weights, is_stratified, is_unequal
+from crt_conformal.conformal.fits import ArmFits, Fold, FoldResult, Trainer
+from crt_conformal.conformal.former_terms import formerly
 from crt_conformal.conformal.method import Bounds, Calibrator, Method, hull
-from crt_conformal.conformal.panel import Panel, Result, Turn, Workshop
 from crt_conformal.data.sample import ARMS, CLUSTER, INDIVIDUAL, Sample
 from crt_conformal.learners.outcome_model import Recipe
 
@@ -24,14 +25,14 @@ _ROWS_WORTH_THREADS = 5000  # smaller fits are mostly Python, so threads only qu
 
 @dataclass(frozen=True, eq=False)
 class _Job:
-    """One panel: for new data when `group` is None, otherwise for that group of trial clusters."""
+    """One arm's fits: for new data when `group` is None, otherwise for that group of trial clusters."""
 
-    workshop: Workshop
+    trainer: Trainer
     arm: int
     group: int | None
     withheld: np.ndarray
     members: Sample | None
-    turns: list[Turn]
+    folds: list[Fold]
 
 
 @cache
@@ -46,35 +47,36 @@ def one_blas_thread() -> AbstractContextManager[object]:
     return _thread_pools().limit(limits=1, user_api="blas")
 
 
+@formerly(workshop="trainer", panel_for_new="fits_for_new")
 class Engine:
-    """Whatever was not prepared is fitted when first asked for, and never again."""
+    """One method's fits on one trial. Any that was not prepared is made when first asked for."""
 
     def __init__(
         self, method: Method, recipe: Recipe, clusters_on_means: bool, learns_stratum: bool = False
     ) -> None:
         """With `learns_stratum`, the last covariate of the method's sample is the stratum."""
         self.method, self.sample, self.learns_stratum = method, method.sample, learns_stratum
-        self._patients = self._clusters = Workshop(self.sample.for_models_of(INDIVIDUAL), recipe)
+        self._patients = self._clusters = Trainer(self.sample.for_models_of(INDIVIDUAL), recipe)
         if clusters_on_means or self.sample.has_rates_of_patients:
             of_clusters = replace(recipe, on_means=recipe.on_means or clusters_on_means)
-            self._clusters = Workshop(self.sample.for_models_of(CLUSTER), of_clusters)
+            self._clusters = Trainer(self.sample.for_models_of(CLUSTER), of_clusters)
         self._groups = [method.member_groups(arm) for arm in ARMS]
         self._nobody = np.zeros(self.sample.n_clusters, dtype=bool)
-        self._panels: dict[tuple[Workshop, int, int | None], Panel] = {}
+        self._fits: dict[tuple[Trainer, int, int | None], ArmFits] = {}
         self._members: dict[str, list[tuple[np.ndarray, Calibrator]]] = {}
         self._latest: dict[tuple[int, str, bool], tuple[bytes, Calibrator]] = {}
 
     def __getstate__(self) -> dict[str, object]:
-        """Calibrators are closures. They are made again from the panels, with no new fit."""
+        """Calibrators are closures. They are made again from the kept fits."""
         return vars(self) | {"_members": {}, "_latest": {}}
 
-    def workshop(self, level: str) -> Workshop:
+    def trainer(self, level: str) -> Trainer:
         return self._clusters if level == CLUSTER else self._patients
 
     def prepare(self, levels: Sequence[str], progress: Progress | None = None) -> None:
         groups = [(arm, None) for arm in ARMS] + self._member_groups()
-        workshops = dict.fromkeys(map(self.workshop, levels))
-        self._run([(workshop, arm, group) for workshop in workshops for arm, group in groups], progress)
+        trainers = dict.fromkeys(map(self.trainer, levels))
+        self._run([(trainer, arm, group) for trainer in trainers for arm, group in groups], progress)
         for level in levels:
             self._member_calibrators(level)
 
@@ -86,18 +88,18 @@ class Engine:
         key = arm, level, like_other_arm and is_unequal(self.sample)
         digest, calibrator = self._latest.get(key, (None, None))
         if calibrator is None or digest != sample.baseline_digest:
-            panel = self.panel_for_new(arm, level)
+            fits = self.fits_for_new(arm, level)
             new = sample.with_stratum_covariate() if self.learns_stratum else sample
-            calibrator = self._calibrator(panel, arm, self._nobody, new, level, False)
+            calibrator = self._calibrator(fits, arm, self._nobody, new, level, False)
             if key[-1]:
-                calibrator = hull(calibrator, self._calibrator(panel, arm, self._nobody, new, level, True))
+                calibrator = hull(calibrator, self._calibrator(fits, arm, self._nobody, new, level, True))
             self._latest[key] = sample.baseline_digest, calibrator
         return calibrator
 
-    def panel_for_new(self, arm: int, level: str) -> Panel:
-        key = (self.workshop(level), arm, None)
+    def fits_for_new(self, arm: int, level: str) -> ArmFits:
+        key = (self.trainer(level), arm, None)
         self._run([key])
-        return self._panels[key]
+        return self._fits[key]
 
     def for_members(self, level: str, alpha: float, inside: np.ndarray | None) -> Bounds:
         """Each trial unit's outcome under the arm that it did not get; NaN where the method gives none."""
@@ -108,12 +110,12 @@ class Engine:
         return Bounds(*table)
 
     def _calibrator(
-        self, panel: Panel, arm: int, withheld: np.ndarray, sample: Sample, level: str, like_other_arm: bool
+        self, fits: ArmFits, arm: int, withheld: np.ndarray, sample: Sample, level: str, like_other_arm: bool
     ) -> Calibrator:
         if not is_stratified(self.sample):
-            return self.method.calibrator(panel, arm, withheld, sample, level)
+            return self.method.calibrator(fits, arm, withheld, sample, level)
         weights = Weights.by_allocation(self.sample, arm, sample, like_other_arm)
-        return self.method.calibrator(panel, arm, withheld, sample, level, weights)
+        return self.method.calibrator(fits, arm, withheld, sample, level, weights)
 
     def _member_groups(self) -> list[tuple[int, int | None]]:
         return [(arm, group) for arm in ARMS for group in range(len(self._groups[arm]))]
@@ -123,36 +125,34 @@ class Engine:
 
     def _member_calibrators(self, level: str) -> list[tuple[np.ndarray, Calibrator]]:
         if level not in self._members:
-            keys = [(self.workshop(level), arm, group) for arm, group in self._member_groups()]
+            keys = [(self.trainer(level), arm, group) for arm, group in self._member_groups()]
             self._run(keys)
             found = []
-            for workshop, arm, group in keys:
-                clusters, panel = self._withheld(arm, group), self._panels[workshop, arm, group]
+            for trainer, arm, group in keys:
+                clusters, fits = self._withheld(arm, group), self._fits[trainer, arm, group]
                 members = clusters & self.method.in_arm(1 - arm)
-                calibrator = self._calibrator(panel, arm, clusters, self.sample.take(members), level, True)
+                calibrator = self._calibrator(fits, arm, clusters, self.sample.take(members), level, True)
                 found.append((self.sample.units_of(members, level), calibrator))
             self._members[level] = found
         return self._members[level]
 
-    def _run(
-        self, keys: Iterable[tuple[Workshop, int, int | None]], progress: Progress | None = None
-    ) -> None:
-        jobs = [self._job(*key) for key in keys if key not in self._panels]
+    def _run(self, keys: Iterable[tuple[Trainer, int, int | None]], progress: Progress | None = None) -> None:
+        jobs = [self._job(*key) for key in keys if key not in self._fits]
         if not jobs:
             return
         with one_blas_thread():
             results = iter(list(self._results(jobs, progress)))
         for job in jobs:
-            own = list(islice(results, len(job.turns)))
-            self._panels[job.workshop, job.arm, job.group] = Panel(job.workshop, job.arm, job.turns, own)
+            own = list(islice(results, len(job.folds)))
+            self._fits[job.trainer, job.arm, job.group] = ArmFits(job.trainer, job.arm, job.folds, own)
 
-    def _job(self, workshop: Workshop, arm: int, group: int | None) -> _Job:
+    def _job(self, trainer: Trainer, arm: int, group: int | None) -> _Job:
         withheld = self._withheld(arm, group)
         members = None if group is None else self.sample.take(withheld & self.method.in_arm(1 - arm))
-        return _Job(workshop, arm, group, withheld, members, self.method.turns(arm, withheld))
+        return _Job(trainer, arm, group, withheld, members, self.method.folds(arm, withheld))
 
-    def _results(self, jobs: list[_Job], progress: Progress | None) -> Iterator[Result]:
-        calls = [delayed(job.workshop.run)(turn, job.arm, job.members) for job in jobs for turn in job.turns]
+    def _results(self, jobs: list[_Job], progress: Progress | None) -> Iterator[FoldResult]:
+        calls = [delayed(job.trainer.run)(fold, job.arm, job.members) for job in jobs for fold in job.folds]
         worthwhile = len(calls) > 2 and len(self.sample.outcome) >= _ROWS_WORTH_THREADS
         threads = min(cpu_count(), _MOST_THREADS) if worthwhile else 1
         for done, result in enumerate(

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from crt_conformal.conformal.allocation import balancing, is_stratified, is_unequal, learns_stratum
-from crt_conformal.conformal.choice import choose_method, plan, sharing_teachers
+from crt_conformal.conformal.choice import choose_method, plan, sharing_training
 from crt_conformal.conformal.covariates_only import Expected, tied_to_average
 from crt_conformal.conformal.effects import choose
 from crt_conformal.conformal.engine import Engine, Progress, one_blas_thread
@@ -17,7 +17,7 @@ from crt_conformal.conformal.method import Bounds
 from crt_conformal.conformal.nested import Nested, default_outer
 from crt_conformal.conformal.noise import Noise
 from crt_conformal.conformal.request import Request
-from crt_conformal.conformal.split import Split
+from crt_conformal.conformal.split import SplitConformal
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.outcome_kinds import LOG, LOGIT
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, NO_STRATUM, TREATED, Sample
@@ -26,12 +26,14 @@ from crt_conformal.learners.expected import ExpectedOutcomes
 from crt_conformal.learners.outcome_model import Recipe
 from crt_conformal.learners.stack import light_stack, quick_stack, stack
 
-_SHARED, _ENOUGH_TO_SHARE = "shared teachers", 45
+_SHARED, _ENOUGH_TO_SHARE = "shared training", 45
 _ROWS_IN_ALL_FITS = 1_200_000
 
 
 @dataclass(eq=False)
-class Fitted:
+class FittedModels:
+    """The engines and the expected outcomes behind one `ConformalEffects`."""
+
     trial: Trial
     recipe: Recipe
     method: str
@@ -57,17 +59,17 @@ class Fitted:
         return self._engine(method) if engine.learns_stratum else engine
 
     def direct_engine(self, level: str) -> Engine:
-        """Arms large enough to spare teachers share them, which is cheaper than widening for their swap."""
+        """The engine for covariates alone. Large arms share training clusters, to avoid their swap."""
         engine = self.engine(level)
         can_spare = min(self.trial.clusters_by_arm) >= _ENOUGH_TO_SHARE and not is_stratified(
             self.trial.sample
         )
-        if not (can_spare and self.method_for(level) == SHIFT and engine.method.swaps_teachers):
+        if not (can_spare and self.method_for(level) == SHIFT and engine.method.swaps_training):
             return engine
         if (_SHARED, False) not in self._engines:
-            folds = sharing_teachers(self.trial.sample)
+            planned = sharing_training(self.trial.sample)
             self._engines[_SHARED, False] = Engine(
-                folds, engine.workshop(INDIVIDUAL).recipe, self.clusters_on_means
+                planned, engine.trainer(INDIVIDUAL).recipe, self.clusters_on_means
             )
         return self._engines[_SHARED, False]
 
@@ -87,7 +89,7 @@ class Fitted:
 
         def by(chosen: Engine) -> Bounds:
             bounds = chosen.for_new(sample, arm, level, like_other_arm)(request.alpha, request.inside)
-            is_done = chosen.method.follows_size(chosen.panel_for_new(arm, level))
+            is_done = chosen.method.follows_size(chosen.fits_for_new(arm, level))
             return bounds if is_done else self.for_size(bounds, sample, level)
 
         if sample.stratum is None or (is_known := sample.stratum != NO_STRATUM).all():
@@ -157,9 +159,9 @@ class Fitted:
         if level not in self._nested:
             engine = self._engine(SPLIT)
             split, sample = engine.method, self.trial.sample
-            assert isinstance(split, Split)
+            assert isinstance(split, SplitConformal)
             outer = default_outer(sample, split.order) if self.calibration is None else split.calibration
-            self._nested[level] = Nested(split, outer, engine.workshop(level).recipe, self.trial.scale, level)
+            self._nested[level] = Nested(split, outer, engine.trainer(level).recipe, self.trial.scale, level)
         return self._nested[level]
 
     @cached_property
@@ -178,15 +180,20 @@ class Fitted:
             recipe, trial = self.recipe, self.trial
             if with_stratum:
                 trial = replace(trial, sample=trial.sample.with_stratum_covariate())
-            folds = plan(trial, method, self.training, self.calibration, self.seed)
+            planned = plan(trial, method, self.training, self.calibration, self.seed)
             if method == FULL:  # it studentises its own residuals, so its offset needs no scale
                 recipe = replace(recipe, scaled=False)
             elif method in (SHIFT, TILT):
                 fits = sum(
-                    map(member_group_count if method == SHIFT else folds.group_count, trial.clusters_by_arm)
+                    map(member_group_count if method == SHIFT else planned.group_count, trial.clusters_by_arm)
                 )
                 quicker = quick_stack if method == SHIFT else light_stack
                 learner = quicker if recipe.learner is stack else recipe.learner
                 recipe = replace(recipe, learner=learner, most_rows=_ROWS_IN_ALL_FITS // fits)
-            self._engines[method, with_stratum] = Engine(folds, recipe, self.clusters_on_means, with_stratum)
+            self._engines[method, with_stratum] = Engine(
+                planned, recipe, self.clusters_on_means, with_stratum
+            )
         return self._engines[method, with_stratum]
+
+
+Fitted = FittedModels  # the released name

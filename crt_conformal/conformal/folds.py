@@ -1,4 +1,4 @@
-"""Which clusters calibrate and which teach. Only the seed, the IDs and the arms decide."""
+"""Which clusters calibrate and which train. Only the seed, the IDs and the arms decide."""
 
 from collections.abc import Callable, Iterable, Mapping
 from hashlib import blake2b
@@ -52,7 +52,7 @@ def default_count(n_clusters: int, borrowing: bool) -> int:
 
 
 def shift_count(n_clusters: int) -> int:
-    """The whole arm calibrates. Past 60, half of the surplus teaches how the effect varies.
+    """The whole arm calibrates. Past 60, half of the surplus trains the model.
 
     A lone cluster cannot calibrate: it and the new one would always tie.
     """
@@ -60,7 +60,7 @@ def shift_count(n_clusters: int) -> int:
 
 
 def tilt_count(n_clusters: int) -> int:
-    """The tilt learns how the effect varies, so only a very large arm spares some clusters to teach."""
+    """The tilt learns how the effect varies, so only a very large arm spares some clusters to train."""
     return min(n_clusters, (n_clusters + _VERY_LARGE_ARM) // 2, _MOST_CALIBRATING) if n_clusters > 1 else 0
 
 
@@ -75,7 +75,7 @@ def member_group_count(n_clusters: int) -> int:
 
 
 def rows_group_count(n_clusters: int, rows: int) -> int:
-    """Also in groups where the clusters hold so many `rows` that a few clusters more teach little."""
+    """Also in groups where the clusters hold so many `rows` that a few clusters more add little."""
     count = member_group_count(n_clusters)
     if count * rows <= _ROWS_WORTH_WITHHOLDING_ALONE:
         return count

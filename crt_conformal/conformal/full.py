@@ -3,9 +3,9 @@
 import numpy as np
 
 from crt_conformal.conformal.allocation import Weights
+from crt_conformal.conformal.fits import ArmFits, Fold
 from crt_conformal.conformal.folds import PER_ARM
 from crt_conformal.conformal.method import Bounds, Calibrator, Method
-from crt_conformal.conformal.panel import Panel, Turn
 from crt_conformal.conformal.quantile import allowance, row_cutoffs
 from crt_conformal.data.sample import CLUSTER, Sample
 from crt_conformal.learners.features import Features
@@ -14,40 +14,40 @@ PENALTY_PER_FEATURE = 4.0
 
 
 class Full(Method):
-    """The other arm supplies the feature scaling and, unless training is per arm, a model as the offset."""
+    """Full conformal. The other arm scales the features and, unless training is per arm, gives an offset."""
 
     @property
-    def swaps_teachers(self) -> bool:
+    def swaps_training(self) -> bool:
         return self.training != PER_ARM
 
     def calibrating(self, arm: int) -> np.ndarray:
         return self.in_arm(arm)
 
-    def lenders(self, arm: int) -> np.ndarray:
+    def borrowed(self, arm: int) -> np.ndarray:
         return self.in_arm(1 - arm)
 
-    def turns(self, arm: int, withheld: np.ndarray) -> list[Turn]:
-        teachers = self.lenders(arm) & ~withheld
-        has_offset = self.training != PER_ARM and teachers.any()
-        return [Turn(teachers, scored=self.in_arm(arm))] if has_offset else []
+    def folds(self, arm: int, withheld: np.ndarray) -> list[Fold]:
+        train = self.borrowed(arm) & ~withheld
+        has_offset = self.training != PER_ARM and train.any()
+        return [Fold(train, scored=self.in_arm(arm))] if has_offset else []
 
     def calibrator(
         self,
-        panel: Panel,
+        fits: ArmFits,
         arm: int,
         withheld: np.ndarray,
         sample: Sample,
         level: str,
         weights: Weights | None = None,
     ) -> Calibrator:
-        own, teachers = self.sample.take(self.in_arm(arm)), self.lenders(arm) & ~withheld
+        own, train = self.sample.take(self.in_arm(arm)), self.borrowed(arm) & ~withheld
         known, new = np.empty((own.n_clusters, 0)), np.empty((sample.n_clusters, 0))
-        if teachers.any():
-            features = Features(self.sample.take(teachers), on_means=True)
+        if train.any():
+            features = Features(self.sample.take(train), on_means=True)
             known, new = features(own), features(sample)
         target, offset = own.unit_outcome(CLUSTER), np.zeros(sample.n_clusters)
-        if self.turns(arm, withheld):
-            target, offset = panel.residuals[CLUSTER], panel.forecast(sample, CLUSTER).centre[0]
+        if self.folds(arm, withheld):
+            target, offset = fits.residuals[CLUSTER], fits.forecast(sample, CLUSTER).centre[0]
         estimate, lows, highs = ridge_crossings(known, target, new, PENALTY_PER_FEATURE * known.shape[1])
         centre, weighed = offset + estimate, weights or Weights.equal(self.sample, sample)
 

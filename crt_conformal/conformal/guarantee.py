@@ -20,7 +20,7 @@ def floor(
     gamma: float = 0,
     outer: float = math.inf,
 ) -> float:
-    """With the defaults, also the floor for the outcome under one arm.
+    """The least coverage of an effect. With the defaults, also that of the outcome under one arm.
 
     `outer` counts the clusters of the nested approach's second step. They are drawn within arm, which costs
     a little of the paper's floor: see docs/methods.md.

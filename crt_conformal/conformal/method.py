@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from crt_conformal.conformal.allocation import Weights
+from crt_conformal.conformal.fits import ArmFits, Fold
 from crt_conformal.conformal.folds import deal, set_order
-from crt_conformal.conformal.panel import Panel, Turn
+from crt_conformal.conformal.former_terms import formerly
 from crt_conformal.data.sample import Sample
 
 
@@ -60,12 +61,23 @@ def unbounded(centre: np.ndarray) -> AtAlpha:
     return lambda alpha: Bounds(centre, centre - np.inf, centre + np.inf)
 
 
+_with_released_names = formerly(
+    lenders="borrowed", turns="folds", swaps_teachers="swaps_training", panel="fits", teachers="train"
+)
+
+
+@_with_released_names
 class Method(ABC):
-    """`withheld` masks clusters that may neither teach nor calibrate: members of the other arm, with
-    their partners if the trial is matched.
+    """A conformal method: which clusters train and calibrate, and how their errors become an interval.
+
+    `withheld` masks clusters that may neither train nor calibrate: members of the other arm, with their
+    partners if the trial is matched.
     """
 
     member_folds = 5
+
+    def __init_subclass__(cls) -> None:
+        _with_released_names(cls)
 
     def __init__(self, sample: Sample, training: str, order: np.ndarray) -> None:
         self.sample, self.training, self.order = sample, training, order
@@ -75,14 +87,14 @@ class Method(ABC):
         return self.sample.pair is not None
 
     @property
-    def swaps_teachers(self) -> bool:
+    def swaps_training(self) -> bool:
         """Whether each arm's model learns mostly from the other arm, which reverses their difference."""
         return False
 
     def group_count(self, n_blocks: int) -> int:
         return self.member_folds
 
-    def follows_size(self, panel: Panel) -> bool:
+    def follows_size(self, fits: ArmFits) -> bool:
         """Whether its interval for a cluster smaller than the trial's is already wide enough."""
         return False
 
@@ -94,17 +106,17 @@ class Method(ABC):
         """The clusters whose scores set the cutoff for this arm."""
 
     @abstractmethod
-    def lenders(self, arm: int) -> np.ndarray:
+    def borrowed(self, arm: int) -> np.ndarray:
         """The other arm's clusters that anything for this arm is learned from."""
 
     @abstractmethod
-    def turns(self, arm: int, withheld: np.ndarray) -> list[Turn]:
+    def folds(self, arm: int, withheld: np.ndarray) -> list[Fold]:
         """The fits that this arm needs."""
 
     @abstractmethod
     def calibrator(
         self,
-        panel: Panel,
+        fits: ArmFits,
         arm: int,
         withheld: np.ndarray,
         sample: Sample,
@@ -120,14 +132,13 @@ class Method(ABC):
         return min(len(np.unique(block[own & ~each])) for each in [np.zeros_like(own), *groups])
 
     def member_groups(self, arm: int) -> list[np.ndarray]:
-        """The other arm's clusters, in groups that are withheld together when their turn comes."""
+        """The other arm's clusters, in groups that are withheld together."""
         if self.is_matched:
             block = self.sample.cluster_block
             members = np.isin(np.arange(block.max() + 1), block[self.in_arm(1 - arm)])
             hands = deal(set_order(self.sample, self.order), members, self.group_count(int(members.sum())))
             return [hand[block] for hand in hands]
-        lenders = self.lenders(arm)
-        unseen = self.in_arm(1 - arm) & ~lenders
-        return deal(self.order, lenders, self.group_count(int(lenders.sum()))) + (
-            [unseen] if unseen.any() else []
-        )
+        borrowed = self.borrowed(arm)
+        unseen = self.in_arm(1 - arm) & ~borrowed
+        groups = deal(self.order, borrowed, self.group_count(int(borrowed.sum())))
+        return [*groups, unseen] if unseen.any() else groups

@@ -23,7 +23,7 @@ from crt_conformal.conformal.effects import (
 )
 from crt_conformal.conformal.engine import Engine, Progress
 from crt_conformal.conformal.estimator import Estimator
-from crt_conformal.conformal.fitted import Fitted
+from crt_conformal.conformal.fitted import FittedModels
 from crt_conformal.conformal.folds import BORROW, TRAINING_MODES, Calibration
 from crt_conformal.conformal.guarantee import (
     APPROACHES,
@@ -85,7 +85,7 @@ class ConformalEffects(Estimator):
     score: str = "absolute"
 
     def __post_init__(self) -> None:
-        self._fitted: Fitted | None = None
+        self._fitted: FittedModels | None = None
         self._trained_on: tuple[Subgroup, str] | None = None
 
     def __repr__(self) -> str:
@@ -124,7 +124,7 @@ class ConformalEffects(Estimator):
             trial, trained_on, levels = restricted(trial, chosen, level), (chosen, level), (level,)
         recipe = recipe_for(self.learner, int(self.random_state) % 2**31, self.score == "scaled")
         on_means = self.cluster_model == "means"
-        fitted = Fitted(
+        fitted = FittedModels(
             trial, recipe, self.method, self.training, self.calibration, on_means, self.random_state
         )
         fitted.prepare(levels, progress, lazy)
@@ -141,7 +141,7 @@ class ConformalEffects(Estimator):
         return self.fitted.trial
 
     @property
-    def fitted(self) -> Fitted:
+    def fitted(self) -> FittedModels:
         if self._fitted is None:
             raise self._not_fitted("The model has not been fitted. Call fit(trial) first.")
         return self._fitted
@@ -213,7 +213,7 @@ class ConformalEffects(Estimator):
         require_choice("assignment", assignment, ASSIGNMENTS)
         trial, fitted = self.trial, self.fitted
         request = self._request(alpha, level, subgroup, summary)
-        units, remarks = self._newcomers(request, new, observed=approach == OBSERVED)
+        units, remarks = self._new_units(request, new, observed=approach == OBSERVED)
         if approach == NESTED:
             return self._nested_table(request, units, alpha if gamma is None else gamma, remarks)
         engine = fitted.direct_engine(level) if approach == DIRECT else fitted.engine(level)
@@ -221,8 +221,9 @@ class ConformalEffects(Estimator):
         control, treated = (fitted.outcome(engine, units.sample, arm, request, as_in_trial) for arm in ARMS)
         if approach == DIRECT:
             effects = from_both_arms(control, treated, trial.scale, level)
-            effects = self._aligned(effects, units, engine.method.swaps_teachers)
-            remarks += [notes.DRAWN_BY_IDS] * (engine is not fitted.engine(level))
+            effects = self._aligned(effects, units, engine.method.swaps_training)
+            if engine is not fitted.engine(level):
+                remarks.append(notes.DRAWN_BY_IDS)
         else:
             arm = units.sample.unit_arm(level)
             other = choose(arm == TREATED, control, treated)
@@ -259,7 +260,7 @@ class ConformalEffects(Estimator):
         if arm not in ARMS:
             raise InputError(f"The arm cannot be {quote(arm)}. Give 1 for treated or 0 for control.")
         fitted, request = self.fitted, self._request(alpha, level, subgroup, summary)
-        units, remarks = self._newcomers(request, new, observed=False)
+        units, remarks = self._new_units(request, new, observed=False)
         bounds = fitted.outcome(fitted.engine(level), units.sample, int(arm), request)
         expected = fitted.expected(units.sample, level)[int(arm)]
         possible = with_estimate(cut_outcome(bounds, self.trial.scale, level), expected)
@@ -279,9 +280,8 @@ class ConformalEffects(Estimator):
         """
         require_choice("approach", approach, (OBSERVED, DIRECT))
         request, fitted = self._request(0.5, level, subgroup, MEAN), self.fitted
-        return request.calibrating(
-            (fitted.direct_engine if approach == DIRECT else fitted.engine)(level).method
-        )
+        engine = fitted.direct_engine(level) if approach == DIRECT else fitted.engine(level)
+        return request.calibrating(engine.method)
 
     def least_alpha(self, level: str = INDIVIDUAL, subgroup: Subgroup | str | None = None) -> float:
         """The smallest alpha, rounded up to two decimals, at which the trial's own intervals are bounded.
@@ -320,8 +320,8 @@ class ConformalEffects(Estimator):
             chosen = self._trained_on[0]
         return Request(self.trial, alpha, level, chosen, summary)
 
-    def _newcomers(self, request: Request, new: pd.DataFrame, observed: bool) -> tuple[Units, list[str]]:
-        units, remarks = request.newcomers(new, observed)
+    def _new_units(self, request: Request, new: pd.DataFrame, observed: bool) -> tuple[Units, list[str]]:
+        units, remarks = request.new_units(new, observed)
         if self._trained_on and units.level == INDIVIDUAL:
             # An estimated propensity was learned from the subgroup's means, so it must be given the same.
             inside = units.shown
@@ -342,14 +342,12 @@ class ConformalEffects(Estimator):
             raise InputError(
                 "Alpha and gamma add up to 1 or more, which guarantees nothing. Lower one of them."
             )
-        effects, outer = (
-            nested.calibrator(units.sample)(alpha, gamma, request.inside),
-            request.count(nested.outer),
-        )
+        effects = nested.calibrator(units.sample)(alpha, gamma, request.inside)
+        outer = request.count(nested.outer)
         widened = cut_effect(
             self.fitted.for_size(effects.effect, units.sample, level), self.trial.scale, level
         )
-        effects = self._aligned(replace(effects, effect=widened), units, nested.swaps_teachers)
+        effects = self._aligned(replace(effects, effect=widened), units, nested.swaps_training)
         if effects.unbounded.any():
             inner = min(request.count(nested.inner & (sample.cluster_arm == arm)) for arm in ARMS)
             remarks.append(notes.too_few_for_nested(alpha, gamma, inner, outer))

@@ -8,9 +8,10 @@ import numpy as np
 from crt_conformal.conformal.effects import Effects, choose, cut_effect, from_observed, is_unbounded
 from crt_conformal.conformal.engine import Engine, one_blas_thread
 from crt_conformal.conformal.folds import BORROW, calibration_clusters, first
+from crt_conformal.conformal.former_terms import formerly
 from crt_conformal.conformal.method import Bounds, Calibrator
 from crt_conformal.conformal.quantile import cluster_cutoff
-from crt_conformal.conformal.split import Split
+from crt_conformal.conformal.split import SplitConformal
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.outcome import Outcome
 from crt_conformal.data.sample import ARMS, INDIVIDUAL, TREATED, Sample
@@ -26,19 +27,22 @@ def outer_count(n_clusters: int) -> int:
 
 def default_outer(sample: Sample, order: np.ndarray) -> np.ndarray:
     control, treated = (sample.cluster_arm == arm for arm in ARMS)
-    return first(order, control, outer_count(control.sum())) | first(
-        order, treated, outer_count(treated.sum())
-    )
+    control, treated = (first(order, own, outer_count(own.sum())) for own in (control, treated))
+    return control | treated
 
 
+@formerly(swaps_teachers="swaps_training")
 class Nested:
-    """The two end models are one centre model, less and plus a constant that the second cutoff absorbs.
+    """Intervals for effects from covariates alone, by two conformal steps.
 
+    The two end models are one centre model, less and plus a constant that the second cutoff absorbs.
     That model does not depend on alpha, so neither alpha, gamma nor the subgroup refits anything.
     """
 
-    def __init__(self, split: Split, outer: np.ndarray, recipe: Recipe, scale: Outcome, level: str) -> None:
-        self.swaps_teachers = split.swaps_teachers
+    def __init__(
+        self, split: SplitConformal, outer: np.ndarray, recipe: Recipe, scale: Outcome, level: str
+    ) -> None:
+        self.swaps_training = split.swaps_training
         self.outer, self._trial, self._scale, self._level = outer, split.sample, scale, level
         training = split.sample.for_models_of(level).take(~outer)
         if len(np.unique(training.cluster_arm)) < 2 or not outer.any():
@@ -49,7 +53,7 @@ class Nested:
         order = np.argsort(np.argsort(split.order)[~outer])
         inner = calibration_clusters(training, None, order, split.training == BORROW)
         self.inner = np.isin(np.arange(len(outer)), np.flatnonzero(~outer)[inner])
-        self._engine = Engine(Split(training, split.training, order, inner), recipe, recipe.on_means)
+        self._engine = Engine(SplitConformal(training, split.training, order, inner), recipe, recipe.on_means)
         self._centre = self._fit_centre(training, recipe)
         self._held = split.sample.take(outer)
         self._held_centre = self._predict(self._held)

@@ -32,7 +32,7 @@ ONE_ROW_A_CLUSTER = warning(
 )
 DRAWN_BY_IDS = remark(
     "method",
-    "The shifted method set some clusters aside to teach these intervals, and chose them by their IDs, so "
+    "The shifted method set some clusters aside for training, and chose them by their IDs, so "
     "renaming clusters moves the result. The automatic method makes no such choice.",
 )
 CENSORED = warning(
@@ -93,7 +93,8 @@ def too_few_clusters(
     elif matched:
         remedies.append(f"{pairs_needed(alpha)} pairs with the default settings")
     elif method and (size := arm_size_needed(method, alpha)):
-        remedies.append(f"{size} clusters an arm{' with its default settings' * (method == SPLIT)}")
+        settings = " with its default settings" if method == SPLIT else ""
+        remedies.append(f"{size} clusters an arm{settings}")
     if method == SPLIT and not (matched or in_subgroup) and (size := arm_size_needed(AUTO, alpha)):
         remedies.append(f"the automatic method with {size} clusters an arm")
     lack = (
@@ -111,11 +112,11 @@ def too_few_clusters(
 def unusual_size(sizes: np.ndarray, low: int, high: int) -> str:
     usual = f"{low:,} to {high:,} patients" if low < high else counted(low, "patient")
     new = "this one has" if len(sizes) == 1 else "some of these have"
+    widened = " A smaller cluster gets a wider interval." if sizes.min() < low else ""
     return warning(
         "size",
         f"The trial's clusters had {usual}, and {new} {some(np.unique(sizes))}. Outside the trial's sizes "
-        "the guarantee is only "
-        f"approximate.{' A smaller cluster gets a wider interval.' * bool(sizes.min() < low)}",
+        f"the guarantee is only approximate.{widened}",
     )
 
 

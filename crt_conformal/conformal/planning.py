@@ -43,7 +43,11 @@ def workable_alpha(n_calibrating: float) -> float:
 
 def recommended_alpha(n_clusters: int) -> float | None:
     """Wang, Li and Yu's advice for equal arms. They give none for 10 clusters or fewer."""
-    return 0.05 if n_clusters >= 80 else 0.1 if n_clusters >= 40 else 0.2 if n_clusters > 10 else None
+    if n_clusters >= 80:
+        return 0.05
+    if n_clusters >= 40:
+        return 0.1
+    return 0.2 if n_clusters > 10 else None
 
 
 def suggested_method(clusters_in_smaller_arm: int) -> str:

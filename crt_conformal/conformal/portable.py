@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from crt_conformal.conformal.allocation import Weights
+from crt_conformal.conformal.former_terms import formerly
 from crt_conformal.conformal.method import Bounds
 from crt_conformal.conformal.request import members, parsed
 from crt_conformal.conformal.shift import Shift
@@ -39,11 +40,12 @@ class ArmInterval:
         return Bounds.holding(centre, centre - slack - self.below, centre + slack + self.above)
 
 
+@formerly(swaps_teachers="swaps_training")
 class PortableArm:
     """The interval of a new patient whose stratum is not known, for a model with `learner="additive"`.
 
     It holds the model's own interval, and each end is further out by at most a fifth of the last digit shown.
-    `direct` says that no outcome is known; `swaps_teachers` is then the `is_reversed` of `aligned`.
+    `direct` says that no outcome is known; `swaps_training` is then the `is_reversed` of `aligned`.
     """
 
     def __init__(
@@ -61,9 +63,9 @@ class PortableArm:
             raise InputError(
                 'A portable interval needs learner="additive", and the default method or "shift".'
             )
-        self.swaps_teachers = engine.method.swaps_teachers
-        self._step = step = 10.0 ** (math.floor(math.log10(trial.sample.outcome.std())) - 1) / 5
-        rule, panel = parsed(subgroup), engine.panel_for_new(arm, INDIVIDUAL)
+        self.swaps_training = engine.method.swaps_training
+        self._step = step = 10.0 ** (math.floor(math.log10(trial.sample.outcome.std() or 1)) - 1) / 5
+        rule, fits = parsed(subgroup), engine.fits_for_new(arm, INDIVIDUAL)
         self._inside = None if rule is None else members(trial, rule, INDIVIDUAL)
         # Any one patient shows the cutoffs, which are the same for all.
         somebody = trial.sample.take_patients(np.arange(trial.n_patients) == 0).without_stratum()
@@ -72,9 +74,9 @@ class PortableArm:
 
         tilt: list[Additive] = []
         slack: list[Additive] = []
-        if isinstance(engine.method, Tilted) and panel.turns[0].scored.any():
-            fit = engine.method.tilted_shift(panel, self._inside, Weights.equal(trial.sample, somebody))
-            directions = engine.method.tilt(panel).directions
+        if isinstance(engine.method, Tilted) and fits.folds[0].scored.any():
+            fit = engine.method.tilted_shift(fits, self._inside, Weights.equal(trial.sample, somebody))
+            directions = engine.method.tilt(fits).directions
             if fit is not None:
                 tilt = [directions.additive(fit.slopes.middle)] if fit.slopes.middle.any() else []
                 slack = [directions.additive(each) for each in np.diag(fit.slopes.half) if each.any()]
@@ -82,9 +84,9 @@ class PortableArm:
         # Each rounded value is off by half a unit at most, for this patient and for any other.
         self._rounding = (len(tilt) + len(slack)) * len(trial.coding) * step / _FINER
 
-        taught, nothing = panel.models[0], Additive(0.0, (Curve((0.0,), (0.0,)),) * len(trial.coding))
-        function = taught.functions[arm] if isinstance(taught, AdditiveModel) else nothing
-        # A lone teacher's intercept is that cluster's own mean. The shifted one is the whole arm's.
+        trained, nothing = fits.models[0], Additive(0.0, (Curve((0.0,), (0.0,)),) * len(trial.coding))
+        function = trained.functions[arm] if isinstance(trained, AdditiveModel) else nothing
+        # With one training cluster, the intercept is that cluster's mean. The shifted one is the arm's.
         unshifted = ArmInterval((function, *tilt), (), 0, 0).bounds(self._somebody).estimate
         level = function.intercept + float((self._calibrator(0.01, self._inside).estimate - unshifted)[0])
         function = replace(function, intercept=round(level / step) * step)

@@ -9,11 +9,12 @@ import pandas as pd
 
 from crt_conformal.conformal import notes
 from crt_conformal.conformal.allocation import Weights, is_unequal, least_alpha
+from crt_conformal.conformal.former_terms import formerly
 from crt_conformal.conformal.method import Method
 from crt_conformal.conformal.quantile import smallest_alpha
 from crt_conformal.conformal.tables import SUMMARIES, TOTAL, Units
 from crt_conformal.data.errors import InputError, quote, require_choice
-from crt_conformal.data.newcomers import Newcomers
+from crt_conformal.data.newcomers import NewData
 from crt_conformal.data.sample import ARMS, CLUSTER, CONTROL, LEVELS, NOUNS, Sample
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import OBSERVATIONAL, Trial, require_one_arm_a_cluster
@@ -51,19 +52,17 @@ def restricted(trial: Trial, subgroup: Subgroup, level: str) -> Trial:
     return part
 
 
+@formerly(newcomers="new_units")
 class Request:
+    """A checked question. `inside` masks the trial's units in the subgroup, and is None without one."""
+
     def __init__(
         self, trial: Trial, alpha: float, level: str, subgroup: Subgroup | None, summary: str
     ) -> None:
         require_level("alpha", alpha)
         require_choice("summary", summary, SUMMARIES)
-        self.trial, self.alpha, self.level, self.subgroup, self.summary = (
-            trial,
-            alpha,
-            level,
-            subgroup,
-            summary,
-        )
+        self.trial, self.alpha, self.level = trial, alpha, level
+        self.subgroup, self.summary = subgroup, summary
         self._require_a_total(trial.sample)
         self.inside = None if subgroup is None else members(trial, subgroup, level)
 
@@ -104,10 +103,10 @@ class Request:
                 found.append(least_alpha(weights, calibrating, asking))
         return max(found)
 
-    def newcomers(self, new: pd.DataFrame, observed: bool) -> tuple[Units, list[str]]:
+    def new_units(self, new: pd.DataFrame, observed: bool) -> tuple[Units, list[str]]:
         trial, level = self.trial, self.level
-        newcomers = Newcomers.read(trial, new, observed)
-        sample, remarks = newcomers.sample, list(newcomers.notes)
+        new_data = NewData.read(trial, new, observed)
+        sample, remarks = new_data.sample, list(new_data.notes)
         self._require_a_total(sample)
         if observed and level == CLUSTER:
             arms = pd.DataFrame({trial.cluster: sample.cluster_ids[sample.cluster], trial.arm: sample.arm})
@@ -134,4 +133,4 @@ class Request:
             )
         if not shown.all():
             remarks.append(notes.outside_subgroup(int((~shown).sum()), NOUNS[level]))
-        return Units(sample, new.index, newcomers.patient_ids, level, shown, observed, self.summary), remarks
+        return Units(sample, new.index, new_data.patient_ids, level, shown, observed, self.summary), remarks

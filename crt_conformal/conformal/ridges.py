@@ -31,7 +31,7 @@ class Ridges:
 
     @classmethod
     def fit(cls, known: np.ndarray, target: np.ndarray, free: int) -> Self:
-        """The plain ridge, then one for each feature in turn let off. The first `free` columns are never
+        """The plain ridge, then one for each feature let off. The first `free` columns are never
         penalised.
         """
         width, moment = known.shape[1] - free, known.T @ target

@@ -59,11 +59,11 @@ def centred_within(sample: Sample, values: np.ndarray) -> np.ndarray:
 
 
 def within_clusters(
-    covariance: np.ndarray, variance: np.ndarray, spread: np.ndarray, usual: np.ndarray, teachers: int
+    covariance: np.ndarray, variance: np.ndarray, spread: np.ndarray, usual: np.ndarray, n_training: int
 ) -> Slopes:
-    """From a row for each independent unit. `spread` and `usual` are the teachers' typical two values."""
+    """From a row for each independent unit. `spread` and `usual` are typical of the training data."""
     n, clip, anchor = len(covariance), _CLIP * spread, _ANCHOR * usual
-    threshold = bar(len(spread)) * spread * np.sqrt(1 / (n + 1) + 1 / max(teachers, n)) / usual
+    threshold = bar(len(spread)) * spread * np.sqrt(1 / (n + 1) + 1 / max(n_training, n)) / usual
     # The least slope is the greatest of the mirrored data, negated.
     twice = (np.tile(each, 2) for each in (variance, clip, anchor, threshold))
     high, low = np.split(_greatest(np.hstack([covariance, -covariance]), *twice), 2)

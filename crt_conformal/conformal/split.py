@@ -3,20 +3,22 @@
 import numpy as np
 
 from crt_conformal.conformal.allocation import Weights
+from crt_conformal.conformal.fits import ArmFits, Fold
 from crt_conformal.conformal.folds import BORROW, PER_ARM, member_group_count
 from crt_conformal.conformal.method import Bounds, Calibrator, Method
-from crt_conformal.conformal.panel import Panel, Turn
 from crt_conformal.conformal.quantile import allowance, block_weights, cutoff
 from crt_conformal.data.sample import Sample
 
 
-class Split(Method):
+class SplitConformal(Method):
+    """One fold for each arm. `calibration` masks the clusters that set the cutoff."""
+
     def __init__(self, sample: Sample, training: str, order: np.ndarray, calibration: np.ndarray) -> None:
         super().__init__(sample, training, order)
         self.calibration = calibration
 
     @property
-    def swaps_teachers(self) -> bool:
+    def swaps_training(self) -> bool:
         return self.training == BORROW and not self.is_matched
 
     def group_count(self, n_blocks: int) -> int:
@@ -25,22 +27,18 @@ class Split(Method):
     def calibrating(self, arm: int) -> np.ndarray:
         return self.in_arm(arm) & self.calibration
 
-    def lenders(self, arm: int) -> np.ndarray:
-        return self.in_arm(1 - arm) & (~self.calibration | self.swaps_teachers)
+    def borrowed(self, arm: int) -> np.ndarray:
+        return self.in_arm(1 - arm) & (~self.calibration | self.swaps_training)
 
-    def turns(self, arm: int, withheld: np.ndarray) -> list[Turn]:
-        teachers = self.in_arm(arm) & ~self.calibration | self.lenders(arm) & (self.training != PER_ARM)
+    def folds(self, arm: int, withheld: np.ndarray) -> list[Fold]:
+        train = self.in_arm(arm) & ~self.calibration | self.borrowed(arm) & (self.training != PER_ARM)
         scored = self.calibrating(arm) & ~withheld
-        return [
-            Turn(teachers & ~withheld, scored, may_lack_teachers=self.is_matched and bool(withheld.any()))
-        ]
+        return [Fold(train & ~withheld, scored, may_be_untrained=self.is_matched and bool(withheld.any()))]
 
     def member_groups(self, arm: int) -> list[np.ndarray]:
-        return (
-            [self.in_arm(1 - arm)]
-            if self.training == PER_ARM and not self.is_matched
-            else super().member_groups(arm)
-        )
+        if self.training == PER_ARM and not self.is_matched:
+            return [self.in_arm(1 - arm)]
+        return super().member_groups(arm)
 
     def cluster_weights(
         self, arm: int, withheld: np.ndarray, sample: Sample
@@ -50,21 +48,21 @@ class Split(Method):
 
     def calibrator(
         self,
-        panel: Panel,
+        fits: ArmFits,
         arm: int,
         withheld: np.ndarray,
         sample: Sample,
         level: str,
         weights: Weights | None = None,
     ) -> Calibrator:
-        forecast = panel.forecast(sample, level)
+        forecast = fits.forecast(sample, level)
         centre, scale = forecast.centre[0], forecast.scale[0]
         trial_weight, test_weight = (
             (weights.known, weights.new) if weights else self.cluster_weights(arm, withheld, sample)
         )
 
         def bounds(alpha: float, inside: np.ndarray | None) -> Bounds:
-            scores = panel.scores[level].within(inside)
+            scores = fits.scores[level].within(inside)
             shares, n_blocks = block_weights(scores.cluster, self.sample.cluster_block)
             shares = shares * trial_weight[scores.cluster]
             total = (
@@ -77,3 +75,6 @@ class Split(Method):
             return Bounds(centre, centre - radius, centre + radius)
 
         return bounds
+
+
+Split = SplitConformal  # the released name

@@ -7,9 +7,9 @@ import numpy as np
 from crt_conformal.conformal import huber
 from crt_conformal.conformal.allocation import Weights, imbalance
 from crt_conformal.conformal.directions import Directions
-from crt_conformal.conformal.panel import Panel
+from crt_conformal.conformal.fits import ArmFits
 from crt_conformal.conformal.quantile import block_weights
-from crt_conformal.conformal.shift import Errors
+from crt_conformal.conformal.shift import CalibrationErrors
 from crt_conformal.conformal.slopes import Slopes, between_clusters, within_clusters, within_moments
 from crt_conformal.data.sample import INDIVIDUAL, Sample
 
@@ -21,27 +21,24 @@ class TiltedShift:
     slopes: Slopes
     shift: float
     shifts: np.ndarray  # the least and the greatest
-    errors: Errors
+    errors: CalibrationErrors
     leeway: np.ndarray
 
 
 class Tilt:
     """One fit's residuals in the calibration clusters, and their slopes within those clusters."""
 
-    def __init__(self, sample: Sample, panel: Panel) -> None:
-        self.directions = directions = Directions(panel.teachers)
-        own, scored, width = panel.scored, np.flatnonzero(panel.turns[0].scored), directions.n_within
-        self._block, self._cluster, self._spread = (
-            sample.cluster_block,
-            scored[own.cluster],
-            panel.noise.spread,
-        )
-        self._residuals, self._scale = panel.unscaled(INDIVIDUAL), panel.scales[INDIVIDUAL]
+    def __init__(self, sample: Sample, fits: ArmFits) -> None:
+        self.directions = directions = Directions(fits.training)
+        own, scored, width = fits.scored, np.flatnonzero(fits.folds[0].scored), directions.n_within
+        self._block, self._cluster = sample.cluster_block, scored[own.cluster]
+        self._spread = fits.noise.spread
+        self._residuals, self._scale = fits.unscaled(INDIVIDUAL), fits.scales[INDIVIDUAL]
         features = directions(own.covariates)
         moments = within_moments(own, features[:, :width], self._residuals, directions.usual_size)
         covariance, variance = map(_BlockMeans(scored, self._block), moments)
         self._within = within_clusters(
-            covariance, variance, directions.spread, directions.usual_variance, directions.n_teachers
+            covariance, variance, directions.spread, directions.usual_variance, directions.n_training
         )
         # Most slopes are zero whatever the new cluster brings, and their features need not be kept.
         self._used = np.ones(features.shape[1], dtype=bool)
@@ -61,7 +58,9 @@ class Tilt:
         shifts = huber.location_range(means, self._spread, np.abs(mean_features) @ half)
         moved = imbalance(means, block_means(weights.exact[cluster]))
         shift = huber.location(means, self._spread) + moved
-        errors = Errors(residuals - features @ middle, self._scale[kept], cluster, np.abs(features) @ half)
+        errors = CalibrationErrors(
+            residuals - features @ middle, self._scale[kept], cluster, np.abs(features) @ half
+        )
         return TiltedShift(
             slopes, shift, np.array(shifts), errors.weighed(self._block, weights.known), weights.leeway(moved)
         )

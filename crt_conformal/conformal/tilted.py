@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 
 from crt_conformal.conformal.allocation import Weights, imbalance
+from crt_conformal.conformal.fits import ArmFits
 from crt_conformal.conformal.folds import first, rows_group_count
 from crt_conformal.conformal.method import AtAlpha, Bounds, Calibrator, by_subgroup, unbounded
-from crt_conformal.conformal.panel import Panel
 from crt_conformal.conformal.ridges import ChosenRidge
 from crt_conformal.conformal.shift import Shift, reaches
 from crt_conformal.conformal.tilt import Tilt, TiltedShift
@@ -23,51 +23,53 @@ _FARTHEST = 6.0  # standard deviations; one cluster's odd covariate must not dec
 
 
 class Tilted(Shift):
+    """The default method, at both levels."""
+
     def group_count(self, n_blocks: int) -> int:
         return rows_group_count(n_blocks, len(self.sample.outcome) * n_blocks // self.sample.n_clusters)
 
-    def gauged(self, teachers: np.ndarray) -> np.ndarray:
-        return first(self.order, teachers, _MOST_GAUGED)
+    def gauged(self, train: np.ndarray) -> np.ndarray:
+        return first(self.order, train, _MOST_GAUGED)
 
     def calibrator(
         self,
-        panel: Panel,
+        fits: ArmFits,
         arm: int,
         withheld: np.ndarray,
         sample: Sample,
         level: str,
         weights: Weights | None = None,
     ) -> Calibrator:
-        forecast, weighed = panel.forecast(sample, level), weights or Weights.equal(self.sample, sample)
+        forecast, weighed = fits.forecast(sample, level), weights or Weights.equal(self.sample, sample)
         forecast = Forecast(forecast.centre[0], forecast.scale[0])
-        if not panel.turns[0].scored.any():
+        if not fits.folds[0].scored.any():
             return by_subgroup(lambda inside: unbounded(forecast.centre))
         if level == CLUSTER:
-            return by_subgroup(_Clusters(self, panel, sample, forecast, weighed).among)
-        return by_subgroup(partial(self._for_patients, panel, sample, forecast, weighed))
+            return by_subgroup(_Clusters(self, fits, sample, forecast, weighed).among)
+        return by_subgroup(partial(self._for_patients, fits, sample, forecast, weighed))
 
-    def tilt(self, panel: Panel) -> Tilt:
-        if "tilt" not in panel.learned:
-            panel.learned["tilt"] = Tilt(self.sample, panel)
-        return panel.learned["tilt"]
+    def tilt(self, fits: ArmFits) -> Tilt:
+        if "tilt" not in fits.learned:
+            fits.learned["tilt"] = Tilt(self.sample, fits)
+        return fits.learned["tilt"]
 
-    def tilted_shift(self, panel: Panel, inside: np.ndarray | None, weights: Weights) -> TiltedShift | None:
+    def tilted_shift(self, fits: ArmFits, inside: np.ndarray | None, weights: Weights) -> TiltedShift | None:
         kept = (
-            slice(None) if inside is None else inside[self.sample.units_of(panel.turns[0].scored, INDIVIDUAL)]
+            slice(None) if inside is None else inside[self.sample.units_of(fits.folds[0].scored, INDIVIDUAL)]
         )
-        return self.tilt(panel).among(kept, weights)
+        return self.tilt(fits).among(kept, weights)
 
     def _for_patients(
-        self, panel: Panel, sample: Sample, forecast: Forecast, weights: Weights, inside: np.ndarray | None
+        self, fits: ArmFits, sample: Sample, forecast: Forecast, weights: Weights, inside: np.ndarray | None
     ) -> AtAlpha:
-        if (fit := self.tilted_shift(panel, inside, weights)) is None:
+        if (fit := self.tilted_shift(fits, inside, weights)) is None:
             return unbounded(forecast.centre)
         centre, slack = forecast.centre, np.zeros(1)
         if fit.slopes.middle.any() or fit.slopes.half.any():
-            features = self.tilt(panel).directions(sample.covariates)
+            features = self.tilt(fits).directions(sample.covariates)
             centre, slack = centre + features @ fit.slopes.middle, np.abs(features) @ fit.slopes.half
         below, above = reaches(
-            fit.errors, fit.shifts, forecast.scale, weights.new[sample.cluster], INDIVIDUAL, panel.is_scaled
+            fit.errors, fit.shifts, forecast.scale, weights.new[sample.cluster], INDIVIDUAL, fits.is_scaled
         )
         estimate = centre + fit.shift
         low, high = centre - slack + fit.leeway[0], centre + slack + fit.leeway[1]
@@ -78,30 +80,27 @@ class _Clusters:
     """One fit's mean residuals, with the features and the scale of the known clusters and the new ones."""
 
     def __init__(
-        self, method: Tilted, panel: Panel, new: Sample, forecast: Forecast, weights: Weights
+        self, method: Tilted, fits: ArmFits, new: Sample, forecast: Forecast, weights: Weights
     ) -> None:
         self._method, self._weights, self._centre = method, weights, forecast.centre
-        self._scored, self._residuals = np.flatnonzero(panel.turns[0].scored), panel.unscaled(CLUSTER)
-        self._scale, self._new_scale, self._shown_scale = (
-            panel.scales[CLUSTER],
-            forecast.scale,
-            forecast.scale,
-        )
-        if method.follows_size(panel):
-            noise = panel.noise
+        self._scored, self._residuals = np.flatnonzero(fits.folds[0].scored), fits.unscaled(CLUSTER)
+        self._scale = fits.scales[CLUSTER]
+        self._new_scale = self._shown_scale = forecast.scale
+        if method.follows_size(fits):
+            noise = fits.noise
             usual = noise.of_forecasts(noise.typical_size)
             self._scale = noise.of_forecasts(method.sample.sizes[self._scored]) / usual
             self._new_scale = noise.of_forecasts(new.sizes) / usual
-            cautious = method.cautious_scale(panel, panel.turns[0].scored, new) / usual
+            cautious = method.cautious_scale(fits, fits.folds[0].scored, new) / usual
             self._shown_scale = np.maximum(cautious, self._new_scale)
-        self._known, self._new = self._features(panel, new)
+        self._known, self._new = self._features(fits, new)
 
-    def _features(self, panel: Panel, new: Sample) -> list[np.ndarray]:
+    def _features(self, fits: ArmFits, new: Sample) -> list[np.ndarray]:
         """The covariates' means, after the prediction itself: an effect often follows the risk."""
-        teachers, own = panel.teachers, panel.scored
-        if teachers.n_clusters < 2:
+        training, own = fits.training, fits.scored
+        if training.n_clusters < 2:
             return [np.empty((each.n_clusters, 0)) for each in (own, new)]
-        features, seen = Features(teachers, on_means=True), teachers.unit_outcome(CLUSTER)
+        features, seen = Features(training, on_means=True), training.unit_outcome(CLUSTER)
         blocks = [features(own), features(new)]
         if blocks[0].shape[1] and seen.std() > 1e-12 * np.abs(seen).max():
             predicted = own.unit_outcome(CLUSTER) - self._residuals, self._centre
@@ -144,6 +143,6 @@ class _Clusters:
         """The new cluster comes alone, so a matched set sends one too: a member of the subgroup if it can."""
         if not self._method.is_matched:
             return np.arange(len(member))
-        turn = np.lexsort([np.argsort(self._method.order)[self._scored], ~member])
+        ranked = np.lexsort([np.argsort(self._method.order)[self._scored], ~member])
         blocks = self._method.sample.cluster_block[self._scored]
-        return np.sort(turn[np.unique(blocks[turn], return_index=True)[1]])
+        return np.sort(ranked[np.unique(blocks[ranked], return_index=True)[1]])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from crt_conformal.conformal.method import Method
-from crt_conformal.conformal.split import Split
+from crt_conformal.conformal.split import SplitConformal
 from crt_conformal.data.sample import CONTROL, TREATED, Sample
 from crt_conformal.learners.propensity import fit_odds
 
@@ -21,7 +21,7 @@ class Overlap:
     effective_clusters: float  # Kish's, among the control calibration clusters
 
 
-class Weighted(Split):
+class Weighted(SplitConformal):
     """Control clusters are weighted by their odds of treatment, to resemble the treated clusters."""
 
     def __init__(
@@ -41,8 +41,8 @@ class Weighted(Split):
             return super().cluster_weights(arm, withheld, sample)
         if not self.estimated:
             return self.sample.odds[self.sample.starts], sample.odds[sample.starts]
-        teachers = self.in_arm(CONTROL) & ~self.calibration | self.lenders(CONTROL) & ~withheld
-        odds = fit_odds(self.sample.take(teachers), self.sample.cluster_arm.mean())
+        train = self.in_arm(CONTROL) & ~self.calibration | self.borrowed(CONTROL) & ~withheld
+        odds = fit_odds(self.sample.take(train), self.sample.cluster_arm.mean())
         return odds(self.sample), odds(sample)
 
     def overlap(self) -> Overlap:

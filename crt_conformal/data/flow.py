@@ -54,7 +54,7 @@ class Flow:
 
     def leave_out(self, rows: np.ndarray, reason: str, column: str) -> None:
         if rows.all() and is_missing(self.frame[column]).all():
-            visit = " at this visit" * ("rows_read" in self.frame.attrs)
+            visit = " at this visit" if "rows_read" in self.frame.attrs else ""
             raise InputError(
                 f"The column {quote(column)} is empty{visit}, so every row has {reason}. Choose another "
                 "column, or fill this one in."
@@ -86,7 +86,8 @@ class Flow:
     def warn_of_unequal_loss(self, lost: np.ndarray, arm_names: tuple[str, str]) -> None:
         """For rows that are independent of each other. `account_for_loss` allows for clusters."""
         loss = Loss.count(lost[self.kept], self.arm[self.kept], np.flatnonzero(self.kept))
-        self.notes += dropout_notes(loss, loss, [], arm_names) if loss.is_unequal else []
+        if loss.is_unequal:
+            self.notes += dropout_notes(loss, loss, [], arm_names)
 
     def _by_arm(self, rows: np.ndarray) -> tuple[int, int]:
         control, treated = (int(np.count_nonzero(rows & (self.arm == arm))) for arm in ARMS)

@@ -23,7 +23,9 @@ UNNAMED_CLUSTER = "new"
 
 
 @dataclass(frozen=True, eq=False)
-class Newcomers:
+class NewData:
+    """Rows from outside the trial, with what is to be said about them."""
+
     frame: pd.DataFrame
     sample: Sample
     patient_ids: np.ndarray | None
@@ -172,3 +174,6 @@ def _arm_and_outcome(trial: Trial, frame: pd.DataFrame) -> tuple[np.ndarray, np.
         rows = name_rows(frame, np.isnan(outcome))
         raise InputError(f"The new data has no outcome ({quote(outcome_column)}) in {rows}. {remedy}")
     return arm, outcome
+
+
+Newcomers = NewData  # the released name

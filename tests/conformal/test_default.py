@@ -60,7 +60,7 @@ def test_large_arms_share_teachers_for_the_shifted_direct_approach_whatever_the_
     one, other = (model.predict_interval(NEW, 0.025, approach="direct") for model in models)
     assert_frame_equal(one, other)
     assert "by their IDs" in notes(one) and models[0].calibration_counts(approach="direct") == (39, 39)
-    assert not one["unbounded"].any() and not models[0].fitted.direct_engine("cluster").method.swaps_teachers
+    assert not one["unbounded"].any() and not models[0].fitted.direct_engine("cluster").method.swaps_training
 
 
 @pytest.mark.parametrize("method", ["auto", "shift"])

@@ -37,8 +37,8 @@ def test_no_teacher_is_the_partner_of_a_cluster_that_is_scored(method):
     pair = ODD.groupby("site")["pair"].first()[folds.sample.cluster_ids].to_numpy()
     for arm in (0, 1):
         for withheld in [np.zeros(len(pair), bool), *folds.member_groups(arm)]:
-            for turn in folds.turns(arm, withheld):
-                assert turn.scored.any() and not set(pair[turn.teachers]) & set(pair[turn.scored])
+            for fold in folds.folds(arm, withheld):
+                assert fold.scored.any() and not set(pair[fold.train]) & set(pair[fold.scored])
 
 
 def test_a_set_of_three_counts_once():

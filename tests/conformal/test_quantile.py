@@ -5,8 +5,8 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
+from crt_conformal.conformal.fits import Scores
 from crt_conformal.conformal.jackknife import upper_ends
-from crt_conformal.conformal.panel import Scores
 from crt_conformal.conformal.quantile import allowance, cluster_cutoff, clusters_needed, cutoff, row_cutoffs
 from tests.conformal import reference
 

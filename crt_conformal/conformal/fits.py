@@ -7,41 +7,44 @@ from typing import Any
 
 import numpy as np
 
+from crt_conformal.conformal.former_terms import formerly
 from crt_conformal.conformal.noise import Noise
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, Sample
 from crt_conformal.learners.outcome_model import Forecast, Model, Recipe, Untaught
 
 
+@formerly(teachers="train", may_lack_teachers="may_be_untrained")
 @dataclass(frozen=True, eq=False)
-class Turn:
-    """One fit, as masks of clusters."""
+class Fold:
+    """The clusters that train one model, and those on which it is scored, as masks."""
 
-    teachers: np.ndarray
+    train: np.ndarray
     scored: np.ndarray
-    gauged: np.ndarray | None = None  # teachers whose residuals are to show the size of an error
-    may_lack_teachers: bool = False  # the prediction is then zero
+    gauged: np.ndarray | None = None  # training clusters whose residuals show the size of an error
+    may_be_untrained: bool = False  # the prediction is then zero
 
 
+@formerly(turn="fold")
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """Calibration scores from the largest down, with the trial unit, cluster and turn of each."""
+    """Calibration scores from the largest down, with the trial unit, cluster and fold of each."""
 
     values: np.ndarray
     unit: np.ndarray
     cluster: np.ndarray
-    turn: np.ndarray
+    fold: np.ndarray
 
     def within(self, inside: np.ndarray | None) -> "Scores":
         if inside is None:
             return self
         kept = inside[self.unit]
-        return Scores(self.values[kept], self.unit[kept], self.cluster[kept], self.turn[kept])
+        return Scores(self.values[kept], self.unit[kept], self.cluster[kept], self.fold[kept])
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
-    """What a turn leaves behind, by level: its errors, and its model or else its forecast for the members."""
+class FoldResult:
+    """What a fold leaves behind, by level: its errors, and its model or else its forecast for the members."""
 
     errors: dict[str, np.ndarray]  # signed, and divided by the scale
     model: Model | None
@@ -50,45 +53,44 @@ class Result:
     noise: Noise = field(default_factory=Noise)
 
 
-class Workshop:
-    """Runs turns on one trial. Models for new data are kept and shared; others are used once and let go."""
+@formerly(teachers="train", turn="fold")
+class Trainer:
+    """Fits one trial's folds. Models for new data are kept and shared; others are used once."""
 
     def __init__(self, sample: Sample, recipe: Recipe) -> None:
         self.sample, self.recipe = sample, recipe
         self._kept: dict[bytes, Model] = {}
 
-    def model(self, teachers: np.ndarray, keep: bool = True) -> Model:
-        if not teachers.any():
+    def model(self, train: np.ndarray, keep: bool = True) -> Model:
+        if not train.any():
             raise InputError("No cluster is left to train the model. Keep fewer clusters for calibration.")
-        model = self._kept.get(teachers.tobytes()) or self.recipe.fit(self.sample.take(teachers))
+        model = self._kept.get(train.tobytes()) or self.recipe.fit(self.sample.take(train))
         if keep:
-            self._kept[teachers.tobytes()] = model
+            self._kept[train.tobytes()] = model
         return model
 
-    def run(self, turn: Turn, arm: int, members: Sample | None) -> Result:
-        is_untaught = turn.may_lack_teachers and not turn.teachers.any()
-        model = Untaught() if is_untaught else self.model(turn.teachers, keep=members is None)
-        sample, asked = self.sample, np.zeros_like(turn.scored)
+    def run(self, fold: Fold, arm: int, members: Sample | None) -> FoldResult:
+        is_untrained = fold.may_be_untrained and not fold.train.any()
+        model = Untaught() if is_untrained else self.model(fold.train, keep=members is None)
+        sample, asked = self.sample, np.zeros_like(fold.scored)
         if members is not None:
             asked[sample.cluster[np.isin(sample.row, members.row, kind="table")]] = True
-        gauged = np.zeros_like(asked) if turn.gauged is None or is_untaught else turn.gauged
-        wanted, empty = turn.scored | gauged | asked, Forecast(np.empty(0), np.empty(0))
-        # One forecast serves all, since each has a fixed cost. Teachers are gauged under their own arm.
+        gauged = np.zeros_like(asked) if fold.gauged is None or is_untrained else fold.gauged
+        wanted, empty = fold.scored | gauged | asked, Forecast(np.empty(0), np.empty(0))
+        # One forecast serves all, as each has a fixed cost. A gauged cluster gets its own arm's.
         part, found = sample.take(wanted), dict.fromkeys(self.recipe.levels, empty)
         if wanted.any():
             found = model.forecast(part, np.where(gauged[wanted][part.cluster], part.arm, arm))
         errors, scales, for_members = {}, {}, {}
         for level, forecast in found.items():
             units = part.unit_cluster(level)
-            scored = turn.scored[wanted][units]
+            scored = fold.scored[wanted][units]
             errors[level] = ((part.unit_outcome(level) - forecast.centre) / forecast.scale)[scored]
             scales[level], for_members[level] = forecast.scale[scored], forecast.take(asked[wanted][units])
         noise = _noise(part, found, gauged[wanted]) if gauged.any() else Noise()
-        return (
-            Result(errors, model, {}, scales, noise)
-            if members is None
-            else Result(errors, None, for_members, scales, noise)
-        )
+        if members is None:
+            return FoldResult(errors, model, {}, scales, noise)
+        return FoldResult(errors, None, for_members, scales, noise)
 
 
 def _noise(sample: Sample, found: dict[str, Forecast], clusters: np.ndarray) -> Noise:
@@ -96,16 +98,17 @@ def _noise(sample: Sample, found: dict[str, Forecast], clusters: np.ndarray) -> 
     return Noise.of(sample.take(clusters), (sample.outcome - centre)[clusters[sample.cluster]])
 
 
-class Panel:
+@formerly(workshop="trainer", turns="folds", teachers="training")
+class ArmFits:
     """The fits behind intervals for the outcome under one arm: one for split, many for jackknife+."""
 
     def __init__(
-        self, workshop: Workshop, arm: int, turns: Sequence[Turn], results: Sequence[Result]
+        self, trainer: Trainer, arm: int, folds: Sequence[Fold], results: Sequence[FoldResult]
     ) -> None:
-        self._sample, self._arm, self.turns, self._results = workshop.sample, arm, turns, results
+        self._sample, self._arm, self.folds, self._results = trainer.sample, arm, folds, results
         self.learned: dict[str, Any] = {}  # what a method has worked out from these fits, for any new data
-        self.is_scaled = workshop.recipe.scaled
-        levels = workshop.recipe.levels if turns else ()
+        self.is_scaled = trainer.recipe.scaled
+        levels = trainer.recipe.levels if folds else ()
         self.residuals = {level: np.concatenate([each.errors[level] for each in results]) for level in levels}
         self.scales = {level: np.concatenate([each.scales[level] for each in results]) for level in levels}
 
@@ -114,13 +117,14 @@ class Panel:
         return self._results[0].noise
 
     @property
-    def teachers(self) -> Sample:
-        """Of the first turn, as is `scored`."""
-        return self._sample.take(self.turns[0].teachers)
+    def training(self) -> Sample:
+        """The training clusters of the first fold."""
+        return self._sample.take(self.folds[0].train)
 
     @property
     def scored(self) -> Sample:
-        return self._sample.take(self.turns[0].scored)
+        """The calibration clusters of the first fold."""
+        return self._sample.take(self.folds[0].scored)
 
     @property
     def models(self) -> list[Model | None]:
@@ -135,14 +139,14 @@ class Panel:
 
     def _sorted(self, level: str) -> Scores:
         values = np.abs(self.residuals[level])
-        units = [self._sample.units_of(turn.scored, level) for turn in self.turns]
+        units = [self._sample.units_of(fold.scored, level) for fold in self.folds]
         order = np.argsort(-values, kind="stable")
         unit = np.concatenate(units)[order]
-        turn = np.repeat(np.arange(len(units)), [len(each) for each in units])[order]
-        return Scores(values[order], unit, self._sample.unit_cluster(level)[unit], turn)
+        fold = np.repeat(np.arange(len(units)), [len(each) for each in units])[order]
+        return Scores(values[order], unit, self._sample.unit_cluster(level)[unit], fold)
 
     def forecast(self, sample: Sample, level: str) -> Forecast:
-        """A row for each turn. A panel made for trial members answers for those members only."""
+        """A row for each fold. Fits made for trial members answer for those members only."""
         forecasts = [
             (result.model.forecast(sample, self._arm) if result.model else result.forecast)[level]
             for result in self._results
@@ -150,3 +154,6 @@ class Panel:
         return Forecast(
             np.array([each.centre for each in forecasts]), np.array([each.scale for each in forecasts])
         )
+
+
+Turn, Result, Workshop, Panel = Fold, FoldResult, Trainer, ArmFits  # the released names
