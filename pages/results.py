@@ -1,11 +1,12 @@
 import streamlit as st
 
+from crt_conformal.present.views import averages
 from crt_conformal.present.views.interval_figure import trial_view
 from crt_conformal.present.wording import guidance
 from crt_conformal.ui import gates, screens, sidebar
 from crt_conformal.ui.answers import browse, subgroup_tab, verdict
 from crt_conformal.ui.answers.subgroup_tab import INTERVALS, TAB
-from crt_conformal.ui.widgets import remedies
+from crt_conformal.ui.widgets import messages, remedies
 from crt_conformal.ui.workspace import workspace
 
 whole, analysis, current = gates.confirmed(), gates.shown(), workspace()
@@ -23,6 +24,8 @@ def intervals() -> None:
         browse.warn(analysis, *(each for each in own_warnings if each not in threats))
         verdict.earlier_default(whole)
     sidebar.promise_of(view.clusters)
+    if not view.clusters.terms.observational:
+        messages.say(*averages.in_subgroup(analysis))
     methods = guidance.methods_used(analysis, view.levels)
     browse.clusters(analysis, view.clusters, view.patients, "cluster", open_patient, methods)
 

@@ -72,7 +72,7 @@ def figure(chart: Chart, checked: bool = True) -> go.Figure:
 def _side_by_side(chart: IntervalFigure) -> tuple[list[Properties], Properties]:
     traces: list[Properties] = []
     # Margins that Plotly finds for itself cost it several redraws.
-    margin = {"l": 42 + 16 * len(chart.clusters.title_lines), "r": 26, "t": 28, "b": 44, "autoexpand": False}
+    margin = {"l": 42 + 16 * len(chart.clusters.title_lines), "r": 26, "t": 28, "b": 48, "autoexpand": False}
     layout: Properties = {"height": 420, "margin": margin, "shapes": [], "annotations": []}
     start = 0.0
     for number, (panel, width) in enumerate(zip(chart.panels, chart.widths, strict=True)):
@@ -92,7 +92,7 @@ def _side_by_side(chart: IntervalFigure) -> tuple[list[Properties], Properties]:
         layout["shapes"] += _shapes(panel, value=y, row=x)
         # An axis's own title would move with its ticks, and so lie at another height in each panel.
         under = _note(literal(panel.row_title), x, 0.5, 0, "center", "top")
-        layout["annotations"].append(under | {"yshift": -22})
+        layout["annotations"].append(under | {"yshift": -25})
         if panel.title:
             title = _note(f"<b>{literal(panel.title)}</b>", x, 0, 1, "left", "bottom")
             layout["annotations"].append(title | {"font": {"size": 15}, "yshift": 4, "name": "title"})
@@ -228,7 +228,7 @@ def _shapes(chart: IntervalChart, value: str, row: str) -> list[Properties]:
     if chart.important:
         band = {"name": TOO_SMALL}
         shapes.append(_across(value, row, -chart.important, chart.important) | _SHADE | band)
-    if chart.marked is not None:
+    if chart.strip:
         shapes.append(_across(row, value, *chart.strip) | _SHADE | {"fillcolor": palette.CHOSEN})
     return shapes
 

@@ -9,6 +9,7 @@ NOT_CLEAR = "#7D8893"
 # The arms, which are neither better nor worse.
 TREATED = "#00897B"
 CONTROL = "#B5578F"
+PALE_CONTROL = "#EBD5E2"  # for areas
 
 # Behind whatever is chosen: the accent of the app and the documents.
 CHOSEN = "#2A7F9E"

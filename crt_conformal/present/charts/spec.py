@@ -1,5 +1,6 @@
 """What a chart shows, apart from how it is drawn."""
 
+import math
 import textwrap
 from dataclasses import dataclass, field
 
@@ -13,7 +14,7 @@ from crt_conformal.present.wording.results import ABOVE, BELOW, OPEN, UNBOUNDED
 SIDES = (BELOW, OPEN, ABOVE, UNBOUNDED)
 MOST_LABELLED_ROWS = 30
 _MOST_NAMED_UPRIGHT = 4
-_LINE_WIDTHS = ((12, 3.0), (40, 2.4), (150, 1.6), (400, 1.0))  # in pixels, for up to so many intervals
+_LINE_WIDTHS = ((12, 3.0), (40, 2.4), (150, 1.6), (600, 1.0))  # in pixels, for up to so many intervals
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,7 @@ class IntervalChart:
     title: str = ""
     reach: float = 0  # the axis runs at least this far from zero
     tick_names: tuple[str, ...] = ()  # short names for the first intervals, in place of their labels
+    shaded: tuple[int, int] | None = None  # the first and last of some intervals that belong together
 
     @property
     def labelled(self) -> bool:
@@ -93,11 +95,13 @@ class IntervalChart:
         return 0 if self.lead else self.chosen
 
     @property
-    def strip(self) -> tuple[float, float]:
-        """The stretch that is shaded behind the marked interval."""
-        row = self.marked or 0
-        half = max(self.thickness[row] / 2, len(self.labels) / 130)
-        return self.positions[row] - half, self.positions[row] + half
+    def strip(self) -> tuple[float, float] | None:
+        """The stretch that is shaded: behind the marked interval, or else behind the `shaded` ones."""
+        rows = self.shaded if self.marked is None else (self.marked, self.marked)
+        if rows is None:
+            return None
+        half = max(self.thickness[rows[0]] / 2, len(self.labels) / 130)
+        return self.positions[rows[0]] - half, self.positions[rows[1]] + half
 
     @property
     def point_sizes(self) -> np.ndarray:
@@ -107,7 +111,10 @@ class IntervalChart:
     @property
     def title_lines(self) -> list[str]:
         """The value's title. Turned on its side, it has only the plot's height."""
-        return textwrap.wrap(self.value_title, 48) if self.upright else [self.value_title]
+        if not self.upright:
+            return [self.value_title]
+        lines = math.ceil(len(self.value_title) / 48)
+        return textwrap.wrap(self.value_title, len(self.value_title) // lines + 6)
 
     @property
     def ticks(self) -> tuple[list[float], list[str]]:

@@ -139,6 +139,7 @@ def _intervals(axes: Axes, chart: IntervalChart) -> None:
             lines(chart.side == side, side, chart.line_width, name)
     if chart.marked is not None:
         lines(np.array([chart.marked]), chart.side[chart.marked], 4.5)
+    if chart.strip:
         row_band(*chart.strip, **_SHADE | {"color": palette.CHOSEN})
     rows, values = chart.points()
     sizes = (_POINTS_A_PIXEL * chart.point_sizes[rows]) ** 2

@@ -15,6 +15,7 @@ from crt_conformal.present.wording import guidance, results
 from crt_conformal.present.wording.average import period_name
 
 _HEADROOM = 1.15
+_MOST_PATIENTS = 2000  # in one panel
 _USUAL_PATIENTS = 0.9  # the axis has room for this share of patients, whichever cluster is chosen
 
 
@@ -36,15 +37,19 @@ class ClusterView:
         return self.clusters.by_estimate()
 
     @cached_property
+    def choices(self) -> Intervals:
+        """The clusters that can be chosen. With a subgroup of patients, those that have some in it."""
+        if not (self.patients and self.patients.subgroup):
+            return self.clusters
+        return self.clusters.where(self.clusters.table["cluster"].isin(self.patients.table["cluster"]))
+
+    @cached_property
     def name(self) -> str:
-        """The chosen cluster's. The typical one has the median estimate, of those with patients to show."""
-        if self.wanted is not None and self.wanted in self.clusters.names:
+        """The chosen cluster's name. The typical cluster is the one with the median estimate."""
+        if self.wanted is not None and self.wanted in self.choices.names:
             return self.wanted
-        table = self.clusters.table.sort_values("estimate", kind="stable")
-        if self.patients:
-            has_patients = table["cluster"].isin(self.patients.table["cluster"])
-            table = table[has_patients] if has_patients.any() else table
-        return str(table["name"].iloc[len(table) // 2])
+        names = self.choices.table.sort_values("estimate", kind="stable")["name"]
+        return str(names.iloc[len(names) // 2])
 
     @cached_property
     def chosen(self) -> Intervals:
@@ -53,9 +58,9 @@ class ClusterView:
     @cached_property
     def members(self) -> Intervals | None:
         """The chosen cluster's patients from left to right. None where patients have no interval."""
-        if self.patients is None or (self.patients and self.patients.is_unbounded):
+        if not self.patients or self.patients.is_unbounded:
             return None
-        return self.patients.in_cluster(self.chosen.table["cluster"].iloc[0]).by_estimate()
+        return self.patients.in_cluster(self.chosen.table["cluster"].iloc[0]).by_estimate() or None
 
     @property
     def levels(self) -> tuple[str, ...]:
@@ -65,18 +70,35 @@ class ClusterView:
     def warnings(self) -> list[str]:
         return [*self.clusters.warnings, *(self.patients.warnings if self.patients is not None else ())]
 
+    @cached_property
+    def subgroup_patients(self) -> Intervals | None:
+        """The patients of a subgroup that is switched on, by cluster. They take the clusters' place.
+
+        None where they cannot be drawn one by one: for a yes/no outcome, or if there are too many.
+        """
+        patients = self.patients
+        if not (patients and patients.subgroup and self.members is not None):
+            return None
+        if patients.terms.is_set or len(patients) > _MOST_PATIENTS:
+            return None
+        ranks = {cluster: rank for rank, cluster in enumerate(self.ordered.table["cluster"])}
+        order = np.argsort(patients.table["cluster"].map(ranks).to_numpy(), kind="stable")
+        return replace(patients, table=patients.table.iloc[order])
+
     def summary(self, analysis: Analysis) -> str:
         """The line under the figure: the level, whom the intervals are for, and how many exclude zero."""
-        table = self.clusters.table
+        shown = self.subgroup_patients or self.clusters
+        level = results.level(shown.table)
         scope = f" for {period_name(analysis.period)} alone" if analysis.rollout else ""
-        if self.clusters.subgroup:
-            scope += f" in {quote(self.clusters.subgroup)}"
-        if self.members and results.level(self.members.table) != results.level(table):
+        if self.members and results.level(self.members.table) != level:
             scope += f" (patients: {results.level(self.members.table).lower()})"
-        return f"{results.level(table)} intervals{scope}. {results.short_tally(self.clusters.terms, table)}"
+        tally = shown.tally if self.subgroup_patients else results.short_tally(shown.terms, shown.table)
+        return f"{level} intervals{scope}. {tally}"
 
     def explanation(self, analysis: Analysis) -> list[str]:
         """How to read the figure, and how far to trust it."""
+        if patients := self.subgroup_patients:
+            return [guidance.SUBGROUP_PANELS, patients.guarantee]
         paragraphs = [
             f"{guidance.ONE_IS_LESS_SURE} {self.clusters.tally}",
             f"{self.chosen.guarantee} {guidance.GUARANTEE_IS_AN_AVERAGE}",
@@ -94,6 +116,12 @@ class ClusterView:
             paragraphs.append(guidance.for_one_period(analysis))
         return paragraphs
 
+    def cluster_at(self, row: int) -> str:
+        """The name of the cluster behind a row of the left panel."""
+        if self.subgroup_patients is None:
+            return self.ordered.names[row]
+        return cluster_name(self.clusters, self.subgroup_patients.table["cluster"].iloc[row])
+
     def patient_at(self, row: int) -> str | None:
         """The patient behind a row of the right panel: none for the mean, and the first of a yes/no group."""
         if not self.members:
@@ -101,30 +129,59 @@ class ClusterView:
         if self.members.terms.is_set:
             sets = self.members.table.groupby(["lower", "upper", "unbounded"])
             return str(sets["name"].first().iloc[row])
+        if self.subgroup_patients:
+            return self.members.names[row]
         return self.members.names[row - 1] if row else None
 
     @cached_property
     def figure(self) -> IntervalFigure:
+        members = self.members
+        if self.subgroup_patients and members:
+            return self._of_subgroup(self.subgroup_patients, members)
+
         place = self.ordered.names.index(self.name)
         left = self.ordered.chart(upright=True, chosen=place)
         title = f"{shorten(self.chosen.labels[0], 24)}: {left.details[place]}"
         left = replace(left, title=title, reach=self.reach)
-        if (members := self.members) is None:
+        if members is None:
             return IntervalFigure(left)
+        if members.subgroup:
+            left = replace(
+                left, row_title=f"{counted(len(self.clusters), 'cluster')}, with all their patients"
+            )
         if members.terms.is_set:
             return IntervalFigure(left, _possible_changes(members))
+
         mean = "Mean of all" if members.subgroup else "Mean"
         right = members.chart_under(self.chosen)
         right = replace(right, upright=True, row_title=_whose(members), tick_names=(mean,))
         if self.clusters.terms.total:
             return IntervalFigure(left, replace(right, title="For each patient"))
-        limit, value_title = max(left.limit, right.limit), results.axis_title(members.terms, 90)
-        right = replace(right, title=title, reach=limit, value_title=value_title)
         if len(self.clusters) == 1:
-            return IntervalFigure(right)
-        return IntervalFigure(
-            replace(left, title="Each cluster", reach=limit, value_title=value_title), right
+            return IntervalFigure(replace(right, title=title))
+        return _on_one_axis(replace(left, title="Each cluster"), replace(right, title=title), members)
+
+    def _of_subgroup(self, patients: Intervals, members: Intervals) -> IntervalFigure:
+        """No cluster's mean is drawn, since it would be that of all its patients."""
+        rows = np.flatnonzero(patients.table["cluster"] == self.chosen.table["cluster"].iloc[0])
+        left = replace(
+            patients.chart(upright=True),
+            title=f"Each patient in {quote(shorten(patients.subgroup or '', 60))}",
+            row_title=f"{counted(len(patients), 'patient')}, by cluster",
+            shaded=(int(rows[0]), int(rows[-1])),
+            reach=0 if self.clusters.terms.total else self.reach,
         )
+        right = replace(
+            members.chart(upright=True),
+            title=shorten(self.chosen.labels[0], 36),
+            row_title=f"Its {counted(len(members), 'patient')} in the subgroup",
+        )
+        return _on_one_axis(left, right, members)
+
+
+def _on_one_axis(left: IntervalChart, right: IntervalChart, patients: Intervals) -> IntervalFigure:
+    limit, value_title = max(left.limit, right.limit), results.axis_title(patients.terms, 90)
+    return IntervalFigure(*(replace(each, reach=limit, value_title=value_title) for each in (left, right)))
 
 
 def _possible_changes(members: Intervals) -> IntervalChart:
@@ -139,8 +196,8 @@ def _possible_changes(members: Intervals) -> IntervalChart:
 
 
 def _whose(members: Intervals) -> str:
-    count = f"Its {counted(len(members), 'patient')}" if members else "It has no patient"
-    return f"{count} in {quote(shorten(members.subgroup, 28))}" if members.subgroup else count
+    count = f"Its {counted(len(members), 'patient')}"
+    return f"{count} in the subgroup" if members.subgroup else count
 
 
 def trial_view(analysis: Analysis, cluster: str | None = None) -> ClusterView:
@@ -153,7 +210,7 @@ def interval_figure(analysis: Analysis, cluster: object = None) -> IntervalFigur
     """The figure for a trial, with this cluster chosen, or else the one with the median estimate."""
     view = trial_view(analysis)
     if cluster is not None:
-        view = replace(view, wanted=cluster_name(view.clusters, cluster))
+        view = replace(view, wanted=cluster_name(view.choices, cluster))
     return view.figure
 
 
@@ -193,6 +250,11 @@ def _farthest(found: Intervals, share: float) -> float:
 def caption(analysis: Analysis) -> str:
     """What the figure shows and at which level, for a document."""
     view = trial_view(analysis)
+    if patients := view.subgroup_patients:
+        return (
+            f"{results.level(patients.table)} conformal intervals for the effect on each patient in the subgroup "
+            f"{quote(patients.subgroup)} (left), and on those of one typical cluster, {view.chosen.labels[0]} (right)"
+        )
     text = f"{results.level(view.clusters.table)} conformal intervals for the effect in each cluster"
     if view.members is None:
         return text

@@ -10,11 +10,12 @@ from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.errors import counted, some
 from crt_conformal.data.prepare.rollout import Rollout
 from crt_conformal.data.sample import CLUSTER
+from crt_conformal.present.charts import palette
 from crt_conformal.present.charts.spec import shorten
 
 WIDTH = 680
 _LEFT, _TOP, _GRID = 8, 34, 170
-_FILLS = ("#D5DBE1", "#1B6CA3")  # light and dark, so that hue is not needed
+_FILLS = (palette.PALE_CONTROL, palette.TREATED)  # light and dark, so that hue is not needed
 _INK = "#33404A"
 _MOST_RULED = 40  # more clusters than these are too thin to be drawn apart
 

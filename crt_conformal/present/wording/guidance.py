@@ -60,6 +60,10 @@ YES_OR_NO_PANEL = (
     "On the right, the chosen cluster's patients are counted by what the treatment could change for them. "
     "With a yes/no outcome, none can be said to have been helped or harmed. Click a line to open one of them."
 )
+SUBGROUP_PANELS = (
+    "Each line is the range of effect for one patient in the subgroup. Click one on the left to choose that "
+    "patient's cluster, and one on the right to open the patient. Switch the subgroup off to see the clusters."
+)
 SUBGROUPS_DIFFER_BY_CHANCE = (
     "Subgroups differ by chance too, so do not go by which of their intervals leave out zero."
 )

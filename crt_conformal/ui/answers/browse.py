@@ -101,28 +101,44 @@ def clusters(
     """Draw every cluster's interval beside the chosen cluster's patients. `notes` join its explanation."""
     if found.is_unbounded:  # the screen's warning says why
         return
-    view = ClusterView(found, patients, workspace().choices.get(key), steady_reach(analysis))
+    choices = workspace().choices
+    view = ClusterView(found, patients, choices.get(key), steady_reach(analysis))
     result = Answer.for_cluster(found, found.names.index(view.name), view.members)
+
+    if len(found) == 1:
+        members = result.patients.names if result.patients else []
+        views.answer(analysis, result, key, lambda row: open_patient(members[row]))
+        return
+
+    def pick_cluster(row: int) -> None:
+        choices[key] = view.cluster_at(row)
 
     def pick_patient(row: int) -> None:
         if name := view.patient_at(row):
             open_patient(name)
 
-    if len(found) == 1:
-        views.answer(analysis, result, key, lambda row: pick_patient(row + 1))
-        return
     with st.container(key=f"chooser-{key}"):
-        _menu("Cluster", found, key, view.name, label_visibility="collapsed")
-    description = "Every cluster's interval, and beside them the chosen cluster with its patients"
-    plots.draw(view.figure, f"{key} intervals", description, [chooser(view.ordered, key), pick_patient])
+        _menu("Cluster", view.choices, key, view.name, label_visibility="collapsed")
+    if choices.get(f"{key} as table"):
+        _numbers(analysis, view, result, key)
+    else:
+        description = "Every cluster's interval, and beside them the chosen cluster with its patients"
+        plots.draw(view.figure, f"{key} intervals", description, [pick_cluster, pick_patient])
     with st.container(key=f"under-figure-{key}", horizontal=True, vertical_alignment="center"):
         st.text(view.summary(analysis), width="stretch")
-        with st.expander("How to read this", key=f"how-to-read-{key}", type="compact"):
-            st.container(key=f"about-{key}").text(" ".join([result.sentence, *result.explanation]))
+        with st.popover("How to read this", type="tertiary"):
+            if view.subgroup_patients is None:
+                messages.say(" ".join([result.sentence, *result.explanation]))
             messages.say(*view.explanation(analysis))
             messages.small(*notes)
-        if (fold := st.expander("Numbers", key=f"numbers-{key}", type="compact", on_change="rerun")).open:
-            with fold:
-                table(found, key)
-                st.subheader(messages.literal(result.own.labels[0]))
-                views.answer_numbers(analysis, result, key)
+        controls.choice(st.toggle, "Table", f"{key} as table", False)
+
+
+def _numbers(analysis: Analysis, view: ClusterView, result: Answer, key: str) -> None:
+    """In the figure's place and order: every cluster's numbers, and beside them the chosen one's."""
+    every, one = st.container(key=f"numbers-{key}").columns([8, 5], gap="medium")
+    with every:
+        table(view.choices, key)
+    with one:
+        st.container(key=f"about-{key}").text(result.sentence)
+        views.answer_numbers(analysis, result, key)

@@ -8,7 +8,7 @@ from crt_conformal.analysis import effects, subgroups
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.settings import NamedSubgroup
 from crt_conformal.data.identifiers import free_name
-from crt_conformal.data.sample import CLUSTER, NOUNS
+from crt_conformal.data.sample import CLUSTER
 from crt_conformal.present.views import averages, subgroup_effects, summaries
 from crt_conformal.ui.setup import builder
 from crt_conformal.ui.widgets import messages, views
@@ -39,10 +39,9 @@ def suggested(whole: Analysis, analysis: Analysis) -> None:
     if not effects.variation(analysis).found or not (kinds := subgroup_effects.suggested(analysis)):
         return
     with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
-        st.text("See the intervals of")
+        st.text("Show the intervals of")
         for place, kind in enumerate(kinds):
-            label = messages.literal(f"{NOUNS[kind.level].capitalize()}s: {kind.name}")
-            st.button(label, f"kind {place}", on_click=_choose, args=(whole, kind))
+            st.button(messages.literal(kind.name), f"kind {place}", on_click=_choose, args=(whole, kind))
 
 
 def _choose(whole: Analysis, kind: NamedSubgroup) -> None:
