@@ -38,7 +38,7 @@ def build_frame(raw: RawTable, notes: Notes) -> tuple[pd.DataFrame, ReadOptions]
     ]
     given |= {name: from_series(pd.Series(given[name]).astype(object)) for name in factors}
     written = {
-        name: WrittenColumn(name, each, missing, notes)
+        name: WrittenColumn(name, each, missing, notes, raw.is_verbatim)
         for name, each in given.items()
         if isinstance(each, Written)
     }
@@ -56,7 +56,9 @@ def build_frame(raw: RawTable, notes: Notes) -> tuple[pd.DataFrame, ReadOptions]
         elif stored.dtype.kind == "f":
             column = stored.astype(float)
             column = column.mask(missing.among_numbers(name, column.to_numpy()))
-            if (typed := _as_typed(name, column, stored.dtype == np.float32, notes)) is not None:
+            is_single = stored.dtype == np.float32
+            may_be_single = is_single or not raw.is_verbatim
+            if may_be_single and (typed := _as_typed(name, column, is_single, notes)) is not None:
                 column, single[name] = typed, True
         else:
             column = stored

@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.files import limits
 from crt_conformal.data.files.clock import DAY, to_dates
+from crt_conformal.data.files.from_frame import NUMBERED_CATEGORIES, VERBATIM
 from crt_conformal.data.files.notes import Notes
 from crt_conformal.data.files.options import ReadOptions
 from crt_conformal.data.files.raw import RawTable, Written, from_series
@@ -31,6 +32,7 @@ def read(content: bytes, options: ReadOptions, notes: Notes) -> RawTable:
     saved = json.loads((meta.metadata or {}).get(b"PANDAS_ATTRS", "{}"))
     resolved = replace(options, sheet=None, separator=None, encoding=None, header_row=None)
     table = RawTable([], [], np.arange(meta.num_rows) + 1, resolved)
+    table.is_verbatim = VERBATIM in (meta.metadata or {})
     for place, field in enumerate(schema):
         if not _is_flat(field.type):
             notes.about(field.name, "each cell holds a list or raw bytes, so the column was skipped")
@@ -43,6 +45,8 @@ def read(content: bytes, options: ReadOptions, notes: Notes) -> RawTable:
                 field.name, f"the values (of type {field.type}) cannot be read, so the column was skipped"
             )
             continue
+        if isinstance(column, pd.Series) and NUMBERED_CATEGORIES in (field.metadata or {}):
+            column = column.astype("category")
         table.variable_labels[len(table.names)] = saved.get("variable_labels", {}).get(field.name, "")
         table.value_labels[len(table.names)] = saved.get("value_labels", {}).get(field.name, {})
         table.names.append(field.name)
@@ -83,7 +87,8 @@ def _check_expanded_size(content: bytes, meta: pq.FileMetaData, names: set[str])
         stays_packed = not any("DELTA" in encoding for chunk in chunks for encoding in chunk.encodings)
         longest = max([1, *(chunk.total_uncompressed_size for chunk in chunks)])
         rows = _BATCH_ROWS if stays_packed else min(_BATCH_ROWS, max(1, _BATCH_BYTES // longest))
-        file = pq.ParquetFile(pa.BufferReader(content), metadata=meta, read_dictionary=[place] * stays_packed)
+        packed = [place] if stays_packed else []
+        file = pq.ParquetFile(pa.BufferReader(content), metadata=meta, read_dictionary=packed)
         for batch in file.reader.iter_batches(rows, range(meta.num_row_groups), [place], use_threads=False):
             total += _expanded_size(batch.column(0))
             try:

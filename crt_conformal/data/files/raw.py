@@ -59,6 +59,7 @@ class RawTable:
     # Both are keyed by position, because names may still be blank or repeated.
     variable_labels: dict[int, str] = field(default_factory=dict)
     value_labels: dict[int, dict[Any, str]] = field(default_factory=dict)
+    is_verbatim: bool = False  # from a data frame: its text stays text, and no number is rounded
 
 
 def as_mask(flags: pa.Array) -> np.ndarray:

@@ -25,7 +25,9 @@ _WITH_UNIT = re.compile(r"[-\d.,\s]*(?P<sign>[%$€£])[-\d.,\s]*|[-\d.,]+\s?(?P
 class WrittenColumn:
     """Looks at a column first, and converts it once the whole file has settled the decimal mark."""
 
-    def __init__(self, name: str, cells: Written, missing: MissingCodes, notes: Notes) -> None:
+    def __init__(
+        self, name: str, cells: Written, missing: MissingCodes, notes: Notes, is_verbatim: bool = False
+    ) -> None:
         self.name, self._cells, self._missing, self._notes = name, cells, missing, notes
         self.value_labels: dict[int, str] = {}
         self._lower = pc.ascii_lower(cells.texts)
@@ -40,7 +42,8 @@ class WrittenColumn:
         self._is_word = ~self._is_number & ~self._blank & ~self._gaps
         self._is_padded = self._any_number(r"0\d+")
         are_ids = self._is_padded or (is_id_name(name) and self._is_word.any())
-        self.is_numeric = not are_ids and self._is_mostly_numbers()
+        stays_text = is_verbatim and cells.declared_text
+        self.is_numeric = not (are_ids or stays_text) and self._is_mostly_numbers()
 
     def convert(self, decimal: str, row_numbers: np.ndarray, as_category: bool) -> pd.Series:
         if self._blank.all():
@@ -138,10 +141,10 @@ class WrittenColumn:
         return unit, pc.replace_substring_regex(texts, pattern, "")
 
     def _noting(self, plain: pa.Array, changes: list[str]) -> pa.Array:
-        for change in changes + [f"the unit {quote(self._unit)} was dropped from the numbers"] * bool(
-            self._unit
-        ):
+        for change in changes:
             self._notes.about(self.name, change)
+        if self._unit:
+            self._notes.about(self.name, f"the unit {quote(self._unit)} was dropped from the numbers")
         return pc.if_else(self._is_number, plain, self._cells.texts)
 
     def _read_as_missing(self, spelled: np.ndarray) -> None:
