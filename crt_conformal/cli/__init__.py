@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from crt_conformal.api.text import printable
 from crt_conformal.cli.files import check_outputs
 from crt_conformal.cli.parser import parse
 from crt_conformal.data.errors import InputError, quote
@@ -21,7 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         return COMMANDS[options.command](options)
     except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(f"error: {printable(str(error))}", file=sys.stderr)
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0

@@ -1,10 +1,10 @@
 """How arguments are taken, whichever command they belong to."""
 
-import os
 import sys
 from argparse import Action, ArgumentParser, Namespace
 from typing import Any
 
+from crt_conformal.api.text import as_typed as as_typed
 from crt_conformal.data.errors import quote
 
 _FOR_SEVERAL = {"--outcome": "--also", "--follow-up": "--also-at", "--treated": "--also-treated"}
@@ -28,19 +28,6 @@ class Once(Action):
             )
         self.earlier = values
         setattr(namespace, self.dest, values)
-
-
-def as_typed(value: Any) -> Any:
-    """Text that the locale could not decode is UTF-8, or else Western. Paths stay as the system gave them."""
-    if isinstance(value, list):
-        return list(map(as_typed, value))
-    if not isinstance(value, str) or not any("\udc80" <= each <= "\udcff" for each in value):
-        return value
-    raw = value.encode(errors="surrogateescape") if os.name != "nt" else value.encode(errors="replace")
-    try:
-        return raw.decode()
-    except UnicodeDecodeError:
-        return raw.decode("latin-1")
 
 
 def _shown(value: Any) -> str:

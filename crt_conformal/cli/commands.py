@@ -1,103 +1,90 @@
-"""What each command does. Each returns its exit status."""
+"""What each command does. Each returns its exit status.
 
-import sys
+Those that take a trial turn their flags into the keywords of `crt_conformal.analyze`, and call its result.
+"""
+
+import json
 from argparse import Namespace
 from collections.abc import Callable
-
-import pandas as pd
+from dataclasses import fields
+from typing import Any
 
 from crt_conformal import evaluate
-from crt_conformal.analysis import saved
-from crt_conformal.analysis.analysis import Analysis, Question
-from crt_conformal.cli.calculator import calculator
-from crt_conformal.cli.files import write_whole
-from crt_conformal.cli.further import shown_comparison
-from crt_conformal.cli.guess import guess
-from crt_conformal.cli.loading import given, load_analysis, load_new
-from crt_conformal.cli.outlook import outlook
-from crt_conformal.cli.output import note, progress, write_section, write_table, write_text
+from crt_conformal.api.documents import require_calculator_ending, require_report_ending
+from crt_conformal.api.files import write_whole
+from crt_conformal.api.functions import KEYWORDS
+from crt_conformal.api.guessing import first_guess_of
+from crt_conformal.api.result import Result
+from crt_conformal.cli.output import TerminalListener, note, progress, write_section, write_table, write_text
 from crt_conformal.data.errors import InputError, quote, require_choice, some
-from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, NOUNS
-from crt_conformal.present.views import checks, summaries
-from crt_conformal.present.views.answer import Answer
-from crt_conformal.present.views.intervals import Intervals, interval_levels
-from crt_conformal.present.wording import guidance
+from crt_conformal.present.views import summaries
 
-New = tuple[pd.DataFrame, Question] | None
+# Where `parse` keeps a flag's value under another name than the flag's own.
+_FLAG_OF = {
+    "outcome_range": "range",
+    "random_state": "seed",
+    "comparison_number": "comparison",
+    "named_subgroups": "subgroup",
+    "labels": "label",
+}
+_NEW_DATA = ("new", "approach", "gamma", "assignment")
 
 
 def analyze(options: Namespace) -> int:
-    whole, level = load_analysis(options)
-    analysis = shown_comparison(whole)
-    new = load_new(analysis, options)
-    if sys.stderr.isatty() and not new:
-        analysis.model(level, analysis.subgroup_for(level), progress("Fitting"))
-    intervals = _intervals(analysis, level, new)
-    note(guidance.method_used(analysis, level), *intervals.warnings, intervals.guarantee, intervals.tally)
-    if analysis.terms(level).observational:
-        note(*summaries.overlap(analysis).paragraphs)
-    write_table(
-        intervals.export(analysis, new[0] if new else None, whole=True), getattr(options, "out", None)
-    )
-    _save_if_asked(whole, options)
+    result = _result(options)
+    write_table(result.intervals(**_given(options, *_NEW_DATA)), getattr(options, "out", None))
+    if "save" in options:
+        result.save(options.save)
+    return 0
+
+
+def guess(options: Namespace) -> int:
+    found = first_guess_of(options.file, keywords_of(options), TerminalListener())
+    write_text(json.dumps(found, indent=2, ensure_ascii=False) + "\n")
+    return 0
+
+
+def outlook(options: Namespace) -> int:
+    if "new" in options and "sensitivity" in options:
+        raise InputError("--new and --sensitivity each give a table of their own. Ask for one at a time.")
+    result = _result(options)
+    if "new" in options:
+        table = result.predict(options.new)
+    elif "sensitivity" in options:
+        table = result.sensitivity()
+    else:
+        table = result.summary()
+    write_table(table, getattr(options, "out", None))
     return 0
 
 
 def check(options: Namespace) -> int:
-    whole, level = load_analysis(options)
-    analysis = shown_comparison(whole)
-    names, position = getattr(options, "only", checks.ALL_CHECKS), None
-    if "id" in options:
-        if checks.SENSITIVITY not in names or level not in analysis.levels:
-            raise InputError("--id needs the sensitivity check, and a --level that the file has rows for.")
-        position = _position(Intervals.of_subgroup(analysis, level, None).names, options.id, level)
-    write_section(checks.blind_spots(analysis))
-    for name in names:
-        checks.run_check(analysis, name, options.repeats, progress(checks.TITLES[name]))
-        write_section(checks.check_section(analysis, name))
-        if name == checks.SENSITIVITY and position is not None:
-            write_text(
-                checks.sensitivity_of(level, checks.sensitivity_by_unit(analysis, level).iloc[position])
-                + "\n"
-            )
-    _save_if_asked(whole, options)
+    result = _result(options)
+    write_text(repr(result.check(**_given(options, "only", "repeats", "id"))))
+    if "save" in options:
+        result.save(options.save)
     return 0
 
 
 def report(options: Namespace) -> int:
-    from crt_conformal.present.documents.report import one_page, trial_report, word_report
-
-    is_whole, for_word = "id" not in options and "new" not in options, options.out.suffix.lower() == ".docx"
-    if for_word and not is_whole:
-        raise InputError("One page for a patient or cluster is a PDF. Give --out a name that ends in .pdf.")
-    if options.out.suffix.lower() in (".doc", ".odt", ".rtf"):
-        raise InputError("For a word processor, give --out a name that ends in .docx.")
-    whole, level = load_analysis(options)
-    if is_whole:
-        load_new(whole, options)  # refuses the flags that are for new data
-        write_whole(options.out, word_report(whole) if for_word else trial_report(whole))
-    else:
-        analysis = shown_comparison(whole)
-        new = load_new(analysis, options)
-        found = _intervals(analysis, level, new)
-        position = _position(found.names, getattr(options, "id", None), level)
-        if level == CLUSTER:
-            patients = (
-                _intervals(analysis, INDIVIDUAL, new) if INDIVIDUAL in interval_levels(analysis) else None
-            )
-            answer = Answer.for_cluster(found, position, patients)
-        else:
-            frame = new[0] if new else analysis.frame
-            answer = Answer.for_patient(found, position, analysis.trial, frame)
-            answer = answer.with_forecast(analysis, frame, whole)
-        write_whole(options.out, one_page(analysis, answer, whole))
+    require_report_ending(options.out, is_one_page="id" in options or "new" in options)
+    _result(options).report(options.out, **_given(options, "id", *_NEW_DATA))
     note(f"Wrote {quote(options.out)}.")
+    return 0
+
+
+def calculator(options: Namespace) -> int:
+    require_calculator_ending(options.out)
+    written = _result(options).calculator(options.out)
+    note(f"Wrote {quote(written)} ({written.stat().st_size / 1000:.0f} kB).")
     return 0
 
 
 def simulate(options: Namespace) -> int:
     """Exits 1 if some coverage is below its floor by more than Monte Carlo error."""
-    study = evaluate.Study(**given(options, evaluate.Study))
+    given = _given(options, *(field.name for field in fields(evaluate.Study)))
+    given |= {name: tuple(value) for name, value in given.items() if isinstance(value, list)}
+    study = evaluate.Study(**given)
     if "plot" in options:
         require_choice("plot's ending", options.plot.suffix.lower(), (".svg", ".png"))
     replicates = evaluate.simulate(
@@ -124,25 +111,20 @@ def plan(options: Namespace) -> int:
     return 0
 
 
-def _intervals(analysis: Analysis, level: str, new: New) -> Intervals:
-    return Intervals.of_new(analysis, new[0], level, new[1]) if new else Intervals.of_trial(analysis, level)
+def keywords_of(options: Namespace) -> dict[str, Any]:
+    """The flags that were given, as keywords of `crt_conformal.analyze`."""
+    flags = {_FLAG_OF.get(name, name): value for name, value in vars(options).items()}
+    if isinstance(flags.get("calibration"), list):
+        flags["calibration_clusters"] = flags.pop("calibration")
+    return {name: flags[name] for name in KEYWORDS if name in flags}
 
 
-def _position(known: list[str], wanted: str | None, level: str) -> int:
-    if wanted is None and len(known) == 1:
-        return 0
-    for name in (wanted, f"in row {wanted}"):
-        if name in known:
-            return known.index(name)
-    raise InputError(
-        f"Name one {NOUNS[level]} with --id: {some(map(quote, known))}. "
-        "Use --level to choose between patients and clusters."
-    )
+def _result(options: Namespace) -> Result:
+    return Result(options.file, keywords_of(options), TerminalListener())
 
 
-def _save_if_asked(analysis: Analysis, options: Namespace) -> None:
-    if "save" in options:
-        write_whole(options.save, saved.save(analysis))
+def _given(options: Namespace, *names: str) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in names if name in options}
 
 
 COMMANDS: dict[str, Callable[[Namespace], int]] = {

@@ -17,7 +17,10 @@ def launch(file: Path | None, port: int | None, no_browser: bool) -> int:
         os.environ[OPEN_VARIABLE] = str(file.resolve())
     # The other settings are in .streamlit/config.toml beside app.py. A flag outranks the environment.
     flags = ["--server.address=127.0.0.1", "--browser.gatherUsageStats=false"]
-    flags += [f"--server.port={port}"] * (port is not None) + ["--server.headless=true"] * no_browser
+    if port is not None:
+        flags.append(f"--server.port={port}")
+    if no_browser:
+        flags.append("--server.headless=true")
     sys.argv = ["streamlit", "run", str(APP_ROOT / "app.py"), *flags]
     runpy.run_module("streamlit", run_name="__main__")
     return 0
@@ -25,7 +28,7 @@ def launch(file: Path | None, port: int | None, no_browser: bool) -> int:
 
 def _check_if_saved(file: Path) -> None:
     from crt_conformal.analysis import saved
-    from crt_conformal.cli.loading import read_bytes
+    from crt_conformal.api.sources import read_input
 
-    if saved.is_saved(file.name, content := read_bytes(file)):
+    if saved.is_saved(file.name, content := read_input(file)):
         saved.load(content)

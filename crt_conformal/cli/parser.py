@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from crt_conformal import __version__
+from crt_conformal.api.choices import CHOICES
 from crt_conformal.cli.arguments import Once, as_typed
-from crt_conformal.data.outcome_kinds import OUTCOME_TYPES
 
 _SUMMARIES = {
     "analyze": "print a trial's intervals, or those of new data, as CSV",
     "guess": "print the roles and covariates that the app would preselect, as JSON",
     "outlook": "print the average effects and their variation, or what new patients can expect, as CSV",
     "check": "check the method on your own trial",
-    "report": "write a report, as a PDF or for Word",
+    "report": "write a report, as a PDF, for Word or as a workbook",
     "calculator": "write one HTML file that answers for a new patient, and holds no patient's data",
     "simulate": "measure coverage and length on simulated trials",
     "plan": "show which levels a trial of a given size can reach",
@@ -77,6 +77,11 @@ def _share_or_count(text: str) -> float:
 def _trial(parser: ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a trial file or a saved analysis")
     parser.add_argument("--settings", type=Path, metavar="FILE", help="take the settings of a saved analysis")
+    for add_group in (_columns, _steps, _times, _further, _reading, _verdict, _method):
+        add_group(parser)
+
+
+def _columns(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("columns").add_argument
     add("--cluster", metavar="C", help="the unit that was randomized")
     add("--cluster-within", metavar="COLUMN", help="the cluster is this column and --cluster together")
@@ -104,10 +109,10 @@ def _trial(parser: ArgumentParser) -> None:
         metavar=("LOW", "HIGH"),
         help="possible outcomes; 'none' for no limit",
     )
-    add("--better", choices=["lower", "higher"])
+    add("--better", choices=CHOICES["better"])
     add(
         "--outcome-type",
-        choices=OUTCOME_TYPES,
+        choices=CHOICES["outcome_type"],
         help="binary is recognised; a count is not",
     )
     add("--event", metavar="V", help="the value of the outcome that counts as yes, or as the event")
@@ -117,8 +122,11 @@ def _trial(parser: ArgumentParser) -> None:
         help="values of the outcome that rule the event out; with --event, any other value is censored",
         **_MANY,
     )
-    add("--design", choices=["randomized", "observational"])
+    add("--design", choices=CHOICES["design"])
     add("--propensity", metavar="COLUMN", help="an observational study's probabilities of treatment")
+
+
+def _steps(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("some rows only, or a second table").add_argument
     add("--rows", metavar="RULE", help='keep only these rows of the file, such as "year == 2021"')
     add(
@@ -141,6 +149,9 @@ def _trial(parser: ArgumentParser) -> None:
         metavar="OPTION=VALUE",
         help="the second table's separator, decimal, encoding or header-row",
     )
+
+
+def _times(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("visits of the same patients, or periods with other people").add_argument
     add("--time", metavar="T", help="the column that names the visit or period")
     add("--baseline", metavar="V", help="the visit that gives the covariates")
@@ -148,6 +159,9 @@ def _trial(parser: ArgumentParser) -> None:
     add(
         "--no-baseline-outcome", action="store_true", help="do not add the baseline outcome to the covariates"
     )
+
+
+def _further(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("further comparisons (each flag may be repeated)").add_argument
     add("--also", action="append", metavar="COLUMN", help="a further outcome")
     add("--also-at", action="append", metavar="VISIT", help="a further visit")
@@ -166,6 +180,9 @@ def _trial(parser: ArgumentParser) -> None:
         metavar="N",
         help="whose intervals or checks to give (default: 1, the primary)",
     )
+
+
+def _reading(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("reading the file (detected unless given)").add_argument
     add("--sheet", metavar="S", help="a workbook's sheet, or an R file's object")
     add("--separator", metavar="SIGN")
@@ -175,10 +192,13 @@ def _trial(parser: ArgumentParser) -> None:
     add("--missing", metavar="CODE", help="a code for missing, or COLUMN=CODE", **_MANY)
     add("--categories", metavar="COLUMN", help="columns whose numbers are categories", **_MANY)
     add("--catalogue", type=Path, metavar="FILE", help="a SAS catalogue of value labels")
-    add = parser.add_argument_group("method").add_argument
+
+
+def _verdict(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("the verdict (use what was prespecified)").add_argument
     add(
         "--average",
-        choices=["patients", "clusters", "mixed"],
+        choices=CHOICES["average"],
         help="what gives the verdict: patients (default) or clusters counting equally, or the mixed model",
     )
     add(
@@ -188,12 +208,16 @@ def _trial(parser: ArgumentParser) -> None:
     )
     add(
         "--lost",
-        choices=["leave-out", "fill"],
+        choices=CHOICES["lost"],
         help="leave out those without an outcome (default), or fill them in from their earlier visits",
     )
-    add("--horizon", type=float, metavar="T", help="with an event and --per its follow-up time: by this time")
+    add("--horizon", type=float, metavar="T", help="for an event with --per: the chance by this time")
+
+
+def _method(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("the conformal intervals").add_argument
     add("--alpha", type=float, help="default: 0.1")
-    add("--level", choices=["individual", "cluster"], help="default: individual; cluster for full conformal")
+    add("--level", choices=CHOICES["level"], help="default: individual; cluster for full conformal")
     add("--where", metavar="RULE", help="a subgroup at that level, such as \"age >= 70 and sex == 'F'\"")
     add(
         "--subgroup",
@@ -205,22 +229,22 @@ def _trial(parser: ArgumentParser) -> None:
     )
     add("--method", metavar="M", help="auto (default), shift, split, jackknife+ or full")
     add("--learner", metavar="L", help="auto (default), linear, forest, boosting, additive or paper")
-    add("--training", choices=["borrow", "pooled", "per-arm"])
+    add("--training", choices=CHOICES["training"])
     add("--calibration", type=_share_or_count, metavar="N", help="a share, or a count for each arm")
     add("--calibration-clusters", dest="calibration", nargs="+", metavar="ID")
-    add("--cluster-model", choices=["patients", "means"])
-    add("--score", choices=["absolute", "scaled"])
+    add("--cluster-model", choices=CHOICES["cluster_model"])
+    add("--score", choices=CHOICES["score"])
     add("--train-on-subgroup", action="store_true", help="learn from the subgroup alone, as the paper does")
-    add("--summary", choices=["mean", "total"], help="a cluster's mean (default) or total")
+    add("--summary", choices=CHOICES["summary"], help="a cluster's mean (default) or total")
     add("--seed", dest="random_state", type=int, metavar="N", help="default: 0")
 
 
 def _new_data(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("new patients or clusters").add_argument
     add("--new", type=Path, metavar="FILE", help="a row for each patient, with the trial's column names")
-    add("--approach", choices=["observed", "direct", "nested"], help="direct and nested use covariates only")
+    add("--approach", choices=CHOICES["approach"], help="direct and nested use covariates only")
     add("--gamma", type=float, metavar="G", help="the nested approach's second level (default: alpha)")
-    add("--assignment", choices=["unknown", "randomized", "fixed"], help="how their current arm was chosen")
+    add("--assignment", choices=CHOICES["assignment"], help="how their current arm was chosen")
 
 
 def _words(parser: ArgumentParser) -> None:
@@ -254,6 +278,9 @@ def _outlook(parser: ArgumentParser) -> None:
     _trial(parser)
     _words(parser)
     parser.add_argument("--new", type=Path, metavar="FILE", help="a row for each new patient")
+    parser.add_argument(
+        "--sensitivity", action="store_true", help="print the verdict's estimate under other analyses"
+    )
     parser.add_argument("--out", type=Path, metavar="FILE", help="write the table here, as CSV or .xlsx")
 
 
@@ -275,8 +302,7 @@ def _analyze(parser: ArgumentParser) -> None:
 def _check(parser: ArgumentParser) -> None:
     _trial(parser)
     _words(parser)
-    names = ["hold-out", "calibration", "width", "covariates", "sensitivity"]
-    parser.add_argument("--only", choices=names, **_MANY)
+    parser.add_argument("--only", choices=CHOICES["only"], **_MANY)
     parser.add_argument(
         "--repeats", type=int, default=20, metavar="N", help="hold-outs, and seeds (default: 20)"
     )
@@ -296,7 +322,7 @@ def _report(parser: ArgumentParser) -> None:
         type=Path,
         default=Path("report.pdf"),
         metavar="FILE",
-        help="a .pdf or .docx file (default: report.pdf)",
+        help="a .pdf or .docx file, or .xlsx for every cluster and the tables (default: report.pdf)",
     )
     parser.add_argument("--id", metavar="ID", help="one page for this patient or cluster, at --level")
     _words(parser)
@@ -319,7 +345,7 @@ def _simulate(parser: ArgumentParser) -> None:
     add("--alphas", type=float, metavar="ALPHA", help="default: 0.1", **_MANY)
     add("--gamma", type=float, help="default: 0.1")
     add("--learner", metavar="L")
-    add("--score", choices=["absolute", "scaled"])
+    add("--score", choices=CHOICES["score"])
     add("--as-published", action="store_true", help="the paper's training, cluster model and fold sizes")
     add("--test-clusters", type=int, metavar="N", help="default: 200")
     add("--seed", type=int, metavar="N")

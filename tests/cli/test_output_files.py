@@ -1,13 +1,16 @@
 import errno
 import os
 import stat
+import struct
 import subprocess
 import sys
+from contextlib import nullcontext
 
 import pytest
 
-from crt_conformal.cli import files
+from crt_conformal.api import files
 from crt_conformal.conformal.model import ConformalEffects
+from crt_conformal.data.errors import InputError
 from tests.trials import FLAGS, small_trial
 
 
@@ -88,3 +91,62 @@ def test_names_beyond_ascii_survive_the_c_locale(tmp_path):
     assert done.returncode == 0, done.stderr
     opened = saved.load(kept.read_bytes()).analysis
     assert (opened.source.name, opened.trial.outcome) == ("étude.csv", "Schmerzstärke")
+
+
+def another_group():
+    """One that this user may give a file to."""
+    own = os.getegid()
+    others = [own + 1] if os.geteuid() == 0 else [each for each in os.getgroups() if each != own]
+    return others[0] if others else pytest.skip("This user is in one group only")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such groups")
+def test_a_rewritten_file_keeps_its_group(tmp_path):
+    target, group = tmp_path / "shared", another_group()
+    target.touch(0o640)
+    os.chown(target, -1, group)
+    files.write_whole(target, b"new")
+    assert (target.read_bytes(), target.stat().st_gid) == (b"new", group)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such groups")
+@pytest.mark.parametrize(("mode", "content"), [(0o640, b"old"), (0o600, b"new"), (0o644, b"new")])
+def test_a_group_that_cannot_be_kept_stops_the_writing_if_it_matters(tmp_path, monkeypatch, mode, content):
+    def refused(*_):
+        raise PermissionError(errno.EPERM, os.strerror(errno.EPERM))
+
+    target = tmp_path / "shared"
+    target.write_bytes(b"old")
+    target.chmod(mode)
+    os.chown(target, -1, another_group())
+    monkeypatch.setattr(os, "chown", refused)
+    with pytest.raises(InputError, match=r"group.*unchanged") if content == b"old" else nullcontext():
+        files.write_whole(target, b"new")
+    assert target.read_bytes() == content and list(tmp_path.iterdir()) == [target]
+
+
+@pytest.mark.skipif(not hasattr(os, "setxattr"), reason="Only Linux keeps access lists in this way")
+def test_a_rewritten_file_keeps_its_access_list(tmp_path):
+    # The owner may write, and one named user may read. The file's group may not, although its mode says so.
+    entries = [(1, 6, -1), (2, 4, 1234), (4, 0, -1), (16, 4, -1), (32, 0, -1)]
+    listed = struct.pack("<I", 2) + b"".join(struct.pack("<HHi", *each) for each in entries)
+    target = tmp_path / "listed"
+    target.touch()
+    try:
+        os.setxattr(target, "system.posix_acl_access", listed)
+    except OSError:
+        pytest.skip("This file system has no access lists")
+    files.write_whole(target, b"new")
+    assert os.getxattr(target, "system.posix_acl_access") == listed
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows reports a loop in its own way")
+@pytest.mark.parametrize("name", ["a.csv", "a.csv/inside.csv"])
+@pytest.mark.parametrize("flag", ["--out", "--save", "--new"])
+def test_a_loop_of_links_gets_a_message(cli, trial, flag, name):
+    trial.with_name("a.csv").symlink_to("b.csv")
+    trial.with_name("b.csv").symlink_to("a.csv")
+    other = ("--out", trial.with_name("table.csv")) if flag == "--new" else ()
+    status, _, notes = cli("analyze", trial, *FLAGS, flag, trial.parent / name, *other)
+    assert status == 2 and notes.splitlines()[-1].startswith("error: Cannot") and "links" in notes
+    assert trial.with_name("a.csv").is_symlink()

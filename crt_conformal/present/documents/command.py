@@ -10,10 +10,12 @@ from crt_conformal.analysis.comparisons import comparisons, shown
 from crt_conformal.analysis.settings import FurtherOutcome
 from crt_conformal.analysis.vocabulary import entry_factor
 from crt_conformal.data.cells import fold
+from crt_conformal.data.files.from_frame import DATA_FRAME, JOINED_FRAME
 from crt_conformal.data.sample import INDIVIDUAL
 from crt_conformal.present.documents.quoting import OWN_SHELL, SHELLS, command_line
 
 _FLAG_NAMES = {"outcome_range": "range", "random_state": "seed", "baseline_column": "baseline"}
+_SAVED_NAME = "trial.crtc"  # a data frame has no file but the saved analysis
 _REPEATED_FLAGS = ("on", "join_read", "define", "also_at", "also_treated")
 _WORDS = (
     "outcome_name", "unit", "time_point", "treated_name", "control_name", "good", "good_name", "trial_name",
@@ -73,8 +75,14 @@ def _by_shell(write: Callable[[str], str]) -> dict[str, str]:
 def _line(verb: str, analysis: Analysis, chosen: dict[str, Any], last: list[str], shell: str) -> str:
     flags = [word for name, value in chosen.items() for word in _words(name, value)]
     flags += [word for each in analysis.settings.further.outcomes for word in _further(analysis, each)]
-    file = f"./{name}" if (name := analysis.source.name).startswith("-") else name
-    return command_line(["crt-conformal", verb, file, *flags, *last], shell)
+    return command_line(["crt-conformal", verb, _file(analysis), *flags, *last], shell)
+
+
+def _file(analysis: Analysis) -> str:
+    name = analysis.source.name
+    if name == DATA_FRAME or analysis.settings.steps.join == JOINED_FRAME:
+        return _SAVED_NAME
+    return f"./{name}" if name.startswith("-") else name
 
 
 def _changed(part: Any) -> dict[str, Any]:
@@ -107,6 +115,8 @@ def _settings(analysis: Analysis, level: str) -> dict[str, Any]:
         for name in ("rows", "join", "join_sheet", "on", "define")
         if (value := getattr(steps, name))
     }
+    if _file(analysis) == _SAVED_NAME:  # it holds the second table too
+        chosen.pop("join", None)
     read = {name.replace("_", "-"): value for name, value in vars(steps.join_reading).items() if value}
     chosen["join_read"] = tuple(f"{name}={value}" for name, value in read.items())
     chosen |= {"also_at": settings.further.visits, "also_treated": settings.further.arms}
