@@ -21,6 +21,7 @@ from crt_conformal.present.views.section import Section
 
 _WIDTH = 100
 _LINE_POINTS = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5)
+_CELL_STYLE = "text-align: left; padding: 0.3em 0.7em"
 _WARNING_STYLE = "border-left: 3px solid #b26b00; padding-left: 0.6em"
 # These classes keep a notebook from reading a label with dollar signs as mathematics.
 _NO_MATHEMATICS = "tex2jax_ignore mathjax_ignore"
@@ -43,8 +44,8 @@ class Printout:
             table = (outcomes.overview(whole) or averages.forest(whole)).table
         warnings = sorted(at_least(Severity.WARNING, notes), key=lambda each: -as_note(each).severity)
         footer = (
-            f"Read the {counted(len(notes), 'note')} in .notes. .summary() has the averages unrounded, and "
-            ".intervals() the range of effect for each patient or cluster."
+            f"See .notes ({counted(len(notes), 'note')} on the data), .summary(), .sensitivity() and, for "
+            "each patient's or cluster's own effect, .intervals()."
         )
         return cls(tuple(filter(None, averages.opening(whole))), tuple(warnings), table, footer)
 
@@ -103,7 +104,7 @@ def _aligned(table: pd.DataFrame) -> str:
 
 def _html_table(table: pd.DataFrame) -> str:
     def line(tag: str, cells: list[str]) -> str:
-        inner = "".join(f'<{tag} style="text-align: left">{escape(cell)}</{tag}>' for cell in cells)
+        inner = "".join(f'<{tag} style="{_CELL_STYLE}">{escape(cell)}</{tag}>' for cell in cells)
         return f"<tr>{inner}</tr>"
 
     header, *rows = _rows(table)
