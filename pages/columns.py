@@ -1,8 +1,8 @@
 import streamlit as st
-
-from crt_conformal.analysis import comparisons
 from crt_conformal.analysis.obstacles import CATEGORIES, ORDERED, obstacles
 from crt_conformal.analysis.offers import offers
+
+from crt_conformal.analysis import comparisons
 from crt_conformal.data.notes import as_note
 from crt_conformal.data.outcome import TWO_VALUES
 from crt_conformal.present.views import rollout, summaries

@@ -1,31 +1,34 @@
 """An analysis's average effects, and what a trial's paper reports beside them.
 
-Where clusters change arm, averages and arms' summaries are over all the periods that have both arms.
+They follow the chosen plan (`plan.py`), except that an event with its follow-up time is compared by its rate.
+The chance by the horizon is in `verdict.py`. Where clusters change arm, all are over the periods.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
-from crt_conformal.analysis import periods
+from crt_conformal.analysis import contrasts, periods
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.comparisons import Comparison, comparisons
+from crt_conformal.analysis.contrasts import outlook as outlook
 from crt_conformal.analysis.drivers import subgroups_by
+from crt_conformal.analysis.earlier_visits import earlier_visits
+from crt_conformal.analysis.plan import AnalysisPlan, chosen_plan, spans_periods, unused_choices, uses_history
+from crt_conformal.analysis.plan import available_analyses as available_analyses
 from crt_conformal.analysis.settings import NamedSubgroup
-from crt_conformal.data.sample import CLUSTER, CONTROL, INDIVIDUAL, TREATED
-from crt_conformal.data.subgroup import Subgroup
-from crt_conformal.data.trial import Trial
+from crt_conformal.analysis.verdict import Verdict, verdict, verdicts
+from crt_conformal.data.sample import CONTROL, TREATED
 from crt_conformal.outlook import summaries
-from crt_conformal.outlook.average import DIFFERENCE, Contrast, has_ratio, over_periods
-from crt_conformal.outlook.design import LEVEL_OF
+from crt_conformal.outlook.average import DIFFERENCE, has_ratio
+from crt_conformal.outlook.design import CLUSTERS, MIXED, PATIENTS
 from crt_conformal.outlook.dropout import Tipping
+from crt_conformal.outlook.history import TimeOnTreatment
 from crt_conformal.outlook.horizon import usual_horizon
-from crt_conformal.outlook.jackknife import CONFIDENCE
-from crt_conformal.outlook.jackknife import Average as Average
 from crt_conformal.outlook.model import Outlook
 from crt_conformal.outlook.summaries import ArmSummary
 from crt_conformal.outlook.variation import Variation
+from crt_conformal.outlook.verdict import Average as Average
 
 _MOST_DRIVERS = 2
 
@@ -42,32 +45,34 @@ class Split:
 
 @dataclass(frozen=True, eq=False)
 class Finding:
-    """One comparison's result. `p_value` and `shown` allow for the number of further comparisons."""
+    """One comparison's result. With a horizon, `average` is the rate, which stands beside the verdict."""
 
     comparison: Comparison
     average: Average
     arms: tuple[ArmSummary, ArmSummary]
-    p_value: float
-    shown: bool
+    verdict: Verdict
 
+    @property
+    def p_value(self) -> float:
+        """It allows for the number of further comparisons, as `shown` does."""
+        return self.verdict.p_value
 
-def outlook(analysis: Analysis) -> Outlook:
-    """From all the covariates. The chances come from `form_outlook`."""
-    weighting = analysis.settings.display.average
-    return analysis.remember(
-        "outlook", (analysis.trial_key, weighting), lambda: Outlook(weighting=weighting).fit(analysis.trial)
-    )
+    @property
+    def shown(self) -> bool:
+        return self.verdict.shown
 
 
 def form_outlook(analysis: Analysis) -> Outlook:
-    """It asks only for the form's inputs, and its expected effects average to the effect that is quoted."""
-    display, by = analysis.display, horizon(analysis)
+    """The outlook that asks only for the form's inputs. Its expected effects average to the verdict's."""
+    display, plan, by = analysis.display, chosen_plan(analysis), horizon(analysis)
     good = None if by else display.good or None  # by a horizon, the direction says what is good
-    return analysis.remember(
-        "form outlook",
-        (analysis.trial_key, display.inputs, good, by, display.average),
-        lambda: Outlook(good, by, display.average).fit(analysis.trial, display.inputs or ()),
-    )
+
+    def make() -> Outlook:
+        unfitted = Outlook(good, by, plan.average, plan.lost)
+        return unfitted.fit(analysis.trial, display.inputs or (), earlier_visits(analysis).outcomes)
+
+    key = analysis.trial_key, display.inputs, good, by, plan.average, plan.lost
+    return analysis.remember("form outlook", key, make)
 
 
 def horizon(analysis: Analysis) -> float | None:
@@ -83,21 +88,31 @@ def horizon(analysis: Analysis) -> float | None:
 
 def quoted_level(analysis: Analysis) -> str:
     """The row of `averages` that gives the verdict."""
-    return LEVEL_OF[outlook(analysis).weighting]
+    return chosen_plan(analysis).level
 
 
 def averages(
     analysis: Analysis, subgroup: NamedSubgroup | None = None, adjusted: bool = True, scale: str = DIFFERENCE
 ) -> pd.DataFrame:
-    """As `Outlook.average`."""
-    return _contrast(analysis, subgroup, adjusted).table(scale)
+    """The table of `Outlook.average`. Its notes also name any choice that could not be followed."""
+    plan = _without_horizon(analysis, adjusted)
+    table = contrasts.contrast(analysis, plan, subgroup).table(scale, plan.average == MIXED)
+    table.attrs["notes"] += plan_notes(analysis)
+    return table
+
+
+def plan_notes(analysis: Analysis) -> list[str]:
+    """Warnings about the choices that the verdict cannot follow, and the visits that it cannot use."""
+    unread = earlier_visits(analysis).notes if chosen_plan(analysis).fills_lost else ()
+    return [*unused_choices(analysis), *unread]
 
 
 def average(
     analysis: Analysis, subgroup: NamedSubgroup | None = None, adjusted: bool = True, scale: str = DIFFERENCE
 ) -> Average:
-    """The one to quote: patients count equally, or clusters if `Display.average` says so."""
-    return _contrast(analysis, subgroup, adjusted).average(quoted_level(analysis), scale)
+    """The one to quote: the row of `averages` that `Display.average` names."""
+    plan = _without_horizon(analysis, adjusted)
+    return contrasts.contrast(analysis, plan, subgroup).average(plan.level, scale)
 
 
 def by_period(analysis: Analysis, adjusted: bool = True) -> dict[str, Average]:
@@ -105,11 +120,18 @@ def by_period(analysis: Analysis, adjusted: bool = True) -> dict[str, Average]:
     return {str(each.period): average(each, adjusted=adjusted) for each in periods.usable(analysis)}
 
 
+def by_time_on_treatment(analysis: Analysis) -> list[TimeOnTreatment]:
+    """A stepped wedge's effect after each number of treated periods. Empty unless it gives the verdict."""
+    plan = chosen_plan(analysis)
+    if not uses_history(analysis, plan) or plan.average == MIXED:
+        return []
+    return contrasts.history(analysis, plan.horizon).by_time_on_treatment(plan.level)
+
+
 def averages_disagree(analysis: Analysis) -> bool:
     """Whether counting patients equally and counting clusters equally lead to different verdicts."""
-    contrast = _contrast(analysis, None, True)
-    found = (contrast.average(level) for level in (CLUSTER, INDIVIDUAL))
-    return len({np.sign(each.estimate) if each.is_shown else 0 for each in found}) > 1
+    plans = (replace(chosen_plan(analysis), average=each) for each in (PATIENTS, CLUSTERS))
+    return len({verdict(analysis, plan).direction for plan in plans}) > 1
 
 
 def ratio(analysis: Analysis, adjusted: bool = True) -> Average | None:
@@ -120,14 +142,18 @@ def ratio(analysis: Analysis, adjusted: bool = True) -> Average | None:
 def number_needed(analysis: Analysis, adjusted: bool = True) -> Average | None:
     """The patients, or with `per` the total or time, to treat for one event more or fewer.
 
-    None for a measurement, and where the difference's interval takes in zero.
+    None for a measurement, and where no effect is shown.
     """
-    return summaries.number_needed(average(analysis, None, adjusted)) if has_ratio(analysis.trial) else None
+    if not (has_ratio(analysis.trial) and verdict(analysis).shown):
+        return None
+    return summaries.number_needed(average(analysis, None, adjusted))
 
 
 def arms(analysis: Analysis) -> tuple[ArmSummary, ArmSummary]:
-    """Control and treated, as observed."""
-    trials = [each.trial for each in _parts(analysis)]
+    """Control and treated, as observed. With periods, in those that have both arms."""
+    if uses_history(analysis, chosen_plan(analysis)):
+        return contrasts.history(analysis).observed()
+    trials = [each.trial for each in periods.usable(analysis) or [analysis]]
     return ArmSummary.of(trials, CONTROL), ArmSummary.of(trials, TREATED)
 
 
@@ -136,10 +162,14 @@ def correlation(analysis: Analysis) -> Average:
     return summaries.correlation_of(analysis.trial)
 
 
-def beside_complement(analysis: Analysis, subgroup: NamedSubgroup) -> Split:
-    """Everybody else includes those for whom the rule cannot tell."""
-    level = quoted_level(analysis)
-    inside, outside = (_contrast(analysis, subgroup, True, others) for others in (False, True))
+def beside_complement(analysis: Analysis, subgroup: NamedSubgroup, by_horizon: bool = False) -> Split:
+    """A subgroup beside everybody else, which includes those for whom the rule cannot tell.
+
+    With `by_horizon`, they are compared as the verdict is: by the chance of the event, if there is a horizon.
+    """
+    plan = chosen_plan(analysis) if by_horizon else _without_horizon(analysis)
+    level = plan.level
+    inside, outside = (contrasts.contrast(analysis, plan, subgroup, others) for others in (False, True))
     return Split(
         inside.average(level),
         outside.average(level),
@@ -156,18 +186,18 @@ def responders(analysis: Analysis, adjusted: bool = True) -> Average | None:
 
 
 def tipping(analysis: Analysis) -> Tipping | None:
-    """None where the verdict is a mean over periods."""
-    return outlook(analysis).tipping() if len(_parts(analysis)) == 1 else None
+    """The verdict's tipping point. None where the verdict is a mean over periods."""
+    if spans_periods(analysis):
+        return None
+    return outlook(analysis, chosen_plan(analysis).horizon).forecast_tipping()
 
 
 def findings(whole: Analysis) -> list[Finding]:
-    """The primary comparison, which stands on its own, and then the further ones by Holm's method."""
+    """Every comparison with its verdict, the primary first."""
     made = comparisons(whole)
-    found = [average(each.analysis) for each in made]
-    p_values = [found[0].p_value, *summaries.holm(np.array([each.p_value for each in found[1:]])).tolist()]
     return [
-        Finding(comparison, effect, arms(comparison.analysis), p_value, p_value < 1 - CONFIDENCE)
-        for comparison, effect, p_value in zip(made, found, p_values, strict=True)
+        Finding(each, average(each.analysis), arms(each.analysis), found)
+        for each, found in zip(made, verdicts(made), strict=True)
     ]
 
 
@@ -182,33 +212,5 @@ def driver_subgroups(analysis: Analysis) -> list[NamedSubgroup]:
     return [each for column in drivers for each in subgroups_by(analysis.trial, column)]
 
 
-def _parts(analysis: Analysis) -> list[Analysis]:
-    return periods.usable(analysis) or [analysis]
-
-
-def _contrast(
-    analysis: Analysis, subgroup: NamedSubgroup | None, adjusted: bool, others: bool = False
-) -> Contrast:
-    def make() -> Contrast:
-        outlooks = [outlook(each) for each in _parts(analysis)]
-        masks = [_inside(each.trial, subgroup) for each in outlooks]
-        if subgroup and not any(each.any() for each in masks):
-            outlooks[0].inside(subgroup.rule, subgroup.level)  # raises, and says why it is empty
-        parts = [(each.averages, mask != others) for each, mask in zip(outlooks, masks, strict=True)]
-        if len(parts) > 1:
-            return over_periods(parts, adjusted)
-        return parts[0][0].contrast(parts[0][1], adjusted)
-
-    kept: dict[object, Contrast] = analysis.remember("averages", analysis.trial_key, dict)
-    key = subgroup and (subgroup.rule, subgroup.level), adjusted, others, analysis.rollout is None
-    if key not in kept:
-        kept[key] = make()
-    return kept[key]
-
-
-def _inside(trial: Trial, subgroup: NamedSubgroup | None) -> np.ndarray:
-    """It may be empty in one period and not in the next."""
-    if subgroup is None:
-        return np.ones(trial.n_patients, bool)
-    inside = Subgroup.parse(subgroup.rule).units(trial, subgroup.level)
-    return inside[trial.sample.cluster] if subgroup.level == CLUSTER else inside
+def _without_horizon(analysis: Analysis, adjusted: bool = True) -> AnalysisPlan:
+    return replace(chosen_plan(analysis), horizon=None, adjusted=adjusted)

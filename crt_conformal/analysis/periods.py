@@ -1,6 +1,7 @@
 """Where clusters change arm, each period with both arms is a parallel trial of its own."""
 
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.plan import spans_periods
 from crt_conformal.data.errors import quote, some
 
 
@@ -23,8 +24,9 @@ def unusable(analysis: Analysis) -> dict[str, str]:
 
 def no_forecast(analysis: Analysis) -> str | None:
     """Why there is no answer for a new patient, and no calculator; None if there can be."""
-    if not analysis.rollout or len(names := [str(each.period) for each in usable(analysis)]) < 2:
+    if not (analysis.rollout and spans_periods(analysis)):
         return None
+    names = analysis.rollout.compared
     return (
         f"The verdict of this {analysis.rollout.name} is a mean over {len(names)} periods "
         f"({some(map(quote, names))}). A patient's chances could come from one period only, and might "

@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from crt_conformal.data.outcome import BINARY, COUNT, Outcome
+from crt_conformal.data.outcome import Outcome
 from crt_conformal.data.sample import ARMS, Sample
 from crt_conformal.learners.additive import IDENTITY, LOG, LOGIT, Additive, Link
 from crt_conformal.learners.covariate_terms import Terms
@@ -55,7 +55,7 @@ class ExpectedOutcomes:
     @classmethod
     def on_scale(cls, training: Sample, scale: Outcome) -> Self:
         """With the link and the limits that suit a trial's outcome."""
-        return cls(training, scale.kind == BINARY, scale.kind == COUNT, (scale.low, scale.high))
+        return cls(training, scale.traits.link == LOGIT, scale.traits.link == LOG, (scale.low, scale.high))
 
     def predict(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
         """Each patient's expected outcome under control and under treatment, in the sample's order."""

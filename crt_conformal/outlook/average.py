@@ -1,8 +1,8 @@
 """Average effects: which covariates to adjust for and how, and the table of results."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,17 +10,16 @@ import pandas as pd
 
 from crt_conformal.data.errors import InputError, counted, quote, require_choice
 from crt_conformal.data.notes import remark, warning
-from crt_conformal.data.outcome import BINARY, CONTINUOUS
 from crt_conformal.data.sample import ARMS, CLUSTER, INDIVIDUAL
 from crt_conformal.data.trial import Trial
 from crt_conformal.learners.covariate_terms import Terms
 from crt_conformal.outlook import design
 from crt_conformal.outlook.arm_means import ArmMeans
 from crt_conformal.outlook.held_out import HeldOut
-from crt_conformal.outlook.jackknife import COLUMNS as COLUMNS
-from crt_conformal.outlook.jackknife import CONFIDENCE as CONFIDENCE
-from crt_conformal.outlook.jackknife import Average
 from crt_conformal.outlook.regression import Rows
+from crt_conformal.outlook.verdict import COLUMNS as COLUMNS
+from crt_conformal.outlook.verdict import CONFIDENCE as CONFIDENCE
+from crt_conformal.outlook.verdict import Average
 
 NONE, REGRESSION, SCORE = "none", "regression", "score"
 DIFFERENCE, RATIO = SCALES = ("difference", "ratio")
@@ -39,12 +38,30 @@ class Adjustment:
     score: np.ndarray | None = None
 
 
+class MeansByLevel(Mapping[str, ArmMeans]):
+    """The arms' means for the cluster average, the patient average and the mixed model, fitted on demand."""
+
+    def __init__(self, fit: Callable[[str], ArmMeans]) -> None:
+        self._fit, self._fitted = fit, dict[str, ArmMeans]()
+
+    def __getitem__(self, level: str) -> ArmMeans:
+        if level not in self._fitted:
+            self._fitted[level] = self._fit(level)
+        return self._fitted[level]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(design.LEVEL_OF.values())
+
+    def __len__(self) -> int:
+        return len(design.LEVEL_OF)
+
+
 @dataclass(frozen=True, eq=False)
 class Contrast:
-    """The arms compared among some patients. `means` has the cluster average's and the patient average's."""
+    """The arms compared among some patients. `facts` says how, and whom that counts."""
 
     trial: Trial
-    means: dict[str, ArmMeans]
+    means: Mapping[str, ArmMeans]
     facts: dict[str, Any]
 
     def average(self, level: str, scale: str = DIFFERENCE) -> Average:
@@ -60,40 +77,50 @@ class Contrast:
         found = means.difference(widest)
         if has_ratio(self.trial):
             found = _holding(found, means.exact_difference())
-        if self.trial.scale.kind == BINARY and (other := means.opposite.exact_difference()):
+        if self.trial.scale.traits.is_chance and (other := means.opposite.exact_difference()):
             found = _holding(found, Average(-other.estimate, -other.upper, -other.lower, other.p_value))
         return found
 
-    def table(self, scale: str = DIFFERENCE) -> pd.DataFrame:
-        found = {level: self.average(level, scale) for level in self.means}
+    def table(self, scale: str = DIFFERENCE, with_mixed: bool = False) -> pd.DataFrame:
+        levels = (CLUSTER, INDIVIDUAL, design.MIXED) if with_mixed else (CLUSTER, INDIVIDUAL)
+        found = {level: self.average(level, scale) for level in levels}
         table = pd.DataFrame(
             [(each.estimate, each.lower, each.upper) for each in found.values()],
             index=pd.Index(list(found), name="level"),
             columns=COLUMNS,
         )
         beside = {
-            level: {"p_value": each.p_value, "control": each.control, "treated": each.treated}
+            level: {"p_value": each.p_value, "control": each.control, "treated": each.treated, "df": each.df}
             for level, each in found.items()
         }
-        bounded = all(np.isfinite(each.effect.error) for each in self.means.values())
-        exact = scale == RATIO and bounded and any(each.has_few_events for each in self.means.values())
+        bounded = all(np.isfinite(self.means[level].effect.error) for level in levels)
+        exact = scale == RATIO and bounded and any(self.means[level].has_few_events for level in levels)
         notes = _notes(self.facts, bounded, exact)
         table.attrs = self.facts | {"beside": beside, "notes": notes}
         return table
 
 
 class Averages:
-    def __init__(self, held_out: HeldOut) -> None:
-        self.held_out, self.trial, self._sample = held_out, held_out.trial, held_out.trial.sample
+    """The average effects of a parallel trial, among the patients who have an outcome."""
+
+    def __init__(self, held_out: HeldOut, trial: Trial | None = None) -> None:
+        """`trial` is whom a mask of patients refers to, if that is more than the models were trained on."""
+        self.held_out, self.trial = held_out, trial or held_out.trial
+        self._sample = self.trial.sample
         self.everybody = np.ones(self.trial.n_patients, bool)
 
     @cached_property
     def terms(self) -> Terms:
-        return Terms(self._sample, curves=False)
+        return Terms(self.held_out.trial.sample, curves=False)
 
     @cached_property
     def _lines(self) -> np.ndarray:
         return self.terms(self._sample.covariates)
+
+    @cached_property
+    def _score(self) -> np.ndarray:
+        """The prognostic score: each patient's expected outcome, from a model of the other clusters."""
+        return self.held_out.levelled.mean(axis=0)
 
     @cached_property
     def overall(self) -> Contrast:
@@ -120,48 +147,49 @@ class Averages:
         if _bearable(centred[:, varies] / centred[:, varies].std(axis=0), rows):
             return Adjustment(REGRESSION, varies, lines[:, varies])
         # Subtracted and not fitted, so that nothing is learned from the cluster that it adjusts.
-        return Adjustment(SCORE, varies, nothing, self.held_out.levelled.mean(axis=0)[inside])
+        return Adjustment(SCORE, varies, nothing, self._score[inside])
 
     def _contrast(self, inside: np.ndarray, adjusted: bool, units: Units | None) -> Contrast:
-        sample, how = self._sample, self.adjustment(inside, adjusted)
-        means = {
-            level: ArmMeans.of(
-                Rows.of(sample, inside, level, units), sample.outcome[inside], how.lines, how.score
-            )
-            for level in (CLUSTER, INDIVIDUAL)
-        }
+        how = self.adjustment(inside, adjusted)
+        means = MeansByLevel(partial(self._means, inside=inside, how=how, units=units))
+        return Contrast(self.held_out.trial, means, self._facts(inside, how))
+
+    def _means(self, level: str, inside: np.ndarray, how: Adjustment, units: Units | None) -> ArmMeans:
+        rows = Rows.of(self._sample, inside, level, units)
+        return ArmMeans.of(rows, self._sample.outcome[inside], how.lines, how.score)
+
+    def _facts(self, inside: np.ndarray, how: Adjustment) -> dict[str, Any]:
+        sample = self._sample
         present = np.bincount(sample.cluster[inside], minlength=sample.n_clusters) > 0
         used = [] if how.kind == NONE else np.unique(self.terms.covariate[how.columns]).tolist()
         in_strata = bool(design.strata(sample).any())
-        facts = {
+        unopposed = present & (design.treated_share(sample) % 1 == 0)
+        return {
             "adjustment": how.kind,
             "adjusted_for": [self.trial.coding[place].column for place in used],
             "patients": tuple(int((sample.arm[inside] == each).sum()) for each in ARMS),
             "clusters": tuple(int((sample.cluster_arm[present] == each).sum()) for each in ARMS),
             "stratum": self.trial.stratum if in_strata else None,
-            "unopposed": int((present & (design.treated_share(sample) % 1 == 0)).sum()) * in_strata,
+            "unopposed": int(unopposed.sum()) if in_strata else 0,
         }
-        return Contrast(self.trial, means, facts)
 
 
 def over_periods(periods: Sequence[tuple[Averages, np.ndarray]], adjusted: bool) -> Contrast:
     """The mean over parallel trials of the same clusters, each with its mask of patients.
 
     The patient average weighs a period by its patients, and the cluster average weighs all alike. A cluster
-    is left out of every period at once. `clusters` counts those that were ever in each arm, and `patients`
+    is one unit in all periods. `clusters` counts those that were ever in each arm, and `patients`
     counts a patient once in each period.
     """
     samples = [averages.trial.sample for averages, _ in periods]
     ids = pd.Index(np.concatenate([each.cluster_ids for each in samples])).unique()
-    count = min(len(ids), design.MOST_UNITS)
     parts = [
-        averages.contrast(inside, adjusted, (ids.get_indexer(pd.Index(sample.cluster_ids)) % count, count))
+        averages.contrast(inside, adjusted, (ids.get_indexer(pd.Index(sample.cluster_ids)), len(ids)))
         for (averages, inside), sample in zip(periods, samples, strict=True)
     ]
-    means = {
-        level: ArmMeans.pooled([each.means[level] for each in parts], by_size=level == INDIVIDUAL)
-        for level in (CLUSTER, INDIVIDUAL)
-    }
+    means = MeansByLevel(
+        lambda level: ArmMeans.pooled([each.means[level] for each in parts], by_size=level != CLUSTER)
+    )
     ever: list[set[str]] = [set(), set()]
     for (_, inside), sample in zip(periods, samples, strict=True):
         for arm in ARMS:
@@ -178,7 +206,7 @@ def over_periods(periods: Sequence[tuple[Averages, np.ndarray]], adjusted: bool)
 
 def has_ratio(trial: Trial) -> bool:
     """Whether the outcome is a risk, a count or a rate."""
-    return trial.scale.kind != CONTINUOUS or (trial.ratio is not None and trial.sample.outcome.min() >= 0)
+    return trial.scale.traits.has_ratio or (trial.ratio is not None and trial.sample.outcome.min() >= 0)
 
 
 def _holding(found: Average, exact: Average | None) -> Average:

@@ -7,8 +7,7 @@ from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, Sample
 PATIENTS, CLUSTERS, MIXED = WEIGHTINGS = ("patients", "clusters", "mixed")
 LEVEL_OF = {PATIENTS: INDIVIDUAL, CLUSTERS: CLUSTER, MIXED: MIXED}
 LEAVE_OUT, FILL = LOST_CHOICES = ("leave-out", "fill")
-MOST_UNITS = 2000  # beyond this many, the jackknife leaves out several at a time
-_SMALL_STRATUM = 4  # strata of fewer clusters than this, on average, are left out whole as matched sets are
+MOST_UNITS = 200  # beyond this many, the jackknife for the lost leaves out several at a time
 
 
 def strata(sample: Sample) -> np.ndarray:
@@ -52,10 +51,5 @@ def counting_weights(cluster: np.ndarray, exposure: np.ndarray | None, level: st
 
 
 def units(sample: Sample) -> np.ndarray:
-    """For each cluster, what the jackknife leaves it out with, numbered from 0."""
-    stratum, block = strata(sample), sample.cluster_block
-    count = stratum.max() + 1
-    if count >= _SMALL_STRATUM and sample.n_clusters < _SMALL_STRATUM * count:
-        block = stratum
-    treated = np.bincount(block, sample.cluster_arm) / np.bincount(block)
-    return (np.argsort(np.argsort(treated, kind="stable")) % MOST_UNITS)[block]
+    """Each cluster's independent unit, numbered from 0: its matched set, or else the cluster itself."""
+    return sample.cluster_block

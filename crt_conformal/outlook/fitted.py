@@ -8,7 +8,6 @@ import pandas as pd
 
 from crt_conformal.data.errors import InputError, counted, quote
 from crt_conformal.data.notes import remark, warning
-from crt_conformal.data.outcome import BINARY
 from crt_conformal.data.sample import ARMS, INDIVIDUAL
 from crt_conformal.data.trial import Trial
 from crt_conformal.learners.additive import LOGIT
@@ -16,6 +15,7 @@ from crt_conformal.outlook.average import Averages
 from crt_conformal.outlook.calibration import calibration_of
 from crt_conformal.outlook.chances import ChanceTable
 from crt_conformal.outlook.dropout import Tipping, tipping_of
+from crt_conformal.outlook.filling import with_lost_filled
 from crt_conformal.outlook.good import GoodResult
 from crt_conformal.outlook.held_out import HeldOut, Tied, link_of
 from crt_conformal.outlook.horizon import as_yes_no, by_horizon, horizon_notes, known_by_horizon
@@ -35,7 +35,10 @@ class Fitted:
         horizon: float | None,
         level: str,
         inputs: Sequence[str] | None,
+        fills_lost: bool = False,
+        earlier: pd.DataFrame | None = None,
     ) -> None:
+        self.fills_lost, self._earlier = fills_lost, earlier
         self.trial, self.horizon, self.level = trial, horizon, level
         self._forecast = trial if horizon is None else by_horizon(trial, horizon)
         self.rule = rule = good.checked(trial) if good else GoodResult.implied_by(self._forecast)
@@ -44,20 +47,34 @@ class Fitted:
         self._added = rule.column if rule and rule.column not in self._inputs else None
 
     @cached_property
-    def averages(self) -> Averages:
-        return Averages(HeldOut(self.trial))
+    def observed(self) -> Averages:
+        """The averages of what is forecast, the outcome or the event by the horizon, without the lost."""
+        return Averages(self._models_of(self.trial))
 
     @cached_property
+    def filled(self) -> Averages:
+        """The same with the lost filled in."""
+        return with_lost_filled(self.observed, self._earlier)
+
+    @property
     def _forecast_averages(self) -> Averages:
-        """Of what is forecast: the outcome, or the event by the horizon."""
-        return self.averages if self.horizon is None else Averages(self._models_of(self.trial))
+        return self.filled if self.fills_lost else self.observed
+
+    @cached_property
+    def _without_horizon(self) -> "Fitted":
+        return Fitted(self.trial, None, None, self.level, None, self.fills_lost, self._earlier)
+
+    @property
+    def averages(self) -> Averages:
+        """The averages of the outcome itself, which are rates whatever the horizon."""
+        return self._forecast_averages if self.horizon is None else self._without_horizon.averages
 
     @cached_property
     def _free(self) -> HeldOut:
         """The models of the inputs, before they are tied to the average."""
         columns = self._inputs if self._added is None else (*self._inputs, self._added)
         if set(columns) == set(self.trial.covariates):
-            return self._forecast_averages.held_out
+            return self.observed.held_out
         return self._models_of(self.trial.with_covariates(columns))
 
     def _models_of(self, trial: Trial) -> HeldOut:
@@ -67,7 +84,10 @@ class Fitted:
 
     @cached_property
     def held_out(self) -> Tied:
-        return Tied(self._free, self._forecast_averages.overall.means[self.level], self.level)
+        observed, quoted = (
+            each.overall.means[self.level] for each in (self.observed, self._forecast_averages)
+        )
+        return Tied(self._free, observed, self.level, quoted)
 
     @cached_property
     def cutoffs(self) -> Cutoffs:
@@ -80,7 +100,12 @@ class Fitted:
 
     @cached_property
     def tipping(self) -> Tipping:
-        return tipping_of(self.averages, self.level)
+        """Of the outcome itself, as `averages` is."""
+        return self.forecast_tipping if self.horizon is None else self._without_horizon.tipping
+
+    @cached_property
+    def forecast_tipping(self) -> Tipping:
+        return tipping_of(self._forecast_averages, self.level, self.filled)
 
     @property
     def _good(self) -> GoodResult:
@@ -97,15 +122,16 @@ class Fitted:
 
     def _responding(self) -> tuple[float, float]:
         means = self.responders.overall.means[self.level]
-        return float(means.control[0]), float(means.treated[0])
+        return means.control.value, means.treated.value
 
     @cached_property
     def responders(self) -> Averages:
         """Of the good result as a yes/no outcome, among those for whom it is known."""
-        results = Tabulation(self._forecast_averages.held_out, self._good).good_results
+        results = Tabulation(self.observed.held_out, self._good).good_results
         known = ~np.isnan(results)
         trial = as_yes_no(self._forecast, results, "higher")
-        return Averages(HeldOut(trial if known.all() else trial.only(known, INDIVIDUAL)))
+        observed = Averages(HeldOut(trial if known.all() else trial.only(known, INDIVIDUAL)))
+        return with_lost_filled(observed, self._earlier) if self.fills_lost else observed
 
     @cached_property
     def _drivers(self) -> tuple[int, ...]:
@@ -131,7 +157,7 @@ class Fitted:
 
     @cached_property
     def gain_margin(self) -> Margin:
-        if self.rule is None or self._forecast.scale.kind == BINARY:
+        if self.rule is None or self._forecast.scale.traits.is_chance:
             return self.effect_margin
         tied, tabulation = self.held_out, self.tabulation
         expected = tied.whole.at(tied.trial.sample.covariates)

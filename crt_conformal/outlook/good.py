@@ -11,7 +11,7 @@ from crt_conformal.data.cells import as_text, to_numbers
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.lineage import refuse_barred
-from crt_conformal.data.outcome import BINARY, refuse_cells
+from crt_conformal.data.outcome import refuse_cells
 from crt_conformal.data.rules import write_column
 from crt_conformal.data.trial import Trial
 
@@ -63,7 +63,7 @@ class GoodResult:
     @classmethod
     def implied_by(cls, trial: Trial) -> Self | None:
         """A yes/no outcome with a direction needs no rule."""
-        if trial.scale.kind != BINARY or trial.scale.better is None:
+        if not trial.scale.traits.is_chance or trial.scale.better is None:
             return None
         return cls.parse("<= 0" if trial.scale.better == "lower" else ">= 1")
 

@@ -4,7 +4,6 @@ from functools import cached_property
 
 import numpy as np
 
-from crt_conformal.data.outcome import BINARY, COUNT
 from crt_conformal.data.sample import INDIVIDUAL, Sample
 from crt_conformal.data.trial import Trial
 from crt_conformal.learners.additive import IDENTITY, LOG, LOGIT
@@ -26,7 +25,7 @@ def link_of(trial: Trial) -> str:
     """Log odds for yes/no and for shares of a total, the log for counts and rates, and otherwise none."""
     outcome, exposure = trial.sample.outcome, trial.sample.exposure
     if exposure is None:
-        return {BINARY: LOGIT, COUNT: LOG}.get(trial.scale.kind, IDENTITY)
+        return trial.scale.traits.link
     if outcome.min() < 0:
         return IDENTITY
     is_share = outcome.max() <= 1 and not (exposure % 1).any() and not trial.is_censored
@@ -75,8 +74,8 @@ class HeldOut:
         sample, block = self._sample, self._sample.cluster_block
         treated = np.bincount(block, sample.cluster_arm) / np.bincount(block)
         count = min(len(treated), _FOLDS if len(sample.outcome) <= _LARGE else _FOLDS_IF_LARGE)
-        turn = (np.argsort(np.argsort(treated, kind="stable")) % count)[block[sample.cluster]]
-        return [turn == fold for fold in range(count)]
+        assigned = (np.argsort(np.argsort(treated, kind="stable")) % count)[block[sample.cluster]]
+        return [assigned == fold for fold in range(count)]
 
     @cached_property
     def models(self) -> list[ExpectedOutcomes]:
@@ -116,23 +115,25 @@ class HeldOut:
 class Tied(HeldOut):
     """The same models, each arm moved so that its expected outcomes average to that arm's quoted mean."""
 
-    def __init__(self, free: HeldOut, means: ArmMeans, level: str) -> None:
+    def __init__(self, free: HeldOut, means: ArmMeans, level: str, quoted: ArmMeans | None = None) -> None:
+        """`means` are those of the models' own patients. `quoted` are others, if the lost were filled in."""
         super().__init__(free.trial)
-        self._free, self._means, self.level = free, np.array([means.control, means.treated]), level
+        self._free, self._means, self.level = free, (quoted or means).values, level
+        self._contributions = np.nan_to_num([means.control.contributions, means.treated.contributions])
         self.counting = design.counting_weights(self._sample.cluster, self._sample.exposure, level)
 
     @cached_property
     def whole(self) -> ExpectedOutcomes:
-        return self._moved(self._free.whole, self._means[:, 0], slice(None))
+        return self._moved(self._free.whole, self._means, slice(None))
 
     @cached_property
     def models(self) -> list[ExpectedOutcomes]:
-        """The jackknife tells what the quoted means would have been without a fold's clusters."""
+        """Each is moved to the quoted means less what its fold's clusters contributed to them."""
         unit = design.units(self._sample)[self._sample.cluster]
-        changes, sizes = np.nan_to_num(self._means[:, 1:] - self._means[:, :1]), np.bincount(unit)
+        sizes = np.bincount(unit)
         models = []
         for fold, model in zip(self.folds, self._free.models, strict=True):
-            means = self._means[:, 0] + changes @ (np.bincount(unit, fold) / sizes)
+            means = self._means - self._contributions @ (np.bincount(unit, fold) / sizes)
             others = np.flatnonzero(~fold if len(self.folds) > 1 else fold)
             models.append(self._moved(model, means, others[evenly(len(others), _MOST_IN_REFERENCE)]))
         return models

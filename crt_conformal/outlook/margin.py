@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from crt_conformal.learners.additive import Link
+from crt_conformal.outlook.estimate import Estimate
 from crt_conformal.outlook.held_out import Tied
-from crt_conformal.outlook.jackknife import Average, Jackknife
-from crt_conformal.outlook.regression import Rows, regress
+from crt_conformal.outlook.regression import Regression, Rows
+from crt_conformal.outlook.verdict import Average
 
 _LEAST_SPREAD = 0.5
 _PATIENTS_A_BAND, _MOST_BANDS = 30, 20  # finer than the curves, or the bands would see nothing missed
@@ -61,7 +62,7 @@ def margin_of(
     results: np.ndarray,
     values: np.ndarray,
     link: str,
-    average: Jackknife,
+    average: Estimate,
     widest: float,
     drivers: Sequence[int],
     quoted: Average,
@@ -69,7 +70,7 @@ def margin_of(
     """`results` are the trial's own, NaN where unknown, and `values` what is expected of them in each arm.
 
     `drivers` are the positions of the covariates along which the effect was found to vary. `quoted` is
-    the interval of `average` as it is shown, which with few events is wider than the jackknife's.
+    the interval of `average` as it is shown, which with few events is wider than CR2's.
     """
     sample, known = tied.trial.sample, ~np.isnan(results)
     covariates, weights = sample.covariates[known], tied.counting[known]
@@ -100,7 +101,7 @@ class _Missed:
     """The part of the effect that the model leaves in its residuals, for a patient whose spread is 1."""
 
     def __init__(self, rows: Rows, residuals: np.ndarray, spread: np.ndarray) -> None:
-        self._rows, self._residuals, self._spread = rows, residuals[:, None], spread
+        self._rows, self._residuals, self._spread = rows, residuals, spread
         self._side = (rows.arm - rows.arm.mean()) * spread
 
     def along(self, apart: np.ndarray, otherwise: float) -> tuple[float, float]:
@@ -125,9 +126,8 @@ class _Missed:
                 variance += inside.mean() * (apart.estimate**2 - apart.error**2)
         return max(variance, 0.0)
 
-    def _first_slope(self, columns: np.ndarray, inside: np.ndarray) -> Jackknife:
-        slopes, load = regress(self._rows.take(inside), columns[inside], self._residuals[inside])
-        return Jackknife(slopes[:, 0, 0], load)
+    def _first_slope(self, columns: np.ndarray, inside: np.ndarray) -> Estimate:
+        return Regression(self._rows.take(inside), columns[inside], self._residuals[inside]).slope()
 
 
 def _bands(values: np.ndarray, is_category: bool) -> np.ndarray:

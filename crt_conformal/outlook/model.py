@@ -19,14 +19,14 @@ from crt_conformal.data.trial import OBSERVATIONAL, Trial, require_table
 from crt_conformal.learners.expected import ExpectedOutcomes
 from crt_conformal.outlook.average import DIFFERENCE, Averages
 from crt_conformal.outlook.chances import ChanceTable
-from crt_conformal.outlook.design import LEVEL_OF, PATIENTS, WEIGHTINGS
+from crt_conformal.outlook.design import FILL, LEAVE_OUT, LEVEL_OF, LOST_CHOICES, MIXED, PATIENTS, WEIGHTINGS
 from crt_conformal.outlook.dropout import Tipping
 from crt_conformal.outlook.fitted import Fitted, chance_notes
 from crt_conformal.outlook.good import GoodResult
 from crt_conformal.outlook.horizon import require_followed, require_time
-from crt_conformal.outlook.jackknife import COLUMNS
 from crt_conformal.outlook.margin import Margin
 from crt_conformal.outlook.variation import Cutoffs, Variation
+from crt_conformal.outlook.verdict import COLUMNS
 
 
 @dataclass(eq=False, repr=False)
@@ -41,23 +41,31 @@ class Outlook(Estimator):
             direction needs none.
         horizon: For an event with its follow-up time as `per`. Forecasts are then of the event by this time,
             as for a yes/no outcome; without it they are rates. `average` always compares rates.
-        weighting: "patients" or "clusters": who counts equally in the average that the expected effects
-            agree with, and that the thirds and the tipping point are about.
+        weighting: The average that the expected effects agree with, and that the thirds and the tipping
+            point are about. "patients" or "clusters" count equally, or "mixed" is the mixed model's.
+        lost: Those without an outcome are left out of the averages ("leave-out"), or filled in from their
+            covariates and earlier visits ("fill").
     """
 
     good: str | GoodResult | None = None
     horizon: float | None = None
     weighting: str = PATIENTS
+    lost: str = LEAVE_OUT
 
     def __post_init__(self) -> None:
         self._fitted: Fitted | None = None
         self._checked()
 
-    def fit(self, trial: Trial, inputs: Sequence[str] | None = None) -> Self:
+    def fit(
+        self, trial: Trial, inputs: Sequence[str] | None = None, earlier: Sequence[str] | pd.DataFrame = ()
+    ) -> Self:
         """Check the trial against the options, and return this outlook.
 
         With `inputs`, forecasts need only those columns. Averages are still adjusted for all the trial's
         covariates, and the expected effects still agree with them.
+
+        `earlier` names the columns that hold the outcome at earlier visits, in order, or is a table of them
+        with the index of the trial's table. They fill in the lost, and never become covariates.
         """
         if not isinstance(trial, Trial):
             raise InputError(f"Expected a Trial, not {type(trial).__name__}. See Trial.from_frame.")
@@ -71,7 +79,9 @@ class Outlook(Estimator):
         if self.horizon is not None:
             require_followed(trial, self.horizon)
         columns = None if inputs is None else _input_columns(trial, inputs)
-        self._fitted = Fitted(trial, rule, self.horizon, LEVEL_OF[self.weighting], columns)
+        visits = earlier if isinstance(earlier, pd.DataFrame) else _earlier_visits(trial, earlier)
+        level = LEVEL_OF[self.weighting]
+        self._fitted = Fitted(trial, rule, self.horizon, level, columns, self.lost == FILL, visits)
         return self
 
     def average(
@@ -84,10 +94,11 @@ class Outlook(Estimator):
         """The average effect: rows "cluster" and "individual", with `estimate`, `lower` and `upper` (95%).
 
         Clusters count equally in the first row, and patients in the second. With fewer than two clusters in
-        an arm the ends are infinite, and with none the estimate is NaN.
+        an arm the ends are infinite, and with none the estimate is NaN. If `weighting` is "mixed", a third
+        row of that name has the mixed model's effect.
 
-        `attrs["beside"][row]` has the `p_value`, and the `control` and `treated` means. `attrs` also has
-        `adjusted_for`, `adjustment`, `stratum`, and the `patients` and `clusters` of each arm.
+        `attrs["beside"][row]` has the `p_value`, `df`, and the `control` and `treated` means. `attrs` also
+        has `adjusted_for`, `adjustment`, `stratum`, and the `patients` and `clusters` of each arm.
 
         Args:
             subgroup: A rule such as "age >= 70".
@@ -95,12 +106,13 @@ class Outlook(Estimator):
             adjusted: Whether to adjust for the covariates. Strata and matched sets are always allowed for.
             scale: "difference", or "ratio" of the treated arm's risk, count or rate to the control's.
         """
-        return self.averages.table(self.inside(subgroup, level), adjusted, scale)
+        contrast = self.averages.contrast(self.inside(subgroup, level), adjusted)
+        return contrast.table(scale, self.weighting == MIXED)
 
     def responders(self, adjusted: bool = True, scale: str = DIFFERENCE) -> pd.DataFrame:
         """As `average`, for the share of the trial's patients who had a good result."""
         averages = self._state().responders
-        return averages.table(averages.everybody, adjusted, scale)
+        return averages.contrast(averages.everybody, adjusted).table(scale, self.weighting == MIXED)
 
     def variation(self) -> Variation:
         """One test of whether the effect differs with any covariate, and its average in thirds of benefit."""
@@ -166,12 +178,13 @@ class Outlook(Estimator):
         return replace(tipping, curve=tipping.curve.copy())
 
     def inside(self, subgroup: Subgroup | str | None, level: str = INDIVIDUAL) -> np.ndarray:
-        """A mask of the trial's patients in a subgroup, in the order of its sample."""
+        """A mask of the patients in a subgroup, in the order of the sample behind `averages`."""
         require_choice("level", level, LEVELS)
         if not (chosen := parsed(subgroup)):
             return self.averages.everybody
-        inside = members(self.trial, chosen, level)
-        return inside[self.trial.sample.cluster] if level == CLUSTER else inside
+        counted = self.averages.trial
+        inside = members(counted, chosen, level)
+        return inside[counted.sample.cluster] if level == CLUSTER else inside
 
     @property
     def trial(self) -> Trial:
@@ -180,8 +193,16 @@ class Outlook(Estimator):
 
     @property
     def averages(self) -> Averages:
-        """What `average` is worked out by, with the jackknife's values."""
+        """What `average` is worked out by, with each cluster's contribution."""
         return self._state().averages
+
+    def forecast_averages(self, fills_lost: bool) -> Averages:
+        """As `averages`, but of the event by the horizon if there is one, and with or without the lost."""
+        return self._state().filled if fills_lost else self._state().observed
+
+    def forecast_tipping(self) -> Tipping:
+        """As `tipping`, but for the chance of the event by the horizon if there is one."""
+        return self._state().forecast_tipping
 
     @property
     def rule(self) -> GoodResult | None:
@@ -229,13 +250,14 @@ class Outlook(Estimator):
     def _checked(self) -> GoodResult | None:
         require_time(self.horizon)
         require_choice("weighting", self.weighting, WEIGHTINGS)
+        require_choice("choice for the lost", self.lost, LOST_CHOICES)
         if self.good is None or isinstance(self.good, GoodResult):
             return self.good
         return GoodResult.parse(self.good)
 
     def _state(self) -> Fitted:
         if self._fitted is None:
-            raise InputError("This outlook is not fitted yet. Call fit(trial) first.")
+            raise self._not_fitted("This outlook is not fitted yet. Call fit(trial) first.")
         return self._fitted
 
     def _read(self, new: pd.DataFrame) -> tuple[np.ndarray, list[str]]:
@@ -265,3 +287,18 @@ def _input_columns(trial: Trial, inputs: Sequence[str]) -> tuple[str, ...]:
             )
     refuse_barred(trial.frame, columns, trial.arm, trial.outcome)
     return columns
+
+
+def _earlier_visits(trial: Trial, earlier: Sequence[str]) -> pd.DataFrame | None:
+    """The named columns as numbers, for those who were analysed and those who were lost."""
+    names = [earlier] if isinstance(earlier, str) else list(earlier)
+    if not names or trial.lost is None:
+        return None
+    columns = [find_column(trial.frame.columns, name) for name in names]
+    if trial.outcome in columns:
+        raise InputError(f"{quote(trial.outcome)} is the outcome itself. Name only its earlier visits.")
+    everybody = pd.concat([trial.frame[columns], trial.lost[columns]])
+    if not everybody.index.is_unique:
+        raise InputError("Earlier visits need a table whose index tells the rows apart. Call reset_index().")
+    scale = trial.ratio.events if trial.ratio else trial.scale
+    return pd.DataFrame({name: scale.read(everybody, name) for name in columns}, index=everybody.index)

@@ -1,15 +1,19 @@
-"""Weighted least squares with a level for each stratum, repeated exactly without each unit."""
+"""The regression behind an average: weighted least squares or a mixed model, with CR2's variance."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from crt_conformal.data.sample import Sample
+from crt_conformal.former_names import retired
 from crt_conformal.outlook import design
+from crt_conformal.outlook.cr2 import Covariance, LeastSquares
+from crt_conformal.outlook.cr2 import sums_by as sums_by
+from crt_conformal.outlook.estimate import Estimate
+from crt_conformal.outlook.mixed import RandomLevels
 
-_RIDGE = 1e-9  # settles collinear covariates, and leaves to the arm whatever they share with it
-_NO_VARIANCE = 1e-12
+__getattr__ = retired(__name__, "jackknife_regression", "regress")
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +27,7 @@ class Rows:
     stratum: np.ndarray
     unit: np.ndarray
     n_units: int
+    cell: np.ndarray | None = None  # for a mixed model: each row's cluster, or its cluster and period
 
     @classmethod
     def of(
@@ -30,14 +35,18 @@ class Rows:
     ) -> Self:
         """`units` gives each cluster's unit and their number, where several trials must share them."""
         if units is None:
-            units = (own := design.units(sample)), int(own.max()) + 1
-        cluster = sample.cluster[inside]
+            own = design.units(sample)
+            units = own, int(own.max()) + 1
+        cluster, arm = sample.cluster[inside], sample.arm[inside].astype(int)
         exposure = np.ones(len(cluster)) if sample.exposure is None else sample.exposure[inside]
+        unit, n_units = units[0][cluster], units[1]
+        if level == design.MIXED:  # it has its own weights, so matched sets need levels as strata do
+            stratum = design.drawn_within(sample)[cluster]
+            return cls(arm, exposure, exposure, cluster, stratum, unit, n_units, cell=cluster)
         weight = (
             design.counting_weights(cluster, exposure, level) * design.allocation_weights(sample)[cluster]
         )
-        arm, stratum = sample.arm[inside].astype(int), design.strata(sample)[cluster]
-        return cls(arm, weight, exposure, cluster, stratum, units[0][cluster], units[1])
+        return cls(arm, weight, exposure, cluster, design.strata(sample)[cluster], unit, n_units)
 
     @property
     def opposed(self) -> np.ndarray:
@@ -46,74 +55,86 @@ class Rows:
         return ((treated > 0) & (treated < np.bincount(self.stratum)))[self.stratum]
 
     def take(self, kept: np.ndarray) -> Self:
-        return type(self)(*(getattr(self, each.name)[kept] for each in fields(self)[:-1]), self.n_units)  # type: ignore[call-arg]
-
-    def totals(self, values: np.ndarray) -> np.ndarray:
-        """Column sums: of all rows, and then without each unit."""
-        own = sums_by(self.unit, values, self.n_units)
-        return own.sum(axis=0) - np.vstack([np.zeros(own.shape[1]), own])
-
-    def means(self, values: np.ndarray) -> np.ndarray:
-        """Weighted column means, likewise."""
-        totals = self.totals(np.column_stack([self.weight, values * self.weight[:, None]]))
-        return totals[:, 1:] / np.where(totals[:, :1] > 0, totals[:, :1], np.nan)
+        columns = {name: value[kept] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        return replace(self, **columns)
 
     def within_strata(self, values: np.ndarray) -> np.ndarray:
+        """Columns less their stratum's weighted mean."""
         sums = sums_by(self.stratum, np.column_stack([self.weight, values * self.weight[:, None]]))
         return values - (sums[:, 1:] / np.where(sums[:, :1] > 0, sums[:, :1], 1))[self.stratum]
 
 
-def sums_by(group: np.ndarray, values: np.ndarray, count: int = 0) -> np.ndarray:
-    """Groups by columns."""
-    return np.column_stack([np.bincount(group, column, count) for column in values.T]).astype(float)
+class Regression:
+    """An outcome on some columns, with a level for each stratum. It is a mixed model if `rows` has cells.
 
-
-def regress(
-    rows: Rows, columns: np.ndarray, targets: np.ndarray, has_focus: bool = True
-) -> tuple[np.ndarray, np.ndarray]:
-    """The slopes, as the jackknife's values by columns by targets; and the first column's load.
-
-    With `has_focus` that column is the one of interest. It takes whatever it shares with the others, and its
-    slope is NaN where it does not vary within strata.
+    The mixed model takes the given weights as the rows' precisions. Its `rows` then have the weights that
+    it gives them in a mean.
     """
-    width, used = columns.shape[1], np.bincount(rows.unit, minlength=rows.n_units) > 0
-    slopes = np.full((1 + rows.n_units, width, targets.shape[1]), np.nan)
-    if not len(columns):
-        return slopes, -np.ones(rows.n_units)
-    weight = rows.weight / rows.weight.sum()
-    centred = rows.within_strata(np.column_stack([columns, targets]))
-    data = centred * np.sqrt(weight)[:, None]
-    ridge = np.diag(np.where(np.arange(width) >= has_focus, _RIDGE, 0))
-    whole = data[:, :width].T @ data
-    whole[:, :width] += ridge
 
-    def solved(products: np.ndarray) -> np.ndarray | float:
-        if has_focus and products[0, 0] < _NO_VARIANCE:
-            return np.nan
-        return np.linalg.solve(products[:, :width], products[:, width:])
+    def __init__(self, rows: Rows, columns: np.ndarray, outcome: np.ndarray) -> None:
+        self.rows, self.columns, self.random_levels = rows, columns, None
+        if rows.cell is not None:
+            self.random_levels = RandomLevels.fit(
+                columns, outcome, rows.weight, rows.cell, rows.cluster, rows.stratum
+            )
+            self.rows = replace(rows, weight=self.random_levels.weights)
+        scaled = self._scaled(np.column_stack([np.ones(len(outcome)), outcome, columns]))
+        self._fit = LeastSquares(scaled[:, 2:], scaled[:, 0], rows.stratum, rows.unit, rows.n_units)
+        self._outcome = scaled[:, 1]
+        self.slopes = self._fit.slopes(self._outcome)
+        self._covariance = self._working_covariance(self._fit.residuals(self._outcome))
 
-    slopes[:] = solved(whole)
-    if np.isnan(slopes[0]).any():
-        return slopes, used - 1.0
-    moves, movers = _recentring(rows, centred, weight)
-    data, unit = np.vstack([data, moves]), np.append(rows.unit, movers)
-    order, ends = np.argsort(unit, kind="stable"), np.cumsum(np.bincount(unit))
-    for place, members in enumerate(np.split(order, ends[:-1]), 1):
-        if len(members):
-            own = data[members]
-            slopes[place] = solved(whole - own[:, :width].T @ own)
-    influence = centred[:, :width] @ np.linalg.solve(whole[:, :width], np.eye(width, 1)[:, 0]) * weight
-    clusters, first = np.unique(rows.cluster, return_index=True)
-    load = np.bincount(rows.unit[first], np.bincount(rows.cluster, influence)[clusters] ** 2, rows.n_units)
-    return slopes, np.where(used, load, -1.0)
+    def slope(self, outcome: np.ndarray | None = None) -> Estimate:
+        """The first column's slope. With `outcome`, what the same weights give for that one."""
+        return self.sum_of_slopes(np.eye(len(self.slopes))[0], outcome)
+
+    def sum_of_slopes(
+        self, weights: np.ndarray, outcome: np.ndarray | None = None, most_unseen: float = 0.0
+    ) -> Estimate:
+        """A weighted sum of the slopes; NaN if it needs a column that earlier ones explain."""
+        if weights[~self._fit.kept].any():
+            return Estimate.unknown(self.rows.n_units)
+        scaled = self._outcome if outcome is None else self._scaled(outcome[:, None])[:, 0]
+        return self._fit.estimate(self._fit.of_slopes(weights), scaled, self._covariance, most_unseen)
+
+    def mean(self) -> Estimate:
+        """The weighted mean outcome in the strata that hold both arms, with the columns held fixed."""
+        return self._fit.estimate(self._fit.of_mean(self.rows.opposed), self._outcome, self._covariance)
+
+    def slope_for(self, outcomes: np.ndarray) -> np.ndarray:
+        """The first column's slope for each of several other outcomes, which are given as columns."""
+        target = self._fit.of_slopes(np.eye(len(self.slopes))[0])
+        return self._fit.influence(target) @ self._scaled(outcomes)
+
+    def _scaled(self, values: np.ndarray) -> np.ndarray:
+        if self.random_levels is None:
+            return values * np.sqrt(self.rows.weight)[:, None]
+        return self.random_levels.whiten(values)
+
+    def _working_covariance(self, residuals: np.ndarray) -> Covariance:
+        """The scaled rows' covariance, which sets the degrees of freedom and nothing else."""
+        if self.random_levels is not None:
+            variance = np.mean(residuals**2)
+            return lambda values: variance * values
+        rows, root = self.rows, np.sqrt(self.rows.weight)[:, None]
+        within, between = _variance_components(residuals / root[:, 0], rows.exposure, rows.cluster)
+        own = (within * rows.weight / rows.exposure)[:, None]
+        return lambda values: (
+            own * values + between * root * sums_by(rows.cluster, root * values)[rows.cluster]
+        )
 
 
-def _recentring(rows: Rows, centred: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Without a unit, its stratum's mean moves. That takes as much from the products as one more row."""
-    _, first, cell = np.unique(
-        rows.stratum * rows.n_units + rows.unit, return_index=True, return_inverse=True
-    )
-    stratum = rows.stratum[first]
-    others = np.bincount(rows.stratum, weight)[stratum] - np.bincount(cell, weight)
-    others = np.where(np.bincount(stratum)[stratum] > 1, others, np.inf)
-    return sums_by(cell, centred * weight[:, None]) / np.sqrt(others)[:, None], rows.unit[first]
+def _variance_components(
+    residuals: np.ndarray, exposure: np.ndarray, cluster: np.ndarray
+) -> tuple[float, float]:
+    """The variance within clusters, for an exposure of 1, and between them, from products of residuals.
+
+    With a row for each cluster the two cannot be told apart. All is then put between, which is cautious.
+    """
+    if np.bincount(cluster).max() == 1:
+        return 0.0, float(np.mean(residuals**2))
+    weighted = residuals * exposure
+    products = (np.bincount(cluster, weighted) ** 2).sum() - weighted @ weighted
+    pairs = (np.bincount(cluster, exposure) ** 2).sum() - exposure @ exposure
+    between = max(float(products / pairs), 0.0)
+    return max(float(np.mean(weighted * residuals) - between * exposure.mean()), 0.0), between

@@ -6,10 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from crt_conformal.data.outcome import CONTINUOUS
 from crt_conformal.data.sample import ARMS, Sample
 from crt_conformal.data.trial import Trial
-from crt_conformal.outlook.jackknife import Average, Jackknife
+from crt_conformal.outlook.jackknife import Jackknife
+from crt_conformal.outlook.verdict import Average
+from crt_conformal.outlook.verdict import holm as holm
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class ArmSummary:
             events, total = float(f"{outcome @ exposure:.12g}"), float(exposure.sum())
             return cls(len(outcome), clusters, events / total, np.nan, events, total)
         sd = float(outcome.std(ddof=1)) if len(outcome) > 1 else np.nan
-        counted = None if trials[0].scale.kind == CONTINUOUS else float(outcome.sum())
+        counted = float(outcome.sum()) if trials[0].scale.traits.has_ratio else None
         return cls(len(outcome), clusters, float(outcome.mean()), sd, counted, None)
 
 
@@ -44,13 +45,6 @@ def number_needed(difference: Average) -> Average | None:
         return None
     far, near = sorted((abs(difference.lower), abs(difference.upper)), reverse=True)
     return Average(1 / abs(difference.estimate), 1 / far, 1 / near)
-
-
-def holm(p_values: np.ndarray) -> np.ndarray:
-    """Raised for their number, so that the chance of any false alarm among them is that of one test."""
-    order, raised = np.argsort(p_values), np.empty(len(p_values))  # NaN comes last, and stays NaN
-    raised[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1)).clip(max=1)
-    return raised
 
 
 def correlation_of(trial: Trial) -> Average:

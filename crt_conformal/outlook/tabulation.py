@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from crt_conformal.data.outcome import BINARY, COUNT
 from crt_conformal.data.sample import ARMS
 from crt_conformal.learners.covariate_terms import FEWEST_PATIENTS, round_step, tidy
 from crt_conformal.learners.expected import ExpectedOutcomes
@@ -54,7 +53,7 @@ class Tabulation:
         self._sample, self._scale = trial.sample, trial.scale
         self.thresholds = good.thresholds(trial.frame)[trial.sample.row]
         outcome = trial.sample.outcome
-        self._step = 1.0 if trial.scale.kind in (BINARY, COUNT) else _step_of(outcome)
+        self._step = 1.0 if trial.scale.traits.is_whole else _step_of(outcome)
         # Many patients at an extreme show a floor or a ceiling, declared or not.
         self._low, self._high = (
             float(seen if (outcome == seen).sum() >= max(FEWEST_PATIENTS, len(outcome) / 100) else declared)
@@ -68,7 +67,7 @@ class Tabulation:
     @cached_property
     def good_results(self) -> np.ndarray:
         """1 or 0 for each patient, or NaN. An event by a horizon may be a pseudo-value, which is kept."""
-        if self._scale.kind != BINARY:
+        if not self._scale.traits.is_chance:
             return self.good.met(self._sample.outcome, self.thresholds)
         if_no, if_yes = (
             self.good.met(np.full(len(self.thresholds), each), self.thresholds) for each in (0, 1)
@@ -79,7 +78,7 @@ class Tabulation:
         """From a mask of patients, whose expected outcomes `model` gives. By default, the whole trial's."""
         table, sample = self._from_errors(kept), self._sample
         known = ~np.isnan(self.thresholds)
-        if self._shares is None or self._scale.kind == BINARY or not (kept & known).any():
+        if self._shares is None or self._scale.traits.is_chance or not (kept & known).any():
             return table
         shares, weights = np.array(self._shares()), self.held_out.weights
         for arm in ARMS:  # without a fold, each share moves as the observed one does
@@ -97,7 +96,7 @@ class Tabulation:
 
     def _from_errors(self, kept: np.ndarray) -> ChanceTable:
         above = self.good.better == "higher"
-        if self._scale.kind == BINARY:  # the expected outcome is the chance of a 1
+        if self._scale.traits.is_chance:  # the expected outcome is the chance of a 1
             return ChanceTable(0.0, 1.0, 1.0, (0.0,), (0.0, 1.0), ((1.0, 0.0),), ((1.0, 0.0),), above)
         cases = self._cases.take(np.flatnonzero(kept)[evenly(int(kept.sum()), _MOST_CASES)])
         unit = float(self._sample.outcome.std())

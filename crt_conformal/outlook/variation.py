@@ -75,8 +75,9 @@ def variation_in(
     evidence = [evidence_of_variation(held_out.training, link) for link in links]
     p_value, drivers = max(each.p_value for each in evidence), evidence[-1].drivers
     third = _held_out_thirds(held_out, cutoffs.lower_is_better)
+    effects = [averages.contrast(third == each, adjusted=True).average(level) for each in THIRDS]
     thirds = pd.DataFrame(
-        [averages.table(third == each, adjusted=True).loc[level].to_numpy() for each in THIRDS],
+        [(each.estimate, each.lower, each.upper) for each in effects],
         index=pd.Index(THIRDS, name="third"),
         columns=COLUMNS,
     ).assign(patients=[int((third == each).sum()) for each in THIRDS])

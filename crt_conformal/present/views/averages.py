@@ -1,38 +1,36 @@
 """The average effects: the lines that open the results, and the forest plot."""
 
-from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from crt_conformal.analysis import answers, effects, periods
+from crt_conformal.analysis import answers, contrasts, effects, handover
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.effects import Average
+from crt_conformal.analysis.plan import AnalysisPlan, chosen_plan, spans_periods
+from crt_conformal.analysis.settings import NamedSubgroup
+from crt_conformal.analysis.verdict import verdict
 from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.errors import InputError, quote, some
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, NOUNS
 from crt_conformal.evaluate.holdout import EVERYBODY
-from crt_conformal.outlook.jackknife import COLUMNS
+from crt_conformal.outlook.design import MIXED, PATIENTS
+from crt_conformal.outlook.verdict import COLUMNS
 from crt_conformal.present.charts.spec import IntervalChart
+from crt_conformal.present.views.average_terms import EFFECT as EFFECT
+from crt_conformal.present.views.average_terms import key_of as key_of
+from crt_conformal.present.views.average_terms import mean_terms as mean_terms
+from crt_conformal.present.views.average_terms import scaled_terms as scaled_terms
+from crt_conformal.present.views.average_terms import verdict_terms as verdict_terms
 from crt_conformal.present.views.section import Section
-from crt_conformal.present.wording import average, patient, results
+from crt_conformal.present.views.sensitivity import caveat
+from crt_conformal.present.wording import average, patient, plans, results
 
+BY_THE_HORIZON = f"{EVERYBODY}, by the horizon"
 TITLE = "The average effect"
-EFFECT, UNADJUSTED = "Difference (95% confidence interval)", "Unadjusted"
-
-
-def mean_terms(analysis: Analysis) -> Terms:
-    return Terms.of(analysis.trial, replace(analysis.display, summary="mean"), CLUSTER)
-
-
-def scaled_terms(analysis: Analysis) -> Terms:
-    """Half a point means little until the scale is known."""
-    terms, scale = mean_terms(analysis), analysis.trial.scale
-    if terms.answers or terms.is_ratio or np.isinf(scale.high - scale.low):
-        return terms
-    return replace(terms, outcome=f"{terms.outcome} (scale {scale.low:g} to {scale.high:g})")
+UNADJUSTED = "Unadjusted"
 
 
 def opening(analysis: Analysis) -> tuple[str, str]:
@@ -44,42 +42,48 @@ def opening(analysis: Analysis) -> tuple[str, str]:
 
 
 def headline(analysis: Analysis, shown: bool = True) -> str:
-    """For a further comparison use `outcomes.headline`, which knows whether it is `shown`."""
-    terms = mean_terms(analysis)
-    if terms.observational:
+    """The verdict and its figures. For a further comparison, `outcomes.headline` knows if it is `shown`."""
+    if mean_terms(analysis).observational:
         return average.NOT_RANDOMIZED
-    whole = effects.average(analysis)
-    verdict = average.verdict(terms, whole, bool(analysis.threats), shown)
-    return f"{verdict} {average.sentence(scaled_terms(analysis), whole)}"
+    return f"{claim(analysis, shown)} {figures(analysis)}"
+
+
+def claim(analysis: Analysis, shown: bool = True) -> str:
+    """The verdict in one sentence, without figures."""
+    return average.verdict(verdict_terms(analysis), verdict(analysis).average, bool(analysis.threats), shown)
+
+
+def figures(analysis: Analysis) -> str:
+    """The size of the effect. With a horizon, the rate stands beside the chance."""
+    found = verdict(analysis)
+    if found.horizon is None:
+        return average.sentence(scaled_terms(analysis), found.average)
+    rate = average.rate_beside(mean_terms(analysis), effects.average(analysis))
+    return f"{average.sentence(verdict_terms(analysis), found.average)} {rate}".rstrip()
 
 
 def qualifiers(analysis: Analysis) -> list[str]:
-    """What the headline averages over, whether it is enough to matter, and whether it holds either way."""
-    terms, whole, by_clusters = mean_terms(analysis), effects.average(analysis), _by_clusters(analysis)
-    found = [average.enough_to_matter(terms, whole)]
-    if analysis.rollout:
-        names = [str(each.period) for each in periods.usable(analysis)]
-        found.insert(0, average.over_periods(analysis.rollout.name, names, by_clusters))
-    if whole.is_shown and average.is_too_small(terms, whole):
+    """What the headline averages over, whether it is enough to matter, and what would change it."""
+    return list(filter(None, [plans.over_periods(analysis), *importance(analysis), caveat(analysis)]))
+
+
+def importance(analysis: Analysis) -> list[str]:
+    """Whether an effect that is shown is enough to matter. Empty unless the user has said how much is."""
+    terms, found = verdict_terms(analysis), verdict(analysis)
+    sentences = [average.enough_to_matter(terms, found.average)]
+    if found.shown and average.is_too_small(terms, found.average):
         with suppress(InputError):  # a faulty good result is reported where the chances are given
-            found.append(_responders(analysis))
-    if effects.averages_disagree(analysis):
-        other = Average.of(effects.averages(analysis).loc[INDIVIDUAL if by_clusters else CLUSTER])
-        found.append(average.other_average(terms, other, not by_clusters))
-    return list(filter(None, found))
+            sentences.append(_responders(analysis))
+    return list(filter(None, sentences))
 
 
 def in_subgroup(analysis: Analysis) -> list[str]:
     """The average in the subgroup that is switched on."""
-    terms, chosen = mean_terms(analysis), filter(None, map(analysis.subgroup_for, analysis.levels))
+    terms, chosen = verdict_terms(analysis), filter(None, map(analysis.subgroup_for, analysis.levels))
     return [
-        average.sentence(terms, effects.average(analysis, each), f"In the subgroup {quote(each.name)}")
+        average.sentence(terms, verdict(analysis, None, each).average, f"In the subgroup {quote(each.name)}")
         for each in chosen
     ]
-
-
-def _by_clusters(analysis: Analysis) -> bool:
-    return effects.quoted_level(analysis) == CLUSTER
 
 
 def _responders(analysis: Analysis) -> str:
@@ -91,13 +95,14 @@ def _responders(analysis: Analysis) -> str:
         return ""
     reference = answers.an_input(analysis, rule.column).label if rule.column else ""
     good = patient.good_result(analysis.terms(INDIVIDUAL), rule, analysis.baseline_outcome, reference)
-    return f"{sentence} {good}"
+    suggested = " The software suggested this threshold." if handover.is_suggested(analysis) else ""
+    return f"{sentence} {good}{suggested}"
 
 
 def variation_sentence(analysis: Analysis, with_test: bool = True) -> str:
     found, terms = effects.variation(analysis), mean_terms(analysis)
     drivers = [quote(answers.an_input(analysis, each).label) for each in found.drivers[:3]]
-    if average.finding(terms, effects.average(analysis)) != average.BENEFIT:  # then nobody is said to gain
+    if not verdict(analysis).is_benefit:  # then nobody is said to gain
         terms = replace(terms, better=None)
     sentence = average.variation(terms, found, _row_noun(analysis), drivers, with_test)
     if found.by_thirds:
@@ -110,87 +115,108 @@ def variation_sentence(analysis: Analysis, with_test: bool = True) -> str:
 
 
 def all_averages(analysis: Analysis) -> pd.DataFrame:
-    """Rows for everybody, each subgroup and, where the effect varies, each third."""
-    terms, rows = mean_terms(analysis), []
-    for subgroup in (None, *analysis.usable_subgroups):
-        adjusted, plain = (effects.averages(analysis, subgroup, each) for each in (True, False))
-        for level in _levels(analysis):
-            about = {"group": subgroup.name if subgroup else EVERYBODY, "level": level}
-            unadjusted = plain.loc[level].add_prefix("unadjusted_").to_dict()
-            rows.append(
-                about
-                | {"patients": sum(adjusted.attrs["patients"])}
-                | adjusted.loc[level].to_dict()
-                | unadjusted
-            )
-    # In a rollout the thirds are of one period, and the other rows of all.
-    if (found := effects.variation(analysis)).by_thirds and not analysis.rollout:
-        for third, row in found.thirds.dropna(subset="estimate").iloc[::-1].iterrows():
-            name = f"Third {average.third(terms, int(third))}"
-            rows.append({"group": name, "level": _quoted_level(analysis)} | row.to_dict())
+    """The numbers for everybody, each subgroup and, where the effect varies, each third.
+
+    With a horizon, further rows have the difference in the chance of the event by then.
+    """
+    chosen, terms = chosen_plan(analysis), mean_terms(analysis)
+    rows = _rows(analysis, EVERYBODY, replace(chosen, horizon=None))
+    for subgroup in analysis.usable_subgroups:
+        rows += _rows(analysis, subgroup.name, replace(chosen, horizon=None), subgroup)
+    for name, patients, effect in _thirds(analysis, terms):
+        about = {"group": name, "level": verdict_row(analysis)[1], "patients": patients}
+        rows.append(about | {end: getattr(effect, end) for end in COLUMNS})
+    if chosen.horizon is not None:
+        rows += _rows(analysis, BY_THE_HORIZON, chosen)
     return pd.DataFrame(rows)
+
+
+def verdict_row(analysis: Analysis) -> tuple[str, str]:
+    """The `group` and the `level` of the row of `all_averages` that gives the verdict."""
+    plan = chosen_plan(analysis)
+    level = plan.level if plan.average != PATIENTS else _levels(analysis)[0]
+    return EVERYBODY if plan.horizon is None else BY_THE_HORIZON, level
+
+
+def _rows(
+    analysis: Analysis, group: str, plan: AnalysisPlan, subgroup: NamedSubgroup | None = None
+) -> list[dict[str, object]]:
+    """A row for each average. Over periods, the unadjusted columns compare the arms within each period."""
+    contrast, rows = contrasts.contrast(analysis, plan, subgroup), []
+    for level in _levels(analysis):
+        plain = replace(plan, adjusted=False, within_periods=spans_periods(analysis) and level != MIXED)
+        effect, unadjusted = (
+            contrast.average(level),
+            contrasts.contrast(analysis, plain, subgroup).average(level),
+        )
+        rows.append(
+            {"group": group, "level": level, "patients": sum(contrast.facts["patients"])}
+            | {end: getattr(effect, end) for end in COLUMNS}
+            | {f"unadjusted_{end}": getattr(unadjusted, end) for end in COLUMNS}
+            | {"p_value": effect.p_value, "df": effect.df}
+        )
+    return rows
+
+
+def _thirds(analysis: Analysis, terms: Terms) -> list[tuple[str, int, Average]]:
+    """Each third's name, patients and effect, the best first. None in a rollout: they are of one period."""
+    if analysis.rollout or not (found := effects.variation(analysis)).by_thirds:
+        return []
+    return [
+        (f"Third {average.third(terms, int(third))}", int(row["patients"]), Average.of(row))
+        for third, row in found.thirds.dropna(subset="estimate").iloc[::-1].iterrows()
+    ]
 
 
 def _levels(analysis: Analysis) -> tuple[str, ...]:
     """With a row for each cluster, the two averages differ only if each row has a total."""
-    return (INDIVIDUAL, CLUSTER) if analysis.trial.ratio or analysis.trial.has_patient_rows else (CLUSTER,)
+    levels = (INDIVIDUAL, CLUSTER) if analysis.trial.ratio or analysis.trial.has_patient_rows else (CLUSTER,)
+    return (*levels, MIXED) if chosen_plan(analysis).average == MIXED else levels
 
 
 def _row_noun(analysis: Analysis) -> str:
     return NOUNS[INDIVIDUAL if analysis.trial.has_patient_rows else CLUSTER]
 
 
-def _quoted_level(analysis: Analysis) -> str:
-    return CLUSTER if _by_clusters(analysis) else _levels(analysis)[0]
-
-
 def forest(analysis: Analysis) -> Section:
+    """The verdict's average in everybody, each subgroup and, where the effect varies, each third."""
     return analysis.remember("forest", key_of(analysis), lambda: _forest(analysis))
 
 
-def key_of(analysis: Analysis) -> Hashable:
-    """All that an average or its words can depend on: not alpha, the switch or the conformal method."""
-    settings = analysis.settings
-    display = replace(settings.display, alpha=None, comparison=0)
-    return analysis.trial_key, settings.further, settings.subgroups, display
-
-
 def _forest(analysis: Analysis) -> Section:
-    terms = mean_terms(analysis)
+    terms, plan = verdict_terms(analysis), chosen_plan(analysis)
     if terms.observational:
         return Section(TITLE, (average.NOT_RANDOMIZED,))
-    found, quoted = all_averages(analysis), _quoted_level(analysis)
-    everybody, is_quoted = found["group"] == EVERYBODY, found["level"] == quoted
-    shown = pd.concat(
-        [found[everybody & is_quoted], found[everybody & ~is_quoted], found[~everybody & is_quoted]]
-    )
-    other = f"{EVERYBODY}, each {'patient' if quoted == CLUSTER else 'cluster'} counting equally"
-    names = shown["group"].where(shown["level"] == quoted, other).tolist()
-    adjusted, plain = (
-        [Average(*ends) for ends in shown[[prefix + end for end in COLUMNS]].to_numpy()]
-        for prefix in ("", "unadjusted_")
-    )
+    rows = []
+    for subgroup in (None, *analysis.usable_subgroups):
+        contrast = contrasts.contrast(analysis, plan, subgroup)
+        name = subgroup.name if subgroup else EVERYBODY
+        rows.append((name, sum(contrast.facts["patients"]), contrast.average(plan.level)))
+    if plan.horizon is None:  # the thirds are compared by their rates
+        rows += _thirds(analysis, terms)
+    names, counts, found = (list(column) for column in zip(*rows, strict=True))
     counted = "Observations" if analysis.rollout else f"{_row_noun(analysis).capitalize()}s"
     table = pd.DataFrame(
         {
             "Among": names,
-            counted: shown["patients"].map("{:,.0f}".format).tolist(),
-            EFFECT: [average.cell(terms, each) for each in adjusted],
+            counted: [f"{each:,}" for each in counts],
+            EFFECT: [average.cell(terms, each) for each in found],
+            "df": [average.degrees_of_freedom(each) for each in found],
         }
     )
-    if effects.averages(analysis).attrs["adjusted_for"]:
-        table[UNADJUSTED] = [average.cell(terms, each) for each in plain]
-    return Section(TITLE, (_about_forest(analysis),), table, average_chart(terms, names, adjusted))
+    return Section(TITLE, (_about_forest(analysis),), table, average_chart(terms, names, found))
 
 
 def _about_forest(analysis: Analysis) -> str:
-    terms, facts = mean_terms(analysis), effects.averages(analysis).attrs
+    terms, facts = verdict_terms(analysis), effects.averages(analysis).attrs
     covariates, stratum = facts["adjusted_for"], analysis.trial.stratum
-    adjusted = f"adjusted for {some(covariates, 4)}" if covariates else "unadjusted"
+    how = f"adjusted for {some(covariates, 4)}" if covariates else "unadjusted"
+    if stratum:
+        how += f", within the strata of {quote(stratum)}"
+    unit = f" ({terms.unit})" if terms.unit else ""
     text = [
-        f"{average.as_heading(terms.arms[1])} minus {terms.arms[0]}{f' ({terms.unit})' * bool(terms.unit)}, "
-        f"{adjusted}{f', within the strata of {quote(stratum)}' * bool(stratum)}.",
-        average.tests(effects.average(analysis), effects.variation(analysis), _row_noun(analysis)),
+        f"{average.as_heading(terms.arms[1])} minus {terms.arms[0]}{unit}, {how}.",
+        average.tests(verdict(analysis).average, effects.variation(analysis), _row_noun(analysis)),
         *facts["notes"],
     ]
     if analysis.usable_subgroups:

@@ -10,6 +10,8 @@ from crt_conformal.analysis import effects
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.comparisons import Comparison, comparisons
 from crt_conformal.analysis.effects import Average
+from crt_conformal.analysis.plan import chosen_plan
+from crt_conformal.analysis.verdict import Verdict
 from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.arms import value_key
 from crt_conformal.data.errors import some, without_hints
@@ -17,9 +19,9 @@ from crt_conformal.data.prepare.visits.times import visit_values
 from crt_conformal.data.trial import OBSERVATIONAL
 from crt_conformal.present.charts.spec import IntervalChart
 from crt_conformal.present.views import averages
-from crt_conformal.present.views.averages import EFFECT, average_chart, mean_terms
+from crt_conformal.present.views.averages import EFFECT, average_chart, mean_terms, verdict_terms
 from crt_conformal.present.views.section import Section
-from crt_conformal.present.wording import average
+from crt_conformal.present.wording import average, plans
 
 TITLE = "All comparisons"
 MARK = " *"
@@ -33,9 +35,17 @@ class Row:
     terms: Terms
     group: str
     name: str
-    effect: Average
-    shown: bool  # after allowing for the number of comparisons
+    verdict: Verdict  # `terms` write its average
     doubted: bool  # it has a threat that the primary has not
+
+    @property
+    def effect(self) -> Average:
+        return self.verdict.average
+
+    @property
+    def shown(self) -> bool:
+        """After allowing for the number of comparisons."""
+        return self.verdict.shown
 
     @property
     def is_primary(self) -> bool:
@@ -43,7 +53,8 @@ class Row:
 
     @property
     def reading(self) -> str:
-        return average.reading(self.terms, self.effect, self.shown) + MARK * self.doubted
+        reading = average.reading(self.terms, self.effect, self.shown)
+        return reading + MARK if self.doubted else reading
 
     @property
     def cells(self) -> tuple[str, ...]:
@@ -61,7 +72,9 @@ def labels(whole: Analysis) -> dict[int, str]:
     def make() -> dict[int, str]:
         found = {each.number: ", ".join(filter(None, parts)) for each, *parts in _named(whole)}
         repeats = Counter(found.values())
-        return {number: name + f" ({number + 1})" * (repeats[name] > 1) for number, name in found.items()}
+        return {
+            number: f"{name} ({number + 1})" if repeats[name] > 1 else name for number, name in found.items()
+        }
 
     return whole.remember("comparisons' labels", averages.key_of(whole), make)
 
@@ -73,14 +86,13 @@ def rows(whole: Analysis) -> list[Row]:
         named, made = {each.number: names for each, *names in _named(whole)}, {}
         first: dict[str, Terms] = {}
         for each in effects.findings(whole):
-            one, effect = each.comparison, each.average
-            terms = _in_unit_of(
-                first.setdefault(one.outcome, mean_terms(one.analysis)), mean_terms(one.analysis)
-            )
-            shown = effect.is_shown and (each.shown or one.number == 0)
+            one = each.comparison
+            terms = verdict_terms(one.analysis)
+            if each.verdict.horizon is None:
+                terms = _in_unit_of(first.setdefault(one.outcome, terms), terms)
             doubted = not set(one.analysis.threats) <= set(whole.threats)
             group, name = named[one.number]
-            made[one.number] = Row(one, terms, group, name, effect, shown, doubted)
+            made[one.number] = Row(one, terms, group, name, each.verdict, doubted)
         return [made[number] for number in named]
 
     if whole.trial.design == OBSERVATIONAL:
@@ -97,8 +109,10 @@ def headline(whole: Analysis) -> str:
 
 def explanation(found: list[Row]) -> str:
     adjusted = any(effects.averages(row.comparison.analysis).attrs["adjusted_for"] for row in found)
-    marked = f"{MARK} This comparison has a warning of its own."
-    return average.about_comparisons(len(found), adjusted) + marked * any(row.doubted for row in found)
+    text = average.about_comparisons(len(found), adjusted)
+    if any(row.doubted for row in found):
+        text += f"{MARK} This comparison has a warning of its own."
+    return text
 
 
 def overview(whole: Analysis) -> Section | None:
@@ -128,7 +142,7 @@ def by_outcome(whole: Analysis) -> list[tuple[str, pd.DataFrame, IntervalChart]]
             names = [row.name if len(own) > 1 else ", ".join(filter(None, [title, row.name])) for row in own]
             terms = replace(own[0].terms, outcome=own[0].group, arms=_arms(own))
             chart = average_chart(terms, names, [row.effect for row in own], [row.shown for row in own])
-            groups.append((title * (len(own) > 1), _table(found, own, names), chart))
+            groups.append((title if len(own) > 1 else "", _table(found, own, names), chart))
         return groups
 
     return whole.remember("comparisons by outcome", averages.key_of(whole), make)
@@ -147,7 +161,10 @@ def _arms(found: list[Row]) -> tuple[str, str]:
 
 
 def _table(found: list[Row], own: list[Row], names: list[str]) -> pd.DataFrame:
-    cells = [(name + ", primary" * row.is_primary, *row.cells) for name, row in zip(names, own, strict=True)]
+    cells = [
+        (f"{name}, primary" if row.is_primary else name, *row.cells)
+        for name, row in zip(names, own, strict=True)
+    ]
     return pd.DataFrame(
         cells, columns=["Comparison", *map(average.as_heading, _arms(found)), EFFECT, "Reading"]
     )
@@ -170,7 +187,11 @@ def _named(whole: Analysis) -> list[tuple[Comparison, str, str]]:
     for each in sorted(made, key=place):
         terms, when = mean_terms(each.analysis), each.analysis.display.time_point
         group = terms.outcome.removesuffix(f" at {when}") if visits else terms.outcome
-        parts = [terms.arms[1]] * (len(arms) > 1) + [when or str(each.time)] * bool(visits)
+        if horizon := chosen_plan(each.analysis).horizon:
+            group += f" by {plans.horizon_time(each.analysis, terms, horizon)}"
+        parts = [terms.arms[1]] if len(arms) > 1 else []
+        if visits:
+            parts.append(when or str(each.time))
         named.append((each, average.as_heading(group), ", ".join(parts)))
     return named
 

@@ -3,10 +3,12 @@
 import math
 from dataclasses import replace
 
-from crt_conformal.analysis.answers import Average
+import numpy as np
+
 from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.errors import some
 from crt_conformal.outlook.variation import Variation
+from crt_conformal.outlook.verdict import Average, Verdict
 from crt_conformal.present.wording import p_values
 from crt_conformal.present.wording.results import measure
 
@@ -26,20 +28,27 @@ _MOST_FURTHER_DIGITS = 3
 
 
 def finding(terms: Terms, average: Average) -> str:
-    if not (average.lower > 0 or average.upper < 0):
+    """The verdict on one average, taken on its own, as a word."""
+    return in_a_word(Verdict(average, terms.better))
+
+
+def in_a_word(found: Verdict) -> str:
+    """One of `BENEFIT`, `HARM`, `DIFFERENCE` and `OPEN`."""
+    if not found.shown:
         return OPEN
-    if terms.better is None:
+    if found.better is None:
         return DIFFERENCE
-    return BENEFIT if (average.upper < 0) == (terms.better == "lower") else HARM
+    return BENEFIT if found.is_benefit else HARM
 
 
 def verdict(terms: Terms, average: Average, doubted: bool = False, shown: bool = True) -> str:
-    """`doubted`: a warning about the set-up could make the average wrong too.
+    """Whether the treatment works on average, in one sentence.
 
+    `doubted`: a warning about the set-up could make the average wrong too.
     `shown` is false for a further comparison that does not stand once their number is allowed for.
     """
     treated, found, small = terms.arms[1], finding(terms, average), is_too_small(terms, average)
-    unless = "Unless the warning applies" * doubted
+    unless = "Unless the warning applies" if doubted else ""
     if found == OPEN:
         does = "makes a difference" if terms.better is None else "helps"
         claim = f"the trial does not show that {treated} {does} on average"
@@ -136,13 +145,26 @@ def cell(terms: Terms, average: Average) -> str:
 
 
 def arm_values(terms: Terms, average: Average) -> tuple[str, str]:
-    """Control and treated, with the digits of their difference. Only a percentage carries its unit."""
-    terms = precise_enough(terms, average)
-    control, treated = (
-        "" if math.isnan(each) else terms.text(terms.nearest(each)) + "%" * terms.is_percent
-        for each in (average.control, average.treated)
-    )
+    """The control arm's value and the treated arm's, rounded so that they differ by the printed difference.
+
+    Only a percentage carries its unit.
+    """
+    terms, difference, _, _ = rounded(terms, average)
+    exact = np.array([average.control, average.treated])
+    shown = terms.nearest(exact)
+    if abs(shown[1] - shown[0] - difference) < 1.5 * 10.0**-terms.digits:
+        # The value that rounds more nearly stands, and the other gives way in its last digit.
+        errors = np.abs(shown - exact * terms.factor)
+        first = shown[0] if errors[0] <= errors[1] else shown[1] - difference
+        shown = np.round([first, first + difference], terms.digits) + 0.0
+    unit = "%" if terms.is_percent else ""
+    control, treated = ("" if math.isnan(each) else terms.text(each) + unit for each in shown)
     return control, treated
+
+
+def degrees_of_freedom(average: Average) -> str:
+    """For a table. A dash where the interval is exact, or there is none."""
+    return p_values.NONE if math.isnan(average.df) else f"{average.df:,.{1 if average.df < 100 else 0}f}"
 
 
 def in_each_arm(terms: Terms, average: Average) -> str:
@@ -155,12 +177,14 @@ def in_each_arm(terms: Terms, average: Average) -> str:
 
 def sentence(terms: Terms, average: Average, among: str = "") -> str:
     """`terms` are those of a cluster's mean."""
+    if everybody := all_alike(terms, average):
+        return _opened(among, f"{everybody.lower()} in either arm had the outcome {terms.outcome}.")
     if math.isnan(average.estimate) or math.isinf(average.upper - average.lower):
         return _opened(
             among, "there are too few clusters, or too few differing outcomes, to estimate an average effect."
         )
     (terms, estimate, low, high), (control, treated) = rounded(terms, average), terms.arms
-    if low > 0 or high < 0:
+    if average.is_shown:
         interval = " to ".join(terms.text(each) for each in sorted((abs(low), abs(high))))
     else:
         below = terms.text(abs(low))
@@ -173,6 +197,15 @@ def sentence(terms: Terms, average: Average, among: str = "") -> str:
     )
 
 
+def rate_beside(terms: Terms, rate: Average) -> str:
+    """The difference in rates, to follow a sentence on the chance by the horizon."""
+    if not rate.is_bounded:
+        return ""
+    terms, estimate, low, high = rounded(terms, rate)
+    size, ends = terms.text(estimate, signed=True), (terms.text(each, signed=True) for each in (low, high))
+    return f"The rate differed by {terms.with_unit(size)} ({' to '.join(ends)})."
+
+
 def is_too_small(terms: Terms, average: Average) -> bool:
     """Whether the whole interval falls short of the smallest difference that matters."""
     return terms.important is not None and max(-average.lower, average.upper) < terms.important
@@ -183,16 +216,27 @@ def is_large_enough(terms: Terms, average: Average) -> bool:
     return terms.important is not None and max(average.lower, -average.upper) >= terms.important
 
 
+def all_alike(terms: Terms, average: Average) -> str:
+    """The word "Nobody" or "Everybody", if that is who had an event in both arms. Otherwise empty."""
+    if average.is_bounded or average.control != average.treated:
+        return ""
+    if average.control == 0:
+        return "Nobody"
+    return "Everybody" if terms.is_percent and math.isclose(average.control, 1) else ""
+
+
 def reading(terms: Terms, average: Average, shown: bool) -> str:
     """For a table. `shown` allows for the number of comparisons."""
-    if not math.isfinite(average.upper - average.lower):
+    if everybody := all_alike(terms, average):
+        return f"{everybody} had it"
+    if not average.is_bounded:
         return "Too few to tell"
     if (found := finding(terms, average)) == OPEN:
         return NO_CLEAR_DIFFERENCE
     word = found if terms.better else "fall" if average.upper < 0 else "rise"
     if not shown:
         return f"Possible {word}, not shown"
-    return word.capitalize() + ", too small to matter" * is_too_small(terms, average)
+    return f"{word.capitalize()}, too small to matter" if is_too_small(terms, average) else word.capitalize()
 
 
 def about_comparisons(count: int, adjusted: bool) -> str:
@@ -202,7 +246,7 @@ def about_comparisons(count: int, adjusted: bool) -> str:
             f" Among the other {count - 1}, an interval can leave out zero by luck, so their readings "
             "allow for their number (Holm's method)."
         )
-    return text + " The arms' values are adjusted for the covariates." * adjusted
+    return f"{text} The arms' values are adjusted for the covariates." if adjusted else text
 
 
 def unit_note(terms: Terms) -> str:
@@ -241,7 +285,7 @@ def tests(effect: Average, found: Variation, noun: str) -> str:
     """Each p-value with its question, so that one is not taken for the other."""
     questions = {
         "Is there an effect on average?": p_value(effect),
-        f"Does it differ between kinds of {noun}?": p_value(found) * found.tested,
+        f"Does it differ between kinds of {noun}?": p_value(found) if found.tested else "",
     }
     return " ".join(f"{question} {answer}." for question, answer in questions.items() if answer)
 
@@ -254,11 +298,11 @@ def variation(terms: Terms, found: Variation, noun: str, drivers: list[str], wit
     )
     if not found.tested:
         return f"There are too few covariates or clusters to test whether {claim}."
-    test = f" ({p_value(found)})" * with_test
+    test = f" ({p_value(found)})" if with_test else ""
     if found.found:
-        by = f" It shows most clearly with {some(drivers, 3)}." * bool(drivers)
+        by = f" It shows most clearly with {some(drivers, 3)}." if drivers else ""
         return f"There is evidence that {claim}{test}.{by}"
-    risk = ", beyond what follows from how common the outcome is for them" * found.follows_risk
+    risk = ", beyond what follows from how common the outcome is for them" if found.follows_risk else ""
     return (
         f"There is no sign that {claim}{test}{risk}. The effect may still differ from place to place, for "
         "reasons that the trial did not record or is too small to find."

@@ -4,37 +4,49 @@ import math
 
 from crt_conformal.analysis import effects
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.verdict import verdict
 from crt_conformal.analysis.vocabulary import Terms
-from crt_conformal.data.outcome import BINARY
 from crt_conformal.outlook.dropout import Tipping
-from crt_conformal.present.views.averages import mean_terms
+from crt_conformal.present.views.average_terms import verdict_terms
+from crt_conformal.present.wording import average
+
+_FAR_FETCHED = 2  # standard deviations, by which all the lost would have to differ on average
 
 
 def tipping_sentence(analysis: Analysis) -> str:
     """Empty where nobody was lost, no effect was shown, or the verdict is no parallel trial's."""
-    terms = mean_terms(analysis)
+    terms = verdict_terms(analysis)
     tipping = None if terms.observational else effects.tipping(analysis)
     if tipping is None or math.isnan(tipping.point) or not any(tipping.lost):
         return ""
-    lower = effects.average(analysis).estimate < 0
-    claim = (
-        "difference" if terms.better is None else "benefit" if lower == (terms.better == "lower") else "harm"
-    )
+    claim = average.in_a_word(verdict(analysis))
     stayed = f"similar {'patients who' if analysis.trial.has_patient_rows else 'clusters that'} stayed"
     lost = f"the {tipping.lost[tipping.arm]:,} lost from {terms.arms[tipping.arm]}"
     if tipping.point == 0:
         return f"The {claim} is no longer shown if those who were lost are taken to be like {stayed}."
     if not tipping.is_possible:
         return f"The {claim} would still be shown whatever had happened to {lost}."
-    if analysis.trial.scale.kind == BINARY:
+    if is_about_a_share(analysis):
         return f"The {claim} would no longer be shown if {_as_share(terms, tipping, lost)} among {stayed}."
     size = terms.with_unit(cautious(tipping.point * terms.factor))
-    size += " units" * (not terms.unit)
+    if not terms.unit:
+        size += " units"
     if terms.is_ratio and not terms.is_percent:
         how = f"had a rate {'higher' if tipping.direction > 0 else 'lower'} by {size}"
     else:
         how = f"{'done' if terms.better else 'been'} {size} {way(terms, tipping)}"
+    deviations = tipping.point / analysis.trial.sample.outcome.std()
+    if deviations >= _FAR_FETCHED and not terms.is_ratio:
+        return (
+            f"Dropout could hardly explain the {claim}: {lost} would have to have {how} than {stayed}, which "
+            f"is over {math.floor(deviations):,} times the outcome's standard deviation."
+        )
     return f"The {claim} would no longer be shown if {lost} had {how} than {stayed}."
+
+
+def is_about_a_share(analysis: Analysis) -> bool:
+    """Whether the tipping point is a share of the lost: for yes/no, or for an event by the horizon."""
+    return analysis.trial.scale.traits.is_chance or verdict(analysis).horizon is not None
 
 
 def way(terms: Terms, tipping: Tipping) -> str:
