@@ -188,7 +188,8 @@ class Analysis(TrialFile):
 
     @property
     def baseline_outcome(self) -> str | None:
-        if named := [each for each in self.trial.covariates if fold(each) == fold(self.own_baseline or "")]:
+        own = self.own_baseline or self.settings.display.baseline_column or ""
+        if named := [each for each in self.trial.covariates if fold(each) == fold(own)]:
             return named[0]
         return self.remember("baseline", self.trial_key, lambda: suggestions.baseline_outcome(self.trial))
 

@@ -1,5 +1,6 @@
 """Settings to start from: guessed from a file, carried along as roles change, or the example's."""
 
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
@@ -22,7 +23,7 @@ from crt_conformal.analysis.settings import (
 )
 from crt_conformal.data.arms import distinct_values, evident_control
 from crt_conformal.data.cells import as_text, fold
-from crt_conformal.data.columns import find_column, value_labels
+from crt_conformal.data.columns import find_column, name_words, value_labels, variable_label
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.guess.design import EvidentDesign
 from crt_conformal.data.guess.roles import main_roles
@@ -31,12 +32,16 @@ from crt_conformal.data.guess.timing import is_later_visit
 from crt_conformal.data.lineage import barred
 from crt_conformal.data.prepare.visits import LongLayout, baseline_name, detect_long, visit_values
 from crt_conformal.data.prepare.visits.times import rows_at
+from crt_conformal.data.role_names import TIME
 from crt_conformal.data.units import Clustering
 from crt_conformal.locations import EXAMPLE
+from crt_conformal.outlook.horizon import usual_horizon
 
 _DECIDE_THE_DESIGN = {"cluster", "arm", "rows_are_clusters", "design"}
 _DECIDE_THE_ROLLOUT = {"cluster", "arm", "treated", "control", "time"}
-_SCALE = ("per", "outcome_type", "outcome_range", "event")
+_VISITS = re.compile(rf"(?!round){TIME.pattern}")
+_DECIDE_THE_HORIZON = {"cluster", "arm", "treated", "control", "outcome", "per", "event", "competing"}
+_SCALE = ("per", "outcome_type", "outcome_range", "event", "competing")
 
 
 def layout(analysis: Analysis) -> LongLayout | None:
@@ -91,6 +96,16 @@ def change_roles(analysis: Analysis, suggest: bool, **roles: Any) -> None:
     analysis.remap(covariates=tuple(name for name in dict.fromkeys(wanted) if name not in used))
     if suggest or roles.keys() & {"outcome", "time", "baseline"}:
         analysis.add_baseline_outcome()
+    is_open = analysis.settings.display.horizon is None
+    if is_open and roles.keys() & _DECIDE_THE_HORIZON and (horizon := suggested_horizon(analysis)):
+        analysis.change("display", horizon=horizon)
+
+
+def suggested_horizon(analysis: Analysis) -> float | None:
+    """For an event with its follow-up time, the time by which its chance gives the verdict."""
+    if not analysis.settings.mapping.per or analysis.problem or analysis.rollout:
+        return None
+    return usual_horizon(analysis.trial) if analysis.trial.is_censored else None
 
 
 def judgements(analysis: Analysis) -> dict[str, Judgement]:
@@ -272,11 +287,16 @@ def _likely_visits(analysis: Analysis, time: str | None) -> dict[str, str | None
     long, visits = layout(analysis), visit_values(analysis.prepared, time) if time else []
     if long and long.time == time:
         visits = [long.baseline, long.follow_up]
-    has_baseline = len(visits) > 1
-    if has_baseline:  # the earliest visit in the file may still come after the start
-        first = as_text(value_labels(analysis.prepared, time).get(visits[0], visits[0]))
-        has_baseline = first == "0" or not (is_later_visit(first) or is_later_visit(f"{time} {first}"))
+    has_baseline = len(visits) > 1 and _could_be_baseline(analysis.prepared, str(time), visits[0])
     return {
         "baseline": as_text(visits[0]) if has_baseline else None,
         "follow_up": as_text(visits[-1]) if visits else None,
     }
+
+
+def _could_be_baseline(frame: pd.DataFrame, time: str, first_visit: Any) -> bool:
+    """Whether a file's earliest visit may precede randomization. It need not."""
+    first = as_text(value_labels(frame, time).get(first_visit, first_visit))
+    if first == "1":  # visits may be counted from the baseline, but surveys of a trial mostly from 0
+        return bool(_VISITS.search(name_words(f"{time} {variable_label(frame, time)}")))
+    return first == "0" or not (is_later_visit(first) or is_later_visit(f"{time} {first}"))

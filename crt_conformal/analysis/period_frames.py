@@ -1,5 +1,7 @@
 """From a file with several periods to the rows of one, by the user's settings."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 
@@ -114,15 +116,25 @@ def one_period(frame: pd.DataFrame, m: Mapping, rollout: Rollout | None) -> pd.D
     rows, own = period_rows(table, time, period, now), clusters[now]
     if baseline is None:
         return rows
-    earlier, per = rows_at(frame, time, baseline), m.per and find_column(frame.columns, m.per)
-    if rollout:  # a cluster's transition may begin within a period
-        earlier &= Arms.choose(frame, arm, m.treated, m.control).code(frame[arm]) != OTHER
-    means = cluster_means(frame, earlier, clusters, outcome, per, m.outcome_type, m.event)
+    means = period_means(frame, m, clusters, baseline)
     # A rollout's design may leave a cluster out of any period, and its other periods still count.
     if rollout is None and len(absent := means.index.difference(own)):
         rows.attrs["notes"] = [*rows.attrs["notes"], _absent_note(absent, period)]
     # Clusters that joined a rollout late differ from the rest, and a typical value would hide how.
     return with_baseline_means(rows, own, means, outcome, baseline, needed=rollout is not None)
+
+
+def period_means(frame: pd.DataFrame, m: Mapping, clusters: np.ndarray, period: str) -> pd.Series:
+    """Each cluster's mean outcome in a period, by its ID. `clusters` is from `cluster_ids`."""
+    time, outcome, arm = (find_column(frame.columns, name) for name in (m.time, m.outcome, m.arm))
+    rows, per = rows_at(frame, time, period), m.per and find_column(frame.columns, m.per)
+    with suppress(InputError):  # the trial says what is wrong with its arms
+        arms = Arms.choose(frame, arm, m.treated, m.control).code(frame[arm])
+        rows &= arms != OTHER  # a cluster's transition may begin within a period
+    of_patients = bool(pd.Series(clusters[rows]).duplicated().any())
+    return cluster_means(
+        frame, rows, clusters, outcome, per, m.outcome_type, m.event, m.competing, of_patients
+    )
 
 
 def cluster_ids(frame: pd.DataFrame, m: Mapping) -> np.ndarray:

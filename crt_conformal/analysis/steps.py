@@ -13,10 +13,10 @@ from crt_conformal.data.cells import fold
 from crt_conformal.data.definitions import parse_definition
 from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.files import AmbiguousFile, ReadOptions
+from crt_conformal.data.guess.rounds import Rounds, find_rounds
 from crt_conformal.data.prepare.define import define_columns
 from crt_conformal.data.prepare.join import join_tables
 from crt_conformal.data.prepare.keys import shared_keys
-from crt_conformal.data.prepare.rounds import Rounds, find_rounds
 from crt_conformal.data.prepare.rows import rule_columns
 
 _MOST_SHEETS, _LARGEST_FILE = 8, 20_000_000  # each sheet that is looked at must be read

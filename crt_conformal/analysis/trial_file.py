@@ -300,7 +300,8 @@ class TrialFile:
         try:
             if unnamed := self.settings.mapping.open_roles:
                 raise InputError(f"Name the {unnamed[0]} column{hint('--' + unnamed[0])}.")
-            return Trial.from_frame(self.frame, **roles)
+            is_further = self.primary_outcome is not None
+            return Trial.from_frame(self.frame, **roles, may_be_constant=is_further, look_for_threats=False)
         except InputError as error:
             if self.settings.mapping.time and not unnamed and self.has_periods:
                 raise

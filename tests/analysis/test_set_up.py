@@ -11,6 +11,7 @@ from crt_conformal.analysis.diagnostics.obstacles import obstacles
 from crt_conformal.analysis.diagnostics.remedies import applied, doubtful, event_of, remedies
 from crt_conformal.analysis.settings import Settings
 from crt_conformal.data.errors import InputError
+from crt_conformal.outlook.horizon import usual_horizon
 from crt_conformal.present.views import rollout
 
 ROW = np.arange(192)
@@ -52,7 +53,10 @@ def test_an_event_with_its_time_is_one_click_away(time, event, values, outcome):
     analysis = guessed(table(**{time: TIME, event: values}), outcome=outcome)
     assert not analysis.trial.is_censored and not analysis.trial.covariates
     mended = remedied(analysis)
+    if event == "status":  # nothing says whether 1 or 2 is the event
+        first_guess.change_roles(mended, False, event="1")
     sample = mended.trial.sample
+    assert mended.settings.display.horizon == usual_horizon(mended.trial)
     assert mended.trial.is_censored and not mended.threats
     assert (sample.outcome * sample.exposure).sum() == pytest.approx(HAD_EVENT.sum())
     assert sample.exposure.sum() == pytest.approx(TIME.sum())
@@ -93,13 +97,15 @@ def test_a_fixed_trait_that_predicts_the_outcome_is_no_threat():
     ("columns", "outcome"),
     [
         (["QOL12", "QOL12b", "ExitCode", "ExitCode3"], "QOL12"),
-        (["viral_load", "v1_day", "v2_day", "v3_day"], "viral_load"),
+        (["viral_load", "v1_day", "v2_day", "v3_day"], None),
         (["phq9", "phq9_bl", "bmi"], "phq9"),
         (["cohort"], None),
         (["households"], None),
         (["withdrawal_12m", "bmi", "hb"], None),
         (["score", "bmi"], None),
-        (["hb", "sampling_weight"], "hb"),
+        (["hb", "sampling_weight"], None),
+        (["rooms"], None),
+        (["episodes", "age"], "episodes"),
     ],
 )
 def test_the_outcome_needs_real_evidence(columns, outcome):
@@ -250,7 +256,11 @@ def test_several_arms_are_compared_or_pooled():
 
 def test_categories_are_scored_cut_or_counted():
     levels = ["Poor", "Fair", "Good"]
-    ordered = guessed(table(health=pd.Categorical.from_codes(ROW % 3, levels, ordered=True)), "trial.parquet")
+    ordered = guessed(
+        table(health=pd.Categorical.from_codes(ROW % 3, levels, ordered=True)),
+        "trial.parquet",
+        outcome="health",
+    )
     scored, cut = remedied(ordered).trial, remedied(ordered, 2).trial
     assert (scored.sample.outcome.mean(), scored.scale.low, scored.scale.high) == (2, 1, 3)
     assert cut.sample.outcome.sum() == 64 and not cut.covariates

@@ -13,6 +13,7 @@ from crt_conformal.data.cells import as_number, fold
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.definitions import write_score
 from crt_conformal.data.errors import InputError, hint, quote, some
+from crt_conformal.data.guess.censoring import status_notes
 from crt_conformal.data.guess.design import EvidentDesign
 from crt_conformal.data.guess.periods import Stages
 from crt_conformal.data.identifiers import free_name
@@ -97,7 +98,10 @@ def _find(analysis: Analysis) -> list[str]:
     if None in (m.treated, m.control) and (stages := EvidentDesign(frame, m).stages()):
         return [_stages_note(frame, stages)]
     notes = [note for note in design_cautions(frame, m) if as_note(note).kind == DESIGN]
-    return [*notes, *_open_arms(analysis), *(category_notes(frame, m.outcome) if m.outcome else ())]
+    notes += _open_arms(analysis)
+    if m.outcome and not m.per:  # with a follow-up time, the outcome's values are a status
+        notes += status_notes(frame, find_column(frame.columns, m.outcome)) + category_notes(frame, m.outcome)
+    return notes
 
 
 def started_rule(frame: pd.DataFrame, stages: Stages) -> str:

@@ -3,7 +3,12 @@
 import pandas as pd
 from scipy.special import chdtrc
 
-from crt_conformal.analysis.period_frames import cluster_ids, proposed_baseline, without_baseline
+from crt_conformal.analysis.period_frames import (
+    cluster_ids,
+    period_means,
+    proposed_baseline,
+    without_baseline,
+)
 from crt_conformal.analysis.trial_file import TrialFile
 from crt_conformal.data.arms import Arms, distinct_values
 from crt_conformal.data.cells import agreement_within, as_text, value_codes
@@ -13,14 +18,13 @@ from crt_conformal.data.guess.balance import FALSE_ALARMS
 from crt_conformal.data.guess.cautions import UNEQUAL_START
 from crt_conformal.data.guess.periods import TRANSITION
 from crt_conformal.data.guess.profile import Column, combined
+from crt_conformal.data.guess.switching import MOST_STAGES
 from crt_conformal.data.guess.traits import is_personal_trait
 from crt_conformal.data.lineage import sources
 from crt_conformal.data.notes import remark, threat, warning
 from crt_conformal.data.prepare.period_order import OrderedBy
-from crt_conformal.data.prepare.period_rows import cluster_means
 from crt_conformal.data.prepare.rollout import Rollout
 from crt_conformal.data.prepare.rows import row_truth, rule_for
-from crt_conformal.data.prepare.visits.times import rows_at
 from crt_conformal.data.sample import TREATED
 from crt_conformal.data.trial import RANDOMIZED
 
@@ -28,7 +32,6 @@ UNUSED_BASELINE, LACKING_BASELINE = "unused baseline", "no baseline period"
 CHANGING_COVARIATES, PERIOD_ORDER = "changing covariates", "period order"
 IN_TRANSITION, COUNTED_TRANSITION = "transition", "counted transition"
 _NEARLY_ALWAYS = 0.9
-_MOST_STAGES = 6
 _WHAT_USES_IT = "the single period's intervals and the comparison within periods"
 
 
@@ -50,7 +53,7 @@ def period_cautions(file: TrialFile) -> list[str]:
 
 def transition_values(frame: pd.DataFrame, column: str) -> list[str]:
     """The values of a column that are named like a transition."""
-    if frame[column].nunique() > _MOST_STAGES:
+    if frame[column].nunique() > MOST_STAGES:
         return []
     names = distinct_values(frame, column)
     if TRANSITION.fullmatch(name_words(column)) and len(names) == 2:
@@ -156,9 +159,7 @@ def _baseline_notes(file: TrialFile, rollout: Rollout) -> list[str]:
 def _unequal_start_notes(file: TrialFile, rollout: Rollout) -> list[str]:
     """A threat if the steps differed before the rollout, by the test of Kruskal and Wallis."""
     frame, m = file.prepared, file.settings.mapping
-    time, outcome = (find_column(frame.columns, name) for name in (m.time, m.outcome))
-    earlier, per = rows_at(frame, time, rollout.before[-1]), m.per and find_column(frame.columns, m.per)
-    means = cluster_means(frame, earlier, cluster_ids(frame, m), outcome, per, m.outcome_type, m.event)
+    means = period_means(frame, m, cluster_ids(frame, m), rollout.before[-1])
     start = (rollout.arms != TREATED).cumprod(axis=1).sum(axis=1)
     ranks = means.rename(as_text).reindex(start.index).dropna().rank()
     steps = ranks.groupby(start)

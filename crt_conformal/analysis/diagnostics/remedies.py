@@ -24,7 +24,7 @@ from crt_conformal.data.errors import quote, some
 from crt_conformal.data.files.no_answer import NO_ANSWER, no_answers
 from crt_conformal.data.guess.association import follows_any
 from crt_conformal.data.guess.cautions import COVARIATE
-from crt_conformal.data.guess.censoring import CENSORING, event_values
+from crt_conformal.data.guess.censoring import CENSORING, status_roles
 from crt_conformal.data.guess.design import EvidentDesign
 from crt_conformal.data.identifiers import free_name
 from crt_conformal.data.imputations import IMPUTATIONS, find_imputations
@@ -69,6 +69,7 @@ def applied(whole: Analysis, remedy: Remedy, ticks: dict[str, bool]) -> Analysis
         outcomes.change(
             changed, remedy.which, outcome=roles["outcome"], **outcomes.proposals(changed.prepared, **roles)
         )
+        _suggest_further_horizon(changed, roles["outcome"])
     elif roles:
         first_guess.change_roles(changed, True, **roles)
     if remedy.arms:
@@ -115,6 +116,12 @@ def for_arms(whole: Analysis) -> list[Remedy]:
             define=f"{name} = 'Any treatment' if {rule} else {write_value(str(m.control))}",
         ),
     ]
+
+
+def _suggest_further_horizon(whole: Analysis, outcome: str) -> None:
+    part = outcomes.first_comparisons(whole).get(outcome)
+    if part and (horizon := first_guess.suggested_horizon(part)):
+        outcomes.change(whole, outcome, horizon=horizon)
 
 
 def _suspects(whole: Analysis, columns: list[str], least: Severity) -> list[str]:
@@ -213,15 +220,8 @@ def _event_with_time(whole: Analysis, note: Note) -> list[Remedy]:
     if len(note.columns) < 3:
         return []
     outcome, event, time = note.columns
-    over = f"with its follow-up time {quote(time)}"
-    if (values := event_values(whole.prepared, event)) is None:
-        return [
-            Remedy(f"Analyse {quote(event)} {over}", {"outcome": event, "per": time}, _which(whole, outcome))
-        ]
-    return [
-        _new_outcome(whole, f"Analyse {quote(rule)} {over}", outcome, "event", rule, per=time)
-        for rule in (rule_for(whole.prepared, event, [value]) for value in values)
-    ]
+    label = f"Analyse {quote(event)} with its follow-up time {quote(time)}"
+    return [Remedy(label, status_roles(whole.prepared, event, time), _which(whole, outcome))]
 
 
 def _scores_or_cut(whole: Analysis, note: Note) -> list[Remedy]:

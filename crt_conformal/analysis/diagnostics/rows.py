@@ -13,11 +13,11 @@ from crt_conformal.data.columns import find_column
 from crt_conformal.data.dropout import Loss
 from crt_conformal.data.errors import InputError, hint, quote, some
 from crt_conformal.data.files.no_answer import NO_ANSWER
+from crt_conformal.data.guess.rounds import find_rounds
 from crt_conformal.data.identifiers import tidy_ids
 from crt_conformal.data.lineage import relatives, sources
 from crt_conformal.data.notes import Severity, about_arms, threat, warning
 from crt_conformal.data.prepare.define import counted_as_answers
-from crt_conformal.data.prepare.rounds import find_rounds
 from crt_conformal.data.prepare.rows import row_conditions
 from crt_conformal.data.units import Clustering
 
@@ -25,7 +25,8 @@ _FAR_BEYOND_CHANCE = 3.0  # standard errors
 
 
 def step_cautions(analysis: TrialFile) -> list[str]:
-    trial, mapping, rule = analysis.trial, analysis.settings.mapping, analysis.settings.steps.rows
+    """Notes on the rule for rows, on pooled survey rounds, and on what a defined outcome hides."""
+    mapping, rule = analysis.settings.mapping, analysis.settings.steps.rows
     outcome = find_column(analysis.prepared.columns, mapping.outcome)
     telling = {outcome, *relatives(analysis.prepared, outcome)}
     notes = _about_outcome(rule, telling) if rule else []
@@ -34,15 +35,22 @@ def step_cautions(analysis: TrialFile) -> list[str]:
             notes += _about_arms(analysis, rule)
     notes += _about_no_answers(analysis.prepared, outcome)
     if mapping.time is None:
-        others = trial.frame.drop(columns=[trial.cluster, trial.arm, trial.outcome])
-        if rounds := find_rounds(others, trial.frame[trial.cluster]):
-            chosen = rule and any(fold(each.column) == fold(rounds.column) for each in row_conditions(rule))
-            notes += [] if chosen else [rounds.note]
+        notes += _about_rounds(analysis)
     return notes
 
 
+def _about_rounds(analysis: TrialFile) -> list[str]:
+    trial, rule = analysis.trial, analysis.settings.steps.rows
+    others = trial.frame.drop(columns=[trial.cluster, trial.arm, trial.outcome])
+    rounds = find_rounds(others, trial.frame[trial.cluster])
+    if rounds is None or (rounds.column in trial.covariates and not rounds.is_evident):
+        return []
+    is_chosen = rule and any(fold(each.column) == fold(rounds.column) for each in row_conditions(rule))
+    return [] if is_chosen else [rounds.note]
+
+
 def _about_no_answers(frame: pd.DataFrame, outcome: str) -> list[str]:
-    """A defined outcome hides its sources' codes, but is no less wrong for them."""
+    """A threat if a defined outcome counts a code for no answer, which its own values no longer show."""
     found = [
         code for source in sources(frame, outcome) for code in counted_as_answers(frame, outcome, source)
     ]
@@ -54,7 +62,7 @@ def _about_no_answers(frame: pd.DataFrame, outcome: str) -> list[str]:
 
 
 def _about_outcome(rule: str, telling: set[str]) -> list[str]:
-    """`telling` holds the outcome, and the columns that reveal it."""
+    """A note if the rule tests a `telling` column: the outcome, or one that reveals it."""
     tests = {each.operator for each in row_conditions(rule) if fold(each.column) in map(fold, telling)}
     if tests == {"missing"}:
         text = (

@@ -1,6 +1,7 @@
 """Finding the cluster and the arm. Either stays open unless the file singles it out."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,10 @@ from crt_conformal.data.cells import agreement_within
 from crt_conformal.data.columns import is_id_name, name_words, names_cluster, names_patient, value_labels
 from crt_conformal.data.guess.nesting import larger_unit
 from crt_conformal.data.guess.profile import Column, share_constant, values_within
+from crt_conformal.data.guess.switching import MOST_STAGES
 from crt_conformal.data.guess.timing import UNAFFECTED, Timing, When
 from crt_conformal.data.guess.traits import is_personal_trait, is_place_trait
+from crt_conformal.data.guess.wedges import SwitchingUnit, randomized_unit, switching_units
 from crt_conformal.data.role_names import ARM, TIME, names_count, names_group, names_matching
 
 _GROUP = re.compile(r"\b(group|grp|gruppe|groupe|grupo)\b")
@@ -29,33 +32,89 @@ _NAMED_ARM, _NAMED_CLUSTER = 2, 1.5
 
 
 def cluster_and_arm(
-    frame: pd.DataFrame, columns: list[Column], timing: Timing
+    frame: pd.DataFrame, columns: list[Column], timing: Timing, visit_columns: Sequence[Column] = ()
 ) -> tuple[Column | None, Column | None]:
+    """A cluster is a column within which the arm is constant, or switches over time. Names break ties.
+
+    The `visit_columns` seem to be the patient and the visit, but may be a rollout's cluster and period.
+    """
     codes = [each for each in columns if each.could_be_code]
     arms = _best({each: _arm_score(frame, each, timing) for each in codes if each.levels <= 10})
     clusters = _best({each: _cluster_score(frame, each) for each in codes if each.levels > 2})
-    named_arms = [each for each, score in arms.items() if score >= _NAMED_ARM]
+    named_arms = {each: score for each, score in arms.items() if score >= _NAMED_ARM}
     fits = {
         (cluster, arm): clusters[cluster] + 2 * arms[arm]
         for cluster in clusters
-        for arm in arms
-        if (not named_arms or arms[arm] >= _NAMED_ARM) and _is_nested(cluster, arm, clusters[cluster])
+        for arm in named_arms or arms
+        if _is_nested(cluster, arm, clusters[cluster])
     }
-    if not fits:
-        # The clusters may hold both arms by design, which is better explained than hidden.
-        arm = _single({each: arms[each] for each in named_arms})
-        named = {
-            each: score for each, score in clusters.items() if score >= _NAMED_CLUSTER and each is not arm
-        }
-        return _single(named), arm
+    cluster, arm = _parallel(fits, clusters, arms) if fits else (None, None)
+    if cluster and clusters.get(cluster, 0) >= _NAMED_CLUSTER and arm in named_arms:
+        return cluster, arm
+
+    units = clusters | _best({each: _cluster_score(frame, each) for each in visit_columns})
+    units = {each: score for each, score in units.items() if not names_patient(each.name)}
+    stages = [each for each in codes if 2 < each.levels <= MOST_STAGES and each not in arms]
+    possible_arms = list(named_arms) or [*arms, *stages[:_MOST_CANDIDATES]]
+    found = list(switching_units(frame, units, possible_arms, [*columns, *visit_columns]))
+    if fits:  # an arm that is constant within clusters yields only to a staircase that cannot be chance
+        found = [
+            each
+            for each in found
+            if each.is_clear and (each.has_several_rows or units[each.unit] >= _NAMED_CLUSTER)
+        ]
+    if found:
+        return _over_periods(found, units, arms)
+    if fits:
+        return cluster, arm
+    # The clusters may hold both arms side by side, which is better explained than hidden.
+    arm = _single(named_arms)
+    named = {each: score for each, score in clusters.items() if score >= _NAMED_CLUSTER and each is not arm}
+    return _single(named), arm
+
+
+def _parallel(
+    fits: dict[tuple[Column, Column], float], clusters: dict[Column, float], arms: dict[Column, float]
+) -> tuple[Column | None, Column | None]:
+    """The best of the pairs of a cluster and an arm that is constant within it."""
     cluster, arm = max(fits, key=lambda pair: (fits[pair], -pair[1].levels, -pair[0].levels))
-    others = [each for each in clusters if each is not arm]
-    rivals = {each: arms[each] for unit, each in fits if unit is cluster}
-    rival_units = {each: clusters[each] for each, its_arm in fits if its_arm is arm}
-    if larger := larger_unit(others, cluster.codes, arm.codes):
+    only_arm = _single({each: arms[each] for unit, each in fits if unit is cluster})
+    if larger := larger_unit([each for each in clusters if each is not arm], cluster.codes, arm.codes):
         is_sure = larger.is_named_id or not cluster.is_named_id
-        return (larger if is_sure else None), _single(rivals)
-    return (cluster if clusters[cluster] > 0 else _single(rival_units)), _single(rivals)
+        return (larger if is_sure else None), only_arm
+    if clusters[cluster] > 0:
+        return cluster, only_arm
+    return _coarsest_unit([each for each, its_arm in fits if its_arm is arm], arm), only_arm
+
+
+def _coarsest_unit(units: list[Column], arm: Column) -> Column | None:
+    """Of units within which the arm is constant, the last in a chain such as patient, household, village.
+
+    A trait of the clusters, such as their size, is no link: it groups them by arm no more than chance does.
+    """
+    units = sorted(units, key=lambda each: -each.levels)
+    found = units[0]
+    for each in units[1:]:
+        if larger_unit([each], found.codes, arm.codes):
+            found = each
+        elif share_constant(found.codes, each.codes) < 0.95:
+            return None  # it divides the rows in another way
+    return found
+
+
+def _over_periods(
+    found: list[SwitchingUnit], units: dict[Column, float], arms: dict[Column, float]
+) -> tuple[Column | None, Column | None]:
+    """The best of the units that change arm, and its arm."""
+    period = max(found, key=lambda each: each.evidence + units[each.unit]).period
+    found = [each for each in found if each.period is period]
+    # A column of stages says no more about the arm than one of two values that switches with it.
+    scores = {each.arm: arms.get(each.arm, -1) + (each.arm.levels == 2) for each in found}
+    arm = max(scores, key=scores.__getitem__)
+    found = [each for each in found if each.arm is arm]
+    best_name = max(units[each.unit] for each in found)
+    cluster = randomized_unit([each for each in found if units[each.unit] == best_name])
+    return cluster, (_single(scores) if arm in arms else None)
 
 
 def _best(scores: dict[Column, float]) -> dict[Column, float]:
@@ -64,7 +123,7 @@ def _best(scores: dict[Column, float]) -> dict[Column, float]:
 
 
 def _single(scores: dict[Column, float]) -> Column | None:
-    """The best, unless an equal divides the rows in another way."""
+    """The column with the best score, unless an equal divides the rows in another way."""
     best = sorted(
         (each for each in scores if scores[each] == max(scores.values())), key=lambda each: each.levels
     )
@@ -93,12 +152,12 @@ def _is_nested(cluster: Column, arm: Column, score: float) -> bool:
 
 
 def _could_be_allocation(column: Column) -> bool:
-    """With one row for each cluster every column is constant within them, so only a name can tell."""
+    """Whether it is named like the arm. With a row for each cluster, nothing else can tell."""
     return bool(column.says(ARM) or column.says(_GROUP) or _ARM_LETTER.fullmatch(column.words))
 
 
 def _arm_score(frame: pd.DataFrame, column: Column, timing: Timing) -> float:
-    """Below zero for a column that is evidently something else."""
+    """How much the name and values sound like an arm. Below zero if it is evidently something else."""
     if column.says(UNAFFECTED) == 1 or is_personal_trait(frame, column) or is_place_trait(frame, column):
         return -1
     values = [*frame[column.name].dropna().unique(), *value_labels(frame, column.name).values()]
@@ -117,7 +176,7 @@ def _arm_score(frame: pd.DataFrame, column: Column, timing: Timing) -> float:
 
 
 def _cluster_score(frame: pd.DataFrame, column: Column) -> float:
-    """Below zero for a count, a trait, or the sets within which clusters were randomized."""
+    """How much the name sounds like a cluster. Below zero for a count, a trait, or pairs and strata."""
     if names_count(column.name) or is_personal_trait(frame, column) or names_matching(column.name):
         return -1
     if not column.is_named_id and (column.says(ARM) == 1 or column.says(TIME) == 1):

@@ -82,6 +82,8 @@ def _switching_note(design: EvidentDesign) -> str | None:
         return None
     unit, found = switching
     if not found.can_be_analysed:
+        if design.mapping.cluster_within:
+            return None  # the user has said that groups side by side were randomized
         return threat(DESIGN, found.explain(unit.name))
     time = design.column(design.mapping.time)
     if unit is design.cluster and time and time.name == found.period:

@@ -11,13 +11,12 @@ from crt_conformal.data.arms import distinct_values, evident_control, value_key
 from crt_conformal.data.cells import as_number, as_text
 from crt_conformal.data.columns import name_words, value_labels
 from crt_conformal.data.guess.profile import Column, share_constant
-from crt_conformal.data.guess.switching import STEPPED_WEDGE, Switching, find_switching
-from crt_conformal.data.prepare.rounds import find_rounds
+from crt_conformal.data.guess.rounds import find_rounds
+from crt_conformal.data.guess.switching import MOST_STAGES, STEPPED_WEDGE, Switching, find_switching
 from crt_conformal.data.prepare.visits.times import BASELINE, visit_values
 from crt_conformal.data.role_names import ARM
 
 TRANSITION = re.compile(r"\b(transi\w*|wash ?(out|in)|(roll|run|phase|wash) in|training|implementation)\b")
-_MOST_STAGES = 6
 
 
 @dataclass(frozen=True)
@@ -42,9 +41,10 @@ class Stages:
 
 
 def baseline_survey(frame: pd.DataFrame, cluster: str, taken: Iterable[str | None]) -> str | None:
-    """The column of survey rounds, if its first is called the baseline or is numbered 0."""
+    """The column of survey rounds, if it is evidently one and its first round is the baseline."""
     others = frame.drop(columns=[cluster, *filter(None, taken)], errors="ignore")
-    if (rounds := find_rounds(others, frame[cluster])) is None:
+    rounds = find_rounds(others, frame[cluster])
+    if rounds is None or not rounds.is_evident:
         return None
     first = visit_values(frame, rounds.column)[0]
     words = name_words(value_labels(frame, rounds.column).get(first, as_text(first)))
@@ -70,7 +70,7 @@ def find_stages(
 ) -> Stages | None:
     """The first of the candidates that has several values, which the clusters pass through in one order."""
     for column in candidates:
-        if column is cluster or not 2 < column.levels <= _MOST_STAGES:
+        if column is cluster or not 2 < column.levels <= MOST_STAGES:
             continue
         others = [each for each in periods if each not in (column, cluster)]
         found = find_switching(frame, others, cluster.codes, column.codes, True)

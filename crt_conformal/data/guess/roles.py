@@ -1,18 +1,20 @@
-"""A first guess at each column's role, from names, labels and structure. The user confirms it."""
+"""A first guess at each column's role, from structure, names and labels. The user confirms it."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from crt_conformal.data.cells import value_codes
 from crt_conformal.data.columns import is_id_name, names_patient
 from crt_conformal.data.guess.allocation import cluster_and_arm
 from crt_conformal.data.guess.nesting import matched_pairs
 from crt_conformal.data.guess.outcomes import likely_outcome
-from crt_conformal.data.guess.periods import arm_behind_sequence
+from crt_conformal.data.guess.periods import arm_behind_sequence, baseline_survey, find_stages
 from crt_conformal.data.guess.profile import Column, profiles
 from crt_conformal.data.guess.selection import suggest_covariates
 from crt_conformal.data.guess.strata import likely_stratum
+from crt_conformal.data.guess.switching import find_switching, holds_both_arms
 from crt_conformal.data.guess.timing import Timing
 from crt_conformal.data.prepare.visits import LongLayout, detect_long
 from crt_conformal.data.role_names import PAIR, names_matching
@@ -22,6 +24,8 @@ __all__ = ["Roles", "guess_roles", "main_roles", "suggest_covariates"]
 
 @dataclass(frozen=True)
 class Roles:
+    """The likeliest column for each role, or None where the file singles none out."""
+
     cluster: str | None = None
     arm: str | None = None
     outcome: str | None = None
@@ -49,14 +53,17 @@ def guess_roles(frame: pd.DataFrame) -> Roles:
 
 
 def main_roles(frame: pd.DataFrame, layout: LongLayout | None) -> Roles:
-    """All but the covariates."""
+    """The roles of `guess_roles` but for the covariates. `layout` is from `detect_long`."""
     if frame.empty or not frame.columns.is_unique:
         return Roles()
     timing = Timing(frame)
     visit_columns = (layout.patient, layout.time) if layout else ()
     columns = profiles(frame)
     free = [each for each in columns if each.levels > 1 and each.name not in visit_columns]
-    cluster, group = cluster_and_arm(frame, free, timing)
+    of_visits = [each for each in columns if each.name in visit_columns]
+    cluster, group = cluster_and_arm(frame, free, timing, of_visits)
+    if cluster in of_visits:  # it has a row for each period
+        layout = None
     arm = (cluster and group and arm_behind_sequence(frame, columns, cluster, group)) or group
     free = [each for each in free if each not in (cluster, group, arm)]
     pair = None
@@ -72,7 +79,11 @@ def main_roles(frame: pd.DataFrame, layout: LongLayout | None) -> Roles:
         pair = None
     rows_are_clusters = bool(pair and not cluster)
     free = [each for each in free if each.name != patient]
-    outcome = likely_outcome(frame, free, patient if layout else None, timing)
+    followed = value_codes(frame[layout.patient]) if layout else None
+    if cluster and (of_periods := _period_columns(frame, columns, cluster, arm)):
+        free = [each for each in free if each.name not in of_periods]
+        followed = cluster.codes if followed is None else followed
+    outcome = likely_outcome(frame, free, followed, timing)
     cluster_name, arm_name, pair_name = (each.name if each else None for each in (cluster, arm, pair))
     return Roles(
         cluster_name,
@@ -84,6 +95,22 @@ def main_roles(frame: pd.DataFrame, layout: LongLayout | None) -> Roles:
         rows_are_clusters,
         stratum.name if stratum else None,
     )
+
+
+def _period_columns(
+    frame: pd.DataFrame, columns: list[Column], cluster: Column, arm: Column | None
+) -> list[str]:
+    """The column of the periods or survey rounds, and any of a rollout's stages. Empty without periods."""
+    others = [each for each in columns if each not in (cluster, arm)]
+    if arm and not holds_both_arms(cluster.codes, arm.codes):
+        survey = baseline_survey(frame, cluster.name, [arm.name])
+        return [survey] if survey else []
+    found = []
+    if arm and (switching := find_switching(frame, others, cluster.codes, arm.codes, True)):
+        found.append(switching.period)
+    if stages := find_stages(frame, others, others, cluster):
+        found += [stages.period, stages.column]
+    return found
 
 
 def _patient(frame: pd.DataFrame, columns: list[Column], cluster: Column | None) -> str | None:

@@ -19,10 +19,13 @@ from crt_conformal.data.outcome import COUNT
 
 Limits = tuple[float | None, float | None]
 
-_COUNTED = re.compile(
+_EPISODES = re.compile(
     r"(episodes|visits|admissions|attacks|infections|exacerbations|seizures|consultations|prescriptions"
     r"|hospitali[sz]ations|referrals|absences|injuries|contacts|deaths|drinks|partners)\b"
-    r"|\b(falls|cases|events|counts?|number of|no of|times)\b|^(n|num|nb|nr|no) [a-z]{3}"
+    r"|\b(falls|cases|events)\b"
+)
+_COUNTED = re.compile(
+    rf"{_EPISODES.pattern}|\b(counts?|number of|no of|times)\b|^(n|num|nb|nr|no) [a-z]{{3}}"
 )
 _RESCALED = re.compile(
     r"\b(change[ds]?|chg|delta|diff\w*|gain|reduction|improve\w*|z|std|standardi[sz]ed|log|ln|cent\w*red)\b"
@@ -53,7 +56,7 @@ class Scale:
 
 
 def evident_scale(frame: pd.DataFrame, outcome: str, per: str | None = None) -> Scale:
-    """Nothing is proposed that the outcome, or the same measure at another time, contradicts."""
+    """The outcome's kind and limits, as far as neither it nor its baseline contradicts them."""
     column, (numbers, words) = Column.of(frame, outcome), to_numbers(frame[outcome])
     numbers = numbers[np.isfinite(numbers)]
     if per is not None:
@@ -65,13 +68,23 @@ def evident_scale(frame: pd.DataFrame, outcome: str, per: str | None = None) -> 
     if column.levels < 3 or words.any() or frame[outcome].dtype.kind in "Mm" or column.says(_RESCALED):
         return Scale()
     is_whole = not (numbers % 1).any()
-    if is_whole and numbers.min() >= 0 and column.says(_COUNTED) and not column.says(_SCORED):
+    if is_whole and numbers.min() >= 0 and _is_named_count(column):
         return Scale(COUNT, None, "it is named like a count, and holds whole numbers")
     seen = np.concatenate([numbers, *_at_baseline(frame, outcome)])
     for (low, high), reason in _candidates(frame, column, numbers, is_whole):
         if not ((seen < low) | (seen > high)).any():
             return Scale(None, (float(low), float(high) if np.isfinite(high) else None), reason)
     return Scale()
+
+
+def _is_named_count(column: Column) -> bool:
+    """Whether a column is named like a count of things that happen, such as episodes or visits."""
+    return bool(column.says(_COUNTED)) and not column.says(_SCORED)
+
+
+def counts_events(column: Column) -> bool:
+    """Whether the name says what is counted, which "number of" or "n" alone does not."""
+    return bool(column.says(_EPISODES))
 
 
 def _at_baseline(frame: pd.DataFrame, outcome: str) -> list[np.ndarray]:
@@ -81,7 +94,7 @@ def _at_baseline(frame: pd.DataFrame, outcome: str) -> list[np.ndarray]:
 def _candidates(
     frame: pd.DataFrame, column: Column, numbers: np.ndarray, is_whole: bool
 ) -> Iterator[tuple[tuple[float, float], str]]:
-    """The best evidence first."""
+    """Possible limits with their reasons, the best evidence first."""
     label, largest = variable_label(frame, column.name), numbers.max()
     for low, high in (map(float, each) for each in _STATED.findall(label)):
         if np.ptp(numbers) >= (high - low) / 3:

@@ -19,7 +19,7 @@ STEPPED_WEDGE, CROSSOVER, ONE_SWITCH = "stepped wedge", "crossover", "one switch
 _PERIOD = re.compile(
     rf"{TIME.pattern}|\b(step|quarter|qtr|season|term|semester|epoch|date|periode?|periodo|post)\b|^(t|per)$"
 )
-_FEW_PERIODS, _MOST_STAGES = 36, 6
+_FEW_PERIODS, MOST_STAGES = 36, 6
 _FIRST_ROWS = 2_000
 
 
@@ -166,7 +166,7 @@ def _order(periods: list, cells: pd.DataFrame) -> tuple[np.ndarray, bool]:
     Which arm is the control is not known yet, so each is tried.
     """
     as_given, values = np.arange(len(periods)), cells["arm"].unique()
-    if len(periods) > MOST_PERIODS or len(values) > _MOST_STAGES:
+    if len(periods) > MOST_PERIODS or len(values) > MOST_STAGES:
         return as_given, True
     arms = (
         cells.pivot(index="cluster", columns="when", values="arm").reindex(columns=as_given).to_numpy(float)

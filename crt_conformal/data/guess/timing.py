@@ -8,6 +8,7 @@ import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -105,6 +106,8 @@ _LETTERED = re.compile(r"\b(vit\w*|hep\w*|group|part|type|form|section|strep|inf
 
 
 class Timing:
+    """When each of a table's columns was measured, as far as all their names and labels tell."""
+
     def __init__(self, frame: pd.DataFrame) -> None:
         self._frame = frame
         self._words = _unglued({name: name_words(name) for name in frame.columns})
@@ -113,6 +116,10 @@ class Timing:
         for name in frame.columns:
             self._families[self.stem(name)].append(name)
         self._letters = Counter(mark for words in self._words.values() for mark in _letter_marks(words))
+        # Each is worked out once for a measure, or numbered columns would cost the square of their number.
+        self._says_before = cache(self._find_sign_of_before)
+        self._baselines = cache(self._find_baselines)
+        self._first_occasion = cache(self._find_first_occasion)
 
     def stem(self, name: str) -> str:
         """What is measured, without when: "pain_baseline" and "pain_12m" are both "pain"."""
@@ -125,20 +132,26 @@ class Timing:
         return " ".join(_MARKS.sub("", words).split()) or ("test" if words.endswith("test") else words)
 
     def has_baseline_twin(self, name: str) -> bool:
-        return any(self._says_before(each) for each in self._twins(name))
+        """Whether another column holds the same measure, and is named as from before randomization."""
+        return any(each != name for each in self._baselines(self.stem(name)))
 
     def baseline_twins(self, name: str) -> list[str]:
         """The columns that hold the same measure from before randomization."""
-        return [each for each in self._twins(name) if self.of(each).when == When.BEFORE]
+        return [
+            each
+            for each in self._twins(name)
+            if self._may_be_before(each) and self.of(each).when == When.BEFORE
+        ]
 
     def of(self, name: str, at_baseline_visit: bool = False) -> Evidence:
-        """Evidence that a column is later always wins. Where the two conflict, it may be only a doubt."""
+        """When a column was measured. Evidence that it is later always wins, if only as a doubt."""
         own = self._by_its_words(name, at_baseline_visit)
         if not (roots := sources(self._frame, name)):
             return own
         # A defined column is as late as its latest source. Its own name can make it later, never earlier.
         found = [self._as_source(each, at_baseline_visit) for each in roots]
-        found += [own] * (own.when == When.LATER)
+        if own.when == When.LATER:
+            found.append(own)
         return max(found, key=lambda each: each.when.value)
 
     def _as_source(self, name: str, at_baseline_visit: bool) -> Evidence:
@@ -174,7 +187,20 @@ class Timing:
         stem = self.stem(name)
         return [] if _NO_MEASURE.fullmatch(stem) else [each for each in self._families[stem] if each != name]
 
-    def _says_before(self, name: str) -> str | None:
+    def _may_be_before(self, name: str) -> bool:
+        return bool(self._says_before(name) or sources(self._frame, name))
+
+    def _find_baselines(self, stem: str) -> list[str]:
+        if _NO_MEASURE.fullmatch(stem):
+            return []
+        return [each for each in self._families[stem] if self._says_before(each)]
+
+    def _find_first_occasion(self, stem: str) -> float:
+        occasions = (_occasion(self._words[each]) for each in self._families[stem])
+        return min((each for each in occasions if each is not None), default=np.inf)
+
+    def _find_sign_of_before(self, name: str) -> str | None:
+        """Which of the "name" and the "label" says that a column is from before randomization, if either."""
         words, label = self._words[name], name_words(variable_label(self._frame, name))
         in_name = BEFORE.search(words) or _BEFORE_IN_NAME.search(words) or words == "base"
         return _source(
@@ -185,7 +211,7 @@ class Timing:
         )
 
     def _is_visit_zero(self, name: str) -> bool:
-        """As in "pain_0". A zero can also be a ticked box, one of a set of dummies or a potential outcome."""
+        """Whether it is named like "pain_0", and is no ticked box, dummy or potential outcome."""
         if not re.search(r" 0+$", self._words[name]) or re.search(r"(___|\d\.|[<>=] ?)0+$", str(name)):
             return False
         stem, twins = self.stem(name), self._twins(name)
@@ -197,7 +223,7 @@ class Timing:
         return not (numbered and values.size and np.isin(values, (0, 1)).all() and (values.sum(0) == 1).all())
 
     def _is_lettered_baseline(self, name: str) -> bool:
-        """As in "income_b", unless the letters count parts, as "item_a" and "item_b" do."""
+        """Whether it is named like "income_b", and the letters do not count parts, as in "item_a"."""
         marks = [mark for mark in _letter_marks(self._words[name]) if mark.strip() == "b"]
         if not marks or _LETTERED.search(self.stem(name)):
             return False
@@ -208,9 +234,8 @@ class Timing:
     def _follows_a_twin(self, name: str) -> bool:
         if self.has_baseline_twin(name):
             return True
-        own = _occasion(self._words[name])
-        others = (_occasion(self._words[each]) for each in self._twins(name))
-        return own is not None and any(each is not None and each < own for each in others)
+        own, stem = _occasion(self._words[name]), self.stem(name)
+        return own is not None and not _NO_MEASURE.fullmatch(stem) and self._first_occasion(stem) < own
 
 
 def is_baseline(frame: pd.DataFrame, name: str) -> bool:

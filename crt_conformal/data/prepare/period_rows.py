@@ -61,6 +61,8 @@ def cluster_means(
     per: str | None,
     kind: str | None,
     event: Any,
+    competing: tuple[str, ...] = (),
+    of_patients: bool = False,
 ) -> pd.Series:
     """Each cluster's mean outcome among some rows, by its ID; with `per`, its events over its total.
 
@@ -72,7 +74,8 @@ def cluster_means(
         values = Outcome.describe(every, outcome, kind, None, None, event).read(rows, outcome)
         weights = np.ones(len(rows))
     else:
-        values = Ratio.describe(every, outcome, per, kind, event).read(rows, outcome, per)
+        ratio = Ratio.describe(every, outcome, per, kind, event, competing, of_patients)
+        values = ratio.read(rows, outcome, per)
         weights = np.where(np.isnan(values), 0, to_numbers(rows[per])[0])
     totals = pd.DataFrame({"events": values * weights, "weights": weights}).groupby(clusters).sum()
     return (totals["events"] / totals["weights"]).dropna()

@@ -35,12 +35,12 @@ def test_roles_from_names(trial):
 
 def test_roles_from_structure_alone(trial):
     frame = trial[["sex", "school", "Allocation", "reading"]].set_axis(["sex", "u", "z", "w"], axis=1)
-    assert guess_roles(frame) == Roles("u", "z", "w", None, ("sex",))
+    assert guess_roles(frame) == Roles("u", "z", None, None, ("sex",))
 
 
 def test_a_row_for_each_cluster(trial):
     roles = guess_roles(trial[["school", "Allocation", "reading"]].drop_duplicates("school"))
-    assert roles == Roles("school", "Allocation", "reading")
+    assert roles == Roles("school", "Allocation")
 
 
 def test_the_outcome_is_left_open_between_equals(trial):

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from crt_conformal import InputError, read_table
 from crt_conformal.data.arms import distinct_values, value_key
 from crt_conformal.data.columns import file_rows
+from crt_conformal.data.guess.rounds import find_rounds
 from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.data.prepare.join import join_tables
 from crt_conformal.data.prepare.keys import shared_keys
-from crt_conformal.data.prepare.rounds import find_rounds
 from crt_conformal.data.prepare.rows import chosen_values, keep_rows, rule_for
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from crt_conformal.data.cells import agreement_within, value_codes
+from crt_conformal.data.cells import agreement_within, as_number, value_codes
 from crt_conformal.data.columns import (
     is_id_name,
     name_words,
@@ -18,18 +18,24 @@ from crt_conformal.data.columns import (
     variable_label,
 )
 from crt_conformal.data.imputations import find_stacked
+from crt_conformal.data.prepare.visits.calendar import calendar_places
 from crt_conformal.data.prepare.visits.reshape import repeating_rows
 from crt_conformal.data.prepare.visits.times import BASELINE, rows_at, visit_values
 from crt_conformal.data.role_names import ARM, TIME, names_group, names_matching
 
 _MOST_VISITS = 60
 _MOST_COLUMNS = 40
+_LEAST_ATTENDANCE = (0.75, 0.4, 0.0)  # if the names of none, one or both of the two columns say what they are
+_MOST_ATTENDANCE = 1.25  # above 1, visits are duplicated
+_FEWEST_UNNAMED_PATIENTS = 20
 
 _Codes = Callable[[str], np.ndarray]
 
 
 @dataclass(frozen=True)
 class LongLayout:
+    """The columns of the patient and the visit, with the first and the last visit."""
+
     patient: str
     time: str
     baseline: Any
@@ -52,13 +58,23 @@ def detect_long(frame: pd.DataFrame) -> LongLayout | None:
     # Two rows that differ in their arm are a matched pair or a crossover, and not two visits.
     others = [name for name in others if not _is_arm(frame, name)]
     times = [name for name in named + others if 1 <= codes(name).max() < _MOST_VISITS]
+    rows_a_visit = {time: _rows_a_visit(codes(time)) for time in times}
     for patient, people, is_sure in _patients(frame, codes):
-        for time in times:
+        patients = max(1, people.max() + 1)
+        attendance = {time: rows_a_visit[time] / patients for time in times if time != patient}
+        fitting = []
+        for time, share in attendance.items():
             clues = is_sure + (time in named)
-            if time == patient or not clues or not _is_one_row_a_visit(people, codes(time)):
+            if not _LEAST_ATTENDANCE[clues] <= share <= _MOST_ATTENDANCE:
                 continue
-            if clues == 2 or _has_fixed_trait(frame, people, codes, (patient, time)):
-                return _layout(whole, patient, time)
+            if _is_one_row_a_visit(people, codes(time)) and _are_one_person(
+                frame, people, codes, time, clues
+            ):
+                fitting.append(time)
+        if fitting:
+            # Visits are shared by all patients, and the calendar months in which they fell are not.
+            best = max(min(1.0, attendance[time]) for time in fitting)
+            return _layout(whole, patient, next(time for time in fitting if attendance[time] >= 0.9 * best))
     return None
 
 
@@ -77,9 +93,21 @@ def _patients(frame: pd.DataFrame, codes: _Codes) -> Iterator[tuple[str, np.ndar
     for name in ids[:2]:
         for cluster in clusters[:3]:  # patients may be numbered afresh in each cluster
             yield name, pd.factorize(codes(cluster) * len(frame) + codes(name))[0], False
-    for name in frame.columns[:3]:
-        if name not in ids + clusters + sets:
+    for name in frame.columns[:_MOST_COLUMNS]:
+        if name not in ids + clusters + sets and (name in frame.columns[:3] or _could_number(frame, name)):
             yield name, codes(name), False
+
+
+def _could_number(frame: pd.DataFrame, name: str) -> bool:
+    cells = frame[name]
+    is_code = cells.dtype.kind not in "fMm" or (cells.dtype.kind == "f" and (cells % 1 == 0).all())
+    return bool(is_code) and cells.nunique() >= _FEWEST_UNNAMED_PATIENTS
+
+
+def _rows_a_visit(visits: np.ndarray) -> float:
+    """The number of rows at a typical row's visit, on which a rare, unscheduled visit has little effect."""
+    counts = np.bincount(visits[visits >= 0]).astype(float)
+    return float(counts @ counts / counts.sum())
 
 
 def _is_one_row_a_visit(people: np.ndarray, visits: np.ndarray) -> bool:
@@ -92,10 +120,29 @@ def _is_one_row_a_visit(people: np.ndarray, visits: np.ndarray) -> bool:
     return duplicates <= 0.1 * (rows - patients)
 
 
-def _has_fixed_trait(frame: pd.DataFrame, people: np.ndarray, codes: _Codes, skip: tuple[str, ...]) -> bool:
-    """Rows of one person agree on something, if only on the arm."""
-    traits = (codes(name) for name in frame.columns[:_MOST_COLUMNS] if name not in skip)
-    return any(trait.max() > 0 and agreement_within(people, trait) > 0.9 for trait in traits)
+def _are_one_person(frame: pd.DataFrame, people: np.ndarray, codes: _Codes, time: str, clues: int) -> bool:
+    """Whether the rows of each supposed patient agree on enough. The fewer the names, the more it takes."""
+    if clues == 2:
+        return True
+    others = (codes(name) for name in frame.columns[:_MOST_COLUMNS] if name != time)
+    fixed = [each for each in others if _is_fixed(people, each)]
+    if clues or people.max() + 1 < _FEWEST_UNNAMED_PATIENTS:
+        return bool(clues and fixed)
+    # Households and their numbered members agree on the cluster and the arm too.
+    groups = [each for each in fixed if 4 <= each.max() + 1 <= people.max() / 2]
+    has_own_trait = any(agreement_within(group, trait) < 0.5 for group in groups for trait in fixed)
+    visits = [as_number(each) for each in visit_values(frame, time)]
+    is_counter = visits == [visits[0] + step for step in range(len(visits))] and visits[0] in (0, 1)
+    is_timed = not is_counter and (visits[0] == 0 or calendar_places(visits) is not None)
+    return bool(groups) and (has_own_trait or is_timed)
+
+
+def _is_fixed(people: np.ndarray, trait: np.ndarray) -> bool:
+    """Whether a trait varies only between people. A rare value agrees within any grouping, so it is none."""
+    counts = np.bincount(trait[trait >= 0])
+    if not 1 < len(counts) <= people.max() + 1 or np.array_equal(trait, people):
+        return False
+    return counts.max() <= 0.9 * counts.sum() and agreement_within(people, trait) > 0.9
 
 
 def _layout(frame: pd.DataFrame, patient: str, time: str) -> LongLayout | None:
