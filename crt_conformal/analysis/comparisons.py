@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.settings import OF_DISPLAY, OF_MAPPING, Further, FurtherOutcome, Mapping, Settings
+from crt_conformal.analysis.settings import Further, Mapping, OutcomeSettings, Settings
 from crt_conformal.data.arms import distinct_values, find_value, value_key
 from crt_conformal.data.cells import fold
 from crt_conformal.data.columns import find_column
@@ -114,7 +114,7 @@ def _plans(whole: Analysis) -> list[_Plan]:
     return whole.remember("comparisons", (whole.prepared_key, settings), lambda: list(_make_plans(whole)))
 
 
-def _wanted(whole: Analysis) -> tuple[list[str | None], list[FurtherOutcome | None], list[str | None]]:
+def _wanted(whole: Analysis) -> tuple[list[str | None], list[OutcomeSettings | None], list[str | None]]:
     """The treated arms, outcomes and visits. Each list begins with None, for the primary."""
     mapping, further = whole.settings.mapping, whole.settings.further
     primary_arm = {value_key(whole.trial.arms.keys[1]), value_key(whole.trial.arms.names[1])}
@@ -128,7 +128,7 @@ def _wanted(whole: Analysis) -> tuple[list[str | None], list[FurtherOutcome | No
 
 
 def _make_plans(whole: Analysis) -> Iterator[_Plan]:
-    firsts: dict[FurtherOutcome | None, Analysis] = {None: whole}
+    firsts: dict[OutcomeSettings | None, Analysis] = {None: whole}
     for arm, outcome, visit in product(*_wanted(whole)):
         name = (arm, outcome and outcome.outcome, visit)
         if name == (None, None, None):
@@ -211,7 +211,7 @@ def _has_slip(whole: Analysis, mapping: Mapping) -> bool:
 
 
 def _settings(
-    whole: Analysis, outcome: FurtherOutcome | None, visit: str | None, arm: str | None
+    whole: Analysis, outcome: OutcomeSettings | None, visit: str | None, arm: str | None
 ) -> Settings:
     own = whole.settings
     mapping, display = replace(own.mapping, covariates=whole.covariates), replace(own.display, comparison=0)
@@ -219,19 +219,20 @@ def _settings(
         # What was made for the primary outcome is its own, and not a shared covariate.
         made = whole.frame.attrs.get("baseline_outcome")
         shared = tuple(each for each in mapping.covariates if each != made)
-        mapping = replace(mapping, covariates=shared, **{name: getattr(outcome, name) for name in OF_MAPPING})
-        display = replace(display, **{name: getattr(outcome, name) for name in OF_DISPLAY})
+        its_own = own.with_outcomes(outcome)
+        mapping, display = replace(its_own.mapping, covariates=shared), replace(its_own.display, comparison=0)
         if mapping.time and outcome.time_point is None:
             display = replace(display, time_point=own.display.time_point)
     if visit is not None:
-        mapping, display = replace(mapping, follow_up=visit), replace(display, time_point=None)
+        mapping = replace(mapping, follow_up=visit)
+        display = replace(display, time_point=own.name_of(mapping.time, visit))
     if arm is not None:
         mapping = replace(mapping, treated=arm, control=mapping.control or whole.trial.arms.names[0])
-        display = replace(display, treated_name="")
+        display = replace(display, treated_name=own.name_of(mapping.arm, arm) or "")
     return replace(own, mapping=mapping, display=display, further=Further())
 
 
-def _add_own_baseline(part: Analysis, whole: Analysis, outcome: FurtherOutcome) -> None:
+def _add_own_baseline(part: Analysis, whole: Analysis, outcome: OutcomeSettings) -> None:
     mapping = part.settings.mapping
     if outcome.baseline_column is None and mapping.time and mapping.baseline:
         part.add_baseline_outcome()

@@ -39,7 +39,7 @@ class StatusQuestion:
 
 def question(analysis: Analysis, which: str | None = None) -> StatusQuestion | None:
     """None unless the outcome has a follow-up time, and a few values that could be a status."""
-    own, mapping = outcomes.said(analysis, which), analysis.settings.mapping
+    own, mapping = outcomes.settings_of(analysis, which), analysis.settings.mapping
     key = analysis.frame_key, own.outcome, own.per, own.outcome_type, own.event, own.competing, own.better
     return analysis.remember(
         f"status of {which}", (key, mapping.role_columns), lambda: _find(analysis, which)
@@ -57,7 +57,7 @@ def answer_event(analysis: Analysis, which: str | None, event: str) -> None:
 
 def answer_competing(analysis: Analysis, which: str | None, competing: list[str]) -> None:
     """Name the competing events. The event stays what it was, even if it was only evident."""
-    asked, own = question(analysis, which), outcomes.said(analysis, which)
+    asked, own = question(analysis, which), outcomes.settings_of(analysis, which)
     assert asked is not None
     outcomes.change(analysis, which, event=asked.event, competing=tuple(competing), better=own.better)
 
@@ -73,7 +73,7 @@ def _change(analysis: Analysis, which: str | None, **reading: object) -> None:
 
 
 def _find(analysis: Analysis, which: str | None) -> StatusQuestion | None:
-    own, mapping = outcomes.said(analysis, which), analysis.settings.mapping
+    own, mapping = outcomes.settings_of(analysis, which), analysis.settings.mapping
     frame = analysis.prepared if which else first_guess.best_frame(analysis)
     present = set(map(fold, frame.columns))
     if not (own.outcome and own.per and {fold(own.outcome), fold(own.per)} <= present):

@@ -9,7 +9,7 @@ from crt_conformal.conformal import notes
 from crt_conformal.conformal.allocation import is_stratified, is_unequal
 from crt_conformal.conformal.tables import Units
 from crt_conformal.data.cells import as_text
-from crt_conformal.data.notes import as_note
+from crt_conformal.data.notes import Severity, as_note, at_least
 from crt_conformal.data.pairs import UNDECLARED_PAIRS
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.data.trial import OBSERVATIONAL, Trial
@@ -31,6 +31,8 @@ class Claim:
         approximate = np.full(
             sample.n_clusters, trial.weights_are_estimated or bool(remarks) or is_stratified(known)
         )
+        if trial.is_screened:
+            remarks = list(dict.fromkeys([*remarks, *at_least(Severity.THREAT, trial.notes)]))
         if trial.design == OBSERVATIONAL:
             remarks.append(notes.ESTIMATED_WEIGHTS if trial.weights_are_estimated else notes.SUPPLIED_WEIGHTS)
         if units.level == INDIVIDUAL and not trial.has_patient_rows:

@@ -11,27 +11,32 @@ from crt_conformal.data.arms import OTHER, UNKNOWN, Arms, require_constant_in_cl
 from crt_conformal.data.cells import fold, is_missing, map_distinct, to_numbers
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.covariates import Covariate, imputation_notes
-from crt_conformal.data.errors import InputError, hint, quote, require_choice
+from crt_conformal.data.errors import InputError, quote, require_choice
 from crt_conformal.data.flow import Flow, Step
 from crt_conformal.data.identifiers import lookalike_notes, number_clusters, repeated_patient_notes, tidy_ids
 from crt_conformal.data.imputations import refuse_stacked
 from crt_conformal.data.lineage import refuse_barred
-from crt_conformal.data.notes import warning
-from crt_conformal.data.outcome import BINARY, CONTINUOUS, Outcome, refuse_cells
+from crt_conformal.data.notes import issue_threats
+from crt_conformal.data.outcome import Outcome, refuse_cells
+from crt_conformal.data.outcome_choices import NO_EVENTS as NO_EVENTS
+from crt_conformal.data.outcome_choices import OutcomeChoices
 from crt_conformal.data.pairs import check_pair_role, pair_notes, with_pairs
 from crt_conformal.data.ratio import Ratio
 from crt_conformal.data.sample import ARMS, CLUSTER, Sample
-from crt_conformal.data.status import Status, UnclearStatusError
+from crt_conformal.data.status import Status
 from crt_conformal.data.strata import check_stratum_role, with_strata
+from crt_conformal.data.threats import TrialRoles, changing_arms_advice, find_threats
 from crt_conformal.data.units import Clustering
 
 RANDOMIZED, OBSERVATIONAL = DESIGNS = ("randomized", "observational")
-NO_EVENTS = "no events"  # the kind of the note on an outcome that nobody had
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Trial:
-    """Build one with `Trial.from_frame`. `notes` says what was left out or needs a look."""
+    """One outcome, at one time, in two arms. Build one with `Trial.from_frame`.
+
+    `notes` says what was left out or needs a look, and holds any threat to the guarantee.
+    """
 
     frame: pd.DataFrame  # the rows analysed, with any column that was made for `cluster` or `outcome`
     cluster: str
@@ -55,6 +60,7 @@ class Trial:
     stratum: str | None = None
     lost: pd.DataFrame | None = None  # the rows of the two arms that have a cluster but were not analysed
     competing: np.ndarray | None = None  # a mask of the rows of `frame` that ended in a competing event
+    is_screened: bool = False  # `from_frame` looked for threats, so whatever is fitted to it passes them on
 
     @classmethod
     def from_frame(
@@ -119,10 +125,7 @@ class Trial:
             name if name is None else find_column(frame.columns, name)
             for name in (patient, propensity, pair, per, stratum)
         )
-        wanted = (
-            [covariates] if isinstance(covariates, str) else [] if covariates is None else list(covariates)
-        )
-        columns = tuple(dict.fromkeys(find_column(frame.columns, name) for name in wanted))
+        columns = _covariate_columns(frame, covariates)
         _check_roles(cluster, arm, outcome, columns, propensity)
         refuse_barred(frame, columns, arm, outcome)
         _check_parts(parts, arm, outcome, per)
@@ -130,66 +133,63 @@ class Trial:
         check_stratum_role(stratum, (cluster, arm, outcome, per, pair), design == RANDOMIZED)
 
         arms = Arms.choose(frame, arm, treated, control)
-        frame = clustering.added_to(frame, arm)
-        require_one_arm_a_cluster(frame, cluster, arm)
+        named, within, *_ = (*parts, None, None)
+        roles = TrialRoles(
+            named, arm, outcome, columns, design, pair, within, rows_are_clusters, per, stratum
+        )
+        table, frame = frame, clustering.added_to(frame, arm)
+        try:
+            require_one_arm_a_cluster(frame, cluster, arm)
+        except InputError as error:
+            if look_for_threats and (advice := changing_arms_advice(table, roles)):
+                raise InputError(advice) from error
+            raise
         flow = _flow(frame, arms, parts, arm, outcome, per)
-        ratio, competing = None, _competing_values(competing, per)
-        if per is not None:
-            _require_both_arms(flow.arm[flow.kept], arms, outcome)
-            of_patients = bool(frame[cluster][flow.kept].duplicated().any())
-            ratio = Ratio.describe(
-                frame[flow.kept], outcome, per, outcome_type, event, competing, of_patients
-            )
-            _require_evident_direction(ratio, better)
+        _require_both_arms(flow.arm[flow.kept], arms, outcome)
+        choices = OutcomeChoices(outcome, outcome_type, outcome_range, better, event, per, competing)
+        ratio = choices.ratio(frame, has_patient_rows=_has_patient_rows(frame[flow.kept], cluster))
+        if ratio:
             is_zero = np.zeros(len(frame), dtype=bool)
-            is_zero[flow.kept] = ratio.exposure(frame[flow.kept], outcome, per) == 0
-            flow.leave_out(is_zero, "a denominator of zero", per)
+            is_zero[flow.kept] = ratio.exposure(frame[flow.kept], outcome, ratio.per) == 0
+            flow.leave_out(is_zero, "a denominator of zero", ratio.per)
+            _require_both_arms(flow.arm[flow.kept], arms, outcome)
         flow.record("Analysed", flow.kept)
         clusters_lost = flow.account_for_loss(tidy_ids(frame[cluster]), arms.names)
         rows, arm_codes = frame[flow.kept], flow.arm[flow.kept]
         lost = frame[~flow.kept & (flow.arm >= 0) & ~is_missing(frame[cluster])]
 
-        _require_both_arms(arm_codes, arms, outcome)
-        has_patient_rows = bool(pd.Series(tidy_ids(rows[cluster])).duplicated().any())
-        exposure, had_competing, ratio_notes = None, None, []
-        if ratio:
-            exposure = ratio.exposure(rows, outcome, ratio.per)
-            ratio_notes = ratio.notes(rows, has_patient_rows)
-            if ratio.status and ratio.status.competing:
-                had_competing = ratio.status.read_competing(rows, outcome)
-            rows, outcome, outcome_type, event = ratio.put_into(rows), ratio.column, CONTINUOUS, None
-        scale = None
-        if may_be_constant and outcome_type in (None, BINARY):
-            scale = Outcome.with_one_answer(rows, outcome, better, event)
-        scale = scale or Outcome.describe(rows, outcome, outcome_type, outcome_range, better, event)
-        outcomes = scale.read(rows, outcome)
-        constant_notes = _constant_notes(outcomes, arm_codes, scale, ratio, may_be_constant)
+        has_patient_rows = _has_patient_rows(rows, cluster)
+        read = choices.read(rows, arm_codes, ratio, has_patient_rows, may_be_constant)
+        rows = read.rows
         # Sorted by name, so that the order of the columns cannot move an interval.
         coding = tuple(Covariate.describe(rows, column) for column in sorted(columns, key=fold))
         ids = tidy_ids(rows[cluster])
-        sample = make_sample(rows, coding, ids, arm_codes, outcomes, propensity, exposure)
+        sample = make_sample(rows, coding, ids, arm_codes, read.values, propensity, read.exposure)
         if stratum is not None:
             sample = with_strata(sample, rows, stratum)
         if pair is not None:
             sample = with_pairs(sample, rows, pair)
-        patient_ids = None if patient is None else tidy_ids(rows[patient])
-        notes = [
-            *flow.notes,
-            *scale.notes,
-            *ratio_notes,
-            *constant_notes,
-            *lookalike_notes(sample.cluster_ids),
-            *([] if patient_ids is None else repeated_patient_notes(patient_ids, ids, str(patient))),
-            *(note for covariate in coding for note in covariate.trial_notes(rows)),
-            *imputation_notes(coding, sample.covariates, has_patient_rows),
-            *(pair_notes(sample, pair, coding) if design == RANDOMIZED else ()),
-            *(clustering.pair_notes(rows, arm_codes) if design == RANDOMIZED and not pair else ()),
-        ]
-        return cls(
-            rows, cluster, arm, outcome, columns, patient, design, propensity,
-            arms, scale, coding, sample, patient_ids, tuple(flow.steps), tuple(notes), pair,
-            parts, ratio, clusters_lost, stratum, lost, had_competing,
+
+        notes, patient_ids = [*flow.notes, *read.notes, *lookalike_notes(sample.cluster_ids)], None
+        if patient is not None:
+            patient_ids = tidy_ids(rows[patient])
+            notes += repeated_patient_notes(patient_ids, ids, str(patient))
+        notes += [note for covariate in coding for note in covariate.trial_notes(rows)]
+        notes += imputation_notes(coding, sample.covariates, has_patient_rows)
+        if design == RANDOMIZED:
+            notes += pair_notes(sample, pair, coding)
+            if not pair:
+                notes += clustering.pair_notes(rows, arm_codes)
+        trial = cls(
+            rows, cluster, arm, read.scale.column, columns, patient, design, propensity,
+            arms, read.scale, coding, sample, patient_ids, tuple(flow.steps), tuple(notes), pair,
+            parts, ratio, clusters_lost, stratum, lost, read.competing,
         )  # fmt: skip
+        if not look_for_threats:
+            return trial
+        notes = list(dict.fromkeys([*notes, *find_threats(trial, table, roles)]))
+        issue_threats(notes)
+        return replace(trial, notes=tuple(notes), is_screened=True)
 
     @property
     def n_patients(self) -> int:
@@ -201,13 +201,13 @@ class Trial:
 
     @property
     def clusters_by_arm(self) -> tuple[int, int]:
-        """Control, treated."""
+        """The numbers of control and treated clusters."""
         treated = int(self.sample.cluster_arm.sum())
         return self.n_clusters - treated, treated
 
     @property
     def has_patient_rows(self) -> bool:
-        """False for a file with one row for each cluster."""
+        """Whether rows are patients, and not one for each cluster."""
         return self.n_patients > self.n_clusters
 
     @property
@@ -264,7 +264,7 @@ class Trial:
         )
 
     def with_covariates(self, columns: tuple[str, ...]) -> Self:
-        """As `from_frame` would have made it with these covariates."""
+        """The trial as `from_frame` would have made it with these covariates."""
         coding = tuple(map(self.coding_of, sorted(columns, key=fold)))
         old, back = self.sample, np.argsort(self.sample.row)
         matrix = np.array([each.read(self.frame, each.column) for each in coding])
@@ -326,6 +326,17 @@ def make_sample(
     return Sample.sorted_from(
         matrix, is_category, outcome, arm, odds, *number_clusters(ids), exposure=exposure
     )
+
+
+def _covariate_columns(frame: pd.DataFrame, covariates: Sequence[str] | None) -> tuple[str, ...]:
+    if covariates is None:
+        return ()
+    names = [covariates] if isinstance(covariates, str) else covariates
+    return tuple(dict.fromkeys(find_column(frame.columns, name) for name in names))
+
+
+def _has_patient_rows(rows: pd.DataFrame, cluster: str) -> bool:
+    return len(set(tidy_ids(rows[cluster]))) < len(rows)
 
 
 def _flow(
@@ -391,49 +402,3 @@ def _require_both_arms(arm_codes: np.ndarray, arms: Arms, column: str) -> None:
                 f"Nobody in the arm {quote(arms.names[arm])} has both a cluster and an outcome in "
                 f"{quote(column)}, which leaves one arm only. Check the columns and the follow-up visit."
             )
-
-
-def _competing_values(competing: Any, per: str | None) -> tuple[Any, ...]:
-    if competing is None:
-        return ()
-    values = tuple(competing) if pd.api.types.is_list_like(competing) else (competing,)
-    if values and per is None:
-        raise InputError(
-            f"A competing event needs each patient's follow-up time. Name its column{hint('--per')}, or "
-            "leave the competing event out."
-        )
-    return values
-
-
-def _require_evident_direction(ratio: Ratio, better: str | None) -> None:
-    status = ratio.status
-    if status and status.leaves_in_doubt(better):
-        raise UnclearStatusError(
-            f"In {quote(status.column)}, {quote(status.event_name)} seems to be the event, and “higher is "
-            "better” would then say that more events are better. Name the event"
-            f"{hint('--event')}, and give the direction that is better for its rate{hint('--better')}."
-        )
-
-
-def _constant_notes(
-    outcomes: np.ndarray, arm_codes: np.ndarray, scale: Outcome, ratio: Ratio | None, is_allowed: bool
-) -> list[str]:
-    """Refuse a constant outcome, unless it is an event that nobody had, or everybody, and that is allowed."""
-    if np.ptp(outcomes):
-        return []
-    value = outcomes[0]
-    is_event = scale.traits.is_chance or (value == 0 and (ratio is not None or scale.traits.has_ratio))
-    if not (is_allowed and is_event):
-        raise InputError(
-            f"The outcome {quote(scale.column)} is constant: it is {value:g} for everybody. Choose another "
-            "column."
-        )
-    column = ratio.events.column if ratio else scale.column
-    control, treated = (
-        f"{size * value:,.0f} of {size:,}" for size in np.bincount(arm_codes, minlength=len(ARMS))
-    )
-    text = (
-        f"{'Everybody' if value else 'Nobody'} had {quote(column)}: {treated} in the treated arm, and "
-        f"{control} in the control arm. A trial of this size cannot rule out a small difference."
-    )
-    return [warning(NO_EVENTS, text, column)]
