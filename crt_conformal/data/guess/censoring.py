@@ -19,9 +19,9 @@ from crt_conformal.data.follow_up import later_share
 from crt_conformal.data.guess.profile import Column, profiles
 from crt_conformal.data.guess.traits import is_personal_trait
 from crt_conformal.data.notes import threat, warning
-from crt_conformal.data.outcome import Outcome
 from crt_conformal.data.role_names import FOLLOW_UP_TIME
 from crt_conformal.data.status import COUNT_NAME, MOST_VALUES, STATUS_NAME, Status, means_no_event
+from crt_conformal.former_names import retired
 
 CENSORING = "censoring"  # such a note's columns are the outcome, and then any event and its time
 CENSORED = re.compile(r"\b(cens|censor\w*|cnsr|uncensored)\b")
@@ -44,7 +44,8 @@ _CUT_SHORT = "Analysed as a plain number, a time that was cut short counts as if
 
 _MOST_CODES, _FEWEST_IN_GROUP = 4, 5
 _LAST_TENTH, _REACH_THE_END, _TIMES_AS_MANY = 0.9, 0.12, 3.0
-_EARLY = 0.2  # of the longest time
+_END = 0.98  # the quantile at which follow-up ends; a few are always seen late
+_EARLY = 0.2  # of the whole follow-up
 _EARLIER, _EARLIER_IF_NAMED, _BEYOND_CHANCE = 0.8, 0.65, 4.0
 
 
@@ -131,14 +132,15 @@ class FollowUpTimes:
         times, codes = times[known], status.codes[known]
         if not known.any():
             return False
-        at_end, sizes = times >= _LAST_TENTH * times.max(), np.bincount(codes)
+        end = np.quantile(times, _END, method="higher")
+        at_end, sizes = times >= _LAST_TENTH * end, np.bincount(codes)
         censored = codes == np.argmax(np.bincount(codes, at_end) / sizes.clip(_FEWEST_IN_GROUP))
         if min(censored.sum(), (~censored).sum()) < _FEWEST_IN_GROUP:
             return False
         is_named = _is_named_status(status)
         if at_end[censored].mean() < max(_REACH_THE_END, _TIMES_AS_MANY * at_end[~censored].mean()):
             return False
-        if np.quantile(times[~censored], 0.1) > max(1, _EARLY * times.max()):
+        if np.quantile(times[~censored], 0.1) > max(1, _EARLY * end):
             return False
         is_parted = times[~censored].max() < times[censored].min()
         if is_parted and not is_named and (np.ptp(times[censored]) or time.levels <= MOST_VALUES):
@@ -265,13 +267,4 @@ def _is_span(frame: pd.DataFrame, column: Column) -> bool:
     return bool(np.isfinite(numbers).any() and np.nanmin(numbers) >= 0)
 
 
-def event_values(frame: pd.DataFrame, column: str) -> list[str] | None:
-    """The values that could mark the event. None if the column is plainly yes for an event."""
-    names, described = distinct_values(frame, column), Column.of(frame, column)
-    try:
-        answers = Outcome.describe(frame, column, None, None, None, None).names
-    except InputError:
-        answers = None
-    if answers is None or "cens" in described.words.split():  # files use "cens" both ways round
-        return list(names.values())
-    return [answers[0]] if described.says(CENSORED) and "uncensored" not in described.words else None
+__getattr__ = retired(__name__, "event_values", "event_values")
