@@ -44,7 +44,7 @@ _CUT_SHORT = "Analysed as a plain number, a time that was cut short counts as if
 
 _MOST_CODES, _FEWEST_IN_GROUP = 4, 5
 _LAST_TENTH, _REACH_THE_END, _TIMES_AS_MANY = 0.9, 0.12, 3.0
-_END = 0.98  # the quantile at which follow-up ends; a few are always seen late
+_END, _LATEST = 0.98, 1.5  # the quantile at which follow-up ends, and how late a few may still be seen
 _EARLY = 0.2  # of the whole follow-up
 _EARLIER, _EARLIER_IF_NAMED, _BEYOND_CHANCE = 0.8, 0.65, 4.0
 
@@ -133,6 +133,8 @@ class FollowUpTimes:
         if not known.any():
             return False
         end = np.quantile(times, _END, method="higher")
+        if times.max() > _LATEST * end:
+            return False  # a long tail, as of a dose or a cost: follow-up has an end
         at_end, sizes = times >= _LAST_TENTH * end, np.bincount(codes)
         censored = codes == np.argmax(np.bincount(codes, at_end) / sizes.clip(_FEWEST_IN_GROUP))
         if min(censored.sum(), (~censored).sum()) < _FEWEST_IN_GROUP:
