@@ -1,15 +1,19 @@
 """Pickling, scikit-learn's `clone`, and the repr."""
 
+import inspect
 import pickle
 
 import pytest
 from pandas.testing import assert_frame_equal
 from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import Ridge
+from sklearn.utils.validation import check_is_fitted
 
-from crt_conformal import ConformalEffects, InputError
+from crt_conformal import ConformalEffects, InputError, Outlook, Trial
 from crt_conformal.learners.outcome_model import Recipe
 from tests.conformal.trials import draw, fit, trial_of
+from tests.trials import small_trial
 
 FRAME, NEW = draw(5, 5), draw(1, 1, seed=1, prefix="new ")
 
@@ -79,3 +83,31 @@ def test_the_repr_says_what_was_fitted_and_how():
         f"<ConformalEffects(learner='linear') fitted to Trial({len(FRAME)} patients, 5 control and 5 treated "
         "clusters): tilt for patients, adaptive-full for clusters>"
     )
+
+
+@pytest.mark.parametrize("kind", [ConformalEffects, Outlook])
+def test_an_unfitted_estimator_can_be_inspected_and_says_that_it_is_unfitted(kind):
+    estimator = kind()
+    assert not hasattr(estimator, "trial") and "fit" in dict(inspect.getmembers(estimator))
+    with pytest.raises(NotFittedError):
+        check_is_fitted(estimator)
+    for error in (InputError, NotFittedError):
+        with pytest.raises(error, match="Call fit"):
+            _ = estimator.trial
+    fitted = estimator.fit(Trial.from_frame(small_trial(), "clinic", "arm", "pain"))
+    assert check_is_fitted(fitted) is None and hasattr(fitted, "trial")
+
+
+@pytest.mark.parametrize(
+    ("estimator", "change"),
+    [
+        (ConformalEffects("split", Ridge()), {"random_state": 3, "learner__alpha": 9, "learner__beta": 1}),
+        (ConformalEffects("split", "linear"), {"method": "full", "metod": "full"}),
+        (Outlook("<= 4"), {"good": "<= 5", "horizon": -1}),
+    ],
+)
+def test_a_refused_change_of_settings_changes_nothing(estimator, change):
+    before = estimator.fit(Trial.from_frame(small_trial(), "clinic", "arm", "pain")).get_params()
+    with pytest.raises(InputError):
+        estimator.set_params(**change)
+    assert estimator.get_params() == before and hasattr(estimator, "trial")

@@ -129,20 +129,8 @@ class FollowUpTimes:
         if times is None or time.name == status.name:
             return False
         known = np.isfinite(times) & (status.codes >= 0)
-        times, codes = times[known], status.codes[known]
-        if not known.any():
-            return False
-        end = np.quantile(times, _END, method="higher")
-        if times.max() > _LATEST * end:
-            return False  # a long tail, as of a dose or a cost: follow-up has an end
-        at_end, sizes = times >= _LAST_TENTH * end, np.bincount(codes)
-        censored = codes == np.argmax(np.bincount(codes, at_end) / sizes.clip(_FEWEST_IN_GROUP))
-        if min(censored.sum(), (~censored).sum()) < _FEWEST_IN_GROUP:
-            return False
-        is_named = _is_named_status(status)
-        if at_end[censored].mean() < max(_REACH_THE_END, _TIMES_AS_MANY * at_end[~censored].mean()):
-            return False
-        if np.quantile(times[~censored], 0.1) > max(1, _EARLY * end):
+        times, is_named = times[known], _is_named_status(status)
+        if not known.any() or (censored := _those_who_reach_the_end(times, status.codes[known])) is None:
             return False
         is_parted = times[~censored].max() < times[censored].min()
         if is_parted and not is_named and (np.ptp(times[censored]) or time.levels <= MOST_VALUES):
@@ -151,6 +139,21 @@ class FollowUpTimes:
         if share < (_EARLIER_IF_NAMED if is_named else _EARLIER) or z <= _BEYOND_CHANCE:
             return False
         return not (status.says(_MEASURED) or is_personal_trait(self._frame, status))
+
+
+def _those_who_reach_the_end(times: np.ndarray, codes: np.ndarray) -> np.ndarray | None:
+    """A mask of the patients with the one code that looks censored. None if no code does."""
+    end = np.quantile(times, _END, method="higher")
+    if times.max() > _LATEST * end:
+        return None  # a long tail, as of a dose or a cost: follow-up has an end
+    at_end = times >= _LAST_TENTH * end
+    censored = codes == np.argmax(np.bincount(codes, at_end) / np.bincount(codes).clip(_FEWEST_IN_GROUP))
+    if min(censored.sum(), (~censored).sum()) < _FEWEST_IN_GROUP:
+        return None
+    gather_at_end = at_end[censored].mean() >= max(_REACH_THE_END, _TIMES_AS_MANY * at_end[~censored].mean())
+    mostly_late = np.median(times[censored]) >= end / 2
+    others_start_early = np.quantile(times[~censored], 0.1) <= max(1, _EARLY * end)
+    return censored if gather_at_end and mostly_late and others_start_early else None
 
 
 def censoring_notes(frame: pd.DataFrame, columns: Iterable[Column], outcome: Column) -> list[str]:
