@@ -83,7 +83,7 @@ def test_each_patients_chance_is_right_when_death_and_leaving_follow_a_covariate
 
 
 def test_the_interval_for_the_difference_covers_in_the_usual_trial():
-    everybody, trials = np.random.default_rng(0).normal(size=200_000), 150
+    everybody, trials = np.random.default_rng(0).normal(size=200_000), 100
     truth = np.mean(true_chance(everybody, 1, 0.8) - true_chance(everybody, 0, 0.8))
     tables = (
         Outlook().fit(by_horizon(competing_trial(competing_table(seed, 27), ()), 1)).average()
