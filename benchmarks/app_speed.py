@@ -15,12 +15,15 @@ from tests.browser.driver import ROOT, User, serving, start_browser
 
 START, SLIDER = "command to start screen", "slider to plots"
 _KEYS = ("PageUp", "PageUp", "PageDown", "PageDown")  # large steps, so that every interval moves
-# From the key press until both plots of intervals have been redrawn, whether by Plotly or by our own script.
-_TIME_A_MOVE = """() => { window.moved = new Promise((done, fail) => {
-    const bars = () => [...document.querySelectorAll(".js-plotly-plot, .crt-plot")].slice(0, 2).map(plot =>
-        [...plot.querySelectorAll(".barlayer path, .bars")].map(bar => bar.getAttribute("d")).join());
+# From the key press until both panels of intervals are redrawn and in sight. Version 0.3's are ".crt-plot".
+_PANELS = ".js-plotly-plot .subplot, .crt-plot"
+_TIME_A_MOVE = """panels => { window.moved = new Promise((done, fail) => {
+    const bars = () => [...document.querySelectorAll(panels)].slice(0, 2)
+        .filter(panel => panel.checkVisibility({visibilityProperty: true}))
+        .map(panel => [...panel.querySelectorAll(".barlayer path, .bars")].map(bar => bar.getAttribute("d")))
+        .map(String);
     const before = bars();
-    if (before.length < 2) fail("the two plots are not there");
+    if (before.length < 2) fail("the two panels are not there");
     document.addEventListener("keydown", () => {
         const start = performance.now();
         const watch = setInterval(() => {
@@ -50,14 +53,21 @@ def _start(browser: Browser, checkout: Path) -> float:
 
 def _at_results(browser: Browser, address: str, trial: Path) -> User:
     user = User(browser, address, watched=False)
-    user.open_trial(trial)
-    user.confirm()
+    user.upload(trial)
+    confirm, onward = (user.page.get_by_role("button", name=name) for name in ("Confirm and see", "Next:"))
+    confirm.or_(onward).first.wait_for()
+    if onward.count():  # version 0.3 stops at Data
+        onward.click()
+    user.tick("Lower is better")
+    confirm.click()
+    user.page.locator(_PANELS).nth(1).wait_for()
+    user.settle()
     user.alpha.focus()
     return user
 
 
 def _move(user: User, key: str) -> float:
-    user.page.evaluate(_TIME_A_MOVE)
+    user.page.evaluate(_TIME_A_MOVE, _PANELS)
     user.page.keyboard.press(key)
     milliseconds = user.page.evaluate("window.moved")
     user.settle()

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
+from plotly.io.json import to_json_plotly
 
 from crt_conformal.present.charts import palette
 from crt_conformal.present.charts.calibration import CalibrationChart
@@ -46,7 +47,17 @@ def literal(text: str) -> str:
 
 
 def figure(chart: Chart, checked: bool = True) -> go.Figure:
-    """The chart as a Plotly figure. Checking every property is slow, so the app leaves it to the tests."""
+    """The chart as a Plotly figure, whose every property is `checked` unless speed matters more."""
+    return go.Figure(*_traces_and_layout(chart), _validate=checked)
+
+
+def as_json(chart: Chart) -> str:
+    """The same figure, as the browser takes it. Making no `Figure` keeps the slider fast."""
+    traces, layout = _traces_and_layout(chart)
+    return to_json_plotly({"data": traces, "layout": layout})
+
+
+def _traces_and_layout(chart: Chart) -> tuple[list[Properties], Properties]:
     if isinstance(chart, IntervalChart) and chart.upright:
         chart = IntervalFigure(chart)
     if isinstance(chart, IntervalFigure):
@@ -60,13 +71,18 @@ def figure(chart: Chart, checked: bool = True) -> go.Figure:
         traces, layout = _lines(chart)
     common = {
         "legend": _LEGEND,
-        "template": {"layout": {}},
+        "template": {"layout": {"xaxis": {"gridcolor": _GRID}, "yaxis": {"gridcolor": _GRID}}},
         "hoverlabel": {"align": "left"},
         "hovermode": "closest",
         "dragmode": "zoom",
-        "modebar": {"orientation": "v", "bgcolor": _CLEAR},
+        "modebar": {
+            "orientation": "v",
+            "bgcolor": _CLEAR,
+            "color": palette.NOT_CLEAR,
+            "activecolor": palette.CHOSEN,
+        },
     }
-    return go.Figure(traces, common | layout, _validate=checked)
+    return traces, common | layout
 
 
 def _side_by_side(chart: IntervalFigure) -> tuple[list[Properties], Properties]:
@@ -74,6 +90,9 @@ def _side_by_side(chart: IntervalFigure) -> tuple[list[Properties], Properties]:
     # Margins that Plotly finds for itself cost it several redraws.
     margin = {"l": 42 + 16 * len(chart.clusters.title_lines), "r": 26, "t": 28, "b": 48, "autoexpand": False}
     layout: Properties = {"height": 420, "margin": margin, "shapes": [], "annotations": []}
+    layout["uirevision"] = (
+        f"{chart.clusters.value_title} {chart.clusters.row_title}"  # a zoom outlives a click
+    )
     start = 0.0
     for number, (panel, width) in enumerate(zip(chart.panels, chart.widths, strict=True)):
         suffix = "2" if number else ""
@@ -150,8 +169,7 @@ def _interval_traces(chart: IntervalChart, panel: int) -> list[Properties]:
         "line": {"width": 0},
     }
     points = {"mode": "markers", row: chart.positions[rows], value: values, "marker": marker}
-    traces.append(mute | points | {"unselected": {"marker": {"opacity": 1}}})
-    return [*traces, _targets(chart, panel)]
+    return [*traces, mute | points, _targets(chart, panel)]
 
 
 def _targets(chart: IntervalChart, panel: int) -> Properties:
@@ -183,7 +201,7 @@ def _value_axis(chart: IntervalChart) -> Properties:
         "title": {"text": "<br>".join(map(literal, chart.title_lines)), "font": {"size": 13}},
         "range": [-chart.limit, chart.limit],
         "tickfont": {"size": 13},
-        "gridcolor": _GRID,
+        "ticklabelstandoff": 4,
         "zeroline": False,
         "automargin": False,
     }
@@ -200,7 +218,6 @@ def _row_axis(chart: IntervalChart) -> Properties:
         "tickvals": places,
         "ticktext": [literal(name) for name in names],
         "tickangle": 0,
-        "ticklabelstandoff": 0,
         "tickfont": {"size": 13},
         "showgrid": False,
         "zeroline": False,

@@ -248,21 +248,22 @@ def _farthest(found: Intervals, share: float) -> float:
 
 
 def caption(analysis: Analysis) -> str:
-    """What the figure shows and at which level, for a document."""
+    """What the figure shows and at which level, for a document. It has no final stop."""
     view = trial_view(analysis)
-    if patients := view.subgroup_patients:
-        return (
-            f"{results.level(patients.table)} conformal intervals for the effect on each patient in the subgroup "
-            f"{quote(patients.subgroup)} (left), and on those of one typical cluster, {view.chosen.labels[0]} (right)"
-        )
-    text = f"{results.level(view.clusters.table)} conformal intervals for the effect in each cluster"
+    shown = view.subgroup_patients or view.clusters
+    opening = f"{results.level(shown.table)} conformal intervals for the effect"
+    typical = f"one typical cluster, {view.chosen.labels[0]}"
+    within = f" in the subgroup {quote(shown.subgroup)}" if shown.subgroup else ""
+    if view.subgroup_patients:
+        return f"{opening} on each patient{within} (left), and on those of {typical} (right)"
     if view.members is None:
-        return text
-    whom = (
-        "each of its patients"
-        if not view.members.terms.is_set
-        else "its patients, grouped by what could change"
-    )
-    if view.patients and view.patients.floor != view.clusters.floor:
-        whom += f" (at {results.level(view.patients.table).lower()})"
-    return f"{text} (left), and for one typical cluster, {view.chosen.labels[0]}, and {whom} (right)"
+        return f"{opening} in each cluster{within}"
+    if view.members.terms.is_set:
+        right = f"the patients of {typical}, counted by what could change for them"
+    else:
+        right = f"{typical}, with each of its patients"
+    if view.members.subgroup:
+        right += f" in the subgroup {quote(view.members.subgroup)}"
+    if (own_level := results.level(view.members.table)) != results.level(shown.table):
+        right += f", whose level is {own_level.lower()}"
+    return f"{opening} in each cluster{within} (left), and for {right} (right)"

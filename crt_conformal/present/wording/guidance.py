@@ -62,7 +62,7 @@ YES_OR_NO_PANEL = (
 )
 SUBGROUP_PANELS = (
     "Each line is the range of effect for one patient in the subgroup. Click one on the left to choose that "
-    "patient's cluster, and one on the right to open the patient. Switch the subgroup off to see the clusters."
+    "patient's cluster, and one on the right to open the patient. Choose Everybody to see the clusters."
 )
 SUBGROUPS_DIFFER_BY_CHANCE = (
     "Subgroups differ by chance too, so do not go by which of their intervals leave out zero."
