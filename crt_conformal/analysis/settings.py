@@ -201,6 +201,7 @@ class Display:
     good_name: str = ""  # the good result in a patient's words
     baseline_column: str | None = None  # as in `OutcomeSettings`
     value_names: tuple[ValueName, ...] = ()  # of the arms and visits that the primary comparison leaves out
+    suggested_good: str = ""  # the good result's rule, if it was the software that proposed it
 
 
 @dataclass(frozen=True)
