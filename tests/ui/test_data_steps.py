@@ -65,4 +65,4 @@ def test_a_new_clinic_is_read_as_the_trial_was(frame, roles, new_clusters):
     app = go(start(analysis), "new_clinic")
     app.file_uploader[0].upload("new.csv", csv(frame[:2].assign(clinic=99).drop(columns="arm"))).run()
     assert not app.error and not app.exception and "Not new" not in words(app)
-    assert ("new row 2" in words(app)) == (new_clusters == 2)
+    assert ("of 2 clusters" in words(app)) == (new_clusters == 2)

@@ -18,9 +18,9 @@ _NEITHER = -1
 
 
 def ask(analysis: Analysis, key: str) -> tuple[Question, int | None]:
-    """What is known, and the current arm if that is."""
+    """Ask what is known. Returns that, and the current arm if it is known."""
     terms, (left, right) = analysis.terms(CLUSTER), st.columns(2)
-    arms = (TREATED,) if terms.observational else (CONTROL, TREATED)
+    arms = _possible_arms(analysis)
     situations = {arm: f"Now on {messages.literal(terms.arms[arm])}, with the outcome known" for arm in arms}
     situations[_NEITHER] = "The treatment or the outcome is not known"
     arm = controls.choice(
@@ -45,6 +45,18 @@ def ask(analysis: Analysis, key: str) -> tuple[Question, int | None]:
             terms.observational or trial.pair or is_unequal(trial.sample)
         )
         return _approach(analysis, key) if can_nest else Question(DIRECT), None
+
+
+def known_arm(analysis: Analysis, key: str) -> int | None:
+    """The current arm as `ask` would return it, without asking."""
+    arms, chosen = _possible_arms(analysis), workspace().choices.get(f"{key} known")
+    if chosen == _NEITHER:
+        return None
+    return chosen if chosen in arms else arms[0]
+
+
+def _possible_arms(analysis: Analysis) -> tuple[int, ...]:
+    return (TREATED,) if analysis.terms(CLUSTER).observational else (CONTROL, TREATED)
 
 
 def _approach(analysis: Analysis, key: str) -> Question:
