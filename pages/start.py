@@ -21,10 +21,10 @@ own, example = st.columns([3, 2], border=True)
 with own:
     st.header("Your trial")
     trial_upload(FORMATS, to_columns=True)
-    st.caption("It stays on the computer that runs this app.")
+    st.caption("It stays on the computer running this app.")
 with example:
     st.header("An example")
-    messages.say("A simulated pain trial in 100 clinics.")
+    messages.say("A simulated pain trial.")
     with st.container(horizontal=True):
         if st.button("Try the example", type="secondary" if current.analysis else "primary"):
             from crt_conformal.ui.setup.opening import open_example

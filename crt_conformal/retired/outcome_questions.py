@@ -1,7 +1,7 @@
-"""The questions about the primary outcome, under the names that `ui.setup.roles` gave them."""
+"""Questions about the primary outcome, under the names that `ui.setup.roles` and `options` gave them."""
 
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.ui.setup import outcome
+from crt_conformal.ui.setup import outcome, words
 
 
 def direction(analysis: Analysis) -> bool:
@@ -14,3 +14,7 @@ def outcome_details(analysis: Analysis) -> None:
 
 def event(analysis: Analysis) -> bool:
     return outcome.event(analysis)
+
+
+def names_and_units(analysis: Analysis) -> None:
+    words.show(analysis)

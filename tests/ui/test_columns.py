@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from crt_conformal.analysis import saved
+from crt_conformal.analysis import first_guess, saved
 from crt_conformal.analysis.analysis import Analysis, Source
-from crt_conformal.analysis.settings import Mapping, Settings, Steps
+from crt_conformal.analysis.comparisons import comparisons
+from crt_conformal.analysis.settings import Mapping, OutcomeSettings, Settings, Steps
 from crt_conformal.data.files import ReadOptions
-from tests.trials import small_trial
+from tests.trials import analysis_of, small_trial
 from tests.ui.test_screens import go, press, start, upload, words
 
 NOISE = np.random.default_rng(5).normal(size=(12, 96)).round(2)
@@ -30,6 +31,10 @@ def can_confirm(app):
     return not next(button for button in app.button if button.label.startswith("Confirm")).disabled
 
 
+def folds(app):
+    return " ".join(each.label for each in app.expander)
+
+
 def tick(app, search, label="Tick shown"):
     return press(app.text_input(key="covariate search").set_value(search).run(), label)
 
@@ -45,9 +50,9 @@ def test_each_column_has_its_reason_and_the_undecided_are_one_click_away(wide):
     table = app.dataframe[0].value.set_index("Column")
     assert list(table.index[table["Use"]]) == ["age", "sex", "bl_mood"] == list(covariates(app))
     assert table.loc["mood_fu", "Why"] == "Its name says after randomization"
-    assert "8 columns left for you to judge" in words(app)
+    assert "Covariates: ` age, sex and bl_mood `. 8 columns left for you to judge" in folds(app)
     assert set(covariates(press(app, "Tick those 8"))) == set(table.index) - {"mood_fu"}
-    assert "left for you" not in words(app)
+    assert "left for you" not in folds(app)
 
 
 def test_the_order_of_clicks_does_not_matter(wide):
@@ -87,8 +92,8 @@ def test_rows_as_clusters_and_a_total_are_offered_and_never_assumed():
     app = columns_screen(
         pd.DataFrame({"arm": np.arange(24) % 2, "positive": positive, "tested": 20 + positive})
     )
-    assert "If each row is a whole cluster" in words(app) and "divide the outcome by “tested”" in words(app)
-    app.checkbox(key="rows_are_clusters").check().run().selectbox(key="per").set_value("tested").run()
+    assert "If each row is a whole cluster" in words(app) and analysis(app).settings.mapping.per is None
+    press(app.checkbox(key="rows_are_clusters").check().run(), "Divide by ` tested")
     assert analysis(app).trial.sample.outcome.mean() == pytest.approx(np.mean(positive / (20 + positive)))
     assert analysis(app).trial.n_clusters == 24
 
@@ -123,26 +128,88 @@ def test_a_bulk_tick_leaves_out_a_threat_and_its_remedy_is_one_click(wide):
     assert "sleep" not in covariates(app) and "labA" in covariates(app) and not app.warning
 
 
-def test_further_outcomes_and_arms_take_a_column_and_a_direction():
+def three_arms():
     arm = np.array(["Usual care", "Talk", "Walk"])[np.arange(96) // 4 % 3]
     app = columns_screen(small_trial().assign(arm=arm, falls=np.arange(96) % 3))
-    app.selectbox(key="outcome").set_value("pain").run().radio(key="better").set_value("lower").run()
-    assert not app.error and "Choose the treated arm" in words(app)
-    assert app.selectbox(key="mapping.outcome_type").value == "continuous"
-    next(each for each in app.button if "Compare every arm" in each.label).click().run()
-    assert not can_confirm(app.multiselect(key="further outcomes").set_value(["falls"]).run())
-    assert can_confirm(app.radio(key="better of further falls").set_value("lower").run())
-    app.toggle(key="details of further falls").set_value(True).run()
+    return app.selectbox(key="outcome").set_value("pain").run().radio(key="better").set_value("lower").run()
+
+
+def test_comparing_every_arm_asks_which_is_the_primary():
+    app = three_arms()
+    assert not app.error and "First choose the treated arm" in words(app)
+    press(app, "` Compare every arm")
+    assert analysis(app).settings.mapping.treated is None and not can_confirm(app)
+    assert "First choose the primary treated arm" in words(app)
+    assert can_confirm(app.selectbox(key="treated").set_value("Walk").run())
+    assert [each.treated for each in comparisons(analysis(app))] == ["Walk", "Talk"]
+
+
+def test_a_further_outcome_takes_a_column_and_a_direction_and_can_become_the_primary():
+    app = three_arms().selectbox(key="treated").set_value("Walk").run()
+    assert not can_confirm(app.selectbox(key="add outcome").set_value("falls").run())
+    assert "First say which direction of ` falls ` is better" in words(app)
+    assert can_confirm(app.radio(key="better of further falls").set_value("neither").run())
+    app.button(key="details of further falls").click().run()
     assert app.selectbox(key="mapping.outcome_type of further falls").value == "count"
-    app.number_input(key="important of further falls").set_value(0.5).run()
-    settings = analysis(app.radio(key="display.average").set_value("clusters").run()).settings
-    assert (settings.further.outcomes[0].important, settings.display.average) == (0.5, "clusters")
-    assert "4 comparisons in all" in words(app)
+    pain, falls = analysis(app).settings.outcomes
+    assert analysis(press(app, "Make it the primary")).settings.outcomes == (falls, pain)
+    assert can_confirm(app) and app.radio(key="better").value == "neither" and "2 comparisons" in words(app)
+    assert analysis(app.selectbox(key="further outcome pain").set_value(None).run()).settings.outcomes == (
+        falls,
+    )
 
 
-def test_the_stratum_is_an_input_only_while_it_is_named_as_one():
-    app = columns_screen(small_trial().assign(stratum=np.arange(96) // 32))
-    assert analysis(app).trial.stratum == "stratum" and app.multiselect(key="inputs").value == ["age", "sex"]
-    app.multiselect(key="inputs").set_value(["age", "stratum"]).run()
-    assert analysis(app).display.inputs == ("age", "stratum") and not app.error
-    assert "stratum" not in covariates(app.multiselect(key="inputs").set_value(["age"]).run())
+def test_swapping_the_arms_shows_no_error_and_keeps_their_names():
+    app = go(start(first_guess.example()), "columns")
+    app.selectbox(key="control").set_value("Pain programme").run()
+    assert not app.error and app.selectbox(key="treated").value == "Usual care"
+    assert "50 clusters on usual care and 50 on the programme" in words(app)
+
+
+def deaths():
+    time = np.random.default_rng(1).exponential(3, 96).round(2) + 0.01
+    return small_trial().drop(columns="pain").assign(died=(time < 2) * 1, years=np.minimum(time, 2))
+
+
+def test_an_event_gets_the_suggested_horizon_in_sight_and_can_do_without():
+    app = columns_screen(deaths()).selectbox(key="outcome").set_value("died").run()
+    app.button(key="details").click().run().selectbox(key="per").set_value("years").run()
+    horizon = analysis(app).settings.display.horizon
+    assert 0 < horizon <= 2 and app.number_input(key="horizon").value == horizon
+    assert "The chance of the event by then gives the verdict" in words(app)
+    assert "beyond one arm's follow-up" in words(app.number_input(key="horizon").set_value(9.0).run())
+    app.number_input(key="horizon").set_value(None).run().selectbox(key="treated").set_value(
+        "Usual care"
+    ).run()
+    assert analysis(app).settings.display.horizon is None and "the rate gives the verdict" in words(app)
+
+
+def test_a_saved_analysis_is_not_changed_by_a_look_at_its_columns():
+    mapping = Mapping("clinic", "arm", "died", per="years")
+    earlier = Analysis(Source("trial.csv", deaths().to_csv(index=False).encode()), Settings(mapping=mapping))
+    app = go(upload(start(), "trial.crtc", saved.save(earlier)), "columns")
+    assert analysis(app).settings.outcomes == earlier.settings.outcomes and can_confirm(app)
+
+
+def test_another_file_with_the_same_headings_is_asked_for_every_direction():
+    whole = analysis_of(small_trial().assign(sleep=NOISE[0]))
+    whole.change("further", outcomes=(OutcomeSettings("sleep", "higher"),))
+    app = upload(start(whole), "other.csv", small_trial().assign(sleep=NOISE[1]).to_csv(index=False).encode())
+    assert [(each.outcome, each.better) for each in analysis(app).settings.outcomes] == [
+        ("pain", None),
+        ("sleep", None),
+    ]
+
+
+@pytest.mark.parametrize("has_lost", [False, True])
+def test_the_prespecified_analysis_offers_only_what_applies(has_lost):
+    frame = small_trial()
+    app = go(
+        start(analysis_of(frame.assign(pain=frame["pain"].mask(has_lost & (frame.index < 3))))), "columns"
+    )
+    assert len(app.radio(key="display.average").options) == (3 if has_lost else 2)  # sizes then differ
+    keys = {each.key for each in app.radio}
+    assert ("display.lost" in keys) == has_lost and "display.within_periods" not in keys
+    app.radio(key="display.average").set_value("mixed").run()
+    assert analysis(app).settings.display.average == "mixed"
+    assert "Prespecified analysis: mixed model" in folds(app)

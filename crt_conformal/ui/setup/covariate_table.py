@@ -5,8 +5,9 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from crt_conformal.analysis import first_guess, remedies
+from crt_conformal.analysis import first_guess
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.diagnostics import remedies
 from crt_conformal.data.cells import fold, is_missing
 from crt_conformal.data.columns import variable_label
 from crt_conformal.data.errors import counted, quote, some
@@ -14,7 +15,7 @@ from crt_conformal.data.guess.selection import Verdict
 from crt_conformal.ui.widgets import controls, messages
 from crt_conformal.ui.workspace import workspace
 
-_ROW_HEIGHT, _MOST_ROWS = 30, 8
+_ROW_HEIGHT, _MOST_ROWS, _MOST_NAMED = 30, 8, 6
 _MOST_AT_ONCE = 30  # more than these should be looked through first
 _FIRST_THE_ROLES = "First settle the roles above, so that these can be checked."
 _ALL, _TICKED, _OPEN, _LEFT_OUT = _VIEWS = ("All", "Ticked", "To judge", "Left out")
@@ -29,39 +30,48 @@ def ticks(analysis: Analysis) -> dict[str, bool]:
 
 
 def show(analysis: Analysis) -> None:
+    """Name the covariates on one line, which unfolds to the table in which they are ticked."""
     table = _table(analysis)
     if table.empty:
-        messages.small("There are no other columns to use as covariates.")
         return
-    st.header("Covariates")
     undecided = table.index[table["view"] == _OPEN].tolist()
-    left = f" {counted(len(undecided), 'column')} left for you to judge." if undecided else ""
+    ticked = table.index[table["Use"]].tolist()
+    line = f"Covariates: {messages.literal(some(ticked, _MOST_NAMED)) if ticked else 'none'}"
+    if undecided:
+        line += f". {counted(len(undecided), 'column')} left for you to judge"
+    with st.expander(line, key="covariates", type="compact"):
+        _introduction(analysis, table, undecided)
+        with st.container():
+            _report_held_back(analysis, table)
+            shown = _searched(analysis, table) if len(table) > _MOST_ROWS else table
+        if shown.empty:
+            messages.small("No column matches.")
+        else:
+            _editor(analysis, shown.drop(columns=["view"] if any(table["Label"]) else ["view", "Label"]))
+
+
+def _introduction(analysis: Analysis, table: pd.DataFrame, undecided: list[str]) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         messages.say(
-            f"Tick only what was known before randomization. {table['Use'].sum():,} of {len(table):,} "
-            f"ticked.{left}"
+            f"Tick only what was known before randomization. {table['Use'].sum():,} of {len(table):,} ticked."
         )
         if 1 < len(undecided) <= _MOST_AT_ONCE:
             st.button(
-                f"Tick those {len(undecided):,}",
+                f"Tick those {len(undecided):,} left to judge",
                 on_click=partial(_tick, analysis, undecided, True),
                 disabled=bool(analysis.problem),
                 help=_FIRST_THE_ROLES if analysis.problem else "Any that would raise a warning is left out.",
             )
-    with st.container():
-        if held := [
-            name for name in _held_back(analysis) if name in table.index and not table.at[name, "Use"]
-        ]:
-            messages.inform(
-                f"Not ticked, because {'each' if held[1:] else 'it'} would raise a warning, or repeats a "
-                "column that would: "
-                f"{some(map(quote, held), 12)}. Tick one yourself only if it was known before randomization."
-            )
-        shown = _searched(analysis, table) if len(table) > _MOST_ROWS else table
-    if shown.empty:
-        messages.small("No column matches.")
-    else:
-        _editor(analysis, shown.drop(columns=["view"] if any(table["Label"]) else ["view", "Label"]))
+
+
+def _report_held_back(analysis: Analysis, table: pd.DataFrame) -> None:
+    held = [name for name in _held_back(analysis) if name in table.index and not table.at[name, "Use"]]
+    if held:
+        messages.inform(
+            f"Not ticked, because {'each' if len(held) > 1 else 'it'} would raise a warning, or repeats a "
+            f"column that would: {some(map(quote, held), 12)}. Tick one yourself only if it was known before "
+            "randomization."
+        )
 
 
 def _table(analysis: Analysis) -> pd.DataFrame:
@@ -79,7 +89,9 @@ def _table(analysis: Analysis) -> pd.DataFrame:
 
     def view(name: str) -> str:
         is_open = judged[name].verdict == Verdict.OPEN and name not in (*own, *_held_back(analysis))
-        return _TICKED if name in chosen else _OPEN if is_open else _LEFT_OUT
+        if name in chosen:
+            return _TICKED
+        return _OPEN if is_open else _LEFT_OUT
 
     def why(name: str) -> str:
         reason, is_suggested = judged[name].reason, judged[name].verdict == Verdict.BEFORE
@@ -99,7 +111,9 @@ def _table(analysis: Analysis) -> pd.DataFrame:
 
 
 def _share(share: float) -> str:
-    return "<1%" if 0 < share < 0.01 else ">99%" if 0.99 < share < 1 else f"{share:.0%}"
+    if 0 < share < 0.01:
+        return "<1%"
+    return ">99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 
 def _searched(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:
@@ -124,15 +138,12 @@ def _searched(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:
         # Ticking a whole file at once would take in its IDs and later outcomes.
         is_narrowed = bool(search.strip()) or view == _OPEN
         must_wait = len(names) > 1 and bool(analysis.problem)
+        advice = None if is_narrowed else "First search, or show those to judge."
         st.button(
             "Tick shown",
             on_click=partial(_tick, analysis, names, True),
             disabled=bool(use.all()) or not is_narrowed or must_wait,
-            help=_FIRST_THE_ROLES
-            if must_wait
-            else None
-            if is_narrowed
-            else "First search, or show those to judge.",
+            help=_FIRST_THE_ROLES if must_wait else advice,
         )
         st.button("Untick shown", on_click=partial(_tick, analysis, names, False), disabled=not use.any())
     return table
@@ -170,7 +181,7 @@ def _editor(analysis: Analysis, shown: pd.DataFrame) -> None:
 
 
 def _tick(analysis: Analysis, names: list[str], value: bool) -> None:
-    """Of several, none is ticked that would raise a warning. One alone is the user's own choice."""
+    """Tick or untick some columns. Of several, none is ticked that would raise a warning."""
     held: list[str] = []
     if value and len(names) > 1:
         judged, chosen = first_guess.judgements(analysis), analysis.settings.mapping.covariates

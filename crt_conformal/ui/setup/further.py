@@ -1,155 +1,205 @@
-"""Further outcomes, visits and treated arms. A trial with one comparison sees one folded line."""
+"""The outcomes on the Columns screen: a row for the primary, and one like it for each further outcome.
+
+`which` is the column of a further outcome, or None for the primary.
+"""
 
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
-from crt_conformal.analysis import comparisons, first_guess, obstacles, outcomes, remedies
+from crt_conformal.analysis import edits, first_guess, outcomes
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.settings import Further
+from crt_conformal.analysis.diagnostics import obstacles
+from crt_conformal.analysis.diagnostics.offers import offers
 from crt_conformal.data.cells import fold
-from crt_conformal.data.errors import quote
+from crt_conformal.data.guess.censoring import CENSORING
 from crt_conformal.data.notes import as_note
 from crt_conformal.data.outcome import TWO_VALUES
-from crt_conformal.data.sample import CLUSTER
-from crt_conformal.ui.setup import covariate_table, good_result, outcome, roles, words
-from crt_conformal.ui.widgets import controls, messages
-from crt_conformal.ui.widgets import remedies as remedy_widgets
+from crt_conformal.ui.setup import covariate_table, memory, outcome, roles, status
+from crt_conformal.ui.widgets import controls, messages, remedies
+from crt_conformal.ui.workspace import workspace
 
 _NO_BASELINE = ""
+_WIDTHS = (1, 2.06, 1)  # in line with four equal menus above, and their gaps
 
 
 def show(analysis: Analysis) -> str | None:
-    """Gives what must still be said, if anything."""
-    visits, arms = _other_visits(analysis), obstacles.treated_arms(analysis)
-    topics = ["outcomes", *["visits"] * bool(visits), *["arms"] * (len(arms) > 1)]
-    title = f"Further {' and '.join(filter(None, [', '.join(topics[:-1]), topics[-1]]))}"
-    with st.expander(title, expanded=analysis.settings.further != Further()):
-        _choose_outcomes(analysis)
-        parts = outcomes.first_comparisons(analysis)
-        unsaid = [
-            _outcome(analysis, each.outcome, parts.get(each.outcome)) for each in outcomes.further(analysis)
-        ]
-        with st.container():
-            if visits:
-                _choose(analysis, "Also at these visits", "visits", visits)
-            if len(arms) > 1:
-                _arms(analysis, arms)
-        if (count := len(comparisons.comparisons(analysis))) > 1:
-            m, treated = analysis.settings.mapping, analysis.terms(CLUSTER).arms[1]
-            at = f" at {quote(analysis.period)}" * bool(visits)
-            messages.small(
-                f"{count:,} comparisons in all. The headline is about the primary one, chosen above: "
-                f"{quote(m.outcome)}{at}, with {quote(treated)}."
-            )
-    return next(filter(None, unsaid), None)
+    """Draw the rows, and a menu that adds one. Returns what the user must still say, if anything."""
+    parts = outcomes.first_comparisons(analysis)
+    with st.container(gap="xsmall", key="outcomes"):
+        unanswered = [_row(analysis, None, None if analysis.problem else analysis)]
+        present = first_guess.present_columns(analysis.prepared, _further_columns(analysis))
+        for which in _further_columns(analysis):
+            if fold(which) in map(fold, present):  # of the others, `comparisons.left_out` warns
+                unanswered.append(_row(analysis, which, parts.get(which)))
+        if analysis.settings.mapping.outcome:
+            with st.columns(_WIDTHS)[0]:
+                _further_menu(analysis, None)
+    return next(filter(None, unanswered), None)
 
 
-def _choose_outcomes(analysis: Analysis) -> None:
-    frame, m = analysis.prepared, analysis.settings.mapping
-    taken = set(map(fold, m.role_columns))
-    chosen = first_guess.present_columns(frame, (each.outcome for each in outcomes.further(analysis)))
+def free_columns(analysis: Analysis) -> list[str]:
+    """The columns that could be added as outcomes."""
+    taken = set(map(fold, [*analysis.settings.mapping.role_columns, *_further_columns(analysis)]))
+    return [name for name in analysis.prepared.columns if fold(name) not in taken]
 
-    def store(names: list[str]) -> None:
-        ticks = covariate_table.ticks(analysis)
-        outcomes.choose_further(analysis, names)
-        first_guess.apply_ticks(analysis, ticks)
 
+def replace_further(analysis: Analysis, old: str | None, new: str | None) -> None:
+    """Put one further outcome in the place of another. None for `old` adds one, and for `new` removes one."""
+    columns: list[str | None] = [*_further_columns(analysis), None]
+    columns[columns.index(old)] = new
+    ticks = covariate_table.ticks(analysis)
+    edits.choose_further(analysis, memory.history(), [each for each in columns if each])
+    first_guess.apply_ticks(analysis, ticks)
+
+
+def _further_columns(analysis: Analysis) -> list[str]:
+    return [each.outcome for each in outcomes.further(analysis)]
+
+
+def _row(analysis: Analysis, which: str | None, part: Analysis | None) -> str | None:
+    """Ask about one outcome, whose comparison is `part`. Returns what the user must still say."""
+    menu, direction, details = st.columns(_WIDTHS, vertical_alignment="bottom")
+    with menu:
+        if which is None:
+            roles.role(analysis, "Primary outcome" if outcomes.further(analysis) else "Outcome", "outcome")
+        else:
+            _further_menu(analysis, which)
+    column = outcomes.settings_of(analysis, which).outcome
+    if not column:
+        return None
+    if not status.applies(analysis, which) and (notes := obstacles.category_notes(analysis.prepared, column)):
+        outcome.questions(analysis, notes)
+        return f"how to count {messages.literal(column)}"
+
+    with direction:
+        has_direction = outcome.direction(
+            analysis, which, label_visibility="collapsed" if which else "visible"
+        )
+    with details:
+        is_open = _details_button(analysis, which)
+    has_event = _ask_about_event(analysis, which, part)
+    if is_open:
+        with st.container(border=True):
+            _details(analysis, which, part)
+    if which is None:
+        _offer_denominators(analysis)
+    elif part:
+        own = [note for note in part.warnings if note not in analysis.warnings]
+        remedies.fold(*(note for note in own if as_note(note).kind != TWO_VALUES), key=f"further {which}")
+
+    of_it = f" of {messages.literal(which)}" if which else ""
+    if not has_event:
+        return f"which value{of_it} is the event"
+    return None if has_direction else f"which direction{of_it} is better"
+
+
+def _further_menu(analysis: Analysis, which: str | None) -> None:
+    """The menu of one further outcome, or with None the empty one that adds another."""
+    own = first_guess.present_columns(analysis.prepared, [which]) if which else []
     controls.bound(
-        st.multiselect,
-        "Also analyse",
-        "further outcomes",
-        chosen,
-        store,
-        placeholder="Other outcomes, such as side effects",
-        **roles.column_menu(frame, [name for name in frame if fold(name) not in taken or name in chosen]),
+        st.selectbox,
+        f"Further outcome {messages.literal(which)}" if which else "Add an outcome",
+        f"further outcome {which}" if which else "add outcome",
+        own[0] if own else None,
+        partial(replace_further, analysis, which),
+        index=None,
+        placeholder="Add an outcome",
+        label_visibility="collapsed",
+        **roles.column_menu(analysis.prepared, [*own, *free_columns(analysis)]),
     )
 
 
-def _outcome(analysis: Analysis, which: str, part: Analysis | None) -> str | None:
-    if not first_guess.present_columns(analysis.prepared, [which]):
-        return None  # `comparisons.left_out` says so
-    with st.container(gap="xsmall"):
-        if found := obstacles.category_notes(analysis.prepared, which):
-            outcome.questions(analysis, found)
-            return None
-        has_event = outcome.event(analysis, which)
-        with st.container(horizontal=True, vertical_alignment="bottom", horizontal_alignment="distribute"):
-            has_direction = outcome.direction(analysis, which)
-            label, key = (
-                f"Details: {outcome.summary(analysis, which).lower()}",
-                outcome.key_of("details", which),
+def _details_button(analysis: Analysis, which: str | None) -> bool:
+    """Name the outcome's kind on a button that unfolds its details. Returns whether they are open."""
+    choices, key = workspace().choices, outcome.key_of("details", which)
+    is_open, label = choices.get(key, False), outcome.summary(analysis, which)
+    if per := outcomes.settings_of(analysis, which).per:
+        label += f" ({messages.literal(per)})"
+    st.button(
+        label,
+        key=key,
+        type="tertiary",
+        icon=":material/expand_more:" if is_open else ":material/chevron_right:",
+        on_click=choices.update,
+        args=({key: not is_open},),
+    )
+    return is_open
+
+
+def _ask_about_event(analysis: Analysis, which: str | None, part: Analysis | None) -> bool:
+    """Ask for the event and its horizon, where the outcome has them. Returns whether the event is known."""
+    if part is None or not part.trial.is_censored:
+        return outcome.event(analysis, which)
+    horizon, event = st.columns([_WIDTHS[0], sum(_WIDTHS[1:]) + 0.06])
+    with horizon.container(gap="xxsmall"):
+        outcome.horizon(analysis, which, part)
+    with event:
+        return outcome.event(analysis, which)
+
+
+def _offer_denominators(analysis: Analysis) -> None:
+    """Offer the totals that stand beside a count. A warning of censoring has its own button."""
+    is_warned = not analysis.problem and any(as_note(note).kind == CENSORING for note in analysis.warnings)
+    if analysis.settings.mapping.per or is_warned or not (totals := offers(analysis).per[:3]):
+        return
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.caption("For a share or a rate:", width="content")
+        for total in totals:
+            st.button(
+                f"Divide by {messages.literal(total)}", on_click=partial(_divide, analysis, None, total)
             )
-            is_open = controls.choice(st.toggle, label, key, False, width=300)
-        if is_open:
-            with st.container(border=True):
-                _details(analysis, which, part)
-        own = [note for note in part.warnings if note not in analysis.warnings] if part else []
-        remedy_widgets.warn(
-            *(note for note in own if as_note(note).kind != TWO_VALUES), key=f"further {which}"
-        )
-    if not has_event:
-        return f"which value of {messages.literal(which)} is the event"
-    return None if has_direction else f"which direction of {messages.literal(which)} is better"
 
 
-def _details(analysis: Analysis, which: str, part: Analysis | None) -> None:
+def _divide(analysis: Analysis, which: str | None, per: str | None) -> None:
+    if which is None:
+        roles.set_roles(analysis, per=per)
+    else:
+        outcome.change(analysis, which, per=per)
+
+
+def _details(analysis: Analysis, which: str | None, part: Analysis | None) -> None:
     outcome.details(analysis, which)
-    own, frame, m = outcomes.said(analysis, which), analysis.prepared, analysis.settings.mapping
-    others = [name for name in frame.columns if fold(name) != fold(which)]
-    per, baseline, _ = st.columns(3)
+    own, frame = outcomes.settings_of(analysis, which), analysis.prepared
+    others = [name for name in frame.columns if fold(name) != fold(own.outcome)]
+    chosen = first_guess.present_columns(frame, [own.per]) if own.per else []
+    per, baseline, primary = st.columns(3, vertical_alignment="bottom")
     controls.bound(
         per.selectbox,
         "Divide by",
         outcome.key_of("per", which),
-        next(iter(first_guess.present_columns(frame, filter(None, [own.per]))), None),
-        lambda new: outcomes.change(analysis, which, **outcomes.proposals(frame, which, per=new)),
+        chosen[0] if chosen else None,
+        partial(_divide, analysis, which),
         index=None,
         placeholder="Nothing",
+        help="A total, or each patient's follow-up time, to analyse a share, a rate or an event over time.",
         **roles.column_menu(frame, others),
     )
-    if not m.time:
-        found = part and part.baseline_outcome
-        choices = {_NO_BASELINE: "None"} | {name: name for name in others if name not in m.role_columns}
-        chosen = found if own.baseline_column is None else own.baseline_column
-        controls.bound(
-            baseline.selectbox,
-            "Its value at baseline",
-            outcome.key_of("baseline", which),
-            chosen if chosen in choices else _NO_BASELINE,
-            lambda new: outcomes.change(analysis, which, baseline_column=new),
-            **controls.worded(choices),
-        )
-    if part:
-        words.outcome_words(analysis, which, part, st.columns(3))
-        good_result.show(analysis, which, part)
+    if which is None:
+        return
+    if not analysis.settings.mapping.time:
+        _baseline_menu(baseline, analysis, which, part, others)
+    primary.button(
+        "Make it the primary outcome",
+        key=outcome.key_of("make primary", which),
+        on_click=partial(roles.set_roles, analysis, outcome=which),
+    )
 
 
-def _other_visits(analysis: Analysis) -> dict[str, str]:
-    m = analysis.settings.mapping
-    if not m.time or analysis.problem or analysis.rollout:
-        return {}
-    visits = roles.visit_words(analysis)
-    later = list(visits)[list(visits).index(m.baseline) + 1 :] if m.baseline in visits else list(visits)
-    return {visit: visits[visit] for visit in later if visit != analysis.period}
-
-
-def _arms(analysis: Analysis, arms: list[str]) -> None:
-    treated = analysis.settings.mapping.treated
-    others = {name: name for name in arms if fold(name) != fold(treated)}
-    if treated is not None:
-        _choose(analysis, "Also these treated arms", "arms", others)
-        if not set(others) <= set(analysis.settings.further.arms):
-            remedy_widgets.buttons(remedies.for_arms(analysis), "arms")
-
-
-def _choose(analysis: Analysis, label: str, name: str, choices: dict[str, str]) -> None:
-    chosen = [each for each in getattr(analysis.settings.further, name) if each in choices]
-    store = partial(_store, analysis, name, list(choices))
-    options = {"placeholder": "None"} | controls.worded(choices)
-    controls.bound(st.multiselect, label, f"further {name}", chosen, store, **options)
-
-
-def _store(analysis: Analysis, name: str, order: list[str], chosen: list[str]) -> None:
-    analysis.change("further", **{name: tuple(each for each in order if each in chosen)})
-    analysis.change("display", comparison=0)
+def _baseline_menu(
+    place: Any, analysis: Analysis, which: str, part: Analysis | None, others: list[str]
+) -> None:
+    taken = analysis.settings.mapping.role_columns
+    choices = {_NO_BASELINE: "None"} | {name: name for name in others if name not in taken}
+    chosen = outcomes.settings_of(analysis, which).baseline_column
+    if chosen is None and part:
+        chosen = part.baseline_outcome
+    controls.bound(
+        place.selectbox,
+        "Its value at baseline",
+        outcome.key_of("baseline", which),
+        chosen if chosen in choices else _NO_BASELINE,
+        lambda new: outcomes.change(analysis, which, baseline_column=new),
+        **controls.worded(choices),
+    )

@@ -13,9 +13,10 @@ from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.guess import looks_like_no_trial
 from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.ui import screens
+from crt_conformal.ui.setup import memory
 from crt_conformal.ui.workspace import SetAside, workspace
 
-_ABOUT_THE_MAPPING = ("no better direction", "ticks", "reminder")
+_ABOUT_THE_MAPPING = (memory.HISTORY, memory.LEFT_EMPTY, "ticks", "reminder")
 
 
 class NoTrial(InputError):
@@ -77,14 +78,12 @@ def offer(candidate: Analysis, insist: bool = False) -> None:
                 "The saved settings name columns that this file lacks, so they were not used."
             )
     current.replace_analysis(candidate)
-    if (
-        earlier
-        and earlier.source is candidate.source
-        and earlier.settings.mapping == candidate.settings.mapping
-    ):
+    is_same_file = earlier is not None and earlier.source is candidate.source
+    if is_same_file and earlier and earlier.settings.mapping == candidate.settings.mapping:
         current.choices = {key: choices[key] for key in _ABOUT_THE_MAPPING if key in choices}
     if reminder:
         current.choices["reminder"] = reminder
+        memory.take_as_complete(candidate.settings, "horizon")
 
 
 def _fits(analysis: Analysis, settings: Settings) -> bool:
@@ -109,7 +108,10 @@ def _guess(candidate: Analysis) -> None:
 
 
 def _take_up_or_guess(candidate: Analysis) -> str | None:
-    """A sheet that is returned to, or a corrected copy of a file, need not be set up again."""
+    """Give the file the settings of an earlier one with its headings, or else a guess.
+
+    Returns a reminder if settings were taken up, as for a corrected copy or a sheet that is returned to.
+    """
     earlier = workspace().set_aside.get(tuple(candidate.table.frame.columns))
     if earlier is None or not _fits(candidate, earlier.settings):
         _guess(candidate)
@@ -120,8 +122,8 @@ def _take_up_or_guess(candidate: Analysis) -> str | None:
     if earlier.source() is candidate.source:
         return "Your earlier settings for these columns are back."
     # The same heading may now mean something else, and these two would turn the conclusions round.
-    candidate.remap(better=None)
-    candidate.change("display", important=None)
+    unsure = [replace(each, better=None, important=None) for each in candidate.settings.outcomes]
+    candidate.settings = candidate.settings.with_outcomes(*unsure)
     return (
         f"The rows, columns, range, names, units, method and subgroups were kept from {quote(earlier.name)}, "
         "which has the same headings. Check that they still apply."
@@ -147,5 +149,5 @@ def _adopt_confirmed(analysis: Analysis) -> None:
     current = workspace()
     current.replace_analysis(analysis)
     current.confirm()
-    current.choices["no better direction"] = True
+    memory.take_as_complete(analysis.settings, "better", "horizon")
     current.destination = screens.RESULTS

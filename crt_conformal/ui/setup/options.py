@@ -1,4 +1,4 @@
-"""The Columns screen's optional settings: the words to use, and the statistical method."""
+"""The Columns screen's advanced settings: the design, and the method and model of the intervals."""
 
 from contextlib import suppress
 
@@ -8,19 +8,16 @@ from crt_conformal.analysis.analysis import USUAL_ALPHA, Analysis
 from crt_conformal.conformal.guarantee import AUTO, OFFERED
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.trial import OBSERVATIONAL, RANDOMIZED
+from crt_conformal.former_names import retired
 from crt_conformal.present.views import summaries
 from crt_conformal.present.wording import guidance
-from crt_conformal.ui.setup import roles, words
+from crt_conformal.ui.setup import roles
 from crt_conformal.ui.widgets import controls, messages, views
 from crt_conformal.ui.widgets.controls import setting, worded
 
 
-def names_and_units(analysis: Analysis) -> None:
-    words.show(analysis)
-
-
 def method(analysis: Analysis) -> None:
-    _average(analysis)
+    """Compare the conformal methods, and ask for one."""
     if analysis.trial.design == OBSERVATIONAL:
         messages.say(
             "An observational study is analysed by weighted split conformal, for effects on the treated."
@@ -46,27 +43,11 @@ def method(analysis: Analysis) -> None:
         messages.small(*dict.fromkeys(guidance.method_used(analysis, level) for level in analysis.levels))
 
 
-def _average(analysis: Analysis) -> None:
-    if analysis.trial.has_patient_rows or analysis.trial.ratio or analysis.rollout:
-        setting(
-            st.radio,
-            "In the average effect that gives the verdict",
-            analysis,
-            "display.average",
-            horizontal=True,
-            help="Choose before you see the results, as the protocol says. The two differ if the effect "
-            "depends on a cluster's size.",
-            **worded(
-                {"patients": "Every patient counts equally", "clusters": "Every cluster counts equally"}
-            ),
-        )
-
-
 def design(analysis: Analysis) -> None:
     designs = worded({RANDOMIZED: "Clusters were randomized", OBSERVATIONAL: "Observational: they were not"})
 
     def store(new: str) -> None:
-        analysis.change("mapping", design=new, propensity=None, pair=None, stratum=None)
+        roles.set_roles(analysis, design=new)
         analysis.change("model", method=AUTO)
 
     chosen = controls.bound(
@@ -131,7 +112,9 @@ def _calibration(analysis: Analysis) -> None:
     is_named = isinstance(chosen, tuple)
 
     def store(new: float | list[str] | None) -> None:
-        value = tuple(new) if isinstance(new, list) else int(new) if new and new % 1 == 0 else new
+        value: float | tuple[str, ...] | None = tuple(new) if isinstance(new, list) else new
+        if isinstance(value, float) and value.is_integer():  # a count, and no share
+            value = int(value)
         analysis.change("model", calibration=value or None)
 
     controls.bound(
@@ -157,3 +140,6 @@ def _calibration(analysis: Analysis) -> None:
         options=clusters,
         placeholder="At random",
     )
+
+
+__getattr__ = retired(__name__, "outcome_questions", "names_and_units")

@@ -7,55 +7,78 @@ import streamlit as st
 
 from crt_conformal.analysis import first_guess
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.offers import offers
-from crt_conformal.data.errors import quote, some
-from crt_conformal.data.guess.censoring import CENSORING
+from crt_conformal.analysis.diagnostics.offers import offers
+from crt_conformal.analysis.diagnostics.periods import IN_TRANSITION, PERIOD_ORDER
 from crt_conformal.data.notes import as_note
 from crt_conformal.data.trial import RANDOMIZED
 from crt_conformal.ui.setup import roles
 from crt_conformal.ui.widgets import controls, messages
 
 _Question = Callable[[Analysis], None]
+_ABOUT_PERIODS = (PERIOD_ORDER, IN_TRANSITION)
 
 
 def show(analysis: Analysis) -> None:
-    m, offered = analysis.settings.mapping, offers(analysis)
-    is_wanted: dict[_Question, object] = {
-        _each_row: m.rows_are_clusters or offered.rows_are_clusters,
-        _within: m.cluster_within,
-        _pair: m.pair,
-        _stratum: m.stratum,
-        _per: m.per or offered.per,
-    }
-    if m.rows_are_clusters:
-        del is_wanted[_within]
-    if m.design != RANDOMIZED and not m.pair:
-        del is_wanted[_pair]
-    if m.design != RANDOMIZED and not m.stratum:
-        del is_wanted[_stratum]
-    is_long = m.time or first_guess.layout(analysis)
-    with st.container():
-        _in_rows(analysis, [question for question, wanted in is_wanted.items() if wanted])
-        if offered.per and not m.per and not _is_warned_of_censoring(analysis):
-            messages.inform(
-                "To analyse a share or a rate, divide the outcome by "
-                f"{' or '.join(map(quote, offered.per[:3]))}."
-            )
-        if is_long:
+    """Ask for all the rarer roles: those that matter here, and then the others, folded."""
+    in_use(analysis)
+    folded(analysis)
+
+
+def in_use(analysis: Analysis) -> None:
+    """Ask for the roles that this trial uses, or that its file calls for."""
+    if _is_long(analysis):
+        roles.visits(analysis)
+        if not analysis.problem:
+            messages.small(*(note for note in analysis.remarks if as_note(note).kind in _ABOUT_PERIODS))
+    _in_rows(analysis, [question for question, is_wanted in _questions(analysis).items() if is_wanted])
+
+
+def folded(analysis: Analysis) -> None:
+    """Ask, in a fold, for the roles that `in_use` leaves out."""
+    questions = [question for question, is_wanted in _questions(analysis).items() if not is_wanted]
+    topics = [_TOPICS[question] for question in questions if question in _TOPICS]
+    if _patient in questions and (patient := analysis.settings.mapping.patient):
+        topics[0] += f" ({messages.literal(patient)})"
+    if not _is_long(analysis):
+        topics.append("visits or periods")
+    label = f"More roles: {', '.join(topics)}" if topics else "More roles"
+    with st.expander(label, key="more roles", type="compact"):
+        _in_rows(analysis, questions)
+        if not _is_long(analysis):
             roles.visits(analysis)
-    folded = [question for question, wanted in is_wanted.items() if not wanted]
-    topics = dict.fromkeys(
-        [*(_TOPICS[question] for question in folded), *["visits", "periods"] * (not is_long)]
-    )
-    if topics:
-        with st.expander(f"More roles: {some(topics, 6)}"):
-            _in_rows(analysis, folded)
-            if not is_long:
-                roles.visits(analysis)
+
+
+def _is_long(analysis: Analysis) -> bool:
+    return bool(analysis.settings.mapping.time or first_guess.layout(analysis))
+
+
+def _questions(analysis: Analysis) -> dict[_Question, bool]:
+    """The questions that apply, and whether each is wanted in sight."""
+    mapping, is_randomized = analysis.settings.mapping, analysis.settings.mapping.design == RANDOMIZED
+    # Visits cannot be matched up without a patient's ID.
+    questions: dict[_Question, bool] = {
+        _patient: bool(mapping.time and analysis.problem and _lacks_id(analysis))
+    }
+    if is_randomized or mapping.stratum:
+        questions[_stratum] = bool(mapping.stratum)
+    if is_randomized or mapping.pair:
+        questions[_pair] = bool(mapping.pair)
+    if not mapping.rows_are_clusters:
+        questions[_within] = bool(mapping.cluster_within)
+    questions[_each_row] = mapping.rows_are_clusters or offers(analysis).rows_are_clusters
+    return questions
+
+
+def _lacks_id(analysis: Analysis) -> bool:
+    mapping = analysis.settings.mapping
+    return not (mapping.patient or mapping.open_roles or mapping.rows_are_clusters)
 
 
 def offer_groups(analysis: Analysis) -> None:
-    """Single patients may have been randomized instead, which no file can show, so the user must say."""
+    """Offer to take the arms within each cluster as clusters of their own.
+
+    Single patients may have been randomized instead, which no file can show, so the user must say.
+    """
     m = analysis.settings.mapping
     if offers(analysis).cluster_within:
         pair = m.cluster if m.design == RANDOMIZED else None
@@ -66,18 +89,16 @@ def offer_groups(analysis: Analysis) -> None:
         )
 
 
-def _is_warned_of_censoring(analysis: Analysis) -> bool:
-    """That warning has its own button."""
-    return not analysis.problem and any(as_note(note).kind == CENSORING for note in analysis.warnings)
-
-
 def _in_rows(analysis: Analysis, questions: list[_Question]) -> None:
-    for start in range(0, len(questions), 3):
-        for place, question in zip(
-            st.columns(3, vertical_alignment="bottom"), questions[start:], strict=False
-        ):
+    for start in range(0, len(questions), roles.MENUS_IN_A_ROW):
+        places = st.columns(roles.MENUS_IN_A_ROW, vertical_alignment="bottom")
+        for place, question in zip(places, questions[start:], strict=False):
             with place:
                 question(analysis)
+
+
+def _patient(analysis: Analysis) -> None:
+    roles.role(analysis, "Patient ID", "patient", placeholder="None")
 
 
 def _each_row(analysis: Analysis) -> None:
@@ -121,20 +142,4 @@ def _stratum(analysis: Analysis) -> None:
     )
 
 
-def _per(analysis: Analysis) -> None:
-    roles.role(
-        analysis,
-        "Divide the outcome by",
-        "per",
-        placeholder="Nothing",
-        help="A total, or each patient's follow-up time, to analyse a share or a rate.",
-    )
-
-
-_TOPICS: dict[_Question, str] = {
-    _each_row: "other clusters",
-    _within: "other clusters",
-    _pair: "matched pairs",
-    _stratum: "strata",
-    _per: "rates",
-}
+_TOPICS: dict[_Question, str] = {_patient: "patient ID", _stratum: "strata", _pair: "matched pairs"}

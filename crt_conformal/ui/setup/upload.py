@@ -6,7 +6,7 @@ from crt_conformal.data.errors import InputError, quote
 from crt_conformal.ui.release import release_upload
 from crt_conformal.ui.widgets import messages
 
-FORMATS = "CSV, Excel, REDCap, SAS, Stata, SPSS, R, Parquet, or a saved analysis"
+FORMATS = "CSV, Excel, REDCap, SAS, Stata, SPSS, R, Parquet or a saved analysis"
 
 
 def take_upload(label: str, key: str) -> tuple[str, bytes] | None:
