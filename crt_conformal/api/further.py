@@ -6,9 +6,9 @@ from dataclasses import replace
 from math import isnan
 from typing import Any
 
-from crt_conformal.analysis import comparisons
+from crt_conformal.analysis import comparisons, effects
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.settings import FurtherOutcome
+from crt_conformal.analysis.settings import OutcomeSettings
 from crt_conformal.analysis.vocabulary import entry_factor
 from crt_conformal.api.keywords import Keywords, checked, nearest
 from crt_conformal.api.listeners import Listener
@@ -31,9 +31,9 @@ def take_further(analysis: Analysis, keywords: Keywords) -> None:
     further = analysis.settings.further
     outcomes = {fold(each.outcome): each for each in further.outcomes}
     for column in keywords.get("also", ()):
-        outcomes.setdefault(fold(column), FurtherOutcome(column))
+        outcomes.setdefault(fold(column), OutcomeSettings(column))
     for column, own in keywords.get("also_with", ()):
-        earlier = outcomes.get(fold(column), FurtherOutcome(column))
+        earlier = outcomes.get(fold(column), OutcomeSettings(column))
         outcomes[fold(column)] = replace(earlier, **_own_fields(own))
     analysis.change(
         "further",
@@ -95,10 +95,10 @@ def shown_comparison(whole: Analysis, listener: Listener) -> Analysis:
 
 def _note_warnings(whole: Analysis, listener: Listener) -> None:
     """Those of the further comparisons. One that several share is noted once, and names them."""
-    known = set(whole.notes)
+    known = {*whole.notes, *effects.plan_notes(whole)}
     concerned: dict[str, list[str]] = {}
     for each in listener.steps("Checking comparisons", comparisons.comparisons(whole)[1:]):
-        for text in each.analysis.warnings:
+        for text in [*each.analysis.warnings, *effects.plan_notes(each.analysis)]:
             if text not in known:
                 concerned.setdefault(text, []).append(_name(each, whole))
     for text, names in concerned.items():
@@ -124,7 +124,7 @@ def _listing(found: list[comparisons.Comparison]) -> str:
 
 
 def _own_fields(own: Iterable[tuple[str, Any]]) -> dict[str, Any]:
-    """The fields of `FurtherOutcome` that a further outcome's own keywords give."""
+    """The fields of `OutcomeSettings` that a further outcome's own keywords give."""
     given: dict[str, Any] = {}
     for written, value in own:
         name = str(written).replace("-", "_")

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from crt_conformal.analysis import saved, subgroups
+from crt_conformal.analysis import effects, saved, subgroups
 from crt_conformal.analysis.analysis import USUAL_ALPHA, Analysis, Question
 from crt_conformal.analysis.diagnostics.obstacles import OPEN_ARMS, obstacles
 from crt_conformal.analysis.settings import InputWords, Mapping, NamedSubgroup, Settings, Steps
@@ -148,7 +148,7 @@ def _note_data(analysis: Analysis, listener: Listener) -> None:
     for period in listener.steps("Checking periods", analysis.each_period()):
         _ = period.problem or period.notes  # they are kept, and make up the analysis's own
     notes = analysis.notes
-    listener.note(*notes)
+    listener.note(*notes, *effects.plan_notes(analysis))
     if barred := [each for each in analysis.settings.mapping.covariates if each not in analysis.covariates]:
         listener.note(
             f"An outcome cannot be a covariate of another, so {some(map(quote, barred))} is not used as one."

@@ -9,7 +9,7 @@ import pandas as pd
 
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.api.listeners import Listener
-from crt_conformal.api.tables import fit_averages
+from crt_conformal.api.tables import fit_averages, verdict_sentences
 from crt_conformal.api.text import printable
 from crt_conformal.data.errors import counted
 from crt_conformal.data.notes import Severity, as_note, at_least
@@ -47,7 +47,7 @@ class Printout:
             f"See .notes ({counted(len(notes), 'note')} on the data), .summary(), .sensitivity() and, for "
             "each patient's or cluster's own effect, .intervals()."
         )
-        return cls(tuple(filter(None, averages.opening(whole))), tuple(warnings), table, footer)
+        return cls(tuple(verdict_sentences(whole)), tuple(warnings), table, footer)
 
     def text(self) -> str:
         parts = ["\n".join(map(_wrapped, self.verdict))]

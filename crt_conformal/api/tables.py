@@ -16,7 +16,8 @@ from crt_conformal.data.identifiers import tidy_ids
 from crt_conformal.data.newcomers import optional_column
 from crt_conformal.data.notes import warning
 from crt_conformal.data.sample import INDIVIDUAL
-from crt_conformal.present.views import averages, forecast
+from crt_conformal.present.views import averages, forecast, verdict
+from crt_conformal.present.views import sensitivity as sensitivity_view
 from crt_conformal.present.views.intervals import Intervals, interval_levels
 from crt_conformal.present.views.paper.baseline import baseline
 from crt_conformal.present.views.paper.blocks import INDENT, Table
@@ -42,30 +43,39 @@ def fit_averages(whole: Analysis, listener: Listener) -> None:
         averages.all_averages(part)
 
 
+def verdict_sentences(whole: Analysis) -> list[str]:
+    """Whether it worked, any harm that a further comparison shows, and what qualifies the verdict."""
+    headline, qualifiers = averages.opening(whole)
+    return list(filter(None, [headline, verdict.harms(whole), qualifiers]))
+
+
 def summary(whole: Analysis, listener: Listener) -> pd.DataFrame:
     """Every comparison's averages, after those of its periods."""
     fit_averages(whole, listener)
-    listener.note(*filter(None, averages.opening(whole)))
+    listener.note(*verdict_sentences(whole))
     if not periods.no_forecast(whole) and (chances := forecast.typical_chances(whole)):
         listener.note(chances)
-    findings = effects.findings(whole)
-    remarks = (
-        text for each in findings for text in effects.averages(each.comparison.analysis).attrs["notes"]
-    )
+    findings, remarks = effects.findings(whole), []
+    for each in findings:
+        analysis = each.comparison.analysis
+        known = effects.plan_notes(analysis)
+        remarks += [text for text in effects.averages(analysis).attrs["notes"] if text not in known]
     listener.note(*dict.fromkeys(remarks))
-    table = pd.concat([_averages(each, len(findings) > 1) for each in findings], ignore_index=True)
+    table = pd.concat(map(_averages, findings), ignore_index=True)
+    if len(findings) == 1:  # `shown` is there to allow for the number of comparisons
+        table = table.drop(columns="shown")
     table = _with_last(table, ("p_value", "df"))
     return table if _has_several(whole) else table.drop(columns=list(_WHICH))
 
 
 def sensitivity(whole: Analysis, listener: Listener) -> pd.DataFrame:
     """The sensitivity analyses of the comparison that is switched to."""
-    from crt_conformal.present.views import sensitivity as sensitivity_view
-
     analysis = shown_comparison(whole, listener)
-    fit_averages(analysis, listener)
+    effects.outlook(analysis)  # an observational study is refused here
     table = sensitivity_view.numbers(analysis)
-    listener.note(*filter(None, [sensitivity_view.caveat(analysis)]))
+    listener.note(*filter(None, [sensitivity_view.NOT_A_MENU, sensitivity_view.caveat(analysis)]))
+    if analysis is not whole:
+        listener.note("Here, whether an effect is shown does not allow for the number of comparisons.")
     return table
 
 
@@ -74,7 +84,7 @@ def predictions(whole: Analysis, new: pd.DataFrame, question: Question, listener
     effects.outlook(whole)  # an observational study is refused here
     if reason := periods.no_forecast(whole):
         raise InputError(reason)
-    listener.note(*filter(None, averages.opening(whole)))
+    listener.note(*verdict_sentences(whole))
     tables, notes = [], []
     for each in listener.steps("Predictions", comparisons(whole)):
         expected, remarks = _expected(each.analysis, new)
@@ -123,26 +133,21 @@ def _with_last(table: pd.DataFrame, last: tuple[str, ...]) -> pd.DataFrame:
     return table[[*table.columns.drop(present), *present]]
 
 
-def _averages(finding: effects.Finding, is_one_of_several: bool) -> pd.DataFrame:
+def _averages(finding: effects.Finding) -> pd.DataFrame:
+    """One comparison's rows. `shown` is filled in only on the row that gives its verdict."""
     comparison, analysis = finding.comparison, finding.comparison.analysis
     tables = [
         _labelled(_of_one(each), replace(comparison, analysis=each)) for each in periods.usable(analysis)
     ]
-    whole = _of_one(analysis)
-    if is_one_of_several:
-        gives_verdict = (whole["group"] == "Everybody") & (whole["level"] == _verdict_level(analysis))
-        whole["shown"] = pd.Series(finding.shown, whole.index, "boolean").where(gives_verdict)
+    whole, (group, level) = _of_one(analysis), averages.verdict_row(analysis)
+    gives_verdict = (whole["group"] == group) & (whole["level"] == level)
+    whole["shown"] = pd.Series(finding.verdict.shown, whole.index, "boolean").where(gives_verdict)
     return pd.concat([*tables, _labelled(whole, comparison)])
 
 
 def _of_one(analysis: Analysis) -> pd.DataFrame:
     table = averages.all_averages(analysis).astype({"patients": int})
     return table.assign(variation_p_value=np.nan if analysis.rollout else effects.variation(analysis).p_value)
-
-
-def _verdict_level(analysis: Analysis) -> str:
-    level = effects.quoted_level(analysis)
-    return level if level in averages.all_averages(analysis)["level"].tolist() else analysis.levels[0]
 
 
 def _expected(analysis: Analysis, new: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:

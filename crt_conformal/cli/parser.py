@@ -133,7 +133,8 @@ def _steps(parser: ArgumentParser) -> None:
         "--define",
         action="append",
         metavar='"NAME = RULE"',
-        help='add a yes/no column, such as "treated = phase > 0"; may be repeated',
+        help='add a column, such as "treated = phase > 0", or across visits '
+        '"infected = any(swab == 1) by patient_id where visit > 0"; may be repeated',
     )
     add("--join", type=Path, metavar="FILE", help="add this table's columns, such as each clinic's arm")
     add("--join-sheet", metavar="SHEET", help="a sheet of that file, or else of the trial file")

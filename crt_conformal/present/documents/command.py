@@ -7,7 +7,7 @@ from typing import Any
 
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.comparisons import comparisons, shown
-from crt_conformal.analysis.settings import FurtherOutcome
+from crt_conformal.analysis.settings import OutcomeSettings
 from crt_conformal.analysis.vocabulary import entry_factor
 from crt_conformal.data.cells import fold
 from crt_conformal.data.files.from_frame import DATA_FRAME, JOINED_FRAME
@@ -126,7 +126,7 @@ def _settings(analysis: Analysis, level: str) -> dict[str, Any]:
     return chosen
 
 
-def _further(analysis: Analysis, outcome: FurtherOutcome) -> list[str]:
+def _further(analysis: Analysis, outcome: OutcomeSettings) -> list[str]:
     made = [each.analysis for each in comparisons(analysis) if fold(each.outcome) == fold(outcome.outcome)]
     if not made:  # the command would refuse an outcome that the app leaves out
         return []
