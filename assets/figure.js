@@ -71,6 +71,7 @@ export default function ({ data, parentElement, setTriggerValue }) {
   const figure = JSON.parse(data.figure);
   root.setAttribute("role", "figure");
   root.setAttribute("aria-label", data.description);
+  root.classList.toggle("crt-clickable", data.panels.length > 0);
   root.style.setProperty("--height", `${figure.layout.height}px`);
 
   loadPlotly(data.library).then(

@@ -1,12 +1,14 @@
 import streamlit as st
 
-from crt_conformal.present.views import averages
+from crt_conformal.analysis import comparisons, effects
+from crt_conformal.data.trial import OBSERVATIONAL
+from crt_conformal.present.views import averages, summaries
 from crt_conformal.present.views.interval_figure import trial_view
 from crt_conformal.present.wording import guidance
 from crt_conformal.ui import gates, screens, sidebar
 from crt_conformal.ui.answers import browse, subgroup_tab, verdict
 from crt_conformal.ui.answers.subgroup_tab import INTERVALS, TAB
-from crt_conformal.ui.widgets import messages, remedies
+from crt_conformal.ui.widgets import messages, remedies, views
 from crt_conformal.ui.workspace import workspace
 
 whole, analysis, current = gates.confirmed(), gates.shown(), workspace()
@@ -30,21 +32,32 @@ def intervals() -> None:
     browse.clusters(analysis, view.clusters, view.patients, "cluster", open_patient, methods)
 
 
+def sensitivity() -> None:
+    if analysis.trial.design == OBSERVATIONAL:
+        views.section(summaries.overlap(gates.fitted()))
+    else:
+        verdict.in_detail(whole, analysis)
+
+
 def outcomes() -> None:
     verdict.all_comparisons(whole)
-    verdict.all_periods(whole)
+    verdict.all_periods(analysis)
 
 
 tabs = {
     INTERVALS: intervals,
     "Outcomes": outcomes,
     "Subgroups": lambda: subgroup_tab.show(whole, analysis),
-    "Sensitivity": lambda: verdict.in_detail(whole, analysis),
+    "Sensitivity": sensitivity,
 }
 
 with st.container(key="screenful", gap="xsmall"):
     verdict.headline(whole)  # it needs no conformal model, so it is seen while they are fitted
-    threats = list(dict.fromkeys([*whole.threats, *analysis.threats]))
+    threats = list(
+        dict.fromkeys(
+            [*whole.threats, *analysis.threats, *comparisons.left_out(whole), *effects.plan_notes(analysis)]
+        )
+    )
     with (warnings := st.container(gap="xxsmall")):
         remedies.fold(*threats)
     for tab, draw in zip(

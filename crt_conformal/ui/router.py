@@ -39,7 +39,7 @@ try:
     title_row = st.container(key="title-row", horizontal=True, vertical_alignment="center")
     title_row.title(QUESTION if screen.title == screens.START else screen.title)
     st.session_state[screens.TITLE_ROW] = title_row
-    with st.container(key="notices"):
+    with st.container():
         messages.warn(*current.notices)
     current.notices.clear()
     screen.run()

@@ -56,7 +56,8 @@ class IntervalChart:
         ends = np.abs(np.concatenate([self.lower, self.upper, self.estimate, [self.important or 0]]))
         if self.set_ticks:
             ends = np.ones(1)
-        return max(self.reach, 1.12 * (ends[np.isfinite(ends)].max() or 1))
+        farthest = ends[np.isfinite(ends)].max() or 1
+        return self.reach if self.reach >= farthest else 1.12 * farthest
 
     @property
     def ends(self) -> tuple[np.ndarray, np.ndarray]:

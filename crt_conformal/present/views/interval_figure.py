@@ -14,9 +14,9 @@ from crt_conformal.present.views.intervals import Intervals, interval_levels
 from crt_conformal.present.wording import guidance, results
 from crt_conformal.present.wording.average import period_name
 
-_HEADROOM = 1.15
+_HEADROOM = 1.12
 _MOST_PATIENTS = 2000  # in one panel
-_USUAL_PATIENTS = 0.9  # the axis has room for this share of patients, whichever cluster is chosen
+_USUAL_PATIENTS = 0.98  # the axis has room for this share of patients, whichever cluster is chosen
 
 
 @dataclass(frozen=True, eq=False)

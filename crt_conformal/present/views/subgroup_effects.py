@@ -7,11 +7,13 @@ import pandas as pd
 from crt_conformal.analysis import answers, effects
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.settings import NamedSubgroup
+from crt_conformal.analysis.verdict import verdict
 from crt_conformal.data.columns import variable_label
 from crt_conformal.data.errors import some
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.evaluate.holdout import EVERYBODY
 from crt_conformal.present.views import averages
+from crt_conformal.present.views.average_terms import verdict_terms
 from crt_conformal.present.views.section import Section
 from crt_conformal.present.wording import average, guidance
 
@@ -48,12 +50,13 @@ def _forest(analysis: Analysis) -> Section | None:
     if len(groups) == 1 and not unusable:
         return None
 
-    terms, found = averages.mean_terms(analysis), [effects.average(analysis, each) for each in groups]
+    terms, verdicts = verdict_terms(analysis), [verdict(analysis, None, each) for each in groups]
+    found = [each.average for each in verdicts]
     names = [each.name if each else EVERYBODY for each in groups]
     from_results = {(each.rule, each.level) for each in kinds}
     table = pd.DataFrame(
         {
-            "Among": names,
+            "Among" + average.unit_note(terms): names,
             _counted(analysis): [
                 f"{sum(effects.averages(analysis, each).attrs['patients']):,}" for each in groups
             ],
@@ -66,7 +69,12 @@ def _forest(analysis: Analysis) -> Section | None:
         notes.append(guidance.SUGGESTED_IS_A_LEAD)
     if unusable:
         notes.append(f"Not shown, because they do not fit this file and its columns: {some(unusable)}.")
-    return Section(TITLE, (" ".join(notes),), table, averages.average_chart(terms, names, found))
+    return Section(
+        TITLE,
+        (" ".join(notes),),
+        table,
+        averages.average_chart(terms, names, found, [each.shown for each in verdicts]),
+    )
 
 
 def _counted(analysis: Analysis) -> str:

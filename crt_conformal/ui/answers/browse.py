@@ -117,14 +117,13 @@ def clusters(
         if name := view.patient_at(row):
             open_patient(name)
 
-    with st.container(key=f"chooser-{key}"):
-        _menu("Cluster", view.choices, key, view.name, label_visibility="collapsed")
+    _menu("Cluster", view.choices, key, view.name, label_visibility="collapsed", width=330)
     if choices.get(f"{key} as table"):
         _numbers(analysis, view, result, key)
     else:
         description = "Every cluster's interval, and beside them the chosen cluster with its patients"
         plots.draw(view.figure, f"{key} intervals", description, [pick_cluster, pick_patient])
-    with st.container(key=f"under-figure-{key}", horizontal=True, vertical_alignment="center"):
+    with st.container(key="under-figure", horizontal=True, vertical_alignment="center"):
         st.text(view.summary(analysis), width="stretch")
         with st.popover("How to read this", type="tertiary"):
             if view.subgroup_patients is None:
@@ -136,7 +135,7 @@ def clusters(
 
 def _numbers(analysis: Analysis, view: ClusterView, result: Answer, key: str) -> None:
     """In the figure's place and order: every cluster's numbers, and beside them the chosen one's."""
-    every, one = st.container(key=f"numbers-{key}").columns([8, 5], gap="medium")
+    every, one = st.container(key="numbers").columns([8, 5], gap="medium")
     with every:
         table(view.choices, key)
     with one:

@@ -18,11 +18,7 @@ TAB, INTERVALS = "results tab", "Intervals"
 
 def show(whole: Analysis, analysis: Analysis) -> None:
     """Draw the tab for `analysis`, the comparison of `whole` that is shown."""
-    if not analysis.terms(CLUSTER).observational:
-        messages.say(averages.variation_sentence(analysis))
-        if part := subgroup_effects.forest(analysis):
-            views.forest(part)
-        suggested(whole, analysis)
+    variation(whole, analysis)
     if new := builder.shortcuts(whole):
         subgroups.add(whole, new)
         st.rerun()
@@ -34,8 +30,13 @@ def show(whole: Analysis, analysis: Analysis) -> None:
                     views.section(part, heading=False)
 
 
-def suggested(whole: Analysis, analysis: Analysis) -> None:
-    """Where the effect varies, a button for each subgroup that shows it, which leads to its intervals."""
+def variation(whole: Analysis, analysis: Analysis) -> None:
+    """Draw whether the effect varies, the average in each subgroup, and buttons for suggested ones."""
+    if analysis.terms(CLUSTER).observational:
+        return
+    messages.say(averages.variation_sentence(analysis))
+    if part := subgroup_effects.forest(analysis):
+        views.forest(part)
     if not effects.variation(analysis).found or not (kinds := subgroup_effects.suggested(analysis)):
         return
     with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):

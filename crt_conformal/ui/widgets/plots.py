@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Sequence
-from typing import Literal
 
 import streamlit as st
 
@@ -39,9 +38,14 @@ def draw(spec: Chart, key: str, description: str, picks: Sequence[Callable[[int]
         "description": description,
         "panels": [_spoken(panel) for panel in panels],
     }
-    height: Literal["stretch", "content"] = "stretch" if isinstance(spec, IntervalFigure) else "content"
     component = st.components.v2.component("figure", js=_SCRIPT, isolate_styles=False)
-    with st.container(key=f"figure-{height}-{key}", height=height):
+    # The two-panel figure, of which a screen has one, takes the height that is left.
+    place = (
+        st.container(key="figure-stretch", height="stretch")
+        if isinstance(spec, IntervalFigure)
+        else st.container()
+    )
+    with place:
         component(key=key, data=data, on_place_change=picked)
 
 
