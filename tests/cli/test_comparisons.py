@@ -48,7 +48,9 @@ def test_each_outcome_meets_each_arm_with_its_own_baseline_and_no_model(cli, wid
     monkeypatch.setattr(ConformalEffects, "fit", lambda *_, **__: pytest.fail("a model was fitted"))
     flags = *WIDE, "sleep_12m", "--also", "sleep_12m", "--also-treated", "Talking"
     found = table(cli, written(wide, tmp_path), *flags).query("level == 'individual'")
-    assert len(found) == 4 and found["shown"].tolist() == [True, False, False, True]
+    assert len(found) == 4 and found["shown"].iloc[[0, 3]].all()  # the two true effects
+    further = found.iloc[1:].sort_values("p_value")
+    assert further["shown"].tolist() == (further["p_value"] * [3, 2, 1] < 0.05).cummin().tolist()  # Holm
     for row in found.itertuples():
         rows = wide[wide["arm"].isin(["Control", row.treated])]
         covariates = dict.fromkeys(["pain_baseline", row.outcome.replace("12m", "baseline")])
@@ -136,13 +138,17 @@ WEDGE = (*ROLES, "--outcome", "score", "--time", "period")
 
 
 def test_a_wedge_gives_each_period_with_both_arms_and_their_mean(cli, wedge, tmp_path):
-    found = table(cli, written(wedge, tmp_path), *WEDGE, "--baseline", 0).query("level == 'cluster'")
+    flags = written(wedge, tmp_path), *WEDGE, "--baseline", 0
+    found = table(cli, *flags, "--within-periods").query("level == 'cluster'")
     means = wedge.groupby(["period", "clinic"]).mean()
     parts = [means.loc[period].assign(before=means.loc[0]["score"]) for period in (1, 2, 3)]
     truths = [coefficient(each, "score", each["arm"], "before") for each in parts]
     assert found["time"].tolist() == ["1", "2", "3", "all"]
     assert found["estimate"].tolist() == pytest.approx([*truths, np.mean(truths)], abs=1e-6)
-    assert found["lower"].iloc[-1] < 1 < found["upper"].iloc[-1]
+    usual = table(cli, *flags).query("level == 'cluster'")
+    assert usual["estimate"].tolist()[:3] == pytest.approx(truths, abs=1e-6)
+    for last in (found.iloc[-1], usual.iloc[-1]):
+        assert last["lower"] < 1 < last["upper"]
 
 
 @pytest.mark.parametrize(
@@ -168,9 +174,8 @@ def test_a_covariate_that_changes_with_the_period_is_a_threat(cli, wedge, tmp_pa
     wedge["load"] = wedge.groupby(["clinic", "period"])["score"].transform("max").rank() % 7
     wedge["beds"] = wedge["clinic"] % 7
     notes = cli("outlook", written(wedge, tmp_path), *WEDGE, "--covariates", "load", "beds")[2]
-    assert (
-        "The values of “load” change from period to period" in notes and "Choose it as the baseline" in notes
-    )
+    assert "The values of “load” change from period to period" in notes
+    assert "Nobody was treated in “0”" in notes
 
 
 @pytest.mark.parametrize("patient", [(), ("--patient", "person")])
@@ -202,7 +207,7 @@ def test_ppact_with_four_outcomes_matches_an_independent_analysis(cli, reference
 )
 def test_heart_health_now_matches_an_independent_analysis(cli, reference, baseline, known):
     roles = "--cluster site_id --arm on --outcome smoking_screened_num --per smoking_screened_denom"
-    flags = *roles.split(), "--define", "on = phase > 0", "--time", "quarter", *baseline
+    flags = *roles.split(), "--define", "on = phase > 0", "--time", "quarter", "--within-periods", *baseline
     found = table(cli, reference / "trials/hhn.xlsx", *flags).query("level == 'cluster'")
     assert found["estimate"].tolist() == pytest.approx(known, abs=0.0006)
 
@@ -235,7 +240,7 @@ def test_a_period_without_the_outcome_costs_only_that_period(cli, wedge, tmp_pat
 def test_clusters_left_out_of_any_period_are_named(cli, wedge, tmp_path):
     late = wedge[(wedge["clinic"] < 18) | wedge["period"].isin([1, 3])]
     notes = cli("outlook", written(late, tmp_path), *WEDGE, "--baseline", 0, "--follow-up", 2)[2]
-    assert "In the period “1”: Left out 2 clusters" in notes
+    assert "There is no outcome in the baseline period “0” for 2 of the 20 clusters" in notes
 
 
 def test_quarters_are_ordered_by_the_calendar_and_a_baseline_may_have_no_event(cli, wedge, tmp_path):
