@@ -17,7 +17,7 @@ from crt_conformal.conformal.guarantee import AUTO, DIRECT, OBSERVED, SHIFT, UNK
 from crt_conformal.conformal.model import ConformalEffects
 from crt_conformal.data.cells import as_number, as_text, fold
 from crt_conformal.data.columns import find_column
-from crt_conformal.data.newcomers import Newcomers
+from crt_conformal.data.newcomers import NewData
 from crt_conformal.data.notes import as_note
 from crt_conformal.data.pairs import UNDECLARED_PAIRS
 from crt_conformal.data.sample import ARMS, INDIVIDUAL
@@ -76,7 +76,9 @@ def codes_to_name(analysis: Analysis, asked: Input) -> str:
 
 def outcome_input(analysis: Analysis) -> Input:
     terms = analysis.terms(INDIVIDUAL)
-    label = terms.outcome[:1].upper() + terms.outcome[1:] + f" ({terms.unit})" * bool(terms.unit)
+    label = terms.outcome[:1].upper() + terms.outcome[1:]
+    if terms.unit:
+        label += f" ({terms.unit})"
     return Input.outcome(analysis.trial, label, terms.answers)
 
 
@@ -134,7 +136,7 @@ def _is_inside(short: Form, subgroup: NamedSubgroup, values: Values) -> bool:
     if not set(map(fold, rule.columns)) <= set(map(fold, values)):
         return False
     trial, frame = short.trial, short.as_row(values)
-    return bool(rule.units_among(trial, frame, Newcomers.read(trial, frame, False).sample, INDIVIDUAL)[0])
+    return bool(rule.units_among(trial, frame, NewData.read(trial, frame, False).sample, INDIVIDUAL)[0])
 
 
 def cost_of_short_list(analysis: Analysis) -> tuple[float, float]:

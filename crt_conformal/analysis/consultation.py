@@ -22,14 +22,17 @@ from crt_conformal.outlook.permutation import LEVEL
 class Standing:
     """What the trial establishes about one comparison, allowing for their number as Results does."""
 
-    shown: bool  # an average effect
+    shown: bool  # an average effect, by its verdict
     varies: bool  # with something that the form asks
     unasked: tuple[str, ...]  # the columns with which it varies, and which the form does not ask
 
 
 @dataclass(frozen=True, eq=False)
 class Consultation:
-    """`arms` has, for each treated arm, the outcome that leads and then the others at the same visit."""
+    """The comparisons behind one patient's answer.
+
+    `arms` has, for each treated arm, the outcome that leads and then the others at the same visit.
+    """
 
     whole: Analysis
     arms: list[list[Analysis]]
@@ -37,7 +40,7 @@ class Consultation:
 
     @classmethod
     def of(cls, analysis: Analysis, whole: Analysis | None = None) -> Self:
-        """`analysis` is the comparison of `whole` that leads."""
+        """The consultation in which `analysis`, a comparison of `whole`, leads."""
         made = comparisons(whole := whole or analysis)
         lead = next(each for each in made if _is_same(each.analysis, analysis))
         at_visit = [each for each in made if each.time == lead.time]
@@ -55,7 +58,7 @@ class Consultation:
 
     @property
     def every_part(self) -> list[Analysis]:
-        """Those that lead come first."""
+        """Every arm's comparisons, with those that lead first."""
         return [parts[0] for parts in self.arms] + [each for parts in self.arms for each in parts[1:]]
 
     @cached_property
@@ -88,14 +91,14 @@ class Consultation:
         ]
 
     def values_for(self, part: Analysis, values: Values) -> Values | None:
-        """None if one that it needs was left empty."""
+        """The values that one comparison needs, in its own codes. None if one was left empty."""
         columns = part.display.inputs or ()
         if not values.keys() >= set(columns):
             return None
         return {column: self.recoded(part, column, values[column]) for column in columns}
 
     def recoded(self, part: Analysis, column: str, value: float) -> float:
-        """A category's code is its place among those that a comparison's own patients have."""
+        """A value in one comparison's codes: a category's is its place among those of its own patients."""
         asked, own = (each.trial.coding_of(column).categories for each in (self._asked[column][1], part))
         if asked is None or own is None or not value >= 0:
             return value
@@ -103,7 +106,7 @@ class Consultation:
         return float(list(own).index(key) if key in own else UNSEEN)
 
     def values_in(self, row: pd.DataFrame, is_in_trial: bool = False) -> Values:
-        """From one row of a file. A further outcome's baseline is left out unless it is known."""
+        """The inputs in one row of a file. A further outcome's baseline is left out unless it is known."""
         values: Values = {}
         for column, (_, part) in self._asked.items():
             source = _same_patient(part, row) if is_in_trial and column not in row else row
@@ -121,14 +124,16 @@ class Consultation:
         return next(each for each in self.findings if _is_same(each.comparison.analysis, part))
 
     def standing(self, part: Analysis) -> Standing:
+        if part.trial.is_constant:
+            return Standing(False, False, ())
         finding = self.finding(part)
         variation, asked = effects.variation(part), set(part.display.inputs or ())
         tests = len(self.findings) - 1 if finding.comparison.number else 1
         if not variation.p_value * tests <= LEVEL:
-            return Standing(finding.shown, False, ())
-        drivers = variation.drivers or part.trial.covariates
-        unasked = tuple(each for each in drivers if each not in asked)
-        return Standing(finding.shown, len(unasked) < len(drivers), unasked)
+            return Standing(finding.verdict.shown, False, ())
+        modifiers = variation.drivers or part.trial.covariates
+        unasked = tuple(each for each in modifiers if each not in asked)
+        return Standing(finding.verdict.shown, len(unasked) < len(modifiers), unasked)
 
 
 def _is_same(one: Analysis, other: Analysis) -> bool:
@@ -136,7 +141,7 @@ def _is_same(one: Analysis, other: Analysis) -> bool:
 
 
 def _same_patient(part: Analysis, row: pd.DataFrame) -> pd.DataFrame:
-    """With a row for each visit, every outcome has a table of its own."""
+    """A patient's row in another comparison: with a row for each visit, each has a table of its own."""
     frame, patient = part.frame, part.trial.patient
     if patient is None or patient not in row:
         return frame.head(0)

@@ -89,7 +89,7 @@ class Form:
     @property
     def is_centred(self) -> bool:
         """Whether an interval from the inputs alone is widened to be symmetric about the expected effect."""
-        return self._portable(CONTROL, outcome_known=False).swaps_teachers
+        return self._portable(CONTROL, outcome_known=False).swaps_training
 
     def forecast(self, values: Values) -> Forecast:
         outlook = self.outlook

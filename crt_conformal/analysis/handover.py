@@ -20,18 +20,12 @@ def missing(analysis: Analysis) -> list[str]:
 def is_suggested(analysis: Analysis) -> bool:
     """Whether the good result's threshold came from the software. Confirming it does not change that."""
     display = analysis.display
-    return bool(display.good) and analysis.settings.display.good is None
+    return bool(display.good) and display.good == display.suggested_good
 
 
 def confirm(analysis: Analysis) -> None:
     """Accept the suggestions for the arms' names, the outcome's name and the good result."""
     display, (control, treated) = analysis.display, analysis.terms(INDIVIDUAL).arms
-    analysis.change(
-        "display",
-        treated_name=treated,
-        control_name=control,
-        outcome_name=display.outcome_name,
-        time_point=display.time_point,
-        unit=display.unit,
-        good=display.good,
-    )
+    analysis.change("display", treated_name=treated, control_name=control, outcome_name=display.outcome_name)
+    if is_suggested(analysis):
+        analysis.change("display", good=display.good, suggested_good=display.good)

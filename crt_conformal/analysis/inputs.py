@@ -1,6 +1,7 @@
 """What a clinician is asked about a new patient: each input's words, its choices and its limits."""
 
 import math
+import re
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -12,7 +13,6 @@ from crt_conformal.data.cells import as_text
 from crt_conformal.data.columns import name_words, variable_label
 from crt_conformal.data.covariates import UNSEEN
 from crt_conformal.data.guess.names import codes_in, input_label
-from crt_conformal.data.outcome import CONTINUOUS
 from crt_conformal.data.prepare.period_rows import IS_CLUSTER_MEAN
 from crt_conformal.data.trial import Trial
 from crt_conformal.learners.covariate_terms import FEWEST_PATIENTS
@@ -23,6 +23,7 @@ IMPOSSIBLE, FAR, FRACTION, BEYOND = "impossible", "far", "fraction", "beyond"
 _MOST_CHOICES, _FEW_CODES = 30, 4
 _OLDEST = 120
 _NO_AND_YES = ("No", "Yes")
+_LABEL_AND_CHOICES = re.compile(r"([^:]+):(.+)")
 _SEXES = (("Male", "Female"), ("Man", "Woman"), ("Boy", "Girl"))
 
 Range = tuple[float, float]
@@ -58,8 +59,8 @@ class Input:
     @classmethod
     def _worded(cls, trial: Trial, column: str, display: Display, baseline: str | None) -> Self:
         coding = trial.coding_of(column)
-        own = next((each for each in display.input_words if each.column == column), InputWords(column))
-        name, unit = display.outcome_name, f" ({display.unit})" * bool(display.unit)
+        own = _own_words(display, column)
+        name, unit = display.outcome_name, f" ({display.unit})" if display.unit else ""
         is_baseline, is_age = column == baseline, bool(AGE.match(name_words(column)))
         label, attrs = input_label(trial.frame, column), trial.frame.attrs
         if is_baseline:
@@ -95,7 +96,9 @@ class Input:
             possible = (0, _OLDEST)
         if math.isfinite(possible[1] - possible[0]):  # half a point means little until the scale is known
             unit = f" ({possible[0]:g} to {possible[1]:g})"
-        return cls(column, own.label or label + unit * is_baseline, {}, _rounded(values, possible), possible)
+        if is_baseline:
+            label += unit
+        return cls(column, own.label or label, {}, _rounded(values, possible), possible)
 
     @classmethod
     def outcome(cls, trial: Trial, label: str, answers: tuple[str, str] | None) -> Self:
@@ -103,7 +106,7 @@ class Input:
             return cls(trial.outcome, label, dict(zip((0.0, 1.0), answers, strict=True)))
         possible = trial.scale.low, trial.scale.high
         seen = _rounded(trial.sample.outcome, possible)
-        return replace(cls(trial.outcome, label, {}, seen, possible), whole=trial.scale.kind != CONTINUOUS)
+        return replace(cls(trial.outcome, label, {}, seen, possible), whole=trial.scale.traits.is_whole)
 
     def fault(self, value: float) -> str | None:
         """What is wrong with a value. Only one that is a little beyond the trial can still be answered."""
@@ -119,8 +122,17 @@ class Input:
         return None if low <= value <= high else BEYOND
 
 
+def _own_words(display: Display, column: str) -> InputWords:
+    """What the user has written for an input. A label can carry its choices: "Sex: 0 = Boy; 1 = Girl"."""
+    own = next((each for each in display.input_words if each.column == column), InputWords(column))
+    parts = _LABEL_AND_CHOICES.fullmatch(own.label)
+    if parts and "=" in parts[2] and codes_in(parts[2].strip()):
+        return InputWords(column, parts[1].strip(), own.choices or parts[2].strip())
+    return own
+
+
 def _zero_and_one(label: str) -> tuple[str, tuple[str, str]]:
-    """A column called "female" asks for the sex. One called "sex" does not say which code is which."""
+    """The label and the two choices of a 0/1 column. "Female" says which code is which; "sex" does not."""
     for pair in _SEXES:
         if (named := label.capitalize()) in pair:
             return "Sex", (pair[named == pair[0]], named)
@@ -130,7 +142,7 @@ def _zero_and_one(label: str) -> tuple[str, tuple[str, str]]:
 
 
 def _rounded(values: np.ndarray, possible: Range) -> Range:
-    """Outwards, to about a tenth of the range, so that neither end is somebody's own value."""
+    """The range, rounded outwards to about a tenth of itself, so that neither end is somebody's own value."""
     if np.isnan(values).all():
         return _ANY
     low, high = float(np.nanmin(values)), float(np.nanmax(values))

@@ -15,7 +15,6 @@ from crt_conformal.data.errors import InputError
 from crt_conformal.data.guess.names import Named, codes_in, plain_label, span
 from crt_conformal.data.guess.timing import Timing, When
 from crt_conformal.data.guess.totals import what_is_counted
-from crt_conformal.data.outcome import BINARY, COUNT
 from crt_conformal.data.prepare.period_rows import IS_CLUSTER_MEAN
 from crt_conformal.data.role_names import names_matching
 from crt_conformal.data.subgroup import Subgroup
@@ -26,6 +25,9 @@ MOST_SUGGESTED = 6
 _SOME = 0.05
 _ROUND_SIZES = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
 _UNIT = re.compile(r"\b(month|week|day|year)")
+_A_TIME = re.compile(
+    r"\b(month|week|day|year|visit|wave|round|period)s?\b|\b(19|20)\d\d\b|\d\s?(m|mo|w|wk|y|yr)\b"
+)
 AGE = re.compile(
     r"^(patient |participant |child )?age"
     r"( ?(gp|grp|group|cat|years|yrs?|y|months|mn|mo|days|bl|base|baseline|0))?$"
@@ -41,11 +43,16 @@ def filled_in(
     The `file` behind the trial can tell the unit in which its visits are counted.
     """
     display, named = settings.display, _named(trial)
-    # A name of the user's own may already say when.
-    time = "" if display.outcome_name else named.time or _visit(trial, settings, file)
+    time = named.time or _visit(trial, settings, file)
+    # A name of the user's own gets a time only if it has none, and the file has better than "follow-up".
+    if display.outcome_name and (says_when(display.outcome_name) or time == "follow-up"):
+        time = ""
     control, treated = (
         codes_in(variable_label(trial.frame, trial.arm)).get(each, "") for each in trial.arms.names
     )
+    if display.good is None:
+        good = _good(trial, baseline, display.important)
+        display = replace(display, good=good, suggested_good=good)
     display = replace(
         display,
         outcome_name=display.outcome_name or named.name,
@@ -53,7 +60,6 @@ def filled_in(
         time_point=time if display.time_point is None else display.time_point,
         control_name=display.control_name or control,
         treated_name=display.treated_name or treated,
-        good=_good(trial, baseline, display.important) if display.good is None else display.good,
     )
     wanted = _inputs(trial, settings, baseline) if display.inputs is None else display.inputs
     needed = [rule.column] if (rule := _rule(trial, display.good)) and rule.column else []
@@ -61,6 +67,11 @@ def filled_in(
     return replace(
         display, inputs=tuple(each for each in dict.fromkeys([*needed, *wanted]) if each in usable)
     )
+
+
+def says_when(words: str) -> bool:
+    """Whether a user's words name a time already, as "pain after a year" does."""
+    return bool(_A_TIME.search(words.casefold()))
 
 
 def baseline_outcome(trial: Trial) -> str | None:
@@ -75,6 +86,8 @@ def baseline_outcome(trial: Trial) -> str | None:
 
 
 def _named(trial: Trial) -> Named:
+    if trial.event_name:  # "fewer CNSR" would read backwards
+        return Named(trial.event_name)
     share = trial.ratio and what_is_counted(trial.ratio.events.column, trial.ratio.per)
     return Named(share) if share else Named.outcome(trial.frame, str(trial.outcome))
 
@@ -112,14 +125,14 @@ def _unit_of_visits(frame: pd.DataFrame, time: str) -> re.Match[str] | None:
 def _good(trial: Trial, baseline: str | None, important: float | None) -> str:
     """An improvement that matters, or else one of half the baseline's spread. Yes or no needs no rule."""
     scale = trial.scale
-    if scale.kind == BINARY or scale.better is None or not trial.has_patient_rows or trial.ratio:
+    if scale.traits.is_chance or scale.better is None or not trial.has_patient_rows or trial.ratio:
         return ""
     lower = scale.better == "lower"
     has_baseline = baseline is not None and trial.coding_of(baseline).categories is None
     before = to_numbers(trial.frame[baseline])[0] if has_baseline else np.zeros(0)
     # Whether a count was above zero is worth knowing only if some are not.
     has_zeros = np.mean((before if has_baseline else trial.sample.outcome) == 0) >= _SOME
-    if scale.kind == COUNT and has_zeros and not (has_baseline and important):
+    if scale.traits.counts_episodes and has_zeros and not (has_baseline and important):
         return "<= 0" if lower else ">= 1"
     if not (has_baseline and (size := important or _half_the_spread(before[np.isfinite(before)]))):
         return ""

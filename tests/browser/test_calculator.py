@@ -1,7 +1,7 @@
 """The calculator, opened from a file with the network off, against the app's own answers."""
 
 import io
-from html import unescape
+from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
@@ -18,17 +18,27 @@ from crt_conformal.present.calculator import words
 from crt_conformal.present.calculator.page import MOST_BYTES, calculator_page
 from crt_conformal.present.views.answer import Answer
 from crt_conformal.present.views.patient_card import Card
-from crt_conformal.present.views.patient_html import card_html
 from crt_conformal.present.wording import guidance, patient
-from tests.present.calculator_trials import analysis_of, censored, pain, several, table, with_threats
+from tests.present.calculator_trials import (
+    WORDS,
+    analysis_of,
+    censored,
+    competing,
+    pain,
+    several,
+    table,
+    with_threats,
+)
 
 ALPHAS = (0.01, 0.05, 0.1, 0.17, 0.3, 0.5)
 TRIALS = {
     "continuous": pain,
     "yes or no": lambda: analysis_of(table(), "healed", better="higher"),
+    "no event, in words": lambda: analysis_of(table(), "healed", display={"good_name": "an open wound"}),
     "count": lambda: analysis_of(table(), "falls", outcome_type="count"),
     "six outcomes, two arms": several,
     "rare and censored": lambda: censored(display={"outcome_name": "deaths"}),
+    "competing, and a harm that nobody had": competing,
     "a rate": lambda: analysis_of(table().assign(years=np.arange(240) % 3 + 40), "falls", per="years"),
     "a share": lambda: analysis_of(table().assign(of=40), "falls", per="of", display={"important": 0.02}),
     "too small": lambda: pain(table(clusters=8), display={"alpha": 0.1}),
@@ -47,7 +57,8 @@ TRIALS = {
         },
     ),
 }
-ASK = """patients => patients.map(fields => {
+# Each patient comes with Python's card, which is drawn beside the page's own as the app would draw it.
+ASK = """patients => patients.map(([fields, apps]) => {
     const one = id => document.getElementById(id);
     for (const [id, value] of Object.entries(fields)) one(id).value = value;
     one("alpha").dispatchEvent(new Event("input", {bubbles: true}));
@@ -55,6 +66,7 @@ ASK = """patients => patients.map(fields => {
     return {
         warnings: texts("#warnings li, #cautions li"),
         card: one("card").innerHTML,
+        apps: cardElement(apps).outerHTML,
         folded: texts("#how-sure p"),
     };
 })"""
@@ -82,7 +94,7 @@ def open_page(browser, tmp_path):
 
 @pytest.fixture(scope="module")
 def made():
-    analysis = pain()
+    analysis = pain(display=WORDS)
     return analysis, calculator_page(analysis)
 
 
@@ -105,7 +117,7 @@ def apps_answer(whole, lead, values, known, assignment):
     own = answer.own.warnings * card.has_guarantee
     return {
         "warnings": [*guidance.standing_warnings(lead), *answer.cautions, *own],
-        "card": unescape(card_html(card)),
+        "card": asdict(card),
         "folded": [*card.how_sure, *card.about_alpha],
     }
 
@@ -130,9 +142,9 @@ def compare(whole, page, patients):
         values = {column: value for column, (value, _) in drawn.items() if value is not None}
         situation = (None, UNKNOWN) if arm == "" else ((arm, outcome), how)
         wanted.append(apps_answer(whole, consultation.arms[treatment][0], values, *situation))
-    found = page.evaluate(ASK, asked)
+    found = page.evaluate(ASK, [[fields, want["card"]] for fields, want in zip(asked, wanted, strict=True)])
     for question, got, want in zip(asked, found, wanted, strict=True):
-        assert got | {"card": unescape(got["card"])} == want, question
+        assert got == want | dict.fromkeys(("card", "apps"), got["apps"]), question
     return found
 
 
@@ -146,11 +158,12 @@ def test_every_sentence_and_figure_is_the_apps(open_page, name):
     assert len({each["card"] for each in found}) > 10
     wanted = {
         "continuous": "It varies",
-        "count": "one or more falls",
+        "count": "at least once",
         "six outcomes, two arms": "Trial average",
         "rare and censored": "of-1000",
+        "competing, and a harm that nobody had": "Nobody had it",
         "a rate": "per 1,000 person-years",
-        "a share": "%, against",
+        "a share": "% with Therapy",
         "too small": "too few clusters to give a range",
     }
     assert wanted.get(name, "crt-own") in cards
@@ -192,6 +205,7 @@ def test_bad_values_are_refused_in_the_apps_words_and_none_is_misread(open_page,
     enter(page, "1.250")
     expect(page.locator("#refusal")).to_have_text(words.typing_faults(cost)["ambiguous"])
     enter(page, "90000")
+    page.locator("#so-far summary").click()
     page.locator("#arm").select_option("0")
     page.locator("#outcome").fill("2,5")
     both = patient.fault(cost, FAR), patient.fault(answers.outcome_input(analysis), FRACTION)
@@ -236,7 +250,7 @@ def test_names_from_the_file_stay_text(open_page):
     page = open_page(calculator_page(analysis))
     compare(analysis, page, 6)
     assert page.title() == page.locator("h1").inner_text() == odd
-    assert odd in page.locator("option").all_inner_texts() and odd in page.locator("footer").inner_text()
+    assert odd in page.locator("option").all_inner_texts() and odd in page.locator("header").inner_text()
     assert page.locator("script").count() == 2 and page.locator("img").count() == 0
 
 
@@ -249,19 +263,20 @@ def crowded():
 
 def fill_every_part(page):
     enter(page, age="85")
+    page.locator("#so-far summary").click()
     page.locator("#arm").select_option("1")
     page.locator("#outcome").fill("3,5")
 
 
 def unfold(page):
-    for summary in page.locator("summary").all():
+    for summary in page.locator("details:not([open]) > summary").all()[::-1]:
         summary.click()
 
 
 def test_on_a_phone_the_lead_follows_the_inputs_and_alpha_is_folded_away(open_page, made):
     page = open_page(made[1], viewport={"width": 390, "height": 844})
     enter(page)
-    last, lead = (page.locator(each).bounding_box() for each in ("#arm", ".crt-lead"))
+    last, lead = (page.locator(each).bounding_box() for each in ("#so-far", ".crt-lead"))
     assert 0 < lead["y"] - last["y"] - last["height"] < 24 and lead["y"] + lead["height"] < 844
     assert page.locator("#alpha").is_hidden() and page.locator(".crt-interval").is_visible()
 
@@ -299,12 +314,24 @@ def test_axe_finds_nothing_and_nothing_runs_off_the_screen(axe, open_page, crowd
         assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 
-def test_the_report_screen_hands_out_a_page_with_the_words_just_typed(visit, open_page, tmp_path):
+def test_the_app_previews_the_words_as_they_are_typed_and_hands_out_that_page(visit, open_page, tmp_path):
     user = visit()
     user.open_example()
-    user.go("Report")
-    user.sees(words.AGGREGATE)
-    user.type("The trial's name", "Knee trial")
-    user.main.get_by_label("Who was in the trial, and when").fill("Adults, 2020.")
+    user.go("Calculator")
+    preview = user.main.frame_locator("iframe")
+    user.type("What the treated arm received", "group exercise")
+    expect(preview.locator(".crt-sentence")).to_contain_text("with group exercise")
+    user.type("Who was in the trial, and when", "")
+    expect(preview.locator("#draft")).to_contain_text("who was in it")
+    expect(user.main.get_by_role("button", name="Calculator (HTML)")).to_be_disabled()
+    user.type("Who was in the trial, and when", "Adults, 2020.")
+    for part in (
+        preview.locator(".crt-lead"),
+        user.main.get_by_role("button", name="Calculator (HTML)").first,
+    ):
+        box = part.bounding_box()
+        assert box["y"] + box["height"] < 768
+    user.main.get_by_label("The trial's name").fill("Knee trial")
     page = open_page(user.download("Calculator (HTML)", tmp_path).read_bytes())
-    assert page.title() == "Knee trial" and "Adults, 2020." in page.locator("footer").inner_text()
+    assert page.title() == "Knee trial" and "Adults, 2020." in page.locator("header").inner_text()
+    assert page.locator("#draft").is_hidden() and page.locator("#input-0").input_value() == ""

@@ -1,6 +1,7 @@
 """Made-up trials for the calculator. Every ID and every measurement can be recognised in a file."""
 
-from dataclasses import replace
+import json
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,39 @@ from crt_conformal.analysis.settings import Display, Further, FurtherOutcome, Ma
 
 INPUTS = ("pain_0", "age", "diet")
 RARE = ("Fruitarian", "Paleolithic")
+WORDS = {
+    "trial_name": "KNEE",
+    "about": "Adults with knee pain, 2019 to 2021.",
+    "treated_name": "therapy",
+    "control_name": "usual care",
+    "outcome_name": "pain",
+}
+
+
+def card_in(app):
+    """What an `AppTest` has handed to card.js, as a dictionary; None if it shows no patient's card."""
+    drawn = [each.proto for each in app.get("bidi_component") if each.proto.component_name == "patient_card"]
+    return json.loads(drawn[0].json) if drawn else None
+
+
+def in_view(card):
+    """The texts that are drawn of a `Card`, or of its dictionary."""
+    card = card if isinstance(card, dict) else asdict(card)
+    texts = [card["own"]]
+    if box := card["box"]:
+        texts += [box[name] for name in ("sentence", "headline", "range", "meaning", "overall")]
+        texts += [f"{each['count']:,} {each['text']}" for each in box["groups"]]
+        texts += box["header"] if box["rows"] else []
+        texts += [text for row in box["rows"] for name, text in row.items() if name != "tone"]
+    texts += [card["gist"], card["interval"]]
+    if picture := card["picture"]:
+        texts += [*picture["ends"], picture["zero"]]
+    return list(filter(None, texts))
+
+
+def card_text(app):
+    """All the words of the patient's card in an `AppTest`; empty if there is none."""
+    return " ".join(in_view(card)) if (card := card_in(app)) else ""
 
 
 def table(clusters=24, size=10, seed=0):
@@ -79,6 +113,20 @@ def censored(clusters=24, size=100, **changes):
     leaving = random.uniform(0.5, 2.5, len(frame))
     frame = frame.assign(died=(death < leaving).astype(int), years=np.minimum(death, leaving).round(4) + 1e-4)
     return analysis_of(frame, "died", per="years", **changes)
+
+
+def competing(clusters=24, size=40):
+    """Readmission comes at 0.5 a year. Death comes at 0.2 with usual care, and at 0.8 with therapy."""
+    frame, random = table(clusters, size), np.random.default_rng(5)
+    readmission = random.exponential(2, len(frame))
+    death = random.exponential(np.where(frame["arm"] == "Therapy", 1.25, 5))
+    first = np.minimum(readmission, death)
+    status = np.select([first > 1.5, death < readmission], ["Alive", "Died"], "Readmitted")
+    frame = frame.assign(status=status, years=first.clip(1e-3, 1.5).round(4), rash=0)
+    roles = {"per": "years", "event": "Readmitted", "competing": ("Died",)}
+    analysis = analysis_of(frame, "status", display={"horizon": 1.0}, **roles)
+    analysis.change("further", outcomes=(FurtherOutcome("rash", "lower", "binary"),))
+    return analysis
 
 
 def harmed():

@@ -9,7 +9,6 @@ from html import unescape
 
 import numpy as np
 import pytest
-from streamlit.testing.v1 import AppTest
 
 from crt_conformal import __version__
 from crt_conformal.analysis import answers, calculator, first_guess
@@ -18,12 +17,11 @@ from crt_conformal.analysis.inputs import OTHER
 from crt_conformal.analysis.settings import InputWords, NamedSubgroup
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.notes import threat
-from crt_conformal.locations import APP_ROOT, PACKAGE
+from crt_conformal.locations import PACKAGE
 from crt_conformal.present.calculator import words
 from crt_conformal.present.calculator.page import MOST_BYTES, calculator_page
 from crt_conformal.present.views.answer import Answer
 from crt_conformal.present.wording import guidance, patient, scope
-from crt_conformal.ui.workspace import Workspace
 from tests.present.calculator_trials import INPUTS, RARE, analysis_of, pain, table, with_threats
 
 FLAGS = (
@@ -306,27 +304,6 @@ def test_a_refusal_writes_no_file(cli, tmp_path):
     table().to_csv(path := tmp_path / "trial.csv", index=False)
     status, _, notes = cli("calculator", path, *FLAGS, "--inputs", "clinic", "--out", tmp_path / "page.html")
     assert status == 2 and "identifies the cluster" in notes and list(tmp_path.iterdir()) == [path]
-
-
-def report_screen(analysis):
-    app = AppTest.from_file(str(PACKAGE / "ui" / "router.py"), default_timeout=60)
-    app.session_state["workspace"] = current = Workspace(analysis)
-    current.confirm()
-    return app.run().switch_page(str(APP_ROOT / "pages" / "report.py")).run()
-
-
-def test_the_card_shows_the_contents_and_keeps_the_words_or_gives_the_refusal():
-    analysis = pain()
-    analysis.change("model", learner="linear")
-    app = report_screen(analysis)
-    assert not app.exception and words.AGGREGATE in [each.value for each in app.text]
-    assert any("Vegetarian" in each.proto.body for each in app.get("html"))
-    app.text_area(key="display.about").set_value("Adults.").run()
-    assert analysis.display.about == "Adults."
-
-    analysis.change("display", good="about 4")
-    assert not app.run().exception and not app.text_area
-    assert any("good result cannot be" in each.value for each in app.info)
 
 
 def test_the_pages_files_are_in_the_wheel(tmp_path):

@@ -3,7 +3,6 @@
 import io
 import re
 from dataclasses import replace
-from html import unescape
 
 import numpy as np
 import pandas as pd
@@ -17,6 +16,7 @@ from crt_conformal.analysis import answers, effects, first_guess
 from crt_conformal.analysis.consultation import Consultation
 from crt_conformal.analysis.form import Difference
 from crt_conformal.analysis.settings import Further, FurtherOutcome
+from crt_conformal.analysis.verdict import verdict
 from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.errors import InputError
 from crt_conformal.outlook.good import GoodResult
@@ -24,11 +24,22 @@ from crt_conformal.present.calculator.page import calculator_page
 from crt_conformal.present.documents.report import one_page
 from crt_conformal.present.views import forecast
 from crt_conformal.present.views.answer import Answer
+from crt_conformal.present.views.fact_box import Reading
+from crt_conformal.present.views.measures import EXPECTED, Measure
 from crt_conformal.present.views.patient_card import Card
-from crt_conformal.present.views.patient_html import card_html
-from crt_conformal.present.wording import gain, patient
+from crt_conformal.present.wording import gain, outcome_names, patient
 from crt_conformal.present.wording.gain import Counting
-from tests.present.calculator_trials import analysis_of, censored, harmed, pain, several, table, wedge
+from tests.present.calculator_trials import (
+    analysis_of,
+    censored,
+    competing,
+    harmed,
+    in_view,
+    pain,
+    several,
+    table,
+    wedge,
+)
 
 PAIN = Terms("individual", "pain", ("usual care", "therapy"), "lower", "points")
 SOMEBODY = {"pain_0": 7.0, "age": 60.0, "diet": 1.0}
@@ -39,8 +50,8 @@ def answer_for(analysis, known=None, **values):
     return Answer.for_form(analysis, SOMEBODY | values, known, "unknown")
 
 
-def in_view(answer):
-    return unescape(re.sub("<[^>]*>", " ", card_html(Card.of(answer)))).split()
+def words_in_view(answer):
+    return " ".join(in_view(Card.of(answer))).split()
 
 
 def numbers(text):
@@ -68,15 +79,38 @@ def test_the_rounded_chances_differ_by_the_rounded_gain(control, treated, denomi
 @pytest.mark.parametrize(
     ("ends", "words"),
     [
-        ((0.022, 0.151), "2 to 16 more"),
-        ((-0.094, -0.011), "1 to 10 fewer"),
-        ((0.002, 0.1), "under 1 to 10 more"),
-        ((-0.002, 0.1), "1 fewer to 10 more"),
+        ((0.022, 0.151), "between 2 and 16 more"),
+        ((-0.094, -0.011), "between 1 and 10 fewer"),
+        ((0.002, 0.1), "very small, or up to 10 more"),
+        ((-0.002, 0.1), "up to 10 more, or no real difference"),
+        ((-0.002, 0.03), "up to 3 more, or up to 1 fewer"),
+        ((-0.17, 0.034), "up to 17 fewer, or up to 4 more"),
         ((-np.inf, np.inf), ""),
     ],
 )
 def test_a_range_is_rounded_outwards_and_never_across_zero(ends, words):
     assert HUNDRED.span(*ends) == words
+
+
+def range_stated(text):
+    """The ends that a reader takes from a range's words, with "fewer" and "lower" below zero."""
+    sizes = numbers(text)
+    signs = [-1 if each in ("fewer", "lower") else 1 for each in re.findall("fewer|lower|more|higher", text)]
+    if "between" in text:
+        return sorted(signs[0] * each for each in sizes)
+    ends = [0, *(sign * size for sign, size in zip(signs, sizes, strict=True))]
+    return [min(ends), max(ends)]
+
+
+@settings(max_examples=500, derandomize=True)
+@given(st.floats(-1, 1), st.floats(1e-4, 1))
+def test_a_range_says_its_ends_and_whether_it_takes_in_no_difference(lower, length):
+    upper = lower + length
+    text = HUNDRED.span(lower, upper)
+    low, high = range_stated(text)
+    slack = 1 if "no real difference" in text else 0  # one in a hundred, beside five or more
+    assert low - slack - 1e-6 <= 100 * lower < low + 1 and high - 1 < 100 * upper <= high + slack + 1e-6
+    assert ("between" in text or "very small" in text) == (lower > 0 or upper < 0)
 
 
 @pytest.mark.parametrize(
@@ -102,9 +136,10 @@ def test_one_kind_of_patient_is_credited_with_no_more_than_the_trial_shows(lower
         ("< start", "any drop in pain"),
         ("<= start", "no rise in pain"),
         ("> start + 2", "a rise of more than 2 points in pain"),
-        ("<= 4", "pain of 4 points or less"),
-        ("<= goal - 2", "pain at least 2 points below the goal"),
-        ("<= start + 1", "pain <= start + 1"),
+        ("<= 4", "a value of 4 points or less for pain"),
+        ("<= goal - 2", "a value for pain that is at least 2 points below the goal"),
+        ("<= start + 1", "a value for pain that is not above the value before treatment, plus 1 point"),
+        ("> 2 * goal - 3", "a value for pain that is above 200% of the goal, less 3 points"),
     ],
 )
 def test_a_good_result_in_words(rule, words):
@@ -112,14 +147,17 @@ def test_a_good_result_in_words(rule, words):
     assert said == f"A good result is {words}."
 
 
-@pytest.mark.parametrize(("effect", "tone", "verdict"), [(-1, "gain", "a benefit"), (1, "loss", "harm")])
-def test_a_gain_or_a_loss_is_the_true_one_and_its_figures_add_up(effect, tone, verdict):
+@pytest.mark.parametrize(("effect", "tone", "kind"), [(-1, "gain", "a benefit"), (1, "loss", "a harm")])
+def test_a_gain_or_a_loss_is_the_true_one_and_its_figures_add_up(effect, tone, kind):
     box = answer_for(shifted(effect)).forecast
-    (change, _), (*_, treated, control), (near, far) = map(numbers, (box.headline, box.sentence, box.range))
+    (change, _), (_, treated, *_, control), (near, far) = map(
+        numbers, (box.headline, box.sentence, box.range)
+    )
     truth = [100 * norm.cdf(4, 5 + each, 1.5) for each in (0, effect)]
     assert [control, treated] == pytest.approx(truth, abs=6)  # three standard errors
     assert change == abs(treated - control) and near <= abs(truth[1] - truth[0]) <= far
-    assert ("more" if effect < 0 else "fewer") in box.headline and f"shows {verdict}:" in box.overall
+    assert ("more" if effect < 0 else "fewer") in box.headline and f"shows {kind}:" in box.overall
+    assert box.headline.startswith(f"That is {kind}:") and box.sentence.startswith("Of 100 people like you")
     assert {each.tone: each.count for each in box.groups} == {
         "both": min(control, treated),
         tone: change,
@@ -129,22 +167,130 @@ def test_a_gain_or_a_loss_is_the_true_one_and_its_figures_add_up(effect, tone, v
 
 def test_no_effect_leads_with_no_clear_difference_and_does_not_claim_that_it_works_alike():
     box = answer_for(shifted(0)).forecast
-    assert box.headline == "No clear difference." and re.search(r"\d fewer to (under )?\d more", box.range)
+    assert box.headline == "That is no clear difference." and "shows no clear difference" in box.overall
+    low, high = range_stated(box.range)
+    assert low < 0 < high
     assert {each.tone for each in box.groups} <= {"both", "unsure", "neither"}
-    assert "does not show that it works alike" in box.how_sure[1] and "still differs" in box.how_sure[1]
+    assert "does not show that it works alike" in box.how_sure[2] and "still differs" in box.how_sure[2]
 
 
 @pytest.mark.parametrize(
-    ("size", "words"), [(0.5, "is enough"), (1, "may be too small"), (2, "is too small")]
+    ("size", "words"), [(0.5, "which reaches"), (1, "perhaps short of"), (2, "lower, short of")]
 )
-def test_whether_it_is_enough_to_matter_stands_beside_the_gain(size, words):
+def test_whether_it_is_enough_to_matter_is_one_claim_with_the_verdict(size, words):
     analysis = shifted(-1, important=size)
     box, found = answer_for(analysis).forecast, effects.average(analysis)
-    assert f"{words} to matter" in box.overall and box.headline.startswith("About")
-    assert numbers(box.overall)[-4:] == pytest.approx(
-        [-found.estimate, -found.upper, -found.lower, size], abs=0.01
+    assert f"{words} the {size:g} point" in box.overall
+    assert numbers(box.overall) == pytest.approx([-found.estimate, size], abs=0.01)
+    (whole_trial,) = [each for each in box.how_sure if "all the trial's patients" in each]
+    assert numbers(whole_trial) == pytest.approx([-found.estimate, -found.upper, -found.lower], abs=0.01)
+    is_small = size == 2
+    assert ("shows a small benefit" in box.overall) == ("personal choice" in box.overall) == is_small
+    assert ("shows a benefit" in box.overall) != is_small
+    assert any("over the line" in each for each in box.how_sure) == is_small
+
+
+def test_no_effect_can_rule_out_one_that_matters_and_a_small_harm_is_no_choice():
+    assert (
+        "rules out an average as large as 1 point" in answer_for(shifted(0, important=1.0)).forecast.overall
     )
-    assert any("can still move" in each for each in box.how_sure) == (size == 2)
+    harm = answer_for(shifted(1, important=2.0)).forecast.overall
+    assert "a small harm" in harm and "choice" not in harm
+
+
+@pytest.mark.parametrize(
+    ("name", "answer", "phrase"),
+    [
+        ("readmitted", "yes", "have the outcome “readmitted”"),
+        ("know", "yes", "have the outcome “know”"),
+        ("swab", "Positive", "have the outcome “swab: Positive”"),
+        ("status", "Dead", "die"),
+        ("child_deaths", "yes", "die"),
+        ("All-cause mortality", "yes", "die"),
+        ("cardiac death", "yes", "have the outcome “cardiac death”"),
+        ("death or stroke", "yes", "have the outcome “death or stroke”"),
+        ("died", "No", "have the outcome “died: No”"),
+        ("outcome", "yes", "have the event that the trial counted"),
+    ],
+)
+def test_a_columns_name_is_mentioned_and_never_made_a_noun_or_a_verb(name, answer, phrase):
+    assert outcome_names.event(name, answer)[1] == phrase
+
+
+@pytest.mark.parametrize("column", ["healed", "falls", "cost"])
+def test_any_name_stays_in_quotes_in_every_sentence(column):
+    frame = table().rename(columns={column: "went home"})
+    card = Card.of(answer_for(analysis_of(frame, "went home", ("age",))))
+    text = " ".join(in_view(card))
+    assert "“went home”" in card.box.sentence and text.count("went home") == text.count("“went home”")
+
+
+@pytest.mark.parametrize("better", ["higher", "lower"])
+def test_a_good_result_in_a_patients_words_counts_those_who_do_well(better):
+    frame = table(clusters=60, size=40)
+    is_well = np.random.default_rng(0).random(len(frame)) < np.where(frame["arm"] == "Therapy", 0.7, 0.4)
+    frame["y"] = (is_well == (better == "higher")).astype(int)
+    analysis = analysis_of(frame, "y", (), {"good_name": "a quiet year"}, better=better)
+    box = answer_for(analysis).forecast
+    assert "would have a quiet year with Therapy" in box.sentence and box.tone == "gain"
+    assert numbers(box.sentence) == pytest.approx([100, 70, 40], abs=4.5)  # three standard errors
+    assert box.meaning.startswith("“A quiet year” means " + ("to have" if better == "higher" else "not to"))
+
+
+def test_a_patients_words_keep_their_threshold_and_their_time_is_said_once():
+    for name, times in (("much less pain", 1), ("much less pain after a year", 0)):
+        box = answer_for(pain(display={"good_name": name, "outcome_name": "pain"})).forecast
+        assert f"would have {name}" in box.sentence and box.sentence.count("at 12 months") == times
+        assert box.meaning.endswith("means a drop of at least 30% in pain.")
+
+
+def test_without_a_threshold_the_sentence_gives_the_true_averages():
+    box = answer_for(shifted(-1, good="")).forecast
+    assert numbers(box.sentence)[-2:] == pytest.approx([4, 5], abs=0.2) and not box.groups
+    assert numbers(box.headline) == pytest.approx([1], abs=0.1) and "points lower" in box.headline
+
+
+@settings(max_examples=300, derandomize=True, deadline=None)
+@given(st.floats(-0.2, 0.2), st.floats(0.001, 0.2), st.sampled_from([-1, 0, 1]), st.booleans())
+def test_no_badge_contradicts_its_own_row(change, margin, shown, varies):
+    found = Difference(0.5, 0.5 + change, change - margin, change + margin)
+    measure = Measure(EXPECTED, "Rash", "have it", "have it", HUNDRED, -1, shown, varies, found, "")
+    row, is_one_sided = Reading.of(measure, found).row, abs(change) > margin
+    if row.tag in ("Better", "Worse"):
+        assert is_one_sided and (row.tag == "Better") == (change < 0) and (varies or shown * change > 0)
+    else:
+        assert row.tag == ("Not confirmed" if is_one_sided else "Not clear") and row.tone == "unsure"
+        assert not row.change and ("the trial shows a" in row.span) == bool(shown)
+
+
+@pytest.mark.parametrize(
+    ("ends", "gist", "numbers_said"),
+    [
+        (
+            (-7.23, 6.31),
+            "cannot tell how one person will respond",
+            "up to 7.3 points better, or up to 6.4 worse",
+        ),
+        ((-5.0, -1.27), "points to a benefit", "between 1.2 and 5.0 points better"),
+        ((0.5, 2.0), "points to a harm", "between 0.5 and 2.0 points worse"),
+        ((0.0, 2.0), "cannot tell", "up to 2.0 points worse, or no different"),
+        ((0.0, 0.0), "cannot tell", "predicted to be no different"),
+    ],
+)
+def test_one_persons_interval_says_first_what_it_means(ends, gist, numbers_said):
+    row = pd.Series({"lower": ends[0], "upper": ends[1], "unbounded": False})
+    assert gist in patient.gist(PAIN, row) and not numbers(patient.gist(PAIN, row))
+    assert patient.in_one_sentence(PAIN, "the result", row).endswith(f"{numbers_said}.")
+
+
+def test_alpha_moves_the_bar_on_an_axis_that_stays():
+    analysis, scales, lengths = shifted(-1), [], []
+    for alpha in (0.05, 0.1, 0.3):
+        analysis.change("display", alpha=alpha)
+        picture, row = Card.of(answer := answer_for(analysis)).picture, answer.own.table.iloc[0]
+        lengths.append(picture.upper - picture.lower)
+        scales.append(lengths[-1] / (row["upper"] - row["lower"]))
+    assert scales == pytest.approx(scales[:1] * 3) and lengths[0] - 5 > lengths[1] > lengths[2] + 5
 
 
 def test_where_the_effect_varies_a_patient_gets_their_own_average():
@@ -170,15 +316,40 @@ def test_a_censored_outcome_gets_its_chance_in_a_thousand_and_no_interval():
     answer = answer_for(censored(size=400, inputs=(), display={"horizon": 1.0}))
     card = Card.of(answer)
     assert "fewer in 1,000" in card.box.headline and "die within 1 year" in card.box.sentence
-    assert numbers(card.box.sentence)[1:] == pytest.approx([19.8, 39.2], abs=8.5)  # three standard errors
-    assert (
-        sum(each.count for each in card.box.groups) == 1000 and "per 1,000 person-years" in card.box.overall
-    )
+    assert numbers(card.box.sentence)[1::2] == pytest.approx([19.8, 39.2], abs=8.5)  # three standard errors
+    assert sum(each.count for each in card.box.groups) == 1000 and "fewer in 1,000" in card.how_sure[1]
     assert (
         card.picture is None
         and not card.has_guarantee
-        and "follow-up ended at different times" in card.interval
+        and card.gist == "The trial cannot tell how one person will respond."
     )
+    assert [each.text for each in card.box.groups[::2]] == [
+        "would die either way",
+        "would survive either way",
+    ]
+
+
+def test_a_competing_event_has_its_own_row_and_a_harm_that_nobody_had_is_zero_in_each_arm():
+    box = answer_for(competing(clusters=60, size=80)).forecast
+    readmitted, died, rash = box.rows
+    deaths = np.array([0.2, 0.8])
+    had_either = 100 * (1 - np.exp(-(0.5 + deaths))) / (0.5 + deaths)
+    for row, truth in ((readmitted, 0.5 * had_either), (died, deaths * had_either)):
+        assert [numbers(row.control)[0], numbers(row.treated)[0]] == pytest.approx(truth, abs=4)
+    assert "would have the outcome “Readmitted” within 1 year" in box.sentence and died.tag == "Worse"
+    assert box.overall.startswith("For this outcome") and f"a worse result for “{died.label}”" in box.overall
+    assert (rash.control, rash.treated, rash.tag) == ("0 in 100", "0 in 100", "Nobody had it")
+    assert numbers(rash.span.replace(",", "")) == [4800]
+
+
+@pytest.mark.parametrize("average", ["patients", "clusters", "mixed"])
+@pytest.mark.parametrize("effect", [-1, 0, 1])
+def test_the_card_shows_what_the_verdict_shows(effect, average):
+    analysis = shifted(effect, average=average, good="")
+    found, box = verdict(analysis), answer_for(analysis).forecast
+    assert found.direction == effect
+    assert ["a benefit" in box.overall, "a harm" in box.overall] == [found.is_benefit, found.is_harm]
+    assert box.tone == {-1: "gain", 0: "unsure", 1: "loss"}[effect]
 
 
 def test_a_count_says_how_many_have_any():
@@ -186,9 +357,12 @@ def test_a_count_says_how_many_have_any():
     frame["falls"] = np.random.default_rng(0).poisson(np.where(frame["arm"] == "Therapy", 0.3, 0.7))
     analysis = analysis_of(frame, "falls", (), outcome_type="count")
     box = answer_for(analysis).forecast
-    assert "fewer in 100" in box.headline and "have one or more falls" in box.sentence and box.tone == "gain"
-    assert numbers(box.sentence) == pytest.approx(100 * (1 - np.exp([-0.3, -0.7])), abs=6)
-    assert forecast.good_definition(analysis) == "A good result is no falls."
+    assert "fewer in 100" in box.headline and "“falls” at least once" in box.sentence and box.tone == "gain"
+    assert numbers(box.sentence)[1:] == pytest.approx(100 * (1 - np.exp([-0.3, -0.7])), abs=6)
+    assert (
+        forecast.good_definition(analysis)
+        == f"A good result is a count of 0 for “falls”. {patient.SUGGESTED}"
+    )
 
 
 @pytest.fixture(scope="module")
@@ -201,9 +375,9 @@ def test_each_further_outcome_has_a_row_of_its_own_or_else_the_whole_trials(whol
     assert [bool(each.remark) for each in without[:3]] == [False, True, True] and not given[2].remark
     for row, truth in ((without[2], (20, 50)), (given[2], (30, 60))):
         control, treated = numbers(row.control)[0], numbers(row.treated)[0]
-        assert (control, treated) == pytest.approx(truth, abs=14) and row.tag == "harm"
+        assert (control, treated) == pytest.approx(truth, abs=14) and row.tag == "Worse"
         assert row.change == f"{treated - control:.0f} more"
-    assert (without[1].label, without[1].change) == ("Sleep (hours)", "no clear difference")
+    assert (without[1].label, without[1].tag) == ("Sleep (hours)", "Not clear")
 
 
 def test_a_category_keeps_its_meaning_in_an_arm_that_has_other_categories(whole):
@@ -226,10 +400,10 @@ def test_a_further_difference_is_clear_only_if_results_shows_it():
         analysis.settings = replace(analysis.settings, further=Further(outcomes))
         finding, row = effects.findings(analysis)[1], answer_for(analysis).forecast.rows[1]
         assert finding.average.is_shown and finding.shown == shown
-        assert (row.tag == "benefit") == shown and ("could be chance" in row.span) != shown
+        assert row.tag == ("Better" if shown else "Not confirmed")
 
 
-def test_the_answer_for_one_outcome_has_at_most_110_words_in_view():
+def test_the_answer_for_one_outcome_has_at_most_130_words_in_view():
     example = first_guess.example()
     example.settings = replace(example.settings, further=Further())
     example.change("display", important=1.0)
@@ -240,14 +414,14 @@ def test_the_answer_for_one_outcome_has_at_most_110_words_in_view():
         answer_for(censored(inputs=())),
         answer_for(analysis_of(table(), "healed", better="higher")),
     ]
-    longest = max(([*in_view(each), *patient.HOW_SURE.split()] for each in found), key=len)
-    assert len(longest) <= 110, " ".join(longest)
+    longest = max(([*words_in_view(each), *patient.HOW_SURE.split()] for each in found), key=len)
+    assert len(longest) <= 130, " ".join(longest)
 
 
 def test_the_guarantee_and_why_it_is_lower_are_folded_and_only_beside_an_interval():
     analysis = pain()
     card = Card.of(answer := answer_for(analysis))
-    assert "at least 80 times" in card.how_sure[-1] and "times" not in in_view(answer)
+    assert "at least 80 times" in card.how_sure[-1] and "times" not in words_in_view(answer)
     assert card.about_alpha[0].startswith("Why 80 in 100, where the trial's own results say 90?")
     row = answer.own.table.iloc[0]
     assert numbers(card.interval) == pytest.approx([-row["lower"], row["upper"]], abs=0.1)
@@ -262,7 +436,7 @@ def test_the_pdf_says_all_that_the_screen_does_on_one_page(whole, known):
     (page,) = PdfReader(io.BytesIO(one_page(whole, answer))).pages
     printed = "".join(page.extract_text().replace("ﬁ", "fi").replace("ﬀ", "ff").split())
     for text in [
-        *map(unescape, re.split("<[^>]*>", card_html(Card.of(answer)))),
+        *in_view(Card.of(answer)),
         *Card.of(answer).how_sure,
         "Age: 60",
     ]:
@@ -319,7 +493,7 @@ def test_the_interval_tilts_unless_the_analysis_keeps_the_plain_shift(method, is
 
 def test_one_cluster_in_an_arm_gives_no_range_and_no_claim():
     box = answer_for(pain(table(clusters=3, size=20))).forecast
-    assert box.headline == "No clear difference." and "too few clusters" in box.range
+    assert box.headline == "That is no clear difference." and "too few clusters" in box.range
 
 
 def test_the_released_two_arrays_still_give_each_arms_chance():

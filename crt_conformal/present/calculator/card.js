@@ -1,45 +1,5 @@
-// A patient's card and its elements: twins of views/patient_card.py and views/patient_html.py.
-
-const MARGIN = 1.25; // leaves room for the ends' labels
-
-/** @param {number} place */
-const sentenceAt = (place) => model.sentences[place].map((each) => model.pieces[each]).join("");
-
-/** @type {(words: Words, effect: Bounds) => Picture} */
-function pictureOf(words, effect) {
-  const limit = MARGIN * (Math.max(Math.abs(effect.lower), Math.abs(effect.upper)) || 1);
-  const ends = endsOf(words, effect).map((each) => endWords(words, each));
-  return {
-    lower: (50 * effect.lower) / limit,
-    upper: (50 * effect.upper) / limit,
-    ends,
-    better: words.better,
-  };
-}
-
-/** Card.of. @type {(arm: Arm, patient: Patient, claim: Claim, isBeyond: boolean) => Card} */
-function cardFor(arm, patient, claim, isBeyond) {
-  const { effect } = forecastFor(arm.outcomes[0], patient.values);
-  const box = factBoxFor(arm, patient.values, effect);
-  const bare = { own: "", box, picture: null, howSure: box.howSure, aboutAlpha: [], warnings: [] };
-  if (!arm.one) return { ...bare, interval: fill("censored"), hasGuarantee: false };
-  const [{ words }, { known }] = [arm.one, patient];
-  const effects = effectsFor(arm.one, patient, effect.treated - effect.control);
-  const hasGuarantee = effects !== null && !(words.answers && isOpen(known, effects));
-  const [guarantee, why] = [isBeyond ? claim.beyond : claim.guarantee, claim.why].map((place) =>
-    hasGuarantee ? sentenceAt(place) : "",
-  );
-  return {
-    own: known ? ownResult(words, known) : "",
-    box,
-    interval: inOneSentence(words, effects),
-    picture: effects && !words.answers ? pictureOf(words, effects.effect) : null,
-    howSure: [...box.howSure, aboutOne(arm.one, known, effects), guarantee].filter(Boolean),
-    aboutAlpha: [why, fill("about_alpha")].filter(Boolean),
-    hasGuarantee,
-    warnings: hasGuarantee ? claim.warnings.map(sentenceAt) : [],
-  };
-}
+// Draws a patient's card, in the calculator and in the app. So it uses nothing from the other scripts, and
+// has no words of its own. Text only ever enters the page as text.
 
 /** @type {(tag: string, classes: string, children?: (Node | string)[], attributes?: object) => HTMLElement} */
 function element(tag, classes, children = [], attributes = {}) {
@@ -51,31 +11,35 @@ function element(tag, classes, children = [], attributes = {}) {
   return made;
 }
 
-/** @param {Card} card */
-function cardElement({ own, box, interval, picture }) {
-  const one = [element("p", "crt-one", [interval]), picture ? pictureElement(picture) : ""];
-  const alike = factBoxElements(box);
-  if (!own) return element("div", "crt-card", [...alike, ...one]);
-  const heading = element("h2", "", [fill("alike_heading")]);
-  return element("div", "crt-card", [element("p", "crt-own", [own]), ...one, heading, ...alike]);
+/** @param {Drawn} card */
+function cardElement({ own, box, gist, interval, picture }) {
+  const person = element("div", "crt-person", [
+    element("p", "crt-one", [element("b", "", [gist]), " ", interval]),
+    picture ? pictureElement(picture) : "",
+  ]);
+  return element("div", "crt-card", [
+    own ? element("p", "crt-own", [own]) : "",
+    box ? leadElement(box) : "",
+    box ? element("p", "crt-overall", [box.overall]) : "",
+    element("div", "crt-pair", [box?.groups.length ? arrayElement(box.groups) : "", person]),
+    box?.rows.length ? tableElement(box.header, box.rows) : "",
+  ]);
 }
 
 /** @param {FactBox} box */
-function factBoxElements(box) {
-  const sentence = element("p", "", [element("strong", "", [box.headline]), " ", box.sentence]);
-  return [
-    element("div", `crt-lead ${box.tone}`, [sentence, element("p", "", [box.range])]),
-    box.groups.length ? arrayElement(box.groups) : "",
-    element("p", "", [box.overall]),
-    box.rows.length ? tableElement(box.header, box.rows) : "",
-  ];
+function leadElement({ sentence, meaning, headline, range, tone }) {
+  return element("div", `crt-lead ${tone}`, [
+    element("p", "crt-sentence", [sentence]),
+    element("p", "", [element("b", "", [headline]), " ", range]),
+    meaning ? element("p", "crt-meaning", [meaning]) : "",
+  ]);
 }
 
 /** @param {Group[]} groups */
 function arrayElement(groups) {
   const dots = groups.flatMap(({ tone, count }) => Array.from({ length: count }, () => element("i", tone)));
   const key = groups.map(({ tone, count, text }) => {
-    const words = element("span", "", [element("b", "", [grouped(count, 0)]), ` ${text}`]);
+    const words = element("span", "", [element("b", "", [count.toLocaleString("en-US")]), ` ${text}`]);
     return element("li", "", [element("i", tone), words]);
   });
   const figures = element("div", "crt-dots", dots, { "aria-hidden": "true" });
@@ -90,27 +54,27 @@ function tableElement(header, rows) {
 }
 
 /** @param {Row} row */
-function rowElement(row) {
-  const change = [element("b", "", [row.change]), " ", element("em", "", [row.tag]), " "];
-  return element("tr", row.tone, [
-    element("th", "", [row.label, " ", element("small", "", [row.remark])], { scope: "row" }),
-    element("td", "", [row.control]),
-    element("td", "", [row.treated]),
-    element("td", "", [...change, element("small", "", [row.span])]),
+function rowElement({ label, remark, control, treated, change, span, tone, tag }) {
+  const badge = element("b", "", [element("em", "", [tag]), change && `: ${change}`]);
+  return element("tr", tone, [
+    element("th", "", [label, " ", element("small", "", [remark])], { scope: "row" }),
+    element("td", "", [control]),
+    element("td", "", [treated]),
+    element("td", "", [badge, " ", element("small", "", [span])]),
   ]);
 }
 
-/** @param {Picture} picture */
-function pictureElement({ lower, upper, ends, better }) {
+/** It repeats the sentence above it, so a screen reader skips it. @param {Picture} picture */
+function pictureElement({ lower, upper, ends, zero, better }) {
   const [low, high] = ends.map((each) => element("span", "", [each]));
   const parts = [
     element("div", "crt-ends", [low, " ", high]),
     element("div", "crt-bar"),
-    element("div", "crt-zero", [fill("no_change")]),
+    element("div", "crt-zero", [zero]),
   ];
-  const made = element("div", joined("crt-interval", better), parts, { "aria-hidden": "true" });
-  // The page's policy allows no style attribute, but it does allow this.
-  made.style.setProperty("--lower", `${lower.toFixed(1)}%`);
-  made.style.setProperty("--upper", `${upper.toFixed(1)}%`);
+  const made = element("div", `crt-interval ${better}`.trim(), parts, { "aria-hidden": "true" });
+  // The calculator's policy allows no style attribute, but it does allow this.
+  made.style.setProperty("--lower", (lower / 100).toFixed(3));
+  made.style.setProperty("--upper", (upper / 100).toFixed(3));
   return made;
 }

@@ -22,8 +22,9 @@ from crt_conformal.learners.additive import Additive, Curve
 from crt_conformal.outlook.good import TIE_TOLERANCE, TINY
 from crt_conformal.present.calculator import words
 from crt_conformal.present.views import overall
+from crt_conformal.present.views.answer import reach_of
 from crt_conformal.present.views.fact_box import Frame
-from crt_conformal.present.views.measures import EXPECTED, Measure, name_of
+from crt_conformal.present.views.measures import Measure, mention_of
 from crt_conformal.present.wording import gain, guidance, patient, results
 
 Data = dict[str, Any]
@@ -59,9 +60,11 @@ class _Export:
 
     def _arm(self, parts: list[Analysis]) -> Data:
         lead, frame = parts[0], Frame.of(self._consultation, parts)
-        said: Data = asdict(frame) | {"warnings": [words.for_page(lead, each) for each in frame.warnings]}
-        del said["overall"]["warnings"]
-        return said | {
+        frame_data: Data = asdict(frame) | {
+            "warnings": [words.for_page(lead, each) for each in frame.warnings]
+        }
+        del frame_data["overall"]["warnings"]
+        return frame_data | {
             "outcomes": [self._outcome(*each) for each in zip(parts, frame.measures, strict=True)],
             "average": overall.headline(self._consultation, lead),
             "had": patient.situations(lead.terms(INDIVIDUAL))[1],
@@ -70,13 +73,15 @@ class _Export:
         }
 
     def _outcome(self, part: Analysis, measure: Measure) -> Data:
+        if measure.constant:
+            return {}
         outlook = answers.form(part).outlook
         return {
             "needs": [self._places[each] for each in part.display.inputs or ()],
             "functions": [self._function(part, each) for each in outlook.expected.functions],
             "link": asdict(outlook.expected.link),
             "margin": asdict(outlook.effect_margin),
-            "good": None if measure.reads == EXPECTED else self._good(part),
+            "good": self._good(part) if measure.has_threshold else None,
         }
 
     def _function(self, part: Analysis, function: Additive) -> Data:
@@ -115,12 +120,13 @@ class _Export:
         terms, scale = lead.terms(INDIVIDUAL), lead.trial.scale
         return {
             "limits": [scale.low, scale.high],
+            "reach": reach_of(lead.trial),
             "whole": is_whole(scale, INDIVIDUAL),
             "untreated": self._conformal(lead, outcome_known=False),
             "known": self._conformal(lead, outcome_known=True),
             "is_centred": answers.form(lead).is_centred,
             "importance": _importance(terms),
-            "words": _words(terms) | {"effect": patient.the_effect(terms, name_of(lead), is_only_outcome)},
+            "words": _words(terms) | {"effect": patient.the_effect(terms, mention_of(lead), is_only_outcome)},
         }
 
     def _conformal(self, lead: Analysis, outcome_known: bool) -> Data:
@@ -201,6 +207,7 @@ def _words(terms: Terms) -> Data:
         "arms": terms.arms,
         "better": terms.better or "",
         "ways": patient.ways(terms),
+        "tones": patient.tones(terms),
         "digits": terms.digits,
         "factor": terms.factor,
         "unit": terms.unit,

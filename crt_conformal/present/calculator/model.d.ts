@@ -56,7 +56,7 @@ interface Margin {
   widest: number;
 }
 
-/** One outcome's models, for one treated arm. `needs` are places among the inputs. */
+/** One outcome's models, for one treated arm. `needs` are places among the inputs. Empty if it is constant. */
 interface Outcome {
   needs: number[];
   functions: Pair<Additive>;
@@ -84,7 +84,7 @@ interface Counting {
 }
 
 interface Measure {
-  reads: "expected" | "good" | "not good";
+  reads: "expected" | "no event" | "good" | "not good";
   label: string;
   phrase: string;
   verb: string;
@@ -94,6 +94,9 @@ interface Measure {
   varies: boolean;
   overall: Difference;
   remark: string;
+  meaning: string;
+  rest: string;
+  constant: string;
 }
 
 interface Overall {
@@ -105,6 +108,8 @@ interface Overall {
   important: number | null;
   size: string;
   how_sure: string[];
+  harms: string;
+  better: number;
 }
 
 /** An outcome's interval is the sum of its centres, less and plus its slacks and that step's cutoffs. */
@@ -118,6 +123,7 @@ interface Words {
   arms: Pair<string>;
   better: string;
   ways: [below: string, above: string];
+  tones: [below: string, above: string];
   digits: number;
   factor: number;
   unit: string;
@@ -132,6 +138,7 @@ interface Words {
 /** What gives one patient's interval. */
 interface One {
   limits: Limits;
+  reach: number;
   whole: boolean;
   untreated: Conformal;
   known: Conformal;
@@ -239,6 +246,7 @@ interface FactBox {
   overall: string;
   header: string[];
   rows: Row[];
+  meaning: string;
   howSure: string[];
 }
 
@@ -246,14 +254,20 @@ interface Picture {
   lower: number;
   upper: number;
   ends: string[];
+  zero: string;
   better: string;
 }
 
-interface Card {
+/** What card.js draws. The app sends it from Python, and the calculator works it out. */
+interface Drawn {
   own: string;
-  box: FactBox;
+  box: FactBox | null;
+  gist: string;
   interval: string;
   picture: Picture | null;
+}
+
+interface Card extends Drawn {
   howSure: string[];
   aboutAlpha: string[];
   hasGuarantee: boolean;

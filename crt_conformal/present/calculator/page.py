@@ -22,7 +22,7 @@ from crt_conformal.present.views import averages
 from crt_conformal.present.wording import guidance, patient, scope
 
 MOST_BYTES = 300_000
-_SCRIPTS = ("numbers.js", "intervals.js", "sentences.js", "facts.js", "card.js", "screen.js")
+_SCRIPTS = ("numbers.js", "intervals.js", "sentences.js", "facts.js", "answer.js", "card.js", "screen.js")
 
 
 def calculator_page(analysis: Analysis, preview: bool = False) -> bytes:
@@ -65,8 +65,7 @@ def _texts(analysis: Analysis) -> dict[str, str]:
     alphas, today = calculator.alphas(analysis), date.today()
     return words.LABELS | {
         "title": analysis.name,
-        "draft": words.draft_notice(analysis),
-        "compared": words.compared(analysis),
+        "introduction": words.introduction(analysis),
         "average": averages.opening(analysis)[0],
         "first_step": str(alphas.index(analysis.alpha)),
         "last_step": str(len(alphas) - 1),
@@ -81,7 +80,9 @@ def _markup(analysis: Analysis, preview: bool) -> dict[str, str]:
     fields: dict[bool, list[str]] = {False: [], True: []}
     for place, each in enumerate(calculator.inputs(analysis)):
         fields[each.column in consultation.optional].append(_field(f"input-{place}", each, preview))
+    notice = escape(words.draft_notice(analysis))
     return {
+        "notice": f'<p id="draft" class="box warning notice">{notice}</p>' if notice else "",
         "warnings": _each("li", words.standing_warnings(analysis)),
         "treatments": _options(enumerate(parts[0].terms(INDIVIDUAL).arms[1] for parts in consultation.arms)),
         "inputs": "\n".join(fields[False]),
@@ -97,7 +98,7 @@ def _markup(analysis: Analysis, preview: bool) -> dict[str, str]:
 
 
 def _field(name: str, asked: Input, is_filled: bool = False) -> str:
-    """A number is typed as text, since a browser's own number box drops a comma that it does not expect."""
+    """An input's markup. A number is typed as text, since a number box may drop a comma."""
     label = f'<label for="{name}">{escape(asked.label)}</label>'
     shared, note = f'id="{name}" autocomplete="off"', ""
     if text := patient.unlearned(asked):
@@ -107,12 +108,12 @@ def _field(name: str, asked: Input, is_filled: bool = False) -> str:
         menu = _options(enumerate(asked.choices.values()))
         if not is_filled:
             menu = _options([("", words.CHOOSE)]) + menu
-        return f"{label}<select {shared}>{menu}</select>{note}"
+        return f"<div>{label}<select {shared}>{menu}</select>{note}</div>"
     keys = "decimal" if asked.seen[0] >= 0 else "text"  # a phone's number pad may have no minus
     hint = escape(words.hint(asked))
     if is_filled:
         shared += f' value="{_middle(asked)}"'
-    return f'{label}<input {shared} type="text" inputmode="{keys}" placeholder="{hint}">{note}'
+    return f'<div>{label}<input {shared} type="text" inputmode="{keys}" placeholder="{hint}">{note}</div>'
 
 
 def _middle(asked: Input) -> str:

@@ -70,18 +70,30 @@ function endWords(words, shown, hasUnit = false) {
   return `${(hasUnit ? withUnit : numeral)(words, Math.abs(shown))} ${words.ways[Number(shown > 0)]}`;
 }
 
+/** patient.gist. @type {(words: Words, known: Known | null, effects: Effects | null) => string} */
+function gistOf(words, known, effects) {
+  if (effects && !words.answers) {
+    const [low, high] = endsOf(words, effects.effect);
+    if (low > 0 || high < 0) return fill("pointer", { kind: fill(words.tones[Number(low > 0)]) });
+  }
+  return fill(known ? "cannot_tell_known" : "cannot_tell", { treated: words.arms[1] });
+}
+
 /** patient.in_one_sentence. @type {(words: Words, effects: Effects | null) => string} */
 function inOneSentence(words, effects) {
-  const { subject, effect, arms } = words;
-  if (words.answers || !effects) {
-    return fill(words.answers ? "one_set" : "one_unbounded", { subject, treated: arms[1] });
-  }
+  if (words.answers) return "";
+  if (!effects) return fill("one_unbounded");
   const [low, high] = endsOf(words, effects.effect);
-  const isOneSided = low > 0 || high < 0;
-  const [first, last] = high < 0 ? [high, low] : [low, high];
-  const ends = { first: endWords(words, first, first !== 0), last: endWords(words, last, first === 0) };
-  const key = low === high ? "one_exactly" : isOneSided ? "one_pointer" : "one";
-  return fill(key, { subject, effect, ...ends });
+  /** @type {(key: string, first: string, last?: string) => string} */
+  const sentence = (key, first, last) =>
+    fill(key, { treated: words.arms[1], effect: words.effect, first, last });
+  if (low === high) return sentence("one_exactly", low ? endWords(words, low, true) : fill("same"));
+  if (low > 0 || high < 0) {
+    const [near, far] = low > 0 ? [low, high] : [high, low];
+    return sentence("one_pointer", numeral(words, Math.abs(near)), endWords(words, far, true));
+  }
+  if (low === 0 || high === 0) return sentence("one_or_same", endWords(words, low || high, true));
+  return sentence("one", endWords(words, low, true), endWords(words, high));
 }
 
 /** patient.is_open. @type {(known: Known | null, effects: Effects) => boolean} */

@@ -14,6 +14,7 @@ from crt_conformal.data.files.no_answer import NO_ANSWER
 from crt_conformal.data.notes import as_note
 from crt_conformal.data.pairs import UNDECLARED_PAIRS
 from crt_conformal.data.sample import CONTROL, INDIVIDUAL, TREATED
+from crt_conformal.data.status_notes import STATUS
 from crt_conformal.former_names import retired
 from crt_conformal.locations import EXAMPLE
 from crt_conformal.present.views.fact_box import Frame
@@ -22,6 +23,7 @@ from crt_conformal.present.wording import guidance, patient
 
 LABELS = {
     "this_patient": "This patient",
+    "already": "Already treated?",
     "so_far": patient.SO_FAR,
     "how_chosen": guidance.HOW_CHOSEN,
     "why_it_matters": guidance.WHY_ASSIGNMENT_MATTERS,
@@ -64,6 +66,7 @@ _DOUBTS = {
     DROPOUT: "Many of the trial's outcomes are missing, or far more in one arm than in the other.",
     NO_ANSWER: "A code that may mean no answer was counted as a real outcome.",
     UNDECLARED_PAIRS: "The clusters seem to be matched in pairs, but were analysed as if they were not.",
+    STATUS: "The outcome's values may have been read wrongly, such as censoring for the event.",
     "cluster": "A larger unit seems to have been randomized than the one that was analysed as the cluster.",
     "cluster IDs": "Some clusters have nearly the same name, so one may have been counted as two.",
     "design": "Clusters seem to change arm, but were analysed as if they did not.",
@@ -91,6 +94,20 @@ def draft_notice(analysis: Analysis) -> str:
     if not (fields := handover.missing(analysis)):
         return ""
     return f"Draft, not for use with patients. Its maker has not yet confirmed {needed(fields)}."
+
+
+def unnamed_codes(analysis: Analysis) -> list[str]:
+    """Advice on each input whose choices are the trial's bare codes, which no clinician can know."""
+    advice = []
+    for asked in calculator.inputs(analysis):
+        codes = list(asked.choices.values())
+        if codes and all(each.lstrip("-").isdigit() for each in codes):
+            example = f'--label "{asked.column}=LABEL: {codes[0]} = ...; {codes[-1]} = ..."'
+            advice.append(
+                f"The form offers only the numbers {some(codes)} for {quote(asked.label)}. If they are "
+                f"codes, name them{errors.hint(example)}."
+            )
+    return advice
 
 
 def needed(fields: list[str]) -> str:
@@ -132,10 +149,18 @@ def hint(asked: Input) -> str:
     return f"In the trial: {patient.seen_range(asked)}"
 
 
+def introduction(analysis: Analysis) -> str:
+    """The lines under the title: who was in the trial, and what it compared."""
+    about = analysis.display.about.strip()
+    if about and about[-1] not in ".!?":
+        about += "."
+    return f"{about[:1].upper()}{about[1:]} {compared(analysis)}".strip()
+
+
 def compared(analysis: Analysis) -> str:
     arms = [parts[0].terms(INDIVIDUAL).arms for parts in Consultation.of(analysis).arms]
     treated = arms[0][1] if len(arms) == 1 else f"each of {len(arms)} treatments"
-    return f"What a patient can expect with {treated}, and with {arms[0][0]}."
+    return f"The trial compared {treated} with {arms[0][0]}."
 
 
 def about_the_trial(analysis: Analysis) -> list[str]:
@@ -148,7 +173,7 @@ def about_the_trial(analysis: Analysis) -> list[str]:
         f"clusters, {each_arm}."
     )
     is_example = analysis.source.content == EXAMPLE.read_bytes()
-    return list(filter(None, [analysis.display.about, size, guidance.EXAMPLE_IS_CLEARER * is_example]))
+    return [size, guidance.EXAMPLE_IS_CLEARER] if is_example else [size]
 
 
 def _arm_size(analysis: Analysis, arm: int) -> tuple[str, int, int]:

@@ -23,14 +23,15 @@ _MOST_INPUTS = 40
 
 
 def one_page(analysis: Analysis, answer: Answer, whole: Analysis | None = None) -> bytes:
-    """`analysis` is a comparison of `whole`, whose other comparisons its verdict allows for."""
+    """The PDF of one answer. `analysis` is a comparison of `whole`, whose others its verdict allows for."""
     terms = answer.own.terms
     verdict = "" if answer.forecast else overall.headline(Consultation.of(analysis, whole), analysis)
     blocks = (_cluster if terms.level == CLUSTER else _patient)(analysis, answer, verdict)
     is_new = answer.subject == patient.THIS_PATIENT
     title = f"What to expect with {terms.arms[1]}" if is_new else f"The effect for {answer.subject}"
     about = [analysis.name, summaries.trial_size(analysis.trial), date.today().isoformat()]
-    about[1:1] = [f"period {analysis.period}"] * bool(analysis.rollout)
+    if analysis.rollout:
+        about.insert(1, f"period {analysis.period}")
     document = {
         "title": shorten(title, 90),
         "subtitle": " · ".join(about),
@@ -41,7 +42,7 @@ def one_page(analysis: Analysis, answer: Answer, whole: Analysis | None = None) 
 
 
 def _cluster(analysis: Analysis, answer: Answer, verdict: str) -> list[Block]:
-    table, promise = answer.table, answer.guarantee * (not answer.own.is_unbounded)
+    table, promise = answer.table, "" if answer.own.is_unbounded else answer.guarantee
     return [
         *_warnings(analysis, answer, answer.own.warnings),
         *_texts("lead", [answer.sentence]),
@@ -55,34 +56,38 @@ def _cluster(analysis: Analysis, answer: Answer, verdict: str) -> list[Block]:
 
 def _patient(analysis: Analysis, answer: Answer, verdict: str) -> list[Block]:
     card = Card.of(answer)
-    one = _texts("text", [card.interval])
-    one += [{"kind": "interval"} | asdict(card.picture)] if card.picture else []
-    alike = _fact_box(card.box) if card.box else _texts("text", [verdict])
-    heading = _texts("heading", [patient.fill("alike_heading")] if card.box else [])
-    return [
+    blocks: list[Block] = [
         {"kind": "blanks", "words": ["Name", "Date"]},
-        *_warnings(analysis, answer, answer.own.warnings * card.has_guarantee),
+        *_warnings(analysis, answer, answer.own.warnings if card.has_guarantee else []),
         *_texts("text", [_inputs(answer)]),
-        *([*_texts("lead", [card.own]), *one, *heading, *alike] if card.own else [*alike, *one]),
-        *_texts("heading", [patient.HOW_SURE]),
-        *_texts("small", [*card.how_sure, *([] if card.box else [scope.scale(analysis)])]),
+        *_texts("lead", [card.own]),
+        *(_fact_box(card.box) if card.box else _texts("text", [verdict])),
+        {"kind": "person", "gist": card.gist, "text": card.interval},
     ]
+    if card.picture:
+        blocks.append({"kind": "interval"} | asdict(card.picture))
+    if card.box and card.box.rows:
+        blocks.append(
+            {"kind": "outcomes", "header": card.box.header, "rows": list(map(asdict, card.box.rows))}
+        )
+    small_print = card.how_sure if card.box else [*card.how_sure, scope.scale(analysis)]
+    return [*blocks, *_texts("heading", [patient.HOW_SURE]), *_texts("small", small_print)]
 
 
 def _fact_box(box: FactBox) -> list[Block]:
-    said = asdict(box)
-    return [
-        {"kind": "gain"} | {name: said[name] for name in ("headline", "sentence", "range", "tone")},
-        *[{"kind": "array", "groups": said["groups"]}] * bool(box.groups),
-        *_texts("text", [box.overall]),
-        *[{"kind": "outcomes", "header": box.header, "rows": said["rows"]}] * bool(box.rows),
-    ]
+    parts = asdict(box)
+    lead = {name: parts[name] for name in ("sentence", "meaning", "headline", "range", "tone")}
+    blocks = [{"kind": "gain"} | lead, *_texts("text", [box.overall])]
+    if box.groups:
+        blocks.append({"kind": "array", "groups": parts["groups"]})
+    return blocks
 
 
 def _inputs(answer: Answer) -> str:
     inputs = [f"{shorten(name, 80)}: {shorten(value, 80)}" for name, value in answer.inputs.items()]
-    more = f"; and {len(inputs) - _MOST_INPUTS} more" if len(inputs) > _MOST_INPUTS else ""
-    return "; ".join(inputs[:_MOST_INPUTS]) + more + "." if inputs else ""
+    if len(inputs) > _MOST_INPUTS:
+        inputs[_MOST_INPUTS:] = [f"and {len(inputs) - _MOST_INPUTS} more"]
+    return "; ".join(inputs) + "." if inputs else ""
 
 
 def _warnings(analysis: Analysis, answer: Answer, own: list[str]) -> list[Block]:

@@ -3,7 +3,7 @@
 #let accent = rgb("#1F6F8B")
 #let muted = rgb("#55606B")
 #let grey = rgb("#7D8893")
-#let tones = (gain: rgb("#1A73B5"), loss: rgb("#C2560A"), plain: rgb("#6D5BB0"), unsure: grey)
+#let tones = (gain: rgb("#1A73B5"), loss: rgb("#C2560A"), plain: rgb("#7B68C4"), unsure: grey)
 
 #set document(title: doc.title)
 #set text(font: doc.fonts, hyphenate: false)
@@ -81,9 +81,9 @@
 
 #let outcome(row) = {
   let aside(words) = if words != "" [ \ #text(0.85em, fill: muted, words)]
-  let change = if row.tone == "unsure" { row.change } else { strong(row.change) }
-  let tag = text(0.85em, fill: tones.at(row.tone), weight: "bold", row.tag)
-  ([#row.label#aside(row.remark)], row.control, row.treated, [#change #tag#aside(row.span)])
+  let tag = text(fill: if row.tone == "unsure" { muted } else { tones.at(row.tone) }, weight: "bold", row.tag)
+  let change = if row.change != "" [: #strong(row.change)]
+  ([#row.label#aside(row.remark)], row.control, row.treated, [#tag#change#aside(row.span)])
 }
 
 #let draw(part) = if part.kind == "heading" {
@@ -91,7 +91,13 @@
 } else if part.kind == "lead" {
   panel(accent, text(1.15em, part.text))
 } else if part.kind == "gain" {
-  panel(tones.at(part.tone))[#text(1.7em, weight: "bold", part.headline) \ #part.sentence \ *#part.range*]
+  panel(tones.at(part.tone), {
+    par(text(1.35em, weight: "bold", part.sentence))
+    par[*#part.headline* #part.range]
+    if part.meaning != "" { par(text(0.9em, fill: muted, part.meaning)) }
+  })
+} else if part.kind == "person" {
+  par[*#part.gist* #part.text]
 } else if part.kind == "warning" {
   block(width: 100%, inset: 0.7em, fill: rgb("#FFF6E5"), stroke: 0.9pt + rgb("#B45F06"), text(0.9em)[*Warning.* #part.text])
 } else if part.kind == "array" {
@@ -99,7 +105,7 @@
 } else if part.kind == "interval" {
   interval(part)
 } else if part.kind == "outcomes" {
-  text(0.92em, ruled((2.6fr, 1.1fr, 1.1fr, 2.1fr), part.header, part.rows.map(outcome).flatten()))
+  text(0.92em, ruled((2.2fr, 1.1fr, 1.1fr, 2.8fr), part.header, part.rows.map(outcome).flatten()))
 } else if part.kind == "table" {
   text(0.9em, ruled(part.header.len(), part.header, part.rows.flatten()))
 } else if part.kind == "blanks" {

@@ -22,8 +22,10 @@ from crt_conformal.data.trial import Trial
 from crt_conformal.present.charts.spec import IntervalChart
 from crt_conformal.present.views.fact_box import FactBox
 from crt_conformal.present.views.intervals import NEW, Intervals
-from crt_conformal.present.views.measures import name_of
+from crt_conformal.present.views.measures import mention_of
 from crt_conformal.present.wording import patient, results
+
+_AXIS_SDS = 6  # room for an interval from the inputs alone, which is over 3 each way at alpha 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,7 @@ class Answer:
     name: str = ""  # the outcome's, without its time
     alpha: float | None = None
     is_censored: bool = False  # then a patient has no interval
+    reach: float = 0.0  # of the axis on which a patient's interval is drawn
 
     @classmethod
     def for_cluster(cls, clusters: Intervals, position: int, patients: Intervals | None) -> Self:
@@ -47,7 +50,9 @@ class Answer:
     @classmethod
     def for_patient(cls, patients: Intervals, position: int, trial: Trial, frame: pd.DataFrame) -> Self:
         own = patients.where(np.arange(len(patients)) == position)
-        return cls(own, _subject(own), inputs=_inputs(trial, frame.loc[own.table.index]))
+        return cls(
+            own, _subject(own), inputs=_inputs(trial, frame.loc[own.table.index]), reach=reach_of(trial)
+        )
 
     @classmethod
     def for_form(
@@ -58,7 +63,7 @@ class Answer:
         assignment: str,
         whole: Analysis | None = None,
     ) -> Self:
-        """`analysis` is a comparison of `whole`. Inputs that only further outcomes need may be left out."""
+        """The answer to the form, for a comparison of `whole`. Inputs of further outcomes may be left out."""
         if reason := periods.no_forecast(analysis):
             raise InputError(reason)
         consultation = Consultation.of(analysis, whole)
@@ -66,10 +71,12 @@ class Answer:
             raise InputError(patient.missing([e for e in answers.inputs(analysis) if e.column not in values]))
         own = Intervals.of_form(analysis, leading, known, assignment)
         own = replace(own, table=own.table.assign(approximate=answers.is_approximate(analysis)))
-        return cls(own, patient.THIS_PATIENT)._with(consultation, values, known)
+        return cls(own, patient.THIS_PATIENT, reach=reach_of(analysis.trial))._with(
+            consultation, values, known
+        )
 
     def with_forecast(self, analysis: Analysis, frame: pd.DataFrame, whole: Analysis | None = None) -> Self:
-        """For a patient from a file. One patient's interval must never stand alone."""
+        """A patient from a file, with the figures for people like them: an interval never stands alone."""
         if self.own.terms.observational or periods.no_forecast(analysis):
             return replace(self, alpha=analysis.alpha, is_censored=analysis.trial.is_censored)
         consultation = Consultation.of(analysis, whole)
@@ -78,7 +85,9 @@ class Answer:
 
     def _with(self, consultation: Consultation, values: Values, known: Known | None) -> Self:
         lead, faults = consultation.parts[0], consultation.faults(values, known)
-        box = FactBox.of(consultation, values) if all(kind == BEYOND for _, kind in faults) else None
+        box = None
+        if all(kind == BEYOND for _, kind in faults):
+            box = FactBox.of(consultation, values, is_addressed="outcome" not in self._row)
         asked = [each for each in consultation.inputs if each.column in values]
         inputs = {each.label: _entered(each, values[each.column]) for each in asked}
         is_beyond = any(each.column not in consultation.optional for each, _ in faults)
@@ -88,7 +97,7 @@ class Answer:
             inputs=inputs | {name: text for name, text in self.inputs.items() if name not in values},
             forecast=box,
             cautions=(*(patient.fault(*each) for each in faults), *(box.warnings if box else ())),
-            name=name_of(lead),
+            name=mention_of(lead),
             alpha=lead.alpha,
             is_censored=lead.trial.is_censored,
         )
@@ -137,8 +146,9 @@ class Answer:
     def about_patients(self) -> list[str]:
         if not self.patients:
             return []
-        has_intervals = self.shows_each_patient and not self.patients.is_unbounded
-        return [self.patients.tally, *[self.patients.guarantee] * has_intervals]
+        if self.shows_each_patient and not self.patients.is_unbounded:
+            return [self.patients.tally, self.patients.guarantee]
+        return [self.patients.tally]
 
     @property
     def table(self) -> pd.DataFrame:
@@ -151,11 +161,9 @@ class Answer:
         ]
         if not terms.is_set:
             estimate = terms.text(terms.nearest(row["estimate"]), signed=True)
-            source = (
-                "unbounded"
-                if row["unbounded"]
-                else "predicted" + f" (estimate {estimate})" * self.own.has_estimates
-            )
+            source = f"predicted (estimate {estimate})" if self.own.has_estimates else "predicted"
+            if row["unbounded"]:
+                source = "unbounded"
             lines.append(("Difference", terms.with_unit(terms.span(row["lower"], row["upper"])), source))
         measure = results.measure(terms).removeprefix("the ")
         measure = measure if terms.level == INDIVIDUAL else measure[0].upper() + measure[1:]
@@ -169,6 +177,12 @@ class Answer:
             text = terms.text(terms.nearest(lower)) if observed else terms.span(lower, upper, signed=False)
             text = terms.as_level(text)
         return text, "observed" if observed else "predicted"
+
+
+def reach_of(trial: Trial) -> float:
+    """Half the length of the axis for a patient's interval. It ignores alpha, so that alpha moves the bar."""
+    rough = float(f"{_AXIS_SDS * trial.sample.outcome.std():.1g}")
+    return min(rough, trial.scale.high - trial.scale.low)
 
 
 def _entered(asked: Input, value: float) -> str:

@@ -1,4 +1,4 @@
-"""What patients like one can expect: one number, its range, an array, and a row for each outcome."""
+"""What patients like one can expect: a sentence, its range, the dots, and a row for each outcome."""
 
 from dataclasses import dataclass
 from importlib import import_module
@@ -13,7 +13,7 @@ from crt_conformal.data.sample import INDIVIDUAL
 from crt_conformal.present.views.measures import Measure, common_time, measures
 from crt_conformal.present.views.overall import Overall
 from crt_conformal.present.wording import average, gain
-from crt_conformal.present.wording.gain import CLEAR, PERHAPS, UNCLEAR, fill
+from crt_conformal.present.wording.gain import CLEAR, PERHAPS, fill
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Frame:
 
 @dataclass(frozen=True)
 class Group:
-    """Some of the array's figures."""
+    """Some of the dots, and what they stand for."""
 
     tone: str
     count: int
@@ -46,6 +46,8 @@ class Group:
 
 @dataclass(frozen=True)
 class Row:
+    """One outcome in the table. `tag` is the badge, which is read before `change`."""
+
     label: str
     remark: str
     control: str
@@ -79,73 +81,89 @@ class Reading:
 
     @property
     def _is_by_chance(self) -> bool:
-        return self.state == UNCLEAR and gain.excludes_zero(self.found)
+        """Whether its own range leaves out zero, though the verdict does not bear that out."""
+        return self.state != CLEAR and gain.excludes_zero(self.found)
 
-    @property
-    def headline(self) -> str:
+    def sentence(self, arms: tuple[str, str], whom: str = "you") -> str:
+        """The answer, to be said aloud. `whom` is the template for the people that it is about."""
         counting = self.measure.counting
         control, treated = counting.pair(self.found)
-        key = "slight" if self.state == CLEAR and control == treated else self.state
-        return fill(f"gain_{key}", change=counting.change(self._change, True), way=counting.way(self._change))
-
-    def sentence(self, arms: tuple[str, str]) -> str:
-        """It carries on from the headline."""
-        counting = self.measure.counting
-        control, treated = map(counting.level, counting.pair(self.found))
-        kind, use = "chance" if counting.is_chance else "amount", "level" if self.state == UNCLEAR else "lead"
+        if counting.is_chance:
+            with_control, with_treated = counting.people(control, False), counting.people(treated, True)
+        else:
+            with_control = counting.numeral(control) + ("%" if counting.suffix == "%" else "")
+            with_treated = counting.numeral(treated) + counting.suffix
         return fill(
-            f"{kind}_{use}",
-            whom=fill("alike" if self.is_own else "everybody"),
+            "chance" if counting.is_chance else "amount",
+            whom=fill(whom if self.is_own else "everybody"),
             phrase=self.measure.phrase,
             denominator=counting.numeral(int(counting.factor)),
             control=arms[0],
             treated=arms[1],
-            with_control=control + "%" * (counting.suffix == "%"),
-            with_treated=treated + counting.suffix,
+            with_control=with_control,
+            with_treated=with_treated,
         )
 
     @property
+    def headline(self) -> str:
+        """What the sentence's two figures come to."""
+        counting = self.measure.counting
+        control, treated = counting.pair(self.found)
+        change = counting.change(self._change, True)
+        if self.state == CLEAR:
+            return fill(
+                "gain_slight" if control == treated else "gain_clear", kind=fill(self.tone), change=change
+            )
+        return fill("gain_unconfirmed" if self._is_by_chance else f"gain_{self.state}", change=change)
+
+    @property
     def range(self) -> str:
-        span = self.measure.counting.span(self.found.lower, self.found.upper)
-        return fill(
-            "no_range" if not span else "allows_by_chance" if self._is_by_chance else "allows", span=span
-        )
+        if not (span := self.measure.counting.span(self.found.lower, self.found.upper)):
+            return fill("no_range")
+        return fill("allows_by_chance" if self._is_by_chance else "allows", span=span)
 
     def groups(self, treated: str) -> list[Group]:
         counting = self.measure.counting
         if not counting.is_chance:
             return []
         fewest, most = sorted(counting.pair(self.found))
-        changed = fill(f"changed_{self.tone}", way=counting.way(self._change), treated=treated)
+        changed = "changed" if self.state == CLEAR else "changed_unsure"
         groups = [
             Group("both", fewest, fill("both_ways", verb=self.measure.verb)),
-            Group(self.tone, most - fewest, changed),
-            Group("neither", int(counting.factor) - most, fill("neither_way", verb=self.measure.verb)),
+            Group(self.tone, most - fewest, fill(changed, way=counting.way(self._change), treated=treated)),
+            Group("neither", int(counting.factor) - most, fill(self.measure.rest)),
         ]
         return [each for each in groups if each.count]
 
     @property
     def row(self) -> Row:
-        counting, found = self.measure.counting, self.found
-        control, treated = (
-            f"{counting.level(each)} {counting.unit * counting.is_chance}".strip()
-            for each in counting.pair(found)
-        )
-        span = counting.span(found.lower, found.upper, self.state != CLEAR)
+        measure, counting = self.measure, self.measure.counting
+        unit = counting.unit if counting.is_chance else ""
+        if measure.constant:
+            steps = counting.pair(self.found)[0]
+            level, tag = f"{counting.numeral(steps)} {unit}", fill("tag_everybody" if steps else "tag_nobody")
+            return Row(measure.label, "", level, level, "", measure.constant, self.tone, tag)
+        control, treated = (f"{counting.level(each)} {unit}".strip() for each in counting.pair(self.found))
+        span = [self.range]
+        if measure.shown and self.state != CLEAR:  # what the trial shows must not vanish with the badge
+            span.append(fill("on_average", kind=fill(gain.tone_of(CLEAR, measure.shown, measure.better))))
+        is_sizeable = self.state == CLEAR and control != treated
         return Row(
-            self.measure.label,
-            " ".join(filter(None, [fill("whole_trial") * (not self.is_own), self.measure.remark])),
-            control,
-            treated,
-            fill(f"cell_{self.state}", change=counting.change(self._change)),
-            span and fill("cell_by_chance" if self._is_by_chance else "cell_span", span=span),
-            self.tone,
-            gain.TEMPLATES.get(f"tag_{self.tone}", ""),
+            label=measure.label,
+            remark=measure.remark if self.is_own else f"{fill('whole_trial')} {measure.remark}".strip(),
+            control=control,
+            treated=treated,
+            change=counting.change(self._change) if is_sizeable else "",
+            span=" ".join(span),
+            tone=self.tone,
+            tag=fill("tag_unconfirmed" if self._is_by_chance else f"tag_{self.tone}"),
         )
 
 
 @dataclass(frozen=True)
 class FactBox:
+    """The figures for people like one patient. `sentence` leads; `headline` and `range` follow it."""
+
     headline: str
     sentence: str
     range: str
@@ -156,35 +174,37 @@ class FactBox:
     rows: list[Row]  # none for one outcome
     how_sure: list[str]
     warnings: list[str]
+    meaning: str = ""
 
     @classmethod
-    def of(cls, consultation: Consultation, values: Values) -> Self:
+    def of(cls, consultation: Consultation, values: Values, is_addressed: bool = True) -> Self:
+        """A patient who is yet to be treated `is_addressed` as "you"."""
         parts = consultation.parts
         frame, own = Frame.of(consultation, parts), [consultation.values_for(each, values) for each in parts]
         readings = [
-            Reading.of(measure, measure.at(answers.form(part), given))
+            Reading.of(measure, None if measure.constant else measure.at(answers.form(part), given))
             for measure, part, given in zip(frame.measures, parts, own, strict=True)
         ]
-        lead = readings[0]
-        overall, is_too_small = frame.overall.at(
-            answers.form(parts[0]).effect(own[0] or {}), lead.state == PERHAPS
-        )
-        asides = {
-            "about_perhaps": any(each.state == PERHAPS for each in readings),
-            "about_too_small": is_too_small and frame.overall.has_threshold,
-        }
-        first, *rest = frame.overall.how_sure
+        lead, effect = readings[0], answers.form(parts[0]).effect(own[0] or {})
+        overall, is_too_small = frame.overall.at(effect, lead.state == PERHAPS)
+        how_sure = list(frame.overall.how_sure)
+        if is_too_small and frame.overall.has_threshold:
+            how_sure.insert(1, fill("about_too_small"))
+        if any(each.state == PERHAPS for each in readings):
+            how_sure.insert(1, fill("about_perhaps"))
+        whom = "you" if is_addressed else "similar"
         box = cls(
-            lead.headline,
-            lead.sentence(frame.arms),
-            lead.range,
-            lead.tone,
-            lead.groups(frame.arms[1]),
-            overall,
-            frame.header,
-            [each.row for each in readings] * (len(readings) > 1),
-            [first, *(fill(key) for key, applies in asides.items() if applies), *rest],
-            frame.warnings,
+            headline=lead.headline,
+            sentence=lead.sentence(frame.arms, whom if parts[0].display.inputs else "everybody"),
+            range=lead.range,
+            tone=lead.tone,
+            groups=lead.groups(frame.arms[1]),
+            overall=f"{overall} {frame.overall.harms}".strip(),
+            header=frame.header,
+            rows=[each.row for each in readings] if len(readings) > 1 else [],
+            how_sure=how_sure,
+            warnings=frame.warnings,
+            meaning=lead.measure.meaning,
         )
         vars(box)["_asked"] = parts[0], own[0] or values
         return box

@@ -25,7 +25,7 @@ def typical_chances(analysis: Analysis) -> str:
     if periods.no_forecast(analysis) or answers.form(analysis).outlook.rule is None:
         return ""
     reading = Reading.of(measures.lead_measure(analysis), None)
-    return f"{reading.headline} {reading.sentence(analysis.terms(INDIVIDUAL).arms)} {reading.range}"
+    return f"{reading.sentence(analysis.terms(INDIVIDUAL).arms)} {reading.headline} {reading.range}"
 
 
 __getattr__ = retired(

@@ -4,52 +4,77 @@ import math
 import re
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
-from crt_conformal.analysis import answers, effects
+from crt_conformal.analysis import answers, effects, handover, suggestions
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.consultation import Consultation, Standing
-from crt_conformal.analysis.effects import Average
+from crt_conformal.analysis.consultation import Consultation
 from crt_conformal.analysis.form import Difference, Form, Values
+from crt_conformal.analysis.plan import chosen_plan
+from crt_conformal.analysis.verdict import verdict
 from crt_conformal.data.errors import quote
-from crt_conformal.data.outcome import COUNT
 from crt_conformal.data.sample import INDIVIDUAL
-from crt_conformal.outlook.model import Outlook
-from crt_conformal.present.views.averages import mean_terms
-from crt_conformal.present.wording import average, outcome_names
-from crt_conformal.present.wording.gain import AMOUNTS, COUNTS, Counting
+from crt_conformal.outlook.verdict import Average
+from crt_conformal.present.views.average_terms import mean_terms
+from crt_conformal.present.wording import average, outcome_names, patient
+from crt_conformal.present.wording.gain import AMOUNTS, COUNTS, Counting, fill
 
-# What is compared: the expected outcome (for a yes or no, its chance), or the chance of a good result or not.
-EXPECTED, GOOD, NOT_GOOD = "expected", "good", "not good"
+# What is compared: the expected outcome (for an event, its chance), the chance of no event, or the chance of
+# a good result or of none.
+EXPECTED, NO_EVENT, GOOD, NOT_GOOD = "expected", "no event", "good", "not good"
+_FEW_WORDS = 5  # a longer phrase is not repeated beside the dots
 _RARE_LEAD, _RARE_ROW = 0.05, 0.02
 _SPAN = re.compile(r"\b(year|month|week|day|night|hour)s?$")
 
 
 @dataclass(frozen=True)
 class Measure:
+    """One outcome as a patient's answer counts and words it."""
+
     reads: str
     label: str  # in the table
-    phrase: str  # in a sentence
-    verb: str  # that stands for the phrase, beside the array
+    phrase: str  # in a sentence: after "would" for a chance, after "the average for" for an amount
+    verb: str  # that stands for the phrase, beside the dots
     counting: Counting
     better: int  # the sign of a difference that is better, or 0
-    shown: int  # the sign of the difference that the trial shows on average, or 0
+    shown: int  # the sign of the difference that the verdict shows on average, or 0
     varies: bool
     overall: Difference  # for a patient whose baseline is not known
     remark: str
+    meaning: str = ""  # the threshold behind the phrase, and who chose it
+    rest: str = "neither_way"  # the template for the dots of those who have it with neither arm
+    constant: str = ""  # for an event that nobody had, or everybody: what stands in place of a range
+
+    @property
+    def has_threshold(self) -> bool:
+        """Whether it counts those who pass a threshold, and so says nothing of the average."""
+        return self.reads in (GOOD, NOT_GOOD)
 
     def at(self, form: Form, values: Values | None) -> Difference | None:
+        """The difference for one kind of patient. None if an input that it needs is unknown."""
         if values is None:
             return None
-        found = form.effect(values) if self.reads == EXPECTED else form.gain(values)
-        return found.opposite() if found and self.reads == NOT_GOOD else found
+        found = form.gain(values) if self.has_threshold else form.effect(values)
+        return found.opposite() if found and self.reads in (NO_EVENT, NOT_GOOD) else found
+
+
+@dataclass(frozen=True)
+class _Counted:
+    """What a measure counts, in words without their time."""
+
+    reads: str
+    label: str
+    phrase: str
+    verb: str
+    overall: Difference
+    counting: Counting = Counting.of_chances(100)  # noqa: RUF009  (it is frozen)
+    rises: int = 1  # 1 if it goes up with the outcome, and -1 if it goes down
 
 
 def measures(consultation: Consultation, parts: list[Analysis]) -> list[Measure]:
-    """For one treated arm's comparisons. All their chances have one denominator."""
+    """A measure for each of one treated arm's comparisons. All their chances have one denominator."""
     lead, with_time = parts[0], not common_time(parts)
-    found = [_measure(part, consultation.standing(part), lead, with_time) for part in parts]
+    found = [_measure(consultation, part, lead, with_time) for part in parts]
     limits = [_RARE_LEAD] + [_RARE_ROW] * (len(found) - 1)
     if not any(map(_is_rare, found, limits)):
         return found
@@ -67,17 +92,22 @@ def common_time(parts: list[Analysis]) -> str:
 
 
 def when(analysis: Analysis) -> str:
-    """Such as "at 12 months" or "within 1 year"."""
+    """When the outcome was counted, such as "at 12 months" or "within 1 year". Empty if that is unknown."""
     if (horizon := effects.horizon(analysis)) is None:
         return f"at {analysis.display.time_point}" if analysis.display.time_point else ""
     if span := _SPAN.search(mean_terms(analysis).unit):
-        return f"within {horizon:g} {span[1]}{'s' * (horizon != 1)}"
+        return f"within {horizon:g} {span[1] if horizon == 1 else span[1] + 's'}"
     return f"by the time that {quote(analysis.settings.mapping.per)} is {horizon:g}"
 
 
 def name_of(analysis: Analysis) -> str:
-    """The outcome without its time."""
+    """The outcome's name, without its time."""
     return analysis.terms(INDIVIDUAL).outcome.removesuffix(f" at {analysis.display.time_point}")
+
+
+def mention_of(analysis: Analysis) -> str:
+    """The outcome's name for a sentence: in quotes, unless the user wrote it."""
+    return name_of(analysis) if analysis.settings.display.outcome_name else quote(name_of(analysis))
 
 
 def is_event(analysis: Analysis) -> bool:
@@ -95,59 +125,119 @@ def as_in_results(analysis: Analysis) -> tuple[Counting, Difference]:
 
 
 def good_words(analysis: Analysis, time: str) -> str:
-    """Empty if no good result is defined."""
+    """The good result's rule in words, which follow "a good result is". Empty if none is defined."""
     if (rule := answers.form(analysis).outlook.rule) is None:
         return ""
-    if is_event(analysis) or _is_about_episodes(analysis):
-        noun = _event(analysis)[0] if is_event(analysis) else outcome_names.episodes(name_of(analysis))
-        counted = name_of(analysis) if _is_about_episodes(analysis) else noun
-        good = "no " + counted.removeprefix("the ") if rule.better == "lower" else noun
-        return f"{good} {time}".strip()
-    is_own = rule.column in (None, analysis.baseline_outcome)
-    reference = "" if is_own else quote(answers.an_input(analysis, str(rule.column)).label)
-    terms = replace(analysis.terms(INDIVIDUAL), outcome=name_of(analysis))
-    return f"{outcome_names.good(terms, rule, reference)} {time}".strip()
-
-
-def _measure(analysis: Analysis, standing: Standing, lead: Analysis, with_time: bool) -> Measure:
-    leads = analysis is lead
-    rule, scale, name = answers.form(analysis).outlook.rule, analysis.trial.scale, name_of(analysis)
-    counting, reads, verb = Counting.of_chances(100), EXPECTED, "have it"
+    is_lower = rule.better == "lower"
     if is_event(analysis):
-        label, phrase, verb = _event(analysis)
-        overall = _events(analysis)
-    elif rule and _is_about_episodes(analysis):
-        label, verb = outcome_names.episodes(name), "have one"
-        phrase, reads = f"have {label}", GOOD if rule.better == "higher" else NOT_GOOD
-        overall = _good_results(analysis) if reads == GOOD else _good_results(analysis).opposite()
-    elif rule and (leads or analysis.settings.display.good):  # a row needs no threshold that nobody chose
-        label, verb, reads = good_words(analysis, ""), "reach that", GOOD
-        phrase, overall = f"have {label}", _good_results(analysis)
+        phrase = _event(analysis)[1]
+        words = f"not to {phrase}" if is_lower else f"to {phrase}"
+    elif _is_about_episodes(analysis):
+        words = f"a count of {'0' if is_lower else '1 or more'} for {mention_of(analysis)}"
     else:
-        counting, overall = as_in_results(analysis)
-        bounded = math.isfinite(scale.high - scale.low) and not analysis.trial.ratio
-        unit = f"{scale.low:g} to {scale.high:g}" if bounded else counting.unit
-        label, phrase = name + f" ({'%' if mean_terms(analysis).is_percent else unit})" * bool(unit), name
-    # Whether what is counted goes up with the outcome.
-    rises = -1 if reads == GOOD and rule and rule.better == "lower" else 1
-    better = {"higher": 1, "lower": -1, None: 0}[scale.better or (rule.better if rule else None)]
-    time = when(analysis)
-    remarks = {
-        "It varies with something that is not asked.": standing.unasked,
-        "The analysis has a warning about this outcome.": set(analysis.threats) - set(lead.threats),
-    }
+        is_own = rule.column in (None, analysis.baseline_outcome)
+        reference = "" if is_own else quote(answers.an_input(analysis, str(rule.column)).label)
+        terms = replace(analysis.terms(INDIVIDUAL), outcome=mention_of(analysis))
+        words = outcome_names.good(terms, rule, reference)
+    return f"{words} {time}".strip()
+
+
+def _measure(consultation: Consultation, analysis: Analysis, lead: Analysis, with_time: bool) -> Measure:
+    if analysis.trial.is_constant:
+        return _constant(analysis, with_time)
+    leads, rule = analysis is lead, answers.form(analysis).outlook.rule
+    standing = consultation.standing(analysis)
+    counted, time = _counted(analysis, leads), when(analysis)
+    meaning, remarks = [], []
+    if _has_good_name(analysis):
+        good_name = analysis.display.good_name
+        meaning.append(
+            fill("means", name=quote(average.as_heading(good_name)), good=good_words(analysis, ""))
+        )
+        if suggestions.says_when(good_name):
+            time = ""
+    if counted.reads in (GOOD, NOT_GOOD) and handover.is_suggested(analysis):
+        meaning.append(patient.SUGGESTED)
+    if not leads:
+        remarks += meaning
+        if standing.unasked:
+            remarks.append("It varies with something that is not asked.")
+        if set(analysis.threats) - set(lead.threats):
+            remarks.append("The analysis has a warning about this outcome.")
+    direction = analysis.trial.scale.better or (rule.better if rule else None)
     return Measure(
-        reads,
-        average.as_heading(f"{label} {time * with_time}".strip()),
-        f"{phrase} {time}".strip(),
-        verb,
-        counting,
-        better * rises,
-        int(np.sign(effects.average(analysis).estimate)) * rises if standing.shown else 0,
-        standing.varies,
-        overall,
-        "" if leads else " ".join(text for text, applies in remarks.items() if applies),
+        reads=counted.reads,
+        label=average.as_heading(f"{counted.label} {time}".strip() if with_time else counted.label),
+        phrase=f"{counted.phrase} {time}".strip(),
+        verb=counted.verb if len(counted.verb.split()) <= _FEW_WORDS else "have this result",
+        counting=counted.counting,
+        better={"higher": 1, "lower": -1, None: 0}[direction] * counted.rises,
+        shown=consultation.finding(analysis).verdict.direction * counted.rises,
+        varies=standing.varies,
+        overall=counted.overall,
+        remark=" ".join(remarks),
+        meaning=" ".join(meaning),
+        rest="alive" if counted.verb == outcome_names.DIE else "neither_way",
     )
+
+
+def _constant(analysis: Analysis, with_time: bool) -> Measure:
+    """An event that nobody had, or everybody: the trial's own share, with no model and no interval."""
+    label, phrase, verb = _event(analysis)
+    if with_time:
+        label = f"{label} {when(analysis)}".strip()
+    share = float(analysis.trial.sample.outcome.any())
+    return Measure(
+        reads=EXPECTED,
+        label=average.as_heading(label),
+        phrase=phrase,
+        verb=verb,
+        counting=Counting.of_chances(100),
+        better=0,
+        shown=0,
+        varies=False,
+        overall=Difference(share, share, -math.inf, math.inf),
+        remark="",
+        constant=fill("constant", patients=f"{analysis.trial.n_patients:,}"),
+    )
+
+
+def _counted(analysis: Analysis, leads: bool) -> _Counted:
+    rule, name = answers.form(analysis).outlook.rule, name_of(analysis)
+    rises = -1 if rule and rule.better == "lower" else 1  # for the chance of a good result
+    if _has_good_name(analysis):
+        label = analysis.display.good_name
+        words = label, f"have {label}", f"have {label}"
+        if not is_event(analysis):
+            return _Counted(GOOD, *words, _good_results(analysis), rises=rises)
+        if rises < 0:
+            return _Counted(NO_EVENT, *words, _events(analysis).opposite(), rises=rises)
+        return _Counted(EXPECTED, *words, _events(analysis))
+    if is_event(analysis):
+        return _Counted(EXPECTED, *_event(analysis), _events(analysis))
+    if _is_about_episodes(analysis):
+        words = f"{name} (at least once)", f"have {outcome_names.episodes(name)}", "have it at least once"
+        if rises < 0:
+            return _Counted(NOT_GOOD, *words, _good_results(analysis).opposite())
+        return _Counted(GOOD, *words, _good_results(analysis))
+    if rule and (leads or not handover.is_suggested(analysis)):  # a row needs no threshold that nobody chose
+        label = good_words(analysis, "")
+        return _Counted(
+            GOOD, label, f"have {label}", "have this result", _good_results(analysis), rises=rises
+        )
+    counting, overall = as_in_results(analysis)
+    scale, unit = analysis.trial.scale, counting.unit
+    if mean_terms(analysis).is_percent:
+        unit = "%"
+    elif math.isfinite(scale.high - scale.low) and not analysis.trial.ratio:
+        unit = f"{scale.low:g} to {scale.high:g}"
+    return _Counted(
+        EXPECTED, f"{name} ({unit})" if unit else name, mention_of(analysis), "", overall, counting
+    )
+
+
+def _has_good_name(analysis: Analysis) -> bool:
+    return bool(analysis.display.good_name) and answers.form(analysis).outlook.rule is not None
 
 
 def _event(analysis: Analysis) -> tuple[str, str, str]:
@@ -158,21 +248,15 @@ def _event(analysis: Analysis) -> tuple[str, str, str]:
 def _is_about_episodes(analysis: Analysis) -> bool:
     """Whether the good result parts a count's zeros from all the rest."""
     rule = answers.form(analysis).outlook.rule
-    if analysis.trial.scale.kind != COUNT or rule is None or rule.column is not None:
+    if not analysis.trial.scale.traits.counts_episodes or rule is None or rule.column is not None:
         return False
     return 0 <= rule.thresholds(pd.DataFrame(index=[0]))[0] < 1
 
 
 def _events(analysis: Analysis) -> Difference:
-    if (horizon := effects.horizon(analysis)) is None:
-        return _difference(effects.average(analysis))
-
-    def by_horizon() -> Difference:
-        table = Outlook(">= 1", horizon, analysis.display.average).fit(analysis.trial).responders()
-        return _difference(Average.of(table.loc[effects.quoted_level(analysis)]))
-
-    key = analysis.trial_key, horizon, analysis.display.average
-    return analysis.remember("events by the horizon", key, by_horizon)
+    """The whole trial's difference in the chance of the event, estimated as the verdict's average is."""
+    plan = replace(chosen_plan(analysis), horizon=effects.horizon(analysis))
+    return _difference(verdict(analysis, plan).average)
 
 
 def _good_results(analysis: Analysis) -> Difference:
@@ -185,6 +269,8 @@ def _difference(found: Average) -> Difference:
 
 
 def _is_rare(measure: Measure, limit: float) -> bool:
-    """Or all but certain, so that its absence is rare."""
+    """Whether a chance is rare in both arms, or so nearly certain that its absence is."""
+    if measure.constant:
+        return False
     chances = measure.overall.control, measure.overall.treated
     return measure.counting.is_chance and (max(chances) < limit or min(chances) > 1 - limit)

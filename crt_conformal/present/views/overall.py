@@ -7,27 +7,26 @@ from crt_conformal.analysis import answers, effects
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.consultation import Consultation, Standing
 from crt_conformal.analysis.form import Difference
+from crt_conformal.analysis.verdict import Verdict
 from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.errors import quote, some
-from crt_conformal.data.notes import warning
-from crt_conformal.present.views import averages
-from crt_conformal.present.views.averages import mean_terms
-from crt_conformal.present.views.measures import EXPECTED, Measure, as_in_results, name_of
-from crt_conformal.present.wording import average, gain, guidance, patient, scope
+from crt_conformal.data.notes import as_note, warning
+from crt_conformal.data.status_notes import NO_COMPETING_EVENT
+from crt_conformal.present.views import averages, sensitivity
+from crt_conformal.present.views.average_terms import mean_terms, verdict_terms
+from crt_conformal.present.views.measures import Measure, as_in_results, mention_of
+from crt_conformal.present.wording import gain, guidance, patient, scope
 from crt_conformal.present.wording.gain import AMOUNTS, Counting, fill
 
 UNASKED = "variation not asked"
-_SHOWS = {
-    average.BENEFIT: "a benefit",
-    average.HARM: "harm",
-    average.DIFFERENCE: "a difference",
-    average.OPEN: "no clear difference",
-}
 
 
 @dataclass(frozen=True)
 class Overall:
-    """Where the effect varies with the inputs, `own` counts the patient's; else `sentence` is all."""
+    """The trial's verdict as it stands beside a patient's figures.
+
+    Where the effect varies with the inputs, `own` counts the patient's average. Else `sentence` is all.
+    """
 
     verdict: str
     sentence: str
@@ -38,84 +37,119 @@ class Overall:
     size: str  # `important` in words
     how_sure: list[str]
     warnings: list[str]
+    better: int = 0  # the sign of a difference in the average that is better, or 0
+    harms: str = ""  # those that the trial shows in the other outcomes
 
     @classmethod
     def of(cls, consultation: Consultation, analysis: Analysis, measures: list[Measure]) -> Self:
-        lead, standing, terms = measures[0], consultation.standing(analysis), mean_terms(analysis)
-        exact, (counting, found) = effects.average(analysis), as_in_results(analysis)
-        if terms.answers:
+        lead, standing, terms = measures[0], consultation.standing(analysis), verdict_terms(analysis)
+        verdict = consultation.finding(analysis).verdict
+        if terms.answers or verdict.horizon is not None:
             counting, found = lead.counting, lead.overall
-        has_threshold, important = lead.reads != EXPECTED, terms.important
+        else:
+            counting, found = as_in_results(analysis)
+        important, span = terms.important, counting.span(found.lower, found.upper)
         size = f"{(important or 0) * counting.factor:.10g} {counting.unit}".strip()
         size = "1 point" if size == "1 points" else size
-        verdict, span = _verdict(analysis, standing), counting.span(found.lower, found.upper, False)
-        sentence, matters = f"{verdict}.", ""
-        if span and (has_threshold or important or analysis.trial.is_censored):
-            change = counting.change(found.treated - found.control, True)
-            sentence = (
-                f"{verdict}: {_of_what(analysis).format(change=change, name=name_of(analysis))} ({span})."
-            )
+        matters = ""
         if span and important:
-            matters = gain.mattering(Difference(0, exact.estimate, exact.lower, exact.upper), important)
-            is_benefit = average.finding(terms, exact) == average.BENEFIT
-            yet = "_yet" * (matters == "too_small" and has_threshold and is_benefit)
-            sentence += f" {fill(matters + yet, size=size)}"
-        # By a horizon, a patient's own effect is on a chance, and what matters is said of a rate.
+            matters = gain.mattering(
+                Difference(0, 0, verdict.average.lower, verdict.average.upper), important
+            )
+        is_small, is_alone = matters == "too_small", len(measures) == 1
+        the_average = _the_average(analysis, counting, found)
+        sentence = _claim(analysis, verdict, is_small, is_alone)
+        if verdict.shown and span and (lead.has_threshold or important):
+            sentence += f": {the_average}{fill(matters, size=size) if matters else ''}"
+        sentence += "."
+        if is_small and verdict.is_benefit:
+            sentence += f" {fill('worth')}"
+        elif is_small and not verdict.shown:
+            sentence += f" {fill('rules_out', size=size)}"
+        # With a follow-up time, a patient's own effect is on a chance, and what matters is said of a rate.
         is_own = standing.varies and not (analysis.trial.is_censored and important)
+        how_sure = _how_sure(consultation, analysis, measures, standing)
+        if span and (lead.has_threshold or analysis.trial.is_censored):
+            how_sure.insert(1, f"Over all the trial's patients, {the_average}. That could be {span}.")
         return cls(
-            verdict,
-            sentence,
-            matters == "too_small",
-            _for_one_kind(counting, terms) if is_own else None,
-            has_threshold,
-            important,
-            size,
-            _how_sure(consultation, analysis, measures, standing),
-            _unasked(analysis, standing),
+            verdict=_claim(analysis, verdict, False, is_alone),
+            sentence=sentence,
+            is_too_small=is_small,
+            own=_for_one_kind(counting, terms) if is_own else None,
+            has_threshold=lead.has_threshold,
+            important=important,
+            size=size,
+            how_sure=how_sure,
+            warnings=_unasked(analysis, standing),
+            better={"higher": 1, "lower": -1, None: 0}[terms.better],
+            harms=_harms(measures[1:]),
         )
 
     def at(self, effect: Difference, is_less_sure: bool) -> tuple[str, bool]:
-        """For a patient with this expected effect: the words, and whether it is too small to matter."""
+        """The words for a patient with this expected effect, and whether it is too small to matter."""
         if self.own is None:
-            # After a word on what matters, "that" would be read as that word.
-            more = f" {fill('less_sure')}" * (is_less_sure and not self.important)
-            return self.sentence + more, self.is_too_small
-        span = self.own.span(effect.lower, effect.upper, False)
-        said = fill(
-            "varies" if span and (self.has_threshold or self.important) else "varies_plainly",
+            if is_less_sure and not self.important:
+                return f"{self.sentence} {fill('less_sure')}", self.is_too_small
+            return self.sentence, self.is_too_small
+        if not (self.has_threshold or self.important):
+            return fill("varies_plainly", verdict=self.verdict), False
+        if not gain.excludes_zero(effect):
+            return fill("varies_unclear", verdict=self.verdict), False
+        matters = gain.mattering(effect, self.important) if self.important else ""
+        words = fill(
+            "varies",
             verdict=self.verdict,
             change=self.own.change(effect.treated - effect.control, True),
-            span=span,
+            matters=fill(matters, size=self.size) if matters else "",
         )
-        matters = gain.mattering(effect, self.important) if self.important and span else ""
-        return f"{said} {fill(matters, size=self.size)}" if matters else said, matters == "too_small"
+        if matters == "too_small" and gain.way_of(effect) == self.better:
+            words += f" {fill('worth')}"
+        return words, matters == "too_small"
 
 
 def headline(consultation: Consultation, analysis: Analysis) -> str:
-    """That of Results, for where there are no figures for patients like this one."""
-    shown = mean_terms(analysis).observational or consultation.finding(analysis).shown
+    """The verdict as Results words it, for where there are no figures for patients like this one."""
+    shown = mean_terms(analysis).observational or consultation.finding(analysis).verdict.shown
     return averages.headline(analysis, shown)
 
 
-def _verdict(analysis: Analysis, standing: Standing) -> str:
-    found = average.finding(mean_terms(analysis), effects.average(analysis))
-    if found != average.OPEN and not standing.shown:
-        return "Overall, among the trial's many comparisons, this could be chance"
-    opening = "Unless the warning applies," if analysis.threats and standing.shown else "Overall"
-    return f"{opening} the trial shows {_SHOWS[found]}"
+def _claim(analysis: Analysis, verdict: Verdict, is_small: bool, is_only_outcome: bool) -> str:
+    """The verdict as one claim, so that a small benefit is never first shown and then taken back."""
+    opening = "Overall" if is_only_outcome else "For this outcome"
+    if verdict.could_be_chance:
+        return "Among the trial's many comparisons, this one could be chance"
+    if not verdict.shown:
+        return f"{opening}, the trial shows no clear difference"
+    if analysis.threats:
+        opening = "Unless the warning applies"
+    kind = "difference"
+    if verdict.is_benefit or verdict.is_harm:
+        kind = "benefit" if verdict.is_benefit else "harm"
+    return f"{opening}, the trial shows a {'small ' if is_small else ''}{kind}"
+
+
+def _harms(further: list[Measure]) -> str:
+    """The sentence that keeps a harm from hiding in the table: fewer events may only mean more deaths."""
+    names = [quote(each.label) for each in further if each.shown * each.better < 0]
+    return f"It shows a worse result for {some(names, 3)}." if names else ""
 
 
 def _for_one_kind(counting: Counting, terms: Terms) -> Counting:
-    """Its average is less sure than the trial's, and may point the other way: so it says which is better."""
-    ways = patient.ways(terms) if counting.ways == AMOUNTS else counting.ways
+    """How one kind of patient's average is shown. It may point the other way, so it says which is better."""
+    ways = patient.ways(terms) if counting.is_chance or counting.ways == AMOUNTS else counting.ways
     return replace(counting, digits=min(counting.digits, terms.digits + 1), ways=ways)
 
 
-def _of_what(analysis: Analysis) -> str:
-    """The lead has named the outcome already, so a long name is not said again."""
-    if mean_terms(analysis).answers or analysis.trial.ratio:
-        return "{change}" + " among all its patients" * analysis.trial.is_censored
-    return "{name} " * (len(name_of(analysis).split()) <= patient.SHORT_NAME) + "{change} on average"
+def _the_average(analysis: Analysis, counting: Counting, found: Difference) -> str:
+    """The trial's average effect as a clause. The lead has named the outcome, so a unit stands for it."""
+    change, name = counting.change(found.treated - found.control, True), mention_of(analysis)
+    if counting.is_chance:
+        return f"the difference was {change}"
+    if counting.ways != AMOUNTS:
+        return f"the rate was {change}"
+    if counting.unit or len(name.split()) > patient.SHORT_NAME:
+        return f"the average was {change}"
+    return f"the average for {name} was {change}"
 
 
 def _labels(analysis: Analysis, columns: tuple[str, ...]) -> str:
@@ -139,35 +173,36 @@ def _how_sure(
 ) -> list[str]:
     lead, count = measures[0], len(consultation.findings)
     which = "A" if len(measures) > 1 else "The"
-    group = f"{which} range is a 95% confidence interval, for patients like this one as a group. "
-    group += (
-        "The difference is a net figure: the treatment may help some and set others back, and nobody can "
-        "tell which dot is this patient."
-        if lead.counting.is_chance
-        else "Single patients differ far more."
-    )
-    said = [group, _variation(analysis, lead, standing)]
-    if effects.averages_disagree(analysis):
-        own = analysis.display.average
-        other = "clusters" if own == "patients" else "patients"
-        said.append(
-            f"The trial's verdict counts all {own} equally. Counting {other} equally, it would differ."
+    group = f"{which} range is a 95% confidence interval, for such people as a group."
+    if lead.counting.is_chance:
+        group += (
+            " The difference is a net figure: the treatment may help some and set others back, and nobody "
+            "can tell which dot is this person."
         )
+    else:
+        group += " Single people differ far more."
+    sentences = [group, _variation(analysis, lead, standing)]
+    if sensitivity.caveat(analysis):
+        sentences.append("Another reasonable analysis of the trial would change its verdict.")
     if count > 2:
-        said.append(
+        sentences.append(
             f"The trial made {count} comparisons, so one could look clear by chance. Apart from the main "
             "one, a difference is called clear only after allowing for that."
         )
     if analysis.trial.is_censored:
-        said.append("Those who left the trial early are taken to have had the same risk as those who stayed.")
+        sentences.append(
+            "Those who left the trial early are taken to have had the same risk as those who stayed."
+        )
+        if any(as_note(each).kind == NO_COMPETING_EVENT for each in analysis.trial.notes):
+            sentences.append("That takes in any who died first, so the chances may be too high.")
     elif not analysis.trial.ratio:
-        said.append(scope.scale(analysis))
-    return list(filter(None, said))
+        sentences.append(scope.scale(analysis))
+    return list(filter(None, sentences))
 
 
 def _variation(analysis: Analysis, lead: Measure, standing: Standing) -> str:
     variation, asked = effects.variation(analysis), analysis.display.inputs or ()
-    over_all_kinds = guidance.GUARANTEE_IS_AN_AVERAGE * (not analysis.trial.is_censored)
+    over_all_kinds = "" if analysis.trial.is_censored else guidance.GUARANTEE_IS_AN_AVERAGE
     if standing.varies:
         drivers = tuple(each for each in variation.drivers if each in asked)
         return (
@@ -177,13 +212,13 @@ def _variation(analysis: Analysis, lead: Measure, standing: Standing) -> str:
     if standing.unasked:
         return over_all_kinds
     if not variation.tested:
-        said = "The trial could not test whether the effect differs between kinds of patient."
+        text = "The trial could not test whether the effect differs between kinds of patient."
     else:
-        said = (
+        text = (
             "The trial found no clear sign that the treatment is stronger for some kinds of patient. That "
             "does not show that it works alike for everybody, or everywhere."
         )
     if not (asked and lead.counting.is_chance):
-        return said
-    why = "the outcome is commoner for some" if lead.reads == EXPECTED else "some start nearer to the line"
-    return f"{said} The number {lead.counting.unit} still differs between patients, because {why}."
+        return text
+    why = "some start nearer to the line" if lead.has_threshold else "the outcome is commoner for some"
+    return f"{text} The number {lead.counting.unit} still differs between patients, because {why}."

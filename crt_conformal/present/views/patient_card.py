@@ -10,7 +10,7 @@ from crt_conformal.present.views.answer import Answer
 from crt_conformal.present.views.fact_box import FactBox
 from crt_conformal.present.wording import gain, patient, results
 
-_MARGIN = 1.25  # leaves room for the ends' labels
+_MARGIN = 1.1  # leaves room for the ends' labels
 
 
 @dataclass(frozen=True)
@@ -24,9 +24,10 @@ class Picture:
     better: str
 
     @classmethod
-    def of(cls, terms: Terms, row: pd.Series) -> Self:
+    def of(cls, terms: Terms, row: pd.Series, reach: float = 0.0) -> Self:
+        """The axis goes to `reach` each way, or further if the interval does."""
         lower, upper = float(row["lower"]), float(row["upper"])
-        limit = _MARGIN * (max(abs(lower), abs(upper)) or 1)
+        limit = _MARGIN * (max(abs(lower), abs(upper), reach) or 1)
         low, high = (patient.end(terms, each) for each in patient.ends(terms, row))
         return cls(
             50 * lower / limit, 50 * upper / limit, (low, high), gain.fill("no_change"), terms.better or ""
@@ -35,6 +36,8 @@ class Picture:
 
 @dataclass(frozen=True)
 class Card:
+    """All that is said about one patient, as text and numbers that are ready to draw."""
+
     own: str  # the patient's own result, which leads if it is known
     box: FactBox | None
     interval: str
@@ -42,25 +45,32 @@ class Card:
     how_sure: list[str]
     about_alpha: list[str]  # only where alpha can be moved
     has_guarantee: bool
+    gist: str = ""  # what the interval means, which is said before it
 
     @classmethod
     def of(cls, answer: Answer) -> Self:
         terms, row, box = answer.own.terms, answer.own.table.iloc[0], answer.forecast
-        how_sure = box.how_sure if box else []
+        how_sure = list(box.how_sure) if box else []
         if answer.is_censored:
-            return cls("", box, patient.fill("censored"), None, how_sure, [], False)
-        is_drawn = not (row["unbounded"] or terms.is_set)
+            how_sure.append(patient.fill("censored"))
+            return cls("", box, "", None, how_sure, [], False, patient.fill("cannot_tell"))
+        is_known, is_drawn = "outcome" in row, not (row["unbounded"] or terms.is_set)
         has_guarantee = not (row["unbounded"] or (terms.is_set and patient.is_open(row)))
         effect = patient.the_effect(terms, answer.name or terms.outcome, box is not None and not box.rows)
-        why = results.why_lower(answer.alpha, answer.own.floor, "outcome" in row) * has_guarantee
+        how_sure.append(_about_one(answer))
+        about_alpha = [patient.fill("about_alpha")]
+        if has_guarantee:
+            how_sure.append(answer.guarantee)
+            about_alpha.insert(0, results.why_lower(answer.alpha, answer.own.floor, is_known))
         return cls(
-            patient.own_result(terms, answer.subject, row) if "outcome" in row else "",
-            box,
-            patient.in_one_sentence(terms, effect, row),
-            Picture.of(terms, row) if is_drawn else None,
-            list(filter(None, [*how_sure, _about_one(answer), answer.guarantee * has_guarantee])),
-            list(filter(None, [why, patient.fill("about_alpha")])),
-            has_guarantee,
+            own=patient.own_result(terms, answer.subject, row) if is_known else "",
+            box=box,
+            interval=patient.in_one_sentence(terms, effect, row),
+            picture=Picture.of(terms, row, answer.reach) if is_drawn else None,
+            how_sure=list(filter(None, how_sure)),
+            about_alpha=list(filter(None, about_alpha)),
+            has_guarantee=has_guarantee,
+            gist=patient.gist(terms, row),
         )
 
 
@@ -69,5 +79,8 @@ def _about_one(answer: Answer) -> str:
     terms, row = answer.own.terms, answer.own.table.iloc[0]
     if row["unbounded"]:
         return "" if terms.is_set else results.reading(terms, row)
-    narrow = patient.fill("narrow_set", treated=terms.arms[1]) * (terms.is_set and not patient.is_open(row))
-    return " ".join(filter(None, [answer.sentence, narrow, results.importance(terms, row)]))
+    sentences = [answer.sentence]
+    if terms.is_set and not patient.is_open(row):
+        sentences.append(patient.fill("narrow_set", treated=terms.arms[1]))
+    sentences.append(results.importance(terms, row))
+    return " ".join(filter(None, sentences))

@@ -1,89 +1,28 @@
-"""A patient's card as HTML. The calculator's card.js builds the very same elements, under the same style."""
+"""The style and the script that draw a patient's card, in the app as in the calculator."""
 
-from html import escape
 from importlib.resources import files
 
-from crt_conformal.present.views.fact_box import FactBox, Group, Row
-from crt_conformal.present.views.patient_card import Card, Picture
-from crt_conformal.present.wording import patient
+from crt_conformal.former_names import retired
 
-
-class Html(str):
-    """Made here. Any other text is escaped."""
+# A Streamlit component is a module, whose default export is called with each new card.
+_COMPONENT = """
+export default function ({ data, parentElement }) {
+  parentElement.querySelector("div").replaceChildren(cardElement(data));
+}
+"""
 
 
 def style() -> str:
-    return files("crt_conformal.present.calculator").joinpath("card.css").read_text(encoding="utf-8")
+    return _source("card.css")
 
 
-def card_html(card: Card) -> str:
-    """What is in view before anything is unfolded."""
-    one = [_element("p", "crt-one", card.interval), _picture(card.picture) if card.picture else ""]
-    alike = _fact_box(card.box) if card.box else []
-    if card.own:
-        heading = _element("h2", "", patient.fill("alike_heading")) if alike else ""
-        return _element("div", "crt-card", _element("p", "crt-own", card.own), *one, heading, *alike)
-    return _element("div", "crt-card", *alike, *one)
+def component_script() -> str:
+    """card.js, as the app's component."""
+    return _source("card.js") + _COMPONENT
 
 
-def _element(tag: str, classes: str, *children: str, **attributes: str) -> Html:
-    named = {"class": classes} | {name.replace("_", "-"): value for name, value in attributes.items()}
-    written = "".join(f' {name}="{escape(value)}"' for name, value in named.items() if value)
-    inner = "".join(each if isinstance(each, Html) else escape(each) for each in children)
-    return Html(f"<{tag}{written}>{inner}</{tag}>")
+def _source(name: str) -> str:
+    return files("crt_conformal.present.calculator").joinpath(name).read_text(encoding="utf-8")
 
 
-def _fact_box(box: FactBox) -> list[str]:
-    sentence = _element("p", "", _element("strong", "", box.headline), " ", box.sentence)
-    return [
-        _element("div", f"crt-lead {box.tone}", sentence, _element("p", "", box.range)),
-        _array(box.groups) if box.groups else "",
-        _element("p", "", box.overall),
-        _table(box.header, box.rows) if box.rows else "",
-    ]
-
-
-def _array(groups: list[Group]) -> Html:
-    dots = [dot for each in groups for dot in [_element("i", each.tone)] * each.count]
-    key = [
-        _element(
-            "li",
-            "",
-            _element("i", each.tone),
-            _element("span", "", _element("b", "", f"{each.count:,}"), f" {each.text}"),
-        )
-        for each in groups
-    ]
-    figures = _element("div", "crt-dots", *dots, aria_hidden="true")
-    return _element("div", f"crt-array of-{len(dots)}", figures, _element("ul", "", *key))
-
-
-def _table(header: list[str], rows: list[Row]) -> Html:
-    head = _element("tr", "", *(_element("th", "", each, scope="col") for each in header))
-    return _element("table", "", _element("thead", "", head), _element("tbody", "", *map(_row, rows)))
-
-
-def _row(row: Row) -> Html:
-    change = _element("b", "", row.change), " ", _element("em", "", row.tag), " "
-    return _element(
-        "tr",
-        row.tone,
-        _element("th", "", row.label, " ", _element("small", "", row.remark), scope="row"),
-        _element("td", "", row.control),
-        _element("td", "", row.treated),
-        _element("td", "", *change, _element("small", "", row.span)),
-    )
-
-
-def _picture(picture: Picture) -> Html:
-    """It repeats the sentence above it, so a screen reader skips it."""
-    low, high = (_element("span", "", each) for each in picture.ends)
-    return _element(
-        "div",
-        f"crt-interval {picture.better}".strip(),
-        _element("div", "crt-ends", low, " ", high),
-        _element("div", "crt-bar"),
-        _element("div", "crt-zero", picture.zero),
-        aria_hidden="true",
-        style=f"--lower: {picture.lower:.1f}%; --upper: {picture.upper:.1f}%;",
-    )
+__getattr__ = retired(__name__, "card_markup", "Html card_html")

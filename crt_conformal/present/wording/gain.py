@@ -12,59 +12,72 @@ from crt_conformal.analysis.vocabulary import MINUS
 
 CLEAR, PERHAPS, UNCLEAR = "clear", "perhaps", "unclear"
 AMOUNTS, COUNTS = ("lower", "higher"), ("fewer", "more")
+# No frame makes a noun or a verb of a name, and "would" spares the verbs from agreeing with a number.
 TEMPLATES = {
-    "gain_clear": "About {change}",
-    "gain_perhaps": "Perhaps {change}",
-    "gain_slight": "Slightly {way}",
-    "gain_unclear": "No clear difference.",
-    "chance_lead": "{whom} {phrase} with {treated}: {with_treated}, against {with_control} with {control}.",
-    "chance_level": (
-        "Of {denominator} {whom}, {with_treated} {phrase} with {treated}, against {with_control} with "
+    "chance": (
+        "Of {denominator} {whom}, {with_treated} would {phrase} with {treated}, and {with_control} with "
         "{control}."
     ),
-    "amount_lead": (
-        "is the expected difference in {phrase} with {treated}, for {whom}: {with_treated}, against "
+    "amount": (
+        "For {whom}, the average for {phrase} would be about {with_treated} with {treated}, and "
         "{with_control} with {control}."
     ),
-    "amount_level": (
-        "For {whom}, expect {phrase} of {with_treated} with {treated}, against {with_control} with {control}."
-    ),
-    "alike": "patients like this one",
-    "everybody": "of the trial's patients",
+    "you": "people like you",
+    "similar": "similar people",
+    "everybody": "people like those in the trial",
+    "about": "about {amount}",
+    "hardly_any": "fewer than 1",
+    "nearly_all": "more than {amount}",
+    "gain": "benefit",
+    "loss": "harm",
+    "plain": "difference",
+    "gain_clear": "That is a {kind}: about {change}.",
+    "gain_slight": "That is a very small {kind}.",
+    "gain_perhaps": "That is about {change}, but it is not certain.",
+    "gain_unclear": "That is no clear difference.",
+    "gain_unconfirmed": "That could be chance.",
     "allows": "It could be {span}.",
-    "allows_by_chance": "The range is {span}, but that could be chance.",
+    "allows_by_chance": "Taken alone it could be {span}, but the trial as a whole does not confirm it.",
     "no_range": "The trial has too few clusters, or differing results, to give a range.",
-    "from_to": "{first} to {last}",
+    "between": "between {near} and {far}",
+    "almost_none": "very small, or up to {far}",
+    "or_none": "up to {far}, or no real difference",
+    "either_side": "up to {far}, or up to {opposite}",
     "no_change": "no change",
     "under": "under {amount}",
     "over": "over {amount}",
-    "both_ways": "would {verb} anyway",
-    "neither_way": "would not {verb} either way",
-    "changed_gain": "{way} with {treated} (net benefit)",
-    "changed_loss": "{way} with {treated} (net harm)",
-    "changed_plain": "{way} with {treated} (net)",
-    "changed_unsure": "{way}, possibly by chance",
-    "cell_clear": "{change}",
-    "cell_perhaps": "perhaps {change}",
-    "cell_unclear": "no clear difference",
-    "cell_span": "({span})",
-    "cell_by_chance": "({span}, which could be chance)",
-    "tag_gain": "benefit",
-    "tag_loss": "harm",
+    "means": "{name} means {good}.",
+    "both_ways": "would {verb} either way",
+    "neither_way": "would not, either way",
+    "alive": "would survive either way",
+    "changed": "{way} with {treated}",
+    "changed_unsure": "{way} with {treated} (not certain)",
+    "tag_gain": "Better",
+    "tag_loss": "Worse",
+    "tag_plain": "Different",
+    "tag_unsure": "Not clear",
+    "tag_unconfirmed": "Not confirmed",
+    "tag_nobody": "Nobody had it",
+    "tag_everybody": "Everybody had it",
+    "constant": "That is among {patients} patients in the trial, so a rare exception is still possible.",
+    "on_average": "Overall, the trial shows a {kind}.",
     "whole_trial": "Trial average.",
-    "varies": "{verdict}. It varies: such patients average {change} ({span}).",
-    "varies_plainly": "{verdict}. It varies between patients, and these figures allow for that.",
-    "less_sure": "For patients like this one, that is less sure.",
-    "too_small": "That average is too small to matter (under {size}).",
-    "too_small_yet": "That is too small to matter (under {size}), yet some gain.",
-    "may_matter": "That may be too small to matter (under {size}).",
-    "matters": "That is enough to matter ({size} or more).",
-    "about_too_small": "An average that is too small to matter can still move some patients over the line.",
+    "varies": "{verdict}. It varies: such people average {change}{matters}.",
+    "varies_unclear": "{verdict}. It varies, and for such people the average is not clear.",
+    "varies_plainly": "{verdict}. It varies between people, and these figures allow for that.",
+    "less_sure": "The figure for such people is less sure.",
+    "too_small": ", short of the {size} said to matter",
+    "may_matter": ", perhaps short of the {size} said to matter",
+    "matters": ", which reaches the {size} said to matter",
+    "rules_out": "It rules out an average as large as {size}.",
+    "worth": "Whether that is worth it is a personal choice.",
+    "about_too_small": "A small average can still take some people over the line to a good result.",
     "about_perhaps": (
-        "“Perhaps” means that the trial shows a difference over all its patients, but the range for this "
-        "figure takes in no change."
+        "The trial can show a difference over all its patients and still leave a figure here uncertain, "
+        "because one kind of person, or one threshold, gives it less to go on."
     ),
 }
+_NEGLIGIBLE_SHARE = 0.2  # of the far end; an opposite end of one step is "no real difference" only below it
 
 
 def fill(template: str, **values: object) -> str:
@@ -90,15 +103,24 @@ class Counting:
         return value * self.factor * 10**self.digits
 
     def numeral(self, steps: int) -> str:
-        return MINUS * (steps < 0) + f"{abs(steps) / 10**self.digits:,.{self.digits}f}"
+        sign = MINUS if steps < 0 else ""
+        return f"{sign}{abs(steps) / 10**self.digits:,.{self.digits}f}"
 
     def level(self, steps: int) -> str:
-        """No trial shows that a chance is nil, or certain."""
+        """A chance or an amount for a table. No model shows that a chance is nil, or certain."""
         if self.is_chance and steps == 0:
             return fill("under", amount=1)
         if self.is_chance and steps == self.factor:
             return fill("over", amount=self.numeral(steps - 1))
         return self.numeral(steps)
+
+    def people(self, steps: int, is_first: bool) -> str:
+        """A chance as a number of people in a sentence, where only the first says "about"."""
+        if steps == 0:
+            return fill("hardly_any")
+        if steps == self.factor:
+            return fill("nearly_all", amount=self.numeral(steps - 1))
+        return fill("about", amount=self.numeral(steps)) if is_first else self.numeral(steps)
 
     def size(self, value: float) -> str:
         steps = _whole(abs(self.exact(value)))
@@ -109,27 +131,28 @@ class Counting:
 
     def change(self, value: float, with_unit: bool = False) -> str:
         """Such as "0.5 points lower" or "8 more in 100"."""
-        size, way, unit = self.size(value), self.way(value), self.unit * with_unit
-        return " ".join(filter(None, (size, way, unit) if self.ways == COUNTS else (size, unit, way)))
+        size, way, unit = self.size(value), self.way(value), self.unit if with_unit else ""
+        words = (size, way, unit) if self.ways == COUNTS else (size, unit, way)
+        return " ".join(filter(None, words))
 
     def span(self, lower: float, upper: float, with_way: bool = True) -> str:
-        """Empty if there is no interval."""
+        """An interval as words that follow "it could be". Empty if there is none.
+
+        Its ends are rounded outwards. Only one that lies wholly on one side can do without its way.
+        """
         if not math.isfinite(upper - lower):
             return ""
-        lower, upper = self._down(lower), -self._down(-upper)
+        steps = math.floor(self.exact(lower) + 1e-9), math.ceil(self.exact(upper) - 1e-9)
+        near, far = sorted(steps, key=abs)
+        if far == 0:
+            return ""
+        near_value, far_value = near / self.exact(1), far / self.exact(1)
         if lower > 0 or upper < 0:
-            near, far = sorted((lower, upper), key=abs)
-            return fill(
-                "from_to", first=self.size(near), last=self.change(far) if with_way else self.size(far)
-            )
-        # An end at zero is no claim that the other side is ruled out.
-        first, last = (self.change(end) if end else fill("no_change") for end in (lower, upper))
-        return fill("from_to", first=first, last=last)
-
-    def _down(self, end: float) -> float:
-        """Ends are rounded outwards, as on Results. One just above zero stays so, and reads "under 1"."""
-        steps = math.floor(self.exact(end) + 1e-9)
-        return (steps or 0.25 * (end > 0)) / self.exact(1)
+            last = self.change(far_value) if with_way else self.size(far_value)
+            return fill("between" if near else "almost_none", near=self.size(near_value), far=last)
+        if abs(near) <= min(1, _NEGLIGIBLE_SHARE * abs(far)):
+            return fill("or_none", far=self.change(far_value))
+        return fill("either_side", far=self.change(far_value), opposite=self.change(near_value))
 
     def pair(self, found: Difference) -> tuple[int, int]:
         """Control and treated, rounded so that they differ by the rounded difference."""
@@ -152,9 +175,10 @@ def excludes_zero(found: Difference) -> bool:
 
 
 def state_of(counting: Counting, found: Difference, shown: int, varies: bool) -> str:
-    """One kind of patient is credited with no more than the trial has shown, unless the effect varies.
+    """How sure one kind of patient's difference is: `CLEAR`, `PERHAPS` or `UNCLEAR`.
 
-    `shown` is the sign of the difference that the trial shows on average, or 0.
+    They are credited with no more than the trial has shown, unless the effect varies. `shown` is the sign
+    of the difference that the verdict shows on average, or 0.
     """
     agrees, (control, treated) = shown != 0 and way_of(found) == shown, counting.pair(found)
     if excludes_zero(found) and (agrees or varies):
@@ -163,7 +187,8 @@ def state_of(counting: Counting, found: Difference, shown: int, varies: bool) ->
 
 
 def tone_of(state: str, way: int, better: int) -> str:
-    return "unsure" if state == UNCLEAR else ("loss", "plain", "gain")[1 + way * better]
+    """The colour, shape and badge of a difference. Only a clear one is called better or worse."""
+    return ("loss", "plain", "gain")[1 + way * better] if state == CLEAR else "unsure"
 
 
 def mattering(found: Difference, size: float) -> str:

@@ -1,23 +1,37 @@
-"""An event, a count's episodes or a good result, as words that fit "8 more in 100 have ..."."""
+"""An event, a count's episodes or a good result, as words that fit "about 8 would ...".
+
+A column can be called "readmitted", "deaths" or "laz", so a name is only ever mentioned, in quotes or after
+"for" or "in". It is never made the subject or the object of a sentence.
+"""
 
 from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.cells import as_text, fold
+from crt_conformal.data.columns import name_words
 from crt_conformal.data.errors import quote
 from crt_conformal.outlook.good import GoodResult
 
-_DEATH = ("death", "deaths", "died", "dead", "mortality")
-_UNNAMED = ("outcome", "event", "status", "y")
+DIE = "die"
+_DEATH = {"death", "deaths", "died", "dead", "mortality"}
+_OF_ANY_KIND = {"all", "any", "cause", "from", "overall", "total", "child", "infant", "patient"}
+_UNNAMED = ("outcome", "event", "events", "status", "y")
 
 
 def event(name: str, answer: str = "yes") -> tuple[str, str, str]:
-    """The event's name, the words for having it, and the verb that stands for those."""
-    if fold(answer) != "yes":
-        name = f"{name} {quote(answer)}"
-    elif fold(name) in _DEATH:
-        return "death", "die", "die"
-    elif fold(name) in _UNNAMED:
-        name = "the event"
-    return name, f"have {name}", "have that"
+    """An event's label in a table, the words for having it, and those that stand for them beside the dots."""
+    if fold(answer) not in ("yes", fold(name)):
+        name = answer if fold(name) in _UNNAMED else f"{name}: {answer}"
+    if is_death(name):
+        return "death", DIE, DIE
+    if fold(name) in _UNNAMED:
+        return "the trial's event", "have the event that the trial counted", "have the event"
+    phrase = f"have the outcome {quote(name)}"
+    return name, phrase, phrase
+
+
+def is_death(name: str) -> bool:
+    """Whether a name is that of death from any cause. "Cardiac death" and "death or stroke" are not."""
+    words = set(name_words(name).replace("-", " ").split())
+    return bool(words & _DEATH) and words <= _DEATH | _OF_ANY_KIND
 
 
 def as_a_noun(outcome: str) -> str:
@@ -27,30 +41,47 @@ def as_a_noun(outcome: str) -> str:
 
 
 def episodes(name: str) -> str:
-    is_plural = name.endswith("s") and not name.endswith(("ss", "is", "us"))
-    return f"one or more {name}" if is_plural else f"an episode of {name}"
+    """A count above zero, as words that follow "have"."""
+    return f"the outcome {quote(name)} at least once"
 
 
 def good(terms: Terms, rule: GoodResult, reference: str = "") -> str:
-    """`reference` names the rule's column, unless that is the patient's own value before treatment."""
-    name, lower, inclusive = terms.outcome, rule.better == "lower", rule.comparison.endswith("=")
+    """A good result, as words that follow "have".
+
+    `reference` names the rule's column, unless that is the patient's own value before treatment.
+    """
+    name, is_lower, inclusive = terms.outcome, rule.better == "lower", rule.comparison.endswith("=")
+    side, other_side = ("below", "above") if is_lower else ("above", "below")
     if rule.column is None:
         limit = amount(terms, rule.offset)
         if inclusive:
-            return f"{name} of {limit} or {'less' if lower else 'more'}"
-        return f"{name} {'below' if lower else 'above'} {limit}"
-    share, points = (1 - rule.factor, -rule.offset) if lower else (rule.factor - 1, rule.offset)
+            return f"a value of {limit} or {'less' if is_lower else 'more'} for {name}"
+        return f"a value {side} {limit} for {name}"
+    share, points = (1 - rule.factor, -rule.offset) if is_lower else (rule.factor - 1, rule.offset)
     if min(share, points) < 0 or (share and points):
-        return f"{name} {rule}"
-    size = f"{100 * share:.10g}%" if share else amount(terms, points) if points else ""
-    by, (change, reverse) = "at least" if inclusive else "more than", ("drop", "rise")[:: 1 if lower else -1]
+        place = f"not {other_side}" if inclusive else side
+        return f"a value for {name} that is {place} {_threshold(terms, rule, reference)}"
+    size = f"{100 * share:.10g}%" if share else amount(terms, points)
+    by = "at least" if inclusive else "more than"
     if reference:
-        side, other = ("below", "above")[:: 1 if lower else -1]
-        place = f"{by} {size} {side}" if size else f"not {other}" if inclusive else side
-        return f"{name} {place} {reference}"
-    if size:
+        place = f"not {other_side}" if inclusive else side
+        if share or points:
+            place = f"{by} {size} {side}"
+        return f"a value for {name} that is {place} {reference}"
+    change, reverse = ("drop", "rise") if is_lower else ("rise", "drop")
+    if share or points:
         return f"a {change} of {by} {size} in {name}"
     return f"no {reverse} in {name}" if inclusive else f"any {change} in {name}"
+
+
+def _threshold(terms: Terms, rule: GoodResult, reference: str) -> str:
+    """Such as "70% of the value before treatment, plus 1 point"."""
+    words = reference or "the value before treatment"
+    if rule.factor != 1:
+        words = f"{100 * rule.factor:.10g}% of {words}"
+    if rule.offset:
+        words += f", {'plus' if rule.offset > 0 else 'less'} {amount(terms, abs(rule.offset))}"
+    return words
 
 
 def amount(terms: Terms, value: float) -> str:

@@ -13,30 +13,32 @@ from crt_conformal.outlook.good import GoodResult
 from crt_conformal.present.wording import gain, outcome_names
 
 TEMPLATES = {
-    "one": "For {subject}, {effect} could be anywhere from {first} to {last}.",
-    "one_pointer": (
-        "For {subject}, {effect} could be anywhere from {first} to {last}: a pointer, not proof."
-    ),
-    "one_exactly": "For {subject}, {effect} is predicted to be {first}.",
-    "one_unbounded": "For {subject}, the trial has too few clusters to give a range at this alpha.",
-    "one_set": "For {subject}, the trial cannot say whether {treated} would make the difference.",
-    "censored": (
-        "The trial cannot say what would happen to this one patient, because follow-up ended at different "
-        "times."
-    ),
-    "own": "For {subject}, {outcome} was {seen} with {own}.",
-    "own_answer": "For {subject}, who had {own}, {outcome}: {seen}.",
-    "alike_heading": "Patients like this one",
+    "cannot_tell": "The trial cannot tell how one person will respond.",
+    "cannot_tell_known": "The trial cannot tell what difference {treated} makes for one person.",
+    "pointer": "The trial points to a {kind} for this one person, but cannot prove it.",
+    "one": "With {treated}, {effect} could be up to {first}, or up to {last}.",
+    "one_or_same": "With {treated}, {effect} could be up to {first}, or no different.",
+    "one_pointer": "With {treated}, {effect} could be between {first} and {last}.",
+    "one_exactly": "With {treated}, {effect} is predicted to be {first}.",
+    "one_unbounded": "It has too few clusters to give a range at this alpha.",
+    "censored": "Follow-up ended at different times, so there is no range for one person.",
+    "own": "For {subject}, the result for {outcome} was {seen} with {own}.",
+    "own_answer": "For {subject}, who had {own}, the answer for {outcome} was {seen}.",
     "about_alpha": (
         "Alpha is how often you accept that the range for one patient's outcome misses it: 0.10 is 10 times "
         "in 100. A larger alpha gives a shorter range that is wrong more often. It moves none of the figures "
         "for the group. Do not try values until the answer pleases."
     ),
     "unbounded": "For {subject}, the interval is unbounded: the trial has too few clusters for this alpha.",
-    "both": "For {subject}, {outcome} {treated_range} with {treated}, and {control_range} with {control}.",
-    "known": "For {subject}, {outcome} was {seen} with {own}. With {other} it {other_range}.",
+    "both": (
+        "For {subject}, the result for {outcome} {treated_range} with {treated}, and {control_range} with "
+        "{control}."
+    ),
+    "known": "For {subject}, the result for {outcome} was {seen} with {own}. With {other} it {other_range}.",
     "either_way": "For {subject}, it could turn out either way, with {treated} or with {control}.",
-    "known_answer": "For {subject}, who had {own}, {outcome}: {seen}. With {other} it {other_range}.",
+    "known_answer": (
+        "For {subject}, who had {own}, the answer for {outcome} was {seen}. With {other} it {other_range}."
+    ),
     "range": "could be {low} to {high}",
     "either": "could be either",
     "only": "is predicted to be {value}",
@@ -69,17 +71,20 @@ NOT_TREATED = "Not treated yet"
 
 
 def fill(template: str, **values: object) -> str:
-    """Users' text only ever arrives as a value, so braces in it mean nothing."""
+    """A template with its values. Users' text is only ever a value, so braces in it mean nothing."""
     return TEMPLATES[template].format(**values)
 
 
 def good_result(terms: Terms, rule: GoodResult, baseline: str | None, reference: str) -> str:
-    """`reference` is the label of the rule's column, and `baseline` the column of the outcome at baseline."""
+    """The sentence that defines a good result.
+
+    `reference` is the label of the rule's column, and `baseline` the column of the outcome at baseline.
+    """
     if not (terms.answers and rule.column is None):
-        return definition(outcome_names.good(terms, rule, reference * (rule.column != baseline)))
+        return definition(outcome_names.good(terms, rule, "" if rule.column == baseline else reference))
     met = rule.met(np.array([0.0, 1.0]), rule.thresholds(pd.DataFrame(index=[0, 1])))
     answers = [answer for answer, is_good in zip(terms.answers, met, strict=True) if is_good]
-    return definition(terms.outcome + f" = {' or '.join(answers) or 'neither'}" * (answers != ["yes"]))
+    return definition(f"the answer {' or '.join(answers) or 'neither'} for {terms.outcome}")
 
 
 def definition(good: str) -> str:
@@ -87,27 +92,41 @@ def definition(good: str) -> str:
 
 
 def the_effect(terms: Terms, name: str, is_only_outcome: bool) -> str:
-    """Below a lead that has named the outcome, a unit stands for it, and a long name is not said again."""
+    """What one person's interval is about. Below a lead that has named the outcome, a unit stands for it."""
     is_clear = is_only_outcome and (terms.unit or len(name.split()) > SHORT_NAME)
-    return "the effect" if is_clear else f"the effect on {name}"
+    return "the result" if is_clear else f"the result for {name}"
+
+
+def gist(terms: Terms, row: pd.Series) -> str:
+    """What one person's interval means, which is said before its numbers."""
+    if not (terms.is_set or row["unbounded"]):
+        low, high = ends(terms, row)
+        if low > 0 or high < 0:
+            return fill("pointer", kind=gain.fill(tones(terms)[low > 0]))
+    return fill("cannot_tell_known" if "outcome" in row else "cannot_tell", treated=terms.arms[1])
+
+
+def tones(terms: Terms) -> tuple[str, str]:
+    """The tones of a difference below zero, and above."""
+    return {"lower": ("gain", "loss"), "higher": ("loss", "gain"), None: ("plain", "plain")}[terms.better]
 
 
 def in_one_sentence(terms: Terms, effect: str, row: pd.Series) -> str:
-    """One patient's interval for the effect."""
-    if terms.is_set or row["unbounded"]:
-        return fill(
-            "one_set" if terms.is_set else "one_unbounded", subject=THIS_PATIENT, treated=terms.arms[1]
-        )
+    """The numbers of one person's interval, to follow its `gist`. Empty for a yes or no, which has none."""
+    if terms.is_set:
+        return ""
+    if row["unbounded"]:
+        return fill("one_unbounded")
     low, high = ends(terms, row)
-    is_one_sided = low > 0 or high < 0
-    first, last = sorted((low, high), key=abs) if is_one_sided else (low, high)
-    return fill(
-        "one_exactly" if low == high else "one_pointer" if is_one_sided else "one",
-        subject=THIS_PATIENT,
-        effect=effect,
-        first=end(terms, first, bool(first)),
-        last=end(terms, last, not first),
-    )
+    words = {"treated": terms.arms[1], "effect": effect}
+    if low == high:
+        return fill("one_exactly", first=end(terms, low, True) if low else fill("same"), **words)
+    if low > 0 or high < 0:
+        near, far = sorted((low, high), key=abs)
+        return fill("one_pointer", first=terms.text(abs(near)), last=end(terms, far, True), **words)
+    if low == 0 or high == 0:
+        return fill("one_or_same", first=end(terms, low or high, True), **words)
+    return fill("one", first=end(terms, low, True), last=end(terms, high), **words)
 
 
 def ends(terms: Terms, row: pd.Series) -> tuple[float, float]:
@@ -122,7 +141,7 @@ def end(terms: Terms, shown: float, with_unit: bool = False) -> str:
 
 
 def ways(terms: Terms) -> tuple[str, str]:
-    """Below zero, and above."""
+    """The words for a difference below zero, and above."""
     named = {"lower": ("better", "worse"), "higher": ("worse", "better"), None: ("lower", "higher")}
     return named[terms.better]
 
@@ -144,17 +163,16 @@ def unlearned(asked: Input) -> str:
     """Said beside an input that the models pass over, lest it seem to make no difference."""
     if asked.is_ignored:
         return "Too few in the trial differed in this, so the answer cannot allow for it."
-    return (
-        f"Too few in the trial had {quote(OTHER)}, so the answer cannot allow for that."
-        * asked.ignores_others
-    )
+    if asked.ignores_others:
+        return f"Too few in the trial had {quote(OTHER)}, so the answer cannot allow for that."
+    return ""
 
 
 def aside(asked: Input, entered: str) -> str:
     """As `unlearned`, to follow a value in print."""
-    return " (not allowed for: too few in the trial)" * (
-        asked.is_ignored or (asked.ignores_others and entered == OTHER)
-    )
+    if asked.is_ignored or (asked.ignores_others and entered == OTHER):
+        return " (not allowed for: too few in the trial)"
+    return ""
 
 
 def question(terms: Terms) -> str:
@@ -250,9 +268,13 @@ def fault(asked: Input, kind: str) -> str:
         )
     if kind == FRACTION:
         return f"{label} must be a whole number."
+    if math.isinf(least) and math.isinf(most):
+        return f"{label} must be a number."
     if math.isinf(most):
-        return f"{label} must be a number" + f", {least:g} or more" * math.isfinite(least) + "."
-    return f"{label} must be {f'{most:g} or less' if math.isinf(least) else f'from {least:g} to {most:g}'}."
+        return f"{label} must be a number, {least:g} or more."
+    if math.isinf(least):
+        return f"{label} must be {most:g} or less."
+    return f"{label} must be from {least:g} to {most:g}."
 
 
 def situations(terms: Terms) -> dict[int | None, str]:

@@ -1,5 +1,6 @@
 """One patient's answer, with all that qualifies it folded away."""
 
+from dataclasses import asdict
 from html import escape
 
 import streamlit as st
@@ -9,7 +10,7 @@ from crt_conformal.data.notes import as_note
 from crt_conformal.present.views.answer import Answer
 from crt_conformal.present.views.overall import UNASKED
 from crt_conformal.present.views.patient_card import Card
-from crt_conformal.present.views.patient_html import card_html, style
+from crt_conformal.present.views.patient_html import component_script, style
 from crt_conformal.present.wording import patient
 from crt_conformal.ui import sidebar
 from crt_conformal.ui.widgets import messages, views
@@ -19,19 +20,20 @@ from crt_conformal.ui.workspace import workspace
 def show(
     analysis: Analysis, result: Answer, key: str, with_inputs: bool = True, with_warnings: bool = True
 ) -> None:
-    card = Card.of(result)
-    warnings = [*result.cautions, *result.own.warnings * (with_warnings and card.has_guarantee)]
-    st.html(f"<style>{style()}</style>")
-    with st.container():
-        messages.warn(*warnings)
-        offer_inputs(warnings, key)
-    st.html(card_html(card))
-    with st.expander(patient.HOW_SURE, key=f"how sure {key}"):
-        messages.say(*card.how_sure, *card.about_alpha)
+    card, warnings = Card.of(result), list(result.cautions)
+    if with_warnings and card.has_guarantee:
+        warnings += result.own.warnings
+    if warnings:
+        with st.container():
+            messages.fold(*warnings)
+            offer_inputs(warnings, key)
+    _draw(card, key)
     if with_warnings and not card.has_guarantee:
         sidebar.promise(0)
+    with st.expander(patient.HOW_SURE, key=f"how sure {key}", type="compact"):
+        messages.say(*card.how_sure, *card.about_alpha)
     if with_inputs and result.inputs:
-        with st.expander("This patient's values"):
+        with st.expander("This patient's values", type="compact"):
             pairs = (
                 f"<li>{escape(name)}: <b>{escape(value)}</b></li>" for name, value in result.inputs.items()
             )
@@ -39,8 +41,16 @@ def show(
     views.answer_downloads(analysis, result, key)
 
 
+def _draw(card: Card, key: str) -> None:
+    """Draw a card with the calculator's own script and style."""
+    component = st.components.v2.component(
+        "patient_card", html="<div></div>", css=style(), js=component_script(), isolate_styles=False
+    )
+    component(key=f"card-{key}".replace("_", "-"), data=asdict(card))  # a component's key cannot hold "__"
+
+
 def offer_inputs(warnings: list[str], key: str) -> None:
-    """Where the effect varies with something that the form leaves out, one click puts it in."""
+    """A button that adds to the form what the effect varies with, if the form leaves that out."""
     whole = workspace().analysis
     wanted = [column for each in map(as_note, warnings) if each.kind == UNASKED for column in each.columns]
     if whole and (columns := [each for each in wanted if each in whole.trial.covariates]):

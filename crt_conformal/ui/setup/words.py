@@ -69,10 +69,7 @@ def outcome_words(whole: Analysis, which: str | None, part: Analysis, places: Se
     """An outcome's name, time and unit. `part` is the comparison of `which`: for the primary, `whole`."""
 
     def store(name: str, new: str) -> None:
-        changes = {name: new}
-        if name == "outcome_name":  # a suggested time point would otherwise go
-            changes["time_point"] = part.display.time_point or ""
-        outcomes.change(whole, which, **changes)
+        outcomes.change(whole, which, **{name: new})
 
     for place, (name, (label, hint)) in zip(places, _OUTCOME_WORDS.items(), strict=False):
         shown = getattr(part.display, name) or ""

@@ -51,6 +51,7 @@ def export_button(analysis: Analysis) -> None:
 
 def contents(analysis: Analysis) -> None:
     """What the file gives away, and the warnings that its users can meet."""
+    messages.small(*words.unnamed_codes(analysis))
     with st.expander("What the file contains", key="calculator contents", type="compact"):
         items = "".join(f"<li>{escape(each)}</li>" for each in words.aggregates(analysis))
         st.html(f"<ul>{items}</ul>")
