@@ -5,6 +5,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
+from crt_conformal.analysis.preparing import summary_of_visits
 from crt_conformal.analysis.settings import Mapping
 from crt_conformal.data.arms import OTHER, Arms
 from crt_conformal.data.cells import as_text, fold, is_missing, to_numbers, value_codes
@@ -12,7 +13,9 @@ from crt_conformal.data.columns import find_column
 from crt_conformal.data.errors import InputError, counted, quote, some
 from crt_conformal.data.guess.profile import combined
 from crt_conformal.data.identifiers import in_natural_order, tidy_ids
+from crt_conformal.data.lineage import looks_across_visits, patient_columns
 from crt_conformal.data.notes import warning
+from crt_conformal.data.prepare.across_visits import require_within
 from crt_conformal.data.prepare.period_rows import (
     cluster_means,
     period_rows,
@@ -43,6 +46,10 @@ def has_other_people(frame: pd.DataFrame, m: Mapping) -> bool:
     """Whether each time has its own people, or only clusters, so that nobody is followed through visits."""
     if not (m.time and m.cluster):
         return False
+    if m.patient is None and summary_of_visits(frame, m):
+        times = frame[find_column(frame.columns, m.time)]
+        ids = [frame[name] for name in patient_columns(frame, summary_of_visits(frame, m))]
+        return bool(times.groupby(ids).nunique().max() < 2)
     if m.patient is None or fold(m.patient) == fold(m.cluster):
         return True
     ids = frame[find_column(frame.columns, m.patient)]
@@ -97,6 +104,9 @@ def one_period(frame: pd.DataFrame, m: Mapping, rollout: Rollout | None) -> pd.D
     time, outcome, arm = (find_column(frame.columns, name) for name in (m.time, m.outcome, m.arm))
     if time in (outcome, arm, find_column(frame.columns, m.cluster)):
         raise InputError(f"{quote(time)} has two roles. The time needs a column of its own.")
+    if looks_across_visits(frame, outcome):  # or it would mix a cluster's time in control and on treatment
+        for column in (find_column(frame.columns, m.cluster), time):
+            require_within(frame, outcome, value_codes(frame[column]), column)
     period = chosen_period(frame, m, rollout)
     baseline = None if m.baseline is None else _as_written(frame, time, m.baseline)
     if baseline == period:

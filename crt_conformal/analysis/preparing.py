@@ -6,24 +6,26 @@ from dataclasses import replace
 import pandas as pd
 
 from crt_conformal.analysis.settings import Mapping, Steps
-from crt_conformal.data.cells import fold, is_missing
+from crt_conformal.data.cells import as_text, fold, is_missing, value_codes
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.errors import InputError, hint, quote, some
 from crt_conformal.data.files import AmbiguousFile, ReadOptions, Table
 from crt_conformal.data.identifiers import free_name
+from crt_conformal.data.lineage import definitions, is_same_at_every_visit, patient_columns
 from crt_conformal.data.notes import as_note, remark
+from crt_conformal.data.prepare.across_visits import one_row_for_each, require_within
 from crt_conformal.data.prepare.define import define_columns, needed_for
 from crt_conformal.data.prepare.join import SHEET, join_tables
 from crt_conformal.data.prepare.keys import shared_keys
 from crt_conformal.data.prepare.rows import keep_rows, rule_columns
-from crt_conformal.data.prepare.visits import to_one_row_per_patient
+from crt_conformal.data.prepare.visits import to_one_row_per_patient, visit_values
 from crt_conformal.data.units import Clustering
 
 Reader = Callable[[ReadOptions], Table]
 
 
 def prepare(frame: pd.DataFrame, steps: Steps, second: Table | None) -> pd.DataFrame:
-    """The rule for rows comes first, but for the second table or the defined columns that it needs."""
+    """The table after its steps. The rule for rows comes first, but for the columns that it needs."""
     early, needed = needed_for(steps.define, rule_columns(steps.rows) if steps.rows else ())
 
     def kept(table: pd.DataFrame) -> pd.DataFrame:
@@ -46,7 +48,7 @@ def joined_name(steps: Steps) -> str:
 
 
 def read_first(read: Reader, options: ReadOptions, second: Callable[[], Table | None]) -> Table:
-    """Missing codes and categories may be declared for columns that only the second table has."""
+    """The trial's own table, without the missing codes and categories of the second table's columns."""
     try:
         return read(options)
     except InputError:
@@ -57,7 +59,7 @@ def read_first(read: Reader, options: ReadOptions, second: Callable[[], Table | 
 
 
 def read_second(read: Reader, steps: Steps, declared: ReadOptions) -> Table:
-    """It takes those of the declared missing codes and categories that can apply to it."""
+    """The table to join, with those of the `declared` missing codes and categories that apply to it."""
     options = replace(steps.join_reading, sheet=steps.join_sheet)
     try:
         plain = read(options)
@@ -73,7 +75,23 @@ def read_second(read: Reader, steps: Steps, declared: ReadOptions) -> Table:
     return read(options) if options.missing or options.categories else plain
 
 
+def summary_of_visits(frame: pd.DataFrame, m: Mapping) -> str | None:
+    """The outcome's column, if it sums up each patient's visits."""
+    defined = (name for name in definitions(frame) if m.outcome and fold(name) == fold(m.outcome))
+    return next((name for name in defined if is_same_at_every_visit(frame, name)), None)
+
+
 def one_row_each(frame: pd.DataFrame, m: Mapping) -> pd.DataFrame:
+    """The table with a row for each patient, from one that may have a row for each visit."""
+    if summary := summary_of_visits(frame, m):
+        for name in filter(None, [m.cluster, m.cluster_within]):
+            column = find_column(frame.columns, name)
+            require_within(frame, summary, value_codes(frame[column], as_text), column)
+        if m.time is None:
+            return one_row_for_each(frame, summary)
+        if m.follow_up is None and (visits_held := visit_values(frame, m.time)):
+            m = replace(m, follow_up=as_text(visits_held[-1]))
+        m = replace(m, patient=m.patient or patient_columns(frame, summary)[-1])
     if m.time is None:
         return frame
     if not (m.patient and m.follow_up and (m.cluster or m.rows_are_clusters) and m.arm and m.outcome):
@@ -114,7 +132,7 @@ def one_row_each(frame: pd.DataFrame, m: Mapping) -> pd.DataFrame:
 
 
 def _take_denominator(result: pd.DataFrame, totals: pd.DataFrame, per: str) -> None:
-    """It belongs to the outcome's visit, unless it was recorded only once."""
+    """Take the denominator from the outcome's visit, unless it was recorded only once."""
     if is_missing(totals[per]).all():
         return
     text = f"{quote(per)} is from the same visit as the outcome."
@@ -135,7 +153,7 @@ def _evident_key(first: pd.DataFrame, second: pd.DataFrame, name: str) -> tuple[
 
 
 def _without(options: ReadOptions, columns: Iterable[str]) -> ReadOptions:
-    """`columns` are folded names."""
+    """The options without what they declare of some columns, which are given by their folded names."""
     return replace(
         options,
         missing=tuple(c for c in options.missing if "=" not in c or fold(c.partition("=")[0]) not in columns),

@@ -1,7 +1,7 @@
 """Changing which rows are kept, what is joined and what is defined, and the steps that a file calls for."""
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -9,6 +9,7 @@ from crt_conformal.analysis import first_guess
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.preparing import prepare
 from crt_conformal.analysis.settings import COLUMN_ROLES, Mapping, Steps
+from crt_conformal.data.arms import distinct_values, find_value, value_key
 from crt_conformal.data.cells import fold
 from crt_conformal.data.definitions import parse_definition
 from crt_conformal.data.errors import InputError, quote
@@ -18,8 +19,43 @@ from crt_conformal.data.prepare.define import define_columns
 from crt_conformal.data.prepare.join import join_tables
 from crt_conformal.data.prepare.keys import shared_keys
 from crt_conformal.data.prepare.rows import rule_columns
+from crt_conformal.data.prepare.visits import visit_values
 
 _MOST_SHEETS, _LARGEST_FILE = 8, 20_000_000  # each sheet that is looked at must be read
+
+
+@dataclass(frozen=True)
+class PatientVisits:
+    """What a column that looks across visits needs to know of a file."""
+
+    ids: tuple[str, ...]  # the columns that together name a patient
+    time: str
+    names: tuple[str, ...]  # of the visits, in order
+    later: tuple[str, ...]  # those after the baseline
+
+
+def patient_visits(analysis: Analysis) -> PatientVisits | None:
+    """The patients and their visits, as chosen or else as guessed. None if nobody is seen twice."""
+    m, frame, long = analysis.settings.mapping, analysis.prepared, first_guess.layout(analysis)
+    chosen = first_guess.present_columns(frame, filter(None, [m.patient, m.time]))
+    if len(chosen) == 2 and frame[chosen[0]].duplicated().any():
+        (patient, time), baseline = chosen, m.baseline
+    elif long:
+        patient, time, baseline = long.patient, long.time, long.baseline
+    else:
+        return None
+    ids = [patient]
+    for cluster in first_guess.present_columns(frame, filter(None, [m.cluster])):
+        if frame.groupby(patient)[cluster].nunique().max() > 1:  # IDs start afresh in each cluster
+            ids.insert(0, cluster)
+    names = distinct_values(frame, time)
+    keys = [key for key in map(value_key, visit_values(frame, time)) if key in names]
+    keys += [key for key in names if key not in keys]
+    first = None if baseline is None else find_value(names, baseline)
+    later = keys[keys.index(first) + 1 :] if first else keys
+    return PatientVisits(
+        tuple(ids), time, tuple(map(names.__getitem__, keys)), tuple(map(names.__getitem__, later))
+    )
 
 
 def with_steps(analysis: Analysis, steps: Steps, joined: Source | None) -> Analysis:
@@ -150,7 +186,7 @@ def sheets_to_join(unread: Analysis, error: InputError) -> Analysis | None:
 
 
 def rounds_to_choose(analysis: Analysis) -> Rounds | None:
-    """Unless the same patients are followed through them, which makes them visits."""
+    """Survey rounds that are still pooled: neither chosen as the time, nor narrowed by the rule."""
     m, frame, rule = analysis.settings.mapping, analysis.prepared, analysis.settings.steps.rows
     if m.time:
         return None

@@ -16,7 +16,7 @@ from crt_conformal.data.errors import InputError, hint, quote
 from crt_conformal.data.files import AmbiguousFile, ReadOptions, Table, open_table
 from crt_conformal.data.guess import looks_like_no_trial
 from crt_conformal.data.imputations import refuse_stacked
-from crt_conformal.data.lineage import relatives
+from crt_conformal.data.lineage import looks_across_visits, relatives
 from crt_conformal.data.prepare.define import define_for_new
 from crt_conformal.data.prepare.rollout import Rollout
 from crt_conformal.data.prepare.visits import baseline_name
@@ -28,6 +28,8 @@ _TABLE_SLOTS = ("table", "joined", "prepared", "rollout")
 
 @dataclass(frozen=True, eq=False)
 class Source:
+    """A file's name and bytes."""
+
     name: str
     content: bytes
     catalogue: bytes | None = None
@@ -38,7 +40,10 @@ class Source:
 
 
 class TrialFile:
-    """Each result is kept with the settings that made it, so a changed setting can leave nothing stale."""
+    """A file and its settings, with the table, the rows and the trial that follow from them.
+
+    Each result is kept with the settings that made it, so a changed setting can leave nothing stale.
+    """
 
     stands_alone = False  # one period of a rollout, taken as a parallel trial
     primary_outcome: str | None = None  # in a further comparison
@@ -56,7 +61,7 @@ class TrialFile:
         self.settings = self.settings.remapped(**roles)
 
     def add_baseline_outcome(self) -> None:
-        """With a row for each visit, the outcome at baseline is a covariate, and the first of them."""
+        """Make the outcome at baseline the first covariate, in a file with a row for each visit."""
         m = self.settings.mapping
         if not (m.time and m.baseline and m.outcome):
             return
@@ -138,15 +143,10 @@ class TrialFile:
         units = m.patient, m.cluster, m.cluster_within, m.rows_are_clusters
         arms = m.arm, m.treated, m.control
         outcome = m.outcome, m.per, m.outcome_type, m.event, m.competing
-        return self.prepared_key, m.time and (
-            m.time,
-            m.baseline,
-            m.follow_up,
-            units,
-            arms,
-            outcome,
-            self.primary_outcome,
-        )
+        if not (m.time or self.settings.steps.define):  # a defined outcome may sum up a patient's rows
+            return self.prepared_key, None
+        times = m.time, m.baseline, m.follow_up
+        return self.prepared_key, (times, units, arms, outcome, self.primary_outcome)
 
     @property
     def rollout(self) -> Rollout | None:
@@ -172,7 +172,7 @@ class TrialFile:
     def has_periods(self) -> bool:
         """Whether the times are periods of the clusters, and not visits of the same patients."""
         m = self.settings.mapping
-        key = self.prepared_key, m.time, m.cluster, m.patient
+        key = self.prepared_key, m.time, m.cluster, m.patient, m.outcome
         return self._rollout is not None or self.remember(
             "other people", key, lambda: period_frames.has_other_people(self.prepared, m)
         )
@@ -198,14 +198,15 @@ class TrialFile:
 
     @property
     def covariates(self) -> tuple[str, ...]:
-        """Those chosen, less any further outcome. From a baseline visit, its column is its earlier value."""
+        """The chosen covariates, less any further outcome whose column is not from a baseline visit."""
         key = self.prepared_key, self.settings.mapping, self.settings.further, self.primary_outcome
         return self.remember("covariates", key, self._allowed_covariates)
 
     def _allowed_covariates(self) -> tuple[str, ...]:
         m = self.settings.mapping
         further = [name for each in self.settings.further.outcomes for name in (each.outcome, each.per)]
-        further += [self.primary_outcome] * (self.primary_outcome not in (None, m.outcome))
+        if self.primary_outcome not in (None, m.outcome):
+            further.append(self.primary_outcome)
         if not further or (m.time and m.baseline and not self.has_periods):
             return m.covariates
         present = set(map(fold, self.prepared.columns))
@@ -287,6 +288,8 @@ class TrialFile:
         except InputError as error:
             raise InputError(explain_refusal(prepared, mapping) or str(error)) from error
         if not (self.primary_outcome and frame.attrs.get("covariates_from_baseline")):
+            return frame
+        if looks_across_visits(frame, find_column(frame.columns, self.primary_outcome)):
             return frame
         # Subgroups may name the primary outcome's baseline, which only its own reshaping makes.
         name, earlier = baseline_name(self.primary_outcome), find_column(frame.columns, self.primary_outcome)

@@ -1,4 +1,4 @@
-"""The language of defined columns, which adds a name, cases and scores to that of rules."""
+"""The language of defined columns, which adds a name, cases, scores and summaries to that of rules."""
 
 import re
 from collections.abc import Sequence
@@ -18,6 +18,7 @@ from crt_conformal.data.rules import (
 
 _NAMED = re.compile(r"(?:\s*`(?P<quoted>(?:[^`]|``)+)`\s*|(?P<plain>[^`=<>!'\"()]+))=(?!=)(?P<text>.*)", re.S)
 _LONGEST_NAME = 80
+OF_A_RULE, OF_A_COLUMN = ("any", "all", "count"), ("mean", "min", "max", "sum")
 
 
 @dataclass(frozen=True)
@@ -43,27 +44,55 @@ class Score:
 
 
 @dataclass(frozen=True)
+class AcrossVisits:
+    """A summary of each patient's visits: `any(swab == 'positive') by patient_id where visit > 0`."""
+
+    summary: str  # one of OF_A_RULE or OF_A_COLUMN
+    of: Rule | str
+    by: tuple[str, ...] = ()  # the columns that name the patient; none if that is evident
+    where: Rule | None = None  # the visits that count
+
+
+Formula = Rule | Cases | Score | AcrossVisits
+
+
+@dataclass(frozen=True)
 class Definition:
+    """A new column's name, and the formula that gives its values."""
+
     name: str
     text: str  # what follows the equals sign
-    formula: Rule | Cases | Score
+    formula: Formula
 
     @property
     def is_yes_or_no(self) -> bool:
+        if isinstance(self.formula, AcrossVisits):
+            return self.formula.summary in ("any", "all")
         return isinstance(self.formula, Condition | Combination)
 
     @property
     def rules(self) -> list[Rule]:
-        if isinstance(self.formula, Cases):
-            return [rule for _, rule in self.formula.cases if rule is not None]
-        return [] if isinstance(self.formula, Score) else [self.formula]
+        formula = self.formula
+        if isinstance(formula, Cases):
+            return [rule for _, rule in formula.cases if rule is not None]
+        if isinstance(formula, AcrossVisits):
+            return [each for each in (formula.of, formula.where) if isinstance(each, Condition | Combination)]
+        return [] if isinstance(formula, Score) else [formula]
 
     @property
     def columns(self) -> tuple[str, ...]:
+        """Every column that the formula names."""
+        formula = self.formula
         names = [each.column for rule in self.rules for each in conditions(rule)]
-        if isinstance(self.formula, Cases):
-            names += [value.column for value, _ in self.formula.cases if isinstance(value, Copy)]
-        return (self.formula.column,) if isinstance(self.formula, Score) else tuple(dict.fromkeys(names))
+        if isinstance(formula, Cases):
+            names += [value.column for value, _ in formula.cases if isinstance(value, Copy)]
+        elif isinstance(formula, Score):
+            names.append(formula.column)
+        elif isinstance(formula, AcrossVisits):
+            if isinstance(formula.of, str):
+                names.insert(0, formula.of)
+            names += formula.by
+        return tuple(dict.fromkeys(names))
 
 
 def parse_definition(text: str) -> Definition:
@@ -75,11 +104,15 @@ def parse_definition(text: str) -> Definition:
             "improved = pain_12m <= 4."
         )
     parser = Parser(match["text"].strip(), "definition")
-    formula: Rule | Cases | Score
+    formula: Formula
     if parser.is_word("score") and parser.peek(1) == "(":
         formula = _score(parser)
+    elif any(map(parser.is_word, OF_A_RULE + OF_A_COLUMN)) and parser.peek(1) == "(":
+        formula = _across_visits(parser)
+    elif parser.is_word("if", 1):
+        formula = _cases(parser)
     else:
-        formula = _cases(parser) if parser.is_word("if", 1) else parser.combination("or", 0)
+        formula = parser.combination("or", 0)
     parser.expect("end", '"and", "or" or the end of the rule')
     return Definition(name, parser.text, formula)
 
@@ -93,8 +126,34 @@ def write_score(column: str, levels: Sequence[Value] = ()) -> str:
 
 
 def write_pooled(column: str, rule: str, label: str) -> str:
-    """The values that meet the rule become one, and the others stay as they are."""
+    """A formula by which the values that meet the rule become one, and the others stay as they are."""
     return f"{write_value(label)} if {rule} else {write_column(column)}"
+
+
+def write_across_visits(summary: str, of: str, by: Sequence[str], where: str | None) -> str:
+    """The formula of an `AcrossVisits`. `of` and `where` are already written."""
+    text = f"{summary}({of}) by {', '.join(map(write_column, by))}"
+    return f"{text} where {where}" if where else text
+
+
+def _across_visits(parser: Parser) -> AcrossVisits:
+    summary = parser.name().lower()
+    parser.accept("(")
+    of = parser.combination("or", 0) if summary in OF_A_RULE else parser.name()
+    parser.expect(")", "a closing bracket")
+    by: list[str] = []
+    where = None
+    while True:
+        if not by and parser.accept_word("by"):
+            by.append(parser.name())
+            while parser.accept(","):
+                by.append(parser.name())
+        elif where is None and parser.accept_word("where"):
+            where = parser.combination("or", 0)
+        elif parser.peek() == "end":
+            return AcrossVisits(summary, of, tuple(by), where)
+        else:
+            parser.fail('"by" and the patient\'s ID, or "where" and the visits that count,')
 
 
 def _score(parser: Parser) -> Score:

@@ -7,7 +7,8 @@ import pandas as pd
 from crt_conformal.data.errors import InputError, quote
 
 # In attrs, for each defined column: its "rule", the file's own columns behind it ("sources"), and those
-# of them that were evidently "settled" before randomization.
+# of them that were evidently "settled" before randomization. One that looks across visits, itself or through
+# another, has the columns that name the "patient".
 DEFINED = "defined"
 
 
@@ -19,6 +20,21 @@ def definitions(frame: pd.DataFrame) -> dict[str, str]:
 def sources(frame: pd.DataFrame, column: str) -> tuple[str, ...]:
     """The file's own columns behind a defined one, through any chain of definitions. Otherwise none."""
     return tuple(frame.attrs.get(DEFINED, {}).get(column, {}).get("sources", ()))
+
+
+def patient_columns(frame: pd.DataFrame, column: str | None) -> list[str]:
+    """The columns that name the patient whose visits a defined column sums up. Otherwise none."""
+    return list(frame.attrs.get(DEFINED, {}).get(column, {}).get("patient", ()))
+
+
+def looks_across_visits(frame: pd.DataFrame, column: str | None) -> bool:
+    """Whether a column sums up a patient's visits, or is made from one that does."""
+    return bool(patient_columns(frame, column))
+
+
+def is_same_at_every_visit(frame: pd.DataFrame, column: str | None) -> bool:
+    """Whether a column is made from summaries of visits alone, and so belongs to no single visit."""
+    return bool(frame.attrs.get(DEFINED, {}).get(column, {}).get("of no visit"))
 
 
 def relatives(frame: pd.DataFrame, column: str) -> set[str]:
@@ -38,12 +54,15 @@ def barred(frame: pd.DataFrame, arm: str | None, *outcomes: str | None) -> dict[
     # Taken from a baseline visit, the outcome's relatives are its earlier values.
     later = () if frame.attrs.get("covariates_from_baseline") else outcomes
     roles = [*(("outcome", each) for each in later), ("arm", arm)]
-    return {
+    reasons = {
         name: f"{_relation(frame, name, column)} the {role}, {quote(column)}"
         for role, column in roles
         if column is not None
         for name in sorted(relatives(frame, column), key=str)
     }
+    # Such a column holds the later visits on the baseline row too.
+    summaries = [name for name in definitions(frame) if looks_across_visits(frame, name)]
+    return reasons | dict.fromkeys(summaries, "looks across a patient's visits")
 
 
 def refuse_barred(frame: pd.DataFrame, columns: Iterable[str], arm: str, *outcomes: str | None) -> None:

@@ -100,7 +100,9 @@ def _find(analysis: Analysis) -> list[str]:
     notes = [note for note in design_cautions(frame, m) if as_note(note).kind == DESIGN]
     notes += _open_arms(analysis)
     if m.outcome and not m.per:  # with a follow-up time, the outcome's values are a status
-        notes += status_notes(frame, find_column(frame.columns, m.outcome)) + category_notes(frame, m.outcome)
+        notes += status_notes(frame, find_column(frame.columns, m.outcome)) or category_notes(
+            frame, m.outcome
+        )
     return notes
 
 

@@ -81,7 +81,7 @@ def _could_be_outcome(frame: pd.DataFrame, column: Column, timing: Timing) -> bo
     if any(each.fullmatch(column.words) for each in (ARM, TIME)):
         return False
     # As yes or no, "tested" is something that happened to a patient, and no total.
-    if column.levels > 2 and DENOMINATOR.fullmatch(column.words):
+    if column.levels > 2 and (DENOMINATOR.fullmatch(column.words) or column.words == "n"):
         return False
     if any(each.search(column.words) for each in (BOOKKEEPING, WEIGHTS)):
         return False

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from crt_conformal.data.cells import value_codes
+from crt_conformal.data.cells import agreement_within, value_codes
 from crt_conformal.data.columns import is_id_name, names_patient
 from crt_conformal.data.guess.allocation import cluster_and_arm
 from crt_conformal.data.guess.nesting import matched_pairs
 from crt_conformal.data.guess.outcomes import likely_outcome
 from crt_conformal.data.guess.periods import arm_behind_sequence, baseline_survey, find_stages
-from crt_conformal.data.guess.profile import Column, profiles
+from crt_conformal.data.guess.profile import Column, combined, profiles
 from crt_conformal.data.guess.selection import suggest_covariates
 from crt_conformal.data.guess.strata import likely_stratum
 from crt_conformal.data.guess.switching import find_switching, holds_both_arms
@@ -100,7 +100,7 @@ def main_roles(frame: pd.DataFrame, layout: LongLayout | None) -> Roles:
 def _period_columns(
     frame: pd.DataFrame, columns: list[Column], cluster: Column, arm: Column | None
 ) -> list[str]:
-    """The column of the periods or survey rounds, and any of a rollout's stages. Empty without periods."""
+    """The column of the periods or survey rounds, and those of a rollout's design. Empty without periods."""
     others = [each for each in columns if each not in (cluster, arm)]
     if arm and not holds_both_arms(cluster.codes, arm.codes):
         survey = baseline_survey(frame, cluster.name, [arm.name])
@@ -110,6 +110,9 @@ def _period_columns(
         found.append(switching.period)
     if stages := find_stages(frame, others, others, cluster):
         found += [stages.period, stages.column]
+    if found:  # among patients, what is the same throughout a cluster's period describes the design
+        cells = combined(cluster.codes, Column.of(frame, found[0]).codes)
+        found += [each.name for each in others if agreement_within(cells, each.codes) == 1]
     return found
 
 

@@ -17,7 +17,7 @@ from crt_conformal.data.cells import to_numbers
 from crt_conformal.data.columns import name_words, variable_label
 from crt_conformal.data.guess.profile import Column
 from crt_conformal.data.guess.traits import is_personal_trait
-from crt_conformal.data.lineage import sources
+from crt_conformal.data.lineage import looks_across_visits, sources
 
 
 class When(Enum):
@@ -145,6 +145,8 @@ class Timing:
 
     def of(self, name: str, at_baseline_visit: bool = False) -> Evidence:
         """When a column was measured. Evidence that it is later always wins, if only as a doubt."""
+        if looks_across_visits(self._frame, name):
+            return Evidence(When.LATER, "source")
         own = self._by_its_words(name, at_baseline_visit)
         if not (roots := sources(self._frame, name)):
             return own

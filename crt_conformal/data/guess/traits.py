@@ -40,6 +40,7 @@ _ACT = re.compile(r"\b(had|have|has|last|past|times|number|unprotected|share|per
 
 
 def is_personal_trait(frame: pd.DataFrame, column: Column) -> bool:
+    """Whether a column is named like age, sex or another trait that a person brings to the trial."""
     if roots := sources(frame, column.name):
         return all(name in frame and is_personal_trait(frame, Column.of(frame, name)) for name in roots)
     texts = _texts(frame, column)
@@ -50,6 +51,7 @@ def is_personal_trait(frame: pd.DataFrame, column: Column) -> bool:
 
 
 def is_place_trait(frame: pd.DataFrame, column: Column) -> bool:
+    """Whether a column is named like a region, or like the kind of a place."""
     if roots := sources(frame, column.name):
         return all(name in frame and is_place_trait(frame, Column.of(frame, name)) for name in roots)
     return any(_PLACE.fullmatch(text) for text in _texts(frame, column))

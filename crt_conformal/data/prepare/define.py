@@ -1,6 +1,7 @@
 """Adding columns that are defined by a rule."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,15 +10,23 @@ from crt_conformal.data.arms import distinct_values, value_key
 from crt_conformal.data.cells import as_text, fold, is_missing, map_distinct, to_numbers
 from crt_conformal.data.columns import Labels, find_column, value_labels
 from crt_conformal.data.covariates import Covariate
-from crt_conformal.data.definitions import Cases, Copy, Definition, Score, parse_definition
+from crt_conformal.data.definitions import AcrossVisits, Cases, Copy, Definition, Score, parse_definition
 from crt_conformal.data.errors import InputError, counted, quote, some
 from crt_conformal.data.files.no_answer import NO_ANSWER, NoAnswer, no_answers_in
 from crt_conformal.data.guess.profile import Column
 from crt_conformal.data.guess.timing import is_baseline
 from crt_conformal.data.guess.traits import is_personal_trait
-from crt_conformal.data.lineage import DEFINED, definitions, sources
+from crt_conformal.data.lineage import (
+    DEFINED,
+    definitions,
+    is_same_at_every_visit,
+    looks_across_visits,
+    patient_columns,
+    sources,
+)
 from crt_conformal.data.notes import remark, warning
 from crt_conformal.data.outcome import refuse_cells
+from crt_conformal.data.prepare.across_visits import across_notes, patient_ids, summarize
 from crt_conformal.data.prepare.rows import rule_truth
 from crt_conformal.data.rule_notes import absent_value_notes, order_notes
 from crt_conformal.data.subgroup import keys_of
@@ -64,6 +73,8 @@ def define_for_new(
         return new[find_column(new.columns, own)] if fold(own) in map(fold, new.columns) else None
 
     for definition in map(parse_definition, texts):
+        if looks_across_visits(trial, definition.name):
+            continue  # new data have a row for each patient, and so no visits
         columns = [find_column(trial.columns, name) for name in definition.columns]
         present = {name: cells for name in columns if (cells := given(name)) is not None}
         ready = given(definition.name)
@@ -112,12 +123,7 @@ def _with_column(frame: pd.DataFrame, definition: Definition) -> pd.DataFrame:
     values = _values(definition, frame, frame)
     if values.isna().all():
         raise InputError("It would be missing in every row. Check the rule's values against the file.")
-    roots = list(dict.fromkeys(root for each in columns for root in sources(frame, each) or [each]))
-    record = {
-        "rule": definition.text,
-        "sources": roots,
-        "settled": [each for each in roots if _is_settled(frame, each)],
-    }
+    record = _lineage(frame, definition, columns)
     result = frame.copy(deep=False)
     result[name] = values
     result.attrs[DEFINED] = Labels(frame.attrs.get(DEFINED, {}) | {name: record})
@@ -125,6 +131,28 @@ def _with_column(frame: pd.DataFrame, definition: Definition) -> pd.DataFrame:
         result.attrs["value_labels"] = Labels(frame.attrs.get("value_labels", {}) | {name: _NO_AND_YES})
     result.attrs["notes"] = [*frame.attrs.get("notes", ()), *_notes(result, definition)]
     return result
+
+
+def _lineage(frame: pd.DataFrame, definition: Definition, columns: list[str]) -> dict[str, Any]:
+    """The new column's entry in `attrs[DEFINED]`."""
+    if isinstance(definition.formula, AcrossVisits):
+        patient = patient_ids(frame, definition.formula)
+        columns = [each for each in columns if each not in patient] or columns
+        of_no_visit = True
+    else:
+        patient = [name for each in columns for name in patient_columns(frame, each)]
+        of_no_visit = bool(patient) and all(
+            frame.groupby(list(set(patient)))[each].nunique().max() <= 1 for each in columns
+        )
+    roots = list(dict.fromkeys(root for each in columns for root in sources(frame, each) or [each]))
+    record: dict[str, Any] = {
+        "rule": definition.text,
+        "sources": roots,
+        "settled": [each for each in roots if _is_settled(frame, each)],
+    }
+    if patient:
+        record |= {"patient": list(dict.fromkeys(patient)), "of no visit": of_no_visit}
+    return record
 
 
 def _is_settled(frame: pd.DataFrame, name: str) -> bool:
@@ -135,6 +163,8 @@ def _values(definition: Definition, frame: pd.DataFrame, coded_as: pd.DataFrame)
     formula = definition.formula
     if isinstance(formula, Score):
         values = _scores(formula, frame, coded_as)
+    elif isinstance(formula, AcrossVisits):
+        values = summarize(frame, formula)
     elif isinstance(formula, Cases):
         values = _by_cases(formula, frame, coded_as)
     else:
@@ -148,7 +178,7 @@ def _values(definition: Definition, frame: pd.DataFrame, coded_as: pd.DataFrame)
 
 
 def _by_cases(cases: Cases, frame: pd.DataFrame, coded_as: pd.DataFrame) -> np.ndarray:
-    """The first case that holds gives the value. After one that cannot be told, neither can the value."""
+    """The value of the first case that holds. After a case that cannot be told, it is missing."""
     values, undecided = np.full(len(frame), None, dtype=object), np.ones(len(frame), dtype=bool)
     in_words = any(isinstance(value, str) for value, _ in cases.cases)
     for value, rule in cases.cases:
@@ -160,7 +190,7 @@ def _by_cases(cases: Cases, frame: pd.DataFrame, coded_as: pd.DataFrame) -> np.n
 
 
 def _copied(copy: Copy, frame: pd.DataFrame, coded_as: pd.DataFrame, in_words: bool) -> np.ndarray:
-    """Beside text, labelled codes are given by their labels."""
+    """Another column's values. Beside text, labelled codes are given by their labels."""
     column = find_column(coded_as.columns, copy.column)
     coding = Covariate.describe(coded_as, column)
     cells = coding.with_codes(frame[column])
@@ -207,6 +237,8 @@ def _notes(frame: pd.DataFrame, definition: Definition) -> list[str]:
         steps = (f"{quote(level)} {n}" for n, (level, _) in enumerate(_score_steps(formula, frame), 1))
         text += f" The scores are {some(steps, 12)}, which treats the steps between them as equal."
     notes: list[str] = [remark(DEFINITION, text, name)]
+    if isinstance(formula, AcrossVisits):
+        notes += across_notes(frame, name, formula)
     for rule in definition.rules:
         notes += [*order_notes(frame, rule), *absent_value_notes(frame, rule)]
     if frame[name].nunique() == 1:
@@ -219,16 +251,18 @@ def _notes(frame: pd.DataFrame, definition: Definition) -> list[str]:
 
 
 def _tally(frame: pd.DataFrame, name: str) -> str:
-    cells = frame[name]
+    """The new column's values, counted in rows, or in patients if each has one value."""
+    cells, noun = frame[name], "row"
+    if is_same_at_every_visit(frame, name):
+        cells, noun = frame.groupby(patient_columns(frame, name), observed=True)[name].first(), "patient"
     if cells.nunique() > _MOST_LISTED:
-        parts = [f"a value in {counted(cells.count(), 'row')}"]
+        parts = [f"a value in {counted(cells.count(), noun)}"]
     else:
         names = distinct_values(frame, name)
-        counts = cells.value_counts().sort_index()
         parts = [
-            f"{quote(names.get(value_key(value), value))} in {counted(n, 'row')}"
-            for value, n in counts.items()
+            f"{quote(names.get(value_key(value), value))} in {counted(n, noun)}"
+            for value, n in cells.value_counts().sort_index().items()
         ]
-    return some(
-        [*parts, *[f"missing in {cells.isna().sum():,}"] * bool(cells.isna().any())], _MOST_LISTED + 1
-    )
+    if cells.isna().any():
+        parts.append(f"missing in {cells.isna().sum():,}")
+    return some(parts, _MOST_LISTED + 1)

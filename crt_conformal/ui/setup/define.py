@@ -7,9 +7,10 @@ import streamlit as st
 
 from crt_conformal.analysis import steps as preparation
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.steps import PatientVisits
 from crt_conformal.data.arms import distinct_values
 from crt_conformal.data.covariates import holds_categories
-from crt_conformal.data.definitions import write_definition, write_pooled, write_score
+from crt_conformal.data.definitions import write_across_visits, write_definition, write_pooled, write_score
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.identifiers import free_name, in_natural_order
 from crt_conformal.data.notes import Severity, at_least
@@ -20,10 +21,18 @@ from crt_conformal.ui.setup import steps
 from crt_conformal.ui.widgets import controls, messages
 from crt_conformal.ui.workspace import workspace
 
-_KEY = "define"  # begins the keys of this panel's choices
+_KEY = "define"  # begins the keys of the choices made here
 _YES_NO, _POOLED, _SCORE = "yes", "pooled", "score"
 _KINDS = {_YES_NO: "Yes or no", _POOLED: "Pool some values", _SCORE: "Scores 1, 2, 3…"}
 _USES = {"outcome": "Add as the outcome", "arm": "Add as the arm", None: "Add for another use"}
+_EACH_VISIT = "each"
+_WHEN = {
+    _EACH_VISIT: "At each visit separately",
+    "any": "At any of several visits",
+    "all": "At all of several visits",
+    "count": "Count the visits",
+}
+_WHEN_IN_NAME = {"any": "at any visit", "all": "at every visit", "count": "visits"}
 _SIGNS = {">=": "at least", ">": "more than", "<=": "at most", "<": "less than"}
 _MOST_VALUES, _MOST_NUMBERS, _LONGEST_NAME = 200, 12, 70
 
@@ -59,8 +68,7 @@ def _existing(draft: Analysis) -> None:
 
 
 def _new(draft: Analysis) -> None:
-    frame = draft.prepared
-    built, proposed = _from_menus(frame)
+    built, proposed = _from_menus(draft)
     choices = workspace().choices
     if choices.get(f"{_KEY} built") != built:
         choices |= {f"{_KEY} built": built, f"{_KEY} rule": built}
@@ -99,8 +107,9 @@ def _add(draft: Analysis, text: str, role: str | None) -> None:
     current.choices = {key: value for key, value in current.choices.items() if not key.startswith(_KEY)}
 
 
-def _from_menus(frame: pd.DataFrame) -> tuple[str, str]:
+def _from_menus(draft: Analysis) -> tuple[str, str]:
     """The rule so far, and a name for it."""
+    frame = draft.prepared
     left, right = st.columns([1, 2])
     usable = [name for name, cells in frame.items() if cells.dtype.kind not in "Mm"]
     column = controls.choice(
@@ -125,11 +134,34 @@ def _from_menus(frame: pd.DataFrame) -> tuple[str, str]:
         rule, words = _score(frame, column, values, key), "score"
     else:
         rule, words = _listed(frame, column, values, kind, key)
+    if rule and kind == _YES_NO and (visits := preparation.patient_visits(draft)):
+        rule, when = _over_visits(frame, rule, visits, key)
+        words += when
     return rule, free_name(frame.columns, f"{column} {words or 'new'}"[:_LONGEST_NAME].strip())
 
 
+def _over_visits(frame: pd.DataFrame, rule: str, visits: PatientVisits, key: str) -> tuple[str, str]:
+    """The rule at one visit or across several, and the words that this adds to the column's name."""
+    left, right = st.columns([1, 2])
+    summary = controls.choice(left.selectbox, "When", f"{key} when", _EACH_VISIT, **controls.worded(_WHEN))
+    if summary == _EACH_VISIT:
+        return rule, ""
+    chosen = controls.choice(
+        right.multiselect,
+        "Visits that count",
+        f"{key} visits",
+        list(visits.later),
+        options=list(visits.names),
+        placeholder="Choose visits",
+    )
+    if not chosen:
+        return "", ""
+    where = rule_for(frame, visits.time, chosen)
+    return write_across_visits(summary, rule, visits.ids, where), f" {_WHEN_IN_NAME[summary]}"
+
+
 def _values(frame: pd.DataFrame, column: str) -> list[str]:
-    """What a menu can list. A measurement has too many."""
+    """The values that a menu can list. Empty for a measurement, which has too many."""
     if frame[column].nunique() > (_MOST_VALUES if holds_categories(frame[column]) else _MOST_NUMBERS):
         return []
     ordered = dict.fromkeys(levels_in_order(frame, column).values())

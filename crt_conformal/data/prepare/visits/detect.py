@@ -124,7 +124,7 @@ def _are_one_person(frame: pd.DataFrame, people: np.ndarray, codes: _Codes, time
     """Whether the rows of each supposed patient agree on enough. The fewer the names, the more it takes."""
     if clues == 2:
         return True
-    others = (codes(name) for name in frame.columns[:_MOST_COLUMNS] if name != time)
+    others = [codes(name) for name in frame.columns[:_MOST_COLUMNS] if name != time]
     fixed = [each for each in others if _is_fixed(people, each)]
     if clues or people.max() + 1 < _FEWEST_UNNAMED_PATIENTS:
         return bool(clues and fixed)
@@ -134,7 +134,9 @@ def _are_one_person(frame: pd.DataFrame, people: np.ndarray, codes: _Codes, time
     visits = [as_number(each) for each in visit_values(frame, time)]
     is_counter = visits == [visits[0] + step for step in range(len(visits))] and visits[0] in (0, 1)
     is_timed = not is_counter and (visits[0] == 0 or calendar_places(visits) is not None)
-    return bool(groups) and (has_own_trait or is_timed)
+    # Between stacked copies of a trial, only the few values that were filled in change.
+    is_measured_anew = any(agreement_within(people, each) < 0.5 for each in others)
+    return bool(groups) and is_measured_anew and (has_own_trait or is_timed)
 
 
 def _is_fixed(people: np.ndarray, trait: np.ndarray) -> bool:

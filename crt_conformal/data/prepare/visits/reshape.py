@@ -15,6 +15,7 @@ from crt_conformal.data.columns import (
     record_follow_up_rows,
 )
 from crt_conformal.data.errors import InputError, counted, quote, some
+from crt_conformal.data.lineage import is_same_at_every_visit, looks_across_visits
 from crt_conformal.data.prepare.visits.times import rows_at
 
 _ABSENT = -1
@@ -60,16 +61,19 @@ def to_one_row_per_patient(
     fixed |= {name: patients.row_of_fixed(name) for name in (cluster, arm)}
     main = patients.row_at(earlier & ~repeating_rows(frame), follow_up if baseline is None else baseline)
     final = patients.row_of_outcome(later, outcome, follow_up)
+    if is_same_at_every_visit(frame, outcome):  # it is known even for somebody who missed the last visit
+        filled = patients.first_rows(~is_missing(frame[outcome]))
+        final = np.where(filled != _ABSENT, filled, patients.first_rows(patients.numbers >= 0))
     result = pd.DataFrame({name: _take(frame[name], main) for name in frame.columns})
     for name, rows in {**fixed, outcome: final}.items():
         result[name] = _take(frame[name], rows)
     result.attrs = deepcopy(frame.attrs) | {"rows_read": len(frame)}
-    notes = [*patients.notes, *_notes(frame, result, time, main, final, baseline, follow_up)]
+    notes = [*patients.notes, *_notes(frame, result, time, outcome, main, final, baseline, follow_up)]
     if baseline is not None:
         result.attrs["covariates_from_baseline"] = True
-        notes += _add_baseline_outcome(
-            result, outcome, _take(frame[outcome], patients.row_of_outcome(earlier, outcome, baseline))
-        )
+        if not looks_across_visits(frame, outcome):  # or its baseline row would give the outcome away
+            at_baseline = patients.row_of_outcome(earlier, outcome, baseline)
+            notes += _add_baseline_outcome(result, outcome, _take(frame[outcome], at_baseline))
     result.attrs["notes"] = [*frame.attrs.get("notes", []), *notes]
     shown = np.where(main != _ABSENT, main, np.where(final != _ABSENT, final, fixed[patient]))
     result.index = frame.index[shown]
@@ -141,7 +145,7 @@ class _Patients:
         return np.where(filled != _ABSENT, filled, main)
 
     def _renumber_if_ids_restart(self, clusters: np.ndarray, visits: np.ndarray) -> None:
-        """It is evident when most patients share an ID and a visit with somebody in another cluster."""
+        """Number by cluster and ID, if most patients share an ID and a visit with somebody elsewhere."""
         rows = pd.DataFrame({"id": self.numbers, "cluster": clusters, "visit": visits})[self.numbers >= 0]
         shared = rows.drop_duplicates().duplicated(["id", "visit"], keep=False)
         if (rows["cluster"] >= 0).all() and shared.mean() > 0.5:
@@ -188,20 +192,22 @@ def _notes(
     frame: pd.DataFrame,
     result: pd.DataFrame,
     time: str,
+    outcome: str,
     main: np.ndarray,
     final: np.ndarray,
     baseline: Any,
     follow_up: Any,
 ) -> list[str]:
-    others = (
-        "so are the other columns"
-        if baseline is None
-        else f"the other columns are from {quote(as_text(baseline))}"
-    )
-    notes = [
-        f"{counted(len(frame), 'row')} gave {counted(len(result), 'patient')}. "
-        f"The outcome is from the visit {quote(as_text(follow_up))}, and {others}."
-    ]
+    last = quote(as_text(follow_up))
+    if is_same_at_every_visit(frame, outcome):
+        visit = last if baseline is None else quote(as_text(baseline))
+        origins = f"The outcome sums up several visits, and the other columns are from {visit}."
+    elif baseline is None:
+        origins = f"The outcome is from the visit {last}, and so are the other columns."
+    else:
+        first = quote(as_text(baseline))
+        origins = f"The outcome is from the visit {last}, and the other columns are from {first}."
+    notes = [f"{counted(len(frame), 'row')} gave {counted(len(result), 'patient')}. {origins}"]
     if baseline is not None and (absent := int((main == _ABSENT).sum())):
         notes.append(
             f"There is no baseline row for {counted(absent, 'patient')}, whose covariates are missing."
