@@ -1,5 +1,6 @@
 """A result's tables: the averages, the sensitivity analyses, and what new patients can expect."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -35,12 +36,14 @@ def suggest_nothing(analysis: Analysis) -> None:
     analysis.change("further", outcomes=tuple(replace(each, good=each.good or "") for each in outcomes))
 
 
-def fit_averages(whole: Analysis, listener: Listener) -> None:
+def fit_averages(
+    whole: Analysis, listener: Listener, fit: Callable[[Analysis], object] = effects.average
+) -> None:
     """Fits each comparison and each of its periods in turn, so that the progress can be shown."""
     effects.outlook(whole)  # an observational study is refused here
     parts = [part for each in comparisons(whole) for part in (*periods.usable(each.analysis), each.analysis)]
     for part in listener.steps("Averages", parts):
-        averages.all_averages(part)
+        fit(part)
 
 
 def verdict_sentences(whole: Analysis) -> list[str]:
@@ -51,7 +54,7 @@ def verdict_sentences(whole: Analysis) -> list[str]:
 
 def summary(whole: Analysis, listener: Listener) -> pd.DataFrame:
     """Every comparison's averages, after those of its periods."""
-    fit_averages(whole, listener)
+    fit_averages(whole, listener, averages.all_averages)
     listener.note(*verdict_sentences(whole))
     if not periods.no_forecast(whole) and (chances := forecast.typical_chances(whole)):
         listener.note(chances)
