@@ -6,29 +6,66 @@ from dataclasses import replace
 import numpy as np
 
 from crt_conformal.present.charts.drawing import letters
-from crt_conformal.present.views.paper.blocks import Block, Figure, Table
+from crt_conformal.present.views.paper.blocks import INDENT, Block, Figure, Table, Text
 
 ROOM = 487.0  # points between the margins of an A4 page
-_SIZE, _LETTER, _PADDING = (
-    7.8,
-    0.63,
-    10.0,
-)  # the font; a letter's width as a share of it; beside a cell's text
 LONGEST_WORD = 18  # in a table, a longer one may be broken
-MOST_UNBROKEN = 18  # rows; a longer table may run on to the next page
+MOST_UNBROKEN = 26  # rows; a longer table may run on to the next page
+FEWEST_TOGETHER = 3  # rows of a table that stand on either side of a page break
+_SIZE, _SMALLEST_SIZE = 7.8, 6.8  # of a table's font, in points
+_LETTER = 0.63  # a letter's width, as a share of the font's size
+_PADDING = 10.0  # points beside a cell's text
 _LONGEST_LINE, _SHORT_CELL = 110, 22
 
 
 def numbered(blocks: list[Block]) -> list[Block]:
+    """The blocks with a number before each title, and with names such as "Table 2" in `Text.see`.
+
+    A reference to something that this report does not have is dropped.
+    """
     counts: Counter[str] = Counter()
+    names: dict[str, list[str]] = {}
+    found: list[Block] = []
+    for block in blocks:
+        if isinstance(block, Table | Figure) and block.title:
+            kind = type(block).__name__
+            counts[kind] += 1
+            name = f"{kind} {counts[kind]}"
+            names.setdefault(block.key, []).append(name)
+            found.append(replace(block, title=f"{name}. {block.title}"))
+        else:
+            found.append(block)
+    for place, block in enumerate(found):
+        if isinstance(block, Text):
+            found[place] = replace(block, see=tuple(name for key in block.see for name in names.get(key, [])))
+    return found
 
-    def number(block: Block) -> Block:
-        if not (isinstance(block, Table | Figure) and block.title):
-            return block
-        counts[kind := type(block).__name__] += 1
-        return replace(block, title=f"{kind} {counts[kind]}. {block.title}")
 
-    return list(map(number, blocks))
+def references(names: tuple[str, ...]) -> list[str]:
+    """The pieces of " See Table 2 and Figure 3.", with each name a piece of its own."""
+    pieces: list[str] = []
+    for place, name in enumerate(names):
+        if place == 0:
+            pieces.append(" See ")
+        else:
+            pieces.append(" and " if place == len(names) - 1 else ", ")
+        pieces.append(name)
+    return [*pieces, "."] if pieces else []
+
+
+def stays_with_next(table: Table) -> list[bool]:
+    """For each row of the body, whether a page must not end after it. The last stays with the note."""
+    count = len(table.rows)
+
+    def stays(place: int) -> bool:
+        if place == count - 1:
+            return bool(table.note)
+        is_near_an_end = place < FEWEST_TOGETHER - 1 or place >= count - FEWEST_TOGETHER
+        is_heading = len(table.rows[place]) < len(table.header)
+        has_parts = table.rows[place + 1][0].startswith(INDENT)
+        return count <= MOST_UNBROKEN or is_near_an_end or is_heading or has_parts
+
+    return [stays(place) for place in range(count)]
 
 
 def fitted(table: Table) -> tuple[list[float], float]:
@@ -49,11 +86,14 @@ def fitted(table: Table) -> tuple[list[float], float]:
     whole = np.maximum(short, [_longest(lines, _LONGEST_LINE) for lines in columns])
     whole = np.maximum(whole, [1.15 * _longest(name.split("\n"), _SHORT_CELL) for name in table.header])
     text_room = ROOM - _PADDING * len(columns)
-    size = min(_SIZE, max(6.8, text_room / (_LETTER * short.sum())), text_room / (_LETTER * words.sum()))
+    size = min(
+        _SIZE, max(_SMALLEST_SIZE, text_room / (_LETTER * short.sum())), text_room / (_LETTER * words.sum())
+    )
     widths, spare = words, text_room / (_LETTER * size) - words.sum()
     for wanted in (short, whole):
         given = min(spare, (wanted - widths).sum())
-        widths, spare = widths + (wanted - widths) * given / max((wanted - widths).sum(), 1e-9), spare - given
+        widths = widths + (wanted - widths) * given / max((wanted - widths).sum(), 1e-9)
+        spare -= given
     points = (widths + spare / len(widths)) * _LETTER * size + _PADDING
     return (points / points.sum()).tolist(), round(float(size), 2)
 

@@ -10,8 +10,16 @@ from xml.sax.saxutils import quoteattr
 import typst
 
 from crt_conformal.data.errors import some
+from crt_conformal.present.charts.flow_diagram import GAP
 from crt_conformal.present.documents.fonts import Lettering, installed_fonts, printable
-from crt_conformal.present.documents.layout import LONGEST_WORD, MOST_UNBROKEN, fitted, numbered
+from crt_conformal.present.documents.layout import (
+    FEWEST_TOGETHER,
+    LONGEST_WORD,
+    MOST_UNBROKEN,
+    fitted,
+    numbered,
+    references,
+)
 from crt_conformal.present.views.paper.blocks import INDENT, Block, Document, Figure, PageBreak, Table, Text
 
 _ONE_FIGURE = b"""
@@ -24,11 +32,11 @@ _ONE_FIGURE = b"""
 
 def to_pdf(document: Document) -> bytes:
     blocks = [_as_data(each) for each in numbered(document.blocks) if each != PageBreak(only_in_word=True)]
-    return typeset(vars(document) | {"blocks": blocks})
+    return typeset(vars(document) | {"blocks": blocks, "blank": GAP})
 
 
 def as_png(svg: str) -> bytes:
-    """At the resolution that journals ask for."""
+    """The picture as a PNG file, at the resolution that journals ask for."""
     lettering = Lettering.of(svg)
     figure = {"svg": _with_fonts(svg, lettering.borrowed), "fonts": list(lettering.files)}
     inputs = {"figure": json.dumps(figure)}
@@ -52,18 +60,20 @@ def typeset(document: dict[str, Any], layout: str = "report.typ") -> bytes:
 
 def _as_data(block: Block) -> dict[str, Any]:
     if isinstance(block, Text):
-        return dict(vars(block))
+        text = block.text + "".join(references(block.see))
+        return {"kind": block.kind, "text": text, "run_in": block.run_in}
     if isinstance(block, Figure):
         return {"kind": "figure", "text": block.svg(), "title": block.title, "note": block.note}
     if isinstance(block, Table):
         shares, size = fitted(block)
         layout = {"shares": shares, "size": size, "breakable": len(block.rows) > MOST_UNBROKEN}
+        layout["together"] = FEWEST_TOGETHER
         return vars(block) | layout | {"kind": "table", "indent": INDENT, "longest": LONGEST_WORD}
     return {"kind": "page"}
 
 
 def _with_fonts(svg: str, borrowed: dict[str, str]) -> str:
-    """Within a figure, typst's own choice of another font can leave a letter out."""
+    """The SVG with a font named for each borrowed letter. Typst's own choice can leave a letter out."""
     runs = (("".join(run), family) for family, run in groupby(svg, borrowed.get))
     return "".join(
         f"<tspan font-family={quoteattr(repr(family))}>{run}</tspan>" if family else run

@@ -17,10 +17,15 @@ INDENT = "\N{EM SPACE}"  # opens a row that belongs to the one above it
 
 @dataclass(frozen=True)
 class Text:
-    """`kind` is chapter, heading, lead, text, preface (stays with what follows), small, warning or code."""
+    """A paragraph or a heading.
+
+    `kind` is chapter, heading, lead, text, preface (stays with what follows), small, warning or code.
+    """
 
     kind: str
     text: str
+    see: tuple[str, ...] = ()  # the keys of the tables and figures to which it refers
+    run_in: str = ""  # a heading in bold, on the paragraph's first line
 
 
 @dataclass(frozen=True)
@@ -30,23 +35,24 @@ class PageBreak:
 
 @dataclass(frozen=True)
 class Table:
-    """A row of one cell heads the rows below it. A table with a `title` is numbered in a report."""
+    """A table of text, which a report numbers if it has a `title`. A row of one cell heads those below."""
 
     header: Row
     rows: tuple[Row, ...]
     title: str = ""
     note: str = ""
+    key: str = ""  # by which a text refers to it
 
     @classmethod
-    def of(cls, frame: pd.DataFrame, title: str = "", note: str = "") -> Self:
+    def of(cls, frame: pd.DataFrame, title: str = "", note: str = "", key: str = "") -> Self:
         rows = tuple(
             tuple("" if pd.isna(cell) else str(cell) for cell in row)
             for row in frame.astype(object).to_numpy()
         )
-        return cls(tuple(map(str, frame.columns)), rows, title, note)
+        return cls(tuple(map(str, frame.columns)), rows, title, note, key)
 
     def sheet(self) -> pd.DataFrame:
-        """For a spreadsheet, which travels without the report: the title and the note follow the rows."""
+        """The table for a spreadsheet. That travels alone, so the title and the note follow the rows."""
         rows = [*self.rows, ("",), (self.title,), (self.note,)]
         cells = [[cell.replace("\n", " ") or None for cell in row] for row in rows]
         names = [name.replace("\n", " ") for name in self.header]
@@ -55,11 +61,12 @@ class Table:
 
 @dataclass(frozen=True, eq=False)
 class Figure:
-    """`picture` is a chart, a flow diagram, or SVG text. A figure with a `title` is numbered in a report."""
+    """A chart, a flow diagram or SVG text, which a report numbers if it has a `title`."""
 
     picture: Chart | FlowDiagram | str
     title: str = ""
     note: str = ""
+    key: str = ""  # by which a text refers to it
 
     def svg(self) -> str:
         if isinstance(self.picture, str):
@@ -82,16 +89,28 @@ class Document:
     blocks: list[Block]
 
 
-def texts(said: Iterable[str], kind: str = "text") -> list[Block]:
-    """Each once, and none that is empty."""
-    return [Text(kind, without_hints(text)) for text in dict.fromkeys(said) if text]
+def joined(sentences: Iterable[str]) -> str:
+    """The sentences as one paragraph, without the empty ones."""
+    return " ".join(filter(None, sentences))
+
+
+def texts(paragraphs: Iterable[str], kind: str = "text") -> list[Block]:
+    """A block for each paragraph, without repeats and empty ones."""
+    return [Text(kind, without_hints(text)) for text in dict.fromkeys(paragraphs) if text]
 
 
 def section(part: Section) -> list[Block]:
+    """A screen's section as blocks. Its chart and its table are captioned with its title."""
+    if part.table is not None and not (part.verdict or part.chart):
+        return [Table.of(part.table, part.title, without_hints(joined(part.paragraphs)))]
+    has_exhibit = part.chart or part.table is not None
     blocks = [
         *texts([part.title], "heading"),
         *texts([part.verdict], "lead"),
-        *texts(part.paragraphs, "preface" if part.chart or part.table is not None else "text"),
+        *texts(part.paragraphs, "preface" if has_exhibit else "text"),
     ]
-    blocks += [Figure(part.chart)] if part.chart else []
-    return blocks + ([] if part.table is None else [Table.of(part.table)])
+    if part.chart:
+        blocks.append(Figure(part.chart, part.title))
+    if part.table is not None:
+        blocks.append(Table.of(part.table, part.title))
+    return blocks
