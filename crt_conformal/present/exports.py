@@ -17,7 +17,7 @@ _PLAIN_NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
 
 
 def _defused(cell: Any) -> Any:
-    """An apostrophe makes a spreadsheet read the cell as text."""
+    """The cell, with an apostrophe before it if a spreadsheet would take it for a formula."""
     risky = isinstance(cell, str) and _FORMULA.match(cell) and not _PLAIN_NUMBER.fullmatch(cell)
     return f"'{cell}" if risky else cell
 
@@ -30,13 +30,13 @@ def to_csv(table: pd.DataFrame) -> str:
 
 
 def to_csv_file(table: pd.DataFrame) -> bytes:
-    """Excel needs the byte-order mark to read accents rightly; it is left off where there are none."""
+    """The CSV file. Excel needs a byte-order mark to read accents; it is left off where there are none."""
     text = to_csv(table)
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
 def to_xlsx(table: pd.DataFrame) -> bytes:
-    """Rows past Excel's limit go on to further sheets, each named for the rows that it holds."""
+    """The Excel file. Rows past a sheet's limit go on to further sheets, each named for its rows."""
     import xlsxwriter
 
     file = io.BytesIO()
@@ -47,6 +47,17 @@ def to_xlsx(table: pd.DataFrame) -> bytes:
                 f"Rows {start + 1}-{start + len(part)} of {len(table)}" if len(table) > SHEET_ROWS else None
             )
             _fill(workbook.add_worksheet(name), part)
+    return file.getvalue()
+
+
+def to_workbook(sheets: dict[str, pd.DataFrame]) -> bytes:
+    """An Excel file with a sheet for each table, by its name."""
+    import xlsxwriter
+
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
+        for name, table in sheets.items():
+            _fill(workbook.add_worksheet(name), table)
     return file.getvalue()
 
 

@@ -12,6 +12,7 @@ from crt_conformal.data.flow import Step
 from crt_conformal.data.sample import ARMS, CLUSTER
 from crt_conformal.data.trial import Trial
 from crt_conformal.former_names import retired
+from crt_conformal.present.views.paper.rules import rows_rule
 from crt_conformal.present.views.preview import how_it_was_read
 from crt_conformal.present.views.section import Section
 
@@ -23,12 +24,11 @@ def flow(analysis: Analysis) -> Section:
         lines[-1] = (f"Analysed, as {trial.outcome}", *lines[-1][1:])
     if trial.clusters_lost and trial.has_patient_rows:
         lines.append(_line(trial.clusters_lost))
-    groups = [sample.sizes[sample.cluster_arm == arm] for arm in ARMS] + [sample.sizes]
+    groups = [*(sample.sizes[sample.cluster_arm == arm] for arm in ARMS), sample.sizes]
     lines.append((_clusters(trial), *(f"{len(sizes):,}" for sizes in groups)))
     if trial.has_patient_rows:
-        lines.append(
-            ("Cluster size, median (range)", *(f"{np.median(s):g} ({s.min()} to {s.max()})" for s in groups))
-        )
+        spans = [f"{np.median(sizes):g} ({sizes.min()} to {sizes.max()})" for sizes in groups]
+        lines.append(("Cluster size, median (range)", *spans))
     if trial.pair is not None:
         pairs = np.intersect1d(*(sample.cluster_block[sample.cluster_arm == arm] for arm in ARMS))
         lines.append((f"Matched pairs, by {trial.pair}", "", "", f"{len(pairs):,}"))
@@ -42,7 +42,7 @@ def flow(analysis: Analysis) -> Section:
 def step_settings(analysis: Analysis) -> dict[str, object]:
     """The steps as lines for the report's table of settings."""
     steps, joined = analysis.settings.steps, analysis.source.joined
-    lines: dict[str, object] = {"rows kept": steps.rows}
+    lines: dict[str, object] = {"rows kept": steps.rows and f"those where {rows_rule(analysis)}"}
     if analysis.joined:
         lines["joined table"] = f"{joined_name(steps)}. {how_it_was_read(analysis.joined)}"
         lines["joined on"] = steps.on or "the one key that the tables share"
@@ -54,7 +54,7 @@ def step_settings(analysis: Analysis) -> dict[str, object]:
 def preparation_sentences(analysis: Analysis) -> list[str]:
     """The steps, for a methods paragraph."""
     trial, steps = analysis.trial, analysis.settings.steps
-    sentences = [f"Only rows with {steps.rows} were used."] if steps.rows else []
+    sentences = [f"We used only the rows where {rows_rule(analysis)}."] if steps.rows else []
     if steps.joins:
         sentences.append(f"Further columns were joined from {joined_name(steps)}.")
     if len(trial.cluster_parts) == 2:

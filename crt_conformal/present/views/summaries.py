@@ -13,12 +13,14 @@ from crt_conformal.data.sample import ARMS, CLUSTER
 from crt_conformal.data.trial import Trial
 from crt_conformal.evaluate import attainable_levels
 from crt_conformal.evaluate.measures import bounded_length
+from crt_conformal.present.charts import palette
 from crt_conformal.present.charts.spec import LineChart
 from crt_conformal.present.views.averages import forest
 from crt_conformal.present.views.flow import flow as flow
 from crt_conformal.present.views.intervals import Intervals, interval_levels
 from crt_conformal.present.views.section import Section as Section
 from crt_conformal.present.wording import guidance, results
+from crt_conformal.present.wording.average import as_heading
 
 average_effect = forest
 
@@ -26,14 +28,17 @@ average_effect = forest
 def design_sentence(analysis: Analysis) -> str:
     trial, arms = analysis.trial, analysis.terms(CLUSTER).arms
     control, treated = trial.clusters_by_arm
-    sets = f", matched in {trial.sample.cluster_block.max() + 1:,} pairs or sets" * (trial.pair is not None)
+    sets = (
+        "" if trial.pair is None else f", matched in {trial.sample.cluster_block.max() + 1:,} pairs or sets"
+    )
     return (
         f"{trial_size(trial)}{sets}: {counted(treated, 'cluster')} on {arms[1]} and {control:,} on {arms[0]}."
     )
 
 
 def trial_size(trial: Trial) -> str:
-    return f"{trial.n_patients:,} patients in " * trial.has_patient_rows + f"{trial.n_clusters:,} clusters"
+    clusters = f"{trial.n_clusters:,} clusters"
+    return f"{trial.n_patients:,} patients in {clusters}" if trial.has_patient_rows else clusters
 
 
 def subgroup_comparisons(analysis: Analysis) -> list[Section]:
@@ -52,7 +57,7 @@ def _subgroup_comparison(analysis: Analysis, level: str) -> Section:
     lengths = replace(terms, digits=max(1, terms.digits))
     table = pd.DataFrame(
         {
-            "Subgroup": group.subgroup or "Everybody",
+            "Subgroup": as_heading(group.subgroup or "Everybody"),
             f"{terms.noun.capitalize()}s": f"{len(group):,}",
             "Mean length": "unbounded"
             if group.table["unbounded"].any()
@@ -129,5 +134,9 @@ def overlap(analysis: Analysis) -> Section:
         "or unbounded."
     )
     return Section(
-        "Overlap between the arms", (text,), chart=LineChart(series, "Propensity to be treated", "Clusters")
+        "Overlap between the arms",
+        (text,),
+        chart=LineChart(
+            series, "Propensity to be treated", "Clusters", colours=(palette.CONTROL, palette.TREATED)
+        ),
     )

@@ -2,7 +2,9 @@
 
 import math
 
+from crt_conformal.analysis import contrasts
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.plan import chosen_plan
 from crt_conformal.conformal.allocation import is_unequal, learns_stratum
 from crt_conformal.conformal.folds import BORROW, POOLED
 from crt_conformal.conformal.guarantee import ADAPTIVE, FULL, JACKKNIFE, SHIFT, SPLIT, TILT
@@ -10,7 +12,8 @@ from crt_conformal.data.errors import some
 from crt_conformal.data.sample import CLUSTER, NOUNS
 from crt_conformal.data.trial import OBSERVATIONAL
 from crt_conformal.present.views.intervals import Intervals, interval_levels
-from crt_conformal.present.wording.methods import covariates
+from crt_conformal.present.views.paper.rules import subgroup_rule
+from crt_conformal.present.wording.average_methods import covariates
 from crt_conformal.present.wording.results import in_hundred
 
 _METHODS = {
@@ -30,30 +33,32 @@ _LEARNERS = {
     "paper": "a stack of least squares and a random forest",
 }
 _TRAINING = {
-    "borrow": "learning from the other arm",
+    "borrow": "borrowing from the other arm",
     "pooled": "pooled over the arms",
     "per-arm": "fitted in each arm separately",
 }
 
 
 def conformal_sentences(analysis: Analysis, about: str) -> list[str]:
-    """`about` is a clause that names the comparison and the period, if there are several."""
+    """The method, model and coverage. `about` names the comparison and period, if there are several."""
     trial, options, levels = analysis.trial, analysis.settings.model, interval_levels(analysis)
     whom = " and ".join(f"{NOUNS[level]}s" for level in levels)
-    return [
+    sentences = [
         f"We applied the conformal causal inference of Wang, Li and Yu [1] to the effects on single "
         f"{whom}{about}.",
         "Each interval contrasts the observed outcome with a prediction interval for the outcome under the "
         f"other arm, made from {options.score} residuals and without the cluster concerned.",
         _outcome_model(analysis),
         *_methods(analysis),
-        "Single patients got no interval, because follow-up ended at different times." * trial.is_censored,
-        _design(analysis),
-        "The subgroup's models were trained on the subgroup alone."
-        * (options.train_on_subgroup and any(map(analysis.subgroup_for, levels))),
-        _limits(analysis),
-        _coverage(analysis),
     ]
+    if trial.is_censored:
+        sentences.append("Single patients got no interval, because follow-up ended at different times.")
+    if chosen_plan(analysis).fills_lost:
+        sentences.append("These intervals used only the outcomes that were recorded.")
+    sentences.append(_design(analysis))
+    if options.train_on_subgroup and any(map(analysis.subgroup_for, levels)):
+        sentences.append("The subgroup's models were trained on the subgroup alone.")
+    return [*sentences, _limits(analysis), _coverage(analysis)]
 
 
 def _outcome_model(analysis: Analysis) -> str:
@@ -61,13 +66,21 @@ def _outcome_model(analysis: Analysis) -> str:
     training = POOLED if trial.pair is not None and options.training == BORROW else options.training
     if not trial.covariates:
         using = "no covariates"
-    elif trial.design == OBSERVATIONAL:  # no paragraph on averages has named them
-        using = covariates(analysis, trial.covariates)
-    else:
+    elif _are_named_above(analysis):
         using = "the covariates above"
+    else:
+        using = covariates(analysis, trial.covariates)
     if learns_stratum(trial.sample):
         using = f"{using} and the stratum" if trial.covariates else "the stratum as its one covariate"
     return f"The outcome model was {_LEARNERS[options.learner]}, {_TRAINING[training]}, with {using}."
+
+
+def _are_named_above(analysis: Analysis) -> bool:
+    """Whether the averages were adjusted for all the covariates, so that their paragraph names them."""
+    if analysis.trial.design == OBSERVATIONAL:
+        return False
+    used = contrasts.contrast(analysis, chosen_plan(analysis)).facts["adjusted_for"]
+    return set(used) == set(analysis.trial.covariates)
 
 
 def _methods(analysis: Analysis) -> list[str]:
@@ -85,22 +98,15 @@ def _methods(analysis: Analysis) -> list[str]:
 
 
 def _method(analysis: Analysis, level: str) -> str:
-    options, method, subgroup = (
-        analysis.settings.model,
-        analysis.chosen_method(level),
-        analysis.subgroup_for(level),
-    )
+    options, method = analysis.settings.model, analysis.chosen_method(level)
     details = ""
-    if level == CLUSTER:
-        details += ", with predictions fitted on cluster means" * (options.cluster_model == "means")
-        details += ", with residuals scaled for cluster size" * (
-            (method, options.score) == (SHIFT, "absolute")
-        )
-    whose = (
-        f"{NOUNS[level]}s"
-        + "' totals" * analysis.terms(level).total
-        + (f" with {subgroup.rule}" if subgroup else "")
-    )
+    if level == CLUSTER and options.cluster_model == "means":
+        details += ", with predictions fitted on cluster means"
+    if (level, method, options.score) == (CLUSTER, SHIFT, "absolute"):
+        details += ", with residuals scaled for cluster size"
+    whose = f"{NOUNS[level]}s' totals" if analysis.terms(level).total else f"{NOUNS[level]}s"
+    if subgroup := analysis.subgroup_for(level):
+        whose += f" for whom {subgroup_rule(analysis, subgroup)}"
     return f"Intervals for {whose} used {_METHODS[method]}{details}"
 
 
@@ -110,17 +116,18 @@ def _calibrating(analysis: Analysis, level: str) -> str:
     control, treated = model.calibration_counts(level, subgroup.rule if subgroup else None)
     if trial.pair is not None:
         return f"{min(control, treated):,} or more matched sets"
-    return f"{treated:,} treated and " * (trial.design != OBSERVATIONAL) + f"{control:,} control clusters"
+    if trial.design == OBSERVATIONAL:
+        return f"{control:,} control clusters"
+    return f"{treated:,} treated and {control:,} control clusters"
 
 
 def _limits(analysis: Analysis) -> str:
     scale, terms = analysis.trial.scale, analysis.terms(CLUSTER)
     factor = terms.factor if terms.is_ratio else 1
     ends = {"at least": scale.low, "at most": scale.high}
-    known = [
-        f"{word} {end * factor:g}{'%' * terms.is_percent}" for word, end in ends.items() if math.isfinite(end)
-    ]
-    return f"Predicted outcomes were {some(known)}." * bool(known and not scale.names)
+    unit = "%" if terms.is_percent else ""
+    known = [f"{word} {end * factor:g}{unit}" for word, end in ends.items() if math.isfinite(end)]
+    return f"Predicted outcomes were {some(known)}." if known and not scale.names else ""
 
 
 def _design(analysis: Analysis) -> str:
@@ -133,9 +140,9 @@ def _design(analysis: Analysis) -> str:
         )
     if trial.pair is not None:
         return "A matched set was used whole, to fit or to calibrate, and never for its own clusters."
-    return "In calibration, clusters were weighted by the odds of treatment in their stratum." * is_unequal(
-        trial.sample
-    )
+    if is_unequal(trial.sample):
+        return "In calibration, clusters were weighted by the odds of treatment in their stratum."
+    return ""
 
 
 def _coverage(analysis: Analysis) -> str:

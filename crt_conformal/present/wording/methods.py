@@ -1,221 +1,154 @@
-"""The manuscript's methods: the design, and the average effects. A sentence that does not apply is empty."""
+"""The manuscript's methods: the design, the outcomes and the secondary analyses."""
 
-from collections.abc import Iterable
-
-import numpy as np
-
-from crt_conformal.analysis import effects, periods
+from crt_conformal.analysis import effects
+from crt_conformal.analysis import sensitivity as kinds
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.comparisons import comparisons
-from crt_conformal.data.errors import counted, some
-from crt_conformal.data.lineage import definitions
-from crt_conformal.data.notes import as_note
-from crt_conformal.data.sample import CLUSTER
-from crt_conformal.outlook import design
-from crt_conformal.outlook.average import SCORE, has_ratio
-from crt_conformal.present.views.averages import mean_terms, scaled_terms
+from crt_conformal.data.errors import quote, some
+from crt_conformal.present.views.average_terms import mean_terms, scaled_terms
 from crt_conformal.present.views.flow import preparation_sentences
-from crt_conformal.present.views.outcomes import labels
-from crt_conformal.present.views.paper import sidelights
-from crt_conformal.present.views.paper.baseline import cluster_mean, label
+from crt_conformal.present.views.paper import rules, secondary
+from crt_conformal.present.views.paper.participants import order_of_periods
+from crt_conformal.present.wording import average_methods
+from crt_conformal.present.wording.average_methods import ALL, has_note
+from crt_conformal.present.wording.average_methods import covariates as covariates
 from crt_conformal.present.wording.dropout import tipping_sentence
 
-_ALL = 200  # a manuscript names everything
+_DESIGNS = {
+    "stepped wedge": "stepped-wedge cluster randomized trial",
+    "crossover": "cluster randomized crossover trial",
+}
+_ALTERNATIVES = {
+    kinds.UNADJUSTED: "without covariates",
+    kinds.PATIENT_AVERAGE: "with clusters counting by their size",
+    kinds.CLUSTER_AVERAGE: "with clusters counting equally",
+    kinds.MIXED_MODEL: "by a linear mixed model with one treatment effect",
+    kinds.WITHIN_PERIODS: "within periods only",
+    kinds.BY_TIME_ON_TREATMENT: "with an effect for each time on treatment",
+    kinds.LOST_FILLED_IN: "with missing outcomes filled in",
+    kinds.LOST_LEFT_OUT: "without those who had no outcome",
+    kinds.RATE: "as a rate",
+    kinds.BY_THE_HORIZON: f"as the chance of the event by {secondary.SUGGESTED_TIME}",
+}
+
+
+def design_name(whole: Analysis) -> str:
+    """Such as "cluster randomized trial"."""
+    if mean_terms(whole).observational:
+        return "observational study of clusters"
+    return _DESIGNS.get(whole.rollout.name if whole.rollout else "", "cluster randomized trial")
+
+
+def what_was_compared(whole: Analysis) -> str:
+    first, *others = dict.fromkeys(mean_terms(each.analysis).arms[1] for each in comparisons(whole))
+    is_parallel = not (whole.rollout or mean_terms(whole).observational)
+    design = f"parallel {design_name(whole)}" if is_parallel else design_name(whole)
+    also = f" as its primary comparison, and also {some(others, ALL)}" if others else ""
+    return f"This {design} compared {first} with {mean_terms(whole).arms[0]}{also}."
+
+
+def who_took_part(whole: Analysis) -> str:
+    """The user's words on who was in the trial, as a sentence. Empty if there are none."""
+    about = whole.display.about.strip()
+    if not about:
+        return ""
+    return f"Participants: {about}" if about.endswith((".", "!", "?")) else f"Participants: {about}."
+
+
+def trial_sentences(whole: Analysis) -> list[str]:
+    """The design, and what was done to the data before any analysis."""
+    trial, sentences = whole.trial, [what_was_compared(whole)]
+    sets = {"matched sets": trial.pair, "strata": trial.stratum}
+    if within := [f"{name} ({column})" for name, column in sets.items() if column]:
+        sentences.append(f"Clusters were randomized within {' and '.join(within)}.")
+    if rollout := whole.rollout:
+        sentences.append(order_of_periods(rollout))
+        if rollout.transition.any(axis=None):
+            sentences.append("Periods of transition counted for neither arm.")
+        if rollout.is_crossover:
+            sentences.append("We assumed no carry-over from one period to the next.")
+    elif whole.has_periods and trial.has_patient_rows:
+        sentences.append(f"Outcomes were those of period {whole.period}; nobody was followed across periods.")
+    sentences += preparation_sentences(whole)
+    return sentences + [
+        f"We defined {quote(name)} as {words}." for name, words in rules.defined_columns(whole).items()
+    ]
+
+
+def outcome_sentences(whole: Analysis) -> list[str]:
+    """The outcomes, the level at which they were recorded, and how events were read."""
+    _, *further = dict.fromkeys(mean_terms(each.analysis).outcome for each in comparisons(whole))
+    terms = scaled_terms(whole)
+    direction = f", for which {terms.better} is better" if terms.better else ""
+    sentences = [f"The {'primary outcome' if further else 'outcome'} was {terms.outcome}{direction}."]
+    if further:
+        opening = "Further outcomes were" if len(further) > 1 else "A further outcome was"
+        sentences.append(f"{opening} {some(further, ALL)}.")
+    if whole.trial.has_patient_rows:
+        sentences.append("Outcomes were recorded for each patient.")
+    else:
+        sentences.append(
+            f"The data held one row for each {'cluster and period' if whole.has_periods else 'cluster'}."
+        )
+    for each in comparisons(whole):
+        if not each.is_competing:
+            sentences += _events(each.analysis)
+    if not terms.observational and secondary.responders(whole):
+        sentences.append(f"A good result was defined as {secondary.good_result_words(whole)}.")
+    return list(dict.fromkeys(sentences))
 
 
 def design_sentences(whole: Analysis) -> list[str]:
-    trial = whole.trial
-    within = [f"matched sets ({trial.pair})"] * bool(trial.pair)
-    within += [f"strata ({trial.stratum})"] * bool(trial.stratum)
-    defined = [f"{name} = {rule}" for name, rule in definitions(whole.prepared).items()]
-    row = "cluster and period" if whole.has_periods else "cluster"
-    return [
-        _compared(whole),
-        f"Clusters were randomized within {' and '.join(within)}." * bool(within),
-        f"The data held one row for each {row}." * (not trial.has_patient_rows),
-        *preparation_sentences(whole),
-        f"We defined {'; '.join(defined)}." * bool(defined),
-        *_outcomes(whole),
-        *_periods(whole),
-        _missing_outcomes(whole),
-    ]
+    return [*trial_sentences(whole), *outcome_sentences(whole)]
 
 
 def average_sentences(whole: Analysis) -> list[str]:
-    return [
-        *_estimand(whole),
-        *_adjustment(whole),
-        _allocation(whole),
-        "Two-sided p-values and 95% confidence intervals came from a jackknife that left out "
-        f"{_unit(whole)}, with a t distribution on Satterthwaite's degrees of freedom.",
-        _ratios(whole),
-        _multiplicity(len(comparisons(whole))),
-    ]
+    return [*average_methods.estimate_sentences(whole), *average_methods.inference_sentences(whole)]
 
 
 def secondary_sentences(whole: Analysis) -> list[str]:
-    when = f" in period {whole.period}" * bool(whole.rollout)
-    said = {
-        "The intracluster correlation was estimated by analysis of variance within arms.": (
-            whole.trial.has_patient_rows
-        ),
-        _good_result(whole): True,
-        "Each subgroup was compared with everybody else by the same jackknife.": bool(whole.usable_subgroups),
-        f"Whether the effect{when} varied with the covariates was tested by permuting the clusters' arms.": (
-            effects.variation(whole).tested
-        ),
-        "For a tipping-point analysis, missing outcomes were filled in from similar members of the same arm, "
-        "and one arm's were shifted until the interval reached zero.": bool(tipping_sentence(whole)),
-    }
-    return [sentence for sentence, applies in said.items() if applies]
+    """The sensitivity analyses, and whatever else was estimated or tested."""
+    sentences, names = [], [each.name for each in kinds.sensitivity(whole)[1:]]
+    if names:
+        ways = "; ".join(_ALTERNATIVES[name] for name in names)
+        sentences.append(f"Sensitivity analyses repeated the primary comparison {ways}.")
+    if kinds.LOST_FILLED_IN in names:
+        sentences.append(average_methods.filling(whole))
+    if tipping_sentence(whole):
+        sentences.append(
+            "For a tipping-point analysis, one arm's filled-in outcomes were shifted until the confidence "
+            "interval reached zero."
+        )
+    if whole.trial.has_patient_rows:
+        sentences.append(
+            "The intracluster correlation was estimated by analysis of variance within arms, with a "
+            "jackknife interval."
+        )
+    if whole.usable_subgroups:
+        sentences.append("Each subgroup was compared with everybody else by a test of interaction.")
+    if effects.variation(whole).tested:
+        when = f" in period {whole.period}" if whole.rollout else ""
+        sentences.append(
+            f"Whether the effect{when} varied with the covariates was tested by permuting the clusters' arms."
+        )
+    return sentences
 
 
-def covariates(analysis: Analysis, columns: Iterable[str]) -> str:
-    mean = f"the cluster's mean outcome in the baseline period ({analysis.settings.mapping.baseline})"
-    names = [mean if each == cluster_mean(analysis) else label(analysis, each) for each in columns]
-    return "; ".join(names) if any("," in each for each in names) else some(names, _ALL)
-
-
-def _compared(whole: Analysis) -> str:
-    terms = mean_terms(whole)
-    first, *others = dict.fromkeys(mean_terms(each.analysis).arms[1] for each in comparisons(whole))
-    kind = "observational study of clusters" if terms.observational else "cluster randomized trial"
-    if whole.rollout:
-        kind = kind.replace("trial", whole.rollout.name + " trial" * ("trial" not in whole.rollout.name))
-    also = f" as its primary comparison, and also {some(others, _ALL)}" * bool(others)
-    return f"This {kind} compared {first} with {terms.arms[0]}{also}."
-
-
-def _outcomes(whole: Analysis) -> list[str]:
-    _, *further = dict.fromkeys(mean_terms(each.analysis).outcome for each in comparisons(whole))
-    terms = scaled_terms(whole)
-    direction = f", for which {terms.better} is better" * bool(terms.better)
-    others = "Further outcomes were" if len(further) > 1 else "A further outcome was"
-    return [
-        f"The {'primary ' * bool(further)}outcome was {terms.outcome}{direction}.",
-        f"{others} {some(further, _ALL)}." * bool(further),
-    ]
-
-
-def _periods(whole: Analysis) -> list[str]:
-    if (rollout := whole.rollout) is None:
-        text = f"Outcomes were those of period {whole.period}; nobody was followed across periods."
-        return [text * (whole.has_periods and whole.trial.has_patient_rows)]
-    used = periods.usable(whole)
-    names = some((each.period for each in used), _ALL)
-    weight = "equally" if effects.quoted_level(whole) == CLUSTER else "by their size"
-    mean = f", and the results were averaged with the periods weighted {weight}" * (len(used) > 1)
-    needs_baseline = any(_has("no baseline period", each.frame.attrs["notes"]) for each in used)
-    return [
-        f"Of {counted(rollout.arms.shape[1], 'period')}, {len(used)} ({names}) held "
-        f"both arms and could be analysed{', each' * (len(used) > 1)} as a parallel trial{mean}.",
-        "We assumed no carry-over from one period to the next." * rollout.is_crossover,
-        "Clusters with no outcome in the baseline period were left out." * needs_baseline,
-    ]
-
-
-def _missing_outcomes(whole: Analysis) -> str:
-    parts = [part for each in comparisons(whole) for part in periods.usable(each.analysis) or [each.analysis]]
-    if all(each.trial.lost is None or each.trial.lost.empty for each in parts):
-        return ""
-    who = "Patients" if whole.trial.has_patient_rows else "Clusters"
-    return f"{who} without an outcome were left out, which assumes that the loss was unrelated to it."
-
-
-def _estimand(whole: Analysis) -> list[str]:
-    by_clusters = effects.quoted_level(whole) == CLUSTER
-    ratios = [each.analysis.trial.ratio for each in comparisons(whole)]
-    who = "patient" if whole.trial.has_patient_rows and not by_clusters else "cluster"
-    weighing = f", with every {who} counting equally" * (not all(ratios))
-    rates = dict.fromkeys(f"{each.events.column} per {each.per}" for each in ratios if each)
-    value = "the mean of its clusters' ratios of totals" if by_clusters else "the ratio of its totals"
-    return [
-        f"The average effect was the treated arm's mean less the control arm's{weighing}.",
-        f"For {some(rates, _ALL)}, an arm's mean was {value}." * bool(rates),
-    ]
-
-
-def _adjustment(whole: Analysis) -> list[str]:
-    facts = {each: effects.averages(each.analysis).attrs for each in comparisons(whole)}
-    if not any(each["adjusted_for"] for each in facts.values()):
-        return ["No covariates were adjusted for."]
-    used = [name for name in whole.trial.covariates if name in effects.averages(whole).attrs["adjusted_for"]]
-    scored = [labels(whole)[each.number] for each, fact in facts.items() if fact["adjustment"] == SCORE]
-    how = " by least squares" * (len(scored) < len(facts))
-    where = f"For {some(scored, _ALL)}, the" if how else "The"
-    has_gaps = any(np.isnan(each.analysis.trial.sample.covariates).any() for each in facts)
-    return [
-        f"Effects were adjusted{how} for {covariates(whole, used)}."
-        if used
-        else "The primary comparison was adjusted for no covariates.",
-        _own_baselines(whole),
-        f"{where} covariates were too many to fit one by one, and entered as one prognostic score, learned "
-        "from other clusters." * bool(scored),
-        "Missing covariates were filled in with typical values." * has_gaps,
-    ]
-
-
-def _own_baselines(whole: Analysis) -> str:
-    primary, *further = comparisons(whole)
-    shared = set(whole.trial.covariates)
-    own = {each.outcome: each.analysis for each in further if set(each.analysis.trial.covariates) - shared}
-    if not own:
-        return ""
-    whose = f"For {some((each.display.outcome_name for each in own.values()), _ALL)}, its"
-    if own.keys() == {each.outcome for each in further} - {primary.outcome}:
-        whose = "For a further outcome, its"
-    swapped = all(shared - set(each.trial.covariates) for each in own.values())
-    return f"{whose} own baseline value {'replaced that of the primary outcome' if swapped else 'was added'}."
-
-
-def _allocation(whole: Analysis) -> str:
-    sample = whole.trial.sample
-    is_weighted = bool((design.balancing_weights(sample) != 1).any())
-    weights = "clusters were weighted by the inverse of their arm's share of the"
-    if design.strata(sample).any():
-        return f"Arms were compared within strata{f', and {weights} stratum' * is_weighted}."
-    return f"As the sets were not all split alike, {weights} set." * is_weighted
-
-
-def _unit(whole: Analysis) -> str:
-    sample = whole.trial.sample
-    if whole.rollout:
-        return "one cluster at a time, from all periods at once"
-    if (units := design.units(sample).max() + 1) == sample.n_clusters:
-        return "one cluster at a time"
-    if units == design.MOST_UNITS:
-        return f"each of {units:,} groups of clusters in turn"
-    return f"one {'matched set' if whole.trial.pair else 'stratum'} at a time"
-
-
-def _ratios(whole: Analysis) -> str:
-    found = [each.analysis for each in comparisons(whole) if has_ratio(each.analysis.trial)]
-    is_exact = any(_has("few events", effects.averages(each, scale="ratio").attrs["notes"]) for each in found)
-    few = ", or an exact, unadjusted interval where an arm had very few events" * is_exact
-    return f"Ratios of the arms' means had the same jackknife on the log scale{few}." * bool(found)
-
-
-def _multiplicity(count: int) -> str:
-    if count < 3:
-        return "Each of the two comparisons was tested at 5%, with no allowance for the other." * (count == 2)
-    return (
-        f"The primary comparison was tested at 5%, and the {count - 1} further ones together at 5% by Holm's "
-        "method; their confidence intervals were not widened."
-    )
-
-
-def _good_result(whole: Analysis) -> str:
-    if sidelights.good_results(whole) is None:
-        return ""
-    display, horizon = whole.settings.display, effects.horizon(whole)
-    suggested = " (the software's suggestion)" * ((display.horizon if horizon else display.good) is None)
-    if horizon is None:
-        return f"A good result was defined as {sidelights.good_rule(whole)}{suggested}."
-    return (
-        f"The chance of the event by {sidelights.by_when(whole, horizon)}{suggested} was estimated from "
-        "Kaplan-Meier pseudo-values, assuming that censoring was unrelated to the risk."
-    )
-
-
-def _has(kind: str, notes: Iterable[str]) -> bool:
-    return any(as_note(each).kind == kind for each in notes)
+def _events(analysis: Analysis) -> list[str]:
+    """How a status column beside a follow-up time was read."""
+    trial = analysis.trial
+    if (status := trial.status) is None or trial.ratio is None or not trial.is_censored:
+        return []
+    competing = list(dict.fromkeys(quote(status.names[key]) for key in status.competing))
+    text = f"In {quote(status.column)}, the event was {quote(status.event_name)}"
+    if competing:
+        verb = "was a competing event" if len(competing) == 1 else "were competing events"
+        sentences = [f"{text}, {some(competing, ALL)} {verb}, and any other value was censored."]
+        sentences.append("Rates were cause-specific.")
+    else:
+        sentences = [f"{text}, and any other value was censored."]
+    if has_note("no competing event", trial.notes):
+        sentences.append("No competing event was allowed for.")
+    if has_note("day zero", trial.notes):
+        sentences.append(f"Events at time 0 were given a follow-up of {trial.ratio.day_zero:g}.")
+    return sentences

@@ -22,10 +22,14 @@ ASSUMPTIONS = (
     "Whether an outcome is missing has nothing to do with what it would have been. Losing as many from each "
     "arm does not ensure this. The results speak for patients like those who had an outcome.",
 )
+WITH_THE_LOST_FILLED_IN = (
+    "That holds for the conformal intervals. The average effects count the lost too, and assume only that "
+    "leaving depended on what was recorded."
+)
 OTHER_DESIGNS = (
     "Pair-matched and stratified trials are covered once their pairs or strata are named.",
-    "In a stepped-wedge or crossover trial, the arms are compared within each period that has both, and the "
-    "average is taken over those periods. A cluster's or a patient's interval is for one period.",
+    "In a stepped-wedge or crossover trial, the average effect uses each cluster's own history. A cluster's "
+    "or a patient's interval is for one period.",
     "A time to an event is covered when the event is given with its follow-up time. Clusters get an interval "
     "for their rate. A patient gets the chance of the event by a chosen time, and no interval.",
 )
@@ -37,7 +41,11 @@ def scale(analysis: "Analysis") -> str:
     if terms.answers or terms.is_ratio:
         return ""
     bounded = math.isfinite(outcome.high - outcome.low)
-    parts = [f"runs from {outcome.low:g} to {terms.with_unit(f'{outcome.high:g}')}"] * bounded
-    parts += [f"is measured in {terms.unit}"] * bool(terms.unit and not bounded)
-    parts += [f"is better when {outcome.better}"] * bool(outcome.better)
+    parts = []
+    if bounded:
+        parts.append(f"runs from {outcome.low:g} to {terms.with_unit(f'{outcome.high:g}')}")
+    elif terms.unit:
+        parts.append(f"is measured in {terms.unit}")
+    if outcome.better:
+        parts.append(f"is better when {outcome.better}")
     return f"The scale: {terms.outcome} {', and '.join(parts)}." if parts else ""

@@ -12,17 +12,19 @@ from crt_conformal.present.charts.flow_diagram import FlowDiagram
 from crt_conformal.present.views.paper.blocks import INDENT, Block, Figure, Row, Table, Text
 from crt_conformal.ui.widgets import messages, views
 
+_LONGEST_FIGURE = 30  # letters
 _SAY: dict[str, Callable[[str], object]] = {
     "chapter": st.subheader,
+    "heading": lambda text: st.html(f"<p><b>{escape(text)}</b></p>"),
     "warning": messages.warn,
     "small": messages.small,
 }
 
 
 def show(blocks: list[Block], stem: str) -> None:
-    """`stem` begins the names of the files."""
+    """Draw the blocks. `stem` begins the names of their files."""
     for number, block in enumerate(blocks, 1):
-        name = stem + f"-{number}" * (number > 1)
+        name = f"{stem}-{number}" if number > 1 else stem
         if isinstance(block, Text) and block.kind == "code":
             st.code(block.text, language=None, wrap_lines=True)
         elif isinstance(block, Text):
@@ -39,8 +41,8 @@ def _table(table: Table) -> None:
     def line(row: Row) -> str:
         if len(row) < len(table.header):
             return f'<tr><th colspan="{len(table.header)}" scope="colgroup">{_cell(row[0])}</th></tr>'
-        indent = ' style="padding-left: 1.2em"' * row[0].startswith(INDENT)
-        figures = "".join(f'<td style="white-space: nowrap">{_cell(each)}</td>' for each in row[1:])
+        indent = ' style="padding-left: 1.2em"' if row[0].startswith(INDENT) else ""
+        figures = "".join(map(_figure_cell, row[1:]))
         return f'<tr><td{indent}><div style="min-width: 9em">{_cell(row[0])}</div></td>{figures}</tr>'
 
     head = "".join(f'<th scope="col">{_cell(each)}</th>' if each else "<td></td>" for each in table.header)
@@ -61,6 +63,12 @@ def _figure(figure: Figure, key: str) -> None:
     else:
         views.chart(figure.picture, f"paper {key}", figure.title)
     messages.small(*filter(None, [figure.note]))
+
+
+def _figure_cell(text: str) -> str:
+    """A number stays on one line with its interval. Prose may wrap."""
+    is_short = max(map(len, text.split("\n"))) <= _LONGEST_FIGURE
+    return f'<td style="white-space: nowrap">{_cell(text)}</td>' if is_short else f"<td>{_cell(text)}</td>"
 
 
 def _title(block: Table | Figure) -> str:

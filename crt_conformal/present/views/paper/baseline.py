@@ -12,6 +12,7 @@ import pandas as pd
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.answers import an_input
 from crt_conformal.analysis.comparisons import comparisons
+from crt_conformal.analysis.period_frames import cluster_ids
 from crt_conformal.analysis.vocabulary import MINUS
 from crt_conformal.data.arms import distinct_values, value_key
 from crt_conformal.data.cells import as_text, is_missing, map_distinct, to_numbers
@@ -19,16 +20,18 @@ from crt_conformal.data.columns import find_column, variable_label
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.guess.names import codes_in, input_label
 from crt_conformal.data.identifiers import in_natural_order
-from crt_conformal.data.prepare.period_rows import IS_CLUSTER_MEAN
+from crt_conformal.data.prepare.period_rows import IS_CLUSTER_MEAN, cluster_means
 from crt_conformal.data.prepare.visits import baseline_name
+from crt_conformal.data.prepare.visits.times import rows_at
 from crt_conformal.data.sample import CLUSTER
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.present.views.averages import mean_terms
 from crt_conformal.present.views.paper.blocks import INDENT, Block, Row, Table
 from crt_conformal.present.views.paper.groups import Group, allocated
 from crt_conformal.present.views.paper.participants import typical_size
-from crt_conformal.present.wording.average import as_heading
+from crt_conformal.present.wording.average import as_heading, unit_note
 
+KEY = "baseline"
 _MOST_GROUPS, _MOST_CATEGORIES = 7, 12
 _SKEWED = 1.0  # beyond this skewness, a median says more than a mean
 _NONE, _MISSING = "\N{EN DASH}", f"{INDENT}Missing"
@@ -70,7 +73,7 @@ class Variable:
             name += " = 1"  # under a name such as "Sex", it need not mean yes
         if column == cluster_mean(analysis):
             terms = mean_terms(analysis)
-            name += " (%)" if terms.is_percent else f" ({terms.unit})" * bool(terms.unit)
+            name += " (%)" if terms.is_percent else unit_note(terms)
             parts = [each * terms.factor for each in parts]
         # Judged on the whole file, so that every table gives the same summary of a column.
         skew = pd.Series(to_numbers(analysis.frame[column])[0]).skew() if names is None else 0
@@ -80,7 +83,9 @@ class Variable:
         known = [each.dropna() for each in self.values]
         rows = self._numbers(known) if self.categories is None else self._counts(known, self.categories)
         missing = [len(each) - len(own) for each, own in zip(self.values, known, strict=True)]
-        return rows + [(_MISSING, *(f"{count:,}" for count in missing))] * any(missing)
+        if any(missing):
+            rows.append((_MISSING, *(f"{count:,}" for count in missing)))
+        return rows
 
     def _numbers(self, known: list[pd.Series]) -> list[Row]:
         pooled = pd.concat(known)
@@ -96,7 +101,8 @@ class Variable:
         middle = float(np.diff(pooled.quantile([0.25, 0.75]))[0])
         digits = max(0, 1 - math.floor(math.log10(middle))) if middle > 0 else digits
         quartiles = [each.quantile([0.5, 0.25, 0.75]).to_numpy() for each in known]
-        digits *= bool((np.nan_to_num(quartiles) % 1).any())
+        if not (np.nan_to_num(quartiles) % 1).any():
+            digits = 0
         cells = [
             _NONE
             if np.isnan(each[0])
@@ -115,7 +121,8 @@ class Variable:
         if len(categories) > _MOST_CATEGORIES:
             rare = pd.concat(known).value_counts().index[_MOST_CATEGORIES - 1 :].tolist()
         rows = [row(INDENT + name, [name]) for name in categories if name not in rare]
-        rows += [row(f"{INDENT}{len(rare):,} other values", rare)] * bool(rare)
+        if rare:
+            rows.append(row(f"{INDENT}{len(rare):,} other values", rare))
         return [(f"{self.label}, n (%)", *[""] * len(known)), *rows]
 
 
@@ -123,27 +130,54 @@ def baseline(whole: Analysis) -> list[Block]:
     groups, columns = allocated(whole), described_columns(whole)
     who = "in the study" if whole.terms(CLUSTER).observational else "randomized"
     if whole.rollout:
-        about = "Clusters are grouped by their first treated period in the file, and described as they were "
-        about += "when first compared."
+        about = f"All clusters that were {who}, by their first treated period, as they were when first seen."
     elif whole.has_periods:
         about = f"All in period {whole.period}, with or without an outcome."
     else:
-        about = f"All who were {who} and are in the file, with or without an outcome."
+        about = f"All who were {who} and are in the data, with or without an outcome."
     rows, title = describe(whole, columns, groups), "Characteristics at baseline"
+    if outcome := _outcome_before_rollout(whole, groups):
+        end = rows.index(("Patients",)) if whole.trial.has_patient_rows else len(rows)
+        rows[end:end] = outcome.rows()
     about += percentages(rows) if columns else " No covariates were chosen, so there is no more to describe."
     return [
         Table(
             ("", *(each.name for each in groups[start : start + _MOST_GROUPS])),
             tuple((row[0], *row[1 + start : 1 + start + _MOST_GROUPS]) for row in rows),
-            title + ", continued" * bool(start),
+            f"{title}, continued" if start else title,
             about,
+            KEY,
         )
         for start in range(0, len(groups), _MOST_GROUPS)
     ]
 
 
+def _outcome_before_rollout(whole: Analysis, groups: Sequence[Group]) -> Variable | None:
+    """The clusters' mean outcomes before any was treated. None where a chosen baseline has them already."""
+    if not (whole.rollout and whole.rollout.before) or cluster_mean(whole) or whole.trial.is_censored:
+        return None
+    frame, mapping, terms = whole.prepared, whole.settings.mapping, mean_terms(whole)
+    period = whole.rollout.before[-1]
+    rows = rows_at(frame, find_column(frame.columns, mapping.time), period)
+    outcome, per = (
+        find_column(frame.columns, mapping.outcome),
+        mapping.per and find_column(frame.columns, mapping.per),
+    )
+    try:
+        means = cluster_means(
+            frame, rows, cluster_ids(frame, mapping), outcome, per, mapping.outcome_type, mapping.event
+        )
+    except InputError:  # nothing else reads this period's outcomes
+        return None
+    if means.isna().all():
+        return None
+    means = means.rename(index=as_text) * terms.factor
+    name = f"{as_heading(terms.outcome)} in period {period}{' (%)' if terms.is_percent else unit_note(terms)}"
+    return Variable(name, [means.reindex(pd.unique(each.cluster)) for each in groups], None, True, False)
+
+
 def described_columns(whole: Analysis) -> dict[str, Analysis]:
-    """Those that the user has taken to be known before randomization, each with a comparison that has it."""
+    """The columns taken to be known before randomization, each with a comparison that has it."""
     found = [each.analysis for each in comparisons(whole)]
     columns = {each.baseline_outcome: each for each in found[::-1] if each.baseline_outcome}
     columns = dict(reversed(columns.items()))
@@ -176,7 +210,8 @@ def describe(
     clusters = [("Clusters",), ("Number", *(f"{len(each.sizes):,}" for each in groups))]
     if not whole.trial.has_patient_rows:
         return [*clusters, *of_clusters]
-    clusters += [("Size, median (range)", *(typical_size(each.sizes) for each in groups))] if sizes else []
+    if sizes:
+        clusters.append(("Size, median (range)", *(typical_size(each.sizes) for each in groups)))
     patients = [("Patients",), ("Number", *(f"{len(each):,}" for each in groups)), *of_patients]
     return [*clusters, *of_clusters, *patients]
 
@@ -199,26 +234,30 @@ def label(analysis: Analysis, column: str) -> str:
 
 
 def percentages(rows: list[Row]) -> str:
-    return " Percentages are of those with a value." * any(row[0] == _MISSING for row in rows)
+    """A sentence for the table's note, with a space before it, if some values are missing."""
+    return " Percentages are of those with a value." if any(row[0] == _MISSING for row in rows) else ""
 
 
 def share(count: int, of: int) -> str:
-    """Somebody is never 0%, and not quite everybody never 100%."""
+    """A count with its percentage. Somebody is never 0%, and not quite everybody never 100%."""
     if not of:
         return _NONE
     text = f"{100 * count / of:.0f}"
-    text = "<1" if count and text == "0" else ">99" if count < of and text == "100" else text
+    if count and text == "0":
+        text = "<1"
+    elif count < of and text == "100":
+        text = ">99"
     return f"{count:,} ({text}%)"
 
 
 def _has_words(analysis: Analysis, column: str) -> bool:
     """Whether the file or the user has said what its values mean."""
     coding, own = analysis.trial.coding_of(column), analysis.settings.display.input_words
-    said = [
+    labels = [
         variable_label(analysis.trial.frame, column),
         *(each.choices for each in own if each.column == column),
     ]
-    return bool(coding.categories or coding.labels or any(map(codes_in, said)))
+    return bool(coding.categories or coding.labels or any(map(codes_in, labels)))
 
 
 def _category_names(analysis: Analysis, column: str, cells: pd.Series) -> dict[str, str] | None:

@@ -2,17 +2,18 @@
 
 from crt_conformal.analysis import effects
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.data.outcome import BINARY
 from crt_conformal.present.charts import tipping as chart
-from crt_conformal.present.views.averages import mean_terms
+from crt_conformal.present.views.average_terms import mean_terms, verdict_terms
 from crt_conformal.present.views.paper.baseline import describe, described_columns, percentages
 from crt_conformal.present.views.paper.blocks import Block, Figure, Table
 from crt_conformal.present.views.paper.groups import two_arms, with_columns_of_all
 from crt_conformal.present.wording import dropout as words
 
+KEY, TIPPING = "the lost", "tipping point"
+
 
 def dropout(whole: Analysis) -> list[Block]:
-    """For the primary comparison. Nothing if nobody was lost from it."""
+    """The lost of the primary comparison, and its tipping point. Nothing if nobody was lost."""
     if whole.trial.lost is None or whole.trial.lost.empty:
         return []
     return [_lost_beside_the_rest(whole), *tipping_plot(whole)]
@@ -22,40 +23,37 @@ def _lost_beside_the_rest(whole: Analysis) -> Table:
     groups = [
         arm.only(kept, f"{arm.name},\n{name}")
         for arm in two_arms(whole)
-        for name, kept in (("analysed", arm.analysed), ("lost", ~arm.analysed))
+        for name, kept in (("stayed", arm.analysed), ("lost", ~arm.analysed))
         if kept.any()
     ]
     groups = [with_columns_of_all(whole, each) for each in groups]
     rows = describe(whole, described_columns(whole), groups, sizes=False)
-    note = (
-        f"The lost have no {mean_terms(whole).outcome}{f' in period {whole.period}' * bool(whole.rollout)}."
-    )
-    note += " A cluster can have patients in both of its arm's columns." * whole.trial.has_patient_rows
+    when = f" in period {whole.period}" if whole.rollout else ""
+    note = f"The lost have no value for {mean_terms(whole).outcome}{when}."
+    if whole.trial.has_patient_rows:
+        note += " A cluster can have patients in both of its arm's columns."
     title = "Those who were lost, and the rest, at baseline"
-    return Table(("", *(each.name for each in groups)), tuple(rows), title, note + percentages(rows))
+    return Table(("", *(each.name for each in groups)), tuple(rows), title, note + percentages(rows), KEY)
 
 
 def tipping_plot(analysis: Analysis) -> list[Block]:
     sentence = words.tipping_sentence(analysis)
     if not sentence or (tipping := effects.tipping(analysis)) is None:
         return []
-    terms, curve = mean_terms(analysis), tipping.curve
-    shift, point, lost = (
-        curve["shift"].to_numpy(),
-        tipping.point,
-        f"those lost from {terms.arms[tipping.arm]}",
-    )
-    if analysis.trial.scale.kind == BINARY:
+    terms, curve = verdict_terms(analysis), tipping.curve
+    shift, point = curve["shift"].to_numpy(), tipping.point
+    lost, unit = f"those lost from {terms.arms[tipping.arm]}", f" ({terms.unit})" if terms.unit else ""
+    if words.is_about_a_share(analysis):
         shift, point = tipping.expected + tipping.direction * shift, tipping.tipped
         x_title = f"Share of {lost} with the outcome (%)"
     else:
-        x_title = f"How much {words.way(terms, tipping)} {lost} did{f' ({terms.unit})' * bool(terms.unit)}"
+        x_title = f"How much {words.way(terms, tipping)} {lost} did{unit}"
     picture = chart.picture(
         shift * terms.factor,
         curve[["estimate", "lower", "upper"]].to_numpy() * terms.factor,
         x_title,
-        f"Average effect{f' ({terms.unit})' * bool(terms.unit)}, with its 95% confidence interval",
+        f"Average effect{unit}, with its 95% confidence interval",
         (point * terms.factor, "Tipping point") if tipping.is_possible and tipping.point else None,
     )
     note = f"{sentence} This concerns the average effect, not the intervals for one cluster or patient."
-    return [Figure(picture, "The tipping point", note)]
+    return [Figure(picture, "The tipping point", note, TIPPING)]

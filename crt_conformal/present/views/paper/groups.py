@@ -6,11 +6,15 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from crt_conformal.analysis import periods
+from crt_conformal.analysis import contrasts, periods
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.comparisons import comparisons
-from crt_conformal.data.cells import as_text
+from crt_conformal.analysis.period_frames import cluster_ids
+from crt_conformal.analysis.plan import chosen_plan, uses_history
+from crt_conformal.data.cells import as_text, map_distinct
+from crt_conformal.data.columns import find_column
 from crt_conformal.data.identifiers import tidy_ids
+from crt_conformal.data.prepare.visits.times import visit_positions
 from crt_conformal.data.sample import ARMS, CLUSTER, TREATED
 from crt_conformal.data.trial import Trial
 
@@ -47,7 +51,7 @@ def everybody(trial: Trial) -> Group:
 
 
 def two_arms(analysis: Analysis) -> tuple[Group, Group]:
-    """Control and treated."""
+    """The control arm and the treated, each with its lost."""
     trial, names = analysis.trial, analysis.terms(CLUSTER).arms
     both = everybody(trial)
     arm = trial.arms.code(both.rows[trial.arm])
@@ -64,14 +68,15 @@ def allocated(whole: Analysis) -> list[Group]:
         return _sequences(whole)
     groups: dict[str, Group] = {}
     for each in comparisons(whole):
-        if not groups.keys() >= set(keys := each.analysis.trial.arms.keys):
+        keys = each.analysis.trial.arms.keys
+        if not groups.keys() >= set(keys):
             for key, group in zip(keys, two_arms(each.analysis), strict=True):
                 groups.setdefault(key, group)
     return [with_columns_of_all(whole, each) for each in groups.values()]
 
 
 def with_columns_of_all(whole: Analysis, group: Group) -> Group:
-    """In a file with visits, each outcome's baseline is a column of its own comparison only."""
+    """The group with every comparison's covariates. With visits, each outcome has its own baseline column."""
     rows = group.rows
     for each in comparisons(whole):
         if new := [name for name in each.analysis.trial.covariates if name not in rows]:
@@ -79,21 +84,52 @@ def with_columns_of_all(whole: Analysis, group: Group) -> Group:
     return replace(group, rows=rows)
 
 
-def _sequences(whole: Analysis) -> list[Group]:
-    """Each cluster with its rows of the earliest period in which it was compared."""
+def analysed_cells(whole: Analysis) -> pd.DataFrame:
+    """How many rows of each cluster (rows) in each period (columns) the verdict of a rollout rests on."""
     assert whole.rollout is not None
-    treated = whole.rollout.arms == TREATED
+    arms, plan = whole.rollout.arms, chosen_plan(whole)
+    if not whole.terms(CLUSTER).observational and uses_history(whole, plan):
+        history = contrasts.history(whole)
+        trial = history.cells.trial
+        is_used = np.isin(trial.sample.cluster, history.cells_used(plan.level))
+        used = [trial.frame.iloc[trial.sample.row[is_used]]]
+    else:
+        used = [each.trial.frame for each in periods.usable(whole)]
+    counts = np.zeros(arms.shape, int)
+    for rows in used:
+        np.add.at(counts, _places(whole, rows), 1)
+    return pd.DataFrame(counts, arms.index, arms.columns)
+
+
+def _places(whole: Analysis, rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's cluster and period as positions in the rollout's table, or -1."""
+    assert whole.rollout is not None
+    arms, mapping = whole.rollout.arms, whole.settings.mapping
+    names = map_distinct(pd.Series(cluster_ids(rows, mapping)), as_text, None, object)
+    time = find_column(rows.columns, mapping.time)
+    return arms.index.get_indexer(pd.Index(names)), visit_positions(rows, time, arms.columns)
+
+
+def _sequences(whole: Analysis) -> list[Group]:
+    """Every cluster with its rows of its earliest period, by the period in which it was first treated."""
+    assert whole.rollout is not None
+    arms = whole.rollout.arms
+    cluster, period = _places(whole, whole.prepared)
+    is_earliest = (cluster >= 0) & (period == arms.notna().to_numpy().argmax(axis=1)[cluster])
+    rows, names = whole.prepared[is_earliest], arms.index.to_numpy(object)[cluster[is_earliest]]
+    rows.attrs = {}  # pandas copies them at every step
+    for each in comparisons(whole):
+        rows = rows.assign(**_baseline_means(each.analysis, names))
+    everyone = Group("", rows, names, np.ones(len(rows), bool))
+    treated = arms == TREATED
     starts = ("First treated in period " + treated.idxmax(axis=1)).where(treated.any(axis=1), _NEVER)
-    parts: list[Group] = []
-    for period in periods.usable(whole):
-        group = with_columns_of_all(period, everybody(period.trial))
-        seen = {name for each in parts for name in each.cluster}
-        parts.append(group.only(np.array([name not in seen for name in group.cluster], dtype=bool)))
-    joined = Group(
-        "",
-        pd.concat([each.rows for each in parts]),
-        np.concatenate([each.cluster for each in parts]),
-        np.concatenate([each.analysed for each in parts]),
-    )
-    start = starts[joined.cluster].to_numpy()
-    return [joined.only(start == name, name) for name in starts.unique() if (start == name).any()]
+    return [everyone.only(starts[names].to_numpy() == name, name) for name in starts.unique()]
+
+
+def _baseline_means(analysis: Analysis, clusters: np.ndarray) -> dict[str, np.ndarray]:
+    """The column of these clusters' mean outcomes in the baseline period, if one is chosen."""
+    if (name := analysis.frame.attrs.get("baseline_outcome")) is None:
+        return {}
+    groups = [everybody(each.trial) for each in periods.usable(analysis)]
+    means = pd.concat([each.rows[name].set_axis(each.cluster) for each in groups])
+    return {name: means.groupby(level=0).first().reindex(clusters).to_numpy(float)}

@@ -1,200 +1,292 @@
 """The outcomes of every comparison, as a paper's tables give them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import groupby
 
-from crt_conformal.analysis import effects
+from crt_conformal.analysis import contrasts, effects
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.comparisons import comparisons, left_out
-from crt_conformal.analysis.effects import Average, Finding
+from crt_conformal.analysis.effects import Average
+from crt_conformal.analysis.plan import chosen_plan
 from crt_conformal.analysis.vocabulary import Terms
-from crt_conformal.data.sample import ARMS, CLUSTER, NOUNS
-from crt_conformal.outlook.summaries import ArmSummary
+from crt_conformal.data.errors import some, without_hints
+from crt_conformal.data.sample import ARMS
+from crt_conformal.outlook.average import RATIO, has_ratio
+from crt_conformal.outlook.summaries import ArmSummary, number_needed
 from crt_conformal.present.views import outcomes as overview
-from crt_conformal.present.views.averages import mean_terms
-from crt_conformal.present.views.paper.blocks import INDENT, Block, Figure, Row, Table, texts
-from crt_conformal.present.views.paper.sidelights import sidelights
-from crt_conformal.present.views.periods import each_period
-from crt_conformal.present.wording import average, statistics
+from crt_conformal.present.views import sensitivity
+from crt_conformal.present.views.average_terms import mean_terms, verdict_terms
+from crt_conformal.present.views.paper import observed, secondary
+from crt_conformal.present.views.paper.blocks import INDENT, Block, Figure, Row, Table, joined, texts
+from crt_conformal.present.views.paper.over_time import over_time
+from crt_conformal.present.wording import average, plans, statistics
 from crt_conformal.present.wording.statistics import NONE, stacked
 
-_OUTWARDS = "CI, confidence interval; its ends are rounded outwards."
-_RELATIVE = (
-    "Ratios are of risks, mean counts or rates, treated over control. The number needed to treat, for one "
-    "event more or fewer, is given only where the difference's interval leaves out zero."
-)
+KEY, RELATIVE, SENSITIVITY = "outcomes", "relative effects", "sensitivity"
+_ABBREVIATIONS = "CI, confidence interval, with its ends rounded outwards; df, degrees of freedom."
 _HOLM = "Holm's p"
+
+Lines = Callable[[overview.Row], list[Row]]
 
 
 def outcomes(whole: Analysis) -> list[Block]:
     if mean_terms(whole).observational:
         return [_as_observed(whole), *texts(left_out(whole), "warning")]
     forests = [
-        Figure(each.chart, f"Average effects on {each.title}")
+        Figure(each.chart, f"Average effects on {each.title}", key=KEY)
         for each in overview.forests(whole)
         if each.chart
     ]
-    if (periods := each_period(whole)) and periods.chart:
-        forests.insert(0, Figure(periods.chart, "The average effect in each period", *periods.paragraphs))
     return [
         differences(whole),
         *ratios(whole),
-        *sidelights(whole),
+        sensitivity_table(whole),
+        *over_time(whole),
+        *secondary.secondary_analyses(whole),
         *forests,
         *texts(left_out(whole), "warning"),
     ]
 
 
 def differences(whole: Analysis) -> Table:
+    """Each arm as observed, and the difference that gives the verdict. With a horizon, the rate follows."""
     found = overview.rows(whole)
-    findings = {each.comparison.number: each for each in effects.findings(whole)}
-    adjusted = any(is_adjusted(each.comparison.analysis) for each in found)
     has_holm = len(found) > 2
 
-    def cells(row: overview.Row) -> Row:
-        finding = findings[row.comparison.number]
-        plain = effects.average(row.comparison.analysis, adjusted=False)
-        return (
-            *("\n".join(statistics.observed(row.terms, arm, row.effect)) for arm in finding.arms),
-            *_effect(row.terms, row.effect),
-            *[_holm(finding)] * has_holm,
-            *_effect(row.terms, plain) * adjusted,
-        )
+    def lines(row: overview.Row) -> list[Row]:
+        analysis = row.comparison.analysis
+        arms = effects.arms(analysis)
+        counts = [observed.numbers_analysed(analysis, arm) for arm in arms]
+        cells = [f"{value}\n{count}" for value, count in zip(observed.values(row), counts, strict=True)]
+        holm = NONE if row.is_primary else statistics.p_value(row.verdict.p_value)
+        own = [(*cells, *_effect(row.terms, row.effect), holm)]
+        if row.verdict.horizon is not None:
+            terms, rate = mean_terms(analysis), effects.average(analysis)
+            own.append((*(observed.value(terms, arm, rate) for arm in arms), *_effect(terms, rate), NONE))
+        return own if has_holm else [line[:-1] for line in own]
 
-    header = (
+    control, treated = arm_names(whole)
+    header = [
         "Outcome",
-        *_arm_headings(whole),
-        *("Adjusted difference\n(95% CI)" if adjusted else "Difference\n(95% CI)", "p"),
-        *[_HOLM] * has_holm,
-        *("Unadjusted difference\n(95% CI)", "p") * adjusted,
-    )
-    note = [
-        _key(whole, [row.terms for row in found]),
-        f"Differences are {header[2]} minus {header[1]}{within_strata(whole)}, with "
-        f"{counted_equally(whole)}.",
-        "The arms are summed over the periods that were compared, and so differ by more than the treatment: "
-        "the difference is taken within each period." * bool(whole.rollout),
-        f"{_HOLM} allows for the {len(found) - 1} further comparisons; their intervals do not." * has_holm,
-        _OUTWARDS,
-        *(f"{overview.MARK.strip()} {each}" for each in overview.doubts(whole)),
+        f"{control},\nobserved",
+        f"{treated},\nobserved",
+        difference_heading(found),
+        "df",
+        "p",
     ]
-    return Table(header, _grouped(found, cells, True), "Outcomes", " ".join(filter(None, note)))
+    note = [
+        observed.key(found),
+        "Under them are the numbers with an outcome.",
+        about_differences(whole),
+    ]
+    if any(row.verdict.horizon is not None for row in found):
+        note.append("A rate is events/time (rate). It stands beside the chance, which gives the verdict.")
+    if has_holm:
+        header.append(_HOLM)
+        note.append(f"{_HOLM} allows for the {len(found) - 1} further comparisons; their intervals do not.")
+    note += [_ABBREVIATIONS, *(f"{overview.MARK.strip()} {each}" for each in overview.doubts(whole))]
+    return Table(tuple(header), _grouped(found, lines, with_units=True), "Outcomes", joined(note), KEY)
+
+
+def difference_heading(found: list[overview.Row]) -> str:
+    adjusted = any(is_adjusted(each.comparison.analysis) for each in found)
+    return "Adjusted difference\n(95% CI)" if adjusted else "Difference\n(95% CI)"
+
+
+def about_differences(whole: Analysis) -> str:
+    """Which way the differences run, and why they need not be the gaps between the arms as observed."""
+    found, (control, treated), plan = overview.rows(whole), arm_names(whole), chosen_plan(whole)
+    reasons = {
+        "the covariates": any(is_adjusted(each.comparison.analysis) for each in found),
+        "the strata": bool(within_strata(whole)),
+        "the passing of time": whole.rollout is not None,
+    }
+    sentences = [f"Differences are {treated} minus {control} ({plans.name(whole, plan)})."]
+    if allowed := [reason for reason, applies in reasons.items() if applies]:
+        sentences.append(f"They allow for {' and '.join(allowed)}, which the observed values do not.")
+    if whole.rollout:
+        sentences.append("Those are summed over the periods that had both arms.")
+    if any(row.terms.is_percent for row in found):
+        sentences.append("Shares differ in percentage points.")
+    return joined(sentences)
 
 
 def ratios(whole: Analysis) -> list[Block]:
     """The relative effects where there are any, and the intracluster correlation where there are patients."""
     found, has_patients = overview.rows(whole), whole.trial.has_patient_rows
-    has_ratio = any(effects.ratio(row.comparison.analysis) for row in found)
-    both = has_ratio and any(is_adjusted(row.comparison.analysis) for row in found)
+    analyses = [row.comparison.analysis for row in found]
+    has_ratios = any(has_ratio(each.trial) for each in analyses)
+    adjusted = any(map(is_adjusted, analyses))
+    wanted = {
+        "Unadjusted difference": adjusted and len(found) > 1,  # the sensitivity table has the primary's alone
+        "Adjusted ratio" if adjusted else "Ratio": has_ratios,
+        "Unadjusted ratio": has_ratios and adjusted,
+        "Number needed to treat": any(needed(row) for row in found),
+        "Intracluster correlation": has_patients,
+    }
+    if not (names := [name for name, applies in wanted.items() if applies]):
+        return []
 
-    def cells(row: overview.Row) -> Row:
-        analysis = row.comparison.analysis
-        relative = [effects.ratio(analysis, each) for each in (True, False)[: 1 + both]]
-        written = stacked if both else str
-        return (
-            *[written(statistics.ratio(each)) if each else NONE for each in relative] * has_ratio,
-            *[_needed(analysis, row.terms, row.effect)] * has_ratio,
-            *[written(statistics.correlation(effects.correlation(analysis)))] * has_patients,
-        )
+    def lines(row: overview.Row) -> list[Row]:
+        analysis, horizon = row.comparison.analysis, row.verdict.horizon
+        correlation = statistics.correlation(effects.correlation(analysis))
+        own = [(*_on_both_scales(analysis, row.terms, horizon), _needed_cell(row), correlation)]
+        if horizon is not None:  # the correlation is that of the events over all follow-up
+            rate = _on_both_scales(analysis, mean_terms(analysis), None)
+            own = [(*own[0][:-1], NONE), (*rate, NONE, correlation)]
+        write = stacked if len(names) > 3 else str
+        return [
+            tuple(write(cell) for cell, applies in zip(line, wanted.values(), strict=True) if applies)
+            for line in own
+        ]
 
-    names = ["Adjusted ratio", "Unadjusted ratio"] if both else ["Ratio"]
-    names = [*names, "Number needed to treat"] * has_ratio + ["Intracluster correlation"] * has_patients
-    note = [
-        _RELATIVE * has_ratio,
-        f"The correlation is that of period {whole.period}." * bool(whole.rollout and has_patients),
-        *dict.fromkeys(
-            each
-            for row in found
-            if effects.ratio(analysis := row.comparison.analysis)
-            for each in effects.averages(analysis, scale="ratio").attrs["notes"]
-            if each not in effects.averages(analysis).attrs["notes"]
-        ),
-    ]
-    title = " and ".join(["relative effects"] * has_ratio + ["clustering"] * has_patients).capitalize()
+    subjects = {
+        "unadjusted effects": wanted["Unadjusted difference"],
+        "relative effects": has_ratios,
+        "clustering": has_patients,
+    }
+    title = some([subject for subject, applies in subjects.items() if applies]).capitalize()
     header = ("Outcome", *(f"{name}\n(95% CI)" for name in names))
+    note = _about_ratios(whole, has_ratios, wanted["Number needed to treat"])
+    return [Table(header, _grouped(found, lines, with_units=False), title, note, RELATIVE)]
+
+
+def sensitivity_table(whole: Analysis) -> Table:
+    """The primary comparison under each other analysis that applies."""
+    part = sensitivity.section(whole)
+    assert part.table is not None
+    notes = list(part.paragraphs)
+    if whole.trial.is_censored and whole.settings.display.horizon is None:
+        notes.append(f"The chance is by {secondary.SUGGESTED_TIME}.")
+    title = f"Sensitivity analyses of {verdict_terms(whole).outcome}"
+    return Table.of(part.table, title, without_hints(joined(notes)), SENSITIVITY)
+
+
+def ratio(analysis: Analysis, horizon: float | None, adjusted: bool = True) -> Average | None:
+    """The ratio of risks, mean counts or rates; with a horizon, of the chances. None for a measurement."""
+    if not has_ratio(analysis.trial):
+        return None
+    plan = replace(chosen_plan(analysis), horizon=horizon, adjusted=adjusted)
+    return contrasts.contrast(analysis, plan).average(plan.level, RATIO)
+
+
+def needed(row: overview.Row) -> Average | None:
+    """The number needed to treat for one event more or fewer. None unless the verdict shows an effect."""
     return (
-        [Table(header, _grouped(found, cells, False), title, " ".join(filter(None, note)))] if names else []
+        number_needed(row.effect) if row.verdict.shown and has_ratio(row.comparison.analysis.trial) else None
     )
 
 
+def needed_unit(row: overview.Row) -> str:
+    """What the number needed to treat counts."""
+    trial = row.comparison.analysis.trial
+    if time := statistics.person_time(row.terms):
+        return time
+    return "patients" if trial.has_patient_rows or trial.ratio else "clusters"
+
+
 def is_adjusted(analysis: Analysis) -> bool:
-    return bool(effects.averages(analysis).attrs["adjusted_for"])
+    return bool(contrasts.contrast(analysis, chosen_plan(analysis)).facts["adjusted_for"])
 
 
 def within_strata(analysis: Analysis) -> str:
-    """Even an unadjusted difference is, and so need not be that of the arms as observed."""
-    return " within strata" * bool(effects.averages(analysis).attrs["stratum"])
+    """The words " within strata", if that is how the arms are compared, adjusted or not."""
+    return " within strata" if contrasts.contrast(analysis, chosen_plan(analysis)).facts["stratum"] else ""
 
 
 def counted_equally(analysis: Analysis) -> str:
-    trial, level = analysis.trial, effects.quoted_level(analysis)
-    if level != CLUSTER and trial.ratio:
-        return "each arm's totals divided"
-    return f"{NOUNS[level if trial.has_patient_rows else CLUSTER]}s counting equally"
+    return plans.weighting(analysis, chosen_plan(analysis))
 
 
-def _arm_headings(whole: Analysis) -> tuple[str, str]:
+def arm_names(whole: Analysis) -> tuple[str, str]:
+    """The control arm's name, and the treated arm's or a word for them all."""
     control, treated = mean_terms(whole).arms
     return control, treated if len({each.treated for each in comparisons(whole)}) == 1 else "Treated"
 
 
-def _grouped(found: list[overview.Row], cells: Callable[[overview.Row], Row], units: bool) -> tuple[Row, ...]:
-    """An outcome with several visits or arms heads its rows."""
+def _grouped(found: list[overview.Row], lines: Lines, with_units: bool) -> tuple[Row, ...]:
+    """The rows with their names. An outcome with several visits or arms heads its rows.
+
+    A comparison's second line, if it has one, is its rate.
+    """
     rows: list[Row] = []
     for _, members in groupby(found, lambda row: row.comparison.outcome):
         own = list(members)
-        name = own[0].group + average.unit_note(own[0].terms) * units
-        rows += [(name,)] * bool(own[0].name)
+        group = own[0].group + (average.unit_note(own[0].terms) if with_units else "")
+        if own[0].name:
+            rows.append((group,))
         for row in own:
-            primary = " (primary)" * (row.is_primary and len(found) > 1) + overview.MARK * row.doubted
-            rows.append(((INDENT + row.name if row.name else name) + primary, *cells(row)))
+            name = INDENT + row.name if row.name else group
+            if row.is_primary and len(found) > 1:
+                name += " (primary)"
+            if row.doubted:
+                name += overview.MARK
+            first, *rate = lines(row)
+            unit = average.unit_note(mean_terms(row.comparison.analysis)) if with_units else ""
+            rows += [(name, *first), *((f"{INDENT}Rate{unit}", *line) for line in rate)]
     return tuple(rows)
 
 
 def _effect(terms: Terms, effect: Average) -> Row:
-    return stacked(statistics.difference(terms, effect)), statistics.p_value(effect.p_value)
+    difference = average.reading(terms, effect, False) if average.all_alike(terms, effect) else ""
+    return (
+        difference or stacked(statistics.difference(terms, effect)),
+        average.degrees_of_freedom(effect),
+        statistics.p_value(effect.p_value),
+    )
 
 
-def _holm(finding: Finding) -> str:
-    return statistics.p_value(finding.p_value) if finding.comparison.number else NONE
+def _on_both_scales(analysis: Analysis, terms: Terms, horizon: float | None) -> Row:
+    """The unadjusted difference, the ratio, and the unadjusted ratio."""
+    plain = contrasts.effect(analysis, replace(chosen_plan(analysis), horizon=horizon, adjusted=False))
+    relative = (ratio(analysis, horizon, adjusted) for adjusted in (True, False))
+    return statistics.difference(terms, plain), *(
+        statistics.ratio(each) if each else NONE for each in relative
+    )
 
 
-def _needed(analysis: Analysis, terms: Terms, effect: Average) -> str:
-    if (needed := effects.number_needed(analysis)) is None:
+def _needed_cell(row: overview.Row) -> str:
+    if (found := needed(row)) is None:
         return NONE
-    trial, side = analysis.trial, average.finding(terms, effect)
-    whom = statistics.person_time(terms) or "clusters" * (not trial.has_patient_rows and not trial.ratio)
-    after = [whom, f"to {side}" * (side in (average.BENEFIT, average.HARM))]
-    estimate, _, interval = statistics.number_needed(needed).partition(" ")
-    return " ".join(filter(None, [estimate, *after])) + f"\n{interval}"
+    estimate, _, interval = statistics.number_needed(found).partition(" ")
+    words = [estimate, needed_unit(row).removeprefix("patients")]
+    if row.verdict.is_benefit or row.verdict.is_harm:
+        words.append(f"to {average.in_a_word(row.verdict)}")
+    return joined([*words, interval])
 
 
-def _key(whole: Analysis, all_terms: list[Terms]) -> str:
-    def kind(terms: Terms) -> str:
-        if terms.is_ratio:
-            return "events/total (%)" if terms.is_percent else "events/time (rate)"
-        return (
-            "n/N (%)"
-            if terms.answers
-            else "mean (SD)" + " over clusters" * (not whole.trial.has_patient_rows)
+def _about_ratios(whole: Analysis, has_ratios: bool, has_needed: bool) -> str:
+    notes = []
+    if has_ratios:
+        notes.append("Ratios are of risks, mean counts or rates, treated over control.")
+    if has_needed:
+        notes.append(
+            "The number needed to treat for one event more or fewer is given where an effect is shown."
         )
-
-    text = f"The arms are as observed: {', or '.join(dict.fromkeys(map(kind, all_terms)))}."
-    counted = [each.answers[1] for each in all_terms if each.answers and each.answers[1].lower() != "yes"]
-    text += f" n counts “{'” or “'.join(dict.fromkeys(counted))}”." * bool(counted)
-    return text + " Shares differ in percentage points." * any(each.is_percent for each in all_terms)
+    if whole.rollout and whole.trial.has_patient_rows:
+        notes.append(f"The correlation is that within period {whole.period}.")
+    for each in comparisons(whole):
+        if has_ratio(each.analysis.trial):
+            usual = effects.averages(each.analysis).attrs["notes"]
+            of_ratios = effects.averages(each.analysis, scale=RATIO).attrs["notes"]
+            notes += [note for note in of_ratios if note not in usual]
+    return joined(dict.fromkeys(notes))
 
 
 def _as_observed(whole: Analysis) -> Table:
-    """Without randomization the arms can be described, but their difference is not the treatment's."""
+    """The arms of a study that was not randomized. Their difference is not the treatment's."""
     names, made, rows = overview.labels(whole), comparisons(whole), []
     for each in made:
-        terms, trial = mean_terms(each.analysis), each.analysis.trial
-        arms = (ArmSummary.of([trial], arm) for arm in ARMS)
-        cells = ("\n".join(statistics.observed(terms, arm, Average(0, 0, 0))) for arm in arms)
+        terms, cells = mean_terms(each.analysis), []
+        for arm in (ArmSummary.of([each.analysis.trial], code) for code in ARMS):
+            value = observed.value(terms, arm, Average(0, 0, 0))
+            cells.append(f"{value}\n{observed.numbers_analysed(each.analysis, arm)}")
         rows.append((names[each.number] + average.unit_note(terms), *cells))
-    header = ("Outcome", *_arm_headings(whole))
-    key = _key(whole, [mean_terms(each.analysis) for each in made]).partition(" Shares differ")[0]
-    return Table(
-        header, tuple(rows), "Outcomes", f"{key} The study was not randomized, so no difference is given."
+    all_terms = [mean_terms(each.analysis) for each in made]
+    kinds = dict.fromkeys(observed.kind(whole, terms) for terms in all_terms)
+    note = (
+        f"The arms are as observed: {', or '.join(kinds)}.{observed.what_is_counted(all_terms)} The study "
+        "was not randomized, so no difference is given."
     )
+    return Table(("Outcome", *arm_names(whole)), tuple(rows), "Outcomes", note, KEY)

@@ -1,142 +1,202 @@
-"""Who took part: the flow diagram, or the design and its periods where clusters change arm."""
+"""Who took part: the flow diagram, and the design with its periods where clusters change arm."""
 
 import numpy as np
+import pandas as pd
 
 from crt_conformal.analysis import periods
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.comparisons import comparisons
+from crt_conformal.analysis.period_frames import cluster_ids
+from crt_conformal.analysis.plan import chosen_plan
+from crt_conformal.data.arms import OTHER
 from crt_conformal.data.dropout import percent
-from crt_conformal.data.errors import counted
-from crt_conformal.data.sample import CLUSTER
+from crt_conformal.data.errors import counted, some
+from crt_conformal.data.prepare.rollout import Rollout
+from crt_conformal.data.sample import ARMS, CLUSTER
+from crt_conformal.outlook.filling import lost_rows
 from crt_conformal.present.charts.flow_diagram import GAP, Box, FlowDiagram
 from crt_conformal.present.charts.spec import shorten
-from crt_conformal.present.views import rollout
-from crt_conformal.present.views.paper.blocks import Block, Figure, Row, Table
-from crt_conformal.present.views.paper.groups import Group, allocated, everybody, two_arms
+from crt_conformal.present.views import rollout as design
+from crt_conformal.present.views.paper.blocks import Block, Figure, Row, Table, joined
+from crt_conformal.present.views.paper.groups import Group, allocated, analysed_cells
+from crt_conformal.present.views.paper.rules import rows_rule
 
-_GAPS = f"{GAP} marks what the file cannot tell."
-_SIZES = "Cluster sizes are the median (range)."
+KEY = "flow"
+_MOST_SEQUENCES = 8  # more would not fit on a page
+_UNKNOWN = f"{GAP} clusters, {GAP} patients"
 
 
 def participants(whole: Analysis) -> list[Block]:
-    if whole.rollout:
-        return [
-            Figure(_by_period(whole), "Flow through the trial", _note(whole)),
-            Figure(rollout.picture(whole), "The design", rollout.description(whole)),
-            _periods(whole),
-        ]
     title = f"Flow through the {'study' if whole.terms(CLUSTER).observational else 'trial'}"
-    return [Figure(diagram(whole), title, _note(whole))]
+    blocks: list[Block] = [Figure(diagram(whole), title, _note(whole), KEY)]
+    if rollout := whole.rollout:
+        about = f"A {rollout.name} of {counted(len(rollout.arms), 'cluster')}. {order_of_periods(rollout)}"
+        blocks += [Figure(design.picture(whole), "The design", about, KEY), _periods(whole, rollout)]
+    return blocks
 
 
 def diagram(whole: Analysis) -> FlowDiagram:
-    groups, has_patients = allocated(whole), whole.trial.has_patient_rows
-    randomized = not whole.terms(CLUSTER).observational
-    compared = _count(sum(len(each.sizes) for each in groups), sum(map(len, groups)), has_patients)
-    left_out = [
-        f"{step.label.replace('Left out:', 'Not shown, with')}: {counted(step.total, 'row')}"
-        for step in whole.trial.flow
-        if step.label in ("Left out: no cluster", "Left out: no arm")
-    ]
-    if others := _in_other_arms(whole, groups):
-        left_out.append(f"Not shown, in other arms: {counted(others, 'row')}")
-    if rule := whole.settings.steps.rows:
-        left_out.append(f"Only rows with {shorten(rule, 120)}")
-    if whole.has_periods:
-        left_out.append(f"Counted in period {whole.period}")
+    """A branch for each arm; or, where a cluster is in both arms in turn, for each sequence."""
+    groups, randomized = allocated(whole), not whole.terms(CLUSTER).observational
+    if whole.rollout:
+        cells = analysed_cells(whole)
+        if len(groups) > _MOST_SEQUENCES:  # the figure of the design shows each of them
+            sequences = {f"Allocated to {len(groups)} sequences": cells.index.to_numpy()}
+        else:
+            sequences = {each.name: pd.unique(each.cluster) for each in groups}
+        branches = [
+            _sequence_branch(whole.rollout, name, cells.loc[members], whole.trial.has_patient_rows)
+            for name, members in sequences.items()
+        ]
+        entered, absent = counted(len(whole.rollout.arms), "cluster"), []
+    else:
+        branches = [_arm_branch(whole, each) for each in groups]
+        entered, absent = _entered(whole, groups)
+    if rule := rows_rule(whole):  # the rule may have taken out some who were randomized
+        entered = _UNKNOWN
+        absent.append(f"All but the rows where {shorten(rule, 200)}")
+    excluded = [f"Not eligible: {GAP}", f"Declined to take part: {GAP}", f"Other reasons: {GAP}"]
+    if no_arm := 0 if whole.rollout else _left_out(whole, "no arm"):
+        excluded.append(f"No arm recorded: {counted(no_arm, _row_noun(whole))}")
     return FlowDiagram(
-        (_screened(randomized), ("In the file", compared, *left_out)),
-        tuple(_branch(each, has_patients, randomized) for each in groups),
+        trunk=(("Assessed for eligibility", _UNKNOWN), ("Randomized" if randomized else "Included", entered)),
+        branches=tuple(branches),
+        exits=(("Excluded", _UNKNOWN, *excluded), ("Not in this report", *absent) if absent else ()),
     )
 
 
-def _screened(randomized: bool) -> Box:
-    both = f"{GAP} clusters, {GAP} patients"
-    excluded = f"Excluded: {both}; reasons: {GAP}"
-    return "Assessed for eligibility", both, excluded, *[f"Randomized: {both}"] * randomized
-
-
-def _in_other_arms(whole: Analysis, groups: list[Group]) -> int:
-    """The primary comparison counts the further treated arms among the others."""
-    others = sum(step.total for step in whole.trial.flow if step.label == "Left out: another arm")
-    return others - sum(map(len, groups[2:]))
-
-
-def _branch(group: Group, has_patients: bool, randomized: bool) -> tuple[Box, ...]:
-    analysed = group.only(group.analysed)
-    lost, gone = len(group) - len(analysed), len(group.sizes) - len(analysed.sizes)
-    share = f" ({percent(lost, len(group))})" * bool(lost)
-    losses = (
-        (counted(lost, "patient") + share, counted(gone, "whole cluster"))
-        if has_patients
-        else (counted(lost, "cluster") + share,)
-    )
-    name = shorten(group.name, 60)
-    return (
-        (f"Allocated to {name}" if randomized else name, *_size(group, has_patients), f"Received it: {GAP}"),
-        ("Without an outcome", *losses, *[f"Reasons: {GAP}"] * bool(lost)),
-        ("Analysed", *_size(analysed, has_patients)),
-    )
-
-
-def _size(group: Group, has_patients: bool) -> tuple[str, ...]:
-    patients = counted(len(group), "patient"), f"Cluster size {typical_size(group.sizes)}"
-    return counted(len(group.sizes), "cluster"), *patients * has_patients
+def order_of_periods(rollout: Rollout) -> str:
+    return f"The periods were taken in the order {some(rollout.arms.columns, len(rollout.arms.columns))}."
 
 
 def typical_size(sizes: np.ndarray) -> str:
+    """The median and the range."""
     return f"{np.median(sizes):,.10g} ({sizes.min():,} to {sizes.max():,})"
 
 
-def _count(clusters: int, patients: int, has_patients: bool) -> str:
-    return counted(clusters, "cluster") + f", {counted(patients, 'patient')}" * has_patients
+def _entered(whole: Analysis, groups: list[Group]) -> tuple[str, list[str]]:
+    """How many were randomized, and a line for each kind of them that no branch shows."""
+    clusters, rows = sum(len(each.sizes) for each in groups), sum(map(len, groups))
+    absent = []
+    # The primary comparison counts the further treated arms among the others.
+    if others := _left_out(whole, "another arm") - sum(map(len, groups[2:])):
+        in_other_arms = _clusters_in_other_arms(whole, groups) if whole.trial.has_patient_rows else others
+        absent.append(f"In other arms: {_count(whole, in_other_arms, others)}")
+        clusters, rows = clusters + in_other_arms, rows + others
+    if unplaced := _left_out(whole, "no cluster"):
+        absent.append(f"No cluster recorded: {counted(unplaced, _row_noun(whole))}")
+        rows += unplaced
+    return _count(whole, clusters, rows), absent
+
+
+def _clusters_in_other_arms(whole: Analysis, groups: list[Group]) -> int:
+    frame, trial = whole.frame, whole.trial
+    shown = pd.concat([each.rows[trial.arm] for each in groups])
+    elsewhere = (trial.arms.code(frame[trial.arm]) == OTHER) & ~frame[trial.arm].isin(shown).to_numpy()
+    return pd.Series(cluster_ids(frame, whole.settings.mapping)[elsewhere]).nunique()
+
+
+def _left_out(whole: Analysis, reason: str) -> int:
+    return sum(step.total for step in whole.trial.flow if step.label == f"Left out: {reason}")
+
+
+def _row_noun(whole: Analysis) -> str:
+    return "patient" if whole.trial.has_patient_rows else "row"
+
+
+def _count(whole: Analysis, clusters: int, patients: int) -> str:
+    text = counted(clusters, "cluster")
+    return f"{text}, {counted(patients, 'patient')}" if whole.trial.has_patient_rows else text
+
+
+def _arm_branch(whole: Analysis, group: Group) -> tuple[Box, ...]:
+    stayed, is_filled = group.only(group.analysed), _filled_in(whole, group)
+    analysed = group.only(group.analysed | is_filled)
+    lost, gone = len(group) - len(stayed), len(group.sizes) - len(stayed.sizes)
+    losses = [_count(whole, gone, lost)]
+    if lost:
+        losses = [f"{losses[0]} ({percent(lost, len(group))})", f"Reasons: {GAP}"]
+    counts = [*_size(whole, analysed), f"Excluded, having no outcome: {len(group) - len(analysed):,}"]
+    if is_filled.any():
+        counts.append(f"With the outcome filled in: {is_filled.sum():,}")
+    name = shorten(group.name, 60)
+    heading = name if whole.terms(CLUSTER).observational else f"Allocated to {name}"
+    return (
+        (heading, *_size(whole, group), f"Received it: {GAP}", f"Did not receive it: {GAP}"),
+        ("Lost to follow-up, or no outcome", *losses, f"Discontinued: {GAP}"),
+        ("Analysed", *counts),
+    )
+
+
+def _filled_in(whole: Analysis, group: Group) -> np.ndarray:
+    """A mask of the group's lost whose primary outcome the analysis fills in."""
+    primary, *further = comparisons(whole)
+    is_filled = np.zeros(len(group), bool)
+    for each in (primary, *further):
+        if (each.outcome, each.time) == (primary.outcome, primary.time) and chosen_plan(
+            each.analysis
+        ).fills_lost:
+            is_filled |= group.rows.index.isin(lost_rows(each.analysis.trial).index)
+    return is_filled & ~group.analysed
+
+
+def _size(whole: Analysis, group: Group) -> list[str]:
+    lines = [_count(whole, len(group.sizes), len(group))]
+    if whole.trial.has_patient_rows and len(group.sizes) > 1:
+        lines.append(f"Mean cluster size {group.sizes.mean():,.1f} (SD {group.sizes.std(ddof=1):,.1f})")
+    return lines
+
+
+def _sequence_branch(rollout: Rollout, name: str, used: pd.DataFrame, has_patients: bool) -> tuple[Box, ...]:
+    """`used` has the rows analysed of each of the sequence's clusters, in each period."""
+    unseen = (rollout.arms.isna() & ~rollout.transition).loc[used.index]
+    losses = _clusters_and_cells(unseen)
+    counts = _clusters_and_cells(used > 0)
+    if has_patients:
+        counts.append(counted(int(used.sum(axis=None)), "outcome"))
+    return (
+        (name, counted(len(used), "cluster"), f"Kept to plan: {GAP}"),
+        ("No data in some period", *([*losses, f"Reasons: {GAP}"] if unseen.any(axis=None) else losses[:1])),
+        ("Analysed", *counts),
+    )
+
+
+def _clusters_and_cells(marked: pd.DataFrame) -> list[str]:
+    return [
+        counted(int(marked.any(axis=1).sum()), "cluster"),
+        counted(int(marked.sum(axis=None)), "cluster-period"),
+    ]
 
 
 def _note(whole: Analysis) -> str:
-    several = len({(each.outcome, each.time) for each in comparisons(whole)}) > 1
-    about = f"Losses are for {whole.terms(CLUSTER).outcome}, the primary outcome." * several
-    return " ".join(
-        filter(None, [about, _SIZES * (whole.trial.has_patient_rows and not whole.rollout), _GAPS])
-    )
+    sentences = []
+    if len({(each.outcome, each.time) for each in comparisons(whole)}) > 1:
+        sentences.append(f"Losses are for {whole.terms(CLUSTER).outcome}, the primary outcome.")
+    if whole.rollout:
+        sentences.append("Sequences are read from the data, in which a gap can hide a cluster's true start.")
+    elif whole.has_periods:
+        sentences.append(f"The numbers are those of period {whole.period}.")
+    sentences.append(f"{GAP} marks what the data cannot tell. Anybody who is absent from them must be added.")
+    return joined(sentences)
 
 
-def _by_period(whole: Analysis) -> FlowDiagram:
-    """A cluster is in both arms in turn, so the branches are the sequences."""
-    assert whole.rollout is not None
-    in_file, groups = len(whole.rollout.arms), allocated(whole)
-    trials = [everybody(each.trial) for each in periods.usable(whole)]
-    analysed = {name for each in trials for name in each.cluster[each.analysed]}
-    absent = in_file - sum(len(each.sizes) for each in groups)
-    why = " or no baseline" * bool(whole.settings.mapping.baseline)
-    left_out = [f"With no row in a compared period{why}: {counted(absent, 'cluster')}"] * bool(absent)
-    return FlowDiagram(
-        (_screened(True), ("In the file", counted(in_file, "cluster"), *left_out)),
-        tuple(
-            (
-                (each.name, counted(len(each.sizes), "cluster")),
-                ("Analysed in some period", counted(len(analysed & set(each.cluster)), "cluster")),
-            )
-            for each in groups
-        ),
-    )
-
-
-def _periods(whole: Analysis) -> Table:
-    assert whole.rollout is not None
-    usable, why_not = {str(each.period): each for each in periods.usable(whole)}, periods.unusable(whole)
-    has_patients, rows = whole.trial.has_patient_rows, list[Row]()
-    for period, counts in whole.rollout.counts.iterrows():
-        in_file = tuple(f"{count:,}" for count in counts)
-        if period not in usable:
-            is_baseline = period == whole.settings.mapping.baseline
-            rows.append((period, *in_file, "Baseline" if is_baseline else f"None: {why_not[period]}"))
-            continue
-        arms = [(each, each.only(each.analysed)) for each in two_arms(usable[period])]
-        said = (
-            f"{group.name}: {counted(len(kept.sizes), 'cluster')}"
-            + f", {len(kept):,} of {counted(len(group), 'patient')}" * has_patients
-            for group, kept in arms
-        )
-        rows.append((period, *in_file, "\n".join(said)))
-    header = ("Period", *(f"Clusters in the file,\n{name}" for name in whole.terms(CLUSTER).arms), "Analysed")
-    return Table(header, tuple(rows), "Clusters in each period")
+def _periods(whole: Analysis, rollout: Rollout) -> Table:
+    cells, why_not = analysed_cells(whole), periods.unusable(whole)
+    has_transition = bool(rollout.transition.any(axis=None))
+    rows: list[Row] = []
+    for period, counts in rollout.counts.iterrows():
+        in_data = [f"{count:,}" for count in counts]
+        if has_transition:
+            in_data.append(f"{rollout.transition[period].sum():,}")
+        used = cells[period]
+        if used.any():
+            analysed = _count(whole, int((used > 0).sum()), int(used.sum()))
+        elif period == whole.settings.mapping.baseline:
+            analysed = "As the baseline"
+        else:
+            analysed = f"None: {why_not.get(str(period), 'there is no outcome')}"
+        rows.append((str(period), *in_data, analysed))
+    names = [f"Clusters in\n{whole.terms(CLUSTER).arms[arm]}" for arm in ARMS]
+    if has_transition:
+        names.append("Clusters in\ntransition")
+    return Table(("Period", *names, "In the main analysis"), tuple(rows), "Clusters in each period", key=KEY)

@@ -3,69 +3,86 @@
 from crt_conformal.analysis import effects
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.comparisons import shown
-from crt_conformal.analysis.effects import Split
+from crt_conformal.analysis.effects import Average, Split
+from crt_conformal.analysis.verdict import verdict
 from crt_conformal.data.errors import quote, some
-from crt_conformal.present.views.averages import average_chart, mean_terms
+from crt_conformal.present.views.average_terms import verdict_terms
+from crt_conformal.present.views.averages import average_chart
 from crt_conformal.present.views.outcomes import labels
 from crt_conformal.present.views.paper.blocks import INDENT, Block, Figure, Row, Table, texts
+from crt_conformal.present.views.paper.rules import subgroup_rule
 from crt_conformal.present.wording import average, statistics
 
-OTHERS = "Everybody else"
+OTHERS, KEY = "Everybody else", "subgroups"
 
 
 def subgroups(whole: Analysis) -> list[Block]:
-    """For the primary comparison, and for the chosen one if that is another."""
-    if mean_terms(whole).observational:
+    """A table and a figure for the primary comparison, and for the chosen one if that is another."""
+    if verdict_terms(whole).observational:
         return []
     blocks = [block for each in dict.fromkeys([whole, shown(whole)]) for block in _of(whole, each)]
-    unusable = [quote(each.name) for each in whole.settings.subgroups if each not in whole.usable_subgroups]
-    text = f"These subgroups do not fit this file and its columns, and are not shown: {some(unusable, 20)}."
-    return blocks + texts([text] * bool(unusable), "small")
+    if unusable := [
+        quote(each.name) for each in whole.settings.subgroups if each not in whole.usable_subgroups
+    ]:
+        text = (
+            f"These subgroups do not fit this file and its columns, and are not shown: {some(unusable, 20)}."
+        )
+        blocks += texts([text], "small")
+    return blocks
 
 
 def splits(analysis: Analysis) -> dict[str, Split]:
-    return {each.name: effects.beside_complement(analysis, each) for each in analysis.usable_subgroups}
+    """Each subgroup beside the rest, by its name. They are compared as the verdict's arms are."""
+    return {
+        each.name: effects.beside_complement(analysis, each, by_horizon=True)
+        for each in analysis.usable_subgroups
+    }
 
 
 def _of(whole: Analysis, analysis: Analysis) -> list[Block]:
     if not (found := splits(analysis)):
         return []
-    terms, rows = mean_terms(analysis), list[Row]()
+    terms = verdict_terms(analysis)
+    about = terms.outcome if analysis is whole else labels(whole)[whole.settings.display.comparison]
+    names, averages = ["Everybody"], [verdict(analysis).average]
+    for name, split in found.items():
+        names += [average.as_heading(name), OTHERS]
+        averages += [split.inside, split.outside]
+    return [
+        _table(analysis, found, f"{average.as_heading(about)} in subgroups"),
+        Figure(average_chart(terms, names, averages), f"Average effects on {about} in subgroups", key=KEY),
+    ]
+
+
+def _table(analysis: Analysis, found: dict[str, Split], title: str) -> Table:
+    terms, rows = verdict_terms(analysis), list[Row]()
+
+    def cells(effect: Average) -> Row:
+        return statistics.difference(terms, effect), average.degrees_of_freedom(effect)
+
     for subgroup in analysis.usable_subgroups:
-        split = found[subgroup.name]
-        inside, outside, between = (
-            statistics.difference(terms, each) for each in (split.inside, split.outside, split.difference)
-        )
-        test = statistics.p_value(split.difference.p_value)
+        split, words = found[subgroup.name], subgroup_rule(analysis, subgroup)
+        interaction = *cells(split.difference), statistics.p_value(split.difference.p_value)
         rows += [
-            (subgroup.name + f" ({subgroup.rule})" * (subgroup.rule != subgroup.name),),
-            (f"{INDENT}In the subgroup", f"{split.patients[0]:,}", inside, between, test),
-            (INDENT + OTHERS, f"{split.patients[1]:,}", outside, "", ""),
+            (average.as_heading(words) if words == subgroup.name else f"{subgroup.name} ({words})",),
+            (f"{INDENT}In the subgroup", f"{split.patients[0]:,}", *cells(split.inside), ""),
+            (INDENT + OTHERS, f"{split.patients[1]:,}", *cells(split.outside), ""),
+            (f"{INDENT}Difference between the two", "", *interaction),
         ]
-    counted = ("Patient" if analysis.trial.has_patient_rows else "Cluster") + (
-        "-periods" if analysis.rollout else "s"
-    )
+    unit = "Patient" if analysis.trial.has_patient_rows else "Cluster"
     header = (
         "Subgroup",
-        counted,
+        f"{unit}-periods" if analysis.rollout else f"{unit}s",
         "Effect (95% CI)",
-        "Difference between the two (95% CI)",
-        "p for the difference",
+        "df",
+        "p for interaction",
     )
-    about = terms.outcome if analysis is whole else labels(whole)[whole.settings.display.comparison]
-    adjusted = ", adjusted for the covariates" * bool(analysis.trial.covariates)
+    adjusted = ", adjusted for the covariates" if analysis.trial.covariates else ""
     note = (
         f"Effects are {terms.arms[1]} minus {terms.arms[0]}{statistics.unit_clause(terms)}{adjusted}. "
-        f"{OTHERS} includes any for whom the rule cannot tell. Go by the test of the difference, not by "
+        f"{OTHERS} includes any for whom the rule cannot tell. Go by the test of interaction, not by "
         "which intervals leave out zero."
     )
-    note += " The tests do not allow for the number of subgroups." * (len(found) > 1)
-    names = ["Everybody", *(each for name in found for each in (name, f"Not: {name}"))]
-    averages = [
-        effects.average(analysis),
-        *(each for split in found.values() for each in (split.inside, split.outside)),
-    ]
-    return [
-        Table(header, tuple(rows), f"{average.as_heading(about)} in subgroups", note),
-        Figure(average_chart(terms, names, averages), f"Average effects on {about} in subgroups"),
-    ]
+    if len(found) > 1:
+        note += " The tests do not allow for the number of subgroups."
+    return Table(header, tuple(rows), title, note, KEY)
