@@ -6,6 +6,7 @@ import pandas as pd
 
 from crt_conformal.analysis import calculator as form
 from crt_conformal.analysis.analysis import Analysis, Question
+from crt_conformal.analysis.comparisons import comparisons
 from crt_conformal.api.checking import position_of
 from crt_conformal.api.listeners import Listener
 from crt_conformal.api.tables import fit_averages
@@ -40,6 +41,7 @@ def whole_report(whole: Analysis, ending: str, listener: Listener) -> bytes:
     """For Word, as a workbook, or else as a PDF."""
     if whole.trial.design != OBSERVATIONAL:
         fit_averages(whole, listener)
+    listener.announce("Writing the report", len(comparisons(whole)) + len(whole.each_period()))
     if ending == ".docx":
         return report.word_report(whole)
     if ending == ".xlsx":
@@ -72,7 +74,7 @@ def calculator(whole: Analysis, listener: Listener) -> bytes:
     form.inputs(whole)  # refused before anything is fitted
     fit_averages(whole, listener)
     page = calculator_page(whole)
-    listener.tell(*_suggestions(whole), *words.for_everybody(whole))
+    listener.tell(*_suggestions(whole), *words.for_everybody(whole), *words.unnamed_codes(whole))
     listener.tell("The file contains the following.", *words.contents(whole), words.AGGREGATE)
     if draft := words.draft_warning(whole):
         listener.warn(draft)

@@ -168,7 +168,7 @@ def analyze(
         good: The rule for a good result, such as "<= 4" or "<= 0.7 * pain_0".
         good_name: The good result in plain words, such as "much less pain".
         inputs: The covariates that a new patient is asked for.
-        label: The inputs' labels, as in {"bmi": "Body mass index"}.
+        label: The inputs' labels and any codes, as in {"bmi": "BMI", "sex": "Sex: 0 = Boy; 1 = Girl"}.
         important: The smallest difference that matters; in percentage points for a yes/no outcome.
         outcome_name: Such as "pain".
         time_point: Such as "12 months".

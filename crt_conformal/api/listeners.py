@@ -51,10 +51,17 @@ class Listener:
             raise
 
     def fitting(self) -> Progress:
+        """The progress of a model's fit, which is mostly too quick to show."""
         return once_slow(show_progress("Fitting"))
 
     def progress(self, title: str) -> Progress:
+        """The progress of a check."""
         return once_slow(show_progress(title))
+
+    def announce(self, title: str, size: int) -> None:
+        """Names work that has no steps to count, if it covers many comparisons or periods."""
+        if size >= _MANY_STEPS:
+            print(f"{title}...", file=sys.stderr, flush=True)
 
     def steps(self, title: str, steps: Sequence[_Step]) -> Iterator[_Step]:
         """Yields each step, and shows the progress if they are many or slow."""

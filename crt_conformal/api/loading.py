@@ -8,6 +8,7 @@ import pandas as pd
 from crt_conformal.analysis import effects, saved, subgroups
 from crt_conformal.analysis.analysis import USUAL_ALPHA, Analysis, Question
 from crt_conformal.analysis.diagnostics.obstacles import OPEN_ARMS, obstacles
+from crt_conformal.analysis.preparing import summary_of_visits
 from crt_conformal.analysis.settings import InputWords, Mapping, NamedSubgroup, Settings, Steps
 from crt_conformal.analysis.vocabulary import entry_factor
 from crt_conformal.api.further import settle_further, take_further
@@ -224,7 +225,7 @@ def _settle_visits(analysis: Analysis, keywords: Keywords, listener: Listener) -
     if mapping.time is None:
         if mapping.baseline is not None or mapping.follow_up is not None:
             raise InputError("--baseline and --follow-up need --time, the column that names the visit.")
-        if layout := detect_long(analysis.prepared):
+        if not summary_of_visits(analysis.prepared, mapping) and (layout := detect_long(analysis.prepared)):
             text = (
                 f"The file seems to have a row for each visit ({quote(layout.time)}) of each patient "
                 f"({quote(layout.patient)}), yet every row is counted as a patient. See --time."

@@ -270,7 +270,13 @@ def _words(parser: ArgumentParser) -> None:
     add("--unit", metavar="TEXT", help="the outcome's unit, such as points")
     add("--treated-name", metavar="TEXT")
     add("--control-name", metavar="TEXT")
-    add("--label", dest="labels", metavar="X=TEXT", help="an input's label", **_MANY)
+    add(
+        "--label",
+        dest="labels",
+        metavar="X=TEXT",
+        help='an input\'s label and codes, such as "sex=Sex: 0 = Boy; 1 = Girl"',
+        **_MANY,
+    )
     add("--trial-name", metavar="TEXT", help="default: the file's name")
     add("--about", metavar="TEXT", help="who was in the trial, and when")
 

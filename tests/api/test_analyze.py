@@ -245,3 +245,9 @@ def test_dir_lists_the_public_names_before_any_is_imported(request):
     *names, has_pandas = done.stdout.split()
     assert {name for name in names if name[0] != "_"} == set(crt_conformal.__all__) and has_pandas == "False"
     assert "analyze" in names and all(getattr(crt_conformal, name) for name in crt_conformal.__all__)
+
+
+def test_of_several_treated_arms_none_is_taken_as_the_primary_unasked():
+    frame = FRAME.assign(arm=np.array(["Control", "Diet", "Exercise"])[FRAME.index // 6 % 3])
+    with pytest.raises(InputError, match="treated="):
+        analysed(frame, also_treated=["Exercise"])

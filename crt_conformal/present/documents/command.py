@@ -17,6 +17,7 @@ from crt_conformal.present.documents.quoting import OWN_SHELL, SHELLS, command_l
 _FLAG_NAMES = {"outcome_range": "range", "random_state": "seed", "baseline_column": "baseline"}
 _SAVED_NAME = "trial.crtc"  # a data frame has no file but the saved analysis
 _REPEATED_FLAGS = ("on", "join_read", "define", "also_at", "also_treated")
+_ANALYSIS = ("summary", "average", "within_periods", "lost", "horizon")
 _WORDS = (
     "outcome_name", "unit", "time_point", "treated_name", "control_name", "good", "good_name", "trial_name",
     "about",
@@ -36,16 +37,18 @@ def report_commands(analysis: Analysis) -> dict[str, str]:
 
 
 def command(analysis: Analysis, level: str, shell: str = OWN_SHELL) -> str:
-    """For the chosen comparison's intervals at one level."""
+    """The command for the chosen comparison's intervals at one level."""
     chosen, subgroup = _settings(analysis, level), analysis.subgroup_for(level)
-    chosen |= {"level": level} | ({"where": subgroup.rule} if subgroup else {})
+    chosen["level"] = level
+    if subgroup:
+        chosen["where"] = subgroup.rule
     if level == INDIVIDUAL:
         chosen.pop("summary", None)
     return _line("analyze", analysis, chosen, [], shell)
 
 
 def report_command(analysis: Analysis, shell: str = OWN_SHELL) -> str:
-    """For everything in the report but the checks."""
+    """The command for everything in the report but the checks."""
     settings, display = analysis.settings, analysis.settings.display
     chosen = _settings(analysis, analysis.levels[0])
     chosen |= {name: value for name, value in _changed(display).items() if name in _WORDS}
@@ -74,7 +77,10 @@ def _by_shell(write: Callable[[str], str]) -> dict[str, str]:
 
 def _line(verb: str, analysis: Analysis, chosen: dict[str, Any], last: list[str], shell: str) -> str:
     flags = [word for name, value in chosen.items() for word in _words(name, value)]
-    flags += [word for each in analysis.settings.further.outcomes for word in _further(analysis, each)]
+    made = {fold(each.outcome): each.analysis for each in comparisons(analysis)}
+    for outcome in analysis.settings.further.outcomes:
+        if fold(outcome.outcome) in made:  # the command would refuse an outcome that the app leaves out
+            flags += _further(outcome, made[fold(outcome.outcome)])
     return command_line(["crt-conformal", verb, _file(analysis), *flags, *last], shell)
 
 
@@ -86,39 +92,22 @@ def _file(analysis: Analysis) -> str:
 
 
 def _changed(part: Any) -> dict[str, Any]:
+    """The fields of one part of the settings that differ from their defaults."""
     return {each.name: value for each in fields(part) if (value := getattr(part, each.name)) != each.default}
 
 
 def _settings(analysis: Analysis, level: str) -> dict[str, Any]:
-    """Those that every command takes."""
-    settings, steps = analysis.settings, analysis.settings.steps
-    chosen = _changed(settings.reading) | _changed(settings.mapping) | _changed(settings.model)
-    chosen |= {"method": analysis.method_for(level), "random_state": settings.model.random_state}
-    chosen |= {"alpha": shown(analysis).alpha}
-    chosen |= {
-        name: value
-        for name, value in _changed(settings.display).items()
-        if name in ("summary", "average", "within_periods", "lost", "horizon")
-    }
-    chosen.pop("split_for_patients", None)  # the method above is already this level's own
-    chosen.pop("was_automatic", None)
-    if isinstance(chosen.get("calibration"), tuple):
-        chosen["calibration_clusters"] = chosen.pop("calibration")
+    """The settings that every command takes, by their fields' names."""
+    settings = analysis.settings
+    chosen = _changed(settings.reading) | _changed(settings.mapping) | _model(analysis, level)
+    chosen |= {name: value for name, value in _changed(settings.display).items() if name in _ANALYSIS}
     if limits := chosen.get("outcome_range"):
         chosen["outcome_range"] = tuple(map(_number, limits))
     if analysis.frame.attrs.get("baseline_outcome") not in (None, *analysis.trial.covariates):
         chosen["no_baseline_outcome"] = True
     if analysis.source.catalogue:
         chosen["catalogue"] = "formats.sas7bcat"
-    chosen |= {
-        name: value
-        for name in ("rows", "join", "join_sheet", "on", "define")
-        if (value := getattr(steps, name))
-    }
-    if _file(analysis) == _SAVED_NAME:  # it holds the second table too
-        chosen.pop("join", None)
-    read = {name.replace("_", "-"): value for name, value in vars(steps.join_reading).items() if value}
-    chosen["join_read"] = tuple(f"{name}={value}" for name, value in read.items())
+    chosen |= _steps(analysis)
     chosen |= {"also_at": settings.further.visits, "also_treated": settings.further.arms}
     numbers = [each.number for each in comparisons(analysis)]
     if settings.display.comparison in numbers[1:]:
@@ -126,18 +115,39 @@ def _settings(analysis: Analysis, level: str) -> dict[str, Any]:
     return chosen
 
 
-def _further(analysis: Analysis, outcome: OutcomeSettings) -> list[str]:
-    made = [each.analysis for each in comparisons(analysis) if fold(each.outcome) == fold(outcome.outcome)]
-    if not made:  # the command would refuse an outcome that the app leaves out
-        return []
-    said = _changed(outcome)
-    column = said.pop("outcome")
+def _model(analysis: Analysis, level: str) -> dict[str, Any]:
+    """The conformal method's settings. The method, the seed and alpha are always spelt out."""
+    model = analysis.settings.model
+    chosen = _changed(model)
+    chosen |= {"method": analysis.method_for(level), "random_state": model.random_state}
+    chosen["alpha"] = shown(analysis).alpha
+    chosen.pop("split_for_patients", None)  # the method above is already this level's own
+    chosen.pop("was_automatic", None)
+    if isinstance(model.calibration, tuple):
+        chosen["calibration_clusters"] = chosen.pop("calibration")
+    return chosen
+
+
+def _steps(analysis: Analysis) -> dict[str, Any]:
+    steps = analysis.settings.steps
+    names = ["rows", "join", "join_sheet", "on", "define"]
+    if _file(analysis) == _SAVED_NAME:  # it holds the second table too
+        names.remove("join")
+    chosen = {name: getattr(steps, name) for name in names if getattr(steps, name)}
+    reading = {name.replace("_", "-"): value for name, value in vars(steps.join_reading).items() if value}
+    chosen["join_read"] = tuple(f"{name}={value}" for name, value in reading.items())
+    return chosen
+
+
+def _further(outcome: OutcomeSettings, comparison: Analysis) -> list[str]:
+    """The flag that asks for a further outcome, with its own settings."""
+    chosen = _changed(outcome)
+    column, competing = chosen.pop("outcome"), chosen.pop("competing", ())
     if outcome.outcome_range:
-        said["outcome_range"] = ",".join(map(_number, outcome.outcome_range))
+        chosen["outcome_range"] = ",".join(map(_number, outcome.outcome_range))
     if outcome.important:
-        said["important"] = _number(outcome.important * entry_factor(made[0].trial))
-    competing = said.pop("competing", ())
-    own = [f"{_flag(name)[2:]}={value}" for name, value in said.items()]
+        chosen["important"] = _number(outcome.important * entry_factor(comparison.trial))
+    own = [f"{_flag(name).removeprefix('--')}={value}" for name, value in chosen.items()]
     own += [f"competing={value}" for value in competing]
     return ["--also-with", _no_flag(column), *own] if own else _words("also", column)
 
