@@ -21,29 +21,28 @@ if current.unread:
 elif analysis:
     table, failure = analysis.table, problem(analysis)
     frame = table.frame if failure else analysis.prepared
-    messages.lead(preview.size(analysis.source.name, table, frame), "file")
-    messages.small(preview.how_it_was_read(table))
+    heading = st.container(horizontal=True, vertical_alignment="center")
+    with heading.container():
+        size = preview.size(analysis.source.name, table, frame)
+        messages.lead(size, "file", preview.how_it_was_read(table))
     reading.sheet_choice(analysis)
     with st.container():
         warnings = at_least(Severity.WARNING, frame.attrs["notes"])
         messages.warn(*warnings)
         reading.no_answer_choice(analysis)
-        messages.inform(*(note for note in frame.attrs["notes"] if note not in warnings))
+        messages.small(*(note for note in frame.attrs["notes"] if note not in warnings))
         if not failure:
             steps.offers(analysis)
             if layout := first_guess.layout(analysis):
-                messages.inform(
-                    f"There is a row for each visit ({quote(layout.time)}) of each patient "
-                    f"({quote(layout.patient)}). On the next screen you choose the baseline and the "
-                    "follow-up visit."
-                )
+                visit, patient = quote(layout.time), quote(layout.patient)
+                messages.small(f"There is a row for each visit ({visit}) of each patient ({patient}).")
     in_force = step_controls.panel(analysis)
     define.panel(analysis)
-    with st.container():
-        if in_force:
+    if in_force:
+        with heading:
             screens.button_to(screens.COLUMNS, "Next: check the columns")
     rows, columns = st.tabs(["First rows", "Columns and labels"], key="preview", on_change="rerun")
-    rows.dataframe(preview.first_rows(frame), hide_index=True, height=280, alt="The file's first rows")
+    rows.dataframe(preview.first_rows(frame), hide_index=True, height=215, alt="The file's first rows")
     if columns.open:
         columns.dataframe(preview.columns(frame), hide_index=True, alt="The file's columns")
     with st.expander("Missing codes, categories and how the file is read"):

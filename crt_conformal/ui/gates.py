@@ -14,6 +14,7 @@ from crt_conformal.ui.workspace import workspace
 
 
 def opened() -> Analysis:
+    """The open analysis. Without one, the screen says so and stops."""
     analysis = workspace().analysis
     if analysis is None:
         messages.inform("First open a trial file, or try the example.")
@@ -23,6 +24,7 @@ def opened() -> Analysis:
 
 
 def confirmed() -> Analysis:
+    """The open analysis, once its columns are confirmed. Until then, the screen says so and stops."""
     analysis = opened()
     if not workspace().is_ready:
         messages.inform(
@@ -34,10 +36,11 @@ def confirmed() -> Analysis:
 
 
 def warn(analysis: Analysis, *own: str) -> None:
-    """What could void the guarantee follows the result to every screen, beside its `own` warnings."""
-    with st.container():
-        remedies.warn(*guidance.standing_warnings(analysis), *own)
-        messages.small(*[guidance.EXAMPLE_IS_CLEARER] * is_example(analysis))
+    """Show the warnings that follow a result to every screen, and the screen's `own`."""
+    with st.container(gap="xxsmall"):
+        remedies.fold(*guidance.standing_warnings(analysis), *own)
+        if is_example(analysis):
+            messages.small(guidance.EXAMPLE_IS_CLEARER)
 
 
 def shown() -> Analysis:
@@ -48,7 +51,7 @@ def shown() -> Analysis:
 
 
 def fitted() -> Analysis:
-    """As `shown`, with its conformal models. Settings are changed on `confirmed()`, never on this."""
+    """The chosen comparison, with its conformal models. Change settings on `confirmed()`, never on this."""
     analysis, bar = shown(), st.empty()
 
     def show(done: int, total: int) -> None:

@@ -46,7 +46,7 @@ def keep_through_refresh() -> None:
 
 
 def taken_from(earlier: Workspace, is_in_use: bool) -> Workspace:
-    """A duplicated tab gets a copy. After a refresh, the running checks come along with their analysis."""
+    """The earlier tab's work for this one: a copy if that is in use, or else with its running checks."""
     own = earlier.duplicate()
     if not is_in_use:  # it keeps the copy, in case it was only offline
         own.analysis, earlier.analysis = earlier.analysis, own.analysis

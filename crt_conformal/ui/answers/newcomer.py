@@ -83,10 +83,9 @@ def _approach(analysis: Analysis, key: str) -> Question:
 
 
 def enter(field: Field, label: str, placeholder: str = "Unknown") -> Any:
-    key, options = (
-        f"{'menu' if field.options else 'number'} for {field.column}",
-        {"placeholder": placeholder, "help": messages.literal(field.description) or None},
-    )
+    """Ask for one value. Returns None until it is given."""
+    key = f"{'menu' if field.options else 'number'} for {field.column}"
+    options = {"placeholder": placeholder, "help": messages.literal(field.description) or None}
     if field.options:
         return controls.choice(
             st.selectbox, label, key, index=None, **controls.worded(field.options), **options
@@ -124,9 +123,9 @@ def editor(fields: list[Field]) -> pd.DataFrame:
     )
     choices["clinic rows"] = edited.join(choices["clinic hidden"])  # such as outcomes, while not asked for
     rows = edited.set_axis(range(1, len(edited) + 1)).dropna(how="all")
-    values = {
-        field.column: {word: value for value, word in field.options.items()}
-        for field in fields
-        if field.options
-    }
-    return rows.assign(**{name: rows[name].map(lookup) for name, lookup in values.items()})
+    for field in fields:
+        if field.options:
+            rows[field.column] = rows[field.column].map(
+                {word: value for value, word in field.options.items()}
+            )
+    return rows

@@ -13,6 +13,7 @@ from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.diagnostics import obstacles
 from crt_conformal.analysis.diagnostics.offers import offers
 from crt_conformal.data.cells import fold
+from crt_conformal.data.dropout import DROPOUT
 from crt_conformal.data.guess.censoring import CENSORING
 from crt_conformal.data.notes import as_note
 from crt_conformal.data.outcome import TWO_VALUES
@@ -86,13 +87,20 @@ def _row(analysis: Analysis, which: str | None, part: Analysis | None) -> str | 
     if which is None:
         _offer_denominators(analysis)
     elif part:
-        own = [note for note in part.warnings if note not in analysis.warnings]
-        remedies.fold(*(note for note in own if as_note(note).kind != TWO_VALUES), key=f"further {which}")
+        remedies.fold(*_own_warnings(analysis, part), key=f"further {which}")
 
     of_it = f" of {messages.literal(which)}" if which else ""
     if not has_event:
         return f"which value{of_it} is the event"
     return None if has_direction else f"which direction{of_it} is better"
+
+
+def _own_warnings(analysis: Analysis, part: Analysis) -> list[str]:
+    """A further outcome's warnings. Where the primary has dropout too, its own waits for its results."""
+    shared, threats = analysis.warnings, part.threats
+    told = {TWO_VALUES} | ({DROPOUT} & {as_note(note).kind for note in shared})
+    own = [note for note in part.warnings if note not in shared]
+    return [note for note in own if note in threats or as_note(note).kind not in told]
 
 
 def _further_menu(analysis: Analysis, which: str | None) -> None:

@@ -62,7 +62,7 @@ def sheet_choice(analysis: Analysis) -> None:
 
 
 def no_answer_choice(analysis: Analysis) -> None:
-    """The remedy for the warning about codes that mean no answer."""
+    """Offer to treat as missing the codes that seem to mean no answer."""
     declared, tables = analysis.settings.reading.missing, [analysis.table]
     with suppress(InputError):  # the join's own panel reports that
         tables += filter(None, [analysis.joined])

@@ -25,7 +25,7 @@ _MOST_VALUES = 500
 
 
 def panel(analysis: Analysis) -> bool:
-    """Whether the steps that are shown are in force."""
+    """Ask, in a fold, for the rows to keep and a second table. Returns whether those steps are in force."""
     draft = steps.drafted(analysis)
     error = preparation.problem(draft)
     needs_attention = bool(error) or workspace().choices.get(steps.PANEL_IS_OPEN, False)
@@ -83,15 +83,18 @@ def _rows(draft: Analysis) -> None:
 
 
 def _join(draft: Analysis) -> bool:
-    """Whether a key is still to be chosen."""
+    """Ask for the second table. Returns whether its key is still to be chosen."""
     chosen, second, needs_key = draft.settings.steps, None, False
     with suppress(InputError):
         second = draft.joined
     if chosen.join and second:
-        sheets, sheet = list(second.sheets) * (len(second.sheets) > 1), second.options.sheet
+        sheets = list(second.sheets) if len(second.sheets) > 1 else []
+        sheet = second.options.sheet
+    elif chosen.join:
+        sheets, sheet = [], None
     else:
-        own = [each for each in draft.table.sheets if each != draft.table.options.sheet]
-        sheets, sheet = [] if chosen.join else own, chosen.join_sheet
+        sheets = [each for each in draft.table.sheets if each != draft.table.options.sheet]
+        sheet = chosen.join_sheet
     if sheets:
         controls.bound(
             st.selectbox,
@@ -110,8 +113,10 @@ def _join(draft: Analysis) -> bool:
             "Or of a second file" if sheets else "Add the columns of a second file, such as each clinic's arm"
         )
         if file := take_upload(label, "join upload"):
-            awaited = chosen.join and draft.source.joined is None  # by a settings file, with its keys
-            steps.change(Source(*file), **({} if awaited else steps.NO_JOIN) | {"join": file[0]})
+            name, content = file
+            is_awaited = chosen.join and draft.source.joined is None  # by a settings file, with its keys
+            changes = {"join": name} if is_awaited else steps.NO_JOIN | {"join": name}
+            steps.change(Source(name, content), **changes)
             st.rerun()
     if chosen.joins:
         st.button("Remove the second table", on_click=partial(steps.change, **steps.NO_JOIN))
@@ -119,13 +124,17 @@ def _join(draft: Analysis) -> bool:
 
 
 def _keys(first: pd.DataFrame, second: Table, on: tuple[str, ...], name: str) -> bool:
-    """Whether the key is complete. If the second table lacks its name, a menu asks for its counterpart."""
+    """Ask for the key, and for its counterpart if the second table calls it otherwise.
+
+    Returns whether the key is complete.
+    """
     pairs: dict[str, str | None] = {}
     for key in on:
         try:
             pairs.update([key_columns(first, second.frame, key, name)])
         except InputError:
-            pairs |= {key: None} if key in first else {}
+            if key in first:
+                pairs[key] = None
 
     def store(new: dict[str, str | None]) -> None:
         keys = (

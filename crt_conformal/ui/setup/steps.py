@@ -51,7 +51,7 @@ def answer(error: AmbiguousFile, value: Any) -> None:
 
 
 def unread_file(candidate: Analysis, error: InputError) -> None:
-    """Two sheets that belong together are no reason for an error."""
+    """Ask about a file that did not open. Two sheets that belong together are offered as one table."""
     if isinstance(error, NoTrial) and candidate.settings.steps.joins:  # the arm is in the second table
         offer(candidate, insist=True)
         st.rerun()
@@ -79,7 +79,7 @@ def _open_for_joining(candidate: Analysis) -> None:
 
 
 def offers(analysis: Analysis) -> None:
-    """The steps that this file seems to need, each one click away."""
+    """Offer the steps that this file seems to need, each with a button."""
     rule = analysis.settings.steps.rows
     if join := preparation.sheet_to_join(analysis):
         with st.container(border=True):
