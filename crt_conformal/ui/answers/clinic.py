@@ -5,6 +5,7 @@ from functools import partial
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from crt_conformal.analysis.analysis import Analysis, Question, Source
 from crt_conformal.data.cells import as_text, is_missing
@@ -35,6 +36,7 @@ def ask(analysis: Analysis) -> tuple[pd.DataFrame | None, Question]:
     """
     choices = workspace().choices
     has_file = _FILE in choices and choices.get(_WAY, "upload") == "upload"
+    place: DeltaGenerator
     if has_file:
         place = st.expander(_summary(analysis, choices[_FILE]), key="new clinic", type="compact")
     else:

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from crt_conformal.analysis import edits, first_guess
+from crt_conformal.analysis import edits, first_guess, preparing
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.arms import distinct_values, find_value
 from crt_conformal.data.cells import as_text
@@ -43,10 +43,11 @@ def role(analysis: Analysis, label: str, name: str, **options: Any) -> None:
 def visits(analysis: Analysis) -> None:
     """Ask for the column of visits or periods, and for those of them that are used."""
     mapping, layout = analysis.settings.mapping, first_guess.layout(analysis)
-    has_periods, rollout = False, None
+    has_periods, rollout, sums_up_visits = False, None, False
     with suppress(InputError):  # the screen reports it below
         has_periods, rollout = analysis.has_periods, analysis.rollout
-    if layout and not mapping.time:
+        sums_up_visits = bool(preparing.summary_of_visits(analysis.prepared, mapping))
+    if layout and not mapping.time and not sums_up_visits:
         messages.warn(
             f"This file seems to have a row for each visit. Choose {quote(layout.time)} below, or every row "
             "counts as a patient."
@@ -62,6 +63,8 @@ def visits(analysis: Analysis) -> None:
     if has_periods:
         about = "Each cluster's mean in this period is a covariate."
     _visit_menu(baseline, analysis, f"Baseline {noun}", "baseline", words, placeholder="None", help=about)
+    if sums_up_visits:  # the outcome is then of no one visit
+        return
     if rollout:
         _visit_menu(
             follow_up,
