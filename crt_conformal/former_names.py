@@ -43,6 +43,7 @@ _RENAMED = {
     "present.section": "present.views.section",
     "present.sections": "present.views.summaries",
     "present.shells": "present.documents.quoting",
+    "present.views.paper.sidelights": "retired.secondary_rows",
     "present.terms": "analysis.vocabulary",
 }
 HOMES = _RENAMED | {

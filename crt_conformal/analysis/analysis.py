@@ -132,7 +132,7 @@ class Analysis(TrialFile):
 
     @property
     def usable_subgroups(self) -> list[NamedSubgroup]:
-        """A change of file or columns can leave a subgroup empty, or without its column."""
+        """The subgroups that no change of file or columns has left empty, or without their column."""
 
         def is_usable(subgroup: NamedSubgroup) -> bool:
             try:
@@ -145,7 +145,7 @@ class Analysis(TrialFile):
         return self.remember("usable", (self.trial_key, named), lambda: list(filter(is_usable, named)))
 
     def subgroup_for(self, level: str) -> NamedSubgroup | None:
-        """The chosen subgroup restricts its own level only."""
+        """The chosen subgroup, if it is of this level. It restricts no other."""
         chosen = self.settings.display.subgroup
         return next(
             (each for each in self.settings.subgroups if (each.name, each.level) == (chosen, level)), None
@@ -172,14 +172,14 @@ class Analysis(TrialFile):
 
     @property
     def alpha(self) -> float:
-        """The user's choice; until then 0.1, or more if the trial is too small for that."""
+        """The alpha that the user chose; until then 0.1, or more if the trial is too small for that."""
         if self.settings.display.alpha is not None:
             return self.settings.display.alpha
         return min(LARGEST_ALPHA, max(USUAL_ALPHA, self.least_alpha))
 
     @property
     def least_alpha(self) -> float:
-        """The smallest that gives the trial's own clusters and patients bounded intervals."""
+        """The smallest alpha that gives the trial's own clusters and patients bounded intervals."""
 
         def least() -> float:
             return max(self.model(level, lazy=True).least_alpha(level) for level in self.levels)
@@ -206,7 +206,7 @@ class Analysis(TrialFile):
 
     @property
     def summary(self) -> str:
-        """Of a cluster's outcomes. A rate has no total."""
+        """How a cluster's outcomes are summed up. A rate has no total."""
         return MEAN if self.trial.ratio else self.settings.display.summary
 
     @property
@@ -233,7 +233,7 @@ class Analysis(TrialFile):
 
     @property
     def is_stratified(self) -> bool:
-        """By the declared strata; or, where there are none, by a covariate that is named like them."""
+        """Whether the arms were drawn within strata: declared ones, or a covariate named like them."""
         trial = self.trial
         if trial.stratum is not None:
             return allocation.is_stratified(trial.sample)
@@ -241,9 +241,10 @@ class Analysis(TrialFile):
         return named and trial.pair is None and trial.design == RANDOMIZED
 
     def _claimed(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Arms drawn within strata are not independent, so the floor is only approximate."""
+        """The table, marked as approximate if stratified: arms drawn within strata are not independent."""
         return table.assign(approximate=True) if self.is_stratified else table
 
     def _design_notes(self) -> list[str]:
-        design = design_cautions(self.frame, self.settings.mapping, self.has_periods)
+        columns = self.profiles if self.frame is self.prepared else None
+        design = design_cautions(self.frame, self.settings.mapping, self.has_periods, columns)
         return [*design, *step_cautions(self), *period_cautions(self), *leaving_notes(self.trial)]

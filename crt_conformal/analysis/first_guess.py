@@ -27,7 +27,7 @@ from crt_conformal.data.columns import find_column, name_words, value_labels, va
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.guess.design import EvidentDesign
 from crt_conformal.data.guess.roles import main_roles
-from crt_conformal.data.guess.selection import Judgement, Verdict, judge_columns, same_at_every_visit
+from crt_conformal.data.guess.selection import Judgement, Suitability, judge_columns, same_at_every_visit
 from crt_conformal.data.guess.timing import is_later_visit
 from crt_conformal.data.lineage import barred
 from crt_conformal.data.prepare.visits import LongLayout, baseline_name, detect_long, visit_values
@@ -49,6 +49,7 @@ def layout(analysis: Analysis) -> LongLayout | None:
 
 
 def guess(analysis: Analysis) -> None:
+    """Replace the settings by those that the table suggests."""
     long = layout(analysis)
     roles = main_roles(analysis.prepared, long)
     analysis.settings = analysis.settings.unmapped()
@@ -72,7 +73,8 @@ def change_roles(analysis: Analysis, suggest: bool, **roles: Any) -> None:
     old, table = analysis.settings.mapping, analysis.prepared
     following = _as_guessed(table, old, roles) if suggest and roles.keys() & _DECIDE_THE_DESIGN else []
     taken = {roles.get(role) for role in ("arm", "outcome", "time", "per", "pair", "stratum")} - {None}
-    analysis.remap(**{r: None for r in ("patient", "pair", "stratum") if getattr(old, r) in taken} | roles)
+    displaced = [role for role in ("patient", "pair", "stratum") if getattr(old, role) in taken]
+    analysis.remap(**dict.fromkeys(displaced) | roles)
     if "arm" in roles and not roles.keys() & {"treated", "control"}:
         analysis.remap(**_evident_arms(table, analysis.settings.mapping))
     if following:
@@ -90,9 +92,9 @@ def change_roles(analysis: Analysis, suggest: bool, **roles: Any) -> None:
     # While the visits cannot be reshaped, the baseline outcome's column is absent but not gone.
     if not m.time or frame is not analysis.prepared:
         wanted = tuple(present_columns(frame, wanted))
-    used = {*m.role_columns, *_related(analysis, frame)} - (
-        {m.stratum} & {*(analysis.settings.display.inputs or ())}
-    )
+    used = {*m.role_columns, *_related(analysis, frame)}
+    if m.stratum in (analysis.settings.display.inputs or ()):  # an input is a covariate too
+        used.discard(str(m.stratum))
     analysis.remap(covariates=tuple(name for name in dict.fromkeys(wanted) if name not in used))
     if suggest or roles.keys() & {"outcome", "time", "baseline"}:
         analysis.add_baseline_outcome()
@@ -117,7 +119,7 @@ def judgements(analysis: Analysis) -> dict[str, Judgement]:
 
 
 def suggested(analysis: Analysis) -> tuple[str, ...]:
-    return tuple(name for name, each in judgements(analysis).items() if each.verdict == Verdict.BEFORE)
+    return tuple(name for name, each in judgements(analysis).items() if each.verdict == Suitability.BEFORE)
 
 
 def own_ticks(analysis: Analysis) -> dict[str, bool]:
@@ -129,7 +131,7 @@ def own_ticks(analysis: Analysis) -> dict[str, bool]:
 def apply_ticks(analysis: Analysis, ticks: dict[str, bool]) -> None:
     """The user's ticks and unticks over a fresh suggestion, so that the order of clicks cannot matter."""
     judged, first = judgements(analysis), best_frame(analysis).attrs.get("baseline_outcome")
-    chosen = [name for name, each in judged.items() if ticks.get(name, each.verdict == Verdict.BEFORE)]
+    chosen = [name for name, each in judged.items() if ticks.get(name, each.verdict == Suitability.BEFORE)]
     stratum = analysis.settings.mapping.stratum
     if stratum and stratum in (analysis.settings.display.inputs or ()):  # an input is a covariate too
         chosen.append(stratum)
@@ -227,12 +229,12 @@ def _judge(analysis: Analysis) -> dict[str, Judgement]:
         repeated=repeated,
         all_periods=whole if is_rollout else None,
     )
-    usable = tuple(name for name in judged if judged[name].verdict < Verdict.LATER)
+    usable = tuple(name for name in judged if judged[name].verdict < Suitability.LATER)
     reasons = dict.fromkeys(changing_columns(analysis, usable) if has_periods else (), "Changes over periods")
-    judged |= {name: Judgement(Verdict.LATER, why) for name, why in reasons.items()}
+    judged |= {name: Judgement(Suitability.LATER, why) for name, why in reasons.items()}
     related = _related(analysis, frame)
     return judged | {
-        name: Judgement(Verdict.UNUSABLE, f"It {related[name]}") for name in judged if name in related
+        name: Judgement(Suitability.UNUSABLE, f"It {related[name]}") for name in judged if name in related
     }
 
 

@@ -1,6 +1,7 @@
 """From a file with several periods to the rows of one, by the user's settings."""
 
 from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -32,6 +33,7 @@ _NEXT_TO_NOBODY = 0.02  # of the patients: so few recur by a slip in their IDs
 
 
 def find_rollout(frame: pd.DataFrame, m: Mapping) -> Rollout | None:
+    """The design, if the chosen clusters change arm over the chosen time."""
     if not (m.time and m.cluster and m.arm):
         return None
     arm = find_column(frame.columns, m.arm)
@@ -46,10 +48,9 @@ def has_other_people(frame: pd.DataFrame, m: Mapping) -> bool:
     """Whether each time has its own people, or only clusters, so that nobody is followed through visits."""
     if not (m.time and m.cluster):
         return False
-    if m.patient is None and summary_of_visits(frame, m):
-        times = frame[find_column(frame.columns, m.time)]
-        ids = [frame[name] for name in patient_columns(frame, summary_of_visits(frame, m))]
-        return bool(times.groupby(ids).nunique().max() < 2)
+    if m.patient is None and (summary := summary_of_visits(frame, m)):
+        visits = frame.groupby(patient_columns(frame, summary))[find_column(frame.columns, m.time)].nunique()
+        return bool(visits.max() < 2)
     if m.patient is None or fold(m.patient) == fold(m.cluster):
         return True
     ids = frame[find_column(frame.columns, m.patient)]
@@ -63,6 +64,8 @@ def chosen_period(frame: pd.DataFrame, m: Mapping, rollout: Rollout | None) -> s
     Unless one is named, it is a rollout's most even period that has the outcome, or else the last.
     """
     time = find_column(frame.columns, m.time)
+    if rollout and m.follow_up in rollout.arms.columns:
+        return str(m.follow_up)
     if m.follow_up is not None:
         return _as_written(frame, time, m.follow_up)
     if not (periods := visit_values(frame, time)):
@@ -98,7 +101,43 @@ def proposed_baseline(frame: pd.DataFrame, m: Mapping, rollout: Rollout) -> str 
     )
 
 
-def one_period(frame: pd.DataFrame, m: Mapping, rollout: Rollout | None) -> pd.DataFrame:
+class SharedByPeriods:
+    """What every period needs of the whole table. Worked out once, it keeps the time in proportion."""
+
+    def __init__(self, frame: pd.DataFrame, m: Mapping) -> None:
+        self._frame, self._mapping = frame, m
+
+    @cached_property
+    def clusters(self) -> np.ndarray:
+        return cluster_ids(self._frame, self._mapping)
+
+    @cached_property
+    def baseline(self) -> str | None:
+        """As the file writes it."""
+        m = self._mapping
+        if m.baseline is None:
+            return None
+        return _as_written(self._frame, find_column(self._frame.columns, m.time), m.baseline)
+
+    @cached_property
+    def baseline_means(self) -> pd.Series:
+        return period_means(self._frame, self._mapping, self.clusters, str(self.baseline))
+
+    @cached_property
+    def cohort(self) -> np.ndarray | None:
+        """A number for each row's person, if the same people are followed through the periods."""
+        frame, m = self._frame, self._mapping
+        if not m.patient or has_other_people(frame, m):
+            return None
+        return combined(
+            pd.factorize(self.clusters)[0], value_codes(frame[find_column(frame.columns, m.patient)])
+        )
+
+
+def one_period(
+    frame: pd.DataFrame, m: Mapping, rollout: Rollout | None, shared: SharedByPeriods | None = None
+) -> pd.DataFrame:
+    """The rows of the chosen period, with their clusters' means in any baseline period."""
     if not (m.arm and m.outcome):
         raise InputError("For a file with several periods, name the arm and the outcome too.")
     time, outcome, arm = (find_column(frame.columns, name) for name in (m.time, m.outcome, m.arm))
@@ -107,26 +146,23 @@ def one_period(frame: pd.DataFrame, m: Mapping, rollout: Rollout | None) -> pd.D
     if looks_across_visits(frame, outcome):  # or it would mix a cluster's time in control and on treatment
         for column in (find_column(frame.columns, m.cluster), time):
             require_within(frame, outcome, value_codes(frame[column]), column)
-    period = chosen_period(frame, m, rollout)
-    baseline = None if m.baseline is None else _as_written(frame, time, m.baseline)
+    shared = shared or SharedByPeriods(frame, m)
+    period, baseline = chosen_period(frame, m, rollout), shared.baseline
     if baseline == period:
         raise InputError(f"Baseline and follow-up are both {quote(period)}. Choose two different periods.")
-    clusters = cluster_ids(frame, m)
+    clusters = shared.clusters
     if rollout:
         _check_periods(rollout, period, baseline)
     else:
         require_one_arm_a_cluster(frame[[arm]].assign(**{str(m.cluster): clusters}), str(m.cluster), arm)
     table, now = frame, rows_at(frame, time, period)
-    if rollout and m.patient and not has_other_people(frame, m):
-        people = combined(
-            pd.factorize(clusters)[0], value_codes(frame[find_column(frame.columns, m.patient)])
-        )
+    if rollout and (people := shared.cohort) is not None:
         first = rows_at(frame, time, baseline or rollout.arms.columns[0])
         table, now = with_absent_members(frame, now, first, people, clusters, arm, outcome)
     rows, own = period_rows(table, time, period, now), clusters[now]
     if baseline is None:
         return rows
-    means = period_means(frame, m, clusters, baseline)
+    means = shared.baseline_means
     # A rollout's design may leave a cluster out of any period, and its other periods still count.
     if rollout is None and len(absent := means.index.difference(own)):
         rows.attrs["notes"] = [*rows.attrs["notes"], _absent_note(absent, period)]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable
 from copy import copy
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any, Self, TypeVar
 
 import pandas as pd
@@ -15,6 +16,7 @@ from crt_conformal.data.columns import find_column
 from crt_conformal.data.errors import InputError, hint, quote
 from crt_conformal.data.files import AmbiguousFile, ReadOptions, Table, open_table
 from crt_conformal.data.guess import looks_like_no_trial
+from crt_conformal.data.guess.profile import Column, profiles
 from crt_conformal.data.imputations import refuse_stacked
 from crt_conformal.data.lineage import looks_across_visits, relatives
 from crt_conformal.data.prepare.define import define_for_new
@@ -23,7 +25,7 @@ from crt_conformal.data.prepare.visits import baseline_name
 from crt_conformal.data.trial import Trial
 
 _Value = TypeVar("_Value")
-_TABLE_SLOTS = ("table", "joined", "prepared", "rollout")
+_TABLE_SLOTS = ("table", "joined", "prepared", "rollout", "profiles", "shared by periods")
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +103,7 @@ class TrialFile:
 
     def part(self, name: Hashable, settings: Settings) -> Self:
         """The same table under other settings. Its results are kept here, by `name`, for the next time."""
-        twin, _ = copy(self), self.prepared
+        twin, _ = copy(self), self.profiles  # so that the parts share them, and the table
         parts: dict[Hashable, dict] = self.remember("parts", self.prepared_key, dict)
         twin.settings, twin._kept = settings, parts.setdefault(name, {})
         twin._kept |= {slot: self._kept[slot] for slot in _TABLE_SLOTS if slot in self._kept}
@@ -159,10 +161,23 @@ class TrialFile:
         key = self.prepared_key, m.time, m.cluster, m.cluster_within, m.arm, m.treated, m.control
         return self.remember("rollout", key, lambda: period_frames.find_rollout(self.prepared, m))
 
+    @property
+    def _shared_by_periods(self) -> period_frames.SharedByPeriods:
+        m = replace(self.settings.mapping, follow_up=None, covariates=())
+        make = partial(period_frames.SharedByPeriods, self.prepared, m)
+        return self.remember("shared by periods", (self.prepared_key, m), make)
+
+    @property
+    def profiles(self) -> list[Column]:
+        """Those of the columns of `prepared`, which all the comparisons share."""
+        return self.remember("profiles", self.prepared_key, lambda: profiles(self.prepared))
+
     def each_period(self) -> list[Self]:
         """A rollout's periods with both arms, each as a parallel trial."""
-        parts = []
-        for period in self.rollout.compared if self.rollout else ():
+        if self.rollout is None:
+            return []
+        parts, _ = [], self._shared_by_periods
+        for period in self.rollout.compared:
             mapping = replace(self.settings.mapping, follow_up=period)
             parts.append(self.part(("period", period), replace(self.settings, mapping=mapping)))
             parts[-1].stands_alone = True
@@ -282,7 +297,7 @@ class TrialFile:
         prepared, mapping = self.prepared, self.settings.mapping
         refuse_stacked(prepared)
         if self.has_periods:
-            return period_frames.one_period(prepared, mapping, self._rollout)
+            return period_frames.one_period(prepared, mapping, self._rollout, self._shared_by_periods)
         try:
             frame = preparing.one_row_each(prepared, mapping)
         except InputError as error:

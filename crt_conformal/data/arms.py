@@ -43,7 +43,7 @@ def find_value(names: dict[str, str], wanted: Any) -> str | None:
 
 
 def find_values(names: dict[str, str], wanted: Any) -> list[str]:
-    """A code gives one key, and a label every key that bears it."""
+    """The keys of a value: one for a code, and for a label every key that bears it."""
     if value_key(wanted) in names:
         return [value_key(wanted)]
     keys = [key for key, name in names.items() if fold(name) == fold(wanted)]
@@ -88,6 +88,7 @@ class Arms:
                 raise InputError(
                     f"The column {quote(column)} has no arm {quote(wanted)}. Choose from {listing}."
                 )
+        # Of two arms, one that is named settles the other. Of several, the treated one must be named.
         if control is None and (treated is not None) == (len(names) > 2):
             keys[CONTROL] = evident_control(names)
         for arm in (CONTROL, TREATED):
@@ -122,7 +123,7 @@ class Arms:
 
 
 def require_constant_in_clusters(values: np.ndarray, clusters: np.ndarray, what: str, remedy: str) -> None:
-    """Rows where either is missing are passed over."""
+    """Refuse values that vary within a cluster. Rows where either is missing are passed over."""
     kinds = pd.Series(values).groupby(clusters).nunique()
     mixed = kinds.index[kinds > 1]
     if len(mixed):

@@ -44,7 +44,7 @@ Rule = Condition | Combination
 
 
 def parse_rule(text: str, kind: str = "subgroup rule") -> Rule:
-    """`kind` is what a message calls the rule."""
+    """The rule that a text states, or `InputError`. `kind` is what a message calls it."""
     parser = Parser(text, kind)
     rule = parser.combination("or", 0)
     parser.expect("end", '"and", "or" or the end of the rule')
@@ -104,7 +104,7 @@ class Parser:
         return self.tokens[-1 - ahead][0] if ahead < len(self.tokens) else "end"
 
     def is_word(self, word: str, ahead: int = 0) -> bool:
-        """For words that mean something in one place only, and are free to name a column elsewhere."""
+        """Whether a word comes next that means something only here, and may name a column elsewhere."""
         return self.peek(ahead) == "word" and self.tokens[-1 - ahead][1].lower() == word
 
     def accept_word(self, word: str) -> bool:
@@ -135,7 +135,7 @@ class Parser:
         return self.value_first() if self.peek() in ("number", "text") else self.test_of(*self.column())
 
     def value_first(self) -> Rule:
-        """As in `70 <= age`, or the range `4 <= pain < 7`."""
+        """A comparison such as `70 <= age`, or the range `4 <= pain < 7`."""
         value, operator = self.value(), _MIRRORED[self.comparison()]
         column, absolute = self.column()
         first = self.compare(column, absolute, operator, value)

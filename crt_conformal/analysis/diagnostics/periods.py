@@ -37,7 +37,7 @@ _WHAT_USES_IT = "the single period's intervals and the comparison within periods
 
 def period_cautions(file: TrialFile) -> list[str]:
     """Notes on covariates that change, and on a rollout's order, transition and baseline."""
-    if not file.has_periods:
+    if not file.has_periods or file.stands_alone:  # the whole rollout speaks for each of its periods
         return []
     notes: list[str] = []
     if changing := changing_columns(file, file.trial.covariates):

@@ -22,8 +22,9 @@ def unbalanced(
     arms: np.ndarray,
     pairs: np.ndarray | None = None,
 ) -> list[str]:
-    """A rank test on cluster means, within pairs if there are any, with Bonferroni's correction.
+    """The columns that differ between the arms beyond chance.
 
+    It is a rank test on cluster means, within pairs if there are any, with Bonferroni's correction.
     `clusters`, `arms` and `pairs` are `value_codes`. Of more than two arms, each is held against the rest.
     """
     known = (clusters >= 0) & (arms >= 0)
@@ -49,7 +50,7 @@ def unbalanced(
 
 
 def _cluster_means(cells: pd.Series, clusters: np.ndarray) -> list[np.ndarray]:
-    """Of a number, or of the share in each category. NaN for a cluster with no value."""
+    """The clusters' means of a number, or of the share in each category. NaN where there is no value."""
     if cells.dtype.kind in "Mm":
         return []
     numbers, words = to_numbers(cells)
@@ -57,7 +58,9 @@ def _cluster_means(cells: pd.Series, clusters: np.ndarray) -> list[np.ndarray]:
     if cells.dtype == "category" or words.sum() > np.isfinite(numbers).sum():
         codes = value_codes(cells)
         levels = codes.max(initial=-1) + 1
-        shown = range(0 if levels > _MOST_CATEGORIES else 1 if levels == 2 else levels)
+        if levels > _MOST_CATEGORIES:
+            return []
+        shown = range(1 if levels == 2 else levels)
         series = [np.where(codes >= 0, codes == level, np.nan) for level in shown]
     return [_means(values[clusters >= 0], clusters[clusters >= 0]) for values in series]
 

@@ -104,21 +104,27 @@ def covariate_cautions(
 
 
 def _note(name: str, severity: Severity, reason: str) -> Note:
-    advice = " Leave it out, unless you know that it was fixed before randomization."
     text = f"{quote(name)} {reason}."
     if severity < Severity.THREAT:
         return warning(COVARIATE, text, name)
-    return threat(COVARIATE, text + advice * (reason != _THE_OUTCOME), name)
+    if reason != _THE_OUTCOME:
+        text += " Leave it out, unless you know that it was fixed before randomization."
+    return threat(COVARIATE, text, name)
 
 
 def _unbalanced(frame: pd.DataFrame, names: list[str], signs: Signs, sets: str | None) -> list[str]:
-    """Within pairs or strata. Undeclared strata count too: they must be declared, and never left out."""
+    """The covariates that differ between the arms within pairs or strata.
+
+    Undeclared strata count too: they must be declared, and never left out.
+    """
     if not names:
         return []
     within = None if sets is None else value_codes(frame[sets])
-    if uneven := uneven_stratum(frame, profiles(frame), signs.clusters, signs.arms, within):
+    found = unbalanced(frame, names, signs.clusters, signs.arms, within)
+    if found and (uneven := uneven_stratum(frame, profiles(frame), signs.clusters, signs.arms, within)):
         within = uneven.codes if within is None else combined(within, uneven.codes)
-    return unbalanced(frame, names, signs.clusters, signs.arms, within)
+        return unbalanced(frame, names, signs.clusters, signs.arms, within)
+    return found
 
 
 class _Comparisons:
@@ -147,9 +153,9 @@ class _Comparisons:
         if self._signs.is_id(column, numbers, when == When.BEFORE):
             self.ids.add(name)
             return Severity.WARNING, "looks like an ID, which says nothing about a new patient or cluster"
-        if reason := self._arm_threat(column, numbers) or (
-            None if is_fixed else self._outcome_threat(column, numbers)
-        ):
+        if reason := self._arm_threat(column, numbers):
+            return Severity.THREAT, reason
+        if not is_fixed and (reason := self._outcome_threat(column, numbers)):
             return Severity.THREAT, reason
         if is_follow_up_time(self._frame, column):
             return Severity.THREAT, "looks like the follow-up time, which the treatment can change"
@@ -159,12 +165,11 @@ class _Comparisons:
                 "is named or labelled like something measured after randomization. If it was, the guarantee "
                 "does not hold",
             )
-        doubt = None if when == When.BEFORE or self._from_baseline_row else self._doubt(column, numbers, when)
-        return (
-            (Severity.WARNING, f"{doubt}, so use it only if it was measured before randomization")
-            if doubt
-            else None
-        )
+        if when == When.BEFORE or self._from_baseline_row:
+            return None
+        if doubt := self._doubt(column, numbers, when):
+            return Severity.WARNING, f"{doubt}, so use it only if it was measured before randomization"
+        return None
 
     def completing_the_outcome(self, names: list[str]) -> list[str]:
         """Covariates such as a change score, which reveal the outcome only beside the closest other one."""

@@ -49,11 +49,13 @@ def design_roles(frame: pd.DataFrame, mapping: ChosenRoles) -> dict[str, str | N
 
 
 class EvidentDesign:
-    """A table's columns, held against the chosen cluster and arm."""
+    """A table's columns, held against the chosen cluster and arm. `columns` saves profiling them again."""
 
-    def __init__(self, frame: pd.DataFrame, mapping: ChosenRoles) -> None:
+    def __init__(
+        self, frame: pd.DataFrame, mapping: ChosenRoles, columns: list[Column] | None = None
+    ) -> None:
         self.frame, self.mapping = frame, mapping
-        self.columns = profiles(frame) if frame.columns.is_unique else []
+        self.columns = profiles(frame) if columns is None else columns
         self.arm, self.cluster = self.column(mapping.arm), self.column(mapping.cluster)
         self.clusters = self.cluster.codes if self.cluster else None
         if mapping.rows_are_clusters:

@@ -8,6 +8,7 @@ from crt_conformal.data.errors import hint, quote, some
 from crt_conformal.data.guess.censoring import censoring_notes
 from crt_conformal.data.guess.design import ChosenRoles, EvidentDesign
 from crt_conformal.data.guess.nesting import larger_unit
+from crt_conformal.data.guess.profile import Column
 from crt_conformal.data.guess.strata import stratum_notes
 from crt_conformal.data.guess.timing import Timing, When, is_later_visit
 from crt_conformal.data.guess.traits import is_personal_trait
@@ -20,9 +21,11 @@ from crt_conformal.data.role_names import names_group
 DESIGN, FINE_CLUSTER, LATE_BASELINE, EMPTY = "design", "cluster", "late baseline", "empty column"
 
 
-def design_cautions(frame: pd.DataFrame, mapping: ChosenRoles, has_periods: bool = False) -> list[str]:
+def design_cautions(
+    frame: pd.DataFrame, mapping: ChosenRoles, has_periods: bool = False, columns: list[Column] | None = None
+) -> list[str]:
     """Notes on a design or an outcome that the roles miss, and on a cluster that is too fine."""
-    design = EvidentDesign(frame, mapping)
+    design = EvidentDesign(frame, mapping, columns)
     notes: list[str] = []
     if switching := _switching_note(design):
         notes.append(switching)

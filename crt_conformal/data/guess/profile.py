@@ -14,6 +14,8 @@ from crt_conformal.data.role_names import names_count, names_group
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """What the guesses need of one column. `codes` number its distinct values, with -1 for missing."""
+
     name: str
     words: str
     label: str
@@ -35,7 +37,7 @@ class Column:
         return cls(name, name_words(name), label, codes, levels, filled, not is_measured or is_id_name(name))
 
     def says(self, pattern: re.Pattern[str]) -> float:
-        """A word in the name counts for more than one in the label."""
+        """1 if the name matches, 0.75 if only the label does, and otherwise 0."""
         return 1.0 if pattern.search(self.words) else 0.75 if pattern.search(self.label) else 0.0
 
     @property
@@ -45,7 +47,8 @@ class Column:
 
 
 def profiles(frame: pd.DataFrame) -> list[Column]:
-    return [Column.of(frame, name) for name in frame.columns]
+    """A `Column` for each of the table's. Empty if two share a name."""
+    return [Column.of(frame, name) for name in frame.columns] if frame.columns.is_unique else []
 
 
 def combined(first: np.ndarray, second: np.ndarray) -> np.ndarray:

@@ -50,6 +50,8 @@ _PROPORTION = re.compile(r"\b(proportion|prop|share|fraction)\b")
 
 @dataclass(frozen=True)
 class Scale:
+    """The kind and the limits that are proposed for an outcome."""
+
     kind: str | None = None
     limits: Limits | None = None
     reason: str = ""  # completes "Proposed because ..."

@@ -16,7 +16,7 @@ from crt_conformal.data.guess.nesting import matched_pairs
 from crt_conformal.data.guess.profile import Column, share_constant
 from crt_conformal.data.guess.signs import MOST_CATEGORIES, Signs
 from crt_conformal.data.guess.strata import likely_stratum
-from crt_conformal.data.guess.timing import Evidence, Timing, When
+from crt_conformal.data.guess.timing import Timing, TimingEvidence, When
 from crt_conformal.data.guess.traits import is_personal_trait, is_place_trait
 from crt_conformal.data.guess.weights import WEIGHTS
 from crt_conformal.data.prepare.visits import detect_long
@@ -28,7 +28,9 @@ BOOKKEEPING = re.compile(
 )
 
 
-class Verdict(IntEnum):
+class Suitability(IntEnum):
+    """How fit a column is to be a covariate."""
+
     BEFORE = 0  # preselected
     OPEN = 1  # for the user to judge
     LATER = 2
@@ -37,7 +39,9 @@ class Verdict(IntEnum):
 
 @dataclass(frozen=True)
 class Judgement:
-    verdict: Verdict
+    """A column's suitability as a covariate, with the reason in the user's words."""
+
+    verdict: Suitability
     reason: str
 
 
@@ -66,7 +70,7 @@ def suggest_covariates(
         patients=rows,
         strata_are_a_role=False,  # a caller who passes on only the covariates must not lose the strata
     )
-    return tuple(name for name, each in judged.items() if each.verdict == Verdict.BEFORE)
+    return tuple(name for name, each in judged.items() if each.verdict == Suitability.BEFORE)
 
 
 def judge_columns(
@@ -81,7 +85,7 @@ def judge_columns(
     all_periods: pd.DataFrame | None = None,
     strata_are_a_role: bool = True,
 ) -> dict[str, Judgement]:
-    """A verdict on each column without a role. With visits, `repeated` is from `same_at_every_visit`.
+    """A judgement of each column without a role. With visits, `repeated` is from `same_at_every_visit`.
 
     Where `frame` is one period of a trial whose clusters change arm, `all_periods` is the whole table.
     """
@@ -94,7 +98,7 @@ def judge_columns(
     named = [Column.of(frame, name) for name in frame.columns if names_matching(name) or name in others]
     stratum = likely_stratum(named, signs.clusters, signs.arms) if strata_are_a_role else None
     if stratum and stratum.name in judged:
-        judged[stratum.name] = Judgement(Verdict.UNUSABLE, "Choose it as the stratum instead")
+        judged[stratum.name] = Judgement(Suitability.UNUSABLE, "Choose it as the stratum instead")
     if all_periods is not None and cluster in all_periods:
         judged |= _changing_over_periods(all_periods, value_codes(all_periods[cluster]), judged)
     return judged
@@ -103,10 +107,10 @@ def judge_columns(
 def _changing_over_periods(
     frame: pd.DataFrame, clusters: np.ndarray, judged: dict[str, Judgement]
 ) -> dict[str, Judgement]:
-    """Even a patient's "baseline" may then have been measured in a cluster that was already treated."""
-    usable = [name for name in judged if judged[name].verdict < Verdict.LATER and name in frame]
+    """The columns that vary within a rollout's clusters: even a "baseline" may be from a treated period."""
+    usable = [name for name in judged if judged[name].verdict < Suitability.LATER and name in frame]
     return {
-        column.name: Judgement(Verdict.LATER, "May be from after a cluster's treatment began")
+        column.name: Judgement(Suitability.LATER, "May be from after a cluster's treatment began")
         for column in (Column.of(frame, name) for name in usable)
         if not is_personal_trait(frame, column) and share_constant(clusters, column.codes) < 1
     }
@@ -132,40 +136,40 @@ class _Judge:
     def of(self, name: str) -> Judgement:
         column, cells = Column.of(self._frame, name), self._frame[name]
         if column.levels < 2:
-            return Judgement(Verdict.UNUSABLE, "The same for everybody" if column.levels else "Empty")
+            return Judgement(Suitability.UNUSABLE, "The same for everybody" if column.levels else "Empty")
         at_baseline = self._has_baseline_row and name not in self._repeated
         evidence = self._timing.of(name, at_baseline)
         if name == self._frame.attrs.get("baseline_outcome"):
-            return Judgement(Verdict.BEFORE, "The outcome at baseline")
+            return Judgement(Suitability.BEFORE, "The outcome at baseline")
         numbers, before = quantities(cells), self._before(column, evidence, at_baseline)
         if self._signs.is_id(column, numbers, bool(before)):
             is_sets = names_matching(name)
             return Judgement(
-                Verdict.UNUSABLE, "Matched sets, not a covariate" if is_sets else "Looks like an ID"
+                Suitability.UNUSABLE, "Matched sets, not a covariate" if is_sets else "Looks like an ID"
             )
         if flaw := _flaw(cells, column):
-            return Judgement(Verdict.UNUSABLE, flaw)
+            return Judgement(Suitability.UNUSABLE, flaw)
         if column.says(WEIGHTS):
-            return Judgement(Verdict.UNUSABLE, "Sampling weights")
+            return Judgement(Suitability.UNUSABLE, "Sampling weights")
         if is_follow_up_time(self._frame, column):
-            return Judgement(Verdict.LATER, "The follow-up time, which an event cuts short")
+            return Judgement(Suitability.LATER, "The follow-up time, which an event cuts short")
         if evidence.when == When.LATER:
-            return Judgement(Verdict.LATER, f"Its {evidence.source} says after randomization")
+            return Judgement(Suitability.LATER, f"Its {evidence.source} says after randomization")
         if sign := self._made_from_the_arm(column, numbers):
-            return Judgement(Verdict.LATER, sign)
+            return Judgement(Suitability.LATER, sign)
         if evidence.when == When.PERHAPS_LATER:
-            return Judgement(Verdict.LATER, f"Its {evidence.source} suggests a later measurement")
+            return Judgement(Suitability.LATER, f"Its {evidence.source} suggests a later measurement")
         if before and column.filled < self._patients / 2:
-            return Judgement(Verdict.OPEN, "Known before, but mostly missing")
+            return Judgement(Suitability.OPEN, "Known before, but mostly missing")
         if before:
-            return Judgement(Verdict.BEFORE, before)
+            return Judgement(Suitability.BEFORE, before)
         if name in self._repeated:
-            return Judgement(Verdict.OPEN, "Repeated at every visit, so undated")
+            return Judgement(Suitability.OPEN, "Repeated at every visit, so undated")
         if self._has_visits:
-            return Judgement(Verdict.LATER, "Changes over visits, and none is the baseline")
-        return Judgement(Verdict.OPEN, "Nothing says when it was measured")
+            return Judgement(Suitability.LATER, "Changes over visits, and none is the baseline")
+        return Judgement(Suitability.OPEN, "Nothing says when it was measured")
 
-    def _before(self, column: Column, evidence: Evidence, at_baseline: bool) -> str | None:
+    def _before(self, column: Column, evidence: TimingEvidence, at_baseline: bool) -> str | None:
         if evidence.when == When.BEFORE:
             return f"Its {evidence.source} says before randomization"
         if is_personal_trait(self._frame, column):
@@ -210,3 +214,6 @@ def _flaw(cells: pd.Series, column: Column) -> str | None:
     if column.levels > min(MOST_CATEGORIES, max(2, column.filled / 2)):
         return "Too many categories"
     return "Free text" if np.mean([len(text) for text in texts]) > 60 else None
+
+
+Verdict = Suitability  # its released name

@@ -28,7 +28,9 @@ class When(Enum):
 
 
 @dataclass(frozen=True)
-class Evidence:
+class TimingEvidence:
+    """When a column was measured, and what says so."""
+
     when: When
     source: str = "name"  # or "label", or a defined column's "source"
 
@@ -143,10 +145,10 @@ class Timing:
             if self._may_be_before(each) and self.of(each).when == When.BEFORE
         ]
 
-    def of(self, name: str, at_baseline_visit: bool = False) -> Evidence:
+    def of(self, name: str, at_baseline_visit: bool = False) -> TimingEvidence:
         """When a column was measured. Evidence that it is later always wins, if only as a doubt."""
         if looks_across_visits(self._frame, name):
-            return Evidence(When.LATER, "source")
+            return TimingEvidence(When.LATER, "source")
         own = self._by_its_words(name, at_baseline_visit)
         if not (roots := sources(self._frame, name)):
             return own
@@ -156,30 +158,30 @@ class Timing:
             found.append(own)
         return max(found, key=lambda each: each.when.value)
 
-    def _as_source(self, name: str, at_baseline_visit: bool) -> Evidence:
+    def _as_source(self, name: str, at_baseline_visit: bool) -> TimingEvidence:
         if name not in self._words:
-            return Evidence(When.UNKNOWN)
+            return TimingEvidence(When.UNKNOWN)
         when = self._by_its_words(name, at_baseline_visit).when
-        return Evidence(
+        return TimingEvidence(
             When.BEFORE if is_personal_trait(self._frame, Column.of(self._frame, name)) else when, "source"
         )
 
-    def _by_its_words(self, name: str, at_baseline_visit: bool) -> Evidence:
+    def _by_its_words(self, name: str, at_baseline_visit: bool) -> TimingEvidence:
         words, label = self._words[name], name_words(variable_label(self._frame, name))
         if source := _source(AFTER.search(words) or _AFTER_IN_NAME.search(words), AFTER.search(label)):
-            return Evidence(When.LATER, source)
+            return TimingEvidence(When.LATER, source)
         if _VISIT_IN_LABEL.search(label):
-            return Evidence(When.LATER, "label")
+            return TimingEvidence(When.LATER, "label")
         before = self._says_before(name)
         if source := _source(LATER_VISIT.search(words) or _CHANGE.search(words), _CHANGE.search(label)):
-            return Evidence(When.PERHAPS_LATER if before or at_baseline_visit else When.LATER, source)
+            return TimingEvidence(When.PERHAPS_LATER if before or at_baseline_visit else When.LATER, source)
         if before:
-            return Evidence(When.BEFORE, before)
+            return TimingEvidence(When.BEFORE, before)
         if at_baseline_visit:
-            return Evidence(When.UNKNOWN)
+            return TimingEvidence(When.UNKNOWN)
         if source := _source(CONDUCT.search(words), CONDUCT.search(label)):
-            return Evidence(When.LATER, source)
-        return Evidence(When.PERHAPS_LATER if self._follows_a_twin(name) else When.UNKNOWN)
+            return TimingEvidence(When.LATER, source)
+        return TimingEvidence(When.PERHAPS_LATER if self._follows_a_twin(name) else When.UNKNOWN)
 
     def _unmarked(self, name: str) -> str:
         words = _MARKS.sub("", self._words[name]).strip()
@@ -276,3 +278,6 @@ def _unglued(words: dict[str, str]) -> dict[str, str]:
         for name, match in parts.items()
         if stems[match[2] or match[3]] > 1
     }
+
+
+Evidence = TimingEvidence  # its released name

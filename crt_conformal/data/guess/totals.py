@@ -17,7 +17,7 @@ _HOLDS_THE_EVENTS = re.compile(
 
 
 def denominators(frame: pd.DataFrame, outcome: str) -> tuple[str, ...]:
-    """None unless the outcome counts something."""
+    """The columns by which the outcome could be divided. Empty unless it counts something."""
     events, words = to_numbers(frame[outcome])
     if words.any() or (events < 0).any() or (events[np.isfinite(events)] % 1 > 0).any():
         return ()

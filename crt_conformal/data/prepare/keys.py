@@ -17,7 +17,7 @@ _MOSTLY = 0.8
 
 
 def key_columns(first: pd.DataFrame, second: pd.DataFrame, key: str, name: str) -> tuple[str, str]:
-    """A key is a name that both tables use, or "clinic=site" if the second has another name for it."""
+    """Each table's column for a key, which is a name that both use or a pair such as "clinic=site"."""
     own, sign, other = key.partition("=")
     if not sign or fold(key) in map(fold, first.columns):
         own = other = key
@@ -29,7 +29,7 @@ def key_columns(first: pd.DataFrame, second: pd.DataFrame, key: str, name: str) 
 
 
 def key_texts(cells: pd.Series) -> np.ndarray:
-    """7, 7.0 and " 7" are one key. Long IDs never pass through a float. Missing is None."""
+    """Each cell's key, or None. 7, 7.0 and " 7" are one key, and long IDs never pass through a float."""
 
     def text(cell: object) -> str:
         whole = _WHOLE.fullmatch(written := as_text(cell))

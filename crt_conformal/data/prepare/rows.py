@@ -85,7 +85,7 @@ def rule_truth(frame: pd.DataFrame, rule: Rule, coded_as: pd.DataFrame) -> np.nd
 
 
 def keep_rows(frame: pd.DataFrame, text: str) -> pd.DataFrame:
-    """The rows keep their index labels, and so their numbers in the file."""
+    """The rows that meet a rule. They keep their index labels, and so their numbers in the file."""
     truth = row_truth(frame, text)
     kept, undecided = truth == 1, (truth > 0) & (truth < 1)
     if not kept.any():
