@@ -11,7 +11,6 @@ from crt_conformal.ui.setup import (
     arms,
     confirm,
     further,
-    memory,
     options,
     outcome,
     prespecified,
@@ -24,7 +23,6 @@ from crt_conformal.ui.workspace import workspace
 st.html(ASSETS / "setup.css")
 analysis = gates.opened()
 outcome.suggest_horizons(analysis)
-memory.note(analysis.settings)
 has_trial, in_the_way = analysis.problem is None, obstacles(analysis)
 warnings = [note for note in analysis.warnings if as_note(note).kind != TWO_VALUES] if has_trial else []
 # What changes the roles comes before the questions that depend on them.

@@ -6,7 +6,7 @@ from crt_conformal.data.errors import quote
 from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.present.views import preview
 from crt_conformal.ui import screens
-from crt_conformal.ui.setup import define, reading, step_controls, steps
+from crt_conformal.ui.setup import define, memory, reading, step_controls, steps
 from crt_conformal.ui.setup.upload import FORMATS, trial_upload
 from crt_conformal.ui.widgets import messages
 from crt_conformal.ui.workspace import workspace
@@ -19,6 +19,7 @@ if current.template:
 if current.unread:
     steps.unread_file(*current.unread)
 elif analysis:
+    memory.note(analysis.settings)
     table, failure = analysis.table, problem(analysis)
     frame = table.frame if failure else analysis.prepared
     heading = st.container(horizontal=True, vertical_alignment="center")

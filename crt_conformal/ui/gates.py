@@ -8,6 +8,7 @@ from crt_conformal.data.errors import InputError
 from crt_conformal.present.views.intervals import interval_levels
 from crt_conformal.present.wording import guidance
 from crt_conformal.ui import screens, switch
+from crt_conformal.ui.setup import memory
 from crt_conformal.ui.sidebar import is_example
 from crt_conformal.ui.widgets import messages, remedies
 from crt_conformal.ui.workspace import workspace
@@ -20,6 +21,7 @@ def opened() -> Analysis:
         messages.inform("First open a trial file, or try the example.")
         screens.button_to(screens.START, "Go to Start")
         st.stop()
+    memory.note(analysis.settings)
     return analysis
 
 

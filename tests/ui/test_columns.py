@@ -213,3 +213,11 @@ def test_the_prespecified_analysis_offers_only_what_applies(has_lost):
     app.radio(key="display.average").set_value("mixed").run()
     assert analysis(app).settings.display.average == "mixed"
     assert "Prespecified analysis: mixed model" in folds(app)
+
+
+def test_an_outcome_that_was_replaced_on_another_screen_comes_back_whole():
+    app = go(start(first_guess.example()), "data")
+    before = analysis(app).settings.outcomes
+    first_guess.change_roles(analysis(app), False, outcome="bmi")
+    go(app, "columns").selectbox(key="outcome").set_value("pain_12m").run()
+    assert analysis(app).settings.outcomes == before

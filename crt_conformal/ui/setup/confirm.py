@@ -6,7 +6,7 @@ from crt_conformal.analysis import comparisons, status_question
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.diagnostics.obstacles import CATEGORIES, OPEN_ARMS, ORDERED, obstacles
 from crt_conformal.analysis.diagnostics.offers import offers
-from crt_conformal.data.errors import counted
+from crt_conformal.data.errors import counted, some
 from crt_conformal.data.notes import as_note
 from crt_conformal.present.views import summaries
 from crt_conformal.ui import screens
@@ -52,7 +52,7 @@ def _reason(analysis: Analysis, unanswered: str | None) -> str | None:
     elif OPEN_ARMS in kinds:
         wanted += [f"{name} arm" for name in ("treated", "control") if getattr(mapping, name) is None]
     if wanted:
-        request = f"First choose the {' and the '.join(wanted)}."
+        request = f"First choose {some([f'the {each}' for each in wanted], 5)}."
         if offers(analysis).rows_are_clusters:
             return f"{request} If each row is a whole cluster, tick that instead."
         return request

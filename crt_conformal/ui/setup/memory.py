@@ -15,7 +15,8 @@ def history() -> History:
 
 def note(settings: Settings) -> None:
     """Add these settings to the history, since a remedy or a step may replace them without an edit."""
-    if history()[-1:] != [settings]:
+    last = history()[-1] if history() else Settings()
+    if (last.mapping, last.outcomes, last.further) != (settings.mapping, settings.outcomes, settings.further):
         history().append(settings)
 
 
