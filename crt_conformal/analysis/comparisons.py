@@ -109,7 +109,8 @@ def never_made(whole: Analysis) -> list[str]:
 
 def _plans(whole: Analysis) -> list[_Plan]:
     settings = whole.settings
-    if (settings.further == Further() and not settings.mapping.competing) or whole.problem or too_many(whole):
+    has_others = settings.further != Further() or settings.mapping.competing
+    if not has_others or whole.problem or too_many(whole):
         return []
     return whole.remember("comparisons", (whole.prepared_key, settings), lambda: list(_make_plans(whole)))
 
@@ -140,7 +141,7 @@ def _make_plans(whole: Analysis) -> Iterator[_Plan]:
         # One good result for an outcome, or its visits and arms would aim at different targets.
         first = firsts.setdefault(outcome, part) if part.problem is None else part
         if first is not part:
-            part.change("display", good=first.display.good)
+            part.change("display", good=first.display.good, suggested_good=first.display.suggested_good)
         yield _Plan(name, part.settings, part.own_baseline, _problem(part), is_competing=False)
         yield from _competing_plans(whole, part, name)
 

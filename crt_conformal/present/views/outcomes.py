@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import groupby
 
+import numpy as np
 import pandas as pd
 
 from crt_conformal.analysis import effects
@@ -25,6 +26,7 @@ from crt_conformal.present.wording import average, plans
 
 TITLE = "All comparisons"
 MARK = " *"
+NO_FIGURE = "\N{EN DASH}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +60,10 @@ class Row:
 
     @property
     def cells(self) -> tuple[str, ...]:
-        """Each arm's value, the difference and its reading."""
+        """Each arm's value, the difference and its reading. An event that nobody had is shown as counts."""
+        if self.comparison.analysis.trial.is_constant and np.isinf(self.effect.upper):
+            arms = effects.arms(self.comparison.analysis)
+            return (*(f"{arm.events or 0:,.0f} of {arm.patients:,}" for arm in arms), NO_FIGURE, self.reading)
         return (
             *average.arm_values(self.terms, self.effect),
             average.cell(self.terms, self.effect),
@@ -80,7 +85,7 @@ def labels(whole: Analysis) -> dict[int, str]:
 
 
 def rows(whole: Analysis) -> list[Row]:
-    """By outcome, then by arm, then in order of time. None in an observational study."""
+    """A row for each comparison: by outcome, arm and time. None in an observational study."""
 
     def make() -> list[Row]:
         named, made = {each.number: names for each, *names in _named(whole)}, {}
@@ -116,7 +121,7 @@ def explanation(found: list[Row]) -> str:
 
 
 def overview(whole: Analysis) -> Section | None:
-    """None where there is only one comparison."""
+    """The table of all comparisons. None where there is only one."""
     if len(found := rows(whole)) < 2:
         return None
     names = labels(whole)
@@ -127,7 +132,7 @@ def overview(whole: Analysis) -> Section | None:
 
 
 def forests(whole: Analysis) -> list[Section]:
-    """For each outcome that has several visits or arms. Visits run down the plot: it is the time course."""
+    """A forest plot for each outcome that has several visits or arms. Visits run down the plot."""
     return [Section(title, chart=chart) for title, _, chart in by_outcome(whole) if title]
 
 
@@ -149,7 +154,7 @@ def by_outcome(whole: Analysis) -> list[tuple[str, pd.DataFrame, IntervalChart]]
 
 
 def _in_unit_of(first: Terms, terms: Terms) -> Terms:
-    """One outcome's rows share a heading, though alone one rate might be per 100 and the next per 1,000."""
+    """The terms in the first row's unit, since one outcome's rows share a heading."""
     if terms.factor == first.factor:
         return terms
     return replace(terms, factor=first.factor, unit=first.unit, digits=first.digits)
