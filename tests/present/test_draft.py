@@ -63,9 +63,13 @@ def test_a_suggested_threshold_stays_one_when_confirmed_saved_or_used_for_anothe
     assert before.endswith(SUGGESTED)
     for _ in range(2):
         consultation = Consultation.of(analysis)
-        assert [Frame.of(consultation, arm).measures[0].meaning for arm in consultation.arms] == [SUGGESTED] * 2
+        assert [Frame.of(consultation, arm).measures[0].meaning for arm in consultation.arms] == [
+            SUGGESTED
+        ] * 2
         handover.confirm(analysis)
-    assert handover.missing(analysis) == [] and handover.is_suggested(saved.load(saved.save(analysis)))
+    assert handover.missing(analysis) == [] and handover.is_suggested(
+        saved.load(saved.save(analysis)).analysis
+    )
     analysis.change("display", good="<= 4")
     assert SUGGESTED not in forecast.good_definition(analysis)
 
@@ -76,4 +80,6 @@ def test_bare_codes_are_pointed_out_until_a_label_names_them():
     assert "0 and 1" in advice and "--label" in advice
     analysis.change("display", input_words=(InputWords("sex", "Sex: 0 = Boy; 1 = Girl"),))
     asked = answers.inputs(analysis)[1]
-    assert (asked.label, asked.choices) == ("Sex", {0: "Boy", 1: "Girl"}) and not words.unnamed_codes(analysis)
+    assert (asked.label, asked.choices) == ("Sex", {0: "Boy", 1: "Girl"}) and not words.unnamed_codes(
+        analysis
+    )

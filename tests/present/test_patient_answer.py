@@ -337,7 +337,7 @@ def test_a_competing_event_has_its_own_row_and_a_harm_that_nobody_had_is_zero_in
     for row, truth in ((readmitted, 0.5 * had_either), (died, deaths * had_either)):
         assert [numbers(row.control)[0], numbers(row.treated)[0]] == pytest.approx(truth, abs=4)
     assert "would have the outcome “Readmitted” within 1 year" in box.sentence and died.tag == "Worse"
-    assert box.overall.startswith("For this outcome") and f"a worse result for “{died.label}”" in box.overall
+    assert box.overall.startswith("For this outcome") and f"shows harm for “{died.label}”" in box.overall
     assert (rash.control, rash.treated, rash.tag) == ("0 in 100", "0 in 100", "Nobody had it")
     assert numbers(rash.span.replace(",", "")) == [4800]
 

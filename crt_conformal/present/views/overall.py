@@ -131,7 +131,7 @@ def _claim(analysis: Analysis, verdict: Verdict, is_small: bool, is_only_outcome
 def _harms(further: list[Measure]) -> str:
     """The sentence that keeps a harm from hiding in the table: fewer events may only mean more deaths."""
     names = [quote(each.label) for each in further if each.shown * each.better < 0]
-    return f"It shows a worse result for {some(names, 3)}." if names else ""
+    return f"The trial shows harm for {some(names, 3)}." if names else ""
 
 
 def _for_one_kind(counting: Counting, terms: Terms) -> Counting:

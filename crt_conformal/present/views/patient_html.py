@@ -4,10 +4,11 @@ from importlib.resources import files
 
 from crt_conformal.former_names import retired
 
-# A Streamlit component is a module, whose default export is called with each new card.
+# A Streamlit component is a module, whose default export is called with each new card, to fill its holder.
+HOLDER = '<div class="crt-holder"></div>'
 _COMPONENT = """
 export default function ({ data, parentElement }) {
-  parentElement.querySelector("div").replaceChildren(cardElement(data));
+  parentElement.querySelector(".crt-holder").replaceChildren(cardElement(data));
 }
 """
 

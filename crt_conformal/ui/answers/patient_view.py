@@ -10,7 +10,7 @@ from crt_conformal.data.notes import as_note
 from crt_conformal.present.views.answer import Answer
 from crt_conformal.present.views.overall import UNASKED
 from crt_conformal.present.views.patient_card import Card
-from crt_conformal.present.views.patient_html import component_script, style
+from crt_conformal.present.views.patient_html import HOLDER, component_script, style
 from crt_conformal.present.wording import patient
 from crt_conformal.ui import sidebar
 from crt_conformal.ui.widgets import messages, views
@@ -44,7 +44,7 @@ def show(
 def _draw(card: Card, key: str) -> None:
     """Draw a card with the calculator's own script and style."""
     component = st.components.v2.component(
-        "patient_card", html="<div></div>", css=style(), js=component_script(), isolate_styles=False
+        "patient_card", html=HOLDER, css=style(), js=component_script(), isolate_styles=False
     )
     component(key=f"card-{key}".replace("_", "-"), data=asdict(card))  # a component's key cannot hold "__"
 
