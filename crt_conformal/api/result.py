@@ -29,6 +29,7 @@ from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import Trial
 from crt_conformal.present.views import summaries
 from crt_conformal.present.views.interval_figure import interval_figure
+from crt_conformal.present.views.paper.clusters import every_cluster
 from crt_conformal.present.wording import guidance
 
 if TYPE_CHECKING:
@@ -107,7 +108,7 @@ class Result:
             gamma: The nested approach's second level. The default is alpha.
             assignment: How their arm was chosen: "unknown" (the default), "randomized" or "fixed".
         """
-        question = {"new": new, "approach": approach, "gamma": gamma, "assignment": assignment}
+        question: Keywords = {"new": new, "approach": approach, "gamma": gamma, "assignment": assignment}
         with self._asked(
             level=level, alpha=alpha, where=subgroup, comparison=comparison, **question
         ) as asked:
@@ -145,7 +146,12 @@ class Result:
             new: A row for each patient, with the trial's column names. A data frame keeps its index.
             alpha, approach, gamma, assignment: For the conformal interval, as in `intervals`.
         """
-        question = {"new": new, "approach": approach or DIRECT, "gamma": gamma, "assignment": assignment}
+        question: Keywords = {
+            "new": new,
+            "approach": approach or DIRECT,
+            "gamma": gamma,
+            "assignment": assignment,
+        }
         with self._asked(suggest=False, alpha=alpha, **question) as asked:
             if (new_data := self._read_new(self._analysis, asked)) is None:
                 raise InputError("Give the new patients as a path or a data frame.")
@@ -158,8 +164,6 @@ class Result:
 
     def clusters(self) -> pd.DataFrame:
         """Every cluster with its arm, size, outcome and interval, as in the report's workbook."""
-        from crt_conformal.present.views.paper.clusters import every_cluster
-
         with self._asked():
             return self._plain(every_cluster(self._analysis))
 
@@ -223,7 +227,7 @@ class Result:
         With `id` or `new` it is one PDF page for that patient or cluster, at `level`. The other arguments are
         as in `intervals`.
         """
-        question = {"new": new, "approach": approach, "gamma": gamma, "assignment": assignment}
+        question: Keywords = {"new": new, "approach": approach, "gamma": gamma, "assignment": assignment}
         with self._asked(id=id, level=level, comparison=comparison, **question) as asked:
             target, is_one_page = self._target("out", path, new), id is not None or new is not None
             documents.require_report_ending(target, is_one_page)
@@ -279,7 +283,7 @@ class Result:
         self._listener.notes.clear()
         try:
             with self._listener.rewording():
-                asked = {"level": self._level} | checked(keywords)
+                asked: Keywords = {"level": self._level} | checked(keywords)
                 if not suggest and not self._has_saved_settings:
                     tables.suggest_nothing(analysis)
                 if "alpha" in asked:

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -11,8 +12,8 @@ from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.files import MAX_BYTES
 from crt_conformal.data.files.from_frame import DATA_FRAME, to_parquet
 
-FilePath = str | os.PathLike[str]
-Data = FilePath | pd.DataFrame
+FilePath: TypeAlias = str | os.PathLike[str]
+Data: TypeAlias = FilePath | pd.DataFrame
 
 
 def as_path(path: FilePath) -> Path:
