@@ -1,6 +1,5 @@
 import streamlit as st
 
-from crt_conformal.analysis import comparisons, effects
 from crt_conformal.data.trial import OBSERVATIONAL
 from crt_conformal.present.views import averages, summaries
 from crt_conformal.present.views.interval_figure import trial_view
@@ -8,6 +7,7 @@ from crt_conformal.present.wording import guidance
 from crt_conformal.ui import gates, screens, sidebar
 from crt_conformal.ui.answers import browse, subgroup_tab, verdict
 from crt_conformal.ui.answers.subgroup_tab import INTERVALS, TAB
+from crt_conformal.ui.setup import add_outcome
 from crt_conformal.ui.widgets import messages, remedies, views
 from crt_conformal.ui.workspace import workspace
 
@@ -23,7 +23,7 @@ def intervals() -> None:
     view = trial_view(gates.fitted())
     own_warnings = [*guidance.standing_warnings(analysis), *view.warnings]
     with warnings:
-        browse.warn(analysis, *(each for each in own_warnings if each not in threats))
+        browse.warn(analysis, *(each for each in own_warnings if each not in of_verdict))
         verdict.earlier_default(whole)
     sidebar.promise_of(view.clusters)
     if not view.clusters.terms.observational:
@@ -42,6 +42,7 @@ def sensitivity() -> None:
 def outcomes() -> None:
     verdict.all_comparisons(whole)
     verdict.all_periods(analysis)
+    add_outcome.show(whole)
 
 
 tabs = {
@@ -53,13 +54,9 @@ tabs = {
 
 with st.container(key="screenful", gap="xsmall"):
     verdict.headline(whole)  # it needs no conformal model, so it is seen while they are fitted
-    threats = list(
-        dict.fromkeys(
-            [*whole.threats, *analysis.threats, *comparisons.left_out(whole), *effects.plan_notes(analysis)]
-        )
-    )
+    of_verdict = verdict.warnings(whole, analysis)
     with (warnings := st.container(gap="xxsmall")):
-        remedies.fold(*threats)
+        remedies.fold(*of_verdict)
     for tab, draw in zip(
         st.tabs(list(tabs), key=TAB, on_change="rerun", height="stretch"), tabs.values(), strict=True
     ):

@@ -1,6 +1,5 @@
 """What a chart shows, apart from how it is drawn."""
 
-import math
 import textwrap
 from dataclasses import dataclass, field
 
@@ -112,10 +111,7 @@ class IntervalChart:
     @property
     def title_lines(self) -> list[str]:
         """The value's title. Turned on its side, it has only the plot's height."""
-        if not self.upright:
-            return [self.value_title]
-        lines = math.ceil(len(self.value_title) / 48)
-        return textwrap.wrap(self.value_title, len(self.value_title) // lines + 6)
+        return even_lines(self.value_title, 48) if self.upright else [self.value_title]
 
     @property
     def ticks(self) -> tuple[list[float], list[str]]:
@@ -191,7 +187,18 @@ class LineChart:
 Chart = IntervalChart | IntervalFigure | LineChart | CalibrationChart
 
 
+def even_lines(text: str, most: int) -> list[str]:
+    """The text on as few lines of at most `most` letters as will do, all of about one length."""
+    fewest = len(textwrap.wrap(text, most)) or 1
+    attempts = (
+        textwrap.wrap(text, width, break_long_words=False)
+        for width in range(len(text) // fewest + 1, most + 1)
+    )
+    return next((lines for lines in attempts if len(lines) == fewest), textwrap.wrap(text, most))
+
+
 def shorten(text: str, most: int) -> str:
+    """The text on one line of at most `most` letters."""
     line = " ".join(text.split())
     return line if len(line) <= most else line[: most - 1] + "…"
 

@@ -1,6 +1,7 @@
 """Charts as SVG or PNG, drawn without a browser."""
 
 import io
+import textwrap
 import warnings
 from contextlib import suppress
 from dataclasses import replace
@@ -23,12 +24,14 @@ from crt_conformal.present.charts.spec import (
     IntervalChart,
     IntervalFigure,
     LineChart,
+    even_lines,
     shorten,
 )
 from crt_conformal.present.documents.fonts import Lettering, printable
 from crt_conformal.present.wording.results import TOO_SMALL
 
 _POINTS_A_PIXEL = 0.55
+_LETTERS_ACROSS = 78  # of a bold title, over the whole figure
 _SHADE: dict[str, Any] = {"color": palette.NOT_CLEAR, "alpha": 0.14, "linewidth": 0, "zorder": 0}
 _STYLE = {
     "text.parse_math": False,  # a $ in users' text is a dollar sign
@@ -63,7 +66,8 @@ def render(chart: Chart | pd.DataFrame, kind: str, tallest: float = 5.0) -> byte
         elif isinstance(chart, IntervalFigure):
             _side_by_side(figure, chart)
         else:
-            figure.set_figheight(min(tallest, 1.15 + 0.2 * len(chart.labels)))
+            row_height = 0.32 if any("\n" in name for name in _row_names(chart)) else 0.2
+            figure.set_figheight(min(tallest, 1.15 + row_height * len(chart.labels)))
             _in_rows(figure, chart)
         if kind != "svg":
             _find_fonts(figure)
@@ -90,15 +94,16 @@ def _find_fonts(figure: Figure) -> None:
 def _side_by_side(figure: Figure, chart: IntervalFigure) -> None:
     panels = chart.panels
     grid = figure.subplots(1, len(panels), width_ratios=chart.widths, sharey=chart.shares_axis, squeeze=False)
-    for axes, panel in zip(grid[0], panels, strict=True):
+    for axes, panel, width in zip(grid[0], panels, chart.widths, strict=True):
         _intervals(axes, panel)
         axes.set(ylim=(-panel.limit, panel.limit), xlim=panel.extent, xlabel=panel.row_title)
         axes.set_xticks(*panel.ticks)
-        axes.set_title(panel.title, loc="left", fontsize=8.5, fontweight="bold", wrap=True)
+        title = "\n".join(even_lines(panel.title, int(_LETTERS_ACROSS * width)))
+        axes.set_title(title, loc="left", fontsize=8.5, fontweight="bold")
         if panel.set_ticks:
             axes.set_yticks([-1, 0, 1], [shorten(each, 18) for each in panel.set_ticks])
         elif panel is chart.clusters or not chart.shares_axis:
-            axes.set_ylabel("\n".join(panel.title_lines))
+            axes.set_ylabel("\n".join(even_lines(panel.value_title, 34)))
     first = grid[0, 0]
     below, above = (shorten(text, 42) for text in chart.clusters.directions)
     first.text(0.99, 0.02, f"↓ {below}", transform=first.transAxes, ha="right")
@@ -111,7 +116,10 @@ def _in_rows(figure: Figure, chart: IntervalChart) -> None:
     _intervals(axes, chart)
     axes.set(xlim=(-chart.limit, chart.limit), ylim=chart.extent[::-1])
     axes.set(xlabel=chart.value_title, ylabel=chart.row_title)
-    axes.set_yticks(*chart.ticks)
+    if chart.labelled:
+        axes.set_yticks(chart.positions, _row_names(chart))
+    else:
+        axes.set_yticks(*chart.ticks)
     below, above = (shorten(text, 42) for text in chart.directions)
     axes.set_title(f"← {below}", loc="left", fontsize=8)
     axes.set_title(f"{above} →", loc="right", fontsize=8)
@@ -119,6 +127,11 @@ def _in_rows(figure: Figure, chart: IntervalChart) -> None:
         axes.set_xticks([-1, 0, 1], [shorten(each, 30) for each in chart.set_ticks])
     if len(chart.labels) > 1 or chart.important:
         _legend(figure)
+
+
+def _row_names(chart: IntervalChart) -> list[str]:
+    """Each row's label, on up to two lines."""
+    return ["\n".join(textwrap.wrap(label, 34, max_lines=2, placeholder="…")) for label in chart.labels]
 
 
 def _intervals(axes: Axes, chart: IntervalChart) -> None:

@@ -251,7 +251,7 @@ def caption(analysis: Analysis) -> str:
     """What the figure shows and at which level, for a document. It has no final stop."""
     view = trial_view(analysis)
     shown = view.subgroup_patients or view.clusters
-    opening = f"{results.level(shown.table)} conformal intervals for the effect"
+    opening = f"Conformal intervals, at {results.level(shown.table).lower()}, for the effect"
     typical = f"one typical cluster, {view.chosen.labels[0]}"
     within = f" in the subgroup {quote(shown.subgroup)}" if shown.subgroup else ""
     if view.subgroup_patients:

@@ -258,7 +258,7 @@ def short_tally(terms: Terms, table: pd.DataFrame) -> str:
     counts = {names[each].lower(): int((side == each).sum()) for each in (BELOW, ABOVE) if each in side}
     if not counts:
         return f"For none of the {len(table):,} clusters is it clear which way the effect goes."
-    (name, count), *others = counts.items()
+    (name, count), *others = sorted(counts.items(), key=lambda side: -side[1])
     verb = "lies" if count == 1 else "lie"
     sentence = f"{count:,} of {len(table):,} clusters {verb} on the {name}"
     for name, count in others:

@@ -2,8 +2,9 @@
 
 import streamlit as st
 
-from crt_conformal.analysis import effects, saved
+from crt_conformal.analysis import comparisons, effects, saved
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.verdict import verdict
 from crt_conformal.data.dropout import DROPOUT
 from crt_conformal.data.notes import as_note
 from crt_conformal.data.trial import OBSERVATIONAL
@@ -15,24 +16,45 @@ from crt_conformal.present.wording import average
 from crt_conformal.ui.answers.subgroup_tab import variation as variation
 from crt_conformal.ui.widgets import messages, views
 
+_TONES = {
+    average.BENEFIT: "better",
+    average.HARM: "worse",
+    average.DIFFERENCE: "different",
+    average.OPEN: "unclear",
+}
+
 
 def headline(whole: Analysis) -> None:
     """Draw the verdict, and under it anything that a reader must not learn only from a tab."""
-    claim, figures, caveats = whole.remember(
+    claim, figures, tone, caveats = whole.remember(
         "verdict on screen", averages.key_of(whole), lambda: _words(whole)
     )
-    messages.lead(claim, "verdict", figures)
+    messages.lead(claim, f"verdict-{tone}", figures)
     messages.small(*caveats)
 
 
-def _words(whole: Analysis) -> tuple[str, str, list[str]]:
+def _words(whole: Analysis) -> tuple[str, str, str, list[str]]:
+    """The verdict's two lines, the name of its colour, and its caveats."""
     claim, figures = lines(whole)
     if whole.trial.design == OBSERVATIONAL:
-        return claim, figures, []
+        return claim, figures, "unclear", []
     caveats = [sensitivity.caveat(whole)]
     if (found := effects.variation(whole)).by_thirds:
         caveats.append(average.harmed_third(averages.mean_terms(whole), Average.of(found.thirds.loc[1])))
-    return claim, figures, [each for each in caveats if each]
+    return claim, figures, _TONES[average.in_a_word(verdict(whole))], [each for each in caveats if each]
+
+
+def warnings(whole: Analysis, analysis: Analysis) -> list[str]:
+    """The warnings that bear on the verdict, or on `analysis`, the comparison of `whole` that is shown."""
+    dropout = [each for each in analysis.warnings if as_note(each).kind == DROPOUT]
+    found = [
+        *whole.threats,
+        *analysis.threats,
+        *comparisons.left_out(whole),
+        *effects.plan_notes(analysis),
+        *dropout,
+    ]
+    return list(dict.fromkeys(found))
 
 
 def all_comparisons(whole: Analysis) -> None:
@@ -51,7 +73,8 @@ def all_periods(analysis: Analysis) -> None:
         st.subheader(part.title)
         views.forest(part)
     if analysis.rollout:
-        st.image(rollout.picture(analysis), width=rollout.WIDTH, alt=rollout.description(analysis))
+        with st.expander("Which clusters were treated when", type="compact"):
+            st.image(rollout.picture(analysis), width=rollout.WIDTH, alt=rollout.description(analysis))
 
 
 def in_detail(whole: Analysis, analysis: Analysis) -> None:
@@ -61,10 +84,7 @@ def in_detail(whole: Analysis, analysis: Analysis) -> None:
         messages.say(f"For {outcomes.labels(whole)[whole.settings.display.comparison]}.")
     if part.table is not None:
         views.table(part.table)
-    lost = [
-        each for each in analysis.warnings if as_note(each).kind == DROPOUT and each not in analysis.threats
-    ]
-    messages.small(*part.paragraphs, *lost)
+    messages.small(*part.paragraphs)
 
 
 def earlier_default(whole: Analysis) -> None:

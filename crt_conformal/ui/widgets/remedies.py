@@ -75,8 +75,6 @@ def take(remedy: Remedy) -> None:
         return
     current.analysis = changed
     current.choices["ticks"] = ticks | dict.fromkeys(remedy.leave_out, False)
-    if _question(changed) != _question(whole):
-        current.choices.pop("no better direction", None)
     if was_ready and _question(changed) == _question(whole) and not changed.problem:
         current.confirm()
     elif was_ready:
