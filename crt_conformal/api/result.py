@@ -40,7 +40,7 @@ class Result:
     """An analysed trial, as `crt_conformal.analyze` returns it.
 
     Models are fitted when they are first needed, and then kept. No method changes the analysis's settings.
-    Tables are plain data frames, unrounded, with what is said about them in `attrs["notes"]`.
+    Tables are plain data frames, with what is said about them in `attrs["notes"]`.
     """
 
     def __init__(self, data: Data, keywords: Mapping[str, Any], listener: Listener) -> None:
@@ -163,7 +163,7 @@ class Result:
             return self._plain(tables.baseline_table(self._analysis))
 
     def clusters(self) -> pd.DataFrame:
-        """Every cluster with its arm, size, outcome and interval, as in the report's workbook."""
+        """Every cluster with its arm, outcome and interval, rounded and worded as in the report's workbook."""
         with self._asked():
             return self._plain(every_cluster(self._analysis))
 
