@@ -9,7 +9,6 @@ from crt_conformal.present.views.intervals import interval_levels
 from crt_conformal.present.wording import guidance
 from crt_conformal.ui import screens, switch
 from crt_conformal.ui.setup import memory
-from crt_conformal.ui.sidebar import is_example
 from crt_conformal.ui.widgets import messages, remedies
 from crt_conformal.ui.workspace import workspace
 
@@ -41,8 +40,6 @@ def warn(analysis: Analysis, *own: str) -> None:
     """Show the warnings that follow a result to every screen, and the screen's `own`."""
     with st.container(gap="xxsmall"):
         remedies.fold(*guidance.standing_warnings(analysis), *own)
-        if is_example(analysis):
-            messages.small(guidance.EXAMPLE_IS_CLEARER)
 
 
 def shown() -> Analysis:
