@@ -163,7 +163,7 @@ class Result:
             return self._plain(tables.baseline_table(self._analysis))
 
     def clusters(self) -> pd.DataFrame:
-        """Every cluster with its arm, outcome and interval, rounded and worded as in the report's workbook."""
+        """Every cluster with its arm, outcome and interval, rounded as in the report's workbook."""
         with self._asked():
             return self._plain(every_cluster(self._analysis))
 
