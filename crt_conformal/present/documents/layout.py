@@ -37,7 +37,8 @@ def numbered(blocks: list[Block]) -> list[Block]:
             found.append(block)
     for place, block in enumerate(found):
         if isinstance(block, Text):
-            found[place] = replace(block, see=tuple(name for key in block.see for name in names.get(key, [])))
+            cited = [name for key in block.see for name in names.get(key, [])]
+            found[place] = replace(block, see=tuple(sorted(cited, key=lambda name: name.startswith("Table"))))
     return found
 
 

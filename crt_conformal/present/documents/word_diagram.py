@@ -15,7 +15,7 @@ from crt_conformal.present.documents.layout import ROOM
 _ALL_SIDES = ("top", "left", "bottom", "right")
 _DOWN = "\N{BLACK DOWN-POINTING TRIANGLE}"
 # Places across the page, in thousandths of its width. The stages' names stand to the left of `_START`.
-_STAGE_END, _START, _END, _MIDDLE = 40, 60, 1000, 530
+_STAGE_END, _FEED, _START, _END, _MIDDLE = 36, 48, 60, 1000, 530
 _TRUNK, _EXIT, _BETWEEN = 250, 600, 8
 _LINE_HEIGHT, _ARROW_SIZE = 5, 6  # points
 
@@ -33,13 +33,20 @@ class _Span:
 
 def add_diagram(file: Any, diagram: FlowDiagram) -> None:
     stages = [(ENROLMENT, _enrolment(diagram))]
-    for number, band in enumerate(diagram.bands):
+    for number, band in enumerate(diagram.bands, 1):
         step = (_END - _START + 2 * _BETWEEN) // len(diagram.bands[0])
         middles = [_START - _BETWEEN + step * place + step // 2 for place in range(len(band))]
-        half = step // 2 - _BETWEEN
+        half, is_last = step // 2 - _BETWEEN, number == len(diagram.bands)
+        bar = [_MIDDLE] if number == 1 else []
+        if len(diagram.bands) > 1:
+            bar.append(_FEED)
         for place, boxes in enumerate(zip(*band, strict=True)):
-            rows = _connector(middles, None if place else _START if number else _MIDDLE)
+            rows = _connector(middles, [] if place else bar, feeds_on=not is_last)
             rows.append([_box(box, at - half, at + half) for box, at in zip(boxes, middles, strict=True)])
+            if not is_last:  # a line runs down the side to the next band
+                if place == len(band[0]) - 1:
+                    rows += [[], []]
+                rows[1:] = [[_Span(_STAGE_END, _FEED, ("right",)), *row] for row in rows[1:]]
             stages.append((STAGES[place], rows))
     _add_table(file, stages)
 
@@ -53,7 +60,7 @@ def _enrolment(diagram: FlowDiagram) -> list[list[_Span]]:
     down = _Span(_START, _MIDDLE, ("right",))
     for box, leaving in diagram.enrolment:
         if rows:
-            rows += _connector([_MIDDLE], None)
+            rows += _connector([_MIDDLE], [])
         rows.append([_box(box, _MIDDLE - _TRUNK, _MIDDLE + _TRUNK)])
         if leaving:
             heading, *lines = leaving
@@ -69,13 +76,18 @@ def _enrolment(diagram: FlowDiagram) -> list[list[_Span]]:
     return [*rows, [down]]
 
 
-def _connector(middles: list[int], source: int | None) -> list[list[_Span]]:
-    """Lines that run down at `middles`, to their arrowheads. A bar above joins them to a `source`."""
-    places = sorted({_START, *middles, source or _START})
+def _connector(middles: list[int], bar: list[int], feeds_on: bool = False) -> list[list[_Span]]:
+    """Two rows: lines that run down at `middles`, and their arrowheads.
+
+    A line along the top joins them to the places in `bar`, if there are any.
+    """
+    joined = [*bar, *middles] if bar else []
     lines = []
-    for start, end in pairwise(places):
-        has_bar = source is not None and start >= min(source, middles[0])
-        sides = {"top": has_bar, "right": end in middles}
+    for start, end in pairwise(sorted({_STAGE_END, _FEED, *middles, *bar})):
+        sides = {
+            "top": bool(joined) and start >= min(joined),
+            "right": end in middles or (feeds_on and end == _FEED),
+        }
         lines.append(_Span(start, end, tuple(side for side, is_drawn in sides.items() if is_drawn)))
     return [lines, [_Span(at - 20, at + 20, arrow=_DOWN) for at in middles]]
 

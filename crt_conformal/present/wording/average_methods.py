@@ -13,12 +13,13 @@ from crt_conformal.analysis.plan import chosen_plan, spans_periods, uses_history
 from crt_conformal.data.errors import counted, quote, some
 from crt_conformal.data.notes import as_note
 from crt_conformal.outlook import design
-from crt_conformal.outlook.average import SCORE, has_ratio
+from crt_conformal.outlook.average import SCORE
 from crt_conformal.outlook.design import CLUSTERS, MIXED
 from crt_conformal.outlook.filling import FilledAverages
 from crt_conformal.present.views.average_terms import mean_terms, verdict_terms
 from crt_conformal.present.views.outcomes import labels
 from crt_conformal.present.views.paper.baseline import cluster_mean, label
+from crt_conformal.present.views.paper.outcomes import has_a_ratio
 from crt_conformal.present.views.paper.rules import in_a_sentence
 from crt_conformal.present.wording import plans
 
@@ -41,9 +42,8 @@ def main_analysis(whole: Analysis) -> str:
         parts.append(f"adjusted for {len(used)} covariates")
     else:
         parts.append(f"adjusted for {covariates(whole, used)}" if used else "without covariates")
-    text = f"The main analysis compared the arms {', '.join(parts)}."
-    if plan.horizon is not None:
-        text += f" It was of {verdict_terms(whole).outcome}."
+    compared = "the arms" if plan.horizon is None else f"{verdict_terms(whole).outcome} between the arms"
+    text = f"The main analysis compared {compared} {', '.join(parts)}."
     if plan.fills_lost:
         return f"{text} Missing outcomes were filled in."
     return f"{text} Those without an outcome were left out." if _has_lost(whole) else text
@@ -52,7 +52,7 @@ def main_analysis(whole: Analysis) -> str:
 def estimate_sentences(whole: Analysis) -> list[str]:
     """What was estimated, from whom, and by which model."""
     model = _over_all_periods(whole) if uses_history(whole, chosen_plan(whole)) else _between_arms(whole)
-    return [*model, *_chances(whole), *_adjustment(whole), _allocation(whole), *_missing_outcomes(whole)]
+    return [*_chances(whole), *model, *_adjustment(whole), _allocation(whole), *_missing_outcomes(whole)]
 
 
 def inference_sentences(whole: Analysis) -> list[str]:
@@ -115,7 +115,7 @@ def _between_arms(whole: Analysis) -> list[str]:
             else "the ratio of its totals"
         )
         if rates:
-            sentences.append(f"For {some(rates, ALL)}, an arm's mean was {value}.")
+            sentences.append(f"For {some(rates, ALL)}, an arm's rate or share was {value}.")
     return sentences + _within_periods(whole)
 
 
@@ -161,15 +161,17 @@ def _chances(whole: Analysis) -> list[str]:
     if at_horizon := [each for each in followed if chosen_plan(each).horizon is not None]:
         chances = dict.fromkeys(verdict_terms(each).outcome for each in at_horizon)
         sentences.append(f"The arms were compared by {some(chances, ALL)}, with the rate given beside it.")
-    if at_horizon or (followed and not whole.rollout):
-        methods = dict.fromkeys(
-            "Kaplan-Meier" if each.trial.competing is None else "Aalen-Johansen" for each in followed
-        )
-        sentences.append(
-            f"Chances were analysed as {' or '.join(methods)} pseudo-values, assuming that censoring was "
-            "unrelated to the risk."
-        )
+        sentences.append(pseudo_values(at_horizon))
     return sentences
+
+
+def pseudo_values(analyses: list[Analysis]) -> str:
+    """How the chances of these comparisons' events by a horizon are estimated."""
+    kinds = ("Kaplan-Meier" if each.trial.competing is None else "Aalen-Johansen" for each in analyses)
+    return (
+        f"Chances were analysed as {' or '.join(dict.fromkeys(kinds))} pseudo-values, assuming that "
+        "censoring was unrelated to the risk."
+    )
 
 
 def _adjustment(whole: Analysis) -> list[str]:
@@ -259,7 +261,7 @@ def filling(analysis: Analysis) -> str:
 
 
 def _ratios(whole: Analysis) -> list[str]:
-    relative = [each.analysis for each in comparisons(whole) if has_ratio(each.analysis.trial)]
+    relative = [each.analysis for each in comparisons(whole) if has_a_ratio(each.analysis)]
     if not relative:
         return []
     sentences = ["Ratios of the arms' means had the same variance, by the delta method on the log scale."]

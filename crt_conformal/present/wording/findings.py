@@ -2,7 +2,7 @@
 
 import math
 
-from crt_conformal.analysis import effects
+from crt_conformal.analysis import effects, handover
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.effects import Average
 from crt_conformal.analysis.plan import chosen_plan, uses_history
@@ -119,6 +119,8 @@ def secondary_sentences(whole: Analysis) -> list[str]:
     """The share with a good result, or the chance of the event by a suggested horizon."""
     if found := secondary.responders(whole):
         subject = "The share with a good result"
+        if handover.is_suggested(whole):
+            subject += f" (by {secondary.SUGGESTED_THRESHOLD})"
     elif found := secondary.by_suggested_horizon(whole):
         subject = f"{found.name} ({secondary.SUGGESTED_TIME})"
     else:

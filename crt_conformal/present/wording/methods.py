@@ -4,12 +4,13 @@ from crt_conformal.analysis import effects
 from crt_conformal.analysis import sensitivity as kinds
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.comparisons import comparisons
+from crt_conformal.analysis.plan import chosen_plan
 from crt_conformal.data.errors import quote, some
 from crt_conformal.present.views.average_terms import mean_terms, scaled_terms
 from crt_conformal.present.views.flow import preparation_sentences
 from crt_conformal.present.views.paper import rules, secondary
 from crt_conformal.present.views.paper.participants import order_of_periods
-from crt_conformal.present.wording import average_methods
+from crt_conformal.present.wording import average_methods, plans
 from crt_conformal.present.wording.average_methods import ALL, has_note
 from crt_conformal.present.wording.average_methods import covariates as covariates
 from crt_conformal.present.wording.dropout import tipping_sentence
@@ -18,11 +19,10 @@ _DESIGNS = {
     "stepped wedge": "stepped-wedge cluster randomized trial",
     "crossover": "cluster randomized crossover trial",
 }
+# The sensitivity analyses, other than those that only weigh the clusters differently.
 _ALTERNATIVES = {
     kinds.UNADJUSTED: "without covariates",
-    kinds.PATIENT_AVERAGE: "with clusters counting by their size",
-    kinds.CLUSTER_AVERAGE: "with clusters counting equally",
-    kinds.MIXED_MODEL: "by a linear mixed model with one treatment effect",
+    kinds.MIXED_MODEL: "by a linear mixed model with random intercepts and one treatment effect",
     kinds.WITHIN_PERIODS: "within periods only",
     kinds.BY_TIME_ON_TREATMENT: "with an effect for each time on treatment",
     kinds.LOST_FILLED_IN: "with missing outcomes filled in",
@@ -108,11 +108,19 @@ def average_sentences(whole: Analysis) -> list[str]:
 
 def secondary_sentences(whole: Analysis) -> list[str]:
     """The sensitivity analyses, and whatever else was estimated or tested."""
-    sentences, names = [], [each.name for each in kinds.sensitivity(whole)[1:]]
-    if names:
-        ways = "; ".join(_ALTERNATIVES[name] for name in names)
+    sentences, others = [], kinds.sensitivity(whole)[1:]
+    if others:
+        ways = "; ".join(
+            _ALTERNATIVES.get(each.name) or f"with {plans.weighting(whole, each.plan)}" for each in others
+        )
         sentences.append(f"Sensitivity analyses repeated the primary comparison {ways}.")
-    if kinds.LOST_FILLED_IN in names:
+    analyses = [each.analysis for each in comparisons(whole)]
+    suggested = [
+        each for each in analyses if each.trial.is_censored and each.settings.display.horizon is None
+    ]
+    if suggested and not any(chosen_plan(each).horizon for each in analyses):
+        sentences.append(average_methods.pseudo_values(suggested))
+    if any(each.name == kinds.LOST_FILLED_IN for each in others):
         sentences.append(average_methods.filling(whole))
     if tipping_sentence(whole):
         sentences.append(

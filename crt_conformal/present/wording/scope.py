@@ -11,9 +11,8 @@ RESEARCH_AID = (
     "the care of any patient."
 )
 WHOM_IT_IS_FOR = (
-    "For trial statisticians and clinicians with the data of a finished cluster randomized "
-    "trial. It says whether the treatment works on average, what a patient can expect with and without it, "
-    "and what range of effect is plausible for one patient or one cluster (a clinic, school or village)."
+    "For a finished cluster randomized trial: the average effect, and the plausible range for each cluster "
+    "and patient."
 )
 ASSUMPTIONS = (
     "Whole clusters were randomized, and do not affect one another.",
@@ -27,11 +26,10 @@ WITH_THE_LOST_FILLED_IN = (
     "leaving depended on what was recorded."
 )
 OTHER_DESIGNS = (
-    "Pair-matched and stratified trials are covered once their pairs or strata are named.",
-    "In a stepped-wedge or crossover trial, the average effect uses each cluster's own history. A cluster's "
-    "or a patient's interval is for one period.",
-    "A time to an event is covered when the event is given with its follow-up time. Clusters get an interval "
-    "for their rate. A patient gets the chance of the event by a chosen time, and no interval.",
+    "Pair-matched and stratified trials, once their pairs or strata are named.",
+    "Stepped wedges and crossovers. A cluster's or a patient's interval is for one period.",
+    "A time to an event, given as the event with its follow-up time. A patient gets the chance of the event "
+    "by a chosen time, and no interval.",
 )
 
 

@@ -29,6 +29,7 @@ from crt_conformal.present.views.averages import mean_terms
 from crt_conformal.present.views.paper.blocks import INDENT, Block, Row, Table
 from crt_conformal.present.views.paper.groups import Group, allocated
 from crt_conformal.present.views.paper.participants import typical_size
+from crt_conformal.present.views.paper.rules import rows_rule
 from crt_conformal.present.wording.average import as_heading, unit_note
 
 KEY = "baseline"
@@ -135,6 +136,8 @@ def baseline(whole: Analysis) -> list[Block]:
         about = f"All in period {whole.period}, with or without an outcome."
     else:
         about = f"All who were {who} and are in the data, with or without an outcome."
+    if whole.settings.steps.rows:
+        about += f" Only the rows where {rows_rule(whole)} are counted."
     rows, title = describe(whole, columns, groups), "Characteristics at baseline"
     if outcome := _outcome_before_rollout(whole, groups):
         end = rows.index(("Patients",)) if whole.trial.has_patient_rows else len(rows)
@@ -142,7 +145,7 @@ def baseline(whole: Analysis) -> list[Block]:
     about += percentages(rows) if columns else " No covariates were chosen, so there is no more to describe."
     return [
         Table(
-            ("", *(each.name for each in groups[start : start + _MOST_GROUPS])),
+            ("", *(as_heading(each.name) for each in groups[start : start + _MOST_GROUPS])),
             tuple((row[0], *row[1 + start : 1 + start + _MOST_GROUPS]) for row in rows),
             f"{title}, continued" if start else title,
             about,

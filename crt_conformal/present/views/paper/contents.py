@@ -45,7 +45,6 @@ def report(whole: Analysis) -> Document:
         *front_page(worded),
         PageBreak(),
         *text(worded),
-        PageBreak(),
         Text("chapter", "Tables and figures"),
         *(block for part in _tables_and_figures(worded).values() for block in part(worded)),
         *clusters_figure(worded),

@@ -8,6 +8,7 @@ from crt_conformal.present.views.paper.baseline import describe, described_colum
 from crt_conformal.present.views.paper.blocks import Block, Figure, Table
 from crt_conformal.present.views.paper.groups import two_arms, with_columns_of_all
 from crt_conformal.present.wording import dropout as words
+from crt_conformal.present.wording.average import as_heading
 
 KEY, TIPPING = "the lost", "tipping point"
 
@@ -21,7 +22,7 @@ def dropout(whole: Analysis) -> list[Block]:
 
 def _lost_beside_the_rest(whole: Analysis) -> Table:
     groups = [
-        arm.only(kept, f"{arm.name},\n{name}")
+        arm.only(kept, f"{as_heading(arm.name)},\n{name}")
         for arm in two_arms(whole)
         for name, kept in (("stayed", arm.analysed), ("lost", ~arm.analysed))
         if kept.any()

@@ -20,18 +20,18 @@ _HOW_TO_READ = (
     "than the average, so the order is no league table."
 )
 _MOST_IN_BRIEF = 12  # comparisons; more than these would not fit on the page
-_LINES_BESIDE_A_FIGURE, _LETTERS_A_LINE = 31, 100  # of ordinary text, under the title
+_LINES_BESIDE_A_FIGURE, _LETTERS_A_LINE = 35, 100  # of ordinary text, under the title
 
 
 def front_page(whole: Analysis) -> list[Block]:
     """The summary, and the figure of the intervals if there is room for it."""
     blocks = _summary(whole)
-    return [*blocks, _figure(whole)] if _leaves_room(blocks) else blocks
+    return [*blocks, *_figure(whole)] if _leaves_room(blocks) else blocks
 
 
 def clusters_figure(whole: Analysis) -> list[Block]:
     """The figure of the intervals, for among the paper's figures. Empty if the first page has it."""
-    return [] if _leaves_room(_summary(whole)) else [_figure(whole)]
+    return [] if _leaves_room(_summary(whole)) else _figure(whole)
 
 
 def warnings(whole: Analysis) -> list[str]:
@@ -66,10 +66,13 @@ def _summary(whole: Analysis) -> list[Block]:
     return blocks + _one_at_a_time(whole)
 
 
-def _figure(whole: Analysis) -> Figure:
+def _figure(whole: Analysis) -> list[Block]:
+    """The figure of the intervals; nothing if none of them is bounded."""
     chosen = shown(whole)
+    if all(Intervals.of_trial(chosen, level).is_unbounded for level in interval_levels(chosen)):
+        return []
     note = joined([manuscript.interval_sentences(whole)[0], _HOW_TO_READ])
-    return Figure(interval_figure.interval_figure(chosen), interval_figure.caption(chosen), note, INTERVALS)
+    return [Figure(interval_figure.interval_figure(chosen), interval_figure.caption(chosen), note, INTERVALS)]
 
 
 def _leaves_room(blocks: list[Block]) -> bool:
@@ -105,7 +108,7 @@ def _in_brief(whole: Analysis) -> Table:
         note.append(f"{outcomes.MARK.strip()} This comparison has a warning of its own.")
     if len(found) > _MOST_IN_BRIEF:
         note.append(f"The first {_MOST_IN_BRIEF} are here, and all are in the table of outcomes.")
-    arms = (f"{name},\nobserved" for name in arm_names(whole))
+    arms = (f"{average.as_heading(name)},\nobserved" for name in arm_names(whole))
     return Table(("Outcome", *arms, difference_heading(found), "Reading"), tuple(rows), note=joined(note))
 
 

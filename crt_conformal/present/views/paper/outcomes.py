@@ -66,7 +66,7 @@ def differences(whole: Analysis) -> Table:
             own.append((*(observed.value(terms, arm, rate) for arm in arms), *_effect(terms, rate), NONE))
         return own if has_holm else [line[:-1] for line in own]
 
-    control, treated = arm_names(whole)
+    control, treated = map(average.as_heading, arm_names(whole))
     header = [
         "Outcome",
         f"{control},\nobserved",
@@ -100,13 +100,14 @@ def about_differences(whole: Analysis) -> str:
     reasons = {
         "the covariates": any(is_adjusted(each.comparison.analysis) for each in found),
         "the strata": bool(within_strata(whole)),
+        "the lost": any(chosen_plan(each.comparison.analysis).fills_lost for each in found),
         "the passing of time": whole.rollout is not None,
     }
     sentences = [f"Differences are {treated} minus {control} ({plans.name(whole, plan)})."]
     if allowed := [reason for reason, applies in reasons.items() if applies]:
-        sentences.append(f"They allow for {' and '.join(allowed)}, which the observed values do not.")
+        sentences.append(f"They allow for {some(allowed)}, which the observed values do not.")
     if whole.rollout:
-        sentences.append("Those are summed over the periods that had both arms.")
+        sentences.append("The arms are pooled over the periods that had both arms.")
     if any(row.terms.is_percent for row in found):
         sentences.append("Shares differ in percentage points.")
     return joined(sentences)
@@ -116,7 +117,7 @@ def ratios(whole: Analysis) -> list[Block]:
     """The relative effects where there are any, and the intracluster correlation where there are patients."""
     found, has_patients = overview.rows(whole), whole.trial.has_patient_rows
     analyses = [row.comparison.analysis for row in found]
-    has_ratios = any(has_ratio(each.trial) for each in analyses)
+    has_ratios = any(map(has_a_ratio, analyses))
     adjusted = any(map(is_adjusted, analyses))
     wanted = {
         "Unadjusted difference": adjusted and len(found) > 1,  # the sensitivity table has the primary's alone
@@ -159,13 +160,21 @@ def sensitivity_table(whole: Analysis) -> Table:
     notes = list(part.paragraphs)
     if whole.trial.is_censored and whole.settings.display.horizon is None:
         notes.append(f"The chance is by {secondary.SUGGESTED_TIME}.")
-    title = f"Sensitivity analyses of {verdict_terms(whole).outcome}"
+    terms = verdict_terms(whole)
+    title = f"Sensitivity analyses of {terms.outcome}"
+    if terms.arms != arm_names(whole):
+        title += f", with {terms.arms[1]}"
     return Table.of(part.table, title, without_hints(joined(notes)), SENSITIVITY)
+
+
+def has_a_ratio(analysis: Analysis) -> bool:
+    """False for a measurement, and for an event that nobody had."""
+    return has_ratio(analysis.trial) and not analysis.trial.is_constant
 
 
 def ratio(analysis: Analysis, horizon: float | None, adjusted: bool = True) -> Average | None:
     """The ratio of risks, mean counts or rates; with a horizon, of the chances. None for a measurement."""
-    if not has_ratio(analysis.trial):
+    if not has_a_ratio(analysis):
         return None
     plan = replace(chosen_plan(analysis), horizon=horizon, adjusted=adjusted)
     return contrasts.contrast(analysis, plan).average(plan.level, RATIO)
@@ -229,9 +238,10 @@ def _grouped(found: list[overview.Row], lines: Lines, with_units: bool) -> tuple
 
 
 def _effect(terms: Terms, effect: Average) -> Row:
-    difference = average.reading(terms, effect, False) if average.all_alike(terms, effect) else ""
+    if average.all_alike(terms, effect):
+        return average.reading(terms, effect, shown=False), NONE, NONE
     return (
-        difference or stacked(statistics.difference(terms, effect)),
+        stacked(statistics.difference(terms, effect)),
         average.degrees_of_freedom(effect),
         statistics.p_value(effect.p_value),
     )
@@ -239,6 +249,8 @@ def _effect(terms: Terms, effect: Average) -> Row:
 
 def _on_both_scales(analysis: Analysis, terms: Terms, horizon: float | None) -> Row:
     """The unadjusted difference, the ratio, and the unadjusted ratio."""
+    if analysis.trial.is_constant:
+        return NONE, NONE, NONE
     plain = contrasts.effect(analysis, replace(chosen_plan(analysis), horizon=horizon, adjusted=False))
     relative = (ratio(analysis, horizon, adjusted) for adjusted in (True, False))
     return statistics.difference(terms, plain), *(
@@ -267,7 +279,7 @@ def _about_ratios(whole: Analysis, has_ratios: bool, has_needed: bool) -> str:
     if whole.rollout and whole.trial.has_patient_rows:
         notes.append(f"The correlation is that within period {whole.period}.")
     for each in comparisons(whole):
-        if has_ratio(each.analysis.trial):
+        if has_a_ratio(each.analysis):
             usual = effects.averages(each.analysis).attrs["notes"]
             of_ratios = effects.averages(each.analysis, scale=RATIO).attrs["notes"]
             notes += [note for note in of_ratios if note not in usual]

@@ -50,7 +50,8 @@ def diagram(whole: Analysis) -> FlowDiagram:
         ]
         entered, absent = counted(len(whole.rollout.arms), "cluster"), []
     else:
-        branches = [_arm_branch(whole, each) for each in groups]
+        knows_the_lost = _knows_the_lost(whole)
+        branches = [_arm_branch(whole, each, knows_the_lost) for each in groups]
         entered, absent = _entered(whole, groups)
     if rule := rows_rule(whole):  # the rule may have taken out some who were randomized
         entered = _UNKNOWN
@@ -109,23 +110,41 @@ def _count(whole: Analysis, clusters: int, patients: int) -> str:
     return f"{text}, {counted(patients, 'patient')}" if whole.trial.has_patient_rows else text
 
 
-def _arm_branch(whole: Analysis, group: Group) -> tuple[Box, ...]:
-    stayed, is_filled = group.only(group.analysed), _filled_in(whole, group)
+def _arm_branch(whole: Analysis, group: Group, knows_the_lost: bool) -> tuple[Box, ...]:
+    is_filled = _filled_in(whole, group)
     analysed = group.only(group.analysed | is_filled)
-    lost, gone = len(group) - len(stayed), len(group.sizes) - len(stayed.sizes)
-    losses = [_count(whole, gone, lost)]
-    if lost:
-        losses = [f"{losses[0]} ({percent(lost, len(group))})", f"Reasons: {GAP}"]
-    counts = [*_size(whole, analysed), f"Excluded, having no outcome: {len(group) - len(analysed):,}"]
+    counts = [*_size(whole, analysed), f"Excluded: {len(group) - len(analysed):,}"]
     if is_filled.any():
-        counts.append(f"With the outcome filled in: {is_filled.sum():,}")
+        counts.append(f"Outcome filled in: {is_filled.sum():,}")
     name = shorten(group.name, 60)
     heading = name if whole.terms(CLUSTER).observational else f"Allocated to {name}"
     return (
-        (heading, *_size(whole, group), f"Received it: {GAP}", f"Did not receive it: {GAP}"),
-        ("Lost to follow-up, or no outcome", *losses, f"Discontinued: {GAP}"),
+        (heading, *_size(whole, group), f"Received it: {GAP}", f"Did not: {GAP}"),
+        (
+            "Lost to follow-up",
+            *_losses(whole, group, knows_the_lost),
+            f"Reasons: {GAP}",
+            f"Discontinued: {GAP}",
+        ),
         ("Analysed", *counts),
     )
+
+
+def _losses(whole: Analysis, group: Group, are_known: bool) -> list[str]:
+    """Those without an outcome, or blanks where the data cannot tell who was lost."""
+    stayed = group.only(group.analysed)
+    lost, gone = len(group) - len(stayed), len(group.sizes) - len(stayed.sizes)
+    share = f"({percent(lost, len(group))})"
+    if not are_known:
+        return [f"{GAP} clusters", f"{GAP} patients"]
+    if whole.trial.has_patient_rows:
+        return [counted(gone, "cluster"), f"{counted(lost, 'patient')} {share}"]
+    return [f"{counted(lost, 'cluster')} {share}"]
+
+
+def _knows_the_lost(whole: Analysis) -> bool:
+    """False if nobody lacks an outcome, as when the lost were deleted, or if they are among the censored."""
+    return not whole.trial.is_censored and not all(each.analysed.all() for each in allocated(whole))
 
 
 def _filled_in(whole: Analysis, group: Group) -> np.ndarray:
@@ -141,9 +160,11 @@ def _filled_in(whole: Analysis, group: Group) -> np.ndarray:
 
 
 def _size(whole: Analysis, group: Group) -> list[str]:
-    lines = [_count(whole, len(group.sizes), len(group))]
+    lines = [counted(len(group.sizes), "cluster")]
+    if whole.trial.has_patient_rows:
+        lines.append(counted(len(group), "patient"))
     if whole.trial.has_patient_rows and len(group.sizes) > 1:
-        lines.append(f"Mean cluster size {group.sizes.mean():,.1f} (SD {group.sizes.std(ddof=1):,.1f})")
+        lines.append(f"Mean size {group.sizes.mean():,.1f} (SD {group.sizes.std(ddof=1):,.1f})")
     return lines
 
 
@@ -176,8 +197,20 @@ def _note(whole: Analysis) -> str:
         sentences.append("Sequences are read from the data, in which a gap can hide a cluster's true start.")
     elif whole.has_periods:
         sentences.append(f"The numbers are those of period {whole.period}.")
-    sentences.append(f"{GAP} marks what the data cannot tell. Anybody who is absent from them must be added.")
+    if not whole.rollout:
+        sentences.append(_about_the_lost(whole))
+    sentences.append(
+        f"{GAP} marks what the data cannot tell. Add anybody who took part but is not in the data."
+    )
     return joined(sentences)
+
+
+def _about_the_lost(whole: Analysis) -> str:
+    if whole.trial.is_censored:
+        return "Those whose follow-up ended early are analysed until it did. The excluded have no outcome."
+    if _knows_the_lost(whole):
+        return "The lost, and any who are excluded from the analysis, are those without an outcome."
+    return "Everybody in the data has an outcome."
 
 
 def _periods(whole: Analysis, rollout: Rollout) -> Table:

@@ -11,7 +11,7 @@ from crt_conformal.analysis.settings import NamedSubgroup
 from crt_conformal.analysis.vocabulary import MINUS
 from crt_conformal.data.cells import as_text
 from crt_conformal.data.columns import find_column, value_labels, variable_label
-from crt_conformal.data.definitions import Cases, Copy, Score, parse_definition
+from crt_conformal.data.definitions import AcrossVisits, Cases, Copy, Formula, Score, parse_definition
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.guess.names import codes_in, input_label, plain_label
 from crt_conformal.data.rules import Condition, Rule, Value, parse_rule
@@ -19,6 +19,15 @@ from crt_conformal.data.sample import CLUSTER
 
 _ORDERINGS = {"<": "below {}", "<=": "{} or less", ">": "above {}", ">=": "{} or more"}
 _OF_CATEGORIES = _ORDERINGS | {"<=": "{} or below", ">=": "{} or above"}
+_ACROSS_VISITS = {
+    "any": "whether {} at any of a patient's visits",
+    "all": "whether {} at all of a patient's visits",
+    "count": "the number of a patient's visits at which {}",
+    "mean": "the mean of {} over a patient's visits",
+    "min": "the lowest value of {} over a patient's visits",
+    "max": "the highest value of {} over a patient's visits",
+    "sum": "the sum of {} over a patient's visits",
+}
 _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "and": "or", "or": "and"}
 
 
@@ -39,7 +48,7 @@ class RuleReader:
         clause = f" {joint} ".join(self.rule(part, negated, joint) for part in rule.parts)
         return f"({clause})" if within and within != joint else clause
 
-    def formula(self, formula: Rule | Cases | Score) -> str:
+    def formula(self, formula: Formula) -> str:
         """What a defined column holds."""
         if isinstance(formula, Score):
             levels = ", ".join(self._value(formula.column, each) for each in formula.levels)
@@ -47,6 +56,8 @@ class RuleReader:
             return f"the categories of {self.column(formula.column)}{order}, scored in equal steps from 1"
         if isinstance(formula, Cases):
             return ", otherwise ".join(self._case(value, rule) for value, rule in formula.cases)
+        if isinstance(formula, AcrossVisits):
+            return self._across_visits(formula)
         return f"whether {self.rule(formula)}"
 
     def column(self, name: str) -> str:
@@ -58,6 +69,11 @@ class RuleReader:
             if self.level or plain_label(frame, name):
                 return in_a_sentence(input_label(frame, name))
         return name
+
+    def _across_visits(self, formula: AcrossVisits) -> str:
+        of = self.column(formula.of) if isinstance(formula.of, str) else self.rule(formula.of)
+        text = _ACROSS_VISITS[formula.summary].format(of)
+        return text if formula.where is None else f"{text}, counting those where {self.rule(formula.where)}"
 
     def _case(self, value: Value | Copy | None, rule: Rule | None) -> str:
         if isinstance(value, Copy):

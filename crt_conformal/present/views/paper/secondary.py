@@ -78,7 +78,9 @@ def good_result_words(analysis: Analysis) -> str:
 
 def arm_headings(terms: Terms, is_adjusted: bool) -> Row:
     """The headings over the arms' values as a model gives them, which are not those observed."""
-    return tuple(f"{arm},\n{'adjusted' if is_adjusted else 'estimated'}" for arm in terms.arms)
+    return tuple(
+        f"{average.as_heading(arm)},\n{'adjusted' if is_adjusted else 'estimated'}" for arm in terms.arms
+    )
 
 
 def _responders(analysis: Analysis) -> SecondaryResult | None:
