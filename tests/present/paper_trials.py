@@ -7,7 +7,7 @@ import pandas as pd
 
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.settings import Display, Further, Mapping, ModelOptions, Settings, Steps
-from crt_conformal.present.views.paper.blocks import INDENT, Table
+from crt_conformal.present.views.paper.blocks import INDENT, Table, Text
 
 
 def rich_trial(arms=("Usual care", "Therapy"), clusters=24, size=12):
@@ -44,13 +44,19 @@ def wedge():
     return pd.DataFrame({"clinic": clinic, "period": period, "arm": treated * 1, "pain": pain.round(1)})
 
 
-def analysed(frame, further=None, display=None, define=(), **mapping):
+def with_competing_deaths(frame):
+    """A third of those who were censored left the trial for good instead."""
+    status = np.where(frame["died"] == 1, "Fell", np.where(frame.index % 3 == 0, "Died", "Censored"))
+    return frame.assign(status=status)
+
+
+def analysed(frame, further=None, display=None, define=(), rows=None, **mapping):
     roles = {"cluster": "clinic", "arm": "arm", "outcome": "pain", "better": "lower"} | mapping
     settings = Settings(
         mapping=Mapping(**roles),
         model=ModelOptions(learner="linear"),
         display=Display(**display or {}),
-        steps=Steps(define=define),
+        steps=Steps(rows=rows, define=define),
         further=further or Further(),
     )
     analysis = Analysis(Source("trial.csv", frame.to_csv(index=False).encode()), settings)
@@ -60,6 +66,10 @@ def analysed(frame, further=None, display=None, define=(), **mapping):
 
 def table(blocks, title):
     return next(each for each in blocks if isinstance(each, Table) and title in each.title)
+
+
+def said(blocks):
+    return " ".join(each.text for each in blocks if isinstance(each, Text))
 
 
 def row(found, name):

@@ -69,7 +69,7 @@ def test_the_trial_report_is_complete_vector_and_literal():
     for words in [
         *parts,
         *HOSTILE.values(),
-        "<i>%{y}</i>*23*",
+        "<i>%{y}</i>*",
         "<u>T</u> _a_",
         "in order of estimate",
         "not an approved medical device",

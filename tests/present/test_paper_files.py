@@ -1,6 +1,7 @@
 """The Word file, the PDF, the single downloads, and the commands that make them again."""
 
 import io
+import re
 import shlex
 import zipfile
 from xml.etree import ElementTree
@@ -16,12 +17,13 @@ from crt_conformal.analysis.comparisons import shown
 from crt_conformal.analysis.settings import Further, FurtherOutcome, NamedSubgroup
 from crt_conformal.present import exports
 from crt_conformal.present.documents.command import command, report_command
-from crt_conformal.present.documents.layout import ROOM, fitted, numbered
+from crt_conformal.present.documents.layout import FEWEST_TOGETHER, MOST_UNBROKEN, ROOM, fitted, numbered
 from crt_conformal.present.documents.pdf import to_pdf
 from crt_conformal.present.documents.quoting import POSIX
+from crt_conformal.present.documents.report import report_workbook
 from crt_conformal.present.documents.word import to_docx
 from crt_conformal.present.views.paper import contents
-from crt_conformal.present.views.paper.blocks import INDENT, Figure, Table, Text
+from crt_conformal.present.views.paper.blocks import INDENT, Figure, PageBreak, Table, Text
 from tests.present.paper_trials import analysed, rich_trial, table, wedge
 from tests.trials import FLAGS, HOSTILE, analysis_of, hostile_trial, small_trial
 
@@ -54,8 +56,13 @@ def test_word_holds_every_table_and_text_as_they_are(hostile):
         if isinstance(block, Table | Figure):
             assert block.title in paragraphs and block.note in paragraphs
         if isinstance(block, Text):
-            assert block.text in paragraphs
-    assert any("Allocated to <u>T</u> _a_" in cell and "[____]" in cell for grid in grids for cell in grid[0])
+            assert any(block.text in each for each in paragraphs)
+    assert any(
+        "Allocated to <u>T</u> _a_" in cell and "[____]" in cell
+        for grid in grids
+        for line in grid
+        for cell in line
+    )
     assert all(sum(column.width.pt for column in each.columns) <= ROOM + 1 for each in file.tables)
     assert len(file.inline_shapes) == sum(isinstance(each, Figure) for each in hostile.blocks) - 1
     package = zipfile.ZipFile(io.BytesIO(content))
@@ -67,6 +74,69 @@ def test_the_pdf_holds_every_table_and_opens_with_one_page(hostile):
     assert "Thetrialshows" in pages[0] and pages[1].startswith("Methods")
     rows = [row for each in hostile.blocks if isinstance(each, Table) for row in (each.header, *each.rows)]
     assert [row for row in rows if "".join("".join(row).split()) not in "".join(pages)] == []
+
+
+def test_word_numbers_its_captions_and_references_by_fields(hostile):
+    file = docx.Document(io.BytesIO(to_docx(hostile)))
+    captions = [each for each in file.paragraphs if each.style.name == "Caption"]
+    counts, marked = {"Table": 0, "Figure": 0}, {}
+    for caption in captions:
+        kind = caption.text.split()[0]
+        counts[kind] += 1
+        assert [each.text.split()[:2] for each in caption._p.xpath(".//w:instrText")] == [["SEQ", kind]]
+        assert caption._p.xpath(".//w:fldChar/@w:fldCharType") == ["begin", "separate", "end"]
+        name = f"{kind} {counts[kind]}"
+        assert caption.text.startswith(f"{name}. ")
+        marked[caption._p.xpath("w:bookmarkStart/@w:name")[0]] = name
+    references = file.element.xpath("//w:r[starts-with(w:instrText, ' REF')]")
+    assert len(marked) == len(captions) > 10 and len(references) > 8
+    for run in references:
+        assert marked[run[0].text.split()[1]] == run.getnext().getnext().text
+    assert file.settings.element.xpath("//w:compatSetting[@w:name='compatibilityMode']/@w:val") == ["15"]
+
+
+def table_of(count):
+    return Table(("Name", "Value"), tuple((f"row{n}x", "1") for n in range(count)), "Long", "A note.")
+
+
+@pytest.mark.parametrize("count", [MOST_UNBROKEN, MOST_UNBROKEN + 1])
+def test_word_keeps_a_tables_rows_together(count):
+    (grid,) = docx.Document(io.BytesIO(to_docx(contents.Document("", "", "", [table_of(count)])))).tables
+    may_end_a_page = [
+        place for place, line in enumerate(grid.rows) if len(line._tr.xpath(".//w:keepNext")) < 2
+    ]
+    expected = range(FEWEST_TOGETHER, count - FEWEST_TOGETHER + 1) if count > MOST_UNBROKEN else []
+    assert may_end_a_page == list(expected)
+    assert len(grid._tbl.xpath("w:tr/w:trPr/w:cantSplit")) == count + 1
+    assert grid.rows[0]._tr.xpath("w:trPr/w:tblHeader")
+
+
+def test_the_pdf_leaves_no_row_of_a_table_alone_on_a_page():
+    blocks = []
+    for lines in (
+        *range(13, 21),
+        *range(37, 46),
+    ):  # the table's end, and then its start, crosses a page's foot
+        blocks += [*[Text("text", "Filling")] * lines, table_of(35), PageBreak()]
+    pages = PdfReader(io.BytesIO(to_pdf(contents.Document("", "", "", blocks)))).pages
+    counts = {len(re.findall(r"row\d+x", page.extract_text())) for page in pages}
+    assert {35, FEWEST_TOGETHER} <= counts and min(counts - {0}) == FEWEST_TOGETHER
+
+
+def test_the_spreadsheet_has_every_cluster_and_the_reports_tables():
+    frame = rich_trial().assign(clinic=lambda rows: "=C" + rows["clinic"].astype(str))
+    analysis = analysed(frame)
+    content, blocks = report_workbook(analysis), numbered(contents.report(analysis).blocks)
+    sheets = pd.read_excel(io.BytesIO(content), sheet_name=None, engine="openpyxl")
+    found = sheets["Every cluster"].set_index("Cluster")
+    expected = analysis.intervals("cluster", None).set_index("cluster").loc[found.index]
+    means = frame.groupby("clinic")["pain"].mean().dropna()
+    assert found["Observed"].to_dict() == pytest.approx(means.to_dict(), abs=0.051)
+    assert (expected["lower"] - found["Effect from"]).between(0, 0.1).all()
+    assert (found["Effect to"] - expected["upper"]).between(0, 0.1).all()
+    assert "at least 90 times in 100" in " ".join(sheets["Notes"].iloc[:, 0])
+    assert sheets["Table 2"].iloc[0, 3] == table(blocks, "Outcomes").rows[0][3].replace("\n", " ")
+    assert not any("=C5" in line for each in blocks if isinstance(each, Table) for line in each.rows)
 
 
 def test_a_control_character_does_not_spoil_the_word_file():

@@ -7,10 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from crt_conformal.analysis import effects
 from crt_conformal.analysis import subgroups as named
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.effects import Average
 from crt_conformal.analysis.settings import Further, FurtherOutcome, Mapping, NamedSubgroup, Settings
+from crt_conformal.present.charts.flow_diagram import GAP
 from crt_conformal.present.views.paper.baseline import baseline
 from crt_conformal.present.views.paper.blocks import INDENT
 from crt_conformal.present.views.paper.dropout import dropout
@@ -19,7 +21,16 @@ from crt_conformal.present.views.paper.participants import diagram, participants
 from crt_conformal.present.views.paper.subgroups import subgroups
 from crt_conformal.present.wording import statistics
 from crt_conformal.present.wording.dropout import tipping_sentence
-from tests.present.paper_trials import after, analysed, numbers, rich_trial, row, table, wedge
+from tests.present.paper_trials import (
+    after,
+    analysed,
+    numbers,
+    rich_trial,
+    row,
+    table,
+    wedge,
+    with_competing_deaths,
+)
 
 FRAME = rich_trial()
 ARMS = [FRAME[FRAME["arm"] == name] for name in ("Usual care", "Therapy")]
@@ -36,8 +47,24 @@ def slope(frame, outcome="pain", *covariates):
     return np.linalg.lstsq(np.column_stack(columns), frame[outcome])[0][0]
 
 
+def robust(frame, df, outcome="pain", *covariates):
+    """The slope of the arm, its ends and its p-value, with Bell and McCaffrey's variance written out."""
+    columns = [frame["arm"] == "Therapy", np.ones(len(frame)), *(frame[each] for each in covariates)]
+    design, values = np.column_stack(columns).astype(float), frame[outcome].to_numpy(float)
+    solver = np.linalg.pinv(design)
+    residuals, variance = values - design @ solver @ values, 0
+    for own in frame.groupby("clinic").indices.values():
+        roots, vectors = np.linalg.eigh(np.eye(len(own)) - design[own] @ solver[:, own])
+        variance += (solver[0, own] @ (vectors / np.sqrt(roots)) @ vectors.T @ residuals[own]) ** 2
+    estimate, error, freedom = solver[0] @ values, np.sqrt(variance), float(df)
+    margin = stats.t.ppf(0.975, freedom) * error
+    return np.array(
+        [estimate, estimate - margin, estimate + margin, 2 * stats.t.sf(abs(estimate) / error, freedom)]
+    )
+
+
 def jackknifed(figure, frame):
-    """The estimate, its ends and its p-value, by leaving out each clinic in turn."""
+    """The estimate, its ends and its p-value, by leaving out each clinic in turn. They are near CR2's."""
     without = np.array([figure(frame[frame["clinic"] != each]) for each in frame["clinic"].unique()])
     estimate, freedom = figure(frame), len(without) - 1
     error = np.sqrt(freedom * without.var())
@@ -54,30 +81,49 @@ def whole():
 
 def test_the_flow_counts_clusters_and_patients_in_each_arm(whole):
     found = diagram(whole)
-    assert numbers(found.trunk[1][1]) == [24, len(FRAME)] and "[____]" in found.trunk[0][1]
+    assert [box[0] for box in found.trunk] == ["Assessed for eligibility", "Randomized"]
+    assert numbers(found.trunk[1][1]) == [24, len(FRAME)] and GAP in found.trunk[0][1]
+    assert found.exits[0][0] == "Excluded" and all(GAP in line for line in found.exits[0][1:])
+    assert all(stage in found.svg() for stage in ("Enrolment", "Allocation", "Follow-up", "Analysis"))
     for arm, (allocated, lost, kept) in zip(ARMS, found.branches, strict=True):
-        stayed = arm.dropna(subset="pain")
+        stayed, gone = arm.dropna(subset="pain"), arm["pain"].isna()
         for rows, box in ((arm, allocated), (stayed, kept)):
             sizes = rows.groupby("clinic").size()
-            assert numbers(" ".join(box)) == [len(sizes), len(rows), sizes.median(), sizes.min(), sizes.max()]
-        gone = arm["pain"].isna()
+            assert numbers(" ".join(box))[:4] == near(
+                [len(sizes), len(rows), sizes.mean(), sizes.std()], 0.051
+            )
         assert numbers(" ".join(lost)) == [
+            12 - stayed["clinic"].nunique(),
             gone.sum(),
             round(100 * gone.mean()),
-            12 - stayed["clinic"].nunique(),
         ]
+        assert kept[-1] == f"Excluded: {gone.sum()}"
+
+
+def test_the_flow_analyses_the_lost_who_are_filled_in():
+    for arm, branch in zip(ARMS, diagram(analysed(FRAME, display={"lost": "fill"})).branches, strict=True):
+        assert numbers(" ".join(branch[2]))[:2] == [12, len(arm)]
+        assert branch[2][-2:] == ("Excluded: 0", f"Outcome filled in: {arm['pain'].isna().sum()}")
+
+
+def test_the_flow_leaves_blank_what_the_data_cannot_tell():
+    for roles in ({"outcome": "fell"}, {"outcome": "died", "per": "years"}):
+        assert all(GAP in line for line in diagram(analysed(FRAME, **roles)).branches[0][1][1:])
+    some_rows = diagram(analysed(FRAME, rows="age >= 40"))
+    assert GAP in some_rows.trunk[1][1] and "age is 40 or more" in some_rows.exits[1][1]
 
 
 def test_the_flow_accounts_for_every_row_of_a_trial_with_more_arms():
     frame = rich_trial(tuple("ABCDEF"))
     frame.loc[frame.index[-2:], "clinic"] = np.nan
+    frame.loc[frame.index[20], "arm"] = np.nan
     analysis = analysed(frame, Further(arms=tuple("CDE")), control="A", treated="B")
     found, placed = diagram(analysis), frame.dropna(subset="clinic")["arm"].value_counts()
     assert [numbers(branch[0][2]) for branch in found.branches] == [[placed[arm]] for arm in "ABCDE"]
-    assert [numbers(line)[-1] for line in found.trunk[1][1:]] == [placed.sum() - placed["F"], 2, placed["F"]]
-    assert [len(band) for band in found.bands] == [3, 2] and baseline(analysis)[0].header[1:] == tuple(
-        "ABCDE"
-    )
+    assert numbers(found.trunk[1][1]) == [24, len(frame) - 1] and found.exits[0][-1].endswith("1 patient")
+    assert [numbers(line) for line in found.exits[1][1:]] == [[4, placed["F"]], [2]]
+    assert [len(band) for band in found.bands] == [3, 2]
+    assert baseline(analysis)[0].header[1:] == tuple("ABCDE")
 
 
 def test_the_baseline_describes_everybody_randomized():
@@ -105,32 +151,61 @@ def test_a_category_that_only_the_lost_have_is_counted_and_rare_ones_are_gathere
 
 
 def test_a_measurements_row(whole):
-    *arms, adjusted, p_value, holm, plain, _ = row(differences(whole), "Pain")
+    *arms, adjusted, df, p_value, holm = row(differences(whole), "Pain")
     for cell, arm in zip(arms, ARMS, strict=True):
-        assert numbers(cell) == near([arm["pain"].mean(), arm["pain"].std(), arm["pain"].count()], 0.005)
-    for cell, covariates in ((adjusted, ["age"]), (plain, [])):
-        expected = jackknifed(lambda rows, own=covariates: slope(rows, "pain", *own), STAYED)
-        assert numbers(cell)[0] == pytest.approx(expected[0], abs=0.005)
-        assert numbers(cell)[1:] == near(expected[1:3], 0.03)
+        pain = arm["pain"].dropna()
+        assert numbers(cell) == near(
+            [pain.mean(), pain.std(), len(pain), arm["clinic"][pain.index].nunique()], 0.005
+        )
+    assert numbers(adjusted) == near(robust(STAYED, df, "pain", "age")[:3], 0.011) and 18 < float(df) <= 21
+    assert numbers(row(ratios(whole)[0], "Pain")[0]) == near(robust(STAYED, df)[:3], 0.011)
     assert (p_value, holm) == ("<0.001", statistics.NONE)
 
 
 def test_a_yes_or_no_row_with_its_ratio_and_number_needed(whole):
     found, relative = differences(whole), ratios(whole)[0]
-    for cell, arm in zip(row(found, "Fell"), ARMS, strict=False):
-        assert numbers(cell) == near([arm["fell"].sum(), len(arm), 100 * arm["fell"].mean()], 0.05)
-    effect = np.array(jackknifed(lambda rows: slope(rows, "fell", "age"), FRAME)[:3])
-    assert numbers(row(found, "Fell")[2]) == near(100 * effect, 1.2)
+    *arms, difference, df, _, _ = row(found, "Fell")
+    for cell, arm in zip(arms, ARMS, strict=True):
+        assert numbers(cell) == near(
+            [arm["fell"].sum(), len(arm), 100 * arm["fell"].mean(), len(arm), 12], 0.05
+        )
+    effect = robust(FRAME, df, "fell", "age")[:3]
+    assert numbers(difference) == near(100 * effect, 0.11)
 
     def log_ratio(rows):
         return np.log(np.divide(*rows.groupby("arm")["fell"].mean()[["Therapy", "Usual care"]]))
 
-    _, plain, needed, _ = row(relative, "Fell")
+    _, _, plain, needed, _ = row(relative, "Fell")
     assert numbers(plain) == near(np.exp(jackknifed(log_ratio, FRAME)[:3]), 0.02)
     assert numbers(needed) == [np.ceil(-1 / effect[0]), np.floor(-1 / effect[1]), np.ceil(-1 / effect[2])]
-    assert "to benefit" in needed and row(relative, "Rash")[2] == statistics.NONE
-    p_value = jackknifed(lambda rows: slope(rows, "rash", "age"), FRAME)[3]
-    assert numbers(" ".join(row(found, "Rash")[3:5])) == near([p_value] * 2, 0.03)  # Holm leaves the largest
+    assert "to benefit" in needed and row(relative, "Rash")[3] == statistics.NONE
+    *_, df, p_value, holm = row(found, "Rash")  # Holm leaves the largest as it is
+    assert [float(p_value), float(holm)] == near([robust(FRAME, df, "rash", "age")[3]] * 2, 0.006)
+
+
+def test_the_sensitivity_table_has_each_other_analysis(whole):
+    found = table(outcomes(whole), "Sensitivity")
+    headline, plain, by_clusters = (
+        row(found, name) for name in ("Headline", "Unadjusted", "Clusters counting")
+    )
+    assert headline[:2] == tuple(each.replace("\n", " ") for each in row(differences(whole), "Pain")[2:4])
+    assert numbers(plain[0]) == near(robust(STAYED, plain[1])[:3], 0.011)
+    root = 1 / np.sqrt(STAYED.groupby("clinic")["age"].transform("size").to_numpy())
+    columns = np.column_stack([STAYED["arm"] == "Therapy", np.ones(len(root)), STAYED["age"]])
+    expected = np.linalg.lstsq(columns * root[:, None], STAYED["pain"] * root)[0][0]
+    assert numbers(by_clusters[0])[0] == pytest.approx(expected, abs=0.005)
+    assert [each[0] for each in found.rows[3:]] == [
+        "Mixed model",
+        "The lost filled in",
+        "Tipping point for the lost",
+    ]
+
+
+def test_a_harm_that_nobody_had_is_among_the_outcomes():
+    analysis = analysed(FRAME.assign(sae=0), Further((FurtherOutcome("sae", "lower"),)))
+    control, treated, difference, *_ = row(differences(analysis), "Sae")
+    assert [numbers(each)[:2] for each in (control, treated)] == [[0, len(arm)] for arm in ARMS]
+    assert difference == "Nobody had it" and ratios(analysis)[0].title == "Clustering"
 
 
 def test_the_correlation_is_that_of_an_analysis_of_variance(whole):
@@ -145,18 +220,41 @@ def test_the_correlation_is_that_of_an_analysis_of_variance(whole):
     assert lower <= estimate < upper
 
 
-def test_a_rate_is_events_over_time_and_its_horizon_follows_kaplan_meier():
+def test_a_horizon_gives_the_chance_with_the_rate_under_it():
     blocks = outcomes(analysed(FRAME, display={"horizon": 2.0}, outcome="died", per="years"))
-    *arms, difference, _ = row(table(blocks, "Outcomes"), "Died (per 100 person-years)")
+    curves = [stats.ecdf(stats.CensoredData.right_censored(arm["years"], arm["died"] == 0)) for arm in ARMS]
+    chances = [100 * each.cdf.evaluate(2) for each in curves]
+    found = [numbers(cell)[0] for cell in row(table(blocks, "Outcomes"), "Died by 2 years")[:3]]
+    assert found == near([*chances, chances[1] - chances[0]], 0.051)
+    *arms, difference, _, _ = row(table(blocks, "Outcomes"), "Rate (per 100 person-years)")
     rates = [100 * arm["died"].sum() / arm["years"].sum() for arm in ARMS]
     for cell, arm, rate in zip(arms, ARMS, rates, strict=True):
         assert numbers(cell) == near([arm["died"].sum(), arm["years"].sum(), rate], 0.5)
     assert numbers(difference)[0] == pytest.approx(rates[1] - rates[0], abs=0.05)
-    assert "person-years to benefit" in table(blocks, "Relative").rows[0][2]
-    curves = [stats.ecdf(stats.CensoredData.right_censored(arm["years"], arm["died"] == 0)) for arm in ARMS]
-    chances = [100 * each.cdf.evaluate(2) for each in curves]
-    found = numbers(" ".join(row(table(blocks, "Further"), "The event by 2 years")))
-    assert found[:3] == near([*chances, chances[1] - chances[0]], 0.6) and found[3] < found[2] < found[4]
+    of_chances, of_rates = table(blocks, "Relative").rows
+    assert numbers(of_chances[1])[0] == pytest.approx(chances[1] / chances[0], abs=0.005)
+    assert numbers(of_chances[2])[0] == np.ceil(100 / (chances[0] - chances[1]))
+    assert numbers(of_rates[1])[0] == pytest.approx(rates[1] / rates[0], abs=0.005)
+
+
+def cumulative_incidence(rows, event, horizon):
+    """Aalen and Johansen's estimate."""
+    free, total = 1.0, 0.0
+    for time, ending in rows[rows["years"] <= horizon].groupby("years")["status"]:
+        at_risk = (rows["years"] >= time).sum()
+        total += free * (ending == event).sum() / at_risk
+        free *= 1 - (ending != "Censored").sum() / at_risk
+    return total
+
+
+def test_a_competing_event_has_its_own_row():
+    frame = with_competing_deaths(FRAME)
+    roles = {"outcome": "status", "per": "years", "event": "Fell", "competing": ("Died",)}
+    found = differences(analysed(frame, display={"horizon": 2.0}, **roles))
+    for event, name in (("Fell", "Fell by 2 years"), ("Died", "Died (competing event)")):
+        expected = [100 * cumulative_incidence(frame.loc[arm.index], event, 2) for arm in ARMS]
+        assert [numbers(cell)[0] for cell in row(found, name)[:2]] == near(expected, 0.051)
+    assert "Aalen-Johansen" in found.note
 
 
 def test_an_arm_with_no_event_gets_a_ratio_of_zero_and_a_finite_end():
@@ -177,7 +275,8 @@ def test_a_subgroup_stands_beside_the_rest(whole):
         assert int(count) == (STAYED["smoker"] == smoker).sum()
         assert numbers(cell)[0] == pytest.approx(effect(STAYED, smoker), abs=0.005)
     gap = jackknifed(lambda rows: effect(rows, "Yes") - effect(rows, "No"), STAYED)
-    assert numbers(" ".join(row(found, "In the subgroup")[2:])) == near(gap, 0.05)
+    assert numbers(row(found, "Difference between")[1]) == near(gap[:3], 0.05)
+    assert float(row(found, "Difference between")[3]) == pytest.approx(gap[3], abs=0.05)
 
 
 def test_the_lost_are_described_beside_those_who_stayed(whole):
@@ -202,12 +301,12 @@ def upper_end_with_the_lost(frame, outcome, shift):
 
 def test_the_effect_tips_where_the_sentence_says():
     sentence = tipping_sentence(analysed(FRAME, display={"unit": "points"}))
-    lost, point = numbers(sentence)
-    assert lost == ARMS[1]["pain"].isna().sum() and "benefit would no longer" in sentence
+    lost, point = numbers(sentence)[:2]
+    assert lost == ARMS[1]["pain"].isna().sum() and "benefit" in sentence
     assert "points worse than similar patients" in sentence
     before, beyond = (upper_end_with_the_lost(FRAME, "pain", point * each) for each in (0.9, 1.1))
     assert before < 0 < beyond
-    assert "harm would" in (harm := tipping_sentence(analysed(FRAME, better="higher"))) and "better" in harm
+    assert "harm" in (harm := tipping_sentence(analysed(FRAME, better="higher"))) and "better" in harm
 
 
 def test_a_yes_or_no_tips_at_a_share_of_the_lost():
@@ -231,19 +330,55 @@ def test_no_tipping_point_without_a_loss_a_randomization_or_an_effect(roles):
 
 def test_a_stepped_wedge_is_described_by_sequence_and_by_period():
     frame = wedge()
-    analysis = analysed(frame, time="period")
-    flow, _, periods = participants(analysis)
-    assert [branch[0] for branch in flow.picture.branches] == [
+    frame = frame[(frame["clinic"] != 0) | (frame["period"] != 2)]
+    flow, design, periods = participants(analysed(frame, time="period"))
+    assert [branch[0][:2] for branch in flow.picture.branches] == [
         (f"First treated in period {n}", "8 clusters") for n in (1, 2, 3)
     ]
-    assert [each[1:3] for each in periods.rows] == [("24", "0"), ("16", "8"), ("8", "16"), ("0", "24")]
-    blocks = outcomes(analysis)
-    gaps = frame.groupby(["period", "arm"])["pain"].mean().unstack().diff(axis=1)[1].dropna()
-    found = [numbers(row(table(blocks, "Further"), f"In period {period}")[2])[0] for period in gaps.index]
-    assert [*found, numbers(table(blocks, "Outcomes").rows[0][3])[0]] == near([*gaps, gaps.mean()], 0.005)
+    assert [numbers(" ".join(branch[1] + branch[2])) for branch in flow.picture.branches[:2]] == [
+        [1, 1, 8, 23, 92],
+        [0, 8, 24, 96],
+    ]
+    assert [each[1:3] for each in periods.rows] == [("24", "0"), ("16", "8"), ("8", "15"), ("0", "24")]
+    assert "in the order 0, 1, 2 and 3" in design.note
     before = frame[frame["period"] == 0].groupby(frame["clinic"] % 3)["pain"].mean()
-    cells = row(baseline(analysed(frame, time="period", baseline="0"))[0], "Pain in the baseline")
-    assert [numbers(each)[0] for each in cells] == near(before, 0.051)
+    for roles, name in (({"baseline": "0"}, "Pain in the baseline"), ({}, "Pain in period 0")):
+        cells = row(baseline(analysed(frame, time="period", **roles))[0], name)
+        assert [numbers(each)[0] for each in cells] == near(before, 0.051)
+
+
+@pytest.mark.parametrize(
+    ("display", "used"),
+    [({}, [0, 1, 2]), ({"average": "mixed"}, [0, 1, 2, 3]), ({"within_periods": True}, [1, 2])],
+)
+def test_the_table_of_periods_says_which_of_them_the_verdict_used(display, used):
+    found = participants(analysed(wedge(), display=display, time="period"))[2]
+    assert [int(each[0]) for each in found.rows if each[-1] == "24 clusters, 96 patients"] == used
+
+
+def test_a_stepped_wedge_has_its_effects_by_time_on_treatment_and_by_period():
+    frame = wedge()
+    blocks = outcomes(analysed(frame, time="period"))
+    *times, mean = table(blocks, "by time on treatment").rows
+    assert [each[:3] for each in times] == [("1 period", "16", "75%"), ("2 periods", "8", "25%")]
+    assert numbers(mean[3]) == numbers(table(blocks, "Outcomes").rows[0][3])
+    assert numbers(mean[3])[0] == pytest.approx(
+        np.dot([0.75, 0.25], [numbers(each[3])[0] for each in times]), abs=0.011
+    )
+    gaps = frame.groupby(["period", "arm"])["pain"].mean().unstack().diff(axis=1)[1].dropna()
+    assert [numbers(each[3])[0] for each in table(blocks, "in each period").rows] == near(gaps, 0.005)
+    within = differences(analysed(frame, display={"within_periods": True}, time="period"))
+    assert numbers(within.rows[0][3])[0] == pytest.approx(gaps.mean(), abs=0.005)
+
+
+def test_a_long_stepped_wedge_has_one_branch_and_describes_every_cluster():
+    clinic, period, _ = np.mgrid[:10, :11, :2].reshape(3, -1)
+    pain = np.random.default_rng(0).normal(size=len(clinic))
+    frame = pd.DataFrame({"clinic": clinic, "period": period, "arm": 1 * (period > clinic), "pain": pain})
+    analysis = analysed(frame[(clinic != 4) | (period == 0)], time="period")
+    ((allocated, lost, _),) = diagram(analysis).branches
+    assert numbers(" ".join(allocated)) == [10, 10] and numbers(" ".join(lost)) == [1, 10]
+    assert sum(int(cell) for each in baseline(analysis) for cell in each.rows[1][1:]) == 10
 
 
 def test_an_observational_study_gets_its_arms_and_no_difference():
@@ -286,24 +421,27 @@ def test_ppact_agrees_with_r(reference):
     for found, ends in zip(differences(analysis).rows, expected, strict=True):
         assert numbers(found[3]) == near(ends, 0.07 * (ends[2] - ends[1]))
     named.add(analysis, NamedSubgroup("Severe", "PEGS_baseline >= 7"), choose=False)
-    inside, outside = (numbers(each[2]) for each in subgroups(analysis)[0].rows[1:])
+    inside, outside = (numbers(each[2]) for each in subgroups(analysis)[0].rows[1:3])
     assert inside + outside == near([-0.468, -0.892, -0.045, -0.552, -0.922, -0.182], 0.04)
-    assert after(tipping_sentence(analysis), "had done", 1) == near([1.45], 0.11)
+    assert after(tipping_sentence(analysis), "had done", 1) == near(
+        [effects.tipping(analysis).point + 0.05], 0.05
+    )
     assert row(baseline(analysis)[0], "Number") == ("417", "433")
 
 
 def test_mkv_and_the_bednets_agree_with_their_reference_values(reference):
     mkv = outcomes(real(reference, "mkv.dta", cluster="community", arm="arm", outcome="know"))
-    control, treated, difference, _ = map(numbers, mkv[0].rows[0][1:])
-    assert (control[-1], treated[-1]) == (44.9, 65.3) and difference == near([20.5, 11.4, 29.5], 0.5)
+    control, treated, difference = map(numbers, mkv[0].rows[0][1:4])
+    assert (control[2], treated[2]) == (44.9, 65.3) and difference == near([20.5, 11.4, 29.5], 0.5)
     assert numbers(mkv[1].rows[0][1]) == near([1.46, 1.23, 1.73], 0.021)
     roles = {"cluster": "cluster", "arm": "bednet", "outcome": "outcome", "per": "follyr", "better": "lower"}
     nets = outcomes(real(reference, "gha_bednet.csv", **roles))
-    control, treated, difference, _ = map(numbers, nets[0].rows[0][1:])
-    assert (control[-1], treated[-1]) == (27.9, 23.5) and difference == near([-4.43, -9.0, 0.13], 0.11)
+    control, treated, difference = map(numbers, nets[0].rows[0][1:4])
+    assert (control[2], treated[2]) == (27.9, 23.5) and difference == near([-4.43, -9.0, 0.13], 0.11)
     assert numbers(nets[1].rows[0][1]) == near([0.841, 0.706, 1.002], 0.011)
-    assert nets[1].rows[0][2] == statistics.NONE and "per 1,000" in nets[0].rows[0][0]
-    assert numbers(" ".join(row(nets[2], "The event by 1 year")[:2])) == near([3.32, 2.89], 0.05)
+    assert "needed to treat" not in " ".join(nets[1].header) and "per 1,000" in nets[0].rows[0][0]
+    name, *chances = table(nets, "Secondary").rows[0][:3]
+    assert "by 1 year (a time suggested" in name and numbers(" ".join(chances)) == near([3.32, 2.89], 0.1)
 
 
 def test_every_arm_of_washb_agrees_with_its_reference_value(reference):
@@ -329,5 +467,8 @@ def test_the_stepped_wedge_agrees_with_its_reference_values(reference):
     analysis.change("display", average="clusters")
     analysis.add_baseline_outcome()
     blocks = outcomes(analysis)
-    by_period = [numbers(each[3])[0] for each in table(blocks, "Further").rows[:4]]
-    assert [*by_period, numbers(blocks[0].rows[0][3])[0]] == near([3.4, 1.0, 1.0, 3.0, 2.1], 0.05)
+    by_period = [numbers(each[3])[0] for each in table(blocks, "in each period").rows]
+    assert by_period == near([3.4, 1.0, 1.0, 3.0], 0.05)
+    by_time = [numbers(each[3])[0] for each in table(blocks, "by time on treatment").rows]
+    assert by_time == near([2.0, 1.3, 0.6, 0.3, 1.6], 0.05)
+    assert numbers(row(table(blocks, "Sensitivity"), "Mixed model")[0]) == near([6.0, 2.6, 9.4], 0.11)

@@ -17,6 +17,7 @@ def test_each_part_of_the_paper_is_shown_alone_with_its_text_escaped():
         "Subgroups": "&lt;b&gt;Women&lt;/b&gt;",
         "Dropout": "The tipping point",
         "Text": "arXiv:2401.01977",
+        "CONSORT": "For the authors to add",
         "To reproduce it": "The report, without the checks",
     }
     for part, mark in marks.items():
