@@ -43,7 +43,7 @@ def _short_trial(analysis: Analysis) -> Trial:
 
 
 def _method(analysis: Analysis) -> str:
-    """The form has the default method, or the one before it, whichever the other screens use."""
+    """The form's method: the default, or the earlier default if the other screens use that."""
     return SHIFT if analysis.settings.model.method == SHIFT else AUTO
 
 
@@ -60,7 +60,7 @@ def an_input(analysis: Analysis, column: str) -> Input:
 
 
 def codes_to_name(analysis: Analysis, asked: Input) -> str:
-    """For an input with a few numeric codes: each with its words so far, as in `InputWords.choices`."""
+    """An input's few numeric codes with their words so far, as in `InputWords.choices`. Else empty."""
     codes = analysis.trial.frame[asked.column].dropna().unique()
     coding = analysis.trial.coding_of(asked.column)
     if len(codes) > _MOST_CODES or not all(as_number(each) % 1 == 0 for each in codes):
@@ -131,7 +131,7 @@ def is_approximate(analysis: Analysis) -> bool:
 
 
 def _is_inside(short: Form, subgroup: NamedSubgroup, values: Values) -> bool:
-    """Not if the rule needs a column that the form does not ask for."""
+    """Whether a new patient is in a subgroup. They are not if its rule needs more than the form asks."""
     rule = Subgroup.parse(subgroup.rule)
     if not set(map(fold, rule.columns)) <= set(map(fold, values)):
         return False

@@ -21,7 +21,7 @@ from crt_conformal.outlook.good import GoodResult
 MOST_INPUTS, MOST_CHOICES = 20, 300
 _NEARLY_ALL = 0.9  # a few misfiled rows must not disguise a cluster
 _FEW_LEVELS = 4  # so few can coincide with the pairs, or with a part of the cluster, as strata do
-_REMOVE = f"Take it off the inputs on the Columns screen{hint('--inputs')}."
+_REMOVE = f"Take it off the inputs on the Calculator screen{hint('--inputs')}."
 
 
 def inputs(analysis: Analysis) -> list[Input]:
@@ -39,7 +39,7 @@ def inputs(analysis: Analysis) -> list[Input]:
     if len(asked) > MOST_INPUTS or sum(len(each.choices) for each in asked) > MOST_CHOICES:
         raise InputError(
             f"A calculator is a short form, of at most {MOST_INPUTS} inputs with {MOST_CHOICES} choices "
-            f"among them. Choose fewer on the Columns screen{hint('--inputs')}."
+            f"among them. Choose fewer on the Calculator screen{hint('--inputs')}."
         )
     return asked
 
@@ -117,7 +117,7 @@ def _check_is_no_id(trial: Trial, asked: Input, is_score: bool) -> None:
 
 
 def _is_relabelling(column: Column, ids: np.ndarray, asked: Input) -> bool:
-    """A measurement, such as a clinic's size, may differ for all and still be no ID."""
+    """Whether a column is the IDs by another name. A clinic's size may differ for all, and be no ID."""
     both = combined(column.codes, ids)
     known = both >= 0
     counts = {len(np.unique(each[known])) for each in (column.codes, ids, both)}
@@ -125,7 +125,7 @@ def _is_relabelling(column: Column, ids: np.ndarray, asked: Input) -> bool:
 
 
 def _singles_out_a_cluster(asked: Input, values: np.ndarray, signs: Signs) -> bool:
-    """Each arm has a model of its own, so it is enough to be the only such cluster in an arm."""
+    """Whether a choice stands for one cluster. Each arm has its own model, so one in an arm is enough."""
     sizes = np.bincount(signs.clusters)
     others = ~np.isin(values, list(asked.choices)) & ~np.isnan(values)
     for (code, words), arm in product(asked.choices.items(), np.unique(signs.arms)):
@@ -137,7 +137,7 @@ def _singles_out_a_cluster(asked: Input, values: np.ndarray, signs: Signs) -> bo
 
 
 def _pooled(trial: Trial, asked: Input, is_score: bool) -> Input:
-    """The form pools rare categories, but not rare numbers that have names: the models tell those apart."""
+    """An input that names no rare value. The form pools rare categories, but not rare named numbers."""
     coding = trial.coding_of(asked.column)
     if coding.categories is not None or list(asked.choices) == [0, 1]:
         return asked

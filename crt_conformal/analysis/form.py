@@ -45,7 +45,7 @@ class Difference:
 
 @dataclass(frozen=True)
 class Forecast:
-    """For patients with these inputs. Pairs are control, treated."""
+    """What patients with these inputs can expect. Pairs are control, treated."""
 
     expected: tuple[float, float]
     chances: tuple[float, float] | None
@@ -70,7 +70,10 @@ class ArmModel:
 
 
 class Form:
-    """`trial` has the inputs as its only covariates. Without an `outlook` of those inputs, one is fitted."""
+    """The models behind the new-patient form.
+
+    `trial` has the inputs as its only covariates. Without an `outlook` of those inputs, one is fitted.
+    """
 
     def __init__(
         self, trial: Trial, good: str | None, seed: int, method: str = AUTO, outlook: Outlook | None = None
@@ -104,11 +107,11 @@ class Form:
         return Forecast((float(expected[0][0]), float(expected[1][0])), chances, third)
 
     def effect(self, values: Values) -> Difference:
-        """In the expected outcome: for a yes/no outcome, or by a horizon, in the chance of the event."""
+        """The difference in the expected outcome, which for an event is its chance."""
         return self._difference(values, self.forecast(values).expected, self.outlook.effect_margin)
 
     def gain(self, values: Values) -> Difference | None:
-        """In the chance of a good result. None without one, or if its baseline is unknown."""
+        """The difference in the chance of a good result. None without one, or if its baseline is unknown."""
         chances = self.forecast(values).chances
         return chances and self._difference(values, chances, self.outlook.gain_margin)
 
@@ -131,7 +134,10 @@ class Form:
         return aligned(direct, (control, treated), self.is_centred, scale, INDIVIDUAL)
 
     def arm_model(self, arm: int, alpha: float, outcome_known: bool, rule: str | None = None) -> ArmModel:
-        """A cutoff is some patient's error. Where few lie beyond it, only its rough size is given away."""
+        """One arm's interval as sums and cutoffs.
+
+        A cutoff is some patient's error. Where few lie beyond it, only its rough size is given away.
+        """
         found, sample = self._portable(arm, outcome_known, rule).at(alpha), self.trial.sample
         exact = ArmModel(found.centre[0], found.below, found.above, found.centre[1:], found.slack)
         widest, own = max(exact.below, exact.above), sample.arm == arm
@@ -150,7 +156,7 @@ class Form:
         return self._arms[key]
 
     def as_row(self, values: Values) -> pd.DataFrame:
-        """As in a file: a category's code is only its place in a list."""
+        """The values as a file would have them: a category's code is only its place in a list."""
         cells: dict[str, object] = dict(values)
         for each in self.trial.coding:
             if each.categories is not None:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from crt_conformal.analysis import preparing
 from crt_conformal.analysis.settings import Display, Settings
 from crt_conformal.analysis.trial_file import TrialFile
 from crt_conformal.data.cells import as_number, as_text, to_numbers
@@ -96,6 +97,8 @@ def _visit(trial: Trial, settings: Settings, file: TrialFile | None) -> str:
     time, visit = settings.mapping.time, settings.mapping.follow_up
     if time is None or visit is None or (file and file.rollout):  # a rollout's verdict is about all periods
         return ""
+    if file and preparing.summary_of_visits(file.prepared, settings.mapping):
+        return ""
     labels = {as_text(code): label for code, label in value_labels(trial.frame, time).items()}
     if visit in labels or np.isnan(number := as_number(visit)):
         return labels.get(visit, visit).replace("_", " ")
@@ -109,7 +112,7 @@ def _visit(trial: Trial, settings: Settings, file: TrialFile | None) -> str:
 
 
 def _unit_of_visits(frame: pd.DataFrame, time: str) -> re.Match[str] | None:
-    """That of another column, such as "months since baseline", whose values match the visits' numbers."""
+    """The unit of another column, such as "months since baseline", that matches the visits' numbers."""
     visits = to_numbers(frame[find_column(frame.columns, time)])[0]
     for name in frame.columns:
         unit = _UNIT.search(name_words(f"{name} {variable_label(frame, name)}"))
@@ -123,7 +126,7 @@ def _unit_of_visits(frame: pd.DataFrame, time: str) -> re.Match[str] | None:
 
 
 def _good(trial: Trial, baseline: str | None, important: float | None) -> str:
-    """An improvement that matters, or else one of half the baseline's spread. Yes or no needs no rule."""
+    """The suggested rule: an improvement that matters, or else one of half the baseline's spread."""
     scale = trial.scale
     if scale.traits.is_chance or scale.better is None or not trial.has_patient_rows or trial.ratio:
         return ""
@@ -140,7 +143,7 @@ def _good(trial: Trial, baseline: str | None, important: float | None) -> str:
 
 
 def _half_the_spread(values: np.ndarray) -> float:
-    """Rounded, and to a whole number on a scale of whole numbers."""
+    """Half the standard deviation as a round number, which is whole on a scale of whole numbers."""
     if len(values) < 2 or not (half := values.std(ddof=1) / 2) > 0:
         return 0.0
     sizes = _ROUND_SIZES * 10.0 ** np.floor(np.log10(half))

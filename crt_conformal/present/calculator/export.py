@@ -85,7 +85,7 @@ class _Export:
         }
 
     def _function(self, part: Analysis, function: Additive) -> Data:
-        """A choice goes by its place in the menu: gaps among the codes would betray the rare categories."""
+        """An additive function. A choice goes by its place in the menu, lest gaps betray rare categories."""
         terms = []
         for coding, term in zip(answers.form(part).trial.coding, function.terms, strict=True):
             asked = self._inputs[place := self._places[coding.column]]
@@ -220,7 +220,7 @@ def _words(terms: Terms) -> Data:
 
 
 def _plain(value: Any) -> Any:
-    """JSON has no infinity, and no NumPy."""
+    """A value that JSON can hold, which has no infinity and no NumPy."""
     if isinstance(value, dict):
         return {key: _plain(each) for key, each in value.items()}
     if isinstance(value, list | tuple):

@@ -50,7 +50,6 @@ AGGREGATE = (
     "The file is aggregate, not anonymous: it has no patient's or cluster's row, ID or residual, but its "
     "models were fitted to them. Share it as you would the trial's results."
 )
-NO_ABOUT = "Say who was in the trial, and when: clinicians need it to judge whether their patient is alike."
 _NEEDED = {
     "trial_name": "the trial's name",
     "about": "who was in it",
@@ -124,7 +123,7 @@ def for_page(analysis: Analysis, note: str) -> str:
 
 
 def _names_a_cluster(analysis: Analysis, note: str) -> bool:
-    """A column can be named after one, as in "site_Bern"."""
+    """Whether a note quotes a column that is named after a cluster, as "site_Bern" is."""
     columns = " ".join(re.findall("“[^”]*”", note)).casefold()
     names = (str(each).casefold() for each in analysis.trial.sample.cluster_ids)
     return any(name in columns for name in names if len(name) > 2 or not name.isalnum())
@@ -207,7 +206,7 @@ def aggregates(analysis: Analysis) -> list[str]:
 
 
 def warnings(analysis: Analysis) -> list[str]:
-    """All that a clinician can meet, but for those about a value or an alpha of their own choosing."""
+    """Every warning that a clinician can meet, but for those about their own value or alpha."""
     inputs, consultation = calculator.inputs(analysis), Consultation.of(analysis)
     found = [f"{quote(each.label)}: {note}" for each in inputs if (note := patient.unlearned(each))]
     for parts in consultation.arms:
@@ -221,12 +220,13 @@ def warnings(analysis: Analysis) -> list[str]:
 
 
 def for_everybody(analysis: Analysis) -> list[str]:
-    """What the app has switched on, and the calculator leaves alone."""
-    name, settings = analysis.settings.display.subgroup, analysis.settings
-    said = [f"The calculator is for everybody: it ignores the subgroup {quote(name)}."] if name else []
+    """Notes on what the app has switched on, and the calculator leaves alone."""
+    settings, notes = analysis.settings, []
+    if name := settings.display.subgroup:
+        notes.append(f"The calculator is for everybody: it ignores the subgroup {quote(name)}.")
     if settings.display.comparison or settings.further.visits:
-        said.append("The calculator leads with the primary outcome, and keeps to the primary visit.")
-    return said
+        notes.append("The calculator leads with the primary outcome, and keeps to the primary visit.")
+    return notes
 
 
 def _offered(asked: Input) -> str:
@@ -234,4 +234,6 @@ def _offered(asked: Input) -> str:
     return f"{quote(asked.label)} ({offered})"
 
 
-__getattr__ = retired(__name__, "two_arrays", "axis")
+def __getattr__(name: str) -> object:
+    subject = "calculator_notes" if name == "NO_ABOUT" else "two_arrays"
+    return retired(__name__, subject, "axis NO_ABOUT")(name)

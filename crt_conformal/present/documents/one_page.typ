@@ -13,7 +13,7 @@
 // An empty box lets a long name break across lines. A zero-width space would be copied with the text.
 #show regex("\S{32}"): it => it + box()
 
-#let panel(tone, body) = block(width: 100%, inset: 0.9em, fill: tone.lighten(89%), stroke: (left: 2.5pt + tone), body)
+#let tinted(tone, body) = block(width: 100%, inset: 0.9em, fill: tone.lighten(89%), stroke: (left: 2.5pt + tone), body)
 
 // The shapes of card.css, so that a print in black and white tells them apart.
 #let dot(tone, size, faint: false) = box(width: size, height: size, {
@@ -89,9 +89,9 @@
 #let draw(part) = if part.kind == "heading" {
   heading(part.text)
 } else if part.kind == "lead" {
-  panel(accent, text(1.15em, part.text))
+  tinted(accent, text(1.15em, part.text))
 } else if part.kind == "gain" {
-  panel(tones.at(part.tone), {
+  tinted(tones.at(part.tone), {
     par(text(1.35em, weight: "bold", part.sentence))
     par[*#part.headline* #part.range]
     if part.meaning != "" { par(text(0.9em, fill: muted, part.meaning)) }

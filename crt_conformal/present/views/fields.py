@@ -69,7 +69,7 @@ def needed_fields(analysis: Analysis) -> list[Field]:
 
 
 def labelled_fields(analysis: Analysis, with_outcome: bool) -> list[Field]:
-    """For typing a clinic in: the words of the patient's form, and the outcome first if it is known."""
+    """The fields for typing a clinic in, worded as in the patient's form. A known outcome comes first."""
     trial, fields = analysis.trial, []
     for field in needed_fields(analysis):
         asked = answers.an_input(analysis, field.column)
@@ -91,7 +91,7 @@ def labelled_fields(analysis: Analysis, with_outcome: bool) -> list[Field]:
 
 
 def template(analysis: Analysis) -> pd.DataFrame:
-    """Headings only: no patient's data belongs in a file that is passed round."""
+    """An empty table with the headings for new data: no patient's data belongs in it."""
     trial = analysis.trial
     columns = [
         *(part for part in trial.cluster_parts if part != trial.arm),

@@ -21,7 +21,7 @@ def threshold_note(analysis: Analysis) -> str:
 
 
 def typical_chances(analysis: Analysis) -> str:
-    """For the trial's own patients; empty if no good result is defined, or no chances are given."""
+    """The chances of a good result for the trial's own patients. Empty if none are given."""
     if periods.no_forecast(analysis) or answers.form(analysis).outlook.rule is None:
         return ""
     reading = Reading.of(measures.lead_measure(analysis), None)

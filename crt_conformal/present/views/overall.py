@@ -195,6 +195,8 @@ def _how_sure(
         )
         if any(as_note(each).kind == NO_COMPETING_EVENT for each in analysis.trial.notes):
             sentences.append("That takes in any who died first, so the chances may be too high.")
+        if analysis.settings.display.horizon is None:
+            sentences.append("The software suggested the time by which events are counted.")
     elif not analysis.trial.ratio:
         sentences.append(scope.scale(analysis))
     return list(filter(None, sentences))
@@ -204,10 +206,10 @@ def _variation(analysis: Analysis, lead: Measure, standing: Standing) -> str:
     variation, asked = effects.variation(analysis), analysis.display.inputs or ()
     over_all_kinds = "" if analysis.trial.is_censored else guidance.GUARANTEE_IS_AN_AVERAGE
     if standing.varies:
-        drivers = tuple(each for each in variation.drivers if each in asked)
+        modifiers = tuple(each for each in variation.drivers if each in asked)
         return (
-            f"The effect differs with {_labels(analysis, drivers) if drivers else 'the inputs'}, and these "
-            f"figures allow for that. It may also differ for reasons that nobody recorded. {over_all_kinds}"
+            f"The effect differs with {_labels(analysis, modifiers) or 'the inputs'}, and these figures "
+            f"allow for that. It may also differ for reasons that nobody recorded. {over_all_kinds}"
         )
     if standing.unasked:
         return over_all_kinds

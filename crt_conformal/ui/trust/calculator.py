@@ -57,7 +57,8 @@ def contents(analysis: Analysis) -> None:
         st.html(f"<ul>{items}</ul>")
         messages.say(words.AGGREGATE, *words.for_everybody(analysis))
     if warnings := words.warnings(analysis):
-        messages.warn("The calculator will show these warnings to its users.", *warnings)
+        st.caption("The calculator will show these warnings to its users.")
+        messages.fold(*warnings)
 
 
 def _page(shown: Analysis, current: Analysis) -> bytes:
