@@ -1,7 +1,7 @@
 import streamlit as st
 
 from crt_conformal.analysis import comparisons, effects
-from crt_conformal.analysis.diagnostics.obstacles import CATEGORIES, OPEN_ARMS, ORDERED, obstacles
+from crt_conformal.analysis.diagnostics.obstacles import OPEN_ARMS, obstacles
 from crt_conformal.data.notes import as_note
 from crt_conformal.data.outcome import TWO_VALUES
 from crt_conformal.locations import ASSETS
@@ -48,8 +48,9 @@ with st.container(key="roles"):
         roles.arm(analysis, "Control arm", "control")
     arms.others(analysis)
     rarer_roles.in_use(analysis)
-    asked_elsewhere = (OPEN_ARMS, ORDERED, CATEGORIES)
-    outcome.questions(analysis, [note for note in in_the_way if as_note(note).kind not in asked_elsewhere])
+    in_its_row = outcome.value_notes(analysis, analysis.settings.mapping.outcome)
+    own = [note for note in in_the_way if note not in in_its_row and as_note(note).kind != OPEN_ARMS]
+    outcome.questions(analysis, own)
     if confirm.is_fault(analysis):
         messages.error(analysis.problem)
         rarer_roles.offer_groups(analysis)

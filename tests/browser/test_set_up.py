@@ -52,12 +52,25 @@ def test_a_result_takes_three_clicks_and_another_outcome_or_subgroup_four(visit,
     expect(user.main.get_by_role("tabpanel").get_by_role("table")).to_contain_text("Falls")
     assert clicks(user) == 4
 
-    user.open_tab("Subgroups")
+    user.go("Subgroups")
     user.choose("New subgroup by", "sex")
     user.press("sex: F")
-    user.sees_results()
+    expect(user.main.locator("h1")).to_have_text("Results")
     user.sees("sex: F")
     assert clicks(user) == 4
+
+
+def test_an_answer_outlasts_a_change_in_the_words_of_its_options(visit, tmp_path):
+    time = np.random.default_rng(1).exponential(3, 96).round(2) + 0.01
+    frame = small_trial().drop(columns="pain").assign(outcome=(time < 2) * 1, years=np.minimum(time, 2))
+    frame.to_csv(tmp_path / "trial.csv", index=False)
+    user = visit()
+    user.open_trial(tmp_path / "trial.csv")
+    user.tick("Lower is better (no)")
+    user.press("with its follow-up time")
+    user.type("Horizon, in years", "1")
+    expect(user.main.get_by_role("radio", name="Lower is better (fewer events)")).to_be_checked()
+    expect(confirm_button(user)).to_be_enabled()
 
 
 def test_confirm_stays_in_sight_when_everything_is_unfolded(visit):

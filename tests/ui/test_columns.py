@@ -72,7 +72,7 @@ def test_the_order_of_clicks_does_not_matter(wide):
 
 def test_the_event_of_a_one_two_outcome_must_be_named():
     app = columns_screen(small_trial().assign(pain=lambda t: 1 + (t["pain"] > 5)))
-    assert not can_confirm(app.radio(key="better").set_value("lower").run())
+    assert not can_confirm(app) and "First say which value is the event" in words(app)
     app.radio(key="which event").set_value("1").run().radio(key="better").set_value("lower").run()
     trial = analysis(app).trial
     assert can_confirm(app) and trial.sample.outcome.sum() == (small_trial()["pain"] <= 5).sum()

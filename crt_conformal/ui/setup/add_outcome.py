@@ -6,9 +6,8 @@ import streamlit as st
 
 from crt_conformal.analysis import comparisons, outcomes
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.diagnostics import obstacles
 from crt_conformal.ui import screens
-from crt_conformal.ui.setup import further, memory, outcome, roles, status
+from crt_conformal.ui.setup import further, memory, outcome, roles
 from crt_conformal.ui.widgets import controls, messages
 from crt_conformal.ui.workspace import workspace
 
@@ -32,7 +31,7 @@ def show(whole: Analysis) -> None:
             return
         draft = whole.separate()
         outcomes.choose_further(draft, [*(each.outcome for each in outcomes.further(whole)), column])
-        if _needs_more(draft, column):
+        if outcome.asks_for_event(draft, column) or outcome.value_notes(draft, column):
             st.button(
                 "Add it, and say what its values mean", on_click=partial(_add_on_columns, whole, column)
             )
@@ -42,12 +41,6 @@ def show(whole: Analysis) -> None:
             return
         for better, words in outcome.directions(draft, column).items():
             st.button(words, key=f"add as {better}", on_click=partial(_add, whole, column, better))
-
-
-def _needs_more(draft: Analysis, column: str) -> bool:
-    if status.applies(draft, column) or outcome.is_event_in_doubt(draft, column):
-        return True
-    return bool(obstacles.category_notes(draft.prepared, column))
 
 
 def _problem(whole: Analysis, draft: Analysis, column: str) -> str | None:

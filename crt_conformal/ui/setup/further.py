@@ -10,19 +10,18 @@ import streamlit as st
 
 from crt_conformal.analysis import edits, first_guess, outcomes
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.diagnostics import obstacles
 from crt_conformal.analysis.diagnostics.offers import offers
 from crt_conformal.data.cells import fold
 from crt_conformal.data.dropout import DROPOUT
 from crt_conformal.data.guess.censoring import CENSORING
 from crt_conformal.data.notes import as_note
 from crt_conformal.data.outcome import TWO_VALUES
-from crt_conformal.ui.setup import covariate_table, memory, outcome, roles, status
+from crt_conformal.ui.setup import covariate_table, memory, outcome, roles
 from crt_conformal.ui.widgets import controls, messages, remedies
 from crt_conformal.ui.workspace import workspace
 
 _NO_BASELINE = ""
-_WIDTHS = (1, 2.06, 1)  # in line with four equal menus above, and their gaps
+_WIDTHS, _TWO_WIDTHS = (1, 2, 1), (1, 3)  # in line with four equal menus above
 
 
 def show(analysis: Analysis) -> str | None:
@@ -61,26 +60,33 @@ def _further_columns(analysis: Analysis) -> list[str]:
 
 def _row(analysis: Analysis, which: str | None, part: Analysis | None) -> str | None:
     """Ask about one outcome, whose comparison is `part`. Returns what the user must still say."""
-    menu, direction, details = st.columns(_WIDTHS, vertical_alignment="bottom")
-    with menu:
-        if which is None:
-            roles.role(analysis, "Primary outcome" if outcomes.further(analysis) else "Outcome", "outcome")
-        else:
-            _further_menu(analysis, which)
     column = outcomes.settings_of(analysis, which).outcome
-    if not column:
-        return None
-    if not status.applies(analysis, which) and (notes := obstacles.category_notes(analysis.prepared, column)):
-        outcome.questions(analysis, notes)
-        return f"how to count {messages.literal(column)}"
+    if column and outcome.asks_for_event(analysis, which):
+        # The event comes first, because the direction is about it.
+        menu, event = st.columns(_TWO_WIDTHS)
+        _menu(menu, analysis, which)
+        with event:
+            has_event = outcome.event(analysis, which)
+        horizon, direction = st.columns(_TWO_WIDTHS)
+        details = direction = direction.container(gap="xxsmall")
+        if has_event and part and part.trial.is_censored:
+            with horizon.container(gap="xxsmall"):
+                outcome.horizon(analysis, which, part)
+        visibility = "visible"
+    else:
+        menu, direction, details = st.columns(_WIDTHS, vertical_alignment="bottom")
+        _menu(menu, analysis, which)
+        if not column:
+            return None
+        if notes := outcome.value_notes(analysis, column):
+            outcome.questions(analysis, notes)
+            return f"how to count {messages.literal(column)}"
+        has_event, visibility = True, "collapsed" if which else "visible"
 
     with direction:
-        has_direction = outcome.direction(
-            analysis, which, label_visibility="collapsed" if which else "visible"
-        )
+        has_direction = has_event and outcome.direction(analysis, which, label_visibility=visibility)
     with details:
         is_open = _details_button(analysis, which)
-    has_event = _ask_about_event(analysis, which, part)
     if is_open:
         with st.container(border=True):
             _details(analysis, which, part)
@@ -101,6 +107,14 @@ def _own_warnings(analysis: Analysis, part: Analysis) -> list[str]:
     told = {TWO_VALUES} | ({DROPOUT} & {as_note(note).kind for note in shared})
     own = [note for note in part.warnings if note not in shared]
     return [note for note in own if note in threats or as_note(note).kind not in told]
+
+
+def _menu(place: Any, analysis: Analysis, which: str | None) -> None:
+    with place:
+        if which is None:
+            roles.role(analysis, "Primary outcome" if outcomes.further(analysis) else "Outcome", "outcome")
+        else:
+            _further_menu(analysis, which)
 
 
 def _further_menu(analysis: Analysis, which: str | None) -> None:
@@ -134,17 +148,6 @@ def _details_button(analysis: Analysis, which: str | None) -> bool:
         args=({key: not is_open},),
     )
     return is_open
-
-
-def _ask_about_event(analysis: Analysis, which: str | None, part: Analysis | None) -> bool:
-    """Ask for the event and its horizon, where the outcome has them. Returns whether the event is known."""
-    if part is None or not part.trial.is_censored:
-        return outcome.event(analysis, which)
-    horizon, event = st.columns([_WIDTHS[0], sum(_WIDTHS[1:]) + 0.06])
-    with horizon.container(gap="xxsmall"):
-        outcome.horizon(analysis, which, part)
-    with event:
-        return outcome.event(analysis, which)
 
 
 def _offer_denominators(analysis: Analysis) -> None:

@@ -17,6 +17,7 @@ from crt_conformal.data.arms import distinct_values, find_value
 from crt_conformal.data.cells import as_number
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.errors import InputError
+from crt_conformal.data.guess.censoring import status_notes
 from crt_conformal.data.notes import as_note
 from crt_conformal.data.outcome import Outcome
 from crt_conformal.data.outcome_kinds import BINARY, CONTINUOUS, KINDS
@@ -173,7 +174,7 @@ def event(analysis: Analysis, which: str | None = None) -> bool:
     if status.applies(analysis, which):
         return status.ask(analysis, which)
     own, names = outcomes.settings_of(analysis, which), _two_values(analysis, which)
-    if not is_event_in_doubt(analysis, which):
+    if not asks_for_event(analysis, which):
         return True
     words = {name: messages.literal(name) for name in names.values()}
     if all(np.isfinite(as_number(key)) for key in names):
@@ -194,9 +195,18 @@ def event(analysis: Analysis, which: str | None = None) -> bool:
     return controls.bound(st.radio, label, key_of("which event", which), value, store, **options) is not None
 
 
-def is_event_in_doubt(analysis: Analysis, which: str | None) -> bool:
-    """Whether the outcome has two values that are not evidently no and yes."""
+def asks_for_event(analysis: Analysis, which: str | None) -> bool:
+    """Whether the outcome is a status, or has two values that are not evidently no and yes."""
+    if status.applies(analysis, which):
+        return True
     return bool(_two_values(analysis, which)) and not _evident_answers(analysis, which)
+
+
+def value_notes(analysis: Analysis, column: str | None) -> list[str]:
+    """The obstacles of an outcome whose values are words: a status without its time, or categories."""
+    if not column or not (categories := obstacles.category_notes(analysis.prepared, column)):
+        return []
+    return status_notes(analysis.prepared, find_column(analysis.prepared.columns, column)) or categories
 
 
 def questions(analysis: Analysis, notes: list[str]) -> None:
