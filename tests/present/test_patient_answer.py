@@ -217,6 +217,11 @@ def test_a_columns_name_is_mentioned_and_never_made_a_noun_or_a_verb(name, answe
     assert outcome_names.event(name, answer)[1] == phrase
 
 
+def test_a_death_with_no_time_is_one_during_the_trial():
+    analysis = analysis_of(table().rename(columns={"healed": "died"}), "died", ())
+    assert "would die during the trial with Therapy" in answer_for(analysis).forecast.sentence
+
+
 @pytest.mark.parametrize("column", ["healed", "falls", "cost"])
 def test_any_name_stays_in_quotes_in_every_sentence(column):
     frame = table().rename(columns={column: "went home"})

@@ -149,13 +149,16 @@ def _measure(consultation: Consultation, analysis: Analysis, lead: Analysis, wit
     standing = consultation.standing(analysis)
     counted, time = _counted(analysis, leads), when(analysis)
     meaning, remarks = [], []
+    phrase = f"{counted.phrase} {time}".strip()
+    if phrase == outcome_names.DIE:  # with no time, it would hold for everybody
+        phrase += " during the trial"
     if _has_good_name(analysis):
         good_name = analysis.display.good_name
         meaning.append(
             fill("means", name=quote(average.as_heading(good_name)), good=good_words(analysis, ""))
         )
         if suggestions.says_when(good_name):
-            time = ""
+            phrase, time = counted.phrase, ""
     if counted.reads in (GOOD, NOT_GOOD) and handover.is_suggested(analysis):
         meaning.append(patient.SUGGESTED)
     if not leads:
@@ -168,7 +171,7 @@ def _measure(consultation: Consultation, analysis: Analysis, lead: Analysis, wit
     return Measure(
         reads=counted.reads,
         label=average.as_heading(f"{counted.label} {time}".strip() if with_time else counted.label),
-        phrase=f"{counted.phrase} {time}".strip(),
+        phrase=phrase,
         verb=counted.verb if len(counted.verb.split()) <= _FEW_WORDS else "have this result",
         counting=counted.counting,
         better={"higher": 1, "lower": -1, None: 0}[direction] * counted.rises,
