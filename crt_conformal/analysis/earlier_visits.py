@@ -32,7 +32,8 @@ def earlier_visits(analysis: Analysis) -> EarlierVisits:
 
 def _read_all(analysis: Analysis) -> EarlierVisits:
     outcomes, notes = {}, []
-    if len(lost_rows(analysis.trial)) and not analysis.has_periods:
+    is_of_one_visit = not preparing.summary_of_visits(analysis.prepared, analysis.settings.mapping)
+    if len(lost_rows(analysis.trial)) and is_of_one_visit and not analysis.has_periods:
         is_long = analysis.settings.mapping.time is not None
         for name in _visits_before(analysis) if is_long else _columns_before(analysis):
             try:

@@ -118,8 +118,9 @@ class Form:
     def _difference(self, values: Values, pair: tuple[float, float], margin: Margin) -> Difference:
         if math.isinf(margin.base):
             return Difference(*pair, -math.inf, math.inf)
-        sums = np.array([each(self._covariates(values)) for each in self.outlook.expected.functions])
-        _, lower, upper = margin.interval(sums, np.array(pair)[:, None])[:, 0].tolist()
+        covariates = self._covariates(values)
+        sums = np.array([each(covariates) for each in self.outlook.expected.functions])
+        _, lower, upper = margin.interval(sums, np.array(pair)[:, None], covariates)[:, 0].tolist()
         return Difference(*pair, lower, upper)
 
     def effects(self, values: Values, alpha: float, known: Known | None, rule: str | None = None) -> Effects:

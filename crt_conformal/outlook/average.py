@@ -95,7 +95,7 @@ class Contrast:
         }
         bounded = all(np.isfinite(self.means[level].effect.error) for level in levels)
         exact = scale == RATIO and bounded and any(self.means[level].has_few_events for level in levels)
-        notes = _notes(self.facts, bounded, exact)
+        notes = _notes(self.facts, bounded or self.trial.is_constant, exact)
         table.attrs = self.facts | {"beside": beside, "notes": notes}
         return table
 

@@ -164,7 +164,19 @@ class Fitted:
         chances = np.array([tabulation.whole.chance(a, expected[a], tabulation.thresholds) for a in ARMS])
         overall, results = self.responders.overall, tabulation.good_results
         average, quoted = overall.means[self.level].effect, overall.average(self.level)
-        return margin_of(tied, results, chances, LOGIT, average, 1.0, self._drivers, quoted)
+        steepness = self._steepness(expected)
+        return margin_of(tied, results, chances, LOGIT, average, 1.0, self._drivers, quoted, steepness)
+
+    def _steepness(self, expected: np.ndarray) -> float:
+        """How fast the trial's patients' chance of a good result changes with their expected outcome."""
+        table, thresholds = self.tabulation.whole, self.tabulation.thresholds
+        step = float(self.held_out.trial.sample.outcome.std()) / 4
+        changes = [
+            table.chance(arm, expected[arm] + step, thresholds)
+            - table.chance(arm, expected[arm] - step, thresholds)
+            for arm in ARMS
+        ]
+        return float(np.nanmean(np.abs(changes)) / (2 * step))
 
     @cached_property
     def calibration(self) -> pd.DataFrame:

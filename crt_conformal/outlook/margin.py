@@ -5,14 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from crt_conformal.learners.additive import Link
+from crt_conformal.learners.additive import Additive, Link
 from crt_conformal.outlook.estimate import Estimate
 from crt_conformal.outlook.held_out import Tied
+from crt_conformal.outlook.misfit import missed_variance
+from crt_conformal.outlook.rarity import rarity_of
 from crt_conformal.outlook.regression import Regression, Rows
 from crt_conformal.outlook.verdict import Average
 
 _LEAST_SPREAD = 0.5
-_PATIENTS_A_BAND, _MOST_BANDS = 30, 20  # finer than the curves, or the bands would see nothing missed
+_LESS_SURE = 0.75  # the quantile of the trial's patients whose sureness a rare patient cannot exceed
 # Where the model finds no sign that the effect follows the outlook, slopes that the trial could not rule out
 # remain possible but are not all likely. This share of their margin is kept.
 _UNSEEN_SHARE = 0.5
@@ -26,12 +28,20 @@ class Margin:
 
         v(p)   = p (1 - p) if `link` is "logit", p if it is "log", and 1 if it is "identity"
         spread = max(0.5, (v(p0) + v(p1)) / typical)
-        margin = spread * sqrt(base² + (along_risk * ((s0 + s1) / 2 - risk))²
-                                     + (along_effect * (s1 - s0 - effect))²)
+        apart  = s1 - s0 - effect
+        margin = spread * sqrt(base² + misfit + (along_effect * apart)²
+                                     + (along_risk * ((s0 + s1) / 2 - risk - risk_by_effect * apart))²)
+
+    Unless the effect was found to vary, nobody is surer than the average. And a patient whom the trial hardly
+    saw is never surer than its usual patients. With `r = min(1, rarity)`:
+
+        margin = max(margin, least_doubt * |p1 - p0|)
+        floor  = max(least, doubt * |p1 - p0| + overlap)
+        margin = margin + r * max(0, floor - margin)
 
     The interval is `p1 - p0`, less and plus the margin, kept within `widest` of zero. `base` is the margin of
-    the trial's average, and infinite if that has no interval. Where the effect was found to vary, it also
-    takes in what the model's curves miss of that.
+    the trial's average, and infinite if that has no interval. `misfit` and `rarity` are sums of a
+    look-up for each covariate. `misfit` allows for a jump in an effect that was found to vary.
     """
 
     link: str
@@ -42,18 +52,36 @@ class Margin:
     effect: float
     along_effect: float
     widest: float
+    risk_by_effect: float = 0.0
+    least: float = 0.0
+    doubt: float = 0.0  # a usual patient's margin over their difference, up to 1
+    overlap: float = 0.0  # how far a usual patient's interval reaches beyond zero
+    least_doubt: float = 0.0  # the same as `doubt` for the average; 0 if the effect was found to vary
+    rarity: Additive | None = None
+    misfit: Additive | None = None
 
     def spread(self, values: np.ndarray) -> np.ndarray:
         return np.maximum(Link(self.link).slope(values).sum(axis=0) / self.typical, _LEAST_SPREAD)
 
-    def interval(self, sums: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """Estimates, lower ends and upper ends, from two arrays of arms by patients."""
-        margin = self.spread(values) * np.sqrt(
-            self.base**2
-            + (self.along_risk * (sums.mean(axis=0) - self.risk)) ** 2
-            + (self.along_effect * (sums[1] - sums[0] - self.effect)) ** 2
-        )
-        estimate = values[1] - values[0]
+    def half_length(self, sums: np.ndarray, values: np.ndarray, covariates: np.ndarray | None) -> np.ndarray:
+        """Each patient's margin, from two arrays of arms by patients. The look-ups need `covariates`."""
+        apart = sums[1] - sums[0] - self.effect
+        risk = sums.mean(axis=0) - self.risk - self.risk_by_effect * apart
+        squares = self.base**2 + (self.along_effect * apart) ** 2 + (self.along_risk * risk) ** 2
+        if covariates is not None and self.misfit is not None:
+            squares = squares + self.misfit(covariates)
+        size = np.abs(values[1] - values[0])
+        margin = np.maximum(self.spread(values) * np.sqrt(squares), self.least_doubt * size)
+        if covariates is None or self.rarity is None:
+            return margin
+        floor = np.maximum(self.least, self.doubt * size + self.overlap)
+        return np.maximum(margin, floor - (1 - np.minimum(self.rarity(covariates), 1)) * (floor - margin))
+
+    def interval(
+        self, sums: np.ndarray, values: np.ndarray, covariates: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Rows of estimates, lower ends and upper ends."""
+        estimate, margin = values[1] - values[0], self.half_length(sums, values, covariates)
         return np.array([estimate, estimate - margin, estimate + margin]).clip(-self.widest, self.widest)
 
 
@@ -66,9 +94,11 @@ def margin_of(
     widest: float,
     drivers: Sequence[int],
     quoted: Average,
+    steepness: float = 1.0,
 ) -> Margin:
-    """`results` are the trial's own, NaN where unknown, and `values` what is expected of them in each arm.
+    """The margin of a difference in `values`: what is expected, in each arm, of the trial's `results`.
 
+    A result is NaN where unknown. `steepness` is how fast a value changes with the expected outcome.
     `drivers` are the positions of the covariates along which the effect was found to vary. `quoted` is
     the interval of `average` as it is shown, which with few events is wider than CR2's.
     """
@@ -77,24 +107,45 @@ def margin_of(
     sums = np.array([function(covariates) for function in tied.whole.functions])
     values, rows = values[:, known], Rows.of(sample, known, tied.level)
     typical = max(float(np.average(Link(link).slope(values).sum(axis=0), weights=weights)), 1e-12)
-    directions = [sums.mean(axis=0), sums[1] - sums[0]]
-    risk, effect = (float(np.average(each, weights=weights)) for each in directions)
+    risks, effects = sums.mean(axis=0), sums[1] - sums[0]
+    risk, effect = (float(np.average(each, weights=weights)) for each in (risks, effects))
     base = max(average.margin(), quoted.upper - quoted.estimate, quoted.estimate - quoted.lower)
     found = Margin(link, typical, base, risk, 0.0, effect, 0.0, widest)
     if np.isinf(found.base):
         return found
-    missed = _Missed(rows, results[known] - np.where(rows.arm, values[1], values[0]), found.spread(values))
-    (risk_left, risk_reach), along_effect = (
-        missed.along(each, found.base) if each.std() > 1e-9 * np.abs(sums).max() else (0.0, 0.0)
-        for each in (directions[0] - risk, directions[1] - effect)
+    # The model learns from the outcomes themselves, so it is their residuals that show its errors.
+    expected = tied.whole.at(covariates)
+    slope = tied.whole.link.slope(expected).sum(axis=0)
+    residuals = sample.outcome[known] - np.where(rows.arm, expected[1], expected[0])
+    missed = _Missed(
+        rows, steepness * residuals, np.maximum(slope / np.average(slope, weights=weights), _LEAST_SPREAD)
     )
-    misfit = sum(missed.between(_bands(covariates[:, each], sample.is_category[each])) for each in drivers)
-    return replace(
+    grain, apart = 1e-9 * np.abs(sums).max(), effects - effect
+    # Where the effect follows the outlook, the two directions are one, and must not be counted twice.
+    risk_by_effect = float((risks - risk) @ apart / (apart @ apart)) if apart.std() > grain else 0.0
+    (risk_left, risk_reach), (effect_left, effect_reach) = (
+        missed.along(each, found.base) if each.std() > grain else (0.0, 0.0)
+        for each in (risks - risk - risk_by_effect * apart, apart)
+    )
+    found = replace(
         found,
-        base=float(np.hypot(found.base, average.multiplier() * np.sqrt(misfit))),
+        misfit=missed_variance(tied, drivers, (average.multiplier() * steepness) ** 2),
         along_risk=float(np.hypot(risk_left, _UNSEEN_SHARE * risk_reach)),
-        along_effect=float(np.hypot(*along_effect)),
+        along_effect=float(np.hypot(effect_left, effect_reach)),
+        risk_by_effect=risk_by_effect,
+        least_doubt=0.0 if drivers else base / max(abs(average.value), base, np.finfo(float).tiny),
     )
+    return _with_floor(found, sums, values, rarity_of(sample))
+
+
+def _with_floor(margin: Margin, sums: np.ndarray, values: np.ndarray, rarity: Additive) -> Margin:
+    """The margin with its floor for rare patients, from the sums and values of the trial's own."""
+    halves, sizes = margin.half_length(sums, values, None), np.abs(values[1] - values[0])
+    doubts = halves / np.maximum(sizes, np.maximum(halves, np.finfo(float).tiny))
+    least, doubt, overlap = (
+        float(np.quantile(each, _LESS_SURE)) for each in (halves, doubts, halves - sizes)
+    )
+    return replace(margin, least=least, doubt=doubt, overlap=max(overlap, 0.0), rarity=rarity)
 
 
 class _Missed:
@@ -111,29 +162,7 @@ class _Missed:
         """
         size = float(apart.std())
         columns = [self._side * apart / size, self._side, apart / size, self._spread * apart / size]
-        slope = self._first_slope(np.column_stack(columns), np.ones(len(apart), bool))
+        slope = Regression(self._rows, np.column_stack(columns), self._residuals).slope()
         if np.isinf(slope.error):
             return 0.0, otherwise / size
         return slope.estimate / size, slope.margin() / size
-
-    def between(self, band: np.ndarray) -> float:
-        """Its variance between bands of patients, less what noise would give."""
-        columns = np.column_stack([self._side, self._spread])
-        overall, variance = self._first_slope(columns, np.ones(len(band), bool)), 0.0
-        for inside in (band == each for each in np.unique(band)):
-            apart = self._first_slope(columns, inside) - overall
-            if np.isfinite(apart.error):
-                variance += inside.mean() * (apart.estimate**2 - apart.error**2)
-        return max(variance, 0.0)
-
-    def _first_slope(self, columns: np.ndarray, inside: np.ndarray) -> Estimate:
-        return Regression(self._rows.take(inside), columns[inside], self._residuals[inside]).slope()
-
-
-def _bands(values: np.ndarray, is_category: bool) -> np.ndarray:
-    """Categories, or groups of neighbouring numbers. Those with no value are a band too."""
-    count = int(np.clip(len(values) // _PATIENTS_A_BAND, 2, _MOST_BANDS))
-    if not is_category and len(np.unique(known := values[~np.isnan(values)])) > count:
-        edges = np.quantile(known, np.arange(1, count) / count)
-        values = np.where(np.isnan(values), np.nan, np.searchsorted(edges, values))
-    return np.unique(values, return_inverse=True)[1]

@@ -13,6 +13,7 @@ from crt_conformal.data.columns import find_column
 from crt_conformal.data.covariates import Covariate, imputation_notes
 from crt_conformal.data.errors import InputError, quote, require_choice
 from crt_conformal.data.lineage import refuse_barred
+from crt_conformal.data.notes import issue_threats
 from crt_conformal.data.sample import ARMS, CLUSTER, INDIVIDUAL, LEVELS
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import OBSERVATIONAL, Trial, require_table
@@ -23,7 +24,7 @@ from crt_conformal.outlook.design import FILL, LEAVE_OUT, LEVEL_OF, LOST_CHOICES
 from crt_conformal.outlook.dropout import Tipping
 from crt_conformal.outlook.fitted import Fitted, chance_notes
 from crt_conformal.outlook.good import GoodResult
-from crt_conformal.outlook.horizon import require_followed, require_time
+from crt_conformal.outlook.horizon import leaving_notes, require_followed, require_time
 from crt_conformal.outlook.margin import Margin
 from crt_conformal.outlook.variation import Cutoffs, Variation
 from crt_conformal.outlook.verdict import COLUMNS
@@ -78,6 +79,8 @@ class Outlook(Estimator):
         rule = self._checked()
         if self.horizon is not None:
             require_followed(trial, self.horizon)
+        if trial.is_screened:
+            issue_threats(leaving_notes(trial))
         columns = None if inputs is None else _input_columns(trial, inputs)
         visits = earlier if isinstance(earlier, pd.DataFrame) else _earlier_visits(trial, earlier)
         level = LEVEL_OF[self.weighting]
@@ -271,7 +274,7 @@ class Outlook(Estimator):
     def _difference(self, new: pd.DataFrame, columns: list[str], margin: Margin) -> pd.DataFrame:
         predicted, covariates = self.predict(new), self._read(new)[0]
         sums = np.array([function(covariates) for function in self.expected.functions])
-        ends = margin.interval(sums, predicted[columns].to_numpy().T)
+        ends = margin.interval(sums, predicted[columns].to_numpy().T, covariates)
         table = pd.DataFrame(ends.T, index=new.index, columns=COLUMNS)
         table.attrs = predicted.attrs
         return table

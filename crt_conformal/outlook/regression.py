@@ -117,14 +117,14 @@ class Regression:
             variance = np.mean(residuals**2)
             return lambda values: variance * values
         rows, root = self.rows, np.sqrt(self.rows.weight)[:, None]
-        within, between = _variance_components(residuals / root[:, 0], rows.exposure, rows.cluster)
+        within, between = variance_components(residuals / root[:, 0], rows.exposure, rows.cluster)
         own = (within * rows.weight / rows.exposure)[:, None]
         return lambda values: (
             own * values + between * root * sums_by(rows.cluster, root * values)[rows.cluster]
         )
 
 
-def _variance_components(
+def variance_components(
     residuals: np.ndarray, exposure: np.ndarray, cluster: np.ndarray
 ) -> tuple[float, float]:
     """The variance within clusters, for an exposure of 1, and between them, from products of residuals.

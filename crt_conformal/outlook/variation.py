@@ -110,7 +110,7 @@ def cutoffs_of(held_out: HeldOut, lower_is_better: bool) -> Cutoffs:
 def _grain(held_out: HeldOut) -> float:
     """Effects closer than this differ only by rounding."""
     outcome = held_out.trial.sample.outcome
-    return float(1e-9 * outcome.std() + 1e-12 * np.abs(outcome).max())
+    return float(1e-9 * outcome.std() + 1e-12 * np.abs(outcome).max()) or 1.0
 
 
 def _third_among(values: np.ndarray, reference: np.ndarray) -> np.ndarray:

@@ -20,6 +20,7 @@ from crt_conformal.data.errors import quote
 from crt_conformal.data.sample import ARMS, INDIVIDUAL
 from crt_conformal.learners.additive import Additive, Curve
 from crt_conformal.outlook.good import TIE_TOLERANCE, TINY
+from crt_conformal.outlook.margin import Margin
 from crt_conformal.present.calculator import words
 from crt_conformal.present.views import overall
 from crt_conformal.present.views.answer import reach_of
@@ -80,9 +81,13 @@ class _Export:
             "needs": [self._places[each] for each in part.display.inputs or ()],
             "functions": [self._function(part, each) for each in outlook.expected.functions],
             "link": asdict(outlook.expected.link),
-            "margin": asdict(outlook.effect_margin),
+            "margin": self._margin(part, outlook.effect_margin),
             "good": self._good(part) if measure.has_threshold else None,
         }
+
+    def _margin(self, part: Analysis, margin: Margin) -> Data:
+        look_ups = {"rarity": margin.rarity, "misfit": margin.misfit}
+        return vars(margin) | {name: each and self._function(part, each) for name, each in look_ups.items()}
 
     def _function(self, part: Analysis, function: Additive) -> Data:
         """An additive function. A choice goes by its place in the menu, lest gaps betray rare categories."""
@@ -113,7 +118,7 @@ class _Export:
             "tolerance": side * TIE_TOLERANCE,
             "tiny": side * TINY,
             "falls": (-np.diff(thousandths, prepend=1000)).tolist(),
-            "margin": asdict(outlook.gain_margin),
+            "margin": self._margin(part, outlook.gain_margin),
         } | {name: getattr(table, name) for name in ("low", "high", "step", "cuts", "gaps", "good_is_above")}
 
     def _one_patient(self, lead: Analysis, is_only_outcome: bool) -> Data:

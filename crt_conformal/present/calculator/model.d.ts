@@ -54,6 +54,13 @@ interface Margin {
   effect: number;
   along_effect: number;
   widest: number;
+  risk_by_effect: number;
+  least: number;
+  doubt: number;
+  overlap: number;
+  least_doubt: number;
+  rarity: Additive | null;
+  misfit: Additive | null;
 }
 
 /** One outcome's models, for one treated arm. `needs` are places among the inputs. Empty if it is constant. */

@@ -51,16 +51,24 @@ function chanceOf(good, arm, expected, threshold) {
   return good.good_is_above ? 1 - atMost : atMost;
 }
 
-/** Margin.interval. @type {(margin: Margin, sums: number[], pair: number[]) => Difference} */
-function differenceOf(margin, sums, [control, treated]) {
+/**
+ * Margin.interval.
+ * @type {(margin: Margin, sums: number[], pair: number[], values: number[]) => Difference}
+ */
+function differenceOf(margin, sums, [control, treated], values) {
   if (margin.base === Infinity) return { control, treated, lower: -Infinity, upper: Infinity };
   /** @param {number} value */
   const variance = (value) =>
     margin.link === "logit" ? value * (1 - value) : margin.link === "log" ? value : 1;
   const spread = Math.max(0.5, (variance(control) + variance(treated)) / margin.typical);
-  const risk = margin.along_risk * ((sums[0] + sums[1]) / 2 - margin.risk);
-  const effect = margin.along_effect * (sums[1] - sums[0] - margin.effect);
-  const half = spread * Math.sqrt(margin.base ** 2 + risk ** 2 + effect ** 2);
+  const apart = sums[1] - sums[0] - margin.effect;
+  const risk = (sums[0] + sums[1]) / 2 - margin.risk - margin.risk_by_effect * apart;
+  const [misfit, rarity] = [margin.misfit, margin.rarity].map((each) => (each ? addUp(each, values) : 0));
+  const squares = margin.base ** 2 + (margin.along_effect * apart) ** 2 + (margin.along_risk * risk) ** 2;
+  const size = Math.abs(treated - control);
+  const usual = Math.max(spread * Math.sqrt(squares + misfit), margin.least_doubt * size);
+  const floor = Math.max(margin.least, margin.doubt * size + margin.overlap);
+  const half = Math.max(usual, floor - (1 - Math.min(rarity, 1)) * (floor - usual));
   const [lower, upper] = [-half, half].map((by) =>
     clip(treated - control + by, -margin.widest, margin.widest),
   );
@@ -75,10 +83,10 @@ function forecastFor({ functions, link, margin, good }, values) {
       link.name === "logit" ? 1 / (1 + Math.exp(-sum)) : link.name === "log" ? Math.exp(sum) : sum,
     )
     .map((each) => clip(each, link.low, link.high));
-  const effect = differenceOf(margin, sums, expected);
+  const effect = differenceOf(margin, sums, expected, values);
   if (!good) return { effect, gain: null };
   const chances = expected.map((each, arm) => chanceOf(good, arm, each, thresholdOf(good, values)));
-  return { effect, gain: differenceOf(good.margin, sums, chances) };
+  return { effect, gain: differenceOf(good.margin, sums, chances, values) };
 }
 
 /** Input.fault. @type {(quantity: Quantity, value: number) => Fault | null} */

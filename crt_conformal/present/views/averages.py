@@ -95,7 +95,7 @@ def _responders(analysis: Analysis) -> str:
         return ""
     reference = answers.an_input(analysis, rule.column).label if rule.column else ""
     good = patient.good_result(analysis.terms(INDIVIDUAL), rule, analysis.baseline_outcome, reference)
-    suggested = " The software suggested this threshold." if handover.is_suggested(analysis) else ""
+    suggested = f" {patient.SUGGESTED}" if handover.is_suggested(analysis) else ""
     return f"{sentence} {good}{suggested}"
 
 

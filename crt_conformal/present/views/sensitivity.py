@@ -86,13 +86,13 @@ def section(analysis: Analysis) -> Section:
 
 def notes(analysis: Analysis) -> list[str]:
     """What goes under the table."""
-    unit = verdict_terms(analysis).unit
-    how = (
-        f"{f'Differences are in {unit}. ' if unit and not unit.startswith('per ') else ''}Intervals are "
-        "cluster-robust (CR2), on the degrees of freedom (df) shown."
-    )
+    texts = [NOT_A_MENU]
+    if unit := verdict_terms(analysis).unit:
+        unless = ", unless a row says otherwise" if analysis.trial.is_censored else ""
+        texts.append(f"Differences are {unit if unit.startswith('per ') else f'in {unit}'}{unless}.")
+    texts.append("Intervals are cluster-robust (CR2), with the degrees of freedom (df) shown.")
     return list(
-        filter(None, [NOT_A_MENU, how, dropout.tipping_sentence(analysis), *effects.plan_notes(analysis)])
+        filter(None, [" ".join(texts), dropout.tipping_sentence(analysis), *effects.plan_notes(analysis)])
     )
 
 

@@ -32,7 +32,8 @@ def weighting(analysis: Analysis, plan: AnalysisPlan) -> str:
         return "mixed model"
     if plan.average == CLUSTERS or not (analysis.trial.has_patient_rows or analysis.trial.ratio):
         return "clusters counting equally"
-    return "clusters counting by size" if analysis.trial.ratio else "patients counting equally"
+    is_of_totals = analysis.trial.ratio and plan.horizon is None
+    return "clusters counting by size" if is_of_totals else "patients counting equally"
 
 
 def has_one_effect(analysis: Analysis, plan: AnalysisPlan) -> bool:
