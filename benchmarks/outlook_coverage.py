@@ -83,7 +83,10 @@ def mean_over_periods(frame: pd.DataFrame, adjusted: bool) -> pd.DataFrame:
     before = frame[frame["period"] == 0].groupby("cluster")["y"].mean()
     frame = frame.assign(before=frame["cluster"].map(before))
     compared = [rows for _, rows in frame.groupby("period") if rows["arm"].nunique() == 2]
-    parts = [Outlook().fit(Trial.from_frame(rows, "cluster", "arm", "y", ["before"])) for rows in compared]
+    parts = [
+        Outlook().fit(Trial.from_frame(rows, "cluster", "arm", "y", ["before"], look_for_threats=False))
+        for rows in compared
+    ]
     return over_periods([(each.averages, each.inside(None)) for each in parts], adjusted).table()
 
 

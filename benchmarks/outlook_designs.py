@@ -68,6 +68,7 @@ class Design:
 
     def trial(self, frame: pd.DataFrame, **options: Any) -> Trial:
         options = {"covariates": self.covariates, "pair": "set" if self.sets else None} | options
+        options.setdefault("look_for_threats", False)
         scale: dict[str, Any] = {"count": {"outcome_type": "count"}, "0 to 10": {"outcome_range": (0, 10)}}
         return Trial.from_frame(
             frame, "cluster", "arm", "y", better="lower", **scale.get(self.outcome, {}), **options

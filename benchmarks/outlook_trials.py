@@ -39,7 +39,16 @@ class Stratified:
         return frame.assign(y0=y0, y1=y1, y=np.where(frame["arm"], y1, y0))
 
     def trial(self, frame: pd.DataFrame, covariates: tuple[str, ...] = ("x",)) -> Trial:
-        return Trial.from_frame(frame, "cluster", "arm", "y", covariates, better="lower", stratum="stratum")
+        return Trial.from_frame(
+            frame,
+            "cluster",
+            "arm",
+            "y",
+            covariates,
+            better="lower",
+            stratum="stratum",
+            look_for_threats=False,
+        )
 
 
 @dataclass(frozen=True)
@@ -99,7 +108,9 @@ class Events:
         frame = pd.DataFrame({"cluster": cluster, "arm": arm, "x": x, "time": time, "y": 1 * y})
         kind, per = "count" if self.kind == "count" else None, "time" if self.kind == "rate" else None
         return (
-            Trial.from_frame(frame, "cluster", "arm", "y", ["x"], outcome_type=kind, per=per)
+            Trial.from_frame(
+                frame, "cluster", "arm", "y", ["x"], outcome_type=kind, per=per, look_for_threats=False
+            )
             if y.any()
             else None
         )
@@ -129,7 +140,9 @@ class Survival:
         return frame.assign(y=1 * (time <= end), time=np.minimum(time, end))
 
     def trial(self, frame: pd.DataFrame) -> Trial:
-        return Trial.from_frame(frame, "cluster", "arm", "y", ["x"], better="lower", per="time")
+        return Trial.from_frame(
+            frame, "cluster", "arm", "y", ["x"], better="lower", per="time", look_for_threats=False
+        )
 
     def _hazard(self, x: np.ndarray, arm: np.ndarray | int) -> np.ndarray:
         return 0.8 * np.exp(0.5 * x - 0.4 * arm)

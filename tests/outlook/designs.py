@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from crt_conformal import Trial
+from crt_conformal.analysis.analysis import Analysis, Source
+from crt_conformal.analysis.settings import Display, Mapping, Settings
 
 X = [f"x{number}" for number in range(1, 6)]
 
@@ -40,3 +42,49 @@ def nearly_always(tables, truth):
     """Whether each row's intervals cover 95%, within 2.5 Monte Carlo errors."""
     covered = np.mean([(table.lower <= truth) & (truth <= table.upper) for table in tables], axis=0)
     return (covered > 0.95 - 2.5 * np.sqrt(0.95 * 0.05 / len(tables))).all()
+
+
+def cr2_by_the_book(columns, outcome, cluster, weights=None, contrast=0, correlation=0.0):
+    """The estimate, CR2's contributions and the degrees of freedom, with every matrix written out.
+
+    `contrast` is a column's position or a vector. Weights are taken as inverse variances.
+    """
+    root = np.ones(len(outcome)) if weights is None else np.sqrt(np.asarray(weights, float))
+    x, y = np.asarray(columns, float) * root[:, None], np.asarray(outcome, float) * root
+    cluster = np.asarray(cluster)
+    contrast = np.eye(x.shape[1])[contrast] if np.isscalar(contrast) else np.asarray(contrast)
+    influence = contrast @ np.linalg.pinv(x)
+    leaves = np.eye(len(y)) - x @ np.linalg.pinv(x)
+    rows = []
+    for each in np.unique(cluster):
+        own = cluster == each
+        values, vectors = np.linalg.eigh(leaves[np.ix_(own, own)])
+        kept = values > 1e-9
+        rows.append(
+            influence[own] @ (vectors[:, kept] / np.sqrt(values[kept])) @ vectors[:, kept].T @ leaves[own]
+        )
+    rows = np.array(rows)
+    working = (1 - correlation) * np.eye(len(y)) + correlation * (cluster[:, None] == cluster)
+    products = rows @ (working * np.outer(root, root)) @ rows.T
+    return influence @ y, rows @ y, np.trace(products) ** 2 / (products**2).sum()
+
+
+def analysis_of(frame, display=None, **roles):
+    source = Source("trial.csv", frame.to_csv(index=False).encode())
+    mapping = Mapping(**{"cluster": "cluster", "arm": "arm", "outcome": "y"} | roles)
+    return Analysis(source, Settings(mapping=mapping, display=Display(**display or {})))
+
+
+def real(reference, name, mapping, **parts):
+    return Analysis(
+        Source(name, (reference / "trials" / name).read_bytes()), Settings(mapping=mapping, **parts)
+    )
+
+
+def ends(average):
+    return average.estimate, average.lower, average.upper
+
+
+def at_least(share, runs, wanted):
+    """Whether a simulated share reaches `wanted`, within 2.5 Monte Carlo errors."""
+    return share >= wanted - 2.5 * np.sqrt(wanted * (1 - wanted) / runs)

@@ -24,24 +24,8 @@ def average(frame, covariates=X, subgroup=None, **options):
 )
 def test_ppact_agrees_with_club_sandwich(reference, subgroup, level, expected):
     table = Outlook().fit(ppact(reference, covariates=["PEGS_baseline"])).average(subgroup)
-    assert tuple(table.loc[level]) == pytest.approx(expected, abs=0.02)
+    assert tuple(table.loc[level]) == pytest.approx(expected, abs=0.002)
     assert table.attrs["adjusted_for"] == ["PEGS_baseline"]
-
-
-def test_it_is_weighted_least_squares_with_the_jackknife_worked_out_by_refitting():
-    frame = design_l(30, 0.5, 0).sample(frac=0.7, random_state=0)
-
-    def fitted(rows):
-        root = 1 / np.sqrt(rows.groupby("cluster").y.transform("size").to_numpy())
-        design = np.column_stack([rows.arm, np.ones(len(rows)), rows[X]])
-        return np.linalg.lstsq(design * root[:, None], rows.y * root)[0][0]
-
-    error = np.sqrt(
-        29 / 30 * sum((fitted(frame[frame.cluster != c]) - fitted(frame)) ** 2 for c in range(30))
-    )
-    estimate, lower, upper = average(frame).loc["cluster"]
-    assert estimate == pytest.approx(fitted(frame))
-    assert (upper - lower) / 2 == pytest.approx(stats.t.ppf(0.975, 29) * error, rel=0.01)
 
 
 def test_pairs_give_the_paired_t_interval():

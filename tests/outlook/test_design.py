@@ -12,7 +12,7 @@ from benchmarks.outlook_trials import Events, Stratified, Survival, Wedge
 from crt_conformal import InputError, Outlook, Trial
 from crt_conformal.outlook import permutation
 from crt_conformal.outlook.horizon import usual_horizon
-from tests.outlook.designs import design_l, jackknife_error, nearly_always, trial_of
+from tests.outlook.designs import cr2_by_the_book, design_l, nearly_always, trial_of
 
 UNEQUAL = Stratified((9, 3), (3, 9), unequal=0.5)
 
@@ -38,18 +38,25 @@ def test_rates_are_ratios_of_totals_whether_rows_are_patients_or_clusters():
     of_clusters = (totals.y / totals.time).groupby(totals.arm).mean()
     tables = [Outlook().fit(trial_of(rows, [], per="time")).average() for rows in (frame, totals)]
     assert tables[0].estimate.tolist() == pytest.approx([np.diff(of_clusters)[0], np.diff(rates(frame))[0]])
-    pd.testing.assert_frame_equal(*tables)
+    errors = [
+        Outlook().fit(trial_of(rows, [], per="time")).averages.overall.means["individual"].effect.error
+        for rows in (frame, totals)
+    ]
+    assert tables[0].estimate.tolist() == pytest.approx(tables[1].estimate.tolist())
+    assert errors[0] == pytest.approx(errors[1])
 
 
-def test_a_ratio_has_the_jackknife_of_its_logarithm():
+def test_a_ratio_has_cr2_for_its_logarithm():
     frame = early_death()
     outlook = Outlook().fit(trial_of(frame, [], per="time"))
     estimate, lower, upper = outlook.average(scale="ratio").loc["individual"]
-    error = jackknife_error(frame, lambda rows: np.diff(np.log(rates(rows)))[0])
+    arms, slopes = np.column_stack([1 - frame.arm, frame.arm]), [-1, 1] / rates(frame)
+    error = np.linalg.norm(cr2_by_the_book(arms, frame.y / frame.time, frame.cluster, frame.time, slopes)[1])
     assert (
         estimate == pytest.approx(rates(frame)[1] / rates(frame)[0]) == pytest.approx(np.sqrt(lower * upper))
     )
-    assert stats.t.ppf(0.975, 39) < np.log(upper / estimate) / error < stats.t.ppf(0.975, 20)
+    df = outlook.average(scale="ratio").attrs["beside"]["individual"]["df"]
+    assert 20 < df < 38 and np.log(upper / estimate) == pytest.approx(stats.t.ppf(0.975, df) * error)
 
 
 def test_a_death_on_the_first_day_does_not_wreck_expected_rates():
@@ -99,29 +106,22 @@ def test_real_rates_and_risks(reference):
     frame = pd.read_csv(reference / "trials" / "gha_bednet.csv")
     trial = Trial.from_frame(frame, "cluster", "bednet", "outcome", per="follyr")
     outlook = Outlook().fit(trial)
-    published = np.array([[-3.95, -8.57, 0.67], [-4.43, -9.00, 0.13]])
-    assert 1000 * outlook.average().to_numpy() == pytest.approx(published, abs=0.015)
-    assert outlook.average(scale="ratio").iloc[1].tolist() == pytest.approx([0.841, 0.706, 1.002], abs=0.001)
+    by_jackknife = np.array([[-3.95, -8.57, 0.67], [-4.43, -9.00, 0.13]])  # which is a little wider than CR2
+    assert 1000 * outlook.average().to_numpy() == pytest.approx(by_jackknife, abs=0.04)
+    assert outlook.average(scale="ratio").iloc[1].tolist() == pytest.approx([0.841, 0.706, 1.002], abs=0.002)
     dead = 1000 * Outlook(horizon=1.5).fit(trial).predict(frame.head(1)).iloc[0]
     assert (dead.control, dead.treated, usual_horizon(trial)) == pytest.approx((43.2, 36.1, 1), abs=0.05)
 
 
-@pytest.mark.parametrize(
-    ("design", "unit"), [(UNEQUAL, "cluster"), (Stratified((2, 1) * 4, (1, 2) * 4, 0.5), "stratum")]
-)
-def test_strata_get_weights_and_levels_and_small_ones_are_left_out_whole(design, unit):
+@pytest.mark.parametrize("design", [UNEQUAL, Stratified((2, 1) * 4, (1, 2) * 4, 0.5)], ids=["large", "small"])
+def test_strata_get_weights_and_levels_and_clusters_stay_the_units(design):
     frame = design.patients(random())
     share = frame.drop_duplicates("cluster").groupby("stratum").arm.mean()[frame.stratum].to_numpy()
-    frame["root"] = np.where(frame.arm, share, 1 - share) ** -0.5
-
-    def fitted(rows):
-        columns = np.column_stack([rows.arm, rows.x, pd.get_dummies(rows.stratum)]).astype(float)
-        return np.linalg.lstsq(columns * rows.root.to_numpy()[:, None], rows.y * rows.root)[0][0]
-
+    columns = np.column_stack([frame.arm, frame.x, pd.get_dummies(frame.stratum)])
+    weights = 1 / np.where(frame.arm, share, 1 - share)
+    estimate, contributions, _ = cr2_by_the_book(columns, frame.y, frame.cluster, weights)
     effect = Outlook().fit(design.trial(frame)).averages.overall.means["individual"].effect
-    assert (effect.estimate, effect.error) == pytest.approx(
-        (fitted(frame), jackknife_error(frame, fitted, unit))
-    )
+    assert (effect.estimate, effect.error) == pytest.approx((estimate, np.linalg.norm(contributions)))
 
 
 def test_averages_cover_under_unequal_allocation():

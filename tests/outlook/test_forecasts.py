@@ -13,7 +13,7 @@ from benchmarks.outlook_designs import Design
 from benchmarks.outlook_trials import Survival
 from crt_conformal import InputError, Outlook
 from crt_conformal.outlook.horizon import usual_horizon
-from tests.outlook.designs import design_l, ppact, trial_of
+from tests.outlook.designs import X, design_l, ppact, trial_of
 
 
 @pytest.mark.parametrize("outcome", ["0 to 10", "yes/no", "count"])
@@ -105,9 +105,11 @@ def test_the_gain_is_the_documented_formula_and_keeps_the_index():
     gain, m, row = outlook.gain(new), outlook.gain_margin, outlook.predict(new).loc["a"]
     p0, p1, s0, s1 = row.control_chance, row.treated_chance, row.control, row.treated
     spread = max(0.5, (p0 * (1 - p0) + p1 * (1 - p1)) / m.typical)
-    margin = spread * math.hypot(
-        m.base, m.along_risk * ((s0 + s1) / 2 - m.risk), m.along_effect * (s1 - s0 - m.effect)
-    )
+    apart, covariates = s1 - s0 - m.effect, new.loc[["a"], X].to_numpy()
+    risk = (s0 + s1) / 2 - m.risk - m.risk_by_effect * apart
+    misfit = math.sqrt(m.misfit(covariates)[0])
+    margin = spread * math.hypot(m.base, misfit, m.along_risk * risk, m.along_effect * apart)
+    assert m.least_doubt == 0 and m.rarity(covariates)[0] == 0
     assert gain.loc["a"].tolist() == pytest.approx([p1 - p0, p1 - p0 - margin, p1 - p0 + margin])
     whole = outlook.responders().loc["individual"]
     assert m.base == pytest.approx(whole.upper - whole.estimate) and m.along_effect > 0
@@ -162,14 +164,44 @@ def test_a_huge_threshold_still_gets_chances(good):
     assert Outlook(good).fit(trial_of(frame)).gain(frame).abs().le(1).all(axis=None)
 
 
-def test_the_interval_widens_for_a_jump_in_the_effect_that_no_curve_follows():
-    def widening(design):
-        outlook = Outlook().fit(design.trial(design.patients(np.random.default_rng(0))))
-        average = outlook.average().loc["individual"]
-        return outlook.effect_margin.base / (average.upper - average.estimate)
+def test_the_interval_widens_beside_a_jump_in_the_effect_that_no_curve_follows():
+    new = pd.DataFrame(0.0, index=[0, 1], columns=X).assign(x3=[0.2, 0.3])
 
-    assert widening(Design(200)) == pytest.approx(1)
-    assert widening(Design(200, jump=3.5)) > 2
+    def effects(design):
+        outlook = Outlook().fit(design.trial(design.patients(np.random.default_rng(0))))
+        average, own = outlook.average().loc["individual"], outlook.effect(new)
+        return own, (own.upper - own.estimate) / (average.upper - average.estimate)
+
+    assert effects(Design(200))[1].tolist() == pytest.approx([1, 1], abs=0.1)
+    own, widening = effects(Design(200, jump=3.5))
+    assert (widening > 2).all() and (own.lower <= [-0.7, 2.8]).all() and (own.upper >= [-0.7, 2.8]).all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_patient_whom_the_trial_hardly_saw_is_no_surer_than_a_typical_one(seed):
+    frame = design_l(30, 0, seed).assign(kind=lambda rows: np.where(rows.index < 6, "rare", "common"))
+    outlook = Outlook("<= 4").fit(trial_of(frame, ["x1", "kind"]))
+    new = pd.DataFrame({"x1": [0, -3, 3, 0], "kind": ["common", "common", "common", "rare"]})
+    for found in (outlook.gain(new), outlook.effect(new)):
+        margins = found.upper - found.estimate
+        nearest = found.estimate.abs() - margins
+        assert (margins[1:] >= margins[0]).all()
+        assert nearest[0] > 0 or (nearest[1:] <= 0).all()
+
+
+def test_unless_the_effect_varies_nobody_is_surer_than_the_average():
+    frame = design_l(30, 0, 1)
+    outlook = Outlook("<= 4").fit(trial_of(frame))
+    gain, whole = outlook.gain(frame), outlook.responders().loc["individual"]
+    assert not outlook.variation().found
+    sureness = gain.estimate.abs() / (gain.upper - gain.estimate)
+    assert sureness.max() <= max(1, abs(whole.estimate) / (whole.upper - whole.estimate)) + 1e-9
+
+
+def test_on_ppact_a_baseline_of_2_is_no_surer_than_a_typical_one(reference):
+    outlook = Outlook("<= PEGS_baseline - 0.8").fit(ppact(reference, covariates=["PEGS_baseline"]))
+    rare, typical = outlook.gain(pd.DataFrame({"PEGS_baseline": [2, 6.5]})).itertuples()
+    assert rare.lower <= typical.lower and rare.upper - rare.lower >= typical.upper - typical.lower
 
 
 def test_chances_stay_sane_at_a_horizon_to_which_few_were_followed():

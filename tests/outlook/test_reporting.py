@@ -10,33 +10,16 @@ from scipy import stats
 from benchmarks.outlook_trials import Stratified, Survival, Wedge
 from crt_conformal import Outlook
 from crt_conformal.analysis import effects
-from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.settings import (
     Display,
     Further,
     FurtherOutcome,
     Mapping,
     NamedSubgroup,
-    Settings,
     Steps,
 )
 from crt_conformal.outlook.summaries import correlation_of, holm
-from tests.outlook.designs import design_l, jackknife_error, trial_of
-
-
-def analysis_of(frame, **roles):
-    source = Source("trial.csv", frame.to_csv(index=False).encode())
-    return Analysis(source, Settings(mapping=Mapping("cluster", "arm", "y", **roles)))
-
-
-def real(reference, name, mapping, **parts):
-    return Analysis(
-        Source(name, (reference / "trials" / name).read_bytes()), Settings(mapping=mapping, **parts)
-    )
-
-
-def ends(average):
-    return average.estimate, average.lower, average.upper
+from tests.outlook.designs import analysis_of, cr2_by_the_book, design_l, ends, real, trial_of
 
 
 def with_dropout(frame):
@@ -118,9 +101,10 @@ def test_a_subgroup_is_compared_with_its_complement_in_the_same_clusters():
     split = effects.beside_complement(analysis_of(frame), NamedSubgroup("high", "x1 > 0"))
     estimate, lower, _ = ends(split.difference)
     assert estimate == pytest.approx(apart(frame)) == split.inside.estimate - split.outside.estimate
-    assert (estimate - lower) / jackknife_error(frame, apart) == pytest.approx(
-        stats.t.ppf(0.975, 28), rel=0.01
-    )
+    high = 1 * (frame.x1 > 0)
+    columns = np.column_stack([frame.arm * high, frame.arm, high, np.ones(len(frame))])
+    _, contributions, df = cr2_by_the_book(columns, frame.y, frame.cluster)
+    assert estimate - lower == pytest.approx(stats.t.ppf(0.975, df) * np.linalg.norm(contributions), rel=0.01)
     assert split.patients == ((frame.x1 > 0).sum(), (frame.x1 <= 0).sum())
     everybody = effects.beside_complement(analysis_of(frame), NamedSubgroup("all", "x1 > -99"))
     assert np.isnan([everybody.outside.estimate, everybody.difference.p_value]).all()
@@ -165,9 +149,9 @@ def test_drivers_become_subgroups_that_differ(column, rules, level):
     assert effects.beside_complement(analysis, offered[0]).difference.p_value < 0.001
 
 
-def test_a_stepped_wedge_is_the_mean_of_its_periods():
+def test_within_periods_a_stepped_wedge_is_the_mean_of_its_periods():
     frame = Wedge().patients(np.random.default_rng(0))
-    analysis = analysis_of(frame, time="period")
+    analysis = analysis_of(frame, {"within_periods": True}, time="period")
     means = frame.groupby(["period", "arm"]).y.mean()
     own = (means[:, 1] - means[:, 0]).dropna().rename(index=str).to_dict()
     assert {period: each.estimate for period, each in effects.by_period(analysis).items()} == pytest.approx(
@@ -180,14 +164,16 @@ def test_a_stepped_wedge_is_the_mean_of_its_periods():
     assert effects.average(analysis, late).estimate == pytest.approx((own["2"] + own["3"]) / 2)
 
 
-def test_the_real_stepped_wedge(reference):
+def test_the_real_stepped_wedge_within_periods(reference):
     roles = {"per": "smoking_screened_denom", "time": "quarter"}
     mapping, steps = (
         Mapping("site_id", "on", "smoking_screened_num", **roles),
         Steps(define=("on = phase > 0",)),
     )
-    analysis = real(reference, "hhn.xlsx", mapping, steps=steps, display=Display(average="clusters"))
-    assert ends(effects.average(analysis)) == pytest.approx((0.093, 0.015, 0.171), abs=0.0005)
+    analysis = real(
+        reference, "hhn.xlsx", mapping, steps=steps, display=Display(average="clusters", within_periods=True)
+    )
+    assert ends(effects.average(analysis)) == pytest.approx((0.093, 0.015, 0.171), abs=0.001)
     analysis.change("mapping", baseline="2015Q4")
     analysis.add_baseline_outcome()
     assert ends(effects.average(analysis)) == pytest.approx((0.021, -0.019, 0.060), abs=0.001)
@@ -195,23 +181,29 @@ def test_the_real_stepped_wedge(reference):
 
 def test_a_real_risk_ratio(reference):
     analysis = real(reference, "mkv.dta", Mapping("community", "arm", "know"))
-    assert ends(effects.ratio(analysis)) == pytest.approx((1.46, 1.23, 1.73), abs=0.005)
+    # From clubSandwich, the arms' means have errors of 0.0279 and 0.0314, on 17.7 degrees of freedom.
+    margin = stats.t.ppf(0.975, 17.7) * np.hypot(0.0279 / 0.4486, 0.0314 / 0.6532)
+    assert ends(effects.ratio(analysis)) == pytest.approx(1.456 * np.exp([0, -margin, margin]), abs=0.002)
 
 
 def test_the_tipping_point_by_filling_in_and_refitting():
     frame = with_dropout(design_l(30, 0, 0).assign(y=lambda rows: rows.y - rows.arm))
     tipping = Outlook().fit(trial_of(frame, ["x1"])).tipping()
 
-    def filled(rows):
-        y, lost = rows.y.to_numpy().copy(), rows.y.isna().to_numpy()
+    def filled(training):
+        y, lost = frame.y.to_numpy().copy(), frame.y.isna().to_numpy()
         for arm in (0, 1):
-            own = rows.arm.to_numpy() == arm
-            line = np.polyfit(rows.x1[own & ~lost], y[own & ~lost], 1)
-            y[own & lost] = np.polyval(line, rows.x1[own & lost]) + arm * tipping.point
-        return np.linalg.lstsq(np.column_stack([rows.arm, rows.x1, np.ones(len(y))]), y)[0][0]
+            own = frame.arm.to_numpy() == arm
+            line = np.polyfit(frame.x1[own & ~lost & training], y[own & ~lost & training], 1)
+            y[own & lost] = np.polyval(line, frame.x1[own & lost]) + arm * tipping.point
+        return y
 
+    columns, outcome = np.column_stack([frame.arm, frame.x1, np.ones(len(frame))]), filled(True)
+    estimate, contributions, df = cr2_by_the_book(columns, outcome, frame.cluster)
+    refits = [np.linalg.lstsq(columns, filled(frame.cluster != each))[0][0] for each in range(30)]
+    error = np.linalg.norm(contributions + (estimate - np.array(refits)))
     # A line is flat beyond the range of those who stayed, so the two agree only nearly.
-    assert -filled(frame) / jackknife_error(frame, filled) == pytest.approx(stats.t.ppf(0.975, 29), rel=0.03)
+    assert -estimate / error == pytest.approx(stats.t.ppf(0.975, df), rel=0.01)
     assert np.interp(tipping.point, tipping.curve["shift"], tipping.curve.upper) == pytest.approx(0, abs=1e-3)
     assert tipping.lost == tuple(frame.y.isna().groupby(frame.arm).sum()) and tipping.direction == 1
 
