@@ -259,7 +259,7 @@ def _earlier_twins(whole: Analysis) -> dict[str, str]:
     def find() -> dict[str, str]:
         timing, taken = Timing(frame), outcomes | set(map(fold, roles))
         stems = {fold(name): timing.stem(name) for name in frame.columns if fold(name) in outcomes}
-        wanted, earlier = set(stems.values()), {}
+        wanted, earlier = set(stems.values()), dict[str, str]()
         for name in frame.columns:
             is_twin = fold(name) not in taken and timing.stem(name) in wanted
             if is_twin and timing.of(name).when == When.BEFORE:

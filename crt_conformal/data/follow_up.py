@@ -5,6 +5,7 @@ import pandas as pd
 
 _BEYOND_CHANCE = 3.0  # standard errors
 _MOSTLY = 0.65  # of all pairs of patients, one from each group
+_FEWEST_ROWS = 30  # with fewer, a slope's error is itself unsure
 _PILE, _TIMES_AS_MANY = 0.1, 3.0
 
 
@@ -30,7 +31,8 @@ def piles_up_at_end(times: np.ndarray, group: np.ndarray) -> bool:
     is_last = times == times.max(initial=0)
     if later_share(is_last.astype(float), group)[1] <= _BEYOND_CHANCE:
         return False
-    return bool(is_last[group].mean() >= max(_PILE, _TIMES_AS_MANY * is_last[~group].mean()))
+    return bool(is_last[group].mean() >= max(_FEWEST_ROWS = 30  # with fewer, a slope's error is itself unsure
+_PILE, _TIMES_AS_MANY * is_last[~group].mean()))
 
 
 def grows_with_time(times: np.ndarray, numbers: np.ndarray) -> bool | None:
@@ -40,6 +42,8 @@ def grows_with_time(times: np.ndarray, numbers: np.ndarray) -> bool | None:
     """
     if not np.ptp(times):
         return True
+    if len(times) < _FEWEST_ROWS:
+        return None
     centred = times - times.mean()
     slope = centred @ numbers / (centred @ centred)
     residuals = numbers - numbers.mean() - slope * centred

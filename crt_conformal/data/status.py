@@ -165,7 +165,7 @@ def holds_status(rows: pd.DataFrame, column: str, per: str) -> bool | None:
         return False
     times, numbers = to_numbers(rows[per])[0], to_numbers(rows[column])[0]
     known = np.isfinite(times) & np.isfinite(numbers)
-    if names.keys() == {"1", "2"} or not known.any():
+    if len(names) == 2 or (codes < 0).any() or not known.any():
         return True
     grows = grows_with_time(times[known], numbers[known])
     return None if grows is None else not grows

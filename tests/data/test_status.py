@@ -83,6 +83,7 @@ def test_labels_are_read_before_codes():
     [
         ("status", (1, 2, 1)),
         ("y", (1, 2, 1)),
+        ("y", (-1, 1, -1)),
         ("status", (0, 1, 2)),
         ("y", (0, 1, 2)),
         ("y", ("Censored", "Readmitted", "Died")),

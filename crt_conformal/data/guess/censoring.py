@@ -20,7 +20,14 @@ from crt_conformal.data.guess.profile import Column, profiles
 from crt_conformal.data.guess.traits import is_personal_trait
 from crt_conformal.data.notes import threat, warning
 from crt_conformal.data.role_names import FOLLOW_UP_TIME
-from crt_conformal.data.status import COUNT_NAME, MOST_VALUES, STATUS_NAME, Status, means_no_event
+from crt_conformal.data.status import (
+    CENSORING_FLAG,
+    COUNT_NAME,
+    MOST_VALUES,
+    STATUS_NAME,
+    Status,
+    means_no_event,
+)
 from crt_conformal.former_names import retired
 
 CENSORING = "censoring"  # such a note's columns are the outcome, and then any event and its time
@@ -233,6 +240,8 @@ def _without_its_time(frame: pd.DataFrame, status: Column, time: Column) -> str:
         "ignores that. If it is an event that could happen at any time, analyse it with its follow-up time"
         f"{hint('--per')}."
     )
+    if status.says(CENSORING_FLAG):
+        text += " As it stands, it counts those without the event, so a benefit can look like a harm."
     is_plain = status.levels == 2 and not status.says(CENSORED)
     note = warning if is_plain and not _many_left_early(frame, status, time) else threat
     return note(CENSORING, text, status.name, status.name, time.name)

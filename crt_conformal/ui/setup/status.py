@@ -34,12 +34,12 @@ def ask(analysis: Analysis, which: str | None = None) -> bool:
     if (asked := status_question.question(analysis, which)) is None:
         return True
     with st.container(gap="xsmall"):
-        with st.container(horizontal=True, gap="large"):
+        with st.container(horizontal=True, gap="medium"):
             _ask_event(analysis, which, asked)
             if asked.event is not None and (len(asked.counts) > 2 or asked.competing):
                 _ask_competing(analysis, which, asked)
         if asked.event is not None and asked.censored:
-            messages.small(f"Censored, so still without the event: {some(map(quote, asked.censored), 12)}.")
+            messages.small(f"Followed without the event (censored): {some(map(quote, asked.censored), 12)}.")
     return asked.is_answered
 
 
@@ -59,7 +59,7 @@ def _ask_event(analysis: Analysis, which: str | None, asked: StatusQuestion) -> 
     controls.bound(
         st.radio,
         f"Which value of {messages.literal(asked.column)} is the event?",
-        f"status event of {which}",
+        f"status event of {which}: {list(words.values())}",  # under one key, an old label would come back
         _COUNTS if asked.are_counts else asked.event,
         store,
         horizontal=True,
@@ -72,11 +72,11 @@ def _ask_competing(analysis: Analysis, which: str | None, asked: StatusQuestion)
     controls.bound(
         st.multiselect,
         "Which values rule it out, as death does?",
-        f"status competing of {which}",
+        f"status competing of {which}: {asked.column}, {asked.event}",
         [name for name in asked.competing if name != asked.event],
         partial(status_question.answer_competing, analysis, which),
         options=[name for name in asked.counts if name != asked.event],
         placeholder="None",
-        width=320,
+        width=280,
         help="After a competing event, the event cannot happen any more. It is shown among the outcomes.",
     )
