@@ -31,8 +31,7 @@ def piles_up_at_end(times: np.ndarray, group: np.ndarray) -> bool:
     is_last = times == times.max(initial=0)
     if later_share(is_last.astype(float), group)[1] <= _BEYOND_CHANCE:
         return False
-    return bool(is_last[group].mean() >= max(_FEWEST_ROWS = 30  # with fewer, a slope's error is itself unsure
-_PILE, _TIMES_AS_MANY * is_last[~group].mean()))
+    return bool(is_last[group].mean() >= max(_PILE, _TIMES_AS_MANY * is_last[~group].mean()))
 
 
 def grows_with_time(times: np.ndarray, numbers: np.ndarray) -> bool | None:
