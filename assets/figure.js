@@ -99,7 +99,8 @@ export default function ({ data, parentElement, setTriggerValue }) {
       listen(Plotly, root, plot, data.panels, (place) => setTriggerValue("place", place));
     },
     () => {
-      plot.textContent = "The figure could not be loaded. Reload the page, or start the app with crt-conformal.";
+      plot.textContent =
+        "The figure could not be loaded. Reload the page, or start the app with crt-conformal.";
     },
   );
 }

@@ -18,8 +18,8 @@ QUESTION = "What might the treatment do for this clinic, or this patient?"
 
 st.set_page_config("crt-conformal", str(ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=260)
 st.logo(str(ASSETS / "icon.svg"), size="large")
-for sheet in ("style.css", "results.css", "charts.css"):
-    st.html(ASSETS / sheet)
+sheets = [(ASSETS / name).read_text(encoding="utf-8") for name in ("style.css", "results.css", "charts.css")]
+st.html(f"<style>{''.join(sheets)}</style>")
 screen = st.navigation(
     {group: list(map(screens.page, titles)) for group, titles in screens.MENU.items()}, expanded=True
 )

@@ -158,7 +158,7 @@ class User:
         return self.main.locator(".js-plotly-plot").first
 
     def intervals(self, panel):
-        """What can be clicked in a panel of the figure: each has the place and length of one interval."""
+        """The lines of a panel of the figure, from the left or the top."""
         return self.figure.locator(f".subplot.{'x2y2' if panel else 'xy'} .barlayer .point path")
 
     def click_interval(self, chart, position):

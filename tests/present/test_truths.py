@@ -159,8 +159,8 @@ def test_the_public_figure_draws_the_tables_own_ends():
     clusters, patients = (model.trial_intervals(0.1, level) for level in ("cluster", "individual"))
 
     def drawn(figure):
-        lines = [trace for trace in figure.data if trace.name]
-        return sorted(np.concatenate([trace.y[::3] for trace in lines]))
+        bars = [trace for trace in figure.data if trace.type == "bar"]
+        return sorted(np.concatenate([trace.base for trace in bars]))
 
     assert drawn(plot_intervals(clusters)) == pytest.approx(sorted(clusters["lower"]))
     assert drawn(plot_intervals(patients)) == pytest.approx(sorted(patients["lower"]))

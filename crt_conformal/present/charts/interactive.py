@@ -10,7 +10,6 @@ from plotly.io.json import to_json_plotly
 from crt_conformal.present.charts import palette
 from crt_conformal.present.charts.calibration import CalibrationChart
 from crt_conformal.present.charts.spec import (
-    SIDES,
     Chart,
     IntervalChart,
     IntervalFigure,
@@ -73,7 +72,6 @@ def _traces_and_layout(chart: Chart) -> tuple[list[Properties], Properties]:
         "legend": _LEGEND,
         "template": {"layout": {"xaxis": {"gridcolor": _GRID}, "yaxis": {"gridcolor": _GRID}}},
         "hoverlabel": {"align": "left"},
-        "hovermode": "closest",
         "dragmode": "zoom",
         "modebar": {
             "orientation": "v",
@@ -90,6 +88,7 @@ def _side_by_side(chart: IntervalFigure) -> tuple[list[Properties], Properties]:
     # Margins that Plotly finds for itself cost it several redraws.
     margin = {"l": 42 + 16 * len(chart.clusters.title_lines), "r": 26, "t": 28, "b": 48, "autoexpand": False}
     layout: Properties = {"height": 420, "margin": margin, "shapes": [], "annotations": []}
+    layout["hovermode"] = "x"  # a thin line is hard to hit, so its whole column counts
     layout["uirevision"] = (
         f"{chart.clusters.value_title} {chart.clusters.row_title}"  # a zoom outlives a click
     )
@@ -134,6 +133,7 @@ def _in_rows(chart: IntervalChart) -> tuple[list[Properties], Properties]:
         "margin": {"l": left, "r": 30, "t": 26, "b": 60, "autoexpand": False},
         "xaxis": _value_axis(chart),
         "yaxis": _row_axis(chart),
+        "hovermode": "y",
         "shapes": shapes,
         "annotations": [
             _note(f"← {below}", "x", 0, 1, "left", "bottom"),
@@ -144,56 +144,40 @@ def _in_rows(chart: IntervalChart) -> tuple[list[Properties], Properties]:
 
 
 def _interval_traces(chart: IntervalChart, panel: int) -> list[Properties]:
-    """The lines, the points, and last an unseen bar round each line, which is easier to point at."""
+    """The lines and the points. A line is the outline of a bar of no width, since few traces redraw fast."""
     value, row = ("y", "x") if chart.upright else ("x", "y")
-    mute = {"type": "scatter", "hoverinfo": "skip", "showlegend": False}
-
-    def lines(rows: np.ndarray, side: str, width: float) -> Properties:
-        places, values = chart.segments(rows)
-        line = {"color": chart.colour(side), "width": width}
-        return mute | {"mode": "lines", row: places, value: values, "line": line}
-
-    traces = [
-        lines(chart.side == side, side, chart.line_width) | {"name": chart.side_names[side]}
-        for side in SIDES
-        if side in chart.side
-    ]
-    if chart.marked is not None:
-        traces.append(lines(np.array([chart.marked]), chart.side[chart.marked], 4.5))
-    rows, values = chart.points()
+    (low, high), numbers = chart.ends, np.arange(len(chart.labels))
     colours = np.array([chart.colour(side) for side in chart.side])
-    marker = {
-        "color": colours[rows].tolist(),
-        "size": chart.point_sizes[rows],
-        "opacity": 1,
-        "line": {"width": 0},
-    }
-    points = {"mode": "markers", row: chart.positions[rows], value: values, "marker": marker}
-    return [*traces, mute | points, _targets(chart, panel)]
-
-
-def _targets(chart: IntervalChart, panel: int) -> Properties:
-    value, row = ("y", "x") if chart.upright else ("x", "y")
-    low, high = chart.ends
-    short = np.maximum(0, 0.1 * chart.limit - (high - low))  # an interval of no length can be pointed at too
-    return {
+    lines = {
         "type": "bar",
         "orientation": "v" if chart.upright else "h",
-        row: chart.positions,
-        "base": (low - short / 2).tolist(),
-        value: high - low + short,
-        "width": chart.thickness,
-        "marker": {"color": _CLEAR, "line": {"width": 0}},
+        row: chart.positions.tolist(),
+        "base": low.tolist(),
+        value: (high - low).tolist(),
+        "width": 1e-6,
+        "marker": {"color": _CLEAR, "line": {"color": colours.tolist(), "width": chart.line_widths.tolist()}},
         # A click reports the panel's and the row's number, never users' text.
-        "customdata": [[panel, number] for number in range(len(low))],
+        "customdata": [[panel, number] for number in numbers.tolist()],
         "hovertext": [
             f"<b>{literal(shorten(label, 80))}</b><br>{literal(detail)}"
             for label, detail in zip(chart.labels, chart.details, strict=True)
         ],
         "hoverinfo": "text",
-        "hoverlabel": {"bgcolor": "#1E2A32", "font": {"color": "#FFFFFF", "size": 14}},
+        "hoverlabel": {"bgcolor": "#1E2A32", "bordercolor": "#FFFFFF", "font": {"size": 14}},
         "showlegend": False,
     }
+    rows, values = chart.points()
+    marker = {"color": colours[rows].tolist(), "size": chart.point_sizes[rows].tolist(), "opacity": 1}
+    points = {
+        "type": "scatter",
+        "mode": "markers",
+        row: chart.positions[rows].tolist(),
+        value: values.tolist(),
+        "marker": marker | {"line": {"width": 0}},
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
+    return [lines, points]
 
 
 def _value_axis(chart: IntervalChart) -> Properties:

@@ -13,7 +13,7 @@ from crt_conformal.present.wording.results import ABOVE, BELOW, OPEN, UNBOUNDED
 SIDES = (BELOW, OPEN, ABOVE, UNBOUNDED)
 MOST_LABELLED_ROWS = 30
 _MOST_NAMED_UPRIGHT = 4
-_LINE_WIDTHS = ((12, 3.0), (40, 2.4), (150, 1.6), (600, 1.0))  # in pixels, for up to so many intervals
+_LINE_WIDTHS = ((40, 2.0), (150, 1.5), (600, 1.0))  # in pixels, for up to so many intervals
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +64,10 @@ class IntervalChart:
         return np.maximum(self.lower, -self.limit), np.minimum(self.upper, self.limit)
 
     @property
-    def line_width(self) -> float:
-        """In pixels: the more intervals, the thinner."""
-        return next((width for most, width in _LINE_WIDTHS if len(self.labels) <= most), 0.6)
+    def line_widths(self) -> np.ndarray:
+        """Each interval's, in pixels: the more there are, the thinner."""
+        usual = next((width for most, width in _LINE_WIDTHS if len(self.labels) <= most), 0.6)
+        return np.where(np.arange(len(self.labels)) == self.marked, 4.0, usual)
 
     @property
     def thickness(self) -> np.ndarray:
@@ -106,7 +107,7 @@ class IntervalChart:
     @property
     def point_sizes(self) -> np.ndarray:
         """Each interval's, in pixels."""
-        return np.where(np.arange(len(self.labels)) == self.marked, 12, 1.5 + 2.6 * self.line_width)
+        return 1.5 + 2.6 * self.line_widths
 
     @property
     def title_lines(self) -> list[str]:
@@ -123,15 +124,6 @@ class IntervalChart:
         else:
             rows = [] if self.marked is None else [self.marked]
         return self.positions[rows].tolist(), [shorten(self.labels[row], 28) for row in rows]
-
-    def segments(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The places and values of one line that draws these intervals, with a gap after each."""
-        (low, high), places = self.ends, self.positions[rows]
-        gaps = np.full(len(places), np.nan)
-        return (
-            np.column_stack([places, places, gaps]).ravel(),
-            np.column_stack([low[rows], high[rows], gaps]).ravel(),
-        )
 
     def points(self) -> tuple[np.ndarray, np.ndarray]:
         """The row and value of each point: the estimates, or for a yes/no outcome every possible effect."""

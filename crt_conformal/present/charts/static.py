@@ -136,28 +136,20 @@ def _row_names(chart: IntervalChart) -> list[str]:
 
 def _intervals(axes: Axes, chart: IntervalChart) -> None:
     """Draw the lines and points, the zero line and the shading."""
-
-    def placed(places: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return (places, values) if chart.upright else (values, places)
-
-    def lines(rows: np.ndarray, side: str, width: float, label: str = "") -> None:
-        x, y = placed(*chart.segments(rows))
-        colour, points = chart.colour(side), _POINTS_A_PIXEL * width
-        axes.plot(x, y, color=colour, linewidth=points, solid_capstyle="butt", label=label)
-
     value_band, row_band = (axes.axhspan, axes.axvspan) if chart.upright else (axes.axvspan, axes.axhspan)
+    draw_lines = axes.vlines if chart.upright else axes.hlines
+    (low, high), widths = chart.ends, _POINTS_A_PIXEL * chart.line_widths
     for side in SIDES:
-        if side in chart.side:
+        if (rows := chart.side == side).any():
             name = "" if chart.set_ticks else chart.side_names[side]
-            lines(chart.side == side, side, chart.line_width, name)
-    if chart.marked is not None:
-        lines(np.array([chart.marked]), chart.side[chart.marked], 4.5)
+            style: dict[str, Any] = {"color": chart.colour(side), "linewidths": widths[rows], "label": name}
+            draw_lines(chart.positions[rows], low[rows], high[rows], **style)
     if chart.strip:
         row_band(*chart.strip, **_SHADE | {"color": palette.CHOSEN})
     rows, values = chart.points()
+    x, y = (chart.positions[rows], values) if chart.upright else (values, chart.positions[rows])
     sizes = (_POINTS_A_PIXEL * chart.point_sizes[rows]) ** 2
     colours = [chart.colour(side) for side in chart.side[rows]]
-    x, y = placed(chart.positions[rows], values)
     axes.scatter(x, y, s=sizes, c=colours, linewidths=0, zorder=3)
     zero_line = axes.axhline if chart.upright else axes.axvline
     zero_line(0, color="#444444", linewidth=0.8, linestyle="--")

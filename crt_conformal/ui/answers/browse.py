@@ -126,10 +126,8 @@ def clusters(
     with st.container(key="under-figure", horizontal=True, vertical_alignment="center"):
         st.text(view.summary(analysis), width="stretch")
         with st.popover("How to read this", type="tertiary"):
-            if view.subgroup_patients is None:
-                messages.say(" ".join([result.sentence, *result.explanation]))
-            messages.say(*view.explanation(analysis))
-            messages.small(*notes)
+            example = [] if view.subgroup_patients else [" ".join([result.sentence, *result.explanation])]
+            messages.say("\n\n".join([*example, *view.explanation(analysis), " ".join(notes)]).strip())
         controls.choice(st.toggle, "Table", f"{key} as table", False)
 
 
