@@ -9,6 +9,11 @@ from crt_conformal.cli.files import check_outputs
 from crt_conformal.cli.parser import parse
 from crt_conformal.data.errors import InputError, quote
 
+_OUT_OF_MEMORY = (
+    "There is not enough memory for this analysis. Close other programs, or ask for fewer periods, "
+    "covariates or comparisons at a time."
+)
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = parse(sys.argv[1:] if arguments is None else list(arguments))
@@ -34,6 +39,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 f"error: Cannot use {quote(error.filename)}: {error.strerror}. Check the path.",
                 file=sys.stderr,
             )
+    except MemoryError:
+        print(f"error: {_OUT_OF_MEMORY}", file=sys.stderr)
     except KeyboardInterrupt:
         return 130
     return 2

@@ -5,6 +5,7 @@ import struct
 import subprocess
 import sys
 from contextlib import nullcontext
+from unittest.mock import Mock
 
 import pytest
 
@@ -150,3 +151,9 @@ def test_a_loop_of_links_gets_a_message(cli, trial, flag, name):
     status, _, notes = cli("analyze", trial, *FLAGS, flag, trial.parent / name, *other)
     assert status == 2 and notes.splitlines()[-1].startswith("error: Cannot") and "links" in notes
     assert trial.with_name("a.csv").is_symlink()
+
+
+def test_running_out_of_memory_gets_a_message(cli, trial, monkeypatch):
+    monkeypatch.setattr(ConformalEffects, "fit", Mock(side_effect=MemoryError))
+    status, out, notes = cli("analyze", trial, *FLAGS)
+    assert (status, out) == (2, "") and "not enough memory" in notes
