@@ -91,7 +91,7 @@ def mean_over_periods(frame: pd.DataFrame, adjusted: bool) -> pd.DataFrame:
 
 
 def periods(replicates: int, _: Path | None = None) -> pd.DataFrame:
-    """Coverage of the mean over periods. With 12 steps, the first and last have one cluster in an arm."""
+    """Coverage of the mean within periods. With 12 steps, the first and last have one cluster in an arm."""
     designs = [(name, replace(each, clusters=m)) for m in (12, 30) for name, each in PERIODS.items()]
     designs += [
         (f"{name}, 12 steps", replace(PERIODS[name], steps=12)) for name in ("Time trend", "All of these")
@@ -148,18 +148,21 @@ def gains(replicates: int, _: Path | None = None) -> pd.DataFrame:
         control, treated = design.true_chances(
             new, partial(rule.met, thresholds=rule.thresholds(new)), 20_000
         )
-        for clusters in (20, 60):
+        for clusters in (24, 100):
             for trial in trials_of(replace(design, clusters=clusters), replicates):
-                gain = (outlook := Outlook(good).fit(trial)).gain(new)
-                effect = _covered(outlook.effect(new), new["effect"]).mean()
-                record = {
-                    "design": name,
-                    "clusters": clusters,
-                    "gain": _covered(gain, treated - control).mean(),
-                }
-                length = (gain["upper"] - gain["lower"]).mean()
+                outlook = Outlook(good).fit(trial)
+                gain, effect = outlook.gain(new), _covered(outlook.effect(new), new["effect"]).mean()
+                covered = _covered(gain, treated - control).mean()
+                varies = bool(design.slope or design.jump) and outlook.variation().found
                 records.append(
-                    record | {"length": length, "effect": effect if design.outcome == "normal" else np.nan}
+                    {
+                        "design": name,
+                        "clusters": clusters,
+                        "gain": covered,
+                        "gain, where variation is found": covered if varies else np.nan,
+                        "length": (gain["upper"] - gain["lower"]).mean(),
+                        "effect": effect if design.outcome == "normal" else np.nan,
+                    }
                 )
     return summary(records, "design", "clusters")
 

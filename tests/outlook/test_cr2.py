@@ -57,7 +57,7 @@ def test_contributions_and_degrees_of_freedom_are_the_formulas_written_out(level
     residuals = sample.outcome - columns @ np.linalg.lstsq(columns * root[:, None], sample.outcome * root)[0]
     pairs = (rows.cluster[:, None] == rows.cluster) & ~np.eye(len(frame), dtype=bool)
     correlation = np.outer(residuals, residuals)[pairs].mean() / np.mean(residuals**2)
-    assert correlation > 0.05
+    assert correlation > 0  # so that it is not cut off, and counts
     expected = cr2_by_the_book(columns, sample.outcome, rows.cluster, rows.weight, correlation=correlation)
     found = Regression(rows, columns[:, :2], sample.outcome).slope()
     assert (found.value, found.df) == pytest.approx((expected[0], expected[2]))

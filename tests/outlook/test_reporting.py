@@ -188,6 +188,7 @@ def test_a_real_risk_ratio(reference):
 
 def test_the_tipping_point_by_filling_in_and_refitting():
     frame = with_dropout(design_l(30, 0, 0).assign(y=lambda rows: rows.y - rows.arm))
+    frame["x1"] = frame.x1.clip(-1, 1)  # a covariate's line is flat beyond the range of those who stayed
     tipping = Outlook().fit(trial_of(frame, ["x1"])).tipping()
 
     def filled(training):
@@ -202,7 +203,6 @@ def test_the_tipping_point_by_filling_in_and_refitting():
     estimate, contributions, df = cr2_by_the_book(columns, outcome, frame.cluster)
     refits = [np.linalg.lstsq(columns, filled(frame.cluster != each))[0][0] for each in range(30)]
     error = np.linalg.norm(contributions + (estimate - np.array(refits)))
-    # A line is flat beyond the range of those who stayed, so the two agree only nearly.
     assert -estimate / error == pytest.approx(stats.t.ppf(0.975, df), rel=0.01)
     assert np.interp(tipping.point, tipping.curve["shift"], tipping.curve.upper) == pytest.approx(0, abs=1e-3)
     assert tipping.lost == tuple(frame.y.isna().groupby(frame.arm).sum()) and tipping.direction == 1

@@ -52,7 +52,7 @@ def test_a_family_can_only_take_a_finding_away():
 
 def test_the_lines_name_a_harm_that_is_shown_and_no_other():
     frame = design_l(60, 0, 0)
-    frame = frame.assign(y=frame.y - frame.arm, soreness=frame.x3 + frame.arm, sleep=frame.x4)
+    frame = frame.assign(y=frame.y - frame.arm, soreness=frame.x3 + frame.arm, sleep=frame.index % 7)
     analysis = analysis_of(frame, better="lower")
     further = tuple(FurtherOutcome(name, "lower") for name in ("soreness", "sleep"))
     analysis.settings = replace(analysis.settings, further=Further(further))
@@ -149,7 +149,7 @@ def test_one_sentence_names_the_analysis_that_would_change_the_verdict_and_why()
 
 
 def test_a_tipping_point_far_beyond_the_outcomes_spread_is_not_worded_as_a_fragile_one():
-    frame = design_l(60, 0, 0).assign(y=lambda rows: rows.y - 2 * rows.arm)
+    frame = design_l(60, 0, 0).assign(y=lambda rows: rows.y - rows.arm)
     few, many = (analysis_of(frame.assign(y=frame.y.mask(frame.index % each == 0))) for each in (50, 2))
     assert tipping_sentence(few).startswith("Dropout could hardly explain the difference")
     assert numbers_in(tipping_sentence(few))[-1] == int(
