@@ -18,13 +18,17 @@ def bound(
     widget: Widget, label: str, key: str, value: Any, store: Callable[[Any], object], **options: Any
 ) -> Any:
     """Draw `value`, and call `store` when the user changes it."""
-    if key not in st.session_state or st.session_state[key] != value:
+    # The browser knows a choice by its label, so it must be told again when the labels change.
+    labels = list(map(options.get("format_func", str), options.get("options", ())))
+    is_relabelled = st.session_state.get(f"{key} labels", labels) != labels
+    st.session_state[f"{key} labels"] = labels
+    if is_relabelled or key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
     return widget(label, key=key, on_change=lambda: store(st.session_state[key]), **options)
 
 
 def choice(widget: Widget, label: str, key: str, default: Any = None, **options: Any) -> Any:
-    """A screen's own choice. One that is no longer among the options gives way to the default."""
+    """Draw a screen's own choice, and return it. One that is no longer offered gives way to the default."""
     choices = workspace().choices
     value, allowed = choices.get(key, default), options.get("options")
     if allowed is not None and isinstance(value, list):
@@ -35,7 +39,7 @@ def choice(widget: Widget, label: str, key: str, default: Any = None, **options:
 
 
 def setting(widget: Widget, label: str, analysis: "Analysis", path: str, **options: Any) -> Any:
-    """One field of the analysis's settings, such as "model.learner"."""
+    """Draw one field of the analysis's settings, such as "model.learner"."""
     part, name = path.split(".")
     value = getattr(getattr(analysis.settings, part), name)
     change = analysis.remap if part == "mapping" else partial(analysis.change, part)
