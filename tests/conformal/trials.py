@@ -60,7 +60,7 @@ def listed(control, treated):
 
 def trial_of(frame, covariates=None, **options):
     covariates = frame.columns.intersection(COVARIATES) if covariates is None else covariates
-    return Trial.from_frame(frame, "site", "arm", "y", covariates, **options)
+    return Trial.from_frame(frame, "site", "arm", "y", covariates, look_for_threats=False, **options)
 
 
 def fit(frame, *, trial=None, learner="linear", **settings):
