@@ -72,6 +72,7 @@ def test_the_order_of_clicks_does_not_matter(wide):
 
 def test_the_event_of_a_one_two_outcome_must_be_named():
     app = columns_screen(small_trial().assign(pain=lambda t: 1 + (t["pain"] > 5)))
+    app.selectbox(key="outcome").set_value("pain").run()
     assert not can_confirm(app) and "First say which value is the event" in words(app)
     app.radio(key="which event").set_value("1").run().radio(key="better").set_value("lower").run()
     trial = analysis(app).trial
@@ -100,6 +101,7 @@ def test_rows_as_clusters_and_a_total_are_offered_and_never_assumed():
 
 def test_pairs_follow_the_cluster_until_the_user_says_otherwise():
     app = columns_screen(small_trial().assign(pair=np.arange(96) // 8))
+    app.selectbox(key="outcome").set_value("pain").run()
     for cluster, pair in ((None, None), ("clinic", "pair")):
         assert app.selectbox(key="cluster").set_value(cluster).run().selectbox(key="pair").value == pair
     app.selectbox(key="pair").set_value(None).run()

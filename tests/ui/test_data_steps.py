@@ -6,6 +6,8 @@ from tests.analysis.test_steps import CLINICS, PATIENTS, ROUNDS, TRIAL, workbook
 from tests.trials import analysis_of
 from tests.ui.test_screens import go, press, start, upload, words
 
+NAMED_OUTCOME = PATIENTS.drop(columns="sex").rename(columns={"pain": "outcome"})
+
 
 def csv(frame):
     return frame.to_csv(index=False).encode()
@@ -17,7 +19,7 @@ def opened(app):
 
 
 def test_two_sheets_open_together_and_survive_a_change_of_reading():
-    book = workbook(Clinics=CLINICS, Patients=PATIENTS.drop(columns="sex"))
+    book = workbook(Clinics=CLINICS, Patients=NAMED_OUTCOME)
     app = press(upload(start(), "book.xlsx", book), "Open them together")
     assert opened(app).trial.clusters_by_arm == (12, 12)
     app.multiselect(key="reading missing").select("-99").run()
@@ -33,7 +35,7 @@ def test_a_round_is_kept_in_one_click_and_a_bad_rule_costs_nothing():
 
 
 def test_a_second_file_may_have_another_name_for_the_key():
-    app = upload(start(), "patients.csv", csv(PATIENTS.drop(columns="sex")))
+    app = upload(start(), "patients.csv", csv(NAMED_OUTCOME))
     press(app, "The arm is in a second file")
     app.file_uploader[0].upload("sites.csv", csv(CLINICS.rename(columns={"clinic": "site"}))).run()
     app.multiselect(key="join keys").select("clinic").run()
