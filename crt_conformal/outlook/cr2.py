@@ -16,12 +16,20 @@ Covariance = Callable[[np.ndarray], np.ndarray]  # multiplies columns by the row
 
 _COLLINEAR = 1e-9  # the share of a column's sum of squares that earlier columns must leave
 _EXACT_FIT = 1e-8  # a leverage this near to 1 leaves no residual
+_FEW_COLUMNS = 24  # beyond this many, one sparse product sums them faster
 _MOST_FOR_EXACT_DF = 2000  # units; the exact formula needs a matrix of units by units
 
 
 def sums_by(group: np.ndarray, values: np.ndarray, count: int = 0) -> np.ndarray:
     """Column sums within groups, as groups by columns."""
     count = max(count, int(group.max(initial=-1)) + 1)
+    if values.shape[1] > _FEW_COLUMNS:
+        from scipy.sparse import csc_array
+
+        places = np.arange(len(group) + 1)
+        return csc_array((np.ones(len(group)), group, places), (count, len(group))) @ values.astype(
+            float, copy=False
+        )
     sums = [np.bincount(group, column, count) for column in values.T]
     return np.array(sums, dtype=float).reshape(values.shape[1], count).T
 
@@ -68,7 +76,6 @@ class LeastSquares:
         # An orthonormal basis of the fit. The first column stands for each row's own stratum.
         own_level = ones / np.sqrt(self._stratum_size)[self._stratum]
         self._basis = np.column_stack([own_level, centred[:, self.kept] @ self._inverse_root.T])
-        self.rank = len(self._stratum_size) + int(self.kept.sum())
 
     def slopes(self, outcome: np.ndarray) -> np.ndarray:
         """One for each column, and 0 for those that were not kept."""

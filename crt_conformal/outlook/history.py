@@ -50,14 +50,14 @@ class TimeOnTreatment:
 
 @dataclass(frozen=True, eq=False)
 class _PeriodModel:
-    """A fitted model. `times` are the effects' times on treatment, and `effects` marks the rows of each."""
+    """A fitted model. It has an effect for each of `times`, and `time` is each row's, or 0 under control."""
 
     regression: Regression
     outcome: np.ndarray
     period: np.ndarray
     block: np.ndarray  # the period, or the period within a stratum: the rows that are compared
+    time: np.ndarray
     times: np.ndarray
-    effects: np.ndarray
 
     def weights(self, level: str) -> np.ndarray:
         """Each row's weight in the mean over the periods with both arms. Each arm's weights sum to 1.
@@ -73,6 +73,10 @@ class _PeriodModel:
         in_block, side = np.bincount(self.block, own * is_compared), 2 * self.block + rows.arm
         return own / np.bincount(side, own)[side] * in_block[self.block] / in_block.sum()
 
+    def shares(self, level: str) -> np.ndarray:
+        """Each effect's weight in their mean."""
+        return np.bincount(self.time, self.weights(level))[self.times]
+
     def sum_of_effects(self, shares: np.ndarray, most_unseen: float = _MOST_UNSEEN) -> Estimate:
         weights = np.zeros(len(self.regression.slopes))
         weights[self._places] = shares
@@ -80,9 +84,10 @@ class _PeriodModel:
 
     def means(self, level: str) -> ArmMeans:
         rows, weight = self.regression.rows, self.weights(level)
-        effect = self.sum_of_effects(weight @ self.effects)
+        effect = self.sum_of_effects(self.shares(level))
         # The control arm's mean is everybody's outcome, less the effect that the model gives the treated.
-        untreated = self.outcome - self.effects @ self.regression.slopes[self._places]
+        by_time = np.bincount(self.times, self.regression.slopes[self._places])
+        untreated = self.outcome - by_time[self.time]
         apart = replace(rows, stratum=self.block, weight=weight).within_strata(untreated[:, None])[:, 0]
         control = replace(
             effect,
@@ -130,12 +135,12 @@ class HistoryAverages(Averages):
         model = self._model(self.everybody, self.adjustment(self.everybody), one_effect=False)
         if model is None or self._is_crossover:
             return []
-        cluster, shares = model.regression.rows.cluster, model.weights(level) @ model.effects
+        cluster, shares = model.regression.rows.cluster, model.shares(level)
         return [
             TimeOnTreatment(
                 int(time),
                 model.sum_of_effects(1.0 * (model.times == time), most_unseen=0).interval(),
-                len(np.unique(cluster[model.effects[:, place] > 0])),
+                len(np.unique(cluster[model.time == time])),
                 float(shares[place]),
             )
             for place, time in enumerate(model.times)
@@ -182,10 +187,9 @@ class HistoryAverages(Averages):
         kept = np.ones(len(block), bool) if one_effect else has_control
         time = (rows.arm if one_effect else cells.time_on_treatment[cell])[kept]
         times, block = np.unique(time[time > 0]), np.unique(block[kept], return_inverse=True)[1]
-        effects = 1.0 * (time[:, None] == times)
-        columns = np.column_stack([block[:, None] == np.unique(block), effects, how.lines[kept]])
+        first = np.unique(cell[kept], return_index=True)[1]
+        of_cells = 1.0 * np.hstack([block[first, None] == np.unique(block), time[first, None] == times])
         outcome = self._sample.outcome[inside][kept]
-        regression = Regression(
-            rows.take(kept), columns, outcome if how.score is None else outcome - how.score[kept]
-        )
-        return _PeriodModel(regression, outcome, cells.period[cell][kept], block, times, effects)
+        target = outcome if how.score is None else outcome - how.score[kept]
+        regression = Regression(rows.take(kept), how.lines[kept], target, of_cells)
+        return _PeriodModel(regression, outcome, cells.period[cell][kept], block, time, times)

@@ -1,6 +1,7 @@
 """The regression behind an average: weighted least squares or a mixed model, with CR2's variance."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from crt_conformal.data.sample import Sample
 from crt_conformal.former_names import retired
 from crt_conformal.outlook import design
-from crt_conformal.outlook.cr2 import Covariance, LeastSquares
+from crt_conformal.outlook.cr2 import LeastSquares
 from crt_conformal.outlook.cr2 import sums_by as sums_by
 from crt_conformal.outlook.estimate import Estimate
 from crt_conformal.outlook.mixed import RandomLevels
@@ -68,21 +69,32 @@ class Regression:
     """An outcome on some columns, with a level for each stratum. It is a mixed model if `rows` has cells.
 
     The mixed model takes the given weights as the rows' precisions. Its `rows` then have the weights that
-    it gives them in a mean.
+    it gives them in a mean. It may also have `cell_columns`, with a row for each cell in ascending order,
+    whose slopes come first.
     """
 
-    def __init__(self, rows: Rows, columns: np.ndarray, outcome: np.ndarray) -> None:
-        self.rows, self.columns, self.random_levels = rows, columns, None
-        if rows.cell is not None:
-            self.random_levels = RandomLevels.fit(
-                columns, outcome, rows.weight, rows.cell, rows.cluster, rows.stratum
+    def __init__(
+        self, rows: Rows, columns: np.ndarray, outcome: np.ndarray, cell_columns: np.ndarray | None = None
+    ) -> None:
+        self.rows, self.columns = rows, columns
+        self.random_levels: RandomLevels | None = None
+        # For each scaled row, a given row of the same cluster.
+        self._source = np.arange(len(outcome))
+        if rows.cell is None:
+            scaled = self._scaled(columns)
+        else:
+            _, first, cell = np.unique(rows.cell, return_index=True, return_inverse=True)
+            cell_columns = np.empty((len(first), 0)) if cell_columns is None else cell_columns
+            levels = self.random_levels = RandomLevels(
+                outcome, columns, rows.weight, cell, cell_columns, rows.cluster[first], rows.stratum[first]
             )
-            self.rows = replace(rows, weight=self.random_levels.weights)
-        scaled = self._scaled(np.column_stack([np.ones(len(outcome)), outcome, columns]))
-        self._fit = LeastSquares(scaled[:, 2:], scaled[:, 0], rows.stratum, rows.unit, rows.n_units)
-        self._outcome = scaled[:, 1]
+            self.rows, self._source = replace(rows, weight=levels.weights), first[levels.cell_of_whitened]
+            scaled = np.hstack([levels.whiten_cells(cell_columns), levels.whiten(columns)])
+        ones, self._outcome = self._scaled(np.column_stack([np.ones(len(outcome)), outcome])).T
+        self._fit = LeastSquares(
+            scaled, ones, rows.stratum[self._source], rows.unit[self._source], rows.n_units
+        )
         self.slopes = self._fit.slopes(self._outcome)
-        self._covariance = self._working_covariance(self._fit.residuals(self._outcome))
 
     def slope(self, outcome: np.ndarray | None = None) -> Estimate:
         """The first column's slope. With `outcome`, what the same weights give for that one."""
@@ -99,7 +111,9 @@ class Regression:
 
     def mean(self) -> Estimate:
         """The weighted mean outcome in the strata that hold both arms, with the columns held fixed."""
-        return self._fit.estimate(self._fit.of_mean(self.rows.opposed), self._outcome, self._covariance)
+        return self._fit.estimate(
+            self._fit.of_mean(self.rows.opposed[self._source]), self._outcome, self._covariance
+        )
 
     def slope_for(self, outcomes: np.ndarray) -> np.ndarray:
         """The first column's slope for each of several other outcomes, which are given as columns."""
@@ -111,17 +125,19 @@ class Regression:
             return values * np.sqrt(self.rows.weight)[:, None]
         return self.random_levels.whiten(values)
 
-    def _working_covariance(self, residuals: np.ndarray) -> Covariance:
-        """The scaled rows' covariance, which sets the degrees of freedom and nothing else."""
+    @cached_property
+    def _variances(self) -> tuple[float, float]:
+        """Within clusters and between them, from the residuals of weighted least squares."""
+        residuals = self._fit.residuals(self._outcome) / np.sqrt(self.rows.weight)
+        return variance_components(residuals, self.rows.exposure, self.rows.cluster)
+
+    def _covariance(self, values: np.ndarray) -> np.ndarray:
+        """Columns times the scaled rows' covariance, which sets the degrees of freedom and nothing else."""
         if self.random_levels is not None:
-            variance = np.mean(residuals**2)
-            return lambda values: variance * values
-        rows, root = self.rows, np.sqrt(self.rows.weight)[:, None]
-        within, between = variance_components(residuals / root[:, 0], rows.exposure, rows.cluster)
-        own = (within * rows.weight / rows.exposure)[:, None]
-        return lambda values: (
-            own * values + between * root * sums_by(rows.cluster, root * values)[rows.cluster]
-        )
+            return self.random_levels.noise * values
+        rows, root, (within, between) = self.rows, np.sqrt(self.rows.weight)[:, None], self._variances
+        shared = root * sums_by(rows.cluster, root * values)[rows.cluster]
+        return within * (rows.weight / rows.exposure)[:, None] * values + between * shared
 
 
 def variance_components(
