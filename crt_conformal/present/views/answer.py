@@ -25,7 +25,7 @@ from crt_conformal.present.views.intervals import NEW, Intervals
 from crt_conformal.present.views.measures import mention_of
 from crt_conformal.present.wording import patient, results
 
-_AXIS_SDS = 5  # room for an interval from the inputs alone, which is over 3 each way at alpha 0.1
+_AXIS_SDS = 6  # room for an interval from the inputs alone, which is over 3 each way at alpha 0.1
 
 
 @dataclass(frozen=True, eq=False)

@@ -73,7 +73,7 @@ def _important(place: Any, part: Analysis, which: str | None, change: _Change) -
 def _good_result(places: Sequence[Any], part: Analysis, which: str | None, change: _Change) -> None:
     baseline, text, lower = part.baseline_outcome, part.display.good, part.trial.scale.better == "lower"
     kind, size = _kind_of(text, baseline, lower)
-    kinds = {}
+    kinds: dict[str, str] = {}
     if baseline:
         kinds |= {_AMOUNT: "An improvement of a set size", _PERCENT: "An improvement in per cent"}
     if kind == _ANY:
