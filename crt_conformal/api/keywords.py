@@ -66,14 +66,15 @@ def checked(keywords: Mapping[str, Any]) -> Keywords:
     for name, value in keywords.items():
         if value is None:
             continue
+        flag = "--" + name.replace("_", "-")
         try:
             found[name] = _READERS.get(name, _text)(value)
         except _WrongType as wanted:
             shown = repr(value) if np.isscalar(value) or isinstance(value, list | tuple) else type(value)
-            raise InputError(f"--{name.replace('_', '-')} takes {wanted}, not {quote(shown)}.") from None
+            raise InputError(f"{flag} takes {wanted}, not {quote(shown)}.") from None
         if name in CHOICES:
             for choice in _several(found[name]):
-                require_choice(f"value of --{name.replace('_', '-')}", choice, CHOICES[name])
+                require_choice(f"value of {flag}", choice, CHOICES[name])
     if "calibration_clusters" in found:
         if "calibration" in found:
             raise InputError("Give --calibration or --calibration-clusters, but not both.")

@@ -19,7 +19,6 @@ from crt_conformal.api.keywords import Keywords, checked, fields_given
 from crt_conformal.api.listeners import Listener
 from crt_conformal.api.printing import Printout
 from crt_conformal.api.sources import Data, FilePath, as_path
-from crt_conformal.conformal.guarantee import DIRECT
 from crt_conformal.conformal.request import require_level
 from crt_conformal.data.cells import as_text
 from crt_conformal.data.errors import InputError, without_hints
@@ -109,12 +108,11 @@ class Result:
             assignment: How their arm was chosen: "unknown" (the default), "randomized" or "fixed".
         """
         question: Keywords = {"new": new, "approach": approach, "gamma": gamma, "assignment": assignment}
-        with self._asked(
-            level=level, alpha=alpha, where=subgroup, comparison=comparison, **question
-        ) as asked:
+        choices: Keywords = {"level": level, "alpha": alpha, "where": subgroup, "comparison": comparison}
+        with self._asked(**choices, **question) as asked:
             analysis, at = self._shown(), asked["level"]
             new_data = self._read_new(analysis, asked)
-            analysis.model(at, analysis.subgroup_for(at), self._listener.fitting(), lazy=bool(new_data))
+            analysis.model(at, analysis.subgroup_for(at), self._listener.fitting())
             found = documents.intervals_of(analysis, at, new_data)
             self._listener.note(
                 guidance.method_used(analysis, at), *found.warnings, found.guarantee, found.tally
@@ -123,7 +121,7 @@ class Result:
                 self._listener.note(*summaries.overlap(analysis).paragraphs)
             table = found.export(analysis, new_data[0] if new_data else None, whole=True)
             if "warning" in table:
-                table["warning"] = without_hints(table["warning"].iloc[0])
+                table["warning"] = without_hints(table["warning"].iloc[0])  # the same in every row
             index = self._index if new is None else _index_of(new)
             return self._plain(table, index if at == INDIVIDUAL else None)
 
@@ -148,7 +146,7 @@ class Result:
         """
         question: Keywords = {
             "new": new,
-            "approach": approach or DIRECT,
+            "approach": approach,
             "gamma": gamma,
             "assignment": assignment,
         }
@@ -278,28 +276,34 @@ class Result:
 
     @contextmanager
     def _asked(self, suggest: bool = True, **keywords: Any) -> Iterator[Keywords]:
-        """Applies a method's keywords for as long as it runs, and gives them checked, with the level."""
-        analysis, settings = self._analysis, self._analysis.settings
+        """Applies a method's keywords for as long as it runs, and gives them checked, with the level.
+
+        Without `suggest`, what the user left open stays open, unless the settings came from a saved analysis.
+        """
+        settings = self._analysis.settings
         self._listener.notes.clear()
         try:
             with self._listener.rewording():
                 asked: Keywords = {"level": self._level} | checked(keywords)
                 if not suggest and not self._has_saved_settings:
-                    tables.suggest_nothing(analysis)
-                if "alpha" in asked:
-                    require_level("alpha", asked["alpha"])
-                    analysis.change("display", alpha=asked["alpha"])
-                if "comparison" in asked:
-                    choose_comparison(analysis, asked["comparison"])
-                if "where" in asked:
-                    known = loading.subgroup_cautions(analysis)
-                    loading.choose_subgroup(analysis, asked["where"], asked["level"])
-                    self._listener.note(
-                        *(each for each in loading.subgroup_cautions(analysis) if each not in known)
-                    )
+                    tables.suggest_nothing(self._analysis)
+                self._apply(asked)
                 yield asked
         finally:
-            analysis.settings = settings
+            self._analysis.settings = settings
+
+    def _apply(self, asked: Keywords) -> None:
+        analysis = self._analysis
+        if "alpha" in asked:
+            require_level("alpha", asked["alpha"])
+            analysis.change("display", alpha=asked["alpha"])
+        if "comparison" in asked:
+            choose_comparison(analysis, asked["comparison"])
+        if "where" in asked:
+            known = loading.subgroup_cautions(analysis)
+            loading.choose_subgroup(analysis, asked["where"], asked["level"])
+            cautions = loading.subgroup_cautions(analysis)
+            self._listener.note(*(each for each in cautions if each not in known))
 
     def _shown(self) -> Analysis:
         return shown_comparison(self._analysis, self._listener)

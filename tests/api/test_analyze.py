@@ -3,6 +3,7 @@ import re
 import subprocess
 import sys
 import warnings
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -251,3 +252,18 @@ def test_of_several_treated_arms_none_is_taken_as_the_primary_unasked():
     frame = FRAME.assign(arm=np.array(["Control", "Diet", "Exercise"])[FRAME.index // 6 % 3])
     with pytest.raises(InputError, match="treated="):
         analysed(frame, also_treated=["Exercise"])
+
+
+def test_the_reports_ending_chooses_its_format(result, tmp_path):
+    sheets = pd.read_excel(result.report(tmp_path / "a.xlsx"), sheet_name=None, engine="calamine")
+    assert "Site 23" in sheets["Every cluster"].to_string()
+    with zipfile.ZipFile(result.report(tmp_path / "a.docx")) as document:
+        assert "Therapy" in document.read("word/document.xml").decode()
+    for name, asked, remedy in [
+        ("a.doc", {}, ".docx"),
+        ("a.csv", {}, ".xlsx"),
+        ("b.docx", {"id": "P001"}, ".pdf"),
+    ]:
+        with pytest.raises(InputError, match=f"ends in {remedy}"):
+            result.report(tmp_path / name, **asked)
+    assert len(list(tmp_path.iterdir())) == 2
