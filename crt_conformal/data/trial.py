@@ -232,10 +232,11 @@ class Trial:
     def event_name(self) -> str | None:
         """What to call the event, where its column has a name such as "status" or "CNSR". Else None."""
         status = self.status
-        if status is None or status.is_yes_for_event:
+        if status is None or (status.is_yes_for_event and not status.competing):
             return None
-        is_code = status.name_of(status.events[0]) != status.event_name
-        return "events" if is_code and not status.competing else status.name_of(status.events[0])
+        name = status.name_of(status.events[0])
+        is_bare_code = name != status.event_name
+        return "events" if is_bare_code and not status.competing else name
 
     @property
     def is_constant(self) -> bool:

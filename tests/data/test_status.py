@@ -148,6 +148,12 @@ def test_slips_are_refused(roles, words):
         trial_of("status", (0, 1, 2), **roles)
 
 
+def test_the_event_is_named_by_its_value_where_the_column_does_not_name_it():
+    assert trial_of("fell", (0, 1, 0)).event_name is None
+    assert trial_of("status", (0, 1, 2), competing=[2]).event_name == "status 1"
+    assert trial_of("status", ("Censored", "Fell", "Died"), competing=["Died"]).event_name == "Fell"
+
+
 def test_a_competing_event_needs_a_time():
     with pytest.raises(InputError, match="needs each patient's follow-up time"):
         Trial.from_frame(FRAME.assign(y=CAUSE), "clinic", "arm", "y", competing=[2])
