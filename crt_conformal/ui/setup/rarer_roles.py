@@ -11,17 +11,12 @@ from crt_conformal.analysis.diagnostics.offers import offers
 from crt_conformal.analysis.diagnostics.periods import IN_TRANSITION, PERIOD_ORDER
 from crt_conformal.data.notes import as_note
 from crt_conformal.data.trial import RANDOMIZED
+from crt_conformal.former_names import retired
 from crt_conformal.ui.setup import roles
 from crt_conformal.ui.widgets import controls, messages
 
 _Question = Callable[[Analysis], None]
 _ABOUT_PERIODS = (PERIOD_ORDER, IN_TRANSITION)
-
-
-def show(analysis: Analysis) -> None:
-    """Ask for all the rarer roles: those that matter here, and then the others, folded."""
-    in_use(analysis)
-    folded(analysis)
 
 
 def in_use(analysis: Analysis) -> None:
@@ -143,3 +138,6 @@ def _stratum(analysis: Analysis) -> None:
 
 
 _TOPICS: dict[_Question, str] = {_patient: "patient ID", _stratum: "strata", _pair: "matched pairs"}
+
+
+__getattr__ = retired(__name__, "role_questions", "show")
