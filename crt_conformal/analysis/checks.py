@@ -102,7 +102,8 @@ def judged_hold_out(analysis: Analysis) -> pd.DataFrame:
 
 def is_sound(name: str, table: pd.DataFrame) -> bool:
     """Whether a table from a saved file has the shape of this check's."""
-    numbers, words = _NUMBERS[name].split(), ["level", *["subgroup"] * (name == HOLD_OUT)]
+    numbers = _NUMBERS[name].split()
+    words = ["level", "subgroup"] if name == HOLD_OUT else ["level"]
     if table.columns.isin(_ABSENT_FROM_VERSION_1).any():
         numbers += _ABSENT_FROM_VERSION_1
     return (

@@ -30,7 +30,7 @@ from crt_conformal.outlook.summaries import ArmSummary
 from crt_conformal.outlook.variation import Variation
 from crt_conformal.outlook.verdict import Average as Average
 
-_MOST_DRIVERS = 2
+_MOST_MODIFIERS = 2
 
 
 @dataclass(frozen=True)
@@ -208,8 +208,8 @@ def variation(analysis: Analysis) -> Variation:
 
 def driver_subgroups(analysis: Analysis) -> list[NamedSubgroup]:
     """Where variation is found, the kinds of patient or cluster that show it. The clearest come first."""
-    drivers = variation(analysis).drivers[:_MOST_DRIVERS]
-    return [each for column in drivers for each in subgroups_by(analysis.trial, column)]
+    modifiers = variation(analysis).effect_modifiers[:_MOST_MODIFIERS]
+    return [each for column in modifiers for each in subgroups_by(analysis.trial, column)]
 
 
 def _without_horizon(analysis: Analysis, adjusted: bool = True) -> AnalysisPlan:

@@ -145,7 +145,8 @@ def simulate_clusters(
         sets, drawn = _matched_sets(m, random)
         shared = random.normal(0, _PAIR_SD, m)[sets][cluster]
         y0, y1, arm = y0 + shared, y1 + shared, arm if test else drawn
-        frame["pair"] = [f"{'new ' * test}district {number}" for number in sets[cluster]]
+        district = "new district" if test else "district"
+        frame["pair"] = [f"{district} {number}" for number in sets[cluster]]
     frame.insert(0, "cluster", -1 - cluster if test else 1 + cluster)
     return frame.assign(A=arm[cluster].astype(int), Y=np.where(arm[cluster], y1, y0), Y0=y0, Y1=y1)
 
@@ -203,7 +204,8 @@ def covariates_of(design: str) -> list[str]:
     if plan.linear:
         return plan.variant.covariates
     hides_size = plan.informative_size or plan.noisy_when_large
-    return [name for name in COVARIATES if name != "N" or not hides_size] + ["pair"] * plan.matched
+    names = [name for name in COVARIATES if name != "N" or not hides_size]
+    return [*names, "pair"] if plan.matched else names
 
 
 def subgroup_of(design: str, level: str) -> str:

@@ -26,7 +26,7 @@ class Variant:
     def covariates(self) -> list[str]:
         return [
             *LINEAR_COVARIATES,
-            *["trait"] * bool(self.trait),
+            *(["trait"] if self.trait else []),
             *(f"U{n + 1}" for n in range(self.useless)),
         ]
 

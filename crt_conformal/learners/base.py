@@ -34,8 +34,8 @@ class Rows:
         """Masks of held-out rows: whole clusters, dealt out arm by arm. None with a single cluster."""
         _, first, cluster = np.unique(self.cluster, return_index=True, return_inverse=True)
         count = min(most, len(first))
-        turn = np.argsort(np.argsort(self.features[first, -1], kind="stable")) % count
-        return [turn[cluster] == fold for fold in range(count)] if count > 1 else []
+        assigned = np.argsort(np.argsort(self.features[first, -1], kind="stable")) % count
+        return [assigned[cluster] == fold for fold in range(count)] if count > 1 else []
 
 
 Learner = Callable[[Rows], Predictor]

@@ -14,7 +14,7 @@ from crt_conformal.learners.variances import ROUNDS
 
 _FOLDS = 3
 _MOST_FEATURES, _MOST_CURVED, _MOST_PAIRED = 150, 12, 5
-_MOST_ROWS = 60_000  # past this, more patients from the same clusters teach little
+_MOST_ROWS = 60_000  # past this, more patients from the same clusters add little
 # With a few dozen clusters, weights left to the data alone did worse than these fixed ones.
 _PRIOR_WEIGHTS = np.array([0.1, 0.45, 0.45])  # linear, smooth, trees
 _PRIOR_CLUSTERS = 5.0

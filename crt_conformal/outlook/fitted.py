@@ -134,7 +134,7 @@ class Fitted:
         return with_lost_filled(observed, self._earlier) if self.fills_lost else observed
 
     @cached_property
-    def _drivers(self) -> tuple[int, ...]:
+    def _modifiers(self) -> tuple[int, ...]:
         """The inputs along which the effect varies on the model's own scale."""
         evidence = evidence_of_variation(self._free.training, link_of(self._free.trial))
         return evidence.drivers if evidence.p_value <= LEVEL else ()
@@ -151,7 +151,7 @@ class Fitted:
             tied.whole.link.name,
             average,
             scale.high - scale.low,
-            self._drivers,
+            self._modifiers,
             self._forecast_averages.overall.average(self.level),
         )
 
@@ -165,7 +165,7 @@ class Fitted:
         overall, results = self.responders.overall, tabulation.good_results
         average, quoted = overall.means[self.level].effect, overall.average(self.level)
         steepness = self._steepness(expected)
-        return margin_of(tied, results, chances, LOGIT, average, 1.0, self._drivers, quoted, steepness)
+        return margin_of(tied, results, chances, LOGIT, average, 1.0, self._modifiers, quoted, steepness)
 
     def _steepness(self, expected: np.ndarray) -> float:
         """How fast the trial's patients' chance of a good result changes with their expected outcome."""

@@ -47,9 +47,14 @@ class Variation:
     p_value: float
     thirds: pd.DataFrame
     cutoffs: Cutoffs
-    drivers: tuple[str, ...]  # where variation is found, the covariates that show it, the clearest first
+    drivers: tuple[str, ...]  # the released name of `effect_modifiers`
     tested: bool  # false with no usable covariate, or with one cluster in an arm
     follows_risk: bool
+
+    @property
+    def effect_modifiers(self) -> tuple[str, ...]:
+        """Where variation is found, the covariates that show it, the clearest first."""
+        return self.drivers
 
     @property
     def found(self) -> bool:
@@ -73,7 +78,7 @@ def variation_in(
     trial = held_out.trial
     links = dict.fromkeys([IDENTITY, held_out.whole.link.name])
     evidence = [evidence_of_variation(held_out.training, link) for link in links]
-    p_value, drivers = max(each.p_value for each in evidence), evidence[-1].drivers
+    p_value, modifiers = max(each.p_value for each in evidence), evidence[-1].drivers
     third = _held_out_thirds(held_out, cutoffs.lower_is_better)
     effects = [averages.contrast(third == each, adjusted=True).average(level) for each in THIRDS]
     thirds = pd.DataFrame(
@@ -86,8 +91,8 @@ def variation_in(
         for end in ("lower", "upper"):
             widened = thirds["estimate"] + _WIDENING * (thirds[end] - thirds["estimate"])
             thirds[end] = thirds[end].where(np.isinf(thirds[end]), widened.clip(-widest, widest))
-    names = tuple(trial.coding[place].column for place in drivers) if p_value <= LEVEL else ()
-    return Variation(p_value, thirds, cutoffs, names, bool(drivers), evidence[0].p_value <= LEVEL < p_value)
+    names = tuple(trial.coding[place].column for place in modifiers) if p_value <= LEVEL else ()
+    return Variation(p_value, thirds, cutoffs, names, bool(modifiers), evidence[0].p_value <= LEVEL < p_value)
 
 
 def cutoffs_of(held_out: HeldOut, lower_is_better: bool) -> Cutoffs:

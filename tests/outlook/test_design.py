@@ -12,7 +12,7 @@ from benchmarks.outlook_trials import Events, Stratified, Survival, Wedge
 from crt_conformal import InputError, Outlook, Trial
 from crt_conformal.outlook import permutation
 from crt_conformal.outlook.horizon import usual_horizon
-from tests.outlook.designs import cr2_by_the_book, design_l, nearly_always, trial_of
+from tests.outlook.designs import cr2_by_the_book, design_l, jackknife_error, nearly_always, trial_of
 
 UNEQUAL = Stratified((9, 3), (3, 9), unequal=0.5)
 
@@ -159,16 +159,18 @@ def test_strata_in_one_arm_are_named_and_move_nothing():
     assert "cannot use 3 clusters" in whole.attrs["notes"][0]
 
 
-def test_the_mean_over_periods_leaves_a_cluster_out_of_all_of_them():
+def test_within_periods_a_lone_clusters_error_counts_as_in_the_jackknife():
     frame = Wedge(steps=12, unequal=0.5, size=3).patients(random())
 
     def mean(rows):
         means = rows.groupby(["period", "arm", "cluster"]).y.mean().groupby(["period", "arm"]).mean()
         return (means[:, 1] - means[:, 0]).mean()  # of the periods that still have both arms
 
-    estimate, lower, _ = mean_over_periods(frame, False).loc["cluster"]
-    assert estimate == pytest.approx(mean(frame))
-    assert stats.t.ppf(0.975, 11) <= (estimate - lower) / jackknife_error(frame, mean) < stats.t.ppf(0.975, 4)
+    table = mean_over_periods(frame, False)
+    (estimate, lower, _), df = table.loc["cluster"], table.attrs["beside"]["cluster"]["df"]
+    assert estimate == pytest.approx(mean(frame)) and 4 < df < 11
+    # The jackknife overstates an arm of n clusters' variance by n / (n - 1), and CR2 does not.
+    assert 0.8 < (estimate - lower) / stats.t.ppf(0.975, df) / jackknife_error(frame, mean) < 1.05
 
 
 def test_the_mean_over_periods_covers():

@@ -62,6 +62,17 @@ def test_the_lines_name_a_harm_that_is_shown_and_no_other():
     assert (-size, -far, -near) == pytest.approx(ends(verdict(analysis).average), abs=0.01)
 
 
+def test_the_lines_name_a_competing_event_that_has_no_direction_and_became_more_common():
+    random, cluster = np.random.default_rng(0), np.repeat(np.arange(30), 40)
+    arm = cluster % 2
+    times = random.exponential([1 + arm, 3 - 2 * arm, np.full(len(arm), 9)])
+    frame = pd.DataFrame(
+        {"cluster": cluster, "arm": arm, "y": (times.argmin(0) + 1) % 3, "years": times.min(0)}
+    )
+    analysis = analysis_of(frame, {"horizon": 1}, per="years", event="1", competing=("2",), better="lower")
+    assert re.search("helps on average. A competing event was more common", lines(analysis)[0])
+
+
 @given(st.floats(-50, 50), st.floats(-3, 3), st.floats(0.05, 2))
 def test_the_arms_as_printed_differ_by_the_difference_as_printed(control, effect, margin):
     found = Average(effect, effect - margin, effect + margin, control=control, treated=control + effect)

@@ -42,5 +42,6 @@ def _time(seconds: float) -> str:
     if not np.isfinite(seconds * 1e6):
         return str(seconds)
     whole, micro = divmod(round(abs(seconds) * 1e6), 10**6)
-    clock = f"{'-' * (seconds < 0)}{whole // 3600:02}:{whole // 60 % 60:02}:{whole % 60:02}"
+    sign = "-" if seconds < 0 else ""
+    clock = f"{sign}{whole // 3600:02}:{whole // 60 % 60:02}:{whole % 60:02}"
     return f"{clock}.{micro:06}" if micro else clock

@@ -27,13 +27,13 @@ class Notes:
         self._details.setdefault(kind, {})[column] = sentence
 
     def sentences(self) -> tuple[str, ...]:
-        said = list(self._sentences)
-        said += [f"In {some(map(quote, columns))}, {what}." for what, columns in self._columns.items()]
+        sentences = list(self._sentences)
+        sentences += [f"In {some(map(quote, columns))}, {what}." for what, columns in self._columns.items()]
         for kind, details in self._details.items():
-            said += list(details.values())[:_MOST_OF_A_KIND]
+            sentences += list(details.values())[:_MOST_OF_A_KIND]
             if others := list(details)[_MOST_OF_A_KIND:]:
-                said.append(f"There are also {kind} in {some(map(quote, others))}.")
-        return tuple(said)
+                sentences.append(f"There are also {kind} in {some(map(quote, others))}.")
+        return tuple(sentences)
 
 
 def rows_phrase(numbers: Sequence[int] | np.ndarray) -> str:

@@ -101,10 +101,10 @@ def _responders(analysis: Analysis) -> str:
 
 def variation_sentence(analysis: Analysis, with_test: bool = True) -> str:
     found, terms = effects.variation(analysis), mean_terms(analysis)
-    drivers = [quote(answers.an_input(analysis, each).label) for each in found.drivers[:3]]
+    modifiers = [quote(answers.an_input(analysis, each).label) for each in found.effect_modifiers[:3]]
     if not verdict(analysis).is_benefit:  # then nobody is said to gain
         terms = replace(terms, better=None)
-    sentence = average.variation(terms, found, _row_noun(analysis), drivers, with_test)
+    sentence = average.variation(terms, found, _row_noun(analysis), modifiers, with_test)
     if found.by_thirds:
         sentence += f" {average.harmed_third(mean_terms(analysis), Average.of(found.thirds.loc[1]))}".rstrip()
     return (

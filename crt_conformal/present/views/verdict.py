@@ -16,11 +16,18 @@ def lines(whole: Analysis) -> tuple[str, str]:
 
 
 def harms(whole: Analysis) -> str:
-    """A sentence that names the further comparisons in which harm is shown. Empty if there are none."""
+    """The further comparisons in which harm is shown, or more of a competing event. Empty if none."""
     names = outcomes.labels(whole)
     rows = outcomes.rows(whole) if len(names) > 1 else []
-    harmed = [names[row.comparison.number] for row in rows if row.verdict.is_harm and not row.is_primary]
-    if not harmed:
-        return ""
-    also = "also " if any(row.is_primary and row.shown for row in rows) else ""
-    return f"It {also}shows harm: {some(harmed, _MOST_NAMED)}."
+    harmed, competing, sentences = [], [], []
+    for row in rows:
+        if row.verdict.is_harm and not row.is_primary:
+            harmed.append(names[row.comparison.number])
+        elif row.comparison.is_competing and row.verdict.direction > 0:
+            competing.append(names[row.comparison.number])
+    if harmed:
+        also = "also " if any(row.is_primary and row.shown for row in rows) else ""
+        sentences.append(f"It {also}shows harm: {some(harmed, _MOST_NAMED)}.")
+    if competing:
+        sentences.append(f"A competing event was more common, which leaves fewer at risk: {some(competing)}.")
+    return " ".join(sentences)

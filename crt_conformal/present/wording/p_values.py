@@ -2,7 +2,7 @@
 
 import math
 
-from crt_conformal.outlook.jackknife import CONFIDENCE
+from crt_conformal.outlook.verdict import CONFIDENCE
 
 NONE = "\N{EN DASH}"
 _LEVEL = round(1 - CONFIDENCE, 9)

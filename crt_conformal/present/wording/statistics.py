@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from crt_conformal.analysis.vocabulary import Terms
-from crt_conformal.outlook.jackknife import Average
+from crt_conformal.outlook.verdict import Average
 from crt_conformal.outlook.summaries import ArmSummary
 from crt_conformal.present.wording import average
 from crt_conformal.present.wording.p_values import NONE as NONE
@@ -62,7 +62,7 @@ def person_time(terms: Terms) -> str:
 def observed(terms: Terms, arm: ArmSummary, effect: Average) -> tuple[str, str]:
     """What was counted or measured in an arm, and what follows from it. A mean has the effect's digits."""
     terms = replace(terms, digits=1) if terms.is_percent else average.precise_enough(terms, effect)
-    mean = terms.text(terms.nearest(arm.mean)) + "%" * terms.is_percent
+    mean = terms.text(terms.nearest(arm.mean)) + ("%" if terms.is_percent else "")
     if arm.exposure is not None:
         return f"{_amount(arm.events or 0)}/{_amount(arm.exposure)}", f"({mean})"
     if terms.answers:
@@ -74,7 +74,10 @@ def observed(terms: Terms, arm: ArmSummary, effect: Average) -> tuple[str, str]:
 
 
 def unit_clause(terms: Terms) -> str:
-    return f", {'in ' * (not terms.unit.startswith('per '))}{terms.unit}" * bool(terms.unit)
+    """Such as ", in points". Empty without a unit."""
+    if not terms.unit:
+        return ""
+    return f", {terms.unit}" if terms.unit.startswith("per ") else f", in {terms.unit}"
 
 
 def stacked(cell: str) -> str:
