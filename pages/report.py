@@ -31,7 +31,9 @@ with report:
         views.download("Spreadsheet (Excel)", "report", "xlsx", partial(report_workbook, whole))
 with save:
     st.header("Save the analysis")
-    messages.say("With data, it holds your whole trial file, unencrypted: guard it as you do the original.")
+    messages.say(
+        "With data, it holds your whole trial file, unencrypted: guard it. The settings hold no patient rows."
+    )
     with st.container(horizontal=True):
         views.download("Analysis, with data", "analysis", saved.EXTENSION, partial(saved.save, whole))
         without_data = partial(saved.save, whole, with_data=False)

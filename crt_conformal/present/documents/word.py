@@ -98,7 +98,7 @@ def _style(styles: Any, name: str, size: float, colour: str, above: float, below
     layout.space_before, layout.space_after = Pt(above), Pt(below)
     layout.line_spacing = 1.0 if name == TABLE_TEXT else 1.1
     layout.keep_with_next, layout.widow_control = is_heading, True
-    layout.keep_together = name in ("Note", "Caption", "Lead", "Warning")
+    layout.keep_together = name in ("Note", "Caption", "Lead", "Warning", "Code")
 
 
 def _text(file: Any, block: Text) -> Any:

@@ -29,14 +29,13 @@ _MOST_IN_FULL = 6
 
 def participant_sentences(whole: Analysis) -> list[str]:
     groups, has_patients = allocated(whole), whole.trial.has_patient_rows
-    clusters = counted(sum(len(each.sizes) for each in groups), "cluster")
     if whole.rollout:
         cells = analysed_cells(whole)
         used = counted(int((cells > 0).sum(axis=None)), "cluster-period")
         if has_patients:
             used = f"{counted(int(cells.sum(axis=None)), 'outcome')} from {used}"
         return [
-            f"The data held {clusters} over {counted(cells.shape[1], 'period')}.",
+            f"The data held {counted(len(cells), 'cluster')} over {counted(cells.shape[1], 'period')}.",
             f"The main analysis used {used}, in {counted(int(cells.any(axis=1).sum()), 'cluster')}.",
         ]
 
@@ -45,9 +44,20 @@ def participant_sentences(whole: Analysis) -> list[str]:
             f"{len(group):,} in {counted(len(group.sizes), 'cluster')}" if has_patients else f"{len(group):,}"
         )
 
-    total = f"{sum(map(len, groups)):,} patients in {clusters}" if has_patients else clusters
     by_arm = some((f"{size(each)} with {each.name}" for each in groups), ALL)
-    return [f"The arms held {total}: {by_arm}.", _losses(whole, groups)]
+    return [f"The arms held {_total(whole, groups)}: {by_arm}.", _losses(whole, groups)]
+
+
+def participants_in_brief(whole: Analysis) -> list[str]:
+    """The same for a summary, which has only the totals of a trial with more than two arms."""
+    groups = allocated(whole)
+    if whole.rollout or len(groups) == 2:
+        return participant_sentences(whole)
+    lost, rows = sum(int((~each.analysed).sum()) for each in groups), sum(map(len, groups))
+    return [
+        f"The arms held {_total(whole, groups)}.",
+        f"The primary outcome was missing for {lost:,} ({percent(lost, rows)}).",
+    ]
 
 
 def primary_sentences(whole: Analysis) -> list[str]:
@@ -154,6 +164,11 @@ def variation_sentences(whole: Analysis) -> list[str]:
     return sentences
 
 
+def _total(whole: Analysis, groups: list[Group]) -> str:
+    clusters = counted(sum(len(each.sizes) for each in groups), "cluster")
+    return f"{sum(map(len, groups)):,} patients in {clusters}" if whole.trial.has_patient_rows else clusters
+
+
 def _losses(whole: Analysis, groups: list[Group]) -> str:
     outcome = "primary outcome" if len(outcomes.labels(whole)) > 1 else "outcome"
     lost = [int((~each.analysed).sum()) for each in groups]
@@ -225,7 +240,7 @@ def _relative(row: outcomes.Row) -> str:
     if terms.is_percent:
         name = "risk ratio"
     else:
-        name = "rate ratio" if terms.is_ratio else analysis.trial.scale.traits.ratio_name
+        name = "rate ratio" if terms.is_ratio else str(analysis.trial.scale.traits.ratio_name)
     text = f"The {name} was {statistics.ratio(ratio)}"
     if (needed := tables.needed(row)) is None:
         return f"{text}."

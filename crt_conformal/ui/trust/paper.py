@@ -14,8 +14,8 @@ from crt_conformal.ui.widgets import messages, views
 
 _LONGEST_FIGURE = 30  # letters
 _SAY: dict[str, Callable[[str], object]] = {
-    "chapter": st.subheader,
-    "heading": lambda text: st.html(f"<p><b>{escape(text)}</b></p>"),
+    "chapter": st.header,
+    "heading": st.subheader,
     "warning": messages.warn,
     "small": messages.small,
 }

@@ -69,7 +69,9 @@ def settings(whole: Analysis) -> list[Block]:
     chosen |= {"horizon": display.horizon, "good result": secondary.good_result_words(whole)}
     chosen |= {"inputs of the form": display.inputs, "smallest important difference": display.important}
     chosen |= vars(own.model) | {"alpha": shown(whole).alpha}
-    rows = [(_spaced(name).capitalize(), _written(value)) for name, value in chosen.items() if _is_set(value)]
+    rows: list[Row] = [
+        (_spaced(name).capitalize(), _written(value)) for name, value in chosen.items() if _is_set(value)
+    ]
     rows += _further_outcomes(whole)
     rows += [(f"Defined column {name}", words) for name, words in rules.defined_columns(whole).items()]
     for subgroup in own.subgroups:

@@ -94,9 +94,9 @@ def joined(sentences: Iterable[str]) -> str:
     return " ".join(filter(None, sentences))
 
 
-def texts(paragraphs: Iterable[str], kind: str = "text") -> list[Block]:
+def texts(said: Iterable[str], kind: str = "text") -> list[Block]:
     """A block for each paragraph, without repeats and empty ones."""
-    return [Text(kind, without_hints(text)) for text in dict.fromkeys(paragraphs) if text]
+    return [Text(kind, without_hints(text)) for text in dict.fromkeys(said) if text]
 
 
 def section(part: Section) -> list[Block]:

@@ -1,7 +1,8 @@
 """The CONSORT checklist for cluster trials: where the report answers each item, and what the authors add."""
 
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.present.views.paper.blocks import Block, Row, Table, Text
+from crt_conformal.data.trial import RANDOMIZED
+from crt_conformal.present.views.paper.blocks import Block, Row, Table
 
 _NOWHERE = _NOTHING = "\N{EN DASH}"
 _DESIGN, _PARTICIPANTS = "Methods: Trial design", "Methods: Participants and interventions"
@@ -15,13 +16,12 @@ _FOR_WEDGES = (
 
 
 def checklist(whole: Analysis) -> list[Block]:
-    """Nothing for a study that was not randomized."""
-    if whole.trial.design != "randomized":
+    """The checklist's table. Nothing for a study that was not randomized."""
+    if whole.trial.design != RANDOMIZED:
         return []
     is_wedge = whole.rollout is not None and not whole.rollout.is_crossover
     note = f"{_NOTE} {_FOR_WEDGES}" if is_wedge else _NOTE
-    title = "CONSORT checklist for cluster trials"
-    return [Text("heading", "What remains for the authors"), Table(_HEADER, _items(whole), title, note)]
+    return [Table(_HEADER, _items(whole), "CONSORT checklist, with what remains for the authors", note)]
 
 
 def _items(whole: Analysis) -> tuple[Row, ...]:

@@ -51,7 +51,7 @@ def _summary(whole: Analysis) -> list[Block]:
     about = [
         methods.what_was_compared(whole),
         methods.who_took_part(whole),
-        *findings.participant_sentences(whole),
+        *findings.participants_in_brief(whole),
     ]
     design = Text("text", joined(about), run_in="Design")
     if whole.terms(CLUSTER).observational:
@@ -95,7 +95,7 @@ def _in_brief(whole: Analysis) -> Table:
     for row in found[:_MOST_IN_BRIEF]:
         name = names[row.comparison.number] + average.unit_note(row.terms)
         if row.is_primary and len(found) > 1:
-            name += " (primary)"
+            name += ", primary"
         is_constant = average.all_alike(row.terms, row.effect)
         difference = statistics.NONE if is_constant else statistics.difference(row.terms, row.effect)
         rows.append((name, *observed.values(row), difference, row.reading))

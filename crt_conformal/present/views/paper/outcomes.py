@@ -25,6 +25,8 @@ from crt_conformal.present.wording.statistics import NONE, stacked
 
 KEY, RELATIVE, SENSITIVITY = "outcomes", "relative effects", "sensitivity"
 _ABBREVIATIONS = "CI, confidence interval, with its ends rounded outwards; df, degrees of freedom."
+FORESTS = "forest plots"
+_GREYED = "An interval that leaves out zero is grey if it does not stand among so many comparisons."
 _HOLM = "Holm's p"
 
 Lines = Callable[[overview.Row], list[Row]]
@@ -33,16 +35,17 @@ Lines = Callable[[overview.Row], list[Row]]
 def outcomes(whole: Analysis) -> list[Block]:
     if mean_terms(whole).observational:
         return [_as_observed(whole), *texts(left_out(whole), "warning")]
+    could_be_chance = any(row.verdict.could_be_chance for row in overview.rows(whole))
     forests = [
-        Figure(each.chart, f"Average effects on {each.title}", key=KEY)
+        Figure(each.chart, f"Average effects on {each.title}", _GREYED if could_be_chance else "", FORESTS)
         for each in overview.forests(whole)
         if each.chart
     ]
     return [
         differences(whole),
         *ratios(whole),
-        sensitivity_table(whole),
         *over_time(whole),
+        sensitivity_table(whole),
         *secondary.secondary_analyses(whole),
         *forests,
         *texts(left_out(whole), "warning"),
@@ -228,7 +231,7 @@ def _grouped(found: list[overview.Row], lines: Lines, with_units: bool) -> tuple
         for row in own:
             name = INDENT + row.name if row.name else group
             if row.is_primary and len(found) > 1:
-                name += " (primary)"
+                name += ", primary"
             if row.doubted:
                 name += overview.MARK
             first, *rate = lines(row)

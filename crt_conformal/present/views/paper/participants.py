@@ -38,6 +38,7 @@ def participants(whole: Analysis) -> list[Block]:
 def diagram(whole: Analysis) -> FlowDiagram:
     """A branch for each arm; or, where a cluster is in both arms in turn, for each sequence."""
     groups, randomized = allocated(whole), not whole.terms(CLUSTER).observational
+    absent: list[str] = []
     if whole.rollout:
         cells = analysed_cells(whole)
         if len(groups) > _MOST_SEQUENCES:  # the figure of the design shows each of them
@@ -48,7 +49,7 @@ def diagram(whole: Analysis) -> FlowDiagram:
             _sequence_branch(whole.rollout, name, cells.loc[members], whole.trial.has_patient_rows)
             for name, members in sequences.items()
         ]
-        entered, absent = counted(len(whole.rollout.arms), "cluster"), []
+        entered = counted(len(whole.rollout.arms), "cluster")
     else:
         knows_the_lost = _knows_the_lost(whole)
         branches = [_arm_branch(whole, each, knows_the_lost) for each in groups]

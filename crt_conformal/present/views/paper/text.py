@@ -47,11 +47,9 @@ def _methods(whole: Analysis) -> list[Block]:
         "Eligibility of clusters and of patients, and the settings",
         "What each arm received, and whether clusters or patients received it",
     )
+    design = [*methods.trial_sentences(whole), *_blanks("What a cluster was")]
     blocks = [
-        *_under(
-            "Trial design" if randomized else "Study design",
-            _paragraph([*methods.trial_sentences(whole), *_blanks("What a cluster was")]),
-        ),
+        *_under("Trial design" if randomized else "Study design", _paragraph(design)),
         *_under("Participants and interventions", _paragraph([methods.who_took_part(whole), *taking_part])),
         *_under("Outcomes", _paragraph(methods.outcome_sentences(whole))),
     ]
@@ -72,25 +70,15 @@ def _results(whole: Analysis) -> list[Block]:
     taking_part = [*findings.participant_sentences(whole), *_blanks("Dates of recruitment and follow-up")]
     blocks = _under("Participants", _paragraph(taking_part, participants.KEY, baseline.KEY, dropout.KEY))
     if whole.trial.design != OBSERVATIONAL:
-        blocks += _under(
-            "Outcomes",
-            _paragraph(findings.primary_sentences(whole), outcomes.KEY, outcomes.RELATIVE, over_time.BY_TIME),
-            _paragraph(findings.further_sentences(whole)),
+        over_periods = over_time.BY_TIME, over_time.BY_PERIOD
+        primary = _paragraph(
+            findings.primary_sentences(whole), outcomes.KEY, outcomes.RELATIVE, *over_periods
         )
-        blocks += _under(
-            "Other analyses",
-            _paragraph(
-                findings.sensitivity_sentences(whole),
-                outcomes.SENSITIVITY,
-                over_time.BY_PERIOD,
-                dropout.TIPPING,
-            ),
-            _paragraph(
-                [*findings.secondary_sentences(whole), *findings.variation_sentences(whole)],
-                secondary.KEY,
-                subgroups.KEY,
-            ),
-        )
+        further = _paragraph(findings.further_sentences(whole), outcomes.FORESTS)
+        sensitivity = _paragraph(findings.sensitivity_sentences(whole), outcomes.SENSITIVITY, dropout.TIPPING)
+        others = [*findings.secondary_sentences(whole), *findings.variation_sentences(whole)]
+        blocks += _under("Outcomes", primary, further)
+        blocks += _under("Other analyses", sensitivity, _paragraph(others, secondary.KEY, subgroups.KEY))
     return blocks + _under("Conformal intervals", _paragraph(manuscript.interval_sentences(whole), INTERVALS))
 
 
