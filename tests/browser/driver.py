@@ -190,8 +190,13 @@ class User:
 
     @property
     def about_one(self):
-        """The sentence about the chosen cluster."""
+        """The sentence about a new cluster, or about the chosen one beside the table."""
         return self.main.locator(".st-key-about-cluster, .st-key-about-new-clinic").first
+
+    @property
+    def chosen(self):
+        """The figure's title for the chosen cluster: its name and its interval."""
+        return self.figure.locator(".annotation-text", has_text=re.compile(": .* to "))
 
     def download(self, label, folder):
         with self.page.expect_download() as waiting:

@@ -12,12 +12,13 @@ def test_two_users_never_see_each_others_data_or_downloads(visit, tmp_path):
     for name, user in users.items():
         # The same file name, size and shape, so that only the content tells them apart.
         path = tmp_path / "trial.csv"
-        small_trial().replace({"clinic": {"Site": name}}, regex=True).to_csv(path, index=False)
+        frame = small_trial().rename(columns={"pain": "outcome"})
+        frame.replace({"clinic": {"Site": name}}, regex=True).to_csv(path, index=False)
         user.open_trial(path)
         user.confirm()
     for name, user in users.items():
         user.page.reload()
-        expect(user.about_one).to_contain_text(f"For {name} 0,")
+        expect(user.chosen).to_contain_text(name)
         user.go("Report")
     files = {name: user.download("Clusters (CSV)", tmp_path) for name, user in users.items()}
     assert len(set(files.values())) == 2
@@ -35,7 +36,6 @@ def test_users_text_stays_text(visit, tmp_path):
         assert user.main.evaluate("main => main.scrollWidth <= main.clientWidth")
 
     user.upload(tmp_path / "_a_ [b](c).csv")
-    user.press("Next: check the columns")
     user.choose("Cluster", HOSTILE["clinic"])
     user.choose("Outcome", HOSTILE["pain"])
     user.sees("12 clusters on <u>T</u> _a_")
@@ -43,17 +43,18 @@ def test_users_text_stays_text(visit, tmp_path):
     user.confirm()
     expect(user.page.get_by_test_id("stSidebar")).to_contain_text("File: _a_ [b](c).csv")
     assert user.click_interval(chart=0, position=2).startswith("<i>%{y}</i>*")
-    expect(user.about_one).to_contain_text(f"mean {HOSTILE['pain']} could")
-    for words in (f"Difference in {HOSTILE['pain']}", "=SUM(P0", "with <u>T</u> _a_"):
-        expect(user.plot(1)).to_contain_text(words)
+    for words in ("<i>%{y}</i>*", HOSTILE["pain"].split()[0], "with <u>T</u> _a_"):
+        expect(user.figure).to_contain_text(words)
     is_plain()
-    user.tick("Numbers and downloads")
+    user.tick("Table")
+    expect(user.about_one).to_contain_text(f"mean {HOSTILE['pain']} could")
     page = PdfReader(io.BytesIO(user.download("One page", tmp_path).read_bytes())).pages[0]
     assert "<i>%{y}</i>*" in page.extract_text()
 
     user.go("Patient")
     label = HOSTILE["age"]
-    user.go("Columns")
+    user.go("Calculator")
+    user.tick("What the form asks")
     user.type("Label for sex", label)
     user.go("Patient")
     user.sees(f"Enter “{label}”")
@@ -70,23 +71,5 @@ def test_on_a_phone_no_text_is_covered_or_cut(visit):
     assert header.bounding_box()["height"] <= title.bounding_box()["y"]
     assert header.evaluate("header => getComputedStyle(header).backgroundColor") == "rgb(253, 253, 252)"
     assert user.main.evaluate("main => main.scrollWidth <= main.clientWidth")
-    for plot in user.main.locator(".crt-plot").all():
-        below, above, title = (plot.locator(part).bounding_box() for part in (".below", ".above", ".title"))
-        assert below["x"] + below["width"] <= above["x"] + 1 or above["y"] + above["height"] <= below["y"]
-        assert title["x"] >= 0 and title["x"] + title["width"] <= 390
-
-
-def test_the_plots_serve_a_keyboard_and_a_screen_reader(visit, axe):
-    user = visit()
-    user.open_example()
-    plot = user.plot(0).get_by_role("slider")
-    for key in ("End", "ArrowLeft"):
-        plot.press(key)
-    name, span = plot.get_attribute("aria-valuetext").split(": ")
-    assert plot.get_attribute("aria-valuenow") == "99" and span.endswith("points")
-    plot.press("Enter")
-    expect(user.about_one).to_contain_text(f"For {name},")
-    expect(plot).to_be_focused()
-    user.page.evaluate(axe)
-    found = user.page.evaluate("axe.run('.crt-plot, .crt-forest')")
-    assert [each["id"] for each in found["violations"]] == [] and found["passes"]
+    titles = [each.bounding_box() for each in user.figure.locator(".annotation-text:has(tspan)").all()]
+    assert len(titles) == 2 and titles[0]["x"] + titles[0]["width"] < titles[1]["x"]

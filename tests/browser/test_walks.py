@@ -12,19 +12,15 @@ def test_upload_confirm_move_alpha_click_a_cluster_and_read_a_patient(visit, ref
     user.open_trial(reference / "trials" / "ppact_714.csv")
     user.sees("714 patients in 106 clusters")
     user.confirm()
-    expect(user.sentence).to_contain_text(
-        "helps on average. Mean PEGS at 12 months (scale 0 to 10) was 0.46 lower"
-    )
-    assert user.plot(0).bounding_box()["y"] < 500 and user.main.locator('[class*="st-key-lead"]').count() == 1
-    user.sees("−0.70 (−1.1")
+    expect(user.sentence).to_contain_text("Mean PEGS at 12 months (scale 0 to 10) was 0.46 lower")
     user.move_alpha(10)
-    user.sees("at least 80 times in 100, for a typical cluster")
+    user.sees("80% intervals")
     cluster = user.click_interval(chart=0, position=3)
-    expect(user.about_one).to_contain_text(f"For {cluster.lower()},")
+    expect(user.chosen).to_contain_text(f"{cluster}:")
     patient = user.click_interval(chart=1, position=1)
-    user.sees(f"For {patient.lower()}, PEGS at 12 months was")
-    ends = re.search(r"anywhere from ([\d.]+) (\w+) to ([\d.]+) (\w+)", user.main.inner_text()).groups()
-    lower, upper = sorted(float(size) * (-1 if way == "better" else 1) for size, way in (ends[:2], ends[2:]))
+    user.sees(f"For {patient.lower()}, ")
+    ends = re.findall(r"([\d.]+) (better|worse)", user.main.locator(".crt-ends").inner_text())
+    lower, upper = sorted(float(size) * (-1 if way == "better" else 1) for size, way in ends)
     user.go("Report")
     file = user.download("Patients (CSV)", tmp_path)
     row = pd.read_csv(file).set_index("patient").loc[int(patient.split()[1])]
@@ -35,12 +31,10 @@ def test_upload_confirm_move_alpha_click_a_cluster_and_read_a_patient(visit, ref
 def test_a_long_sas_file_reaches_714_patients(visit, reference):
     user = visit()
     user.upload(reference / "trials" / "ppact_long.sas7bdat")
-    user.sees("a row for each visit")
-    user.press("Next: check the columns")
     user.choose("Outcome", "PEGS")
     user.sees("714 patients in 106 clusters")
     user.confirm()
-    user.sees("Of 106 cluster intervals")
+    user.sees("106 clusters, in order of estimate")
 
 
 def test_a_new_patient_and_a_new_clinic(visit, tmp_path):
@@ -56,7 +50,7 @@ def test_a_new_patient_and_a_new_clinic(visit, tmp_path):
     for words in ("outside the trial's range", "about 80 times in 100"):
         user.sees(words)
     assert lead.bounding_box()["y"] + lead.bounding_box()["height"] < 768
-    gain, _, _, treated, control = map(int, re.findall(r"\d+(?!\d*%)", lead.text_content())[:5])
+    treated, control, gain = map(int, re.findall(r"(?:about|and) (\d+)", lead.text_content())[:3])
     counts = [user.main.locator(f".crt-dots .{each}").count() for each in ("both", "gain", "neither")]
     assert counts == [control, gain, 100 - treated]
 
@@ -67,11 +61,13 @@ def test_a_new_patient_and_a_new_clinic(visit, tmp_path):
     clinic.assign(clinic="Lakeside").to_csv(tmp_path / "new.csv", index=False)
     user.upload(tmp_path / "old.csv")
     user.sees("Not new, but in the trial")
+    user.tick("old.csv")
     user.upload(tmp_path / "new.csv")
     expect(user.about_one).to_contain_text("For Lakeside, mean pain at 12 months")
     user.tick("Numbers and downloads")
     user.sees("Of 5 patient intervals")
 
+    user.tick("new.csv")
     user.tick("Type it in")
     for x, value in ((270, "6.5"), (480, "7")):
         user.click_cell(x, 52)
@@ -95,8 +91,8 @@ def test_search_the_table_then_refresh_save_and_reopen(visit, tmp_path):
     user = visit()
     user.open_example()
     user.move_alpha(5)
-    first = user.about_one.text_content()
-    user.main.get_by_role("tab", name="Table").click()
+    first = user.chosen.text_content()
+    user.tick("Table")
     user.type("Search", "clinic 37")
     user.click_cell(60, 52)
     expect(user.about_one).to_contain_text("For Clinic 37,")
@@ -108,8 +104,8 @@ def test_search_the_table_then_refresh_save_and_reopen(visit, tmp_path):
     table, file = user.download("Patients (CSV)", tmp_path), user.download("Analysis, with data", tmp_path)
     later = visit()
     later.upload(file)
-    expect(later.about_one).to_have_text(first)
+    expect(later.chosen).to_have_text(first)
     later.go("Report")
     assert later.download("Patients (CSV)", tmp_path).read_bytes() == table.read_bytes()
     with serving((*LAUNCHER, file)) as address:
-        expect(visit(address).about_one).to_have_text(first)
+        expect(visit(address).chosen).to_have_text(first)

@@ -8,7 +8,7 @@ from crt_conformal.analysis import first_guess
 from crt_conformal.present.documents.report import one_page, trial_report
 from crt_conformal.present.views.answer import Answer
 from tests.present.calculator_trials import analysis_of as knee
-from tests.present.calculator_trials import censored, harmed, several, table, wedge
+from tests.present.calculator_trials import card_in, card_text, censored, harmed, several, table, wedge
 from tests.trials import analysis_of, small_trial
 from tests.ui.test_screens import go, press, start, words
 
@@ -28,21 +28,17 @@ def filled(app, baseline=7):
     return app.selectbox(key="form menu sex").select_index(0).run()
 
 
-def card(app):
-    return "".join(each.proto.body for each in app.get("html") if 'class="crt-card"' in each.proto.body)
-
-
 def test_the_form_starts_untreated_and_fills_nothing_in(app):
     assert app.selectbox(key="form arm").value == -1 and len(app.main.number_input) == 2
     assert "Enter “Pain before treatment (0 to 10)”, “Age (years)” and “Sex”" in words(app)
-    assert "more in 100" in card(filled(app)) and "far clearer than real trials" in words(app)
-    assert "Muscle soreness" in card(app) and not card(press(app, "Next patient"))
+    assert "more in 100" in card_text(filled(app)) and "far clearer than real trials" in words(app)
+    assert "Muscle soreness" in card_text(app) and not card_text(press(app, "Next patient"))
     assert app.number_input(key=BASELINE).value is None
 
 
 def test_impossible_values_are_refused_in_the_forms_words(app):
     assert "“Pain before treatment (0 to 10)” must be from 0 to 10." in filled(app, 70).error[0].value
-    assert not card(app)
+    assert not card_text(app)
     filled(app).selectbox(key="form arm").set_value(0).run().number_input(key=OUTCOME).set_value(12).run()
     assert "“Pain at 12 months (points)” must be from 0 to 10." in app.error[0].value
 
@@ -63,17 +59,12 @@ def test_a_subgroup_never_blocks_a_patient_outside_it(app):
     assert "within the subgroup" not in words(app)
 
 
-def test_set_up_writes_the_rule_and_says_what_the_short_list_costs(app):
-    analysis = go(app, "columns").session_state["workspace"].analysis
+def test_the_good_result_is_written_as_a_rule(app):
+    analysis = go(app, "calculator").session_state["workspace"].analysis
     assert (app.selectbox(key="good kind").value, app.number_input(key="good size").value) == ("percent", 30)
-    assert "with all 6 covariates" in words(app)
     app.selectbox(key="good kind").set_value("amount").run().number_input(key="good size").set_value(2).run()
     assert analysis.display.good == "<= pain_baseline - 2"
-    assert "A good result is a drop of at least 2 points in pain at 12 months." in words(app)
-    app.selectbox(key="good kind").set_value("typed").run().text_input(key="display.good").set_value(
-        "< pian"
-    ).run()
-    assert "pian" in app.error[0].value
+    assert "a drop of at least 2 points" in card_text(filled(go(app, "patient")))
 
 
 def test_a_threat_follows_the_result_everywhere():
@@ -95,27 +86,28 @@ def test_a_threat_follows_the_result_everywhere():
     )
 
 
-def test_a_trial_patients_own_result_leads(app):
-    shown = card(app.radio(key="whose").set_value("trial").run())
-    assert 0 < shown.index("crt-own") < shown.index("crt-interval") < shown.index("crt-lead")
+def test_a_trial_patient_gets_their_own_result_interval_and_forecast(app):
+    card = card_in(app.radio(key="whose").set_value("trial").run())
+    assert "SIM-0001" in card["own"] and card["picture"] and card["box"]["groups"]
 
 
 def test_the_switch_picks_the_arm_and_an_empty_further_baseline_blocks_nothing():
     app = go(start(several()), "patient")
     app.number_input(key="form number pain_0").set_value(7)
     app.number_input(key="form number age").set_value(60)
-    assert card(app.selectbox(key="form menu diet").select_index(0).run()).count("Trial average") == 2
-    assert card(app.number_input(key="form number sleep_0").set_value(6).run()).count("Trial average") == 1
-    assert "Exercise" not in card(app) and "Therapy" not in card(
-        app.selectbox(key="comparison").set_value(6).run()
+    assert card_text(app.selectbox(key="form menu diet").select_index(0).run()).count("Trial average") == 2
+    assert (
+        card_text(app.number_input(key="form number sleep_0").set_value(6).run()).count("Trial average") == 1
     )
-    assert "with Exercise" in card(app) and card(app).count("<tr") == 7
+    assert "Exercise" not in card_text(app)
+    assert "Therapy" not in card_text(app.selectbox(key="comparison").set_value(6).run())
+    assert "with Exercise" in card_text(app) and len(card_in(app)["box"]["rows"]) == 6
 
 
 @pytest.mark.parametrize("make", [lambda: censored(inputs=()), lambda: knee(table(), "healed", ())])
 def test_no_guarantee_is_given_where_no_interval_is_shown(make):
     app = go(start(make()), "patient")
-    assert "crt-dots" in card(app) and "crt-interval" not in card(app)
+    assert card_in(app)["box"]["groups"] and not card_in(app)["picture"]
     assert not re.search("(least|about) \\d+ times in 100", words(app))
 
 
@@ -123,11 +115,11 @@ def test_one_click_asks_for_what_the_effect_varies_with():
     app = go(start(harmed()), "patient")
     assert "“Rural”, which this form does not ask" in app.warning[0].value
     press(app, "Ask for that too").selectbox(key="form menu rural").set_value(1.0).run()
-    assert not app.warning and "crt-lead loss" in card(app)
+    assert not app.warning and card_in(app)["box"]["tone"] == "loss"
 
 
 def test_a_stepped_wedge_declines_a_forecast_and_says_why():
     app = go(start(wedge()), "patient")
-    assert "mean over" in app.info[0].value and not card(app)
-    shown = card(app.radio(key="whose").set_value("trial").run())
-    assert "crt-own" in shown and "crt-lead" not in shown
+    assert "mean over" in app.info[0].value and not card_text(app)
+    card = card_in(app.radio(key="whose").set_value("trial").run())
+    assert card["own"] and not card["box"]

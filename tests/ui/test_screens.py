@@ -9,7 +9,7 @@ from crt_conformal.locations import APP_ROOT, PACKAGE
 from crt_conformal.ui.workspace import Workspace
 from tests.trials import analysis_of, small_trial
 
-LATER = ["subgroups", "results", "patient", "new_clinic", "checks", "report"]
+LATER = ["subgroups", "results", "patient", "new_clinic", "checks", "calculator", "report"]
 
 
 def start(analysis=None):
@@ -28,9 +28,19 @@ def words(app):
     return " ".join(element.value for kind in kinds for element in kind)
 
 
+def open_tab(app, name):
+    """A test's run forgets the tab, so this goes before each one that needs it."""
+    app.session_state["results tab"] = name
+    return app
+
+
 def upload(app, name, content):
     go(app, "data").file_uploader[-1].upload(name, content).run()
     return app
+
+
+def csv_with_outcome():
+    return small_trial().rename(columns={"pain": "pain_12m"}).to_csv(index=False).encode()
 
 
 def button(app, label):
@@ -72,7 +82,10 @@ def test_every_screen_works_for_every_kind_of_trial(frame, mapping, model):
     for screen in ["data", "columns", *LATER]:
         go(app, screen)
         assert not app.error and not app.exception, words(app)
-    app.session_state["workspace"].choices["part of the paper"] = "Text"
+    for tab in ("Outcomes", "Subgroups", "Sensitivity"):
+        go(open_tab(app, tab), "results")
+        assert not app.error and not app.exception, words(app)
+    go(app, "report").session_state["workspace"].choices["part of the paper"] = "Text"
     assert "We applied the conformal causal inference" in words(app.run())
 
 
@@ -102,11 +115,11 @@ def test_a_changed_mapping_or_file_leaves_no_results(app):
 
 
 def test_the_better_direction_must_be_answered():
-    app = go(upload(start(), "trial.csv", small_trial().to_csv(index=False).encode()), "columns")
+    app = go(upload(start(), "trial.csv", csv_with_outcome()), "columns")
     assert [app.selectbox(key=role).value for role in ("cluster", "arm", "outcome", "treated")] == [
         "clinic",
         "arm",
-        "pain",
+        "pain_12m",
         "Therapy",
     ]
     assert button(app, "Confirm").disabled
@@ -148,7 +161,7 @@ def test_saved_settings_wait_for_their_data():
     assert "at least 70 times in 100" in words(press(go(app, "columns"), "Confirm"))
 
 
-def test_a_subgroup_from_menus_is_not_switched_on(app):
+def test_a_subgroup_from_menus_is_shown_at_once(app):
     go(app, "subgroups").multiselect(key="builder columns").set_value(["age", "sex"]).run()
     app.number_input(key="builder age at least").set_value(40).run().number_input(
         key="builder age less than"
@@ -158,7 +171,7 @@ def test_a_subgroup_from_menus_is_not_switched_on(app):
     ).run()
     (subgroup,) = press(app, "Add this").session_state["workspace"].analysis.settings.subgroups
     assert subgroup.rule == "(age >= 40 and age < 70) or sex == 'F'"
-    assert app.selectbox(key="subgroup").value == ""
+    assert app.selectbox(key="subgroup").value == subgroup.name and "In the subgroup" in words(app)
 
 
 def test_what_is_known_about_a_new_clinic_sets_the_floor():
@@ -186,7 +199,7 @@ def test_a_check_starts_when_asked_and_is_kept_after_leaving(app):
 
 
 def test_an_unexpected_error_shows_no_traceback(app, monkeypatch):
-    monkeypatch.setattr("crt_conformal.present.views.averages.forest", lambda analysis: 1 / 0)
+    monkeypatch.setattr("crt_conformal.ui.answers.verdict.lines", lambda analysis: 1 / 0)
     go(app, "results")
     assert not app.exception and "Your analysis is kept" in words(app) and "division" not in words(app)
 
@@ -194,7 +207,7 @@ def test_an_unexpected_error_shows_no_traceback(app, monkeypatch):
 def test_looking_at_another_sheet_costs_no_settings():
     file = io.BytesIO()
     with pd.ExcelWriter(file) as book:
-        small_trial().to_excel(book, sheet_name="Pain", index=False)
+        small_trial().rename(columns={"pain": "pain_12m"}).to_excel(book, sheet_name="Pain", index=False)
         small_trial().add_suffix("2").to_excel(book, sheet_name="Other", index=False)
     app = upload(start(), "trial.xlsx", file.getvalue()).selectbox(key="ambiguous").set_value("Pain").run()
     go(app, "columns").radio(key="better").set_value("higher").run()

@@ -21,21 +21,21 @@ _MOST_RULED = 40  # more clusters than these are too thin to be drawn apart
 
 
 def description(analysis: Analysis) -> str:
-    """It also serves those who cannot see the picture."""
+    """The design in words, which also serve those who cannot see the picture."""
     rollout, baseline = _rollout(analysis), analysis.settings.mapping.baseline
     clusters, periods = rollout.arms.shape
-    sentence = (
-        f"A {rollout.name} of {counted(clusters, 'cluster')} over {counted(periods, 'period')}. The arms are "
-        f"compared within period{'s' * (len(rollout.compared) > 1)} {some(rollout.compared, 8)}, where "
-        "both occur."
+    noun = "periods" if len(rollout.compared) > 1 else "period"
+    text = (
+        f"A {rollout.name} of {counted(clusters, 'cluster')} over {counted(periods, 'period')}. Both arms "
+        f"occur in {noun} {some(rollout.compared, 8)}."
     )
-    return sentence + f" The baseline is period {baseline}, before anybody was treated." * (
-        baseline is not None
-    )
+    if baseline is not None:
+        text += f" The baseline is period {baseline}, before anybody was treated."
+    return text
 
 
 def picture(analysis: Analysis) -> str:
-    """As SVG: a row for each cluster, the first to be treated on top. `analysis.rollout` must not be None."""
+    """The design as SVG: a row for each cluster, the first to be treated on top."""
     rollout, arms = _rollout(analysis), analysis.terms(CLUSTER).arms
     step, foot = (WIDTH - 2 * _LEFT) / rollout.arms.shape[1], _TOP + _GRID
     parts = [
@@ -57,7 +57,7 @@ def _rollout(analysis: Analysis) -> Rollout:
 
 
 def _by_sequence(arms: pd.DataFrame) -> np.ndarray:
-    """Alike rows lie together, and the fullest first, so that gaps do not hide the steps."""
+    """The arms with alike rows together, and the fullest first, so that gaps do not hide the steps."""
     cells, filled = arms.to_numpy(float), arms.ffill(axis=1).bfill(axis=1).to_numpy(float)
     return cells[np.lexsort([*np.isnan(cells).T, *(-filled.T[::-1])])]
 
@@ -97,7 +97,8 @@ def _period_labels(rollout: Rollout, baseline: str | None, step: float, foot: in
 
 def _key(arms: tuple[str, str], has_gaps: bool) -> list[str]:
     parts, left = [], _LEFT + 1.0
-    for name, fill in zip([*arms, *["No data"] * has_gaps], [*_FILLS, "#fff"], strict=False):
+    names = [*arms, "No data"] if has_gaps else list(arms)
+    for name, fill in zip(names, [*_FILLS, "#fff"], strict=False):
         label = shorten(name, 22)
         parts += [_box(left, 10, 14, 14, fill, "#8A949E"), _text(left + 20, 21, label, "start")]
         left += 38 + 7 * len(label)

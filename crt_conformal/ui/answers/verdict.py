@@ -12,7 +12,7 @@ from crt_conformal.outlook.verdict import Average
 from crt_conformal.present.charts.light import forest_table
 from crt_conformal.present.views import averages, outcomes, periods, rollout, sensitivity
 from crt_conformal.present.views.verdict import lines
-from crt_conformal.present.wording import average
+from crt_conformal.present.wording import average, plans
 from crt_conformal.ui.answers.subgroup_tab import variation as variation
 from crt_conformal.ui.widgets import messages, views
 
@@ -26,22 +26,21 @@ _TONES = {
 
 def headline(whole: Analysis) -> None:
     """Draw the verdict, and under it anything that a reader must not learn only from a tab."""
-    claim, figures, tone, caveats = whole.remember(
-        "verdict on screen", averages.key_of(whole), lambda: _words(whole)
-    )
-    messages.lead(claim, f"verdict-{tone}", figures)
-    messages.small(*caveats)
-
-
-def _words(whole: Analysis) -> tuple[str, str, str, list[str]]:
-    """The verdict's two lines, the name of its colour, and its caveats."""
-    claim, figures = lines(whole)
+    key = averages.key_of(whole)
+    claim, figures = whole.remember("verdict's lines", key, lambda: lines(whole))
     if whole.trial.design == OBSERVATIONAL:
-        return claim, figures, "unclear", []
+        messages.lead(claim, "verdict", figures)
+        return
+    messages.lead(claim, f"verdict-{_TONES[average.in_a_word(verdict(whole))]}", figures)
+    messages.small(*whole.remember("verdict's caveats", key, lambda: _caveats(whole)))
+
+
+def _caveats(whole: Analysis) -> list[str]:
+    """Another analysis that would change the verdict, and a third of the patients who are harmed."""
     caveats = [sensitivity.caveat(whole)]
     if (found := effects.variation(whole)).by_thirds:
         caveats.append(average.harmed_third(averages.mean_terms(whole), Average.of(found.thirds.loc[1])))
-    return claim, figures, _TONES[average.in_a_word(verdict(whole))], [each for each in caveats if each]
+    return [each for each in caveats if each]
 
 
 def warnings(whole: Analysis, analysis: Analysis) -> list[str]:
@@ -64,7 +63,7 @@ def all_comparisons(whole: Analysis) -> None:
     st.html(forest_table(outcomes.by_outcome(whole)))
     if len(found) > 1:
         messages.small(outcomes.explanation(found))
-    messages.say(*averages.importance(whole))
+    messages.say(*filter(None, [plans.over_periods(whole), *averages.importance(whole)]))
 
 
 def all_periods(analysis: Analysis) -> None:
