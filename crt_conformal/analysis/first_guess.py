@@ -25,6 +25,7 @@ from crt_conformal.data.arms import distinct_values, evident_control
 from crt_conformal.data.cells import as_text, fold
 from crt_conformal.data.columns import find_column, name_words, value_labels, variable_label
 from crt_conformal.data.errors import InputError
+from crt_conformal.data.guess.censoring import CENSORED, FollowUpTimes, status_roles
 from crt_conformal.data.guess.design import EvidentDesign
 from crt_conformal.data.guess.roles import main_roles
 from crt_conformal.data.guess.selection import Judgement, Suitability, judge_columns, same_at_every_visit
@@ -59,13 +60,25 @@ def guess(analysis: Analysis) -> None:
         True,
         cluster=roles.cluster,
         arm=roles.arm,
-        outcome=roles.outcome,
+        **_outcome_roles(analysis, roles.outcome),
         patient=roles.patient,
         time=period or (long.time if long else None),
         pair=roles.pair,
         stratum=roles.stratum,
         rows_are_clusters=roles.rows_are_clusters,
     )
+
+
+def _outcome_roles(analysis: Analysis, outcome: str | None) -> dict[str, Any]:
+    """The guessed outcome, with its follow-up time if it is a status that would be misread alone."""
+    frame, columns = analysis.prepared, analysis.profiles
+    status = next((each for each in columns if each.name == outcome), None)
+    time = status and FollowUpTimes(frame, columns).time_of(status)
+    if status is None or time is None:
+        return {"outcome": outcome}
+    is_plain = set(distinct_values(frame, status.name)) in ({"0", "1"}, {"no", "yes"})
+    roles = status_roles(frame, status.name, time.name)
+    return {"outcome": outcome} if is_plain and not status.says(CENSORED) and "event" not in roles else roles
 
 
 def change_roles(analysis: Analysis, suggest: bool, **roles: Any) -> None:

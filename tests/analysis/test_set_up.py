@@ -50,7 +50,7 @@ def remedied(analysis, position=0):
     ],
 )
 def test_an_event_with_its_time_is_one_click_away(time, event, values, outcome):
-    analysis = guessed(table(**{time: TIME, event: values}), outcome=outcome)
+    analysis = guessed(table(**{time: TIME, event: values}), outcome=outcome, per=None, event=None)
     assert not analysis.trial.is_censored and not analysis.trial.covariates
     mended = remedied(analysis)
     if event == "status":  # nothing says whether 1 or 2 is the event
@@ -60,6 +60,13 @@ def test_an_event_with_its_time_is_one_click_away(time, event, values, outcome):
     assert mended.trial.is_censored and not mended.threats
     assert (sample.outcome * sample.exposure).sum() == pytest.approx(HAD_EVENT.sum())
     assert sample.exposure.sum() == pytest.approx(TIME.sum())
+
+
+def test_a_censoring_flag_is_never_guessed_as_a_plain_outcome():
+    trial = guessed(table(AVAL=TIME, CNSR=1 - HAD_EVENT)).trial
+    assert trial.is_censored and (trial.sample.outcome * trial.sample.exposure).sum() == pytest.approx(
+        HAD_EVENT.sum()
+    )
 
 
 def unevenly_allocated(name):

@@ -18,7 +18,7 @@ from crt_conformal.data.guess.balance import FALSE_ALARMS
 from crt_conformal.data.guess.cautions import UNEQUAL_START
 from crt_conformal.data.guess.periods import TRANSITION
 from crt_conformal.data.guess.profile import Column, combined
-from crt_conformal.data.guess.switching import MOST_STAGES
+from crt_conformal.data.guess.switching import MOST_STAGES, tells_the_time
 from crt_conformal.data.guess.traits import is_personal_trait
 from crt_conformal.data.lineage import sources
 from crt_conformal.data.notes import remark, threat, warning
@@ -31,6 +31,7 @@ from crt_conformal.data.trial import RANDOMIZED
 UNUSED_BASELINE, LACKING_BASELINE = "unused baseline", "no baseline period"
 CHANGING_COVARIATES, PERIOD_ORDER = "changing covariates", "period order"
 IN_TRANSITION, COUNTED_TRANSITION = "transition", "counted transition"
+UNNAMED_ROUNDS = "unnamed rounds"
 _NEARLY_ALWAYS = 0.9
 _WHAT_USES_IT = "the single period's intervals and the comparison within periods"
 
@@ -48,6 +49,8 @@ def period_cautions(file: TrialFile) -> list[str]:
         notes.append(threat(CHANGING_COVARIATES, text, *changing))
     if rollout := file.rollout:
         notes += [_order_note(rollout), *_transition_notes(file, rollout), *_baseline_notes(file, rollout)]
+    else:
+        notes += _unnamed_round_notes(file)
     return notes
 
 
@@ -80,6 +83,19 @@ def changing_columns(file: TrialFile, columns: tuple[str, ...]) -> list[str]:
         return of_cluster and agreement_within(cluster, column.codes) < _NEARLY_ALWAYS
 
     return [name for name in columns if name in frame and changes(Column.of(frame, name))]
+
+
+def _unnamed_round_notes(file: TrialFile) -> list[str]:
+    """A warning if only the layout of the rows says that the time's column holds survey rounds."""
+    frame, m = file.prepared, file.settings.mapping
+    time = Column.of(frame, find_column(frame.columns, m.time))
+    if m.baseline != "0" or time.label or tells_the_time(frame, time):
+        return []
+    text = (
+        f"{quote(time.name)} is taken as survey rounds, with “0” as the baseline, so only the rows of "
+        f"{quote(file.period)} give the outcome. If it is no time, choose no period column."
+    )
+    return [warning(UNNAMED_ROUNDS, text, time.name)]
 
 
 def _order_note(rollout: Rollout) -> str:

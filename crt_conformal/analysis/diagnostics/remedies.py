@@ -13,6 +13,7 @@ from crt_conformal.analysis.diagnostics.periods import (
     CHANGING_COVARIATES,
     COUNTED_TRANSITION,
     LACKING_BASELINE,
+    UNNAMED_ROUNDS,
     UNUSED_BASELINE,
     transition_values,
 )
@@ -307,6 +308,7 @@ _BY_KIND: dict[str, Callable[[Analysis, Note], list[Remedy]]] = {
     DESIGN: _periods,
     UNUSED_BASELINE: _baseline_period,
     LACKING_BASELINE: lambda *_: [Remedy("Use no baseline period", {"baseline": None})],
+    UNNAMED_ROUNDS: lambda *_: [Remedy("Use no period column", {"time": None})],
     COUNTED_TRANSITION: _leave_out_transition,
     LATE_BASELINE: lambda *_: [Remedy("Use no baseline visit", {"baseline": None})],
     CENSORING: _event_with_time,

@@ -11,7 +11,7 @@ from crt_conformal.analysis.trial_file import TrialFile
 from crt_conformal.data.cells import fold
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.dropout import Loss
-from crt_conformal.data.errors import InputError, hint, quote, some
+from crt_conformal.data.errors import InputError, hint, some
 from crt_conformal.data.files.no_answer import NO_ANSWER
 from crt_conformal.data.guess.rounds import find_rounds
 from crt_conformal.data.identifiers import tidy_ids
@@ -66,12 +66,12 @@ def _about_outcome(rule: str, telling: set[str]) -> list[str]:
     tests = {each.operator for each in row_conditions(rule) if fold(each.column) in map(fold, telling)}
     if tests == {"missing"}:
         text = (
-            f"The rule {quote(rule)} takes out rows without an outcome before they are counted as dropout. "
+            "The rule for rows takes out rows without an outcome before they are counted as dropout. "
             "Leave that part out, to see the share lost in each arm."
         )
         return [warning("rows", text)]
     text = (
-        f"The rule {quote(rule)} chooses rows by their outcome, so the guarantee does not hold. Choose rows "
+        "The rule for rows chooses rows by their outcome, so the guarantee does not hold. Choose rows "
         "only by what the treatment cannot change."
     )
     return [threat("rows", text)] if tests else []
@@ -95,11 +95,11 @@ def _about_arms(analysis: TrialFile, rule: str) -> list[str]:
     )
     if not loss.differs_by(_FAR_BEYOND_CHANCE):
         return []
-    return [about_arms("rows", Severity.THREAT, partial(_unequal_text, rule, loss), trial.arms.names)]
+    return [about_arms("rows", Severity.THREAT, partial(_unequal_text, loss), trial.arms.names)]
 
 
-def _unequal_text(rule: str, loss: Loss, names: tuple[str, str]) -> str:
+def _unequal_text(loss: Loss, names: tuple[str, str]) -> str:
     return (
-        f"The rule {quote(rule)} leaves out far more of one arm: {loss.by_arm(names)}. If it "
+        f"The rule for rows leaves out far more of one arm: {loss.by_arm(names)}. If it "
         "depends on anything that the treatment can change, such as adherence, the guarantee does not hold."
     )

@@ -113,7 +113,9 @@ def _over_periods(
     arm = max(scores, key=scores.__getitem__)
     found = [each for each in found if each.arm is arm]
     best_name = max(units[each.unit] for each in found)
-    cluster = randomized_unit([each for each in found if units[each.unit] == best_name])
+    if best_name >= _NAMED_CLUSTER:
+        found = [each for each in found if units[each.unit] == best_name]
+    cluster = randomized_unit(found)
     return cluster, (_single(scores) if arm in arms else None)
 
 

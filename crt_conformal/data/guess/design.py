@@ -17,7 +17,7 @@ from crt_conformal.data.guess.switching import Switching, find_switching, holds_
 _MOST_OTHER_UNITS = 5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, match_args=False)
 class ChosenRoles(Protocol):
     """The fields of the settings' `Mapping` that the checks of a design read."""
 

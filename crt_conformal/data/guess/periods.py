@@ -12,7 +12,13 @@ from crt_conformal.data.cells import as_number, as_text
 from crt_conformal.data.columns import name_words, value_labels
 from crt_conformal.data.guess.profile import Column, share_constant
 from crt_conformal.data.guess.rounds import find_rounds
-from crt_conformal.data.guess.switching import MOST_STAGES, STEPPED_WEDGE, Switching, find_switching
+from crt_conformal.data.guess.switching import (
+    MOST_STAGES,
+    STEPPED_WEDGE,
+    Switching,
+    find_switching,
+    possible_periods,
+)
 from crt_conformal.data.prepare.visits.times import BASELINE, visit_values
 from crt_conformal.data.role_names import ARM
 
@@ -69,10 +75,10 @@ def find_stages(
     frame: pd.DataFrame, candidates: list[Column], periods: list[Column], cluster: Column
 ) -> Stages | None:
     """The first of the candidates that has several values, which the clusters pass through in one order."""
-    for column in candidates:
-        if column is cluster or not 2 < column.levels <= MOST_STAGES:
-            continue
-        others = [each for each in periods if each not in (column, cluster)]
+    candidates = [each for each in candidates if each is not cluster and 2 < each.levels <= MOST_STAGES]
+    possible = possible_periods(periods, cluster.codes, [each.codes for each in candidates])
+    for column, its_periods in zip(candidates, possible, strict=True):
+        others = [each for each in its_periods if each not in (column, cluster)]
         found = find_switching(frame, others, cluster.codes, column.codes, True)
         if found and found.design == STEPPED_WEDGE and found.can_be_analysed:
             return _stages(frame, column, found)

@@ -77,7 +77,9 @@ def _in_order(frame: pd.DataFrame, column: Column) -> tuple[str, ...]:
 
 def _by_structure(frame: pd.DataFrame, column: Column, clusters: np.ndarray) -> Rounds | None:
     known = (clusters >= 0) & (column.codes >= 0)
-    if known.mean() < _NEARLY_ALL or names_cluster(column.name) or is_personal_trait(frame, column):
+    if known.mean() < _NEARLY_ALL or is_personal_trait(frame, column):
+        return None
+    if names_cluster(column.name) or "grade" in column.words:  # groups within a school come in blocks too
         return None
     clusters, codes = pd.factorize(clusters[known])[0], column.codes[known]
     counts = np.zeros((clusters.max() + 1, column.levels))

@@ -1,13 +1,13 @@
 """Designs in which a cluster changes arm over time: stepped wedge and crossover."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from crt_conformal.data.cells import agreement_within, as_text
+from crt_conformal.data.cells import as_text
 from crt_conformal.data.errors import hint, quote
 from crt_conformal.data.guess.profile import Column, combined, share_constant
 from crt_conformal.data.prepare.period_order import MOST_PERIODS, OrderedBy, order_periods, switches_once
@@ -17,7 +17,7 @@ from crt_conformal.data.role_names import TIME
 
 STEPPED_WEDGE, CROSSOVER, ONE_SWITCH = "stepped wedge", "crossover", "one switch"
 _PERIOD = re.compile(
-    rf"{TIME.pattern}|\b(step|quarter|qtr|season|term|semester|epoch|date|periode?|periodo|post)\b|^(t|per)$"
+    rf"{TIME.pattern}|\b(step|quarter|qtr|season|term|semester|epoch|date|periode?|periodo|post|survey|svy)\b|^(t|per)$"
 )
 _FEW_PERIODS, MOST_STAGES = 36, 6
 _FIRST_ROWS = 2_000
@@ -86,6 +86,31 @@ def find_switching(
     return first
 
 
+def possible_periods(
+    columns: Iterable[Column], clusters: np.ndarray, arms: Sequence[np.ndarray]
+) -> list[list[Column]]:
+    """For each of several would-be arms, the columns within whose periods a cluster may have one arm.
+
+    It looks at the first rows only, and at all the arms at once, which makes a wide file quick.
+    """
+    found: list[list[Column]] = [[] for _ in arms]
+    if not arms:
+        return found
+    clusters, codes = clusters[:_FIRST_ROWS], np.array([each[:_FIRST_ROWS] for each in arms])
+    for column in columns:
+        if column.levels < 2:
+            continue
+        cells = combined(clusters, column.codes[:_FIRST_ROWS])
+        order = np.argsort(cells, kind="stable")
+        same_cell = (np.diff(cells[order]) == 0) & (cells[order][1:] >= 0)
+        first, second = codes[:, order[:-1][same_cell]], codes[:, order[1:][same_cell]]
+        known = (first >= 0) & (second >= 0)
+        pairs, differing = known.sum(axis=1), (known & (first != second)).sum(axis=1)
+        for place in np.flatnonzero(differing <= 2 + 0.05 * pairs):
+            found[place].append(column)
+    return found
+
+
 def tells_the_time(frame: pd.DataFrame, column: Column) -> bool:
     """Whether a column holds dates or is named like a period."""
     cells = frame[column.name]
@@ -98,7 +123,7 @@ def tells_the_time(frame: pd.DataFrame, column: Column) -> bool:
 def _designs(
     frame: pd.DataFrame, columns: Iterable[Column], clusters: np.ndarray, arms: np.ndarray, is_chosen: bool
 ) -> Iterator[Switching]:
-    possible = [each for each in columns if each.levels > 1 and _may_fix_the_arm(each, clusters, arms)]
+    (possible,) = possible_periods(columns, clusters, [arms])
     for column in sorted(possible, key=lambda each: (-each.says(_PERIOD), each.levels)):
         is_named = tells_the_time(frame, column)
         if not (is_named or (is_chosen and column.could_be_code and column.levels <= MOST_PERIODS)):
@@ -118,13 +143,6 @@ def _designs(
             is_staircase = found is not None and found.design == STEPPED_WEDGE
             if found and is_staircase and (found.follows_labels or (has_several_rows and column.levels > 3)):
                 yield found
-
-
-def _may_fix_the_arm(period: Column, clusters: np.ndarray, arms: np.ndarray) -> bool:
-    """Whether the first rows leave it possible that the arm is constant in each cluster and period."""
-    cells, arms = combined(clusters[:_FIRST_ROWS], period.codes[:_FIRST_ROWS]), arms[:_FIRST_ROWS]
-    has_repeats = np.sum(np.bincount(cells[(cells >= 0) & (arms >= 0)]) > 1) >= 20
-    return not has_repeats or agreement_within(cells, arms) >= 0.8
 
 
 def _over(frame: pd.DataFrame, period: Column, clusters: np.ndarray, arms: np.ndarray) -> Switching | None:

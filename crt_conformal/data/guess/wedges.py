@@ -1,14 +1,22 @@
 """Finding the cluster and the arm of a trial whose clusters change arm over time."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 
 from crt_conformal.data.guess.profile import Column, share_constant
-from crt_conformal.data.guess.switching import ONE_SWITCH, STEPPED_WEDGE, find_switching, tells_the_time
+from crt_conformal.data.guess.switching import (
+    ONE_SWITCH,
+    STEPPED_WEDGE,
+    find_switching,
+    possible_periods,
+    tells_the_time,
+)
 
 _FEWEST_CLUSTERS = 4
+_SEQUENCE = re.compile(r"\b(seq|sequence|step|cohort|start)\b")
 
 
 @dataclass(frozen=True)
@@ -36,8 +44,11 @@ def switching_units(
     for unit in units:
         if not _FEWEST_CLUSTERS <= unit.levels <= unit.filled / 2:
             continue
-        for arm in arms:
-            others = {each.name: each for each in periods if each not in (unit, arm)}
+        possible = possible_periods(periods, unit.codes, [arm.codes for arm in arms])
+        for arm, its_periods in zip(arms, possible, strict=True):
+            others = {each.name: each for each in its_periods if each not in (unit, arm)}
+            if not others:
+                continue
             found = arm is not unit and find_switching(frame, others.values(), unit.codes, arm.codes, True)
             if not found or not found.can_be_analysed:
                 continue
@@ -59,8 +70,13 @@ def randomized_unit(found: list[SwitchingUnit]) -> Column | None:
     """Of units that nest, as steps, clusters and patients do, the one that was randomized, if evident."""
     coarsest, *finer = sorted(found, key=lambda each: each.unit.levels)
     finer = [each for each in finer if each.unit.levels > coarsest.unit.levels]
-    if not finer or not coarsest.may_be_sequence:
+    if finer and finer[0].unit.levels < 1.5 * coarsest.unit.levels:
+        return randomized_unit(finer)  # a trait, such as their size, that a few clusters happen to share
+    if not finer or not (coarsest.may_be_sequence or coarsest.unit.says(_SEQUENCE)):
         return coarsest.unit
+    if coarsest.unit.says(_SEQUENCE):
+        return randomized_unit(finer)
+    if clusters := [each for each in finer if each.has_several_rows]:
+        return randomized_unit(clusters)
     # Steps of clusters with a row in each period look just like clusters of patients with one.
-    clusters = [each for each in finer if each.has_several_rows]
-    return randomized_unit(clusters) if clusters else None
+    return coarsest.unit if any(each.unit.words == "id" for each in finer) else None

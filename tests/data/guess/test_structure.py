@@ -41,11 +41,13 @@ def wedge(size=3, clusters=12):
         (1, lambda frame, since, person: {}),
         (3, lambda frame, since, person: {"reihe": frame["depot"] * 3 % 4}),
         (3, lambda frame, since, person: {"kind": person}),
+        (3, lambda frame, since, person: {"id": person}),
+        (1, lambda frame, since, person: {"sequence": frame["depot"] * 3 % 4}),
+        (3, lambda frame, since, person: {"betten": frame["depot"].replace({4: 0}) + 20}),
         (3, lambda frame, since, person: {"zelle": 10 * frame["depot"] + frame["tranche"]}),
         (3, lambda frame, since, person: {"stufe": np.clip(since + 1, 0, 2)}),
         (3, lambda frame, since, person: {"gross": frame["depot"] // 6}),
     ],
-    ids=["plain", "a row a period", "sequence", "cohort", "cluster-period", "stages", "cluster trait"],
 )
 def test_a_wedge_needs_no_names(size, extra):
     frame, since, person = wedge(size)
@@ -109,6 +111,7 @@ def test_rounds_repeat_the_clusters_in_blocks():
     frame = surveys(np.random.default_rng(0).integers(9, 15, 40))
     for each in (frame, frame.sort_values("enq")):
         assert roles(each, "time", "baseline", "follow_up", "outcome") == ("enq", "0", "1", "hb")
+    assert [note.kind for note in guessed(frame).warnings] == ["unnamed rounds"]
 
 
 def test_shuffled_rounds_of_equal_size_are_at_least_pointed_out():
