@@ -4,9 +4,10 @@ import inspect
 from collections.abc import Callable
 from functools import wraps
 from operator import attrgetter
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 _Class = TypeVar("_Class", bound=type)
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def formerly(**new_names: str) -> Callable[[_Class], _Class]:
@@ -28,6 +29,11 @@ def formerly(**new_names: str) -> Callable[[_Class], _Class]:
         return cls
 
     return decorate
+
+
+def former_keywords(**new_names: str) -> Callable[[_Function], _Function]:
+    """As `formerly`, for the parameters of a function."""
+    return lambda function: cast(_Function, _with_old_keywords(function, new_names))
 
 
 def _forwarding(method: Callable[..., Any]) -> Callable[..., Any]:
