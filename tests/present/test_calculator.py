@@ -138,7 +138,9 @@ def test_an_input_that_only_one_patient_had_says_that_it_is_not_allowed_for():
     no, yes = (
         Answer.for_form(analysis, {"age": 50, "hiv": each, "diet": 1}, None, "unknown") for each in (0, 1)
     )
-    assert no.forecast == yes.forecast and "not allowed for" in list(yes.inputs.values())[1]
+    assert no.forecast.sentence == yes.forecast.sentence and "not allowed for" in list(yes.inputs.values())[1]
+    (near, far), (rare_near, rare_far) = (numbers_in(each.forecast.range) for each in (no, yes))
+    assert rare_near <= near and far <= rare_far
 
 
 def test_the_maker_sees_a_good_result_that_points_the_wrong_way():

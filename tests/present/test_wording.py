@@ -41,10 +41,9 @@ def test_the_sides_follow_the_better_direction(better, below, above):
     terms = replace(PAIN, better=better)
     assert f"on the {below} side" in results.reading(terms, row(-3, -1))
     assert f"on the {above} side" in results.reading(terms, row(1, 3))
-    assert [label.lower().split()[0].strip(":") for label in results.direction_labels(terms)] == [
-        below,
-        above,
-    ]
+    words = {"benefit": "better", "harm": "worse"}
+    labels = [label.lower().split()[0] for label in results.direction_labels(terms)]
+    assert labels == [words.get(each, each) for each in (below, above)]
 
 
 def known(arm, outcome, low, high):
@@ -57,7 +56,8 @@ def known(arm, outcome, low, high):
 def test_a_patients_sentences_give_the_other_arm_and_then_the_effect():
     result = known(1, 4.0, 2.76, 7.14)
     assert results.headline(PAIN, "Ann", result) == (
-        "For Ann, pain was 4.0 points with Therapy. With Usual care it could be 2.7 to 7.2 points."
+        "For Ann, the result for pain was 4.0 points with Therapy. "
+        "With Usual care it could be 2.7 to 7.2 points."
     )
     assert "could be anywhere from 3.2 points lower to 1.3 points higher" in results.reading(PAIN, result)
     assert (
@@ -101,9 +101,18 @@ def test_an_unbounded_result_gives_no_numbers(ends):
 @pytest.mark.parametrize(
     ("result", "words"),
     [
-        (known(0, 1, 0, 1), "who had Usual care, cured: yes. With Therapy it could be either"),
-        (known(0, 0, 1, 1), "who had Usual care, cured: no. With Therapy it is predicted to be yes"),
-        (known(1, 1, 0, 0), "who had Therapy, cured: yes. With Usual care it is predicted to be no"),
+        (
+            known(0, 1, 0, 1),
+            "who had Usual care, the answer for cured was yes. With Therapy it could be either",
+        ),
+        (
+            known(0, 0, 1, 1),
+            "who had Usual care, the answer for cured was no. With Therapy it is predicted to be yes",
+        ),
+        (
+            known(1, 1, 0, 0),
+            "who had Therapy, the answer for cured was yes. With Usual care it is predicted to be no",
+        ),
         (row(-1, 1), "cured could stay the same, or change from yes to no, or change from no to yes"),
     ],
 )

@@ -198,8 +198,8 @@ def aggregates(analysis: Analysis) -> list[str]:
     return [
         f"The inputs: {asked}. Ranges are rounded, and categories of fewer than {FEWEST_NAMED} patients are "
         "pooled.",
-        "The models' coefficients and curves, two rounded cutoffs for each arm at each alpha, and a coarse "
-        "table for the chances of a good result.",
+        "The models' coefficients and curves, two rounded cutoffs for each arm at each alpha, a coarse table "
+        "for the chances of a good result, and roughly how common each input's values were.",
         "The average effects, the numbers of patients and clusters, the outcome's rounded range, your names "
         "and labels, today's date and the version.",
     ]
