@@ -23,8 +23,11 @@ def average(frame, covariates=X, subgroup=None, **options):
     ],
 )
 def test_ppact_agrees_with_club_sandwich(reference, subgroup, level, expected):
-    table = Outlook().fit(ppact(reference, covariates=["PEGS_baseline"])).average(subgroup)
-    assert tuple(table.loc[level]) == pytest.approx(expected, abs=0.002)
+    trial = ppact(reference, covariates=["PEGS_baseline"])
+    with_baseline = trial.only(~np.isnan(trial.sample.covariates[:, 0]), "individual")  # R drops the other
+    table = Outlook().fit(with_baseline).average(subgroup)
+    # The subgroups' values are from one regression with a common slope, and ours each have their own.
+    assert tuple(table.loc[level]) == pytest.approx(expected, abs=0.005 if subgroup else 0.001)
     assert table.attrs["adjusted_for"] == ["PEGS_baseline"]
 
 

@@ -194,7 +194,7 @@ def test_unless_the_effect_varies_nobody_is_surer_than_the_average():
     outlook = Outlook("<= 4").fit(trial_of(frame))
     gain, whole = outlook.gain(frame), outlook.responders().loc["individual"]
     assert not outlook.variation().found
-    sureness = gain.estimate.abs() / (gain.upper - gain.estimate)
+    sureness = gain.estimate.abs() / np.maximum(gain.upper - gain.estimate, gain.estimate - gain.lower)
     assert sureness.max() <= max(1, abs(whole.estimate) / (whole.upper - whole.estimate)) + 1e-9
 
 

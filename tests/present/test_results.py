@@ -114,10 +114,11 @@ def test_one_line_says_when_the_two_averages_disagree():
     frame.loc[(clinic < 4) & (frame["arm"] == "Therapy"), "pain"] += 3
     analysis = analysis_of(frame[(clinic < 4) | (frame.index % 40 < 4)])
     verdict, more = averages.opening(analysis)
-    assert "does not show" in verdict and "each cluster counts equally" in more and "shows a benefit" in more
+    assert "does not show" in verdict and "(mixed model) would show a benefit" in more
+    assert "because large and small clusters fared differently" in more
     analysis.change("display", average="clusters")
     verdict, more = averages.opening(analysis)
-    assert "shows that Therapy helps" in verdict and "each patient counts equally" in more
+    assert "shows that Therapy helps" in verdict and "would show no clear difference" in more
     first = averages.forest(analysis).table.iloc[0]
     assert abs(numbers(first[averages.EFFECT])[0]) == numbers(verdict)[0]
 

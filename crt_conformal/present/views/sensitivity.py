@@ -30,7 +30,7 @@ _WOULD_SHOW = {
 }
 # Of the dissenting analyses, the sentence names the one that a reader is most likely to have met.
 _BEST_KNOWN_FIRST = (kinds.LOST_FILLED_IN, kinds.LOST_LEFT_OUT, kinds.MIXED_MODEL, kinds.RATE)
-_NOTABLE_SHIFT, _NOTABLE_STRETCH = 0.25, 0.15  # of half the headline's interval
+_NOTABLE_SHIFT, _LARGE_SHIFT, _NOTABLE_STRETCH = 0.25, 0.5, 0.15  # of half the headline's interval
 
 
 def numbers(analysis: Analysis) -> pd.DataFrame:
@@ -157,7 +157,7 @@ def _reason(analysis: Analysis, headline: Alternative, other: Alternative) -> st
         return "it needs fewer clusters for an interval"
     shift = abs(second.estimate - first.estimate) / _margin(first)
     stretch = _margin(second) / _margin(first) - 1
-    if shift > max(abs(stretch), _NOTABLE_SHIFT):
+    if shift > _LARGE_SHIFT or shift > max(abs(stretch), _NOTABLE_SHIFT):
         return _why_it_moved(analysis, other)
     if abs(stretch) > _NOTABLE_STRETCH:
         return f"it is {'less' if stretch > 0 else 'more'} precise"

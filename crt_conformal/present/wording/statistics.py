@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from crt_conformal.analysis.vocabulary import Terms
-from crt_conformal.outlook.verdict import Average
 from crt_conformal.outlook.summaries import ArmSummary
+from crt_conformal.outlook.verdict import Average
 from crt_conformal.present.wording import average
 from crt_conformal.present.wording.p_values import NONE as NONE
 from crt_conformal.present.wording.p_values import p_clause as p_clause
