@@ -71,6 +71,14 @@ def test_the_page_names_the_trial_its_people_its_limits_and_its_version(made):
     assert "knee study" not in text_of(pain(display={"trial_name": "KNEE"}))
 
 
+def test_before_any_input_the_page_gives_the_whole_trials_answer_in_the_same_frames():
+    frame = table().rename(columns={"healed": "readmitted"})
+    text = unescape(re.search('id="average">(.*?)</p>', text_of(analysis_of(frame, "readmitted", ())))[1])
+    shares = 100 * frame.groupby("arm")["readmitted"].mean()
+    assert text.startswith("Of 100 people like those in the trial") and "the outcome “readmitted”" in text
+    assert numbers_in(text)[1:3] == pytest.approx(shares[["Therapy", "Usual care"]].tolist(), abs=1)
+
+
 def test_the_page_holds_no_id_and_no_rare_category(made):
     page = made[1]
     assert re.findall("|".join(["Xanadu", "QZ73", *RARE]), page, re.IGNORECASE) == []

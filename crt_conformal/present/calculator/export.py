@@ -22,7 +22,6 @@ from crt_conformal.learners.additive import Additive, Curve
 from crt_conformal.outlook.good import TIE_TOLERANCE, TINY
 from crt_conformal.outlook.margin import Margin
 from crt_conformal.present.calculator import words
-from crt_conformal.present.views import overall
 from crt_conformal.present.views.answer import reach_of
 from crt_conformal.present.views.fact_box import Frame
 from crt_conformal.present.views.measures import Measure, mention_of
@@ -67,7 +66,7 @@ class _Export:
         del frame_data["overall"]["warnings"]
         return frame_data | {
             "outcomes": [self._outcome(*each) for each in zip(parts, frame.measures, strict=True)],
-            "average": overall.headline(self._consultation, lead),
+            "average": frame.for_everybody,
             "had": patient.situations(lead.terms(INDIVIDUAL))[1],
             "one": None if lead.trial.is_censored else self._one_patient(lead, len(parts) == 1),
             "steps": self._slider(lead),

@@ -18,7 +18,7 @@ from crt_conformal.data.errors import InputError
 from crt_conformal.data.sample import INDIVIDUAL
 from crt_conformal.present.calculator import words
 from crt_conformal.present.calculator.export import export
-from crt_conformal.present.views import averages
+from crt_conformal.present.views.fact_box import Frame
 from crt_conformal.present.wording import guidance, patient, scope
 
 MOST_BYTES = 300_000
@@ -62,11 +62,11 @@ def _digest(text: str) -> str:
 
 
 def _texts(analysis: Analysis) -> dict[str, str]:
-    alphas, today = calculator.alphas(analysis), date.today()
+    alphas, today, consultation = calculator.alphas(analysis), date.today(), Consultation.of(analysis)
     return words.LABELS | {
         "title": analysis.name,
         "introduction": words.introduction(analysis),
-        "average": averages.opening(analysis)[0],
+        "average": Frame.of(consultation, consultation.parts).for_everybody,
         "first_step": str(alphas.index(analysis.alpha)),
         "last_step": str(len(alphas) - 1),
         "treatment": words.TREATMENT,

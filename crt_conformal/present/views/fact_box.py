@@ -34,6 +34,13 @@ class Frame:
         notes = at_least(Severity.WARNING, answers.form(lead).outlook.notes)
         return cls(arms, found, list(map(average.as_heading, names)), overall, [*notes, *overall.warnings])
 
+    @property
+    def for_everybody(self) -> str:
+        """The whole trial's answer, which stands until a patient is entered."""
+        lead = Reading.of(self.measures[0], None)
+        sentences = lead.sentence(self.arms), lead.headline, lead.range, lead.measure.meaning
+        return " ".join(filter(None, [*sentences, self.overall.sentence, self.overall.harms]))
+
 
 @dataclass(frozen=True)
 class Group:
