@@ -60,7 +60,8 @@ def typeset(document: dict[str, Any], layout: str = "report.typ") -> bytes:
 
 def _as_data(block: Block) -> dict[str, Any]:
     if isinstance(block, Text):
-        text = block.text + "".join(references(block.see))
+        names = tuple(name.replace(" ", "\N{NO-BREAK SPACE}") for name in block.see)
+        text = block.text + "".join(references(names))
         return {"kind": block.kind, "text": text, "run_in": block.run_in}
     if isinstance(block, Figure):
         return {"kind": "figure", "text": block.svg(), "title": block.title, "note": block.note}

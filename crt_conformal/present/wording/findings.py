@@ -77,6 +77,8 @@ def primary_sentences(whole: Analysis) -> list[str]:
         sentences.append(f"The rate differed by {_estimate(mean_terms(whole), effects.average(whole))}.")
     if not math.isnan((correlation := effects.correlation(whole)).estimate):
         when = f" in period {whole.period}" if whole.rollout else ""
+        if row.verdict.horizon is not None:
+            when += " over all follow-up"
         sentences.append(f"The intracluster correlation{when} was {statistics.correlation(correlation)}.")
     return sentences
 

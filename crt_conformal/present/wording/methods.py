@@ -81,6 +81,8 @@ def outcome_sentences(whole: Analysis) -> list[str]:
     terms = scaled_terms(whole)
     direction = f", for which {terms.better} is better" if terms.better else ""
     sentences = [f"The {'primary outcome' if further else 'outcome'} was {terms.outcome}{direction}."]
+    if (ratio := whole.trial.ratio) and not whole.trial.is_censored:
+        sentences.append(f"It was {quote(ratio.events.column)} divided by {quote(ratio.per)}.")
     if further:
         opening = "Further outcomes were" if len(further) > 1 else "A further outcome was"
         sentences.append(f"{opening} {some(further, ALL)}.")
