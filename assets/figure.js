@@ -69,6 +69,7 @@ export default function ({ data, parentElement, setTriggerValue }) {
   const root = kept(parentElement, "crt-figure");
   const plot = kept(root, "crt-plotly");
   const figure = JSON.parse(data.figure);
+  if (matchMedia("(pointer: coarse)").matches) figure.layout.dragmode = false; // a finger must still scroll
   root.setAttribute("role", "figure");
   root.setAttribute("aria-label", data.description);
   root.classList.toggle("crt-clickable", data.panels.length > 0);

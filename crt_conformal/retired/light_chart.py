@@ -19,8 +19,12 @@ def drawing(chart: IntervalChart) -> dict[str, Any]:
     count, (start, stop), (low, high) = len(chart.labels), chart.extent, chart.ends
     sides = {side: rows for side in SIDES if len(rows := np.flatnonzero(chart.side == side))}
     caps = {side: "square" if side in (BELOW, ABOVE) else "round" for side in sides}
-    legend = [[chart.side_names[side], chart.colour(side), caps[side]] for side in sides] * (count > 1)
-    ticks, names = _ticks(chart), chart.ticks[1] * (count > 1)
+    legend = [[chart.side_names[side], chart.colour(side), caps[side]] for side in sides]
+    ticks, names = _ticks(chart), chart.ticks[1]
+    if count == 1:
+        legend, names = [], []
+    if chart.important:
+        legend.append([TOO_SMALL, GREY, "band"])
     margin = max(map(len, [text for _, text in ticks] if chart.upright else names), default=-2) + 2
     small = chart.important and _shares(chart, np.array([-chart.important, chart.important]))
     return {
@@ -44,7 +48,7 @@ def drawing(chart: IntervalChart) -> dict[str, Any]:
         "directions": [shorten(each, 60) for each in chart.directions],
         "title": chart.value_title,
         "rowTitle": chart.row_title,
-        "legend": legend + [[TOO_SMALL, GREY, "band"]] * bool(small),
+        "legend": legend,
         "sizes": {
             "height": f"{230 if chart.upright else 20 + 24 * count if chart.labelled else 320}px",
             "margin": f"{margin}ch",

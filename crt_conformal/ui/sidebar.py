@@ -55,7 +55,7 @@ def promise(floor: float, approximate: bool = False) -> None:
 
 
 def promise_of(found: "Intervals") -> None:
-    """Where no interval is shown, nothing is promised."""
+    """Say what these intervals guarantee: nothing, where none is shown."""
     promise(0 if found.is_unbounded else found.floor, bool(found.table["approximate"].any()))
 
 

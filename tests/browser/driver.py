@@ -165,8 +165,10 @@ class User:
         """Point at an interval in a panel, counted from the left or the top, click it, and give its name."""
         self.figure.scroll_into_view_if_needed()
         box = self.intervals(chart).nth(position).bounding_box()
-        self.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=3)
         label = self.figure.locator(".hovertext tspan").first
+        self.page.mouse.move(0, 0)
+        expect(label).to_have_count(0)
+        self.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
         expect(label).to_be_visible()
         name = label.text_content().strip("\N{ZERO WIDTH SPACE}")
         self.page.mouse.down()

@@ -101,6 +101,8 @@ def test_a_thousand_clusters_serve_the_mouse_the_keyboard_and_a_dark_page(visit,
     cluster = user.click_interval(chart=0, position=30)
     expect(user.chosen).to_contain_text(f"{cluster}:")
     assert user.figure.evaluate("plot => plot.layout.xaxis.range") == zoomed
+    user.press("Autoscale")
+    assert user.figure.evaluate("plot => plot.layout.xaxis.range") == pytest.approx([-10.5, 1009.5])
     assert user.download("Download plot", tmp_path).read_bytes().startswith(b"\x89PNG")
 
     user.page.mouse.move(0, 0)

@@ -100,7 +100,7 @@ def test_no_case_of_a_harmless_vaccine_is_put_on_the_harm_side():
     )
     said = [answer.sentence, *answer.explanation, patients.tally, patients.rounded().to_string()]
     assert not re.search(r"(harm|benefit) side", " ".join(said), re.IGNORECASE) and not answer.has_chart
-    assert answer.forecast.headline == "No clear difference."
+    assert answer.forecast.headline == "That is no clear difference."
     assert answer.forecast.groups[-1].count == pytest.approx(
         950 if "1,000" in answer.forecast.sentence else 95, rel=0.04
     )

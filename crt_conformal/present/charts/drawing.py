@@ -9,7 +9,7 @@ _LETTER = 0.6  # of the font's size: DejaVu Sans, which is wider than most
 
 
 def svg(height: float, parts: list[str]) -> str:
-    """On white, so that it can be read on a dark page."""
+    """A picture of these parts. It is on white, so that it can be read on a dark page."""
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height:.0f}" width="{WIDTH}" '
         f'height="{height:.0f}" font-family="DejaVu Sans, Arial, sans-serif" fill="{INK}">'
@@ -40,24 +40,20 @@ def letters(words: str) -> float:
 def _width(letter: str) -> float:
     if unicodedata.east_asian_width(letter) in "WF" or letter in "MWm@%":
         return 1.65
-    return (
-        1.35
-        if letter in "<>=+\N{MINUS SIGN}w"
-        else 1.2
-        if letter.isupper()
-        else 0.6
-        if letter in " .,il()/"
-        else 1.02
-    )
+    if letter in "<>=+\N{MINUS SIGN}w":
+        return 1.35
+    if letter.isupper():
+        return 1.2
+    return 0.6 if letter in " .,il()/" else 1.02
 
 
 def wrapped(words: str, width: float, size: float) -> list[str]:
-    """A word that is too long for a line is broken."""
+    """The words on lines of this width. A word that is too long for a line is broken."""
     room, lines = width / (_LETTER * size), [""]
     for word in words.split():
         if lines[-1] and letters(f"{lines[-1]} {word}") > room:
             lines.append("")
-        for letter in " " * bool(lines[-1]) + word:
+        for letter in f" {word}" if lines[-1] else word:
             if letters(lines[-1] + letter) > room:
                 lines.append("")
             lines[-1] += letter

@@ -183,7 +183,7 @@ def _interval_traces(chart: IntervalChart, panel: int) -> list[Properties]:
 def _value_axis(chart: IntervalChart) -> Properties:
     axis = {
         "title": {"text": "<br>".join(map(literal, chart.title_lines)), "font": {"size": 13}},
-        "range": [-chart.limit, chart.limit],
+        **_range(-chart.limit, chart.limit),
         "tickfont": {"size": 13},
         "ticklabelstandoff": 4,
         "zeroline": False,
@@ -198,7 +198,7 @@ def _row_axis(chart: IntervalChart) -> Properties:
     places, names = chart.ticks
     return {
         "title": {"text": literal(chart.row_title), "font": {"size": 13}, "standoff": 4},
-        "range": chart.extent if chart.upright else chart.extent[::-1],
+        **_range(*(chart.extent if chart.upright else chart.extent[::-1])),
         "tickvals": places,
         "ticktext": [literal(name) for name in names],
         "tickangle": 0,
@@ -207,6 +207,12 @@ def _row_axis(chart: IntervalChart) -> Properties:
         "zeroline": False,
         "automargin": False,
     }
+
+
+def _range(start: float, stop: float) -> Properties:
+    """An axis's range, to which it also returns from a zoom."""
+    ends = {"minallowed": min(start, stop), "maxallowed": max(start, stop)}
+    return {"range": [start, stop], "autorangeoptions": ends}
 
 
 def _across(axis: str, other: str, start: float, stop: float) -> Properties:

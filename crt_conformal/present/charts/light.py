@@ -51,7 +51,8 @@ def _bar(chart: IntervalChart, row: int) -> str:
 
     colour = f"background:{chart.colour(chart.side[row])}"
     marks = [mark("small", [-chart.important, chart.important])] if chart.important else []
-    if np.isfinite(estimate := chart.estimate[row]):
+    has_an_end = np.isfinite(chart.lower[row]) or np.isfinite(chart.upper[row])
+    if np.isfinite(estimate := chart.estimate[row]) and has_an_end:
         marks += [mark("bar", [ends[row] for ends in chart.ends], colour), mark("dot", [estimate], colour)]
     return "".join(marks) + '<span class="zero"></span>'
 

@@ -29,7 +29,7 @@ NEW = UNNAMED_CLUSTER  # also the name of a lone new patient without an ID
 
 @dataclass(frozen=True, eq=False)
 class Intervals:
-    """`table` is the engine's, with each row's `name` added."""
+    """Intervals at one level, with the words for them. `table` is the engine's, with a `name` for each row."""
 
     terms: Terms
     table: pd.DataFrame
@@ -104,11 +104,11 @@ class Intervals:
 
     @property
     def has_estimates(self) -> bool:
-        """With a known outcome, a patient's estimate is mostly their own noise, not their response."""
+        """Whether estimates are shown. With a known outcome, a patient's is mostly their own noise."""
         return self.terms.level == CLUSTER or "outcome" not in self.table
 
     def by_estimate(self) -> Self:
-        """Patients without one keep the order of the file."""
+        """These intervals in order of estimate. Patients without one keep the order of the file."""
         if not self.has_estimates:
             return self
         return replace(self, table=self.table.sort_values(["estimate", "lower"], kind="stable"))
@@ -209,7 +209,7 @@ class Intervals:
         )
 
     def grouped_by_set(self) -> Self:
-        """A yes/no outcome has few different sets, so hundreds of patients fit in a few rows."""
+        """A row for each set of possible effects on a yes/no outcome, with its `count` of patients."""
         sets = self.table.groupby(["lower", "upper", "unbounded"]).size().reset_index(name="count")
         names = [f"For {counted(count, 'patient')}" for count in sets["count"]]
         return replace(self, table=sets.assign(name=names, estimate=np.nan))
@@ -220,7 +220,7 @@ class Intervals:
         return [words[pair] for pair in pairs]
 
     def rounded(self) -> pd.DataFrame:
-        """For reading: ends are rounded outwards."""
+        """The table for reading. Ends are rounded outwards."""
         terms, table = self.terms, self.table
         columns: dict[str, object] = {terms.noun.capitalize(): table["name"]}
         columns |= (
@@ -234,7 +234,11 @@ class Intervals:
                 if terms.is_set and terms.answers
                 else terms.nearest(table["outcome"])
             )
-            unit = " (%)" if terms.is_percent else f" ({terms.unit})" * terms.is_ratio
+            unit = ""
+            if terms.is_percent:
+                unit = " (%)"
+            elif terms.is_ratio:
+                unit = f" ({terms.unit})"
             columns |= {"Arm": np.take(terms.arms, table["arm"]), f"Observed{unit}": observed}
         if not terms.is_set:
             columns |= {"Effect from": terms.down(table["lower"]), "Effect to": terms.up(table["upper"])}
@@ -250,7 +254,7 @@ def interval_levels(analysis: Analysis) -> tuple[str, ...]:
 
 
 def label(noun: str, name: str) -> str:
-    """A bare number reads better with its noun; "Clinic 12" needs none."""
+    """A name for the screen: a bare number gets its noun, and "Clinic 12" needs none."""
     if name == NEW:
         return f"New {noun}"
     is_bare = name[:1].isdigit() or name.startswith(("in row", "no. ")) or len(name) < 3
@@ -258,7 +262,7 @@ def label(noun: str, name: str) -> str:
 
 
 def named(table: pd.DataFrame, level: str, frame: pd.DataFrame, numbered: bool = False) -> pd.DataFrame:
-    """A patient without an ID is named by their row in the file, or else `numbered` from the first."""
+    """The table with a `name`. A patient with no ID is named by their row, or `numbered` from the first."""
     if level == CLUSTER:
         return table.assign(name=table["cluster"].astype(str))
     if "patient" in table and table["patient"].is_unique and not table["patient"].hasnans:

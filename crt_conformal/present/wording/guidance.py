@@ -102,7 +102,7 @@ _STRATIFIED = " The trial was stratified, so the guarantee is approximate."
 
 
 def alpha_advice(n_clusters: int, least: float | None = None) -> str:
-    """`least` is the smallest alpha that gives intervals."""
+    """Which alpha is usual, and the `least` that gives this trial intervals."""
     limit = f" With this trial's {n_clusters} clusters it cannot be below {least:g}." if least else ""
     return f"The usual choice is 0.1, where a trial is large enough.{limit}"
 
@@ -119,7 +119,7 @@ def alpha_promise(
 
 def low_floor(floor: float) -> list[str]:
     text = "At this alpha an interval may be wrong as often as it is right, or more often. Do not rely on it."
-    return [warning("low floor", text)] * (floor <= 0.5)
+    return [warning("low floor", text)] if floor <= 0.5 else []
 
 
 def method_advice(clusters_in_smaller_arm: int) -> str:
@@ -149,7 +149,7 @@ def method_used(analysis: Analysis, level: str) -> str:
         )
     name = METHOD_NAMES[analysis.chosen_method(level)].lower()
     within = f" in the subgroup {quote(subgroup.name)}" if subgroup else ""
-    strata = _STRATIFIED * analysis.is_stratified
+    strata = _STRATIFIED if analysis.is_stratified else ""
     return f"Method for {NOUNS[level]}s{within}: {name}{chosen}, calibrated on {calibrating}.{strata}"
 
 
@@ -175,8 +175,9 @@ def raised_alpha(alpha: float, what: str = "This trial") -> str:
 def standing_warnings(analysis: Analysis) -> list[str]:
     """What goes with every result of this analysis."""
     least = analysis.least_alpha
-    raised = raised_alpha(least, _source_of_intervals(analysis))
-    return [*analysis.threats, *[raised] * (USUAL_ALPHA < least <= analysis.alpha)]
+    if USUAL_ALPHA < least <= analysis.alpha:
+        return [*analysis.threats, raised_alpha(least, _source_of_intervals(analysis))]
+    return analysis.threats
 
 
 def _source_of_intervals(analysis: Analysis) -> str:
@@ -184,7 +185,7 @@ def _source_of_intervals(analysis: Analysis) -> str:
 
 
 def working_alpha(analysis: Analysis) -> float:
-    """The least that bounds the trial's own intervals, in the subgroup that is switched on."""
+    """The least alpha that bounds the trial's own intervals, in the subgroup that is switched on."""
     least = [analysis.least_alpha]
     for level in analysis.levels:
         if subgroup := analysis.subgroup_for(level):
@@ -193,7 +194,7 @@ def working_alpha(analysis: Analysis) -> float:
 
 
 def one_shortage(analysis: Analysis, notes: list[str]) -> list[str]:
-    """Each level says why its intervals are unbounded. A screen says it once, with an alpha for both."""
+    """The notes, with each level's on unbounded intervals merged into one that names an alpha for both."""
     short = [each for each in notes if as_note(each).kind == UNBOUNDED]
     others = [each for each in dict.fromkeys(notes) if each not in short]
     if (

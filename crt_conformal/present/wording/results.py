@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from crt_conformal.analysis.vocabulary import Terms
-from crt_conformal.data.errors import counted, some
+from crt_conformal.data.errors import counted, quote, some
 from crt_conformal.data.sample import INDIVIDUAL
 from crt_conformal.former_names import retired
 from crt_conformal.present.wording import patient
@@ -21,7 +21,10 @@ NO_VERDICT_ON_YES_OR_NO = (
 
 
 def sides(table: pd.DataFrame, labelled: bool = True) -> np.ndarray:
-    """One patient's yes or no is not `labelled`: it excludes zero whenever they had the rarer answer."""
+    """The side of zero on which each interval lies.
+
+    One patient's yes or no is not `labelled`: it excludes zero whenever they had the rarer answer.
+    """
     lower, upper = table["lower"].to_numpy(), table["upper"].to_numpy()
     conditions = [table["unbounded"].to_numpy(dtype=bool), labelled & (upper < 0), labelled & (lower > 0)]
     return np.select(conditions, [UNBOUNDED, BELOW, ABOVE], OPEN)
@@ -40,7 +43,7 @@ def side_names(terms: Terms) -> dict[str, str]:
 
 
 def direction_labels(terms: Terms) -> tuple[str, str]:
-    """For the two halves of a plot, below zero and above."""
+    """The words for the two halves of a plot, below zero and above."""
     treated = terms.arms[1]
     if terms.better is None:
         return f"Lower with {treated}", f"Higher with {treated}"
@@ -55,9 +58,13 @@ def measure(terms: Terms) -> str:
         return terms.outcome if terms.is_percent else f"the rate of {as_a_noun(terms.outcome)}"
     if terms.answers:
         amount = "number" if terms.total else "share"
-        return f"the {amount} of patients with {as_a_noun(terms.outcome)}" + f" = {terms.answers[1]}" * (
-            terms.answers[1].lower() != "yes"
-        )
+        name = as_a_noun(terms.outcome)
+        if terms.answers[1].lower() != "yes":
+            name += f" = {terms.answers[1]}"
+        elif " " not in terms.outcome.split(" at ")[0] and name == terms.outcome:
+            column, at, when = name.partition(" at ")  # a column's name, such as "cured", may be no noun
+            name = f"the outcome {quote(column)}{at}{when}"
+        return f"the {amount} of patients with {name}"
     return f"{'total' if terms.total else 'mean'} {terms.outcome}"
 
 
@@ -165,7 +172,7 @@ def level(table: pd.DataFrame) -> str:
 
 
 def why_lower(alpha: float | None, floor: float, outcome_known: bool) -> str:
-    """Empty unless the guarantee is the one for two predictions."""
+    """Why the guarantee is below 1 - alpha. Empty unless it is the one for two predictions."""
     if alpha is None or floor <= 0 or not math.isclose(floor, 1 - 2 * alpha):
         return ""
     usual, count = in_hundred(1 - alpha), in_hundred(floor)
@@ -183,7 +190,10 @@ def why_lower(alpha: float | None, floor: float, outcome_known: bool) -> str:
 def guarantee(
     terms: Terms, row: pd.Series, subgroup: str | None, doubted: bool = False, judged: bool = False
 ) -> str:
-    """`doubted`: a warning could void it. `judged`: the arm may have been chosen with the outcome in mind."""
+    """An interval's guarantee in words.
+
+    `doubted`: a warning could void it. `judged`: the arm may have been chosen with the outcome in mind.
+    """
     count, noun = in_hundred(row["guarantee"]), terms.noun
     if row.get("in_trial"):
         return (
@@ -221,7 +231,7 @@ def by_chance(table: pd.DataFrame) -> int:
 
 
 def typical_share(table: pd.DataFrame, flagged: np.ndarray) -> float:
-    """In 100, with every cluster counting equally, as in the guarantee."""
+    """The share `flagged`, in 100, with every cluster counting equally, as in the guarantee."""
     return 100 * float(pd.Series(flagged).groupby(table["cluster"].to_numpy()).mean().mean())
 
 
@@ -240,7 +250,8 @@ def tally(terms: Terms, table: pd.DataFrame) -> str:
         "unbounded": unbounded,
     }
     parts = [f"{count:,} {'is' if count == 1 else 'are'} {where}" for where, count in counts.items() if count]
-    sentence = f"Of {intervals}, {some([f'{inside:,} include' + 's' * (inside == 1) + ' zero', *parts])}."
+    parts.insert(0, f"{inside:,} {'includes' if inside == 1 else 'include'} zero")
+    sentence = f"Of {intervals}, {some(parts)}."
     if not below + above or table["cluster"].nunique() == 1:
         return sentence
     if terms.level != INDIVIDUAL:

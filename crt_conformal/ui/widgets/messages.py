@@ -13,6 +13,7 @@ _ONE_LINE = 140  # letters
 
 
 def literal(text: object) -> str:
+    """The text as Markdown that shows it as it is."""
     line = " ".join(str(text).split())
     fence = "`" * (1 + max(map(len, re.findall("`+", line)), default=0))
     return f"{fence} {line} {fence}" if line else ""
@@ -63,7 +64,7 @@ def small(*sentences: str) -> None:
 
 
 def lead(sentence: str, key: str, under: str = "") -> None:
-    """The one sentence that a reader should take away, and any that it needs `under` it."""
+    """Show the one sentence that a reader should take away, and any that it needs `under` it."""
     box = st.container(key=f"lead-{key}", gap="xsmall")
     box.text(sentence)
     if under:

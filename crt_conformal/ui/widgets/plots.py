@@ -11,7 +11,8 @@ from crt_conformal.ui import plotly_script
 
 _SCRIPT = (ASSETS / "figure.js").read_text(encoding="utf-8")
 _CONFIG = {
-    "modeBarButtons": [["toImage", "zoom2d", "pan2d", "resetScale2d"]],
+    "modeBarButtons": [["toImage", "zoom2d", "pan2d", "autoScale2d"]],
+    "doubleClick": "autosize",  # a reset would go back to the range of the first figure drawn here
     "displaylogo": False,
     "showSendToCloud": False,
     "toImageButtonOptions": {"filename": "figure", "scale": 2},

@@ -62,7 +62,7 @@ def buttons(found: Iterable[Remedy], key: str) -> None:
 
 
 def take(remedy: Remedy) -> None:
-    """A result stays on screen, unless the remedy leaves something to be asked on the Columns screen."""
+    """Apply a remedy. The result stays on screen, unless something is left to be asked on Columns."""
     current = workspace()
     if (whole := current.analysis) is None:
         return

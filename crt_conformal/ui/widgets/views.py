@@ -28,7 +28,7 @@ def chart(spec: Chart, key: str, description: str, pick: Pick | None = None) -> 
 
 
 def forest(part: Section) -> None:
-    """A section whose table and chart have the same rows, as one."""
+    """Draw as one a section's table and chart, which have the same rows."""
     if part.table is not None and isinstance(part.chart, IntervalChart):
         table = part.table if part.table.columns[-1] != EFFECT else part.table.assign(**{"": ""})
         st.html(light.forest_table([("", table, part.chart)], aside=UNADJUSTED in table))
@@ -36,7 +36,7 @@ def forest(part: Section) -> None:
 
 
 def table(frame: pd.DataFrame) -> None:
-    """A small table, whole and readable by a screen reader. Its cells are escaped."""
+    """Draw a small table, whole and readable by a screen reader. Its cells are escaped."""
     cells = frame.astype(str).to_html(index=False, border=0, escape=True, justify="left")
     st.html(f'<div class="crt-table" tabindex="0">{cells}</div>')
 
@@ -56,7 +56,10 @@ def section(part: Section, heading: bool = True) -> None:
 def download(
     label: str, stem: str, ending: str, make: Callable[[], bytes | str], primary: bool = False
 ) -> None:
-    """Made on the click. Streamlit's shared store tells large files apart by name, so each name is unique."""
+    """Draw a button whose file is made on the click.
+
+    Streamlit's shared store tells large files apart by name, so each name is unique.
+    """
     analysis = workspace().analysis
     trial = re.sub(r"\W+", "-", analysis.name).strip("-")[:60] if analysis else ""
     name = "-".join(filter(None, [trial, stem, f"{secrets.token_hex(4)}.{ending}"]))

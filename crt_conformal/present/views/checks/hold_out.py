@@ -20,7 +20,7 @@ def hold_out(analysis: Analysis) -> Section:
     found = judged_hold_out(analysis)
     table = pd.DataFrame(_row(analysis, row) for _, row in found.iterrows())
     table["For"] = table["For"].mask(table["For"].duplicated(), "")
-    weighted = ", but controls by their weights in coverage" * analysis.terms(CLUSTER).observational
+    weighted = ", but controls by their weights in coverage" if analysis.terms(CLUSTER).observational else ""
     paragraphs = [
         f"{found['repeats'].max()} times, {sum(held_out_counts(analysis.trial))} whole clusters were held "
         "out. Covered is the share of bounded intervals that held their outcome; the last two columns are "
@@ -61,7 +61,9 @@ def _verdict(analysis: Analysis, found: pd.DataFrame) -> str:
         f"everybody at alpha {alpha:g}, the {intervals} held {_span(own['covered'])} of outcomes, against a "
         f"promised {_span(own['floor'])}."
     )
-    return verdict + f" Run it again for alpha {analysis.alpha:g}." * (alpha != analysis.alpha)
+    if alpha != analysis.alpha:
+        verdict += f" Run it again for alpha {analysis.alpha:g}."
+    return verdict
 
 
 def _span(shares: pd.Series) -> str:
@@ -76,17 +78,16 @@ def _row(analysis: Analysis, row: pd.Series) -> dict[str, str]:
         cells[f"Covered, {name}"] = _covered(row, arm)
     lowest = dict.fromkeys(f"{each:.0%}" for each in row[[f"lowest_{arm}" for arm in _ARMS]].dropna())
     cells["Fails below"] = " and ".join(lowest)
-    cells[length_title(analysis)] = (
-        f"{row['length']:.0%} allow both yes and no"
-        if terms.is_set and np.isfinite(row["length"])
-        else length_text(analysis, row["length"])
-    ) + _part_unbounded(row["unbounded"])
-    share, side = (
-        row["typical_benefit_share"],
-        "Below zero" if terms.better is None else "On the benefit side",
-    )
+    if terms.is_set and np.isfinite(row["length"]):
+        length = f"{row['length']:.0%} allow both yes and no"
+    else:
+        length = length_text(analysis, row["length"])
+    cells[length_title(analysis)] = length + _part_unbounded(row["unbounded"])
+    share = row["typical_benefit_share"]
+    side = "Below zero" if terms.better is None else "On the benefit side"
     is_shown = not (terms.is_set or np.isnan(share) or row["unbounded"] == 1)
-    return cells | {f"{side} (if no effect, up to about)": f"{share:.0%} ({1 - row['floor']:.0%})" * is_shown}
+    cells[f"{side} (if no effect, up to about)"] = f"{share:.0%} ({1 - row['floor']:.0%})" if is_shown else ""
+    return cells
 
 
 def _covered(row: pd.Series, arm: str) -> str:
@@ -96,8 +97,9 @@ def _covered(row: pd.Series, arm: str) -> str:
     if np.isnan(covered):
         # Version 1 kept one share for both arms.
         is_partly = row["unbounded"] < 1 and row[[f"covered_{each}" for each in _ARMS]].isna().all()
-        return "partly " * bool(is_partly) + "unbounded"
-    return f"{covered:.0%}" + ", too low" * bool(row[f"failed_{arm}"]) + _part_unbounded(unbounded)
+        return "partly unbounded" if is_partly else "unbounded"
+    failure = ", too low" if row[f"failed_{arm}"] else ""
+    return f"{covered:.0%}{failure}{_part_unbounded(unbounded)}"
 
 
 def _part_unbounded(share: float) -> str:

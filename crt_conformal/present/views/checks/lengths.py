@@ -26,7 +26,7 @@ def whom(level: str, subgroup: str = EVERYBODY) -> str:
 
 def length_title(analysis: Analysis) -> str:
     unit = _mean_terms(analysis).unit
-    return "Mean length" + f" ({unit})" * bool(unit)
+    return f"Mean length ({unit})" if unit else "Mean length"
 
 
 def length_text(analysis: Analysis, length: float) -> str:

@@ -23,7 +23,8 @@ def sensitivity(analysis: Analysis) -> Section:
     rows, changed, largest = [], [], 0.0
     for level, times in without_yes_or_no(analysis, stored).groupby("level")["excludes_zero"]:
         sometimes = int(times.between(1, seeds - 1).sum())
-        changed += [f"{sometimes:,} of {counted(len(times), NOUNS[str(level)])}"] * bool(sometimes)
+        if sometimes:
+            changed.append(f"{sometimes:,} of {counted(len(times), NOUNS[str(level)])}")
         largest = max(largest, sometimes / len(times))
         rows.append(
             {
@@ -37,8 +38,9 @@ def sensitivity(analysis: Analysis) -> Section:
     if seeds == 1:
         verdict = f"No verdict {run}: one seed has nothing to be compared with."
     elif changed:
+        matters = "matters little" if largest <= _FEW else "matters"
         verdict = (
-            f"The seed matters{' little' * (largest <= _FEW)}: {run}, {some(changed)} had an interval that "
+            f"The seed {matters}: {run}, {some(changed)} had an interval that "
             f"excluded zero under some of {seeds} seeds, but not all."
         )
     else:
@@ -49,7 +51,7 @@ def sensitivity(analysis: Analysis) -> Section:
         else "This method has no random split: the seed moves only the learner's own random choices and, "
         "in a large trial, which clusters are left out of its fits together."
     )
-    text = cause + f" {words.KEEP_THE_SEED}" * bool(changed)
+    text = f"{cause} {words.KEEP_THE_SEED}" if changed else cause
     return Section(title, (text,), pd.DataFrame(rows), verdict=verdict)
 
 
