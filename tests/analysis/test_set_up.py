@@ -12,6 +12,7 @@ from crt_conformal.analysis.diagnostics.remedies import applied, doubtful, event
 from crt_conformal.analysis.settings import Settings
 from crt_conformal.data.errors import InputError
 from crt_conformal.outlook.horizon import usual_horizon
+from crt_conformal.present.charts import palette
 from crt_conformal.present.views import rollout
 
 ROW = np.arange(192)
@@ -328,7 +329,7 @@ def test_a_wedge_of_phases_and_totals_is_one_click_away_and_is_drawn():
     assert (m.outcome, m.per, m.time, m.baseline) == ("seen_num", "seen_denom", "quarter", "<Q0>")
     assert analysis.rollout.compared == ("<Q1>", "<Q2>") and analysis.display.outcome_name == "seen"
     picture = rollout.picture(analysis)
-    assert picture.count("#1B6CA3") == 1 + 8 * (3 + 2 + 1)  # the key, and each treated cell
+    assert picture.count(palette.TREATED) == 1 + 8 * (3 + 2 + 1)  # the key, and each treated cell
     assert "&lt;Q1&gt;" in picture and "24 clusters over 4 periods" in rollout.description(analysis)
 
 

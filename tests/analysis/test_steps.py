@@ -84,7 +84,8 @@ def test_the_steps_are_worded_for_the_report():
     analysis.source = Source("p.csv", analysis.source.content, joined=Source("c.csv", clinics))
     analysis.change("steps", join="c.csv", on=("clinic",), rows="region == 1")
     lines = step_settings(analysis)
-    assert lines["rows kept"] == "region == 1" and sha256(clinics).hexdigest() in lines.values()
+    assert lines["rows kept"] == "those where region is 1"
+    assert sha256(clinics).hexdigest() in lines.values()
     assert "excluded 0% of the treated arm and 12% of the control" in step_sentences(analysis)[-1]
 
 

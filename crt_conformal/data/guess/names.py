@@ -59,7 +59,9 @@ class Named:
 
 
 def span(number: float, unit: str) -> str:
-    return f"{number:g} {_UNITS[unit[0].lower()]}{'s' * (number != 1)}"
+    """A length of time in words, such as "12 months"."""
+    noun = _UNITS[unit[0].lower()]
+    return f"1 {noun}" if number == 1 else f"{number:g} {noun}s"
 
 
 def plain_label(frame: pd.DataFrame, column: str) -> str:

@@ -2,10 +2,9 @@
 
 import re
 
-import numpy as np
 import pandas as pd
 
-from crt_conformal.data.cells import agreement_within, to_numbers
+from crt_conformal.data.cells import agreement_within, to_numbers, value_codes
 from crt_conformal.data.columns import is_id_name, name_words
 from crt_conformal.data.guess.censoring import FollowUpTimes
 from crt_conformal.data.guess.profile import Column
@@ -28,18 +27,25 @@ _VISIT_RECORD = re.compile(
 )
 _MARKS_THE_ROUND = re.compile(r"post|after|end ?line|follow ?up")
 _WEAK_EVIDENCE, _REAL_EVIDENCE = 1, 2
+_MOST_WORK, _FEWEST_ROWS = 20_000_000, 1_000
 _NEARLY_ALWAYS = 0.9
 
 
 def likely_outcome(
-    frame: pd.DataFrame, columns: list[Column], followed: np.ndarray | None, timing: Timing
+    frame: pd.DataFrame,
+    columns: list[Column],
+    patient: str | None,
+    timing: Timing,
+    cluster: Column | None = None,
 ) -> str | None:
     """The column with the best evidence of being the outcome. Weak evidence counts only with no rival.
 
-    `followed` numbers the patients or clusters of a file that has them at several times.
+    `patient` is given if the file has a row for each visit, and `cluster` if it has periods or rounds.
     """
-    pairs = FollowUpTimes(frame, columns)
-    times = {each: time for each in columns if (time := pairs.time_of(each))}
+    followed = cluster.codes if cluster else None
+    if patient:
+        followed = value_codes(frame[patient])
+    times = _follow_up_times(frame, columns)
     measured = [each for each in columns if each in times or _could_be_outcome(frame, each, timing)]
     measured = [each for each in measured if each not in times.values()]  # an event stands for both
     if followed is not None:
@@ -54,6 +60,15 @@ def likely_outcome(
     best = [name for name, score in scores.items() if score == top]
     is_one_measure = len(set(map(timing.stem, best))) == 1  # perhaps at several visits
     return best[-1] if is_one_measure and top >= _REAL_EVIDENCE else None
+
+
+def _follow_up_times(frame: pd.DataFrame, columns: list[Column]) -> dict[Column, Column]:
+    """Each status column with its time. A large table is thinned first, since every pair is tried."""
+    step = len(frame) * len(columns) ** 2 // _MOST_WORK
+    rows = frame.iloc[:: min(step, len(frame) // _FEWEST_ROWS) + 1]
+    thinned = columns if len(rows) == len(frame) else [Column.of(rows, each.name) for each in columns]
+    pairs, whole = FollowUpTimes(rows, thinned), dict(zip(thinned, columns, strict=True))
+    return {whole[each]: whole[time] for each in thinned if (time := pairs.time_of(each))}
 
 
 def _evidence(frame: pd.DataFrame, column: Column, timing: Timing) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from crt_conformal.data.cells import agreement_within, value_codes
+from crt_conformal.data.cells import agreement_within
 from crt_conformal.data.columns import is_id_name, names_patient
 from crt_conformal.data.guess.allocation import cluster_and_arm
 from crt_conformal.data.guess.nesting import matched_pairs
@@ -79,11 +79,11 @@ def main_roles(frame: pd.DataFrame, layout: LongLayout | None) -> Roles:
         pair = None
     rows_are_clusters = bool(pair and not cluster)
     free = [each for each in free if each.name != patient]
-    followed = value_codes(frame[layout.patient]) if layout else None
-    if cluster and (of_periods := _period_columns(frame, columns, cluster, arm)):
-        free = [each for each in free if each.name not in of_periods]
-        followed = cluster.codes if followed is None else followed
-    outcome = likely_outcome(frame, free, followed, timing)
+    of_periods = _period_columns(frame, columns, cluster, arm) if cluster else []
+    free = [each for each in free if each.name not in of_periods]
+    outcome = likely_outcome(
+        frame, free, patient if layout else None, timing, cluster if of_periods else None
+    )
     cluster_name, arm_name, pair_name = (each.name if each else None for each in (cluster, arm, pair))
     return Roles(
         cluster_name,

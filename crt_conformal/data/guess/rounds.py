@@ -69,8 +69,9 @@ def find_rounds(frame: pd.DataFrame, clusters: pd.Series | None) -> Rounds | Non
 
 
 def _in_order(frame: pd.DataFrame, column: Column) -> tuple[str, ...]:
-    names = distinct_values(frame, column.name)
-    keys = map(value_key, visit_values(frame, column.name))
+    distinct = frame[[column.name]].iloc[np.sort(np.unique(column.codes, return_index=True)[1])]
+    names = distinct_values(distinct, column.name)
+    keys = map(value_key, visit_values(distinct, column.name))
     in_order = [names[key] for key in keys if key in names]
     return tuple(in_order if len(in_order) == len(names) else names.values())
 
@@ -82,8 +83,8 @@ def _by_structure(frame: pd.DataFrame, column: Column, clusters: np.ndarray) -> 
     if names_cluster(column.name) or "grade" in column.words:  # groups within a school come in blocks too
         return None
     clusters, codes = pd.factorize(clusters[known])[0], column.codes[known]
-    counts = np.zeros((clusters.max() + 1, column.levels))
-    np.add.at(counts, (clusters, codes), 1)
+    cells = np.bincount(clusters * column.levels + codes, minlength=(clusters.max() + 1) * column.levels)
+    counts = cells.reshape(-1, column.levels)
     if len(counts) < _FEWEST_CLUSTERS or (counts > 0).mean() < _NEARLY_ALL or counts.mean() < 2:
         return None
     values = _in_order(frame, column)

@@ -37,6 +37,8 @@ def denominators(frame: pd.DataFrame, outcome: str) -> tuple[str, ...]:
 
 def own_denominator(frame: pd.DataFrame, outcome: str) -> str | None:
     """The "screened_denom" beside "screened_num": names that leave no doubt."""
+    if not _ABOVE.search(name_words(outcome)):
+        return None
     return next((name for name in frame.columns if what_is_counted(outcome, name) is not None), None)
 
 

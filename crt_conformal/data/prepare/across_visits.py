@@ -46,7 +46,7 @@ def across_notes(frame: pd.DataFrame, name: str, formula: AcrossVisits) -> list[
     patients = _patient_numbers(frame, patient_ids(frame, formula))
     visits = np.bincount(patients, np.isfinite(_values(frame, formula))).astype(int)
     text = f"{quote(name)} sums up each patient's visits, so it can be an outcome but never a covariate."
-    usual = np.bincount(visits[visits > 0]).argmax()
+    usual = int(np.bincount(visits[visits > 0]).argmax())
     if fewer := int(np.sum((visits > 0) & (visits < usual))):
         text += (
             f" Most have a value at {counted(usual, 'visit')}. For {counted(fewer, 'patient')} with fewer, "

@@ -37,7 +37,7 @@ class Rollout:
     """
 
     arms: pd.DataFrame
-    transition: pd.DataFrame = None  # type: ignore[assignment]
+    transition: pd.DataFrame = None
     ordered_by: OrderedBy = OrderedBy.LABELS
 
     def __post_init__(self) -> None:
