@@ -11,6 +11,15 @@ from crt_conformal.ui.trust.jobs import CheckJob, drop_stale, latest
 from crt_conformal.ui.widgets import controls, messages, views
 from crt_conformal.ui.workspace import workspace
 
+PLAN = "Plan a trial"
+TABS = {
+    checks.HOLD_OUT: "Coverage",
+    checks.CALIBRATION: "Chances",
+    checks.WIDTH: "Width",
+    checks.COVARIATES: "Covariates",
+    checks.SENSITIVITY: "Seed",
+}
+
 current = workspace()
 
 
@@ -23,7 +32,7 @@ def watch(job: CheckJob, name: str) -> None:
 
 
 def check(analysis: Analysis, name: str) -> None:
-    st.header(checks.TITLES[name])
+    st.subheader(checks.TITLES[name])
     if name == checks.CALIBRATION:
         views.section(checks.check_section(analysis, name), heading=False)
         return
@@ -49,7 +58,7 @@ def check(analysis: Analysis, name: str) -> None:
 
 
 def repeats_for(analysis: Analysis, name: str, place: DeltaGenerator) -> int:
-    """Asked only where the number matters."""
+    """The number of repeats, which is asked for only where it matters."""
     if name == checks.HOLD_OUT:
         label = "Repeats"
     elif name == checks.SENSITIVITY and splits_at_random(analysis):
@@ -78,14 +87,20 @@ def planning() -> None:
     views.section(summaries.planning(size))
 
 
-first = "This trial" if current.is_ready else "Plan a trial"
-own, plan = st.tabs(["This trial", "Plan a trial"], default=first, key=first)  # anew after a refresh
+if not current.is_ready:
+    own, plan = st.tabs(["This trial", PLAN], default=PLAN, key="without a trial")
+    with plan:
+        planning()
+    with own:
+        gates.confirmed()  # says what to do first, and stops
+
+analysis = gates.fitted()
+drop_stale(current.jobs, gates.confirmed())
+gates.warn(analysis)
+messages.say(*checks.blind_spots(analysis).paragraphs)
+*places, plan = st.tabs([*(TABS[name] for name in checks.ALL_CHECKS), PLAN], key="checks")
+for place, name in zip(places, checks.ALL_CHECKS, strict=True):
+    with place:
+        check(analysis, name)
 with plan:
     planning()
-with own:
-    analysis = gates.fitted()
-    drop_stale(current.jobs, gates.confirmed())
-    gates.warn(analysis)
-    messages.say(*checks.blind_spots(analysis).paragraphs)
-    for name in checks.ALL_CHECKS:
-        check(analysis, name)

@@ -9,18 +9,16 @@ def picture(user, name):
     user.page.mouse.move(0, 0)
     user.page.evaluate("document.activeElement.blur()")
     user.settle()
+    user.page.wait_for_timeout(500)  # the figure's tools fade out
     user.page.screenshot(path=ROOT / "docs" / "images" / f"{name}.png")
 
 
 if __name__ == "__main__":
     with sync_playwright() as playwright, serving() as address:
-        user = User(start_browser(playwright), address, size=(1366, 920))
+        user = User(start_browser(playwright), address)
         user.open_example()
-        user.click_interval(chart=0, position=12)
+        user.click_interval(chart=0, position=22)
         picture(user, "results")
-        user.about_one.evaluate("sentence => sentence.scrollIntoView()")
-        user.main.evaluate("main => main.scrollBy(0, -20)")
-        picture(user, "clinic")
         user.go("Patient")
         user.type("Pain before treatment (0 to 10)", "7")
         user.type("Age (years)", "68")

@@ -29,7 +29,7 @@ NEW = UNNAMED_CLUSTER  # also the name of a lone new patient without an ID
 
 @dataclass(frozen=True, eq=False)
 class Intervals:
-    """Intervals at one level, with the words for them. `table` is the engine's, with a `name` for each row."""
+    """Intervals at one level, and their words. `table` is the engine's, with a `name` for each row."""
 
     terms: Terms
     table: pd.DataFrame

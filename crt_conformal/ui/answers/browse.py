@@ -1,6 +1,7 @@
 """Finding one cluster or patient among many."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -8,6 +9,7 @@ import streamlit as st
 from crt_conformal.analysis.analysis import LARGEST_ALPHA, Analysis
 from crt_conformal.conformal.notes import UNBOUNDED
 from crt_conformal.data.notes import as_note
+from crt_conformal.present.charts.spec import IntervalFigure
 from crt_conformal.present.views.answer import Answer
 from crt_conformal.present.views.interval_figure import ClusterView, steady_reach
 from crt_conformal.present.views.intervals import Intervals
@@ -122,13 +124,21 @@ def clusters(
         _numbers(analysis, view, result, key)
     else:
         description = "Every cluster's interval, and beside them the chosen cluster with its patients"
-        plots.draw(view.figure, f"{key} intervals", description, [pick_cluster, pick_patient])
+        plots.draw(_with_hint(view.figure), f"{key} intervals", description, [pick_cluster, pick_patient])
     with st.container(key="under-figure", horizontal=True, vertical_alignment="center"):
         st.text(view.summary(analysis), width="stretch")
         with st.popover("How to read this", type="tertiary"):
             example = [] if view.subgroup_patients else [" ".join([result.sentence, *result.explanation])]
             messages.say("\n\n".join([*example, *view.explanation(analysis), " ".join(notes)]).strip())
         controls.choice(st.toggle, "Table", f"{key} as table", False)
+
+
+def _with_hint(figure: IntervalFigure) -> IntervalFigure:
+    if figure.patients is None:
+        return figure
+    return replace(
+        figure, patients=replace(figure.patients, row_title=f"{figure.patients.row_title}: click one")
+    )
 
 
 def _numbers(analysis: Analysis, view: ClusterView, result: Answer, key: str) -> None:
