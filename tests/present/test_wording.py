@@ -128,7 +128,7 @@ def test_a_yes_no_result_names_no_side():
 def test_a_clusters_yes_no_result_is_a_risk_difference():
     terms = replace(CURED, level="cluster", factor=100, unit="percentage points")
     sentence = results.headline(terms, "Bern", row(0.064, 0.361))
-    assert "share of patients with cured could be anywhere from 6 to 37 percentage points higher" in sentence
+    assert "the outcome “cured” could be anywhere from 6 to 37 percentage points higher" in sentence
 
 
 @pytest.mark.parametrize(

@@ -30,15 +30,17 @@ def show(
     _draw(card, key)
     if with_warnings and not card.has_guarantee:
         sidebar.promise(0)
-    with st.expander(patient.HOW_SURE, key=f"how sure {key}", type="compact"):
+    folds, downloads = st.columns([7, 2])
+    with folds.expander(patient.HOW_SURE, key=f"how sure {key}", type="compact"):
         messages.say(*card.how_sure, *card.about_alpha)
     if with_inputs and result.inputs:
-        with st.expander("This patient's values", type="compact"):
+        with folds.expander("This patient's values", type="compact"):
             pairs = (
                 f"<li>{escape(name)}: <b>{escape(value)}</b></li>" for name, value in result.inputs.items()
             )
             st.html(f'<div class="crt-inputs"><ul>{"".join(pairs)}</ul></div>')
-    views.answer_downloads(analysis, result, key)
+    with downloads:
+        views.answer_downloads(analysis, result, key)
 
 
 def _draw(card: Card, key: str) -> None:
