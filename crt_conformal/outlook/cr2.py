@@ -116,7 +116,7 @@ class LeastSquares:
         is_exact = leverage > 1 - _EXACT_FIT
         inflated = np.where(is_exact, 0, along / np.sqrt(np.where(is_exact, 1, 1 - leverage)))
         weights = self.influence(np.einsum("upk,uk->up", directions, inflated))
-        contributions = np.bincount(self._unit, weights * self.residuals(outcome), self._n_units)
+        contributions = sums_by(self._unit, (weights * self.residuals(outcome))[:, None], self._n_units)[:, 0]
         unseen = (along**2 * is_exact).sum(axis=1) / (along**2 * leverage).sum()
         if unseen.sum() > most_unseen + _EXACT_FIT:
             contributions[unseen > _EXACT_FIT / self._n_units] = np.nan

@@ -92,7 +92,7 @@ def test_with_a_horizon_the_chance_gives_the_verdict_and_the_rate_stands_beside_
     found = verdict(by_chance)
     assert (found.horizon, found.average.estimate) == pytest.approx((1, chances[1] - chances[0]))
     assert effects.average(by_chance) == verdict(by_rate).average
-    assert re.search(r"chance of y by 1 year was .* The rate differed by", averages.headline(by_chance))
+    assert re.search(r"chance of the event by 1 year was .* The rate differed by", averages.headline(by_chance))
     old, new = averages.all_averages(by_rate), averages.all_averages(by_chance)
     pd.testing.assert_frame_equal(new.head(len(old)), old)
     assert new.group[len(old) :].tolist() == ["Everybody, by the horizon"] * 2

@@ -9,7 +9,7 @@ from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.plan import chosen_plan
 from crt_conformal.analysis.vocabulary import PERCENTAGE_POINTS, Terms
 from crt_conformal.data.sample import CLUSTER
-from crt_conformal.present.wording import plans, results
+from crt_conformal.present.wording import outcome_names, plans
 
 EFFECT = "Difference (95% confidence interval)"
 
@@ -24,7 +24,7 @@ def terms_for(analysis: Analysis, horizon: float | None) -> Terms:
     terms = mean_terms(analysis)
     if horizon is None:
         return terms
-    event = results.as_a_noun(terms.outcome.removesuffix(f" at {analysis.display.time_point}"))
+    event = outcome_names.mention(terms.outcome.removesuffix(f" at {analysis.display.time_point}"))
     outcome = f"the chance of {event} by {plans.horizon_time(analysis, terms, horizon)}"
     return replace(terms, outcome=outcome, factor=100, unit=PERCENTAGE_POINTS, digits=0, important=None)
 

@@ -28,6 +28,15 @@ def event(name: str, answer: str = "yes") -> tuple[str, str, str]:
     return name, phrase, phrase
 
 
+def mention(name: str) -> str:
+    """An event as words that follow "the chance of". A name of several words is taken to be a phrase."""
+    if is_death(name):
+        return "death"
+    if fold(name) in _UNNAMED:
+        return "the event"
+    return name if " " in name else f"the outcome {quote(name)}"
+
+
 def is_death(name: str) -> bool:
     """Whether a name is that of death from any cause. "Cardiac death" and "death or stroke" are not."""
     words = set(name_words(name).replace("-", " ").split())
