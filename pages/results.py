@@ -21,9 +21,10 @@ def open_patient(name: str) -> None:
 
 def intervals() -> None:
     view = trial_view(gates.fitted())
-    own_warnings = [*guidance.standing_warnings(analysis), *view.warnings]
-    with warnings:
-        browse.warn(analysis, *(each for each in own_warnings if each not in of_verdict))
+    warnings = [*guidance.standing_warnings(analysis), *view.warnings]
+    above_the_tabs = verdict.warnings(whole, analysis)
+    with st.container(gap="xxsmall"):
+        browse.warn(analysis, *(each for each in warnings if each not in above_the_tabs))
         verdict.earlier_default(whole)
     sidebar.promise_of(view.clusters)
     if not view.clusters.terms.observational:
@@ -32,17 +33,17 @@ def intervals() -> None:
     browse.clusters(analysis, view.clusters, view.patients, "cluster", open_patient, methods)
 
 
+def outcomes() -> None:
+    verdict.all_comparisons(whole)
+    verdict.all_periods(analysis)
+    add_outcome.show(whole)
+
+
 def sensitivity() -> None:
     if analysis.trial.design == OBSERVATIONAL:
         views.section(summaries.overlap(gates.fitted()))
     else:
         verdict.in_detail(whole, analysis)
-
-
-def outcomes() -> None:
-    verdict.all_comparisons(whole)
-    verdict.all_periods(analysis)
-    add_outcome.show(whole)
 
 
 tabs = {
@@ -54,12 +55,10 @@ tabs = {
 
 with st.container(key="screenful", gap="xsmall"):
     verdict.headline(whole)  # it needs no conformal model, so it is seen while they are fitted
-    of_verdict = verdict.warnings(whole, analysis)
-    with (warnings := st.container(gap="xxsmall")):
-        remedies.fold(*of_verdict)
-    for tab, draw in zip(
-        st.tabs(list(tabs), key=TAB, on_change="rerun", height="stretch"), tabs.values(), strict=True
-    ):
-        if tab.open:
-            with tab:
+    with st.container(gap="xxsmall"):
+        remedies.fold(*verdict.warnings(whole, analysis))
+    places = st.tabs(list(tabs), key=TAB, on_change="rerun", height="stretch")
+    for place, draw in zip(places, tabs.values(), strict=True):
+        if place.open:
+            with place:
                 draw()
