@@ -141,8 +141,9 @@ def _is_nested(cluster: Column, arm: Column, score: float) -> bool:
         return False
     if cluster.levels == cluster.filled:  # a row for each cluster
         return is_named and arm.filled > 0 and _could_be_allocation(arm)
-    if not is_named and values_within(arm.codes, cluster.codes).min(initial=2) < 2:
-        return False  # a dose, which is zero throughout the control arm
+    in_each_arm = values_within(arm.codes, cluster.codes)
+    if not is_named and (len(in_each_arm) < 2 or in_each_arm.min() < 2):
+        return False  # a dose, which is zero or empty throughout the control arm
     # One misfiled patient must not hide the design, but a rare value agrees within any grouping.
     is_balanced = np.bincount(arm.codes[arm.codes >= 0]).max() < 0.85 * arm.filled
     has_evidence = is_named or (cluster.filled >= 2 * cluster.levels and cluster.levels >= 4)

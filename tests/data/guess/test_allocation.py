@@ -27,6 +27,7 @@ def table(**columns):
         ({"villages": NOISE, "treatment": ARM}, None, "treatment"),
         ({"n_clinic": NOISE, "cluster_size": UNIT + 20, "treatment": ARM}, None, "treatment"),
         ({"dose": ARM * NOISE, "arm": ARM}, None, "arm"),
+        ({"zq": UNIT, "dose": np.where(ARM, NOISE, np.nan), "arm": ARM}, "zq", "arm"),
         ({"patient_id": ROW, "arm": ARM}, None, "arm"),
         ({"id": UNIT, "DistrictId": OTHER_HALF, "A": ARM}, "id", "A"),
         ({"clinic": UNIT, "rural": OTHER_HALF}, "clinic", None),
