@@ -56,7 +56,21 @@ class Signs:
             cells = column.codes[known] * (arms.max() + 1) + arms
             table = np.bincount(cells, minlength=levels * (arms.max() + 1))
             return bool(table.reshape(levels, -1).max(axis=1).sum() >= 0.97 * len(arms))
-        return self.clusters.max() >= 9 and cuts(self.arms, numbers)
+        if self.clusters.max() >= 9:
+            return cuts(self.arms, numbers)
+        return self._lie_far_apart(numbers)
+
+    def _lie_far_apart(self, numbers: np.ndarray) -> bool:
+        """Whether the gap between two arms is over twice the range of either.
+
+        Few clusters can fall in the order of their arms by chance, but hardly so far apart.
+        """
+        known = np.isfinite(numbers) & (self.arms >= 0)
+        arms = [known & (self.arms == arm) for arm in np.unique(self.arms[known])]
+        if len(arms) != 2 or min(map(self._count_clusters, arms)) < 3:
+            return False
+        lower, upper = sorted((numbers[rows] for rows in arms), key=np.min)
+        return bool(upper.min() - lower.max() > 2 * max(np.ptp(lower), np.ptp(upper)))
 
     def exists_in_some_arms_only(self, column: Column) -> bool:
         groups = [column.codes[self.arms == arm] for arm in range(min(self.arms.max() + 1, 20))]

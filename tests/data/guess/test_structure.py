@@ -10,6 +10,7 @@ from crt_conformal.analysis.settings import Settings
 from crt_conformal.data.guess import timing
 from crt_conformal.data.guess.rounds import find_rounds
 from crt_conformal.data.prepare.visits import detect_long
+from tests.trials import analysis_of, small_trial
 
 
 def noise(count, seed=0):
@@ -153,3 +154,10 @@ def test_the_work_on_numbered_columns_grows_in_proportion(monkeypatch):
         return len(calls)
 
     assert work(80) <= 4 * work(20)
+
+
+@pytest.mark.parametrize(("gap", "is_threat"), [(5, True), (0.5, False)])
+def test_a_near_copy_of_the_arm_is_a_threat_among_few_clusters_too(gap, is_threat):
+    frame = small_trial(8, size=30)
+    analysis = analysis_of(frame.assign(sex=gap * (frame["arm"] == "Therapy") + frame["age"] / 100))
+    assert any("the arm under another name" in note for note in analysis.threats) == is_threat
