@@ -27,6 +27,13 @@ def cells(analysis: Analysis) -> Cells | None:
     return found if len(found.compared_periods) > 1 else None
 
 
+def compared_parts(analysis: Analysis) -> list[Trial]:
+    """Each period that has outcomes from both arms, as a trial. Without several, the analysis's own."""
+    if (found := cells(analysis)) is None:
+        return [analysis.trial]
+    return [found.trial.only(found.period == period, CLUSTER) for period in found.compared_periods]
+
+
 def with_horizon(found: Cells, horizon: float) -> Cells:
     """The event by the horizon as the outcome. Each period has its own follow-up, and its own chances."""
     trial = found.trial

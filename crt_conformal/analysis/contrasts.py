@@ -84,7 +84,7 @@ def history(analysis: Analysis, horizon: float | None = None) -> HistoryAverages
 
 
 def _in_period(period: Analysis, horizon: float | None) -> Averages:
-    """A period whose follow-up ends before the horizon gives its chances by that end."""
+    """One period's own averages, of its outcome or of the event by the horizon."""
     if horizon is None:
         return outlook(period).averages
     trial = period.trial

@@ -1,5 +1,6 @@
 """The outcome at the visits before the one that is analysed, from which the lost are filled in."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +16,8 @@ from crt_conformal.data.guess.timing import Timing
 from crt_conformal.data.notes import warning
 from crt_conformal.data.prepare.visits.times import rows_at, visit_values
 from crt_conformal.outlook.filling import lost_rows
+
+_MIDWAY = re.compile(r" ?\b(mid ?(line|term|point|way)?|interim)\b ?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +67,7 @@ def _columns_before(analysis: Analysis) -> list[str]:
     outcome, timing = find_column(frame.columns, mapping.outcome), Timing(frame)
     stem = timing.stem(outcome)
     family = [name for name in frame.columns if timing.stem(name) == stem]
+    midway = [name for name in frame.columns if _MIDWAY.subn("", name_words(name)) == (stem, 1)]
     by_text = {as_text(name): name for name in family}
     in_order = [
         by_text[as_text(each)] for each in visit_values(pd.DataFrame({"name": list(by_text)}), "name")
@@ -71,7 +75,7 @@ def _columns_before(analysis: Analysis) -> list[str]:
     if name_words(outcome) != stem:
         in_order = in_order[: in_order.index(outcome)]
     taken = set(map(fold, (*mapping.role_columns, *analysis.trial.covariates)))
-    return [name for name in in_order if fold(name) not in taken]
+    return [name for name in dict.fromkeys([*in_order, *midway]) if fold(name) not in taken]
 
 
 def _at_visit(analysis: Analysis, visit: str) -> np.ndarray:

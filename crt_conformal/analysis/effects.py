@@ -14,23 +14,34 @@ from crt_conformal.analysis.comparisons import Comparison, comparisons
 from crt_conformal.analysis.contrasts import outlook as outlook
 from crt_conformal.analysis.drivers import subgroups_by
 from crt_conformal.analysis.earlier_visits import earlier_visits
-from crt_conformal.analysis.plan import AnalysisPlan, chosen_plan, spans_periods, unused_choices, uses_history
+from crt_conformal.analysis.plan import (
+    AnalysisPlan,
+    chosen_plan,
+    spans_periods,
+    suggested_horizon,
+    unused_choices,
+    uses_history,
+)
 from crt_conformal.analysis.plan import available_analyses as available_analyses
 from crt_conformal.analysis.settings import NamedSubgroup
 from crt_conformal.analysis.verdict import Verdict, verdict, verdicts
+from crt_conformal.data.notes import warning
 from crt_conformal.data.sample import CONTROL, TREATED
 from crt_conformal.outlook import summaries
 from crt_conformal.outlook.average import DIFFERENCE, has_ratio
 from crt_conformal.outlook.design import CLUSTERS, MIXED, PATIENTS
 from crt_conformal.outlook.dropout import Tipping
 from crt_conformal.outlook.history import TimeOnTreatment
-from crt_conformal.outlook.horizon import usual_horizon
 from crt_conformal.outlook.model import Outlook
 from crt_conformal.outlook.summaries import ArmSummary
 from crt_conformal.outlook.variation import Variation
 from crt_conformal.outlook.verdict import Average as Average
 
 _MOST_MODIFIERS = 2
+_NO_EARLIER_VISIT = (
+    "No earlier visit was found beside the covariates, so the lost are filled in from those alone. Earlier "
+    "visits come from a file with a row for each visit, or from columns such as pain_6m beside pain_12m."
+)
 
 
 @dataclass(frozen=True)
@@ -77,11 +88,7 @@ def form_outlook(analysis: Analysis) -> Outlook:
 
 def horizon(analysis: Analysis) -> float | None:
     """For an event with its follow-up time: the time by which it is counted, chosen or suggested."""
-    usual = analysis.remember(
-        "horizon",
-        analysis.trial_key,
-        lambda: usual_horizon(analysis.trial) if analysis.trial.is_censored else None,
-    )
+    usual = suggested_horizon(analysis)
     chosen = analysis.settings.display.horizon
     return usual if usual is None or chosen is None else chosen
 
@@ -103,8 +110,13 @@ def averages(
 
 def plan_notes(analysis: Analysis) -> list[str]:
     """Warnings about the choices that the verdict cannot follow, and the visits that it cannot use."""
-    unread = earlier_visits(analysis).notes if chosen_plan(analysis).fills_lost else ()
-    return [*unused_choices(analysis), *unread]
+    notes = unused_choices(analysis)
+    if not chosen_plan(analysis).fills_lost:
+        return notes
+    visits = earlier_visits(analysis)
+    if visits.outcomes.columns.empty and not visits.notes:
+        notes.append(warning("earlier visit", _NO_EARLIER_VISIT))
+    return [*notes, *visits.notes]
 
 
 def average(

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from crt_conformal.analysis import plan
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.diagnostics.design import design_roles, stages_of_wedge
 from crt_conformal.analysis.diagnostics.periods import changing_columns
@@ -36,7 +37,6 @@ from crt_conformal.data.prepare.visits.times import rows_at
 from crt_conformal.data.role_names import TIME
 from crt_conformal.data.units import Clustering
 from crt_conformal.locations import EXAMPLE
-from crt_conformal.outlook.horizon import usual_horizon
 
 _DECIDE_THE_DESIGN = {"cluster", "arm", "rows_are_clusters", "design"}
 _DECIDE_THE_ROLLOUT = {"cluster", "arm", "treated", "control", "time"}
@@ -118,9 +118,9 @@ def change_roles(analysis: Analysis, suggest: bool, **roles: Any) -> None:
 
 def suggested_horizon(analysis: Analysis) -> float | None:
     """For an event with its follow-up time, the time by which its chance gives the verdict."""
-    if not analysis.settings.mapping.per or analysis.problem or analysis.rollout:
+    if not analysis.settings.mapping.per or analysis.problem:
         return None
-    return usual_horizon(analysis.trial) if analysis.trial.is_censored else None
+    return plan.suggested_horizon(analysis)
 
 
 def judgements(analysis: Analysis) -> dict[str, Judgement]:

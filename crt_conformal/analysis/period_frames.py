@@ -75,6 +75,10 @@ def chosen_period(frame: pd.DataFrame, m: Mapping, rollout: Rollout | None) -> s
     measured = frame[~is_missing(frame[find_column(frame.columns, m.outcome)])] if m.outcome else frame
     seen = set(map(as_text, visit_values(measured, time)))
     usable = [each for each in rollout.compared if each in seen]
+    if m.outcome:  # a period in which nobody had the event gives no intervals, and must not stop the rest
+        outcomes = measured[find_column(frame.columns, m.outcome)]
+        values = outcomes.groupby(visit_positions(measured, time, usable)).nunique()
+        usable = [each for place, each in enumerate(usable) if values.get(place, 0) > 1] or usable
     if m.baseline is not None and (baseline := _as_written(frame, time, m.baseline)) in rollout.before:
         # In a staircase, the clusters of the baseline period are gone by the later ones.
         kept = rollout.arms.drop(index=without_baseline(frame, m, rollout, baseline))

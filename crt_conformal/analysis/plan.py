@@ -1,15 +1,16 @@
 """The analysis that gives the verdict: the user's choices, as far as they apply to this trial."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from crt_conformal.analysis import all_periods
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.errors import hint
 from crt_conformal.data.notes import warning
-from crt_conformal.data.trial import OBSERVATIONAL
+from crt_conformal.data.trial import OBSERVATIONAL, Trial
 from crt_conformal.outlook.design import CLUSTERS, FILL, LEAVE_OUT, LEVEL_OF, MIXED, PATIENTS
 from crt_conformal.outlook.filling import lost_rows
-from crt_conformal.outlook.horizon import longest_horizon
+from crt_conformal.outlook.horizon import longest_horizon, usual_horizon
 
 
 @dataclass(frozen=True)
@@ -95,9 +96,16 @@ def unused_choices(analysis: Analysis) -> list[str]:
             f"one of the two{hint('--average mixed or --within-periods')}."
         )
     if display.horizon and analysis.trial.is_censored and plan.horizon is None:
+        where = " in at least one period" if spans_periods(analysis) else ""
         texts.append(
-            f"The horizon {display.horizon:g} is beyond one arm's follow-up, so the rate gives the verdict. "
-            f"Choose a shorter one{hint('--horizon')}."
+            f"The horizon {display.horizon:g} is beyond one arm's follow-up{where}, so the rate gives the "
+            f"verdict. Choose a shorter one, such as {suggested_horizon(analysis):g}{hint('--horizon')}."
+        )
+    is_crossover = analysis.rollout is not None and analysis.rollout.is_crossover
+    if display.average == CLUSTERS and is_crossover and uses_history(analysis, plan):
+        texts.append(
+            "A crossover's mixed model weighs clusters between equally and by their size. To count them "
+            f"equally, compare the arms within periods{hint('--within-periods')}."
         )
     return [warning("unused choice", text) for text in texts]
 
@@ -105,6 +113,17 @@ def unused_choices(analysis: Analysis) -> list[str]:
 def _is_followed_to(analysis: Analysis, horizon: float | None) -> bool:
     if horizon is None or not analysis.trial.is_censored:
         return False
-    cells = all_periods.cells(analysis)
-    trial = cells.trial if cells else analysis.trial
-    return horizon <= analysis.remember("longest horizon", trial, lambda: longest_horizon(trial))
+    return horizon <= _over_periods(analysis, longest_horizon)
+
+
+def suggested_horizon(analysis: Analysis) -> float | None:
+    """A round time to which enough were followed. None unless the outcome is an event with its time."""
+    return _over_periods(analysis, usual_horizon) if analysis.trial.is_censored else None
+
+
+def _over_periods(analysis: Analysis, horizon_of: Callable[[Trial], float]) -> float:
+    """The shortest of the compared periods' horizons: a late period's follow-up often ends sooner."""
+    key = analysis.trial_key, analysis.stands_alone
+    return analysis.remember(
+        horizon_of.__name__, key, lambda: min(map(horizon_of, all_periods.compared_parts(analysis)))
+    )

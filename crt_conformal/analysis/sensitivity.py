@@ -83,7 +83,8 @@ def _other_periods(analysis: Analysis, chosen: AnalysisPlan) -> dict[str, Analys
     has_one_effect = not chosen.within_periods and (is_crossover or chosen.average == MIXED)
     if not has_one_effect:
         name, other = (PATIENT_AVERAGE, PATIENTS) if weighting == CLUSTERS else (CLUSTER_AVERAGE, CLUSTERS)
-        plans[name] = replace(chosen, average=other)
+        # The mixed model has its own weights, so only a comparison within periods can weigh otherwise.
+        plans[name] = replace(chosen, average=other, within_periods=True)
         plans[MIXED_MODEL] = replace(chosen, average=MIXED, within_periods=False)
     if not is_crossover and (chosen.within_periods or chosen.average == MIXED):
         plans[BY_TIME_ON_TREATMENT] = replace(chosen, average=weighting, within_periods=False)

@@ -66,13 +66,10 @@ class ArmMeans:
         if abs(effect.value) < _ROUNDING * spread:
             effect = replace(effect, value=0.0)
         in_arm = [rows.arm == arm for arm in ARMS]
-        weight = rows.weight / np.bincount(rows.arm, rows.weight)[rows.arm]
-        parts = np.column_stack([weight, weight * outcome, weight**2 / rows.exposure])
-        tallies = np.array([sums_by(rows.unit[each], parts[each], rows.n_units) for each in in_arm])
         varies = any(np.ptp(outcome[each]) > 0 for each in in_arm)
         if not varies:
             effect = effect.without_interval()
-        return cls(control, effect, float(rows.exposure.sum()), tallies, varies)
+        return cls(control, effect, float(rows.exposure.sum()), tallies_of(rows, outcome), varies)
 
     @classmethod
     def pooled(cls, periods: Sequence["ArmMeans"], by_size: bool) -> "ArmMeans":
@@ -160,6 +157,11 @@ class ArmMeans:
         with np.errstate(over="ignore"):
             return replace(log_ratio.interval(back=np.exp), control=control, treated=treated)
 
+    def exact_direction(self) -> int:
+        """1 if the exact test shows more events with treatment, -1 if fewer, and otherwise 0."""
+        ratio = self._exact_ratio()
+        return int(ratio.lower > 1) - int(ratio.upper < 1)
+
     def _exact_ratio(self) -> Average:
         """Given the events in all, the treated arm's are binomial. Events that cluster count for less."""
         from scipy.special import betainc, betaincinv
@@ -185,6 +187,15 @@ class ArmMeans:
         return Average(
             estimate, float(lower), float(upper), float(min(1, 2 * min(as_many, as_few))), control, treated
         )
+
+
+def tallies_of(rows: Rows, outcome: np.ndarray) -> np.ndarray:
+    """What the exact test needs to know of the arms' events: see `ArmMeans.tallies`."""
+    weight = rows.weight / np.bincount(rows.arm, rows.weight)[rows.arm]
+    parts = np.column_stack([weight, weight * outcome, weight**2 / rows.exposure])
+    return np.array(
+        [sums_by(rows.unit[rows.arm == arm], parts[rows.arm == arm], rows.n_units) for arm in ARMS]
+    )
 
 
 def _mean_over_periods(periods: Sequence[Estimate], shares: np.ndarray) -> Estimate:

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from crt_conformal.data.sample import CONTROL, TREATED
-from crt_conformal.outlook.average import Averages
+from crt_conformal.outlook.average import Averages, has_ratio
 from crt_conformal.outlook.estimate import Estimate
 from crt_conformal.outlook.filling import FilledAverages, lost_rows
 from crt_conformal.outlook.verdict import COLUMNS, Verdict
 
-_POINTS = 41
+_POINTS, _HALVINGS = 41, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,11 +59,36 @@ def tipping_of(averages: Averages, level: str, filled: Averages | None = None) -
     point = _first_crossing(start, slope) if still_shown else 0.0
     expected = float(np.clip(filled.mean_of_lost(level, arm), trial.scale.low, trial.scale.high))
     room = trial.scale.high - expected if direction > 0 else expected - trial.scale.low
+    if still_shown and has_ratio(trial):
+        point = min(point, _exact_tipping(filled, level, arm, direction, min(point, room)))
     reach = 1.5 * point if 0 < point < np.inf else float(trial.sample.outcome.std())
     shifts = np.linspace(0, min(reach, room) if room > 0 else reach, _POINTS)
     found = [shifted(each).interval() for each in shifts]
     curve = pd.DataFrame({"shift": shifts} | {end: [getattr(each, end) for each in found] for end in COLUMNS})
     return Tipping(point, counts, arm, direction, expected, bool(point <= room and point < np.inf), curve)
+
+
+def _exact_tipping(filled: FilledAverages, level: str, arm: int, direction: int, most: float) -> float:
+    """The least shift up to `most` that undoes the exact test, which a verdict on few events needs too."""
+    means = filled.overall.means[level]
+    is_nearly_all = filled.trial.scale.traits.is_chance and means.opposite.has_few_events
+    if not (means.has_few_events or is_nearly_all) or np.isinf(most):
+        return np.inf
+
+    def is_shown(shift: float) -> bool:
+        shifted = filled.events_after_shift(level, arm, direction * shift)
+        found = -shifted.opposite.exact_direction() if is_nearly_all else shifted.exact_direction()
+        return found == np.sign(means.effect.value)
+
+    if is_shown(most):
+        return np.inf
+    if not is_shown(0.0):
+        return 0.0
+    low, high = 0.0, most
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        low, high = (middle, high) if is_shown(middle) else (low, middle)
+    return high
 
 
 def _first_crossing(start: Estimate, slope: Estimate) -> float:

@@ -89,6 +89,9 @@ class Estimate(TInterval):
     def without_interval(self) -> Self:
         return replace(self, contributions=np.full(len(self.contributions), np.nan))
 
+    def with_df_at_most(self, most: float) -> Self:
+        return replace(self, load=self.load * np.sqrt(max(self.df / most, 1)))
+
     def in_groups(self, group: np.ndarray) -> "Estimate":
         """The same figure, with the units merged into the groups that `group` numbers."""
         contributions, load = (np.bincount(group, each) for each in (self.contributions, self.load))

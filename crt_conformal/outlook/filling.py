@@ -12,7 +12,7 @@ from crt_conformal.data.identifiers import tidy_ids
 from crt_conformal.data.sample import ARMS, CLUSTER, INDIVIDUAL, Sample
 from crt_conformal.data.trial import Trial
 from crt_conformal.outlook import design
-from crt_conformal.outlook.arm_means import ArmMeans
+from crt_conformal.outlook.arm_means import ArmMeans, tallies_of
 from crt_conformal.outlook.average import Adjustment, Averages, Units
 from crt_conformal.outlook.estimate import Estimate
 from crt_conformal.outlook.held_out import HeldOut
@@ -77,6 +77,15 @@ class FilledAverages(Averages):
         fit = self._regression(level, self.everybody, self.adjustment(self.everybody))
         return fit.slope(1.0 * (self._is_lost & (self._sample.arm == arm))).in_groups(self._group)
 
+    def events_after_shift(self, level: str, arm: int, shift: float) -> ArmMeans:
+        """The means with everybody's events in their tallies, once an arm's lost are moved by `shift`."""
+        rows, scale = Rows.of(self._sample, self.everybody, level), self.trial.scale
+        moved = self._filling(level).outcome + shift * (rows.arm == arm)
+        outcome = np.where(self._is_lost, moved.clip(max(scale.low, 0), scale.high), self._sample.outcome)
+        return replace(
+            self.overall.means[level], tallies=tallies_of(rows.take(rows.opposed), outcome[rows.opposed])
+        )
+
     @cached_property
     def _score(self) -> np.ndarray:
         score = self.held_out.whole.at(self._sample.covariates).mean(axis=0)
@@ -128,10 +137,11 @@ class FilledAverages(Averages):
         of_control = weight @ changes - (weight @ fit.rows.arm) * of_effect
         effect = self._with_refits(means.effect, of_effect)
         # A filled-in outcome is no event, and shows no noise: those who stayed must tell of both.
-        seen = outcome[~self._is_lost[inside]][stayed.opposed]
-        stayed = stayed.take(stayed.opposed)
-        if min(len(np.unique(stayed.unit[stayed.arm == arm])) for arm in ARMS) < 2:
-            effect = effect.without_interval()
+        has_stayed = ~self._is_lost[inside]
+        target = outcome if how.score is None else outcome - how.score
+        theirs = Regression(stayed, fit.columns[has_stayed], target[has_stayed]).slope()
+        effect = effect.with_df_at_most(theirs.df) if np.isfinite(theirs.error) else effect.without_interval()
+        stayed, seen = stayed.take(stayed.opposed), outcome[has_stayed][stayed.opposed]
         return ArmMeans.checked(self._with_refits(means.control, of_control), effect, stayed, seen)
 
     def _with_refits(self, estimate: Estimate, changes: np.ndarray) -> Estimate:

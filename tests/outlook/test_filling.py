@@ -64,6 +64,38 @@ def test_an_outcome_without_a_time_in_its_name_is_the_last_visit():
     assert earlier_visits(analysis).outcomes.columns.tolist() == ["pain_baseline", "pain_6m"]
 
 
+def test_a_midline_is_an_earlier_visit_and_the_lack_of_any_is_said():
+    frame = patients().rename(columns={"y_12m": "pain_endline", "y_6m": "pain_midline"})
+    analysis = wide(frame, outcome="pain_endline")
+    assert earlier_visits(analysis).outcomes.columns.tolist() == ["pain_midline"]
+    assert effects.plan_notes(analysis) == []
+    (note,) = effects.plan_notes(wide(frame.drop(columns="pain_midline"), outcome="pain_endline"))
+    assert note.startswith("No earlier visit was found")
+
+
+def test_clusters_that_were_lost_whole_add_no_degrees_of_freedom():
+    frame = patients(clusters=12, variation=0)
+    frame.loc[frame.cluster.isin([1, 3, 5, 7]), "y_12m"] = np.nan
+    filled, left_out = (effects.average(wide(frame, each, covariates=())) for each in (FILL, {}))
+    assert filled.df == pytest.approx(left_out.df) and filled.df < 3
+
+
+@pytest.mark.parametrize("event", [0, 1])
+def test_with_few_events_the_tipping_point_allows_for_the_exact_test(event):
+    frame = pd.DataFrame({"cluster": np.repeat(np.arange(20), 40)}).assign(arm=lambda rows: rows.cluster % 2)
+    is_case = (frame.arm == 0) & (frame.cluster < 16) & (frame.index % 40 == 0)
+    outcome = pd.Series(np.where(is_case, event, 1 - event), dtype=float)
+
+    def with_lost(*values):
+        outcome[[40, 120]] = values
+        return analysis_of(frame.assign(y=outcome))
+
+    tipping = effects.tipping(with_lost(np.nan, np.nan))
+    assert effects.average(with_lost(event, 1 - event)).is_shown
+    assert not effects.average(with_lost(event, event)).is_shown
+    assert tipping.is_possible and 0.5 < tipping.point < 1
+
+
 def test_a_visit_that_cannot_be_read_is_named():
     frame = patients().astype({"y_6m": object})
     frame.loc[3, "y_6m"] = "refused"
@@ -80,7 +112,9 @@ def test_if_an_earlier_visit_tells_the_outcome_then_nothing_was_lost(seed, avera
     filled, whole = (
         effects.average(wide(each, FILL | {"average": average}, covariates=())) for each in (lossy, complete)
     )
-    assert ends(filled) == pytest.approx(ends(whole), abs=1e-4)
+    errors = [(each.upper - each.estimate) / stats.t.ppf(0.975, each.df) for each in (filled, whole)]
+    assert (filled.estimate, errors[0]) == pytest.approx((whole.estimate, errors[1]), abs=1e-4)
+    assert filled.df <= whole.df + 1e-3
 
 
 def test_chances_subgroups_and_the_tipping_point_follow_the_filling():

@@ -97,6 +97,7 @@ def test_a_crossover_gets_one_effect():
     means = frame.groupby(["cluster", "arm"]).y.mean().unstack()
     assert effects.average(analysis).estimate == pytest.approx((means[1] - means[0]).mean())
     assert effects.by_time_on_treatment(analysis) == []
+    assert "To count them equally" in effects.plan_notes(wedge(frame, {"average": "clusters"}))[0]
     assert sensitivity.numbers(analysis).analysis.tolist() == ["headline", "within periods"]
 
 
@@ -118,6 +119,40 @@ def test_a_subgroup_and_a_ratio_come_from_the_same_model():
     found, ratio = effects.average(analysis), effects.ratio(analysis)
     assert ratio.estimate == pytest.approx(found.treated / found.control)
     assert ratio.lower < ratio.estimate < ratio.upper
+
+
+def test_the_other_average_really_weighs_clusters_otherwise():
+    frame = patients(SteppedWedge(16, 4, 0.0, size=60))
+    is_large = frame.cluster < 4
+    frame = frame.assign(y=frame.y + 2 * frame.arm * is_large)[is_large | (frame.index % 60 < 10)]
+    other = sensitivity.numbers(wedge(frame)).set_index("analysis").estimate["cluster average"]
+    assert other == effects.average(wedge(frame, {"average": "clusters", "within_periods": True})).estimate
+
+
+def test_a_period_without_events_does_not_stop_the_others():
+    frame = patients(SteppedWedge(outcome="yes/no"))
+    analysis = wedge(frame.assign(y=frame.y.where(frame.period != 2, 0)))
+    assert analysis.period != "2" and effects.average(analysis).is_bounded
+
+
+def test_a_horizon_must_be_reached_in_every_compared_period():
+    frame = patients(SteppedWedge())
+    time, closes = np.random.default_rng(0).exponential(600, len(frame)), 405 - 90 * frame.period
+    frame = frame.assign(y=1 * (time <= closes), days=np.minimum(time, closes))
+    analysis = wedge(frame, {"horizon": 300}, per="days")
+    assert verdict(analysis).horizon is None and "at least one period" in effects.plan_notes(analysis)[0]
+    assert (
+        effects.horizon(wedge(frame, per="days"))
+        == 135
+        == verdict(wedge(frame, {"horizon": 135}, per="days")).horizon
+    )
+
+
+def test_the_table_has_the_verdicts_row_when_rows_are_means_of_periods_with_gaps():
+    frame = patients().groupby(["cluster", "period", "arm"], as_index=False).y.mean()
+    analysis = wedge(frame)
+    table = averages.all_averages(analysis).set_index(["group", "level"])
+    assert table.estimate[averages.verdict_row(analysis)] == verdict(analysis).average.estimate
 
 
 def test_a_choice_that_cannot_be_followed_is_said():

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from crt_conformal.analysis import answers, contrasts, effects, handover
+from crt_conformal.analysis import all_periods, answers, contrasts, effects, handover
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.effects import Average
 from crt_conformal.analysis.plan import AnalysisPlan, chosen_plan, spans_periods
@@ -169,8 +169,10 @@ def _thirds(analysis: Analysis, terms: Terms) -> list[tuple[str, int, Average]]:
 
 
 def _levels(analysis: Analysis) -> tuple[str, ...]:
-    """With a row for each cluster, the two averages differ only if each row has a total."""
-    levels = (INDIVIDUAL, CLUSTER) if analysis.trial.ratio or analysis.trial.has_patient_rows else (CLUSTER,)
+    """With a row for each cluster, the two averages differ only by totals, or by the sizes of periods."""
+    trial, cells = analysis.trial, all_periods.cells(analysis)
+    has_gaps = cells is not None and np.ptp(np.bincount(cells.period)[cells.compared_periods]) > 0
+    levels = (INDIVIDUAL, CLUSTER) if trial.ratio or trial.has_patient_rows or has_gaps else (CLUSTER,)
     return (*levels, MIXED) if chosen_plan(analysis).average == MIXED else levels
 
 

@@ -1,6 +1,7 @@
 """The sensitivity table, and the one sentence that says when another analysis would change the verdict."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,7 @@ _WOULD_SHOW = {
 }
 # Of the dissenting analyses, the sentence names the one that a reader is most likely to have met.
 _BEST_KNOWN_FIRST = (kinds.LOST_FILLED_IN, kinds.LOST_LEFT_OUT, kinds.MIXED_MODEL, kinds.RATE)
+_OTHER_AVERAGES = (kinds.PATIENT_AVERAGE, kinds.CLUSTER_AVERAGE)
 _NOTABLE_SHIFT, _LARGE_SHIFT, _NOTABLE_STRETCH = 0.25, 0.5, 0.15  # of half the headline's interval
 
 
@@ -127,8 +129,8 @@ def caveat(analysis: Analysis) -> str | None:
 
 
 def _phrase(analysis: Analysis, row: Alternative) -> str:
-    if row.name in (kinds.PATIENT_AVERAGE, kinds.CLUSTER_AVERAGE):
-        return plans.weighting(analysis, row.plan)
+    if row.name in _OTHER_AVERAGES:
+        return plans.name(analysis, replace(row.plan, fills_lost=False))
     if row.name == kinds.MIXED_MODEL:
         return plans.name(analysis, row.plan) if spans_periods(analysis) else "mixed model"
     if row.name == kinds.RATE:
@@ -170,6 +172,8 @@ def _why_it_moved(analysis: Analysis, other: Alternative) -> str:
         return "those analysed in the two arms differed at baseline"
     if other.name in (kinds.LOST_FILLED_IN, kinds.LOST_LEFT_OUT):
         return "those who were lost differed from those who stayed"
+    if other.plan.within_periods != chosen.within_periods and other.name in _OTHER_AVERAGES:
+        return "large and small clusters fared differently, or those treated early differed to begin with"
     if other.plan.within_periods != chosen.within_periods:
         return "the clusters that were treated early differed from the rest to begin with"
     if other.name == kinds.MIXED_MODEL and spans_periods(analysis):

@@ -151,6 +151,7 @@ def _over_all_periods(whole: Analysis) -> list[str]:
         rows,
         "Periods in which no cluster was in the control arm were left out. The effects were averaged as they "
         f"occurred in the periods with both arms, with {plans.weighting(whole, plan)}.",
+        "Within each effect, the model weighs clusters between equally and by their size.",
     ]
 
 
