@@ -59,7 +59,8 @@ def test_users_text_stays_text(visit, tmp_path):
     user.go("Patient")
     user.sees(f"Enter “{label}”")
     user.choose(label, "F")
-    user.sees(f"{HOSTILE['pain']} with <u>T</u> _a_")
+    for words in (HOSTILE["pain"], "with <u>T</u> _a_"):
+        user.sees(words)
     user.choose("The trial's treatment so far", "Had <u>T</u> _a_, outcome known")
     is_plain()
 

@@ -67,7 +67,6 @@ def test_a_new_patient_and_a_new_clinic(visit, tmp_path):
     user.tick("Numbers and downloads")
     user.sees("Of 5 patient intervals")
 
-    user.tick("new.csv")
     user.tick("Type it in")
     for x, value in ((270, "6.5"), (480, "7")):
         user.click_cell(x, 52)

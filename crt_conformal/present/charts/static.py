@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
@@ -33,6 +34,7 @@ from crt_conformal.present.wording.results import TOO_SMALL
 _POINTS_A_PIXEL = 0.55
 _LETTERS_ACROSS = 78  # of a bold title, over the whole figure
 _SHADE: dict[str, Any] = {"color": palette.NOT_CLEAR, "alpha": 0.14, "linewidth": 0, "zorder": 0}
+_STRIP: dict[str, Any] = _SHADE | {"color": palette.CHOSEN}
 _STYLE = {
     "text.parse_math": False,  # a $ in users' text is a dollar sign
     "svg.fonttype": "none",
@@ -145,7 +147,7 @@ def _intervals(axes: Axes, chart: IntervalChart) -> None:
             style: dict[str, Any] = {"color": chart.colour(side), "linewidths": widths[rows], "label": name}
             draw_lines(chart.positions[rows], low[rows], high[rows], **style)
     if chart.strip:
-        row_band(*chart.strip, **_SHADE | {"color": palette.CHOSEN})
+        row_band(*chart.strip, **_STRIP)
     rows, values = chart.points()
     x, y = (chart.positions[rows], values) if chart.upright else (values, chart.positions[rows])
     sizes = (_POINTS_A_PIXEL * chart.point_sizes[rows]) ** 2
@@ -159,12 +161,13 @@ def _intervals(axes: Axes, chart: IntervalChart) -> None:
 
 def _legend(figure: Figure) -> None:
     """One legend for all panels, with each entry once."""
-    entries = {}
+    entries: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
-        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=5, frameon=False)
+        place: Any = "outside lower center"  # Matplotlib's type hints lack the places outside
+        figure.legend(list(entries.values()), list(entries), loc=place, ncols=5, frameon=False)
 
 
 def _lines(axes: Axes, chart: LineChart) -> None:
