@@ -12,9 +12,10 @@ import pandas as pd
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.common import REAL_TRIALS, real_trial, run
-from crt_conformal.analysis import answers, calculator, first_guess
 from crt_conformal.analysis.analysis import Analysis, Source
+from crt_conformal.analysis.patient import answers, calculator
 from crt_conformal.analysis.settings import Display, Mapping, Settings
+from crt_conformal.analysis.setup import first_guess
 from crt_conformal.present.calculator.page import calculator_page
 from tests.browser.driver import start_browser
 from tests.present.calculator_trials import analysis_of, several, table

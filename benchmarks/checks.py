@@ -11,7 +11,7 @@ import pandas as pd
 from benchmarks.common import run
 from crt_conformal import ConformalEffects
 from crt_conformal.analysis.analysis import Analysis, Source
-from crt_conformal.analysis.checks import HOLD_OUT, judged_hold_out, run_check
+from crt_conformal.analysis.results.checks import HOLD_OUT, judged_hold_out, run_check
 from crt_conformal.analysis.settings import Mapping, ModelOptions, Settings
 from crt_conformal.evaluate.designs import DESIGNS, covariates_of, simulate_clusters
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from benchmarks.common import markdown
 from crt_conformal import Outlook
-from crt_conformal.outlook.horizon import by_horizon
+from crt_conformal.outlook.survival.horizon import by_horizon
 from tests.outlook.competing_risks import competing_table, competing_trial, true_chance
 
 # How steeply death, and leaving the trial, follow the covariate.

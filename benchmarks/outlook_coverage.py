@@ -15,11 +15,11 @@ from benchmarks.outlook import summary, trials_of
 from benchmarks.outlook_designs import Design
 from benchmarks.outlook_trials import Events, Stratified, Survival, Wedge
 from crt_conformal import Outlook, Trial
-from crt_conformal.analysis import effects
 from crt_conformal.analysis.analysis import Analysis, Source
+from crt_conformal.analysis.results import effects
 from crt_conformal.analysis.settings import Further, FurtherOutcome, Mapping, Settings
-from crt_conformal.outlook.average import over_periods
-from crt_conformal.outlook.summaries import correlation_of
+from crt_conformal.outlook.averages.contrast import over_periods
+from crt_conformal.outlook.averages.summaries import correlation_of
 
 STRATA = {
     "4 strata, half treated": Stratified(),

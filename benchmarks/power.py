@@ -12,7 +12,7 @@ from scipy.stats import ttest_ind
 from benchmarks.common import run
 from benchmarks.power_designs import Dropout, Parallel, SteppedWedge, UnevenFollowUp
 from crt_conformal import Outlook
-from crt_conformal.outlook.history import HistoryAverages
+from crt_conformal.outlook.averages.stepped_wedge import HistoryAverages
 from crt_conformal.outlook.verdict import Average
 
 PARALLEL = {

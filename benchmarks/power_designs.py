@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import expit, logit
 
 from crt_conformal import Trial
-from crt_conformal.outlook.history import Cells
+from crt_conformal.outlook.averages.stepped_wedge import Cells
 
 
 def cluster_sizes(random: np.random.Generator, count: int, mean: float, variation: float) -> np.ndarray:

@@ -4,7 +4,7 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from crt_conformal.former_names import FormerNames
+from crt_conformal.retired.former_names import FormerNames
 
 if TYPE_CHECKING:
     from crt_conformal.api.functions import analyze, guess
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from crt_conformal.data.subgroup import Subgroup
     from crt_conformal.data.trial import Trial
     from crt_conformal.outlook.model import Outlook
-    from crt_conformal.present.views.plot import plot_intervals
+    from crt_conformal.present.conformal.plot import plot_intervals
 
 __version__ = "0.4.0"
 __all__ = [
@@ -43,7 +43,7 @@ _HOMES = {
     "Trial": "data.trial",
     "analyze": "api.functions",
     "guess": "api.functions",
-    "plot_intervals": "present.views.plot",
+    "plot_intervals": "present.conformal.plot",
     "read_table": "data.files",
 }
 

@@ -1,8 +1,8 @@
 import streamlit as st
 
 from crt_conformal.ui import gates
+from crt_conformal.ui.reporting import calculator
 from crt_conformal.ui.setup import words
-from crt_conformal.ui.trust import calculator
 
 analysis = gates.confirmed()
 asked, shown = st.container(key="form").columns([4, 3], gap="medium")

@@ -2,12 +2,12 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.checks import USUAL_REPEATS, splits_at_random
+from crt_conformal.analysis.results.checks import USUAL_REPEATS, splits_at_random
 from crt_conformal.data.sample import NOUNS
-from crt_conformal.present.views import checks, summaries
-from crt_conformal.present.wording.checks import CHECK_PURPOSES
+from crt_conformal.present import checks, summaries
+from crt_conformal.present.checks.check_words import CHECK_PURPOSES
 from crt_conformal.ui import gates
-from crt_conformal.ui.trust.jobs import CheckJob, drop_stale, latest
+from crt_conformal.ui.reporting.jobs import CheckJob, drop_stale, latest
 from crt_conformal.ui.widgets import controls, messages, views
 from crt_conformal.ui.workspace import workspace
 

@@ -1,11 +1,12 @@
 import streamlit as st
 
-from crt_conformal.analysis import comparisons, effects
 from crt_conformal.analysis.diagnostics.obstacles import OPEN_ARMS, obstacles
+from crt_conformal.analysis.results import comparisons, effects
 from crt_conformal.data.notes import as_note
 from crt_conformal.data.outcome import TWO_VALUES
 from crt_conformal.locations import ASSETS
-from crt_conformal.present.views import rollout, summaries
+from crt_conformal.present import summaries
+from crt_conformal.present.verdict import rollout
 from crt_conformal.ui import gates
 from crt_conformal.ui.setup import (
     arms,

@@ -1,10 +1,10 @@
 import streamlit as st
 
-from crt_conformal.analysis import first_guess
-from crt_conformal.analysis.steps import problem
+from crt_conformal.analysis.setup import first_guess
+from crt_conformal.analysis.setup.steps import problem
 from crt_conformal.data.errors import quote
 from crt_conformal.data.notes import Severity, at_least
-from crt_conformal.present.views import preview
+from crt_conformal.present import preview
 from crt_conformal.ui import screens
 from crt_conformal.ui.setup import define, memory, reading, step_controls, steps
 from crt_conformal.ui.setup.upload import FORMATS, trial_upload

@@ -2,14 +2,14 @@ from functools import partial
 
 import streamlit as st
 
-from crt_conformal.analysis import periods
+from crt_conformal.analysis.results import periods
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.present import exports
-from crt_conformal.present.views import outcomes
-from crt_conformal.present.views.answer import Answer
-from crt_conformal.present.views.intervals import Intervals, interval_levels
-from crt_conformal.present.wording import guidance
+from crt_conformal.present.conformal import guidance
+from crt_conformal.present.conformal.answer import Answer
+from crt_conformal.present.conformal.intervals import Intervals, interval_levels
+from crt_conformal.present.verdict import outcomes
 from crt_conformal.ui import gates, sidebar
 from crt_conformal.ui.answers import browse, clinic, patient_view
 from crt_conformal.ui.widgets import controls, messages, views

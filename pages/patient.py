@@ -1,11 +1,12 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from crt_conformal.analysis import periods
+from crt_conformal.analysis.results import periods
 from crt_conformal.data.sample import INDIVIDUAL
-from crt_conformal.present.views.answer import Answer
-from crt_conformal.present.views.intervals import Intervals
-from crt_conformal.present.wording import guidance, patient
+from crt_conformal.present.conformal import guidance
+from crt_conformal.present.conformal.answer import Answer
+from crt_conformal.present.conformal.intervals import Intervals
+from crt_conformal.present.patient import patient_words
 from crt_conformal.ui import gates, screens
 from crt_conformal.ui.answers import browse, form, patient_view, study_patient
 from crt_conformal.ui.widgets import controls, messages
@@ -50,7 +51,7 @@ if not analysis.trial.has_patient_rows:
 gates.warn(analysis)
 is_censored, is_observational = analysis.trial.is_censored, analysis.terms(INDIVIDUAL).observational
 if is_censored and is_observational:
-    messages.inform(patient.fill("censored"))
+    messages.inform(patient_words.fill("censored"))
     st.stop()
 
 asked, answer = form.columns()

@@ -2,15 +2,15 @@ from functools import partial
 
 import streamlit as st
 
-from crt_conformal.analysis import saved
+from crt_conformal.analysis.setup import saved
 from crt_conformal.present import exports
+from crt_conformal.present.conformal.interval_figure import interval_figure
+from crt_conformal.present.conformal.intervals import Intervals, interval_levels
 from crt_conformal.present.documents.report import report_workbook, trial_report, word_report
-from crt_conformal.present.views.interval_figure import interval_figure
-from crt_conformal.present.views.intervals import Intervals, interval_levels
-from crt_conformal.present.views.outcomes import doubts
-from crt_conformal.present.views.paper import contents
+from crt_conformal.present.paper import contents
+from crt_conformal.present.verdict.outcomes import doubts
 from crt_conformal.ui import gates, screens
-from crt_conformal.ui.trust import paper
+from crt_conformal.ui.reporting import paper
 from crt_conformal.ui.widgets import controls, messages, views
 
 current = gates.confirmed()

@@ -1,9 +1,10 @@
 import streamlit as st
 
 from crt_conformal.data.trial import OBSERVATIONAL
-from crt_conformal.present.views import averages, summaries
-from crt_conformal.present.views.interval_figure import trial_view
-from crt_conformal.present.wording import guidance
+from crt_conformal.present import summaries
+from crt_conformal.present.conformal import guidance
+from crt_conformal.present.conformal.interval_figure import trial_view
+from crt_conformal.present.verdict import averages
 from crt_conformal.ui import gates, screens, sidebar
 from crt_conformal.ui.answers import browse, subgroup_tab, verdict
 from crt_conformal.ui.answers.subgroup_tab import INTERVALS, TAB

@@ -1,7 +1,7 @@
 import streamlit as st
 
 from crt_conformal.locations import EXAMPLE
-from crt_conformal.present.wording import scope
+from crt_conformal.present import scope
 from crt_conformal.ui import screens
 from crt_conformal.ui.setup.upload import FORMATS, trial_upload
 from crt_conformal.ui.widgets import messages

@@ -1,11 +1,11 @@
 import streamlit as st
 
-from crt_conformal.analysis import subgroups
 from crt_conformal.analysis.settings import NamedSubgroup
+from crt_conformal.analysis.setup import subgroups
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
-from crt_conformal.present.wording import guidance
+from crt_conformal.present.conformal import guidance
 from crt_conformal.ui import gates, screens
 from crt_conformal.ui.setup import builder
 from crt_conformal.ui.widgets import controls, messages, views

@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from crt_conformal.analysis import suggestions
 from crt_conformal.analysis.diagnostics.design import design_cautions
 from crt_conformal.analysis.diagnostics.periods import period_cautions
 from crt_conformal.analysis.diagnostics.rows import step_cautions
 from crt_conformal.analysis.settings import Display, NamedSubgroup
-from crt_conformal.analysis.trial_file import Source as Source
-from crt_conformal.analysis.trial_file import TrialFile
+from crt_conformal.analysis.setup import suggestions
+from crt_conformal.analysis.setup.trial_file import Source as Source
+from crt_conformal.analysis.setup.trial_file import TrialFile
 from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.conformal import allocation
 from crt_conformal.conformal.choice import choose_method
@@ -29,7 +29,7 @@ from crt_conformal.data.role_names import STRATUM
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import RANDOMIZED
-from crt_conformal.outlook.horizon import leaving_notes
+from crt_conformal.outlook.survival.horizon import leaving_notes
 
 USUAL_ALPHA, LARGEST_ALPHA = 0.1, 0.5
 _NO_TOTAL = warning("summary", "A rate has no total, so each cluster's interval is for its rate.")

@@ -8,10 +8,10 @@ from crt_conformal.api.printing import section_text
 from crt_conformal.api.text import printable
 from crt_conformal.data.errors import InputError, quote, some
 from crt_conformal.data.sample import NOUNS
+from crt_conformal.present import checks
 from crt_conformal.present.charts.calibration import CalibrationChart
-from crt_conformal.present.views import checks
-from crt_conformal.present.views.intervals import Intervals
-from crt_conformal.present.views.section import Section
+from crt_conformal.present.conformal.intervals import Intervals
+from crt_conformal.present.section import Section
 
 
 class CheckTables(dict[str, pd.DataFrame]):

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from crt_conformal.analysis import calculator as form
 from crt_conformal.analysis.analysis import Analysis, Question
-from crt_conformal.analysis.comparisons import comparisons
+from crt_conformal.analysis.patient import calculator as form
+from crt_conformal.analysis.results.comparisons import comparisons
 from crt_conformal.api.checking import position_of
 from crt_conformal.api.listeners import Listener
 from crt_conformal.api.tables import fit_averages
@@ -15,10 +15,10 @@ from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.data.trial import OBSERVATIONAL
 from crt_conformal.present.calculator import words
 from crt_conformal.present.calculator.page import calculator_page
+from crt_conformal.present.conformal.answer import Answer
+from crt_conformal.present.conformal.intervals import Intervals, interval_levels
 from crt_conformal.present.documents import report
-from crt_conformal.present.views import forecast
-from crt_conformal.present.views.answer import Answer
-from crt_conformal.present.views.intervals import Intervals, interval_levels
+from crt_conformal.present.patient import forecast
 
 NewData = tuple[pd.DataFrame, Question] | None
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 from math import isnan
 from typing import Any
 
-from crt_conformal.analysis import comparisons, effects
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.results import comparisons, effects
 from crt_conformal.analysis.settings import OutcomeSettings
 from crt_conformal.analysis.vocabulary import entry_factor
 from crt_conformal.api.keywords import Keywords, checked, nearest

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
-from crt_conformal.analysis import first_guess, outcomes
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.diagnostics.design import design_cautions, explain_refusal
 from crt_conformal.analysis.diagnostics.obstacles import obstacles
 from crt_conformal.analysis.diagnostics.offers import offers
 from crt_conformal.analysis.settings import COLUMN_ROLES, Mapping
+from crt_conformal.analysis.setup import first_guess, outcome_settings
 from crt_conformal.api.keywords import Keywords, checked, fields_given
 from crt_conformal.api.listeners import Listener
 from crt_conformal.api.loading import open_data
@@ -103,7 +103,7 @@ def _hints(analysis: Analysis) -> list[str]:
     if m.time:
         times = {"--baseline": m.baseline, "--follow-up": m.follow_up}
         hints += [f"The guess for {flag} is {quote(time)}." for flag, time in times.items() if time]
-    if m.outcome and (reason := outcomes.why_proposed(analysis, None)):
+    if m.outcome and (reason := outcome_settings.why_proposed(analysis, None)):
         hints.append(f"The app proposes how to read the outcome{hint(_scale_flags(m))}, because {reason}.")
     judged = first_guess.judgements(analysis)
     if left := [name for name in judged if judged[name].verdict == Verdict.OPEN and name not in m.covariates]:

@@ -5,11 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from crt_conformal.analysis import effects, saved, subgroups
 from crt_conformal.analysis.analysis import USUAL_ALPHA, Analysis, Question
 from crt_conformal.analysis.diagnostics.obstacles import OPEN_ARMS, obstacles
-from crt_conformal.analysis.preparing import summary_of_visits
+from crt_conformal.analysis.results import effects
 from crt_conformal.analysis.settings import InputWords, Mapping, NamedSubgroup, Settings, Steps
+from crt_conformal.analysis.setup import saved, subgroups
+from crt_conformal.analysis.setup.preparing import summary_of_visits
 from crt_conformal.analysis.vocabulary import entry_factor
 from crt_conformal.api.further import settle_further, take_further
 from crt_conformal.api.keywords import Keywords, fields_given
@@ -27,7 +28,7 @@ from crt_conformal.data.notes import as_note, warning
 from crt_conformal.data.prepare.visits import detect_long
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, LEVELS
 from crt_conformal.data.subgroup import Subgroup
-from crt_conformal.outlook.horizon import require_time
+from crt_conformal.outlook.survival.horizon import require_time
 
 # These settings are worked out from their keywords, and are not the keywords' own values.
 _DERIVED = ("subgroup", "comparison")

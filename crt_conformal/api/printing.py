@@ -16,8 +16,8 @@ from crt_conformal.data.notes import Severity, as_note, at_least
 from crt_conformal.data.trial import OBSERVATIONAL
 from crt_conformal.present.charts.calibration import CalibrationChart
 from crt_conformal.present.charts.spec import LineChart
-from crt_conformal.present.views import averages, outcomes
-from crt_conformal.present.views.section import Section
+from crt_conformal.present.section import Section
+from crt_conformal.present.verdict import averages, outcomes
 
 _WIDTH = 100
 _LINE_POINTS = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5)

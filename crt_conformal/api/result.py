@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from crt_conformal.analysis import saved
 from crt_conformal.analysis.analysis import USUAL_ALPHA, Analysis
-from crt_conformal.analysis.checks import ALL_CHECKS, USUAL_REPEATS
+from crt_conformal.analysis.results.checks import ALL_CHECKS, USUAL_REPEATS
+from crt_conformal.analysis.setup import saved
 from crt_conformal.api import documents, loading, tables
 from crt_conformal.api.checking import CheckTables, run_checks
 from crt_conformal.api.choices import Approach, Assignment, CheckName, Level
@@ -26,10 +26,10 @@ from crt_conformal.data.files import ReadOptions
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import Trial
-from crt_conformal.present.views import summaries
-from crt_conformal.present.views.interval_figure import interval_figure
-from crt_conformal.present.views.paper.clusters import every_cluster
-from crt_conformal.present.wording import guidance
+from crt_conformal.present import summaries
+from crt_conformal.present.conformal import guidance
+from crt_conformal.present.conformal.interval_figure import interval_figure
+from crt_conformal.present.paper.clusters import every_cluster
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

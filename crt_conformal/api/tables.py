@@ -6,22 +6,24 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from crt_conformal.analysis import effects, periods
 from crt_conformal.analysis.analysis import Analysis, Question
-from crt_conformal.analysis.comparisons import Comparison, comparisons
+from crt_conformal.analysis.results import effects, periods
+from crt_conformal.analysis.results.comparisons import Comparison, comparisons
 from crt_conformal.api.further import shown_comparison
 from crt_conformal.api.listeners import Listener
 from crt_conformal.data.columns import file_rows
 from crt_conformal.data.errors import InputError, without_hints
 from crt_conformal.data.identifiers import tidy_ids
-from crt_conformal.data.newcomers import optional_column
+from crt_conformal.data.new_data import optional_column
 from crt_conformal.data.notes import warning
 from crt_conformal.data.sample import INDIVIDUAL
-from crt_conformal.present.views import averages, forecast, verdict
-from crt_conformal.present.views import sensitivity as sensitivity_view
-from crt_conformal.present.views.intervals import Intervals, interval_levels
-from crt_conformal.present.views.paper.baseline import baseline
-from crt_conformal.present.views.paper.blocks import INDENT, Table
+from crt_conformal.present.conformal.intervals import Intervals, interval_levels
+from crt_conformal.present.paper.baseline import baseline
+from crt_conformal.present.paper.blocks import INDENT, TableBlock
+from crt_conformal.present.patient import forecast
+from crt_conformal.present.verdict import averages
+from crt_conformal.present.verdict import headline as verdict
+from crt_conformal.present.verdict import sensitivity as sensitivity_view
 
 _WHICH = ("outcome", "time", "treated")
 _INTERVAL = ("lower", "upper", "guarantee", "approximate", "unbounded")
@@ -102,7 +104,7 @@ def predictions(whole: Analysis, new: pd.DataFrame, question: Question, listener
 
 def baseline_table(whole: Analysis) -> pd.DataFrame:
     """The report's table of characteristics at baseline, with each heading repeated beside its rows."""
-    parts = [block for block in baseline(whole) if isinstance(block, Table)]
+    parts = [block for block in baseline(whole) if isinstance(block, TableBlock)]
     rows, section, characteristic = [], "", ""
     for same_row in zip(*(part.rows for part in parts), strict=True):
         name, cells = same_row[0][0], [cell for row in same_row for cell in row[1:]]
@@ -136,7 +138,7 @@ def _with_last(table: pd.DataFrame, last: tuple[str, ...]) -> pd.DataFrame:
     return table[[*table.columns.drop(present), *present]]
 
 
-def _averages(finding: effects.Finding) -> pd.DataFrame:
+def _averages(finding: effects.ComparisonResult) -> pd.DataFrame:
     """One comparison's rows. `shown` is filled in only on the row that gives its verdict."""
     comparison, analysis = finding.comparison, finding.comparison.analysis
     tables = [

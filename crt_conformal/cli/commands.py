@@ -17,7 +17,7 @@ from crt_conformal.api.guessing import first_guess_of
 from crt_conformal.api.result import Result
 from crt_conformal.cli.output import TerminalListener, note, progress, write_section, write_table, write_text
 from crt_conformal.data.errors import InputError, quote, require_choice, some
-from crt_conformal.present.views import summaries
+from crt_conformal.present import summaries
 
 # Where `parse` keeps a flag's value under another name than the flag's own.
 _FLAG_OF = {

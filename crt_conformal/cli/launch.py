@@ -27,7 +27,7 @@ def launch(file: Path | None, port: int | None, no_browser: bool) -> int:
 
 
 def _check_if_saved(file: Path) -> None:
-    from crt_conformal.analysis import saved
+    from crt_conformal.analysis.setup import saved
     from crt_conformal.api.sources import read_input
 
     if saved.is_saved(file.name, content := read_input(file)):

@@ -11,7 +11,7 @@ from crt_conformal.api.printing import section_text
 from crt_conformal.api.text import printable
 from crt_conformal.conformal.engine import Progress
 from crt_conformal.present.exports import SHEET_ROWS, to_csv, to_csv_file, to_xlsx
-from crt_conformal.present.views.section import Section
+from crt_conformal.present.section import Section
 
 
 class TerminalListener(Listener):

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from crt_conformal.conformal.former_terms import formerly
 from crt_conformal.conformal.slopes import centred_within, within_moments
 from crt_conformal.data.sample import Sample
 from crt_conformal.learners.additive import Additive
@@ -14,7 +13,6 @@ _ADDED_TO_EIGENVALUES = 0.05
 _BEYOND_CHANCE = 3.0  # standard errors of a correlation
 
 
-@formerly(teachers="training", n_teachers="n_training")
 class Directions:
     """Features are linear in the covariates: first those that vary within clusters, then clusters' traits."""
 

@@ -13,7 +13,6 @@ from threadpoolctl import ThreadpoolController
 
 from crt_conformal.conformal.allocation import Weights, is_stratified, is_unequal
 from crt_conformal.conformal.fits import ArmFits, Fold, FoldResult, Trainer
-from crt_conformal.conformal.former_terms import formerly
 from crt_conformal.conformal.method import Bounds, Calibrator, Method, hull
 from crt_conformal.data.sample import ARMS, CLUSTER, INDIVIDUAL, Sample
 from crt_conformal.learners.outcome_model import Recipe
@@ -47,7 +46,6 @@ def one_blas_thread() -> AbstractContextManager[object]:
     return _thread_pools().limit(limits=1, user_api="blas")
 
 
-@formerly(workshop="trainer", panel_for_new="fits_for_new")
 class Engine:
     """One method's fits on one trial. Any that was not prepared is made when first asked for."""
 

@@ -7,14 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from crt_conformal.conformal.former_terms import formerly
 from crt_conformal.conformal.noise import Noise
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, Sample
-from crt_conformal.learners.outcome_model import Forecast, Model, Recipe, Untaught
+from crt_conformal.learners.outcome_model import Model, Prediction, Recipe, Untrained
 
 
-@formerly(teachers="train", may_lack_teachers="may_be_untrained")
 @dataclass(frozen=True, eq=False)
 class Fold:
     """The clusters that train one model, and those on which it is scored, as masks."""
@@ -25,7 +23,6 @@ class Fold:
     may_be_untrained: bool = False  # the prediction is then zero
 
 
-@formerly(turn="fold")
 @dataclass(frozen=True, eq=False)
 class Scores:
     """Calibration scores from the largest down, with the trial unit, cluster and fold of each."""
@@ -48,12 +45,11 @@ class FoldResult:
 
     errors: dict[str, np.ndarray]  # signed, and divided by the scale
     model: Model | None
-    forecast: dict[str, Forecast]
+    forecast: dict[str, Prediction]
     scales: dict[str, np.ndarray] = field(default_factory=dict)
     noise: Noise = field(default_factory=Noise)
 
 
-@formerly(teachers="train", turn="fold")
 class Trainer:
     """Fits one trial's folds. Models for new data are kept and shared; others are used once."""
 
@@ -71,12 +67,12 @@ class Trainer:
 
     def run(self, fold: Fold, arm: int, members: Sample | None) -> FoldResult:
         is_untrained = fold.may_be_untrained and not fold.train.any()
-        model = Untaught() if is_untrained else self.model(fold.train, keep=members is None)
+        model = Untrained() if is_untrained else self.model(fold.train, keep=members is None)
         sample, asked = self.sample, np.zeros_like(fold.scored)
         if members is not None:
             asked[sample.cluster[np.isin(sample.row, members.row, kind="table")]] = True
         gauged = np.zeros_like(asked) if fold.gauged is None or is_untrained else fold.gauged
-        wanted, empty = fold.scored | gauged | asked, Forecast(np.empty(0), np.empty(0))
+        wanted, empty = fold.scored | gauged | asked, Prediction(np.empty(0), np.empty(0))
         # One forecast serves all, as each has a fixed cost. A gauged cluster gets its own arm's.
         part, found = sample.take(wanted), dict.fromkeys(self.recipe.levels, empty)
         if wanted.any():
@@ -93,12 +89,11 @@ class Trainer:
         return FoldResult(errors, None, for_members, scales, noise)
 
 
-def _noise(sample: Sample, found: dict[str, Forecast], clusters: np.ndarray) -> Noise:
+def _noise(sample: Sample, found: dict[str, Prediction], clusters: np.ndarray) -> Noise:
     centre = found[INDIVIDUAL].centre if INDIVIDUAL in found else found[CLUSTER].centre[sample.cluster]
     return Noise.of(sample.take(clusters), (sample.outcome - centre)[clusters[sample.cluster]])
 
 
-@formerly(workshop="trainer", turns="folds", teachers="training")
 class ArmFits:
     """The fits behind intervals for the outcome under one arm: one for split, many for jackknife+."""
 
@@ -145,13 +140,13 @@ class ArmFits:
         fold = np.repeat(np.arange(len(units)), [len(each) for each in units])[order]
         return Scores(values[order], unit, self._sample.unit_cluster(level)[unit], fold)
 
-    def forecast(self, sample: Sample, level: str) -> Forecast:
+    def forecast(self, sample: Sample, level: str) -> Prediction:
         """A row for each fold. Fits made for trial members answer for those members only."""
         forecasts = [
             (result.model.forecast(sample, self._arm) if result.model else result.forecast)[level]
             for result in self._results
         ]
-        return Forecast(
+        return Prediction(
             np.array([each.centre for each in forecasts]), np.array([each.scale for each in forecasts])
         )
 

@@ -9,7 +9,6 @@ import numpy as np
 from crt_conformal.conformal.allocation import Weights
 from crt_conformal.conformal.fits import ArmFits, Fold
 from crt_conformal.conformal.folds import deal, set_order
-from crt_conformal.conformal.former_terms import formerly
 from crt_conformal.data.sample import Sample
 
 
@@ -61,12 +60,6 @@ def unbounded(centre: np.ndarray) -> AtAlpha:
     return lambda alpha: Bounds(centre, centre - np.inf, centre + np.inf)
 
 
-_with_released_names = formerly(
-    lenders="borrowed", turns="folds", swaps_teachers="swaps_training", panel="fits", teachers="train"
-)
-
-
-@_with_released_names
 class Method(ABC):
     """A conformal method: which clusters train and calibrate, and how their errors become an interval.
 
@@ -75,9 +68,6 @@ class Method(ABC):
     """
 
     member_folds = 5
-
-    def __init_subclass__(cls) -> None:
-        _with_released_names(cls)
 
     def __init__(self, sample: Sample, training: str, order: np.ndarray) -> None:
         self.sample, self.training, self.order = sample, training, order

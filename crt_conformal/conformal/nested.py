@@ -8,7 +8,6 @@ import numpy as np
 from crt_conformal.conformal.effects import Effects, choose, cut_effect, from_observed, is_unbounded
 from crt_conformal.conformal.engine import Engine, one_blas_thread
 from crt_conformal.conformal.folds import BORROW, calibration_clusters, first
-from crt_conformal.conformal.former_terms import formerly
 from crt_conformal.conformal.method import Bounds, Calibrator
 from crt_conformal.conformal.quantile import cluster_cutoff
 from crt_conformal.conformal.split import SplitConformal
@@ -31,7 +30,6 @@ def default_outer(sample: Sample, order: np.ndarray) -> np.ndarray:
     return control | treated
 
 
-@formerly(swaps_teachers="swaps_training")
 class Nested:
     """Intervals for effects from covariates alone, by two conformal steps.
 

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from crt_conformal.conformal.allocation import Weights
-from crt_conformal.conformal.former_terms import formerly
 from crt_conformal.conformal.method import Bounds
 from crt_conformal.conformal.request import members, parsed
 from crt_conformal.conformal.shift import Shift
@@ -40,7 +39,6 @@ class ArmInterval:
         return Bounds.holding(centre, centre - slack - self.below, centre + slack + self.above)
 
 
-@formerly(swaps_teachers="swaps_training")
 class PortableArm:
     """The interval of a new patient whose stratum is not known, for a model with `learner="additive"`.
 

@@ -9,12 +9,11 @@ import pandas as pd
 
 from crt_conformal.conformal import notes
 from crt_conformal.conformal.allocation import Weights, is_unequal, least_alpha
-from crt_conformal.conformal.former_terms import formerly
 from crt_conformal.conformal.method import Method
 from crt_conformal.conformal.quantile import smallest_alpha
 from crt_conformal.conformal.tables import SUMMARIES, TOTAL, Units
 from crt_conformal.data.errors import InputError, quote, require_choice
-from crt_conformal.data.newcomers import NewData
+from crt_conformal.data.new_data import NewData
 from crt_conformal.data.sample import ARMS, CLUSTER, CONTROL, LEVELS, NOUNS, Sample
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import OBSERVATIONAL, Trial, require_one_arm_a_cluster
@@ -52,7 +51,6 @@ def restricted(trial: Trial, subgroup: Subgroup, level: str) -> Trial:
     return part
 
 
-@formerly(newcomers="new_units")
 class Request:
     """A checked question. `inside` masks the trial's units in the subgroup, and is None without one."""
 

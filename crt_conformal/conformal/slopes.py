@@ -9,7 +9,6 @@ from typing import Self
 
 import numpy as np
 
-from crt_conformal.conformal.former_terms import former_keywords
 from crt_conformal.data.sample import Sample
 
 _CLIP = 1.0  # standard deviations of a cluster's covariance
@@ -59,7 +58,6 @@ def centred_within(sample: Sample, values: np.ndarray) -> np.ndarray:
     return values - sample.means(values)[sample.cluster]
 
 
-@former_keywords(teachers="n_training")
 def within_clusters(
     covariance: np.ndarray, variance: np.ndarray, spread: np.ndarray, usual: np.ndarray, n_training: int
 ) -> Slopes:

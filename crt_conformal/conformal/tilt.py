@@ -8,7 +8,6 @@ from crt_conformal.conformal import huber
 from crt_conformal.conformal.allocation import Weights, imbalance
 from crt_conformal.conformal.directions import Directions
 from crt_conformal.conformal.fits import ArmFits
-from crt_conformal.conformal.former_terms import formerly
 from crt_conformal.conformal.quantile import block_weights
 from crt_conformal.conformal.shift import CalibrationErrors
 from crt_conformal.conformal.slopes import Slopes, between_clusters, within_clusters, within_moments
@@ -26,7 +25,6 @@ class TiltedShift:
     leeway: np.ndarray
 
 
-@formerly(panel="fits")
 class Tilt:
     """One fit's residuals in the calibration clusters, and their slopes within those clusters."""
 

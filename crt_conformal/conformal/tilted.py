@@ -16,7 +16,7 @@ from crt_conformal.conformal.shift import Shift, reaches
 from crt_conformal.conformal.tilt import Tilt, TiltedShift
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, Sample
 from crt_conformal.learners.features import Features
-from crt_conformal.learners.outcome_model import Forecast
+from crt_conformal.learners.outcome_model import Prediction
 
 _MOST_GAUGED = 200
 _FARTHEST = 6.0  # standard deviations; one cluster's odd covariate must not decide a slope
@@ -41,7 +41,7 @@ class Tilted(Shift):
         weights: Weights | None = None,
     ) -> Calibrator:
         forecast, weighed = fits.forecast(sample, level), weights or Weights.equal(self.sample, sample)
-        forecast = Forecast(forecast.centre[0], forecast.scale[0])
+        forecast = Prediction(forecast.centre[0], forecast.scale[0])
         if not fits.folds[0].scored.any():
             return by_subgroup(lambda inside: unbounded(forecast.centre))
         if level == CLUSTER:
@@ -60,7 +60,7 @@ class Tilted(Shift):
         return self.tilt(fits).among(kept, weights)
 
     def _for_patients(
-        self, fits: ArmFits, sample: Sample, forecast: Forecast, weights: Weights, inside: np.ndarray | None
+        self, fits: ArmFits, sample: Sample, forecast: Prediction, weights: Weights, inside: np.ndarray | None
     ) -> AtAlpha:
         if (fit := self.tilted_shift(fits, inside, weights)) is None:
             return unbounded(forecast.centre)
@@ -80,7 +80,7 @@ class _Clusters:
     """One fit's mean residuals, with the features and the scale of the known clusters and the new ones."""
 
     def __init__(
-        self, method: Tilted, fits: ArmFits, new: Sample, forecast: Forecast, weights: Weights
+        self, method: Tilted, fits: ArmFits, new: Sample, forecast: Prediction, weights: Weights
     ) -> None:
         self._method, self._weights, self._centre = method, weights, forecast.centre
         self._scored, self._residuals = np.flatnonzero(fits.folds[0].scored), fits.unscaled(CLUSTER)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
 from crt_conformal.data.trial import Trial
-from crt_conformal.outlook.average import Averages
+from crt_conformal.outlook.averages.contrast import Averages
+from crt_conformal.outlook.averages.summaries import correlation_of
 from crt_conformal.outlook.held_out import HeldOut
-from crt_conformal.outlook.summaries import correlation_of
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from crt_conformal.conformal.guarantee import (
 )
 from crt_conformal.conformal.model import ConformalEffects
 from crt_conformal.data.errors import InputError, require_choice
-from crt_conformal.data.newcomers import Newcomers
+from crt_conformal.data.new_data import Newcomers
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, LEVELS
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import OBSERVATIONAL, Trial

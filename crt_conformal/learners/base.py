@@ -10,7 +10,7 @@ Predictor = Callable[[np.ndarray], np.ndarray]  # never a closure, so that a fit
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class TrainingRows:
     """Training rows, sorted by cluster. Features are standardised and complete; the last is the arm."""
 
     features: np.ndarray
@@ -18,10 +18,10 @@ class Rows:
     cluster: np.ndarray
     seed: int
 
-    def take(self, kept: np.ndarray) -> "Rows":
-        return Rows(self.features[kept], self.target[kept], self.cluster[kept], self.seed)
+    def take(self, kept: np.ndarray) -> "TrainingRows":
+        return TrainingRows(self.features[kept], self.target[kept], self.cluster[kept], self.seed)
 
-    def thinned(self, most: int) -> "Rows":
+    def thinned(self, most: int) -> "TrainingRows":
         """About `most` of the rows, at random."""
         share = most / len(self.target)
         return (
@@ -38,7 +38,7 @@ class Rows:
         return [assigned[cluster] == fold for fold in range(count)] if count > 1 else []
 
 
-Learner = Callable[[Rows], Predictor]
+Learner = Callable[[TrainingRows], Predictor]
 
 
 def constant(value: float) -> Predictor:
@@ -73,7 +73,9 @@ def _weighted_sum(used: list[tuple[float, Predictor]], features: np.ndarray) -> 
     return np.sum([weight * predict(features) for weight, predict in used], axis=0)
 
 
-def cross_fit(learner: Learner, rows: Rows, folds: list[np.ndarray]) -> tuple[np.ndarray, list[Predictor]]:
+def cross_fit(
+    learner: Learner, rows: TrainingRows, folds: list[np.ndarray]
+) -> tuple[np.ndarray, list[Predictor]]:
     """Each row's prediction by a fit without its fold, and those fits."""
     held_out = np.empty(len(rows.target))
     predictors = [learner(rows.take(~fold)) for fold in folds]

@@ -20,7 +20,7 @@ class Family(IntEnum):
 _EXPECTED = np.array([1e4, 0.2, 0.06, 0.003, 0.15, 0.3])
 
 
-class Curve:
+class SplineBasis:
     """Smooth functions of one standardised feature, beyond its straight line, the strongest first."""
 
     def __init__(self, values: np.ndarray) -> None:
@@ -58,7 +58,7 @@ class Basis:
             np.minimum(highest, _FARTHEST_ON_A_CURVE),
         )
         self._arm_share = features[:, -1].mean()
-        self._curves = {column: Curve(features[:, column]) for column in curved}
+        self._curves = {column: SplineBasis(features[:, column]) for column in curved}
         # Every pair's terms are products of two columns among the tamed features and their curves.
         width = features.shape[1] - 1
         starts = {column: width + _CURVE_TERMS * place for place, column in enumerate(self._curves)}

@@ -5,7 +5,7 @@ from types import ModuleType
 
 import numpy as np
 
-from crt_conformal.learners.base import Predictor, Rescaled, Rows, constant
+from crt_conformal.learners.base import Predictor, Rescaled, TrainingRows, constant
 
 FALLBACK_NOTE = (
     "LightGBM could not be loaded, so scikit-learn's boosting is used. The guarantee is the same, but the "
@@ -23,7 +23,7 @@ def load_lightgbm() -> ModuleType | None:
     return lightgbm
 
 
-def boosting(rows: Rows, at_random: bool = True, coarse: bool = False) -> Predictor:
+def boosting(rows: TrainingRows, at_random: bool = True, coarse: bool = False) -> Predictor:
     """Splits drawn `at_random` overfit less. The best splits, in smaller steps, need no seed.
 
     `coarse` trees take fewer and larger steps, in half the time.

@@ -84,7 +84,7 @@ class CategoryTerms:
         return Levels(tuple(map(int, self._codes)), tuple(values), other, unknown)
 
 
-class Terms:
+class CovariateTerms:
     """The columns of all covariates side by side. A covariate's lines have variance 1, as have its bends."""
 
     def __init__(self, training: Sample, curves: bool = True) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 from crt_conformal.data.outcome import Outcome
 from crt_conformal.data.sample import ARMS, Sample
 from crt_conformal.learners.additive import IDENTITY, LOG, LOGIT, Additive, Link
-from crt_conformal.learners.covariate_terms import Terms
+from crt_conformal.learners.covariate_terms import CovariateTerms
 from crt_conformal.learners.shrinkage import FREE, MainEffects, Moments, with_interactions
 
 _ROUNDS = 6  # stopping short of convergence shrinks a little more, which predicts better
@@ -98,7 +98,7 @@ class _Fit:
     """Works in standard units: the sum on the link's scale is `centre + unit * (design @ slopes)`."""
 
     def __init__(self, training: Sample, link: str, cluster_weights: np.ndarray | None) -> None:
-        self._sample, self._link, self._terms = training, link, Terms(training)
+        self._sample, self._link, self._terms = training, link, CovariateTerms(training)
         self._cluster_weights = cluster_weights
         self._is_linear, self._knows_noise = link == IDENTITY, link == LOGIT
         self._contrast = np.array(ARMS) - training.arm.mean()

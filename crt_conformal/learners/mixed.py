@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from crt_conformal.learners.base import Predictor, Rows
+from crt_conformal.learners.base import Predictor, TrainingRows
 from crt_conformal.learners.basis import Basis, Family
 from crt_conformal.learners.variances import ROUNDS, Intercepts, group_variances, pull
 
@@ -18,7 +18,7 @@ _ROWS_AT_ONCE = 20_000
 class MixedModel:
     """For a standardised target."""
 
-    def __init__(self, basis: Basis, rows: Rows, rounds: int = ROUNDS) -> None:
+    def __init__(self, basis: Basis, rows: TrainingRows, rounds: int = ROUNDS) -> None:
         self._groups = basis.groups
         _, self._starts, self._sizes = np.unique(rows.cluster, return_index=True, return_counts=True)
         self._data = np.vstack([basis(rows.features).T, rows.target]).T

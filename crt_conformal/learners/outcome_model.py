@@ -8,7 +8,7 @@ import numpy as np
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, LEVELS, Sample
 from crt_conformal.learners.additive import Additive
-from crt_conformal.learners.base import Learner, Rows
+from crt_conformal.learners.base import Learner, TrainingRows
 from crt_conformal.learners.expected import ExpectedOutcomes
 from crt_conformal.learners.features import Features
 from crt_conformal.learners.spread import Spread
@@ -17,14 +17,14 @@ Arm = int | np.ndarray  # one for everybody, or each patient's
 
 
 @dataclass(frozen=True, eq=False)
-class Forecast:
+class Prediction:
     """The predicted outcome of each unit, and the scale by which its error is divided."""
 
     centre: np.ndarray
     scale: np.ndarray
 
-    def take(self, kept: np.ndarray) -> "Forecast":
-        return Forecast(self.centre[kept], self.scale[kept])
+    def take(self, kept: np.ndarray) -> "Prediction":
+        return Prediction(self.centre[kept], self.scale[kept])
 
 
 @dataclass(frozen=True)
@@ -53,14 +53,14 @@ class AdditiveRecipe(Recipe):
 
 
 class Model(Protocol):
-    def forecast(self, sample: Sample, arm: Arm) -> dict[str, Forecast]:
+    def forecast(self, sample: Sample, arm: Arm) -> dict[str, Prediction]:
         """The outcome under `arm`, at each level that this model serves."""
 
 
-class Untaught:
+class Untrained:
     """Stands in where no cluster is left to learn from."""
 
-    def forecast(self, sample: Sample, arm: Arm) -> dict[str, Forecast]:
+    def forecast(self, sample: Sample, arm: Arm) -> dict[str, Prediction]:
         return _unscaled({level: np.zeros(len(sample.unit_cluster(level))) for level in LEVELS})
 
 
@@ -68,13 +68,13 @@ class Untaught:
 class AdditiveModel:
     functions: tuple[Additive, Additive]  # control, treated
 
-    def forecast(self, sample: Sample, arm: Arm) -> dict[str, Forecast]:
+    def forecast(self, sample: Sample, arm: Arm) -> dict[str, Prediction]:
         centre = np.choose(arm, [each(sample.covariates) for each in self.functions])
         return _unscaled({INDIVIDUAL: centre, CLUSTER: sample.means(centre)})
 
 
-def _unscaled(centres: dict[str, np.ndarray]) -> dict[str, Forecast]:
-    return {level: Forecast(centre, np.ones(len(centre))) for level, centre in centres.items()}
+def _unscaled(centres: dict[str, np.ndarray]) -> dict[str, Prediction]:
+    return {level: Prediction(centre, np.ones(len(centre))) for level, centre in centres.items()}
 
 
 class OutcomeModel:
@@ -85,20 +85,22 @@ class OutcomeModel:
         self._features = Features(training, recipe.on_means)
         level = CLUSTER if recipe.on_means else INDIVIDUAL
         design = np.column_stack([self._features(training), training.unit_arm(level)])
-        rows = Rows(design, training.unit_outcome(level), training.unit_cluster(level), recipe.seed)
+        rows = TrainingRows(design, training.unit_outcome(level), training.unit_cluster(level), recipe.seed)
         rows = rows.thinned(recipe.most_rows) if recipe.most_rows else rows
         self._predict = recipe.learner(rows)
         self._spread = Spread(recipe.learner, self._predict, rows) if recipe.scaled else None
 
-    def forecast(self, sample: Sample, arm: Arm) -> dict[str, Forecast]:
+    def forecast(self, sample: Sample, arm: Arm) -> dict[str, Prediction]:
         features = self._features(sample)
         arms = np.broadcast_to(arm, len(sample.arm))[sample.starts if self._recipe.on_means else slice(None)]
         design = np.column_stack([features, arms.astype(float)])
         centre = self._predict(design)
         if not np.isfinite(centre).all():
             raise InputError("The learner predicted missing or infinite values. Choose another learner.")
-        own = Forecast(centre, self._spread.of_rows(design, centre) if self._spread else np.ones(len(centre)))
+        own = Prediction(
+            centre, self._spread.of_rows(design, centre) if self._spread else np.ones(len(centre))
+        )
         if self._recipe.on_means:
             return {CLUSTER: own}
         scale = self._spread.of_means(own.scale, sample) if self._spread else np.ones(sample.n_clusters)
-        return {INDIVIDUAL: own, CLUSTER: Forecast(sample.means(centre), scale)}
+        return {INDIVIDUAL: own, CLUSTER: Prediction(sample.means(centre), scale)}

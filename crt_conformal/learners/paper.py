@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from crt_conformal.learners.base import Predictor, Rows, blend, cross_fit
+from crt_conformal.learners.base import Predictor, TrainingRows, blend, cross_fit
 from crt_conformal.learners.simple import least_squares
 
 _TREES = 500
@@ -13,7 +13,7 @@ _FOLDS = 10
 _TREES_FOR_WEIGHTS = 30  # ten small forests settle one stacking weight as well as ten large ones
 
 
-def _forest_as_in_r(rows: Rows, trees: int) -> Predictor:
+def _forest_as_in_r(rows: TrainingRows, trees: int) -> Predictor:
     """R's node size of 5 counts repeated draws and stops a node's split; scikit-learn's does neither."""
     from sklearn import config_context
     from sklearn.tree import DecisionTreeRegressor
@@ -33,7 +33,7 @@ def _mean_of_trees(grown: list[Any], features: np.ndarray) -> np.ndarray:
     return np.asarray(sum(tree.predict(single)[:, 0] for tree in grown)) / len(grown)
 
 
-def paper(rows: Rows) -> Predictor:
+def paper(rows: TrainingRows) -> Predictor:
     from scipy.optimize import nnls
 
     weights = np.zeros(2)

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from crt_conformal.data.errors import InputError
-from crt_conformal.learners.base import Learner, Predictor, Rows
+from crt_conformal.learners.base import Learner, Predictor, TrainingRows
 
 
-def least_squares(rows: Rows) -> Predictor:
+def least_squares(rows: TrainingRows) -> Predictor:
     centre, mean = rows.features.mean(axis=0), rows.target.mean()
     slopes = np.linalg.lstsq(rows.features - centre, rows.target - mean, rcond=1e-10)[0]
     return partial(_line, mean, centre, slopes)
@@ -19,7 +19,7 @@ def _line(mean: float, centre: np.ndarray, slopes: np.ndarray, features: np.ndar
     return mean + (features - centre) @ slopes
 
 
-def forest(rows: Rows) -> Predictor:
+def forest(rows: TrainingRows) -> Predictor:
     from sklearn.ensemble import RandomForestRegressor
 
     model = RandomForestRegressor(
@@ -37,7 +37,7 @@ def from_regressor(regressor: Any) -> Learner:
     return partial(_fit_clone, regressor)
 
 
-def _fit_clone(regressor: Any, rows: Rows) -> Predictor:
+def _fit_clone(regressor: Any, rows: TrainingRows) -> Predictor:
     from sklearn.base import clone
 
     model = clone(regressor, safe=False)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from crt_conformal.data.sample import Sample
-from crt_conformal.learners.base import Learner, Predictor, Rows, cross_fit
+from crt_conformal.learners.base import Learner, Predictor, TrainingRows, cross_fit
 from crt_conformal.learners.stack import stack
 
 _FOLDS = 3
@@ -13,13 +13,15 @@ _NARROWEST, _WIDEST = 0.3, 3.0  # times the typical error; a poor scale then cos
 class Spread:
     """Learned from errors on held-out training clusters, as a flexible model's own residuals flatter it."""
 
-    def __init__(self, learner: Learner, predict: Predictor, rows: Rows) -> None:
+    def __init__(self, learner: Learner, predict: Predictor, rows: TrainingRows) -> None:
         folds = rows.folds(_FOLDS)
         centre = cross_fit(learner, rows, folds)[0] if folds else predict(rows.features)
         errors = rows.target - centre
         self._mean, self._deviation = centre.mean(), centre.std() or 1.0
         relative = np.abs(errors) / (np.abs(errors).mean() or 1.0)
-        self._predict = stack(Rows(self._design(rows.features, centre), relative, rows.cluster, rows.seed))
+        self._predict = stack(
+            TrainingRows(self._design(rows.features, centre), relative, rows.cluster, rows.seed)
+        )
         self._correlation = _error_correlation(errors, rows.cluster)
 
     def _design(self, features: np.ndarray, centre: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from crt_conformal.learners.base import Learner, Predictor, Rescaled, Rows, blend, constant, cross_fit
+from crt_conformal.learners.base import Learner, Predictor, Rescaled, TrainingRows, blend, constant, cross_fit
 from crt_conformal.learners.basis import Basis
 from crt_conformal.learners.boosting import boosting
 from crt_conformal.learners.mixed import MixedModel
@@ -23,7 +23,7 @@ _FEW_ROUNDS = (1, 2)  # of the linear model and the smooth one
 _FIXED_WEIGHTS = [0.1, 0.55, 0.35]  # one fit of the trees is noisier than the mean of three
 
 
-def quick_stack(rows: Rows) -> Predictor:
+def quick_stack(rows: TrainingRows) -> Predictor:
     """For a method that fits once for each cluster, and whose verdicts must not depend on the seed.
 
     Small data say little about the weights, and fixed ones take one fit of the trees in place of three.
@@ -32,7 +32,7 @@ def quick_stack(rows: Rows) -> Predictor:
     return stack(rows, partial(combine, grow=partial(boosting, at_random=False)))
 
 
-def light_stack(rows: Rows) -> Predictor:
+def light_stack(rows: TrainingRows) -> Predictor:
     """As `quick_stack`, but small data, which take a fit for each cluster, get fewer and larger steps."""
     if len(rows.target) >= _ROWS_WORTH_WEIGHING:
         return quick_stack(rows)
@@ -40,7 +40,7 @@ def light_stack(rows: Rows) -> Predictor:
     return stack(rows, partial(_fixed_blend, grow=trees, rounds=_FEW_ROUNDS))
 
 
-def stack(rows: Rows, combine: Learner | None = None) -> Predictor:
+def stack(rows: TrainingRows, combine: Learner | None = None) -> Predictor:
     mean, spread = rows.target.mean(), rows.target.std()
     if spread == 0:
         return constant(mean)
@@ -50,13 +50,13 @@ def stack(rows: Rows, combine: Learner | None = None) -> Predictor:
     return Rescaled(predict, mean, spread, columns)
 
 
-def _screened(rows: Rows) -> np.ndarray:
+def _screened(rows: TrainingRows) -> np.ndarray:
     """The features most correlated with the target, and the arm."""
     strength = np.append(np.abs(rows.target @ rows.features[:, :-1]), np.inf)
     return np.sort(np.argsort(-strength, kind="stable")[: _MOST_FEATURES + 1])
 
 
-def _stack(rows: Rows, grow: Learner = boosting) -> Predictor:
+def _stack(rows: TrainingRows, grow: Learner = boosting) -> Predictor:
     linear, folds = MixedModel(Basis(rows.features), rows), rows.folds(_FOLDS)
     if not folds or rows.features.shape[1] == 1:
         return linear.predictor
@@ -70,7 +70,7 @@ def _stack(rows: Rows, grow: Learner = boosting) -> Predictor:
     return blend(members, _weights(held_out, rows))
 
 
-def _fixed_blend(rows: Rows, grow: Learner, rounds: tuple[int, int] = (ROUNDS, ROUNDS)) -> Predictor:
+def _fixed_blend(rows: TrainingRows, grow: Learner, rounds: tuple[int, int] = (ROUNDS, ROUNDS)) -> Predictor:
     linear = MixedModel(Basis(rows.features), rows, rounds[0])
     if rows.cluster[0] == rows.cluster[-1] or rows.features.shape[1] == 1:
         return linear.predictor
@@ -86,7 +86,7 @@ def _shifted(predict: Predictor, shift: float, features: np.ndarray) -> np.ndarr
     return predict(features) + shift * features[:, -1]
 
 
-def _smooth_basis(rows: Rows, linear: MixedModel) -> Basis:
+def _smooth_basis(rows: TrainingRows, linear: MixedModel) -> Basis:
     """Curves and interactions for the features that show most sign of mattering, as a line or as a bend."""
     covariates, residuals = rows.features[:, :-1], rows.target - linear.fitted
     continuous = (np.diff(np.sort(covariates, axis=0), axis=0) != 0).sum(axis=0) >= 4
@@ -97,7 +97,7 @@ def _smooth_basis(rows: Rows, linear: MixedModel) -> Basis:
     return Basis(rows.features, curved, list(combinations(ranked[:_MOST_PAIRED], 2)))
 
 
-def _weights(held_out: np.ndarray, rows: Rows) -> np.ndarray:
+def _weights(held_out: np.ndarray, rows: TrainingRows) -> np.ndarray:
     """Non-negative weights that sum to 1 and minimise the held-out error, each cluster counting once."""
     from scipy.optimize import nnls
 

@@ -11,23 +11,23 @@ from crt_conformal.data.notes import remark, warning
 from crt_conformal.data.sample import ARMS, INDIVIDUAL
 from crt_conformal.data.trial import Trial
 from crt_conformal.learners.additive import LOGIT
-from crt_conformal.outlook.average import Averages
-from crt_conformal.outlook.calibration import calibration_of
-from crt_conformal.outlook.chances import ChanceTable
-from crt_conformal.outlook.dropout import Tipping, tipping_of
-from crt_conformal.outlook.filling import with_lost_filled
-from crt_conformal.outlook.good import GoodResult
-from crt_conformal.outlook.held_out import HeldOut, Tied, link_of
-from crt_conformal.outlook.horizon import as_yes_no, by_horizon, horizon_notes, known_by_horizon
-from crt_conformal.outlook.margin import Margin, margin_of
-from crt_conformal.outlook.permutation import LEVEL, evidence_of_variation
-from crt_conformal.outlook.tabulation import Tabulation
-from crt_conformal.outlook.variation import Cutoffs, Variation, cutoffs_of, variation_in
+from crt_conformal.outlook.averages.contrast import Averages
+from crt_conformal.outlook.averages.imputation import with_lost_filled
+from crt_conformal.outlook.averages.tipping_point import Tipping, tipping_of
+from crt_conformal.outlook.forecasts.calibration import calibration_of
+from crt_conformal.outlook.forecasts.chances import ChanceTable
+from crt_conformal.outlook.forecasts.gain_margin import GainMargin, margin_of
+from crt_conformal.outlook.forecasts.good_result import GoodResult
+from crt_conformal.outlook.forecasts.permutation import LEVEL, evidence_of_variation
+from crt_conformal.outlook.forecasts.tabulation import Tabulation
+from crt_conformal.outlook.forecasts.variation import Cutoffs, Variation, cutoffs_of, variation_in
+from crt_conformal.outlook.held_out import HeldOut, Recentred, link_of
+from crt_conformal.outlook.survival.horizon import as_yes_no, by_horizon, horizon_notes, known_by_horizon
 
 _FEW_CLUSTERS = 5
 
 
-class Fitted:
+class FittedOutlook:
     def __init__(
         self,
         trial: Trial,
@@ -61,8 +61,8 @@ class Fitted:
         return self.filled if self.fills_lost else self.observed
 
     @cached_property
-    def _without_horizon(self) -> "Fitted":
-        return Fitted(self.trial, None, None, self.level, None, self.fills_lost, self._earlier)
+    def _without_horizon(self) -> "FittedOutlook":
+        return FittedOutlook(self.trial, None, None, self.level, None, self.fills_lost, self._earlier)
 
     @property
     def averages(self) -> Averages:
@@ -83,11 +83,11 @@ class Fitted:
         return HeldOut(by_horizon(trial, self.horizon), known_by_horizon(trial, self.horizon))
 
     @cached_property
-    def held_out(self) -> Tied:
+    def held_out(self) -> Recentred:
         observed, quoted = (
             each.overall.means[self.level] for each in (self.observed, self._forecast_averages)
         )
-        return Tied(self._free, observed, self.level, quoted)
+        return Recentred(self._free, observed, self.level, quoted)
 
     @cached_property
     def cutoffs(self) -> Cutoffs:
@@ -137,10 +137,10 @@ class Fitted:
     def _modifiers(self) -> tuple[int, ...]:
         """The inputs along which the effect varies on the model's own scale."""
         evidence = evidence_of_variation(self._free.training, link_of(self._free.trial))
-        return evidence.drivers if evidence.p_value <= LEVEL else ()
+        return evidence.modifiers if evidence.p_value <= LEVEL else ()
 
     @cached_property
-    def effect_margin(self) -> Margin:
+    def effect_margin(self) -> GainMargin:
         tied, average = self.held_out, self._forecast_averages.overall.means[self.level].effect
         sample, scale = tied.trial.sample, tied.trial.scale
         expected = tied.whole.at(sample.covariates)
@@ -156,7 +156,7 @@ class Fitted:
         )
 
     @cached_property
-    def gain_margin(self) -> Margin:
+    def gain_margin(self) -> GainMargin:
         if self.rule is None or self._forecast.scale.traits.is_chance:
             return self.effect_margin
         tied, tabulation = self.held_out, self.tabulation

@@ -9,7 +9,7 @@ from crt_conformal.data.trial import Trial
 from crt_conformal.learners.additive import IDENTITY, LOG, LOGIT
 from crt_conformal.learners.expected import ExpectedOutcomes
 from crt_conformal.outlook import design
-from crt_conformal.outlook.arm_means import ArmMeans
+from crt_conformal.outlook.averages.arm_means import ArmEstimates
 
 _FOLDS, _FOLDS_IF_LARGE, _LARGE = 10, 5, 20_000
 _MOST_IN_REFERENCE = 3000
@@ -112,10 +112,12 @@ class HeldOut:
         return np.where(self._sample.arm, expected[1], expected[0])
 
 
-class Tied(HeldOut):
+class Recentred(HeldOut):
     """The same models, each arm moved so that its expected outcomes average to that arm's quoted mean."""
 
-    def __init__(self, free: HeldOut, means: ArmMeans, level: str, quoted: ArmMeans | None = None) -> None:
+    def __init__(
+        self, free: HeldOut, means: ArmEstimates, level: str, quoted: ArmEstimates | None = None
+    ) -> None:
         """`means` are those of the models' own patients. `quoted` are others, if the lost were filled in."""
         super().__init__(free.trial)
         self._free, self._means, self.level = free, (quoted or means).values, level

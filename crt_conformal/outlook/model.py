@@ -18,15 +18,15 @@ from crt_conformal.data.sample import ARMS, CLUSTER, INDIVIDUAL, LEVELS
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import OBSERVATIONAL, Trial, require_table
 from crt_conformal.learners.expected import ExpectedOutcomes
-from crt_conformal.outlook.average import DIFFERENCE, Averages
-from crt_conformal.outlook.chances import ChanceTable
+from crt_conformal.outlook.averages.contrast import DIFFERENCE, Averages
+from crt_conformal.outlook.averages.tipping_point import Tipping
 from crt_conformal.outlook.design import FILL, LEAVE_OUT, LEVEL_OF, LOST_CHOICES, MIXED, PATIENTS, WEIGHTINGS
-from crt_conformal.outlook.dropout import Tipping
-from crt_conformal.outlook.fitted import Fitted, chance_notes
-from crt_conformal.outlook.good import GoodResult
-from crt_conformal.outlook.horizon import leaving_notes, require_followed, require_time
-from crt_conformal.outlook.margin import Margin
-from crt_conformal.outlook.variation import Cutoffs, Variation
+from crt_conformal.outlook.fitted import FittedOutlook, chance_notes
+from crt_conformal.outlook.forecasts.chances import ChanceTable
+from crt_conformal.outlook.forecasts.gain_margin import GainMargin
+from crt_conformal.outlook.forecasts.good_result import GoodResult
+from crt_conformal.outlook.forecasts.variation import Cutoffs, Variation
+from crt_conformal.outlook.survival.horizon import leaving_notes, require_followed, require_time
 from crt_conformal.outlook.verdict import COLUMNS
 
 
@@ -54,7 +54,7 @@ class Outlook(Estimator):
     lost: str = LEAVE_OUT
 
     def __post_init__(self) -> None:
-        self._fitted: Fitted | None = None
+        self._fitted: FittedOutlook | None = None
         self._checked()
 
     def fit(
@@ -84,7 +84,7 @@ class Outlook(Estimator):
         columns = None if inputs is None else _input_columns(trial, inputs)
         visits = earlier if isinstance(earlier, pd.DataFrame) else _earlier_visits(trial, earlier)
         level = LEVEL_OF[self.weighting]
-        self._fitted = Fitted(trial, rule, self.horizon, level, columns, self.lost == FILL, visits)
+        self._fitted = FittedOutlook(trial, rule, self.horizon, level, columns, self.lost == FILL, visits)
         return self
 
     def average(
@@ -228,12 +228,12 @@ class Outlook(Estimator):
         return self._state().tabulation.whole if self.rule else None
 
     @property
-    def gain_margin(self) -> Margin:
+    def gain_margin(self) -> GainMargin:
         """The interval of `gain`, as plain data."""
         return self._state().gain_margin
 
     @property
-    def effect_margin(self) -> Margin:
+    def effect_margin(self) -> GainMargin:
         """The interval of `effect`, as plain data."""
         return self._state().effect_margin
 
@@ -258,7 +258,7 @@ class Outlook(Estimator):
             return self.good
         return GoodResult.parse(self.good)
 
-    def _state(self) -> Fitted:
+    def _state(self) -> FittedOutlook:
         if self._fitted is None:
             raise self._not_fitted("This outlook is not fitted yet. Call fit(trial) first.")
         return self._fitted
@@ -271,7 +271,7 @@ class Outlook(Estimator):
             notes += covariate.novelty_notes(new, covariates[:, place])
         return covariates, notes + imputation_notes(self.coding, covariates, self.trial.has_patient_rows)
 
-    def _difference(self, new: pd.DataFrame, columns: list[str], margin: Margin) -> pd.DataFrame:
+    def _difference(self, new: pd.DataFrame, columns: list[str], margin: GainMargin) -> pd.DataFrame:
         predicted, covariates = self.predict(new), self._read(new)[0]
         sums = np.array([function(covariates) for function in self.expected.functions])
         ends = margin.interval(sums, predicted[columns].to_numpy().T, covariates)

@@ -1,1 +1,1 @@
-"""Released functions that the product no longer uses. They stay so that programs keep working."""
+"""What released programs may still use, and the product does not. No other module imports from here."""

@@ -3,8 +3,8 @@
 import streamlit as st
 
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.ui.reporting import calculator
 from crt_conformal.ui.setup import words
-from crt_conformal.ui.trust import calculator
 
 
 def card(analysis: Analysis) -> None:

@@ -2,8 +2,8 @@
 
 from html import escape
 
-from crt_conformal.present.views.fact_box import FactBox, Group, Row
-from crt_conformal.present.views.patient_card import Card, Picture
+from crt_conformal.present.patient.fact_box import DotGroup, FactBox, FactRow
+from crt_conformal.present.patient.patient_card import Card, Picture
 
 
 class Html(str):
@@ -39,7 +39,7 @@ def _fact_box(box: FactBox) -> list[str]:
     ]
 
 
-def _array(groups: list[Group]) -> Html:
+def _array(groups: list[DotGroup]) -> Html:
     dots = [dot for each in groups for dot in [_element("i", each.tone)] * each.count]
     key = [
         _element(
@@ -54,12 +54,12 @@ def _array(groups: list[Group]) -> Html:
     return _element("div", f"crt-array of-{len(dots)}", figures, _element("ul", "", *key))
 
 
-def _table(header: list[str], rows: list[Row]) -> Html:
+def _table(header: list[str], rows: list[FactRow]) -> Html:
     head = _element("tr", "", *(_element("th", "", each, scope="col") for each in header))
     return _element("table", "", _element("thead", "", head), _element("tbody", "", *map(_row, rows)))
 
 
-def _row(row: Row) -> Html:
+def _row(row: FactRow) -> Html:
     change = _element("em", "", row.tag), " ", _element("b", "", row.change), " "
     return _element(
         "tr",

@@ -14,6 +14,8 @@ from crt_conformal.cli.commands import keywords_of
 from crt_conformal.cli.output import TerminalListener
 from crt_conformal.data.files import MAX_BYTES, ReadOptions
 
+New = tuple[pd.DataFrame, Question] | None
+
 
 def given(options: Namespace, kind: Any) -> dict[str, Any]:
     """The flags that were given for a dataclass's fields."""

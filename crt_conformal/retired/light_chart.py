@@ -7,7 +7,7 @@ import numpy as np
 
 from crt_conformal.analysis.vocabulary import MINUS
 from crt_conformal.present.charts.spec import SIDES, IntervalChart, shorten
-from crt_conformal.present.wording.results import ABOVE, BELOW, TOO_SMALL
+from crt_conformal.present.conformal.interval_words import ABOVE, BELOW, TOO_SMALL
 
 BLUE, ORANGE, GREEN, PINK, GREY = "#2383C4", "#D9700F", "#009E73", "#CC79A7", "#8A949E"
 SERIES_COLOURS = (BLUE, ORANGE, GREEN, PINK)

@@ -4,7 +4,7 @@ import numpy as np
 
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.dropout import percent
-from crt_conformal.present.views.flow import preparation_sentences
+from crt_conformal.present.flow import preparation_sentences
 
 
 def step_sentences(analysis: Analysis) -> list[str]:

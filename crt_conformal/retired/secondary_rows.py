@@ -1,12 +1,12 @@
 """Version 0.3's names for a report's secondary analyses."""
 
-from crt_conformal.analysis import effects
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.effects import Average
+from crt_conformal.analysis.results import effects
+from crt_conformal.analysis.results.effects import Average
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
-from crt_conformal.present.views.averages import mean_terms
-from crt_conformal.present.views.paper import secondary
-from crt_conformal.present.wording import plans
+from crt_conformal.present.paper import secondary
+from crt_conformal.present.verdict import plan_words
+from crt_conformal.present.verdict.averages import mean_terms
 
 Sidelight = secondary.SecondaryResult
 sidelights = secondary.secondary_analyses
@@ -32,4 +32,4 @@ def good_rule(analysis: Analysis) -> str:
 
 
 def by_when(analysis: Analysis, horizon: float) -> str:
-    return plans.horizon_time(analysis, mean_terms(analysis), horizon)
+    return plan_words.horizon_time(analysis, mean_terms(analysis), horizon)

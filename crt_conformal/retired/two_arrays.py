@@ -4,15 +4,16 @@ import math
 from dataclasses import dataclass, replace
 from typing import Self
 
-from crt_conformal.analysis import answers
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.effects import Average
-from crt_conformal.analysis.form import Values
+from crt_conformal.analysis.patient import answers
+from crt_conformal.analysis.patient.form import Values
+from crt_conformal.analysis.results.effects import Average
 from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.sample import CONTROL, INDIVIDUAL, TREATED
-from crt_conformal.present.views.averages import mean_terms, scaled_terms, variation_sentence
-from crt_conformal.present.views.forecast import good_definition
-from crt_conformal.present.wording import average, results
+from crt_conformal.present.conformal import interval_words
+from crt_conformal.present.patient.forecast import good_definition
+from crt_conformal.present.verdict import average_words
+from crt_conformal.present.verdict.averages import mean_terms, scaled_terms, variation_sentence
 
 ARRAY_KEY = "Filled: a good result."
 _TEMPLATES = {
@@ -79,14 +80,14 @@ class Context:
         if third and (thirds := form_thirds(analysis)) and third in thirds:
             quoted, varies = thirds[third], ""
             among = (
-                f"This patient is expected to be in the third {average.third(terms, third)}. In that third "
-                "of the trial"
+                f"This patient is expected to be in the third {average_words.third(terms, third)}. "
+                "In that third of the trial"
             )
-        verdict = average.verdict(terms, whole, bool(analysis.threats))
-        sentence = average.sentence(terms, quoted, among)
-        if average.finding(terms, whole) in (average.OPEN, average.HARM):
+        verdict = average_words.verdict(terms, whole, bool(analysis.threats))
+        sentence = average_words.sentence(terms, quoted, among)
+        if average_words.finding(terms, whole) in (average_words.OPEN, average_words.HARM):
             return cls(f"{verdict} {sentence}", varies)
-        if average.finding(terms, quoted) in (average.OPEN, average.HARM):
+        if average_words.finding(terms, quoted) in (average_words.OPEN, average_words.HARM):
             return cls(
                 f"{verdict[:-1]}, but not that it does for patients like this one. {sentence}",
                 varies,
@@ -158,4 +159,6 @@ def expected_amount(terms: Terms, value: float) -> str:
 
 
 def axis(terms: Terms) -> str:
-    return results.axis_title(terms, 90) + f". Shaded: {results.TOO_SMALL.lower()}" * bool(terms.important)
+    return interval_words.axis_title(terms, 90) + f". Shaded: {interval_words.TOO_SMALL.lower()}" * bool(
+        terms.important
+    )

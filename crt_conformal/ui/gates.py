@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from crt_conformal.analysis import comparisons
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.results import comparisons
 from crt_conformal.data.errors import InputError
-from crt_conformal.present.views.intervals import interval_levels
-from crt_conformal.present.wording import guidance
+from crt_conformal.present.conformal import guidance
+from crt_conformal.present.conformal.intervals import interval_levels
 from crt_conformal.ui import screens, switch
 from crt_conformal.ui.setup import memory
 from crt_conformal.ui.widgets import messages, remedies

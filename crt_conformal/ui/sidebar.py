@@ -12,7 +12,7 @@ from crt_conformal.ui.workspace import workspace
 
 if TYPE_CHECKING:
     from crt_conformal.analysis.analysis import Analysis
-    from crt_conformal.present.views.intervals import Intervals
+    from crt_conformal.present.conformal.intervals import Intervals
 
 
 def sidebar() -> None:
@@ -25,7 +25,7 @@ def sidebar() -> None:
         with suppress(InputError):  # the screen itself explains settings that cannot be used
             _alpha(current.analysis)
             _subgroup(current.analysis)
-    from crt_conformal.present.wording.guidance import EXAMPLE_IS_CLEARER
+    from crt_conformal.present.conformal.guidance import EXAMPLE_IS_CLEARER
 
     analysis = current.analysis
     messages.small(EXAMPLE_IS_CLEARER if is_example(analysis) else f"File: {analysis.source.name}")
@@ -38,9 +38,10 @@ def is_example(analysis: "Analysis") -> bool:
 
 def promise(floor: float, approximate: bool = False) -> None:
     """Say under the slider what it guarantees here. A screen with another floor says it again."""
-    from crt_conformal.analysis import answers, comparisons
-    from crt_conformal.present.views.intervals import interval_levels
-    from crt_conformal.present.wording import guidance
+    from crt_conformal.analysis.patient import answers
+    from crt_conformal.analysis.results import comparisons
+    from crt_conformal.present.conformal import guidance
+    from crt_conformal.present.conformal.intervals import interval_levels
 
     if (slot := st.session_state.get("promise")) is not None:
         whole = workspace().analysis
@@ -60,10 +61,10 @@ def promise_of(found: "Intervals") -> None:
 
 
 def _alpha(whole: "Analysis") -> None:
-    from crt_conformal.analysis import comparisons
     from crt_conformal.analysis.analysis import LARGEST_ALPHA
+    from crt_conformal.analysis.results import comparisons
     from crt_conformal.conformal.guarantee import floor
-    from crt_conformal.present.wording import guidance
+    from crt_conformal.present.conformal import guidance
 
     analysis = comparisons.shown(whole)
     alpha = analysis.alpha

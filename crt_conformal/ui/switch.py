@@ -5,10 +5,10 @@ from typing import Any
 
 import streamlit as st
 
-from crt_conformal.analysis import comparisons, periods
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.present.views.outcomes import labels
-from crt_conformal.present.wording.average import as_heading, period_name
+from crt_conformal.analysis.results import comparisons, periods
+from crt_conformal.present.verdict.average_words import as_heading, period_name
+from crt_conformal.present.verdict.outcomes import labels
 from crt_conformal.ui.screens import TITLE_ROW
 from crt_conformal.ui.widgets import controls
 from crt_conformal.ui.workspace import workspace

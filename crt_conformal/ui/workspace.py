@@ -12,7 +12,7 @@ if TYPE_CHECKING:  # the Start screen must not wait for the engine's libraries
     from crt_conformal.analysis.analysis import Analysis, Source
     from crt_conformal.analysis.settings import Settings
     from crt_conformal.data.errors import InputError
-    from crt_conformal.ui.trust.jobs import CheckJob
+    from crt_conformal.ui.reporting.jobs import CheckJob
 
 
 @dataclass(frozen=True)

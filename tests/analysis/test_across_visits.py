@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from crt_conformal import InputError, Subgroup, Trial
-from crt_conformal.analysis import first_guess, outcomes, saved, steps
 from crt_conformal.analysis.analysis import Analysis, Source
-from crt_conformal.analysis.comparisons import comparisons
+from crt_conformal.analysis.results.comparisons import comparisons
 from crt_conformal.analysis.settings import Settings
+from crt_conformal.analysis.setup import first_guess, outcome_settings, saved, steps
 from crt_conformal.data.prepare.define import define_columns
 
 INFECTED = "infected = any(swab == 'positive') by person where visit > 0"
@@ -92,10 +92,10 @@ def test_it_never_becomes_a_covariate_or_a_subgroup(column):
 
 def test_it_has_no_baseline_value_in_any_comparison():
     primary = analysis_with()
-    outcomes.choose_further(primary, ["fever"])
+    outcome_settings.choose_further(primary, ["fever"])
     further = primary.copy()
     first_guess.change_roles(further, True, outcome="fever")
-    outcomes.choose_further(further, ["infected"])
+    outcome_settings.choose_further(further, ["infected"])
     parts = [each.analysis for whole in (primary, further) for each in comparisons(whole)]
     assert [each.trial.outcome for each in parts] == ["infected", "fever", "fever", "infected"]
     for part in parts:

@@ -2,13 +2,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from crt_conformal.analysis import first_guess, subgroups
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.settings import NamedSubgroup, Settings
-from crt_conformal.present.views import averages, checks, summaries
-from crt_conformal.present.views.answer import Answer
-from crt_conformal.present.views.fields import needed_fields, template
-from crt_conformal.present.views.intervals import Intervals
+from crt_conformal.analysis.setup import first_guess, subgroups
+from crt_conformal.present import checks, summaries
+from crt_conformal.present.conformal.answer import Answer
+from crt_conformal.present.conformal.intervals import Intervals
+from crt_conformal.present.patient.fields import needed_fields, template
+from crt_conformal.present.verdict import averages
 from tests.trials import analysis_of, small_trial
 
 

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from crt_conformal import InputError, Subgroup
-from crt_conformal.analysis import saved, steps
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.settings import Mapping, Settings, Steps
+from crt_conformal.analysis.setup import saved, steps
 from crt_conformal.data.errors import hint, quote, without_hints
 from crt_conformal.data.files import ReadOptions
 from crt_conformal.data.notes import in_arm_words

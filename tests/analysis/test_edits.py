@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from crt_conformal.analysis import comparisons, edits, first_guess, outcomes, saved
 from crt_conformal.analysis.analysis import Analysis, Source
+from crt_conformal.analysis.results import comparisons
 from crt_conformal.analysis.settings import (
     Display,
     Further,
@@ -17,6 +17,7 @@ from crt_conformal.analysis.settings import (
     OutcomeSettings,
     Settings,
 )
+from crt_conformal.analysis.setup import edits, first_guess, outcome_settings, saved
 from crt_conformal.data.subgroup import Subgroup
 
 ARMS = {"Usual care": "the usual care", "Talk": "talking therapy", "Walk": "daily walks"}
@@ -158,9 +159,9 @@ def test_an_outcome_that_is_removed_and_added_again_is_as_it_was():
 @pytest.mark.parametrize(("name", "value"), [("per", "days"), ("outcome_type", "count"), ("event", "1")])
 def test_what_described_an_outcome_goes_with_its_meaning_and_comes_back_with_it(which, name, value):
     analysis, history = long_trial().separate(), []
-    start = outcomes.settings_of(analysis, which)
+    start = outcome_settings.settings_of(analysis, which)
     edits.change_outcome(analysis, history, which, **{name: value})
-    assert outcomes.settings_of(analysis, which) != replace(start, **{name: value})
+    assert outcome_settings.settings_of(analysis, which) != replace(start, **{name: value})
     edits.change_outcome(analysis, history, which, **{name: None})
     assert analysis.settings == long_trial().settings
 

@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from crt_conformal.analysis import comparisons, effects, first_guess, status_question
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.diagnostics.obstacles import obstacles
 from crt_conformal.analysis.diagnostics.remedies import applied, remedies
+from crt_conformal.analysis.results import comparisons, effects
 from crt_conformal.analysis.settings import Further, FurtherOutcome, Mapping, Settings
+from crt_conformal.analysis.setup import first_guess, status_question
 from tests.data.test_status import followed
 
 FRAME, CAUSE = followed(size=800)  # the treatment nearly halves the rate of the event

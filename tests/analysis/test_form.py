@@ -5,14 +5,15 @@ import pandas as pd
 import pytest
 
 from crt_conformal import ConformalEffects, Outlook, Trial
-from crt_conformal.analysis import answers, first_guess, saved
 from crt_conformal.analysis.analysis import Analysis, Question, Source
-from crt_conformal.analysis.inputs import BEYOND, FAR, IMPOSSIBLE, OTHER
+from crt_conformal.analysis.patient import answers
+from crt_conformal.analysis.patient.inputs import BEYOND, FAR, IMPOSSIBLE, OTHER
 from crt_conformal.analysis.settings import InputWords, Settings
+from crt_conformal.analysis.setup import first_guess, saved
 from crt_conformal.data.guess.names import Named, codes_in
 from crt_conformal.evaluate.example import example_trial
-from crt_conformal.present.views.answer import Answer
-from crt_conformal.present.views.intervals import Intervals
+from crt_conformal.present.conformal.answer import Answer
+from crt_conformal.present.conformal.intervals import Intervals
 from tests.browser.driver import ROOT
 
 INPUTS = ["pain_baseline", "age", "sex"]

@@ -7,12 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from crt_conformal import InputError
-from crt_conformal.analysis import first_guess
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.diagnostics import periods
 from crt_conformal.analysis.diagnostics.obstacles import obstacles, treated_arms
 from crt_conformal.analysis.diagnostics.remedies import applied, remedies
 from crt_conformal.analysis.settings import Settings
+from crt_conformal.analysis.setup import first_guess
 from crt_conformal.data.notes import Severity, as_note
 from crt_conformal.data.prepare.period_order import MOST_PERIODS
 from crt_conformal.data.prepare.rollout import Rollout

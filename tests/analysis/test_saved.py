@@ -13,10 +13,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from crt_conformal import InputError
-from crt_conformal.analysis import comparisons, saved, subgroups
+from crt_conformal.analysis.results import comparisons
 from crt_conformal.analysis.settings import NamedSubgroup
+from crt_conformal.analysis.setup import saved, subgroups
+from crt_conformal.present import checks
 from crt_conformal.present.documents.command import command
-from crt_conformal.present.views import checks
 from tests.trials import analysis_of, small_trial
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"

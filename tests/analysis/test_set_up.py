@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from crt_conformal.analysis import first_guess, outcomes
 from crt_conformal.analysis.analysis import Analysis, Source
-from crt_conformal.analysis.comparisons import comparisons
 from crt_conformal.analysis.diagnostics.obstacles import obstacles
 from crt_conformal.analysis.diagnostics.remedies import applied, doubtful, event_of, remedies
+from crt_conformal.analysis.results.comparisons import comparisons
 from crt_conformal.analysis.settings import Settings
+from crt_conformal.analysis.setup import first_guess, outcome_settings
 from crt_conformal.data.errors import InputError
-from crt_conformal.outlook.horizon import usual_horizon
+from crt_conformal.outlook.survival.horizon import usual_horizon
 from crt_conformal.present.charts import palette
-from crt_conformal.present.views import rollout
+from crt_conformal.present.verdict import rollout
 
 ROW = np.arange(192)
 CLINIC = ROW // 8
@@ -224,7 +224,7 @@ def test_limits_come_from_the_scale_and_never_from_the_extremes(name, values, ki
     analysis = guessed(table(**{name: values}), outcome=name)
     assert (analysis.settings.mapping.outcome_type, analysis.settings.mapping.outcome_range) == (kind, limits)
     other = guessed(table(**{"y": NOISE[0], name: values}), outcome="y")
-    outcomes.choose_further(other, [name])
+    outcome_settings.choose_further(other, [name])
     assert comparisons(other)[1].analysis.trial.scale == analysis.trial.scale
 
 
@@ -280,10 +280,10 @@ def test_categories_are_scored_cut_or_counted():
 def test_a_further_outcome_is_no_covariate_and_keeps_its_own_details():
     analysis = guessed(table(y=NOISE[0], sleep=NOISE[1], bl_sleep=NOISE[2]), outcome="y")
     first_guess.apply_ticks(analysis, {"sleep": True})
-    outcomes.choose_further(analysis, ["sleep"])
-    outcomes.change(analysis, "sleep", better="higher", important=0.5)
+    outcome_settings.choose_further(analysis, ["sleep"])
+    outcome_settings.change(analysis, "sleep", better="higher", important=0.5)
     assert "sleep" not in first_guess.judgements(analysis) and "sleep" not in analysis.trial.covariates
-    part = outcomes.first_comparisons(analysis)["sleep"]
+    part = outcome_settings.first_comparisons(analysis)["sleep"]
     assert part.display.good == ">= bl_sleep + 0.5" and analysis.display.important is None
 
 

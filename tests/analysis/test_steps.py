@@ -8,12 +8,12 @@ import pandas as pd
 import pytest
 
 from crt_conformal import InputError
-from crt_conformal.analysis import first_guess, saved, steps
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.settings import Mapping, Settings, Steps
+from crt_conformal.analysis.setup import first_guess, saved, steps
 from crt_conformal.present.documents.command import command
 from crt_conformal.present.documents.quoting import POSIX
-from crt_conformal.present.views.flow import flow, step_sentences, step_settings
+from crt_conformal.present.flow import flow, step_sentences, step_settings
 from tests.trials import FLAGS, analysis_of, small_trial
 
 TRIAL = small_trial()

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from crt_conformal.analysis import subgroups
 from crt_conformal.analysis.settings import NamedSubgroup
-from crt_conformal.analysis.usual_subgroups import usual_subgroups
+from crt_conformal.analysis.setup import subgroups
+from crt_conformal.analysis.setup.usual_subgroups import usual_subgroups
 from crt_conformal.data.subgroup import Subgroup
 from tests.trials import analysis_of, small_trial
 

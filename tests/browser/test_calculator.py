@@ -9,16 +9,17 @@ import pypdf
 import pytest
 from playwright.sync_api import expect
 
-from crt_conformal.analysis import answers, calculator
-from crt_conformal.analysis.consultation import Consultation
-from crt_conformal.analysis.inputs import BEYOND, FAR, FRACTION, IMPOSSIBLE
+from crt_conformal.analysis.patient import answers, calculator
+from crt_conformal.analysis.patient.consultation import Consultation
+from crt_conformal.analysis.patient.inputs import BEYOND, FAR, FRACTION, IMPOSSIBLE
 from crt_conformal.analysis.settings import InputWords
 from crt_conformal.conformal.guarantee import UNKNOWN
 from crt_conformal.present.calculator import words
 from crt_conformal.present.calculator.page import MOST_BYTES, calculator_page
-from crt_conformal.present.views.answer import Answer
-from crt_conformal.present.views.patient_card import Card
-from crt_conformal.present.wording import guidance, patient
+from crt_conformal.present.conformal import guidance
+from crt_conformal.present.conformal.answer import Answer
+from crt_conformal.present.patient import patient_words
+from crt_conformal.present.patient.patient_card import Card
 from tests.present.calculator_trials import (
     WORDS,
     analysis_of,
@@ -187,7 +188,7 @@ def enter(page, before="7", age="60"):
 
 def test_bad_values_are_refused_in_the_apps_words_and_none_is_misread(open_page, made):
     page, (before, age, diet) = open_page(made[1]), answers.inputs(made[0])
-    expect(page.locator("#missing")).to_have_text(patient.missing([before, age, diet]))
+    expect(page.locator("#missing")).to_have_text(patient_words.missing([before, age, diet]))
     enter(page, "6.5")
     with_point = page.locator("#answer").inner_text()
     for typed in ("6,5", " 6.50 ", "+6.5", "6.500", "6,5000"):
@@ -195,7 +196,7 @@ def test_bad_values_are_refused_in_the_apps_words_and_none_is_misread(open_page,
         assert page.locator("#answer").inner_text() == with_point
     unreadable, ambiguous = words.typing_faults(before).values()
     refusals = dict.fromkeys(("6 5", "6.5.1", "1,2,3", "7 points", "0x7", "1e0", "-", "٧", "6/7"), unreadable)
-    refusals |= {"6,500": ambiguous} | dict.fromkeys(("70", "−1"), patient.fault(before, IMPOSSIBLE))
+    refusals |= {"6,500": ambiguous} | dict.fromkeys(("70", "−1"), patient_words.fault(before, IMPOSSIBLE))
     for typed, refusal in refusals.items():
         page.locator("#input-0").fill(typed)
         assert page.locator("#refusal").inner_text() == refusal and page.locator("#answer").is_hidden()
@@ -208,7 +209,7 @@ def test_bad_values_are_refused_in_the_apps_words_and_none_is_misread(open_page,
     page.locator("#so-far summary").click()
     page.locator("#arm").select_option("0")
     page.locator("#outcome").fill("2,5")
-    both = patient.fault(cost, FAR), patient.fault(answers.outcome_input(analysis), FRACTION)
+    both = patient_words.fault(cost, FAR), patient_words.fault(answers.outcome_input(analysis), FRACTION)
     expect(page.locator("#refusal")).to_have_text(" ".join(both))
 
 

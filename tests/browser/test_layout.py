@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
-from crt_conformal.analysis import first_guess, saved
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.settings import Further, FurtherOutcome, Settings
+from crt_conformal.analysis.setup import first_guess, saved
 from tests.trials import analysis_of, small_trial
 
 HEIGHT = 768

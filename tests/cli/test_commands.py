@@ -9,8 +9,8 @@ import pytest
 from pypdf import PdfReader
 
 from crt_conformal import ConformalEffects, Trial
-from crt_conformal.analysis import subgroups
 from crt_conformal.analysis.settings import NamedSubgroup
+from crt_conformal.analysis.setup import subgroups
 from crt_conformal.present.documents.command import command
 from tests.trials import FLAGS, HOSTILE, analysis_of, hostile_trial, small_trial
 

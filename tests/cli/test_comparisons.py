@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from crt_conformal.analysis import checks, comparisons, saved
+from crt_conformal.analysis.results import checks, comparisons
+from crt_conformal.analysis.setup import saved
 from crt_conformal.conformal.model import ConformalEffects
 
 ROLES = ("--cluster", "clinic", "--arm", "arm")

@@ -81,7 +81,7 @@ def test_a_flag_given_two_values_gets_a_warning(cli, trial):
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no C locale")
 def test_names_beyond_ascii_survive_the_c_locale(tmp_path):
-    from crt_conformal.analysis import saved
+    from crt_conformal.analysis.setup import saved
 
     path, kept = tmp_path / "étude.csv", tmp_path / "ü.crtc"
     small_trial().rename(columns={"pain": "Schmerzstärke"}).to_csv(path, index=False)

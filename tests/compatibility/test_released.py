@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from crt_conformal.locations import APP_ROOT
+from crt_conformal.retired import tables
 from tests.compatibility import surface
 
 RELEASES = {path.stem: json.loads(path.read_text()) for path in Path(__file__).parent.glob("*.json")}
@@ -63,7 +64,26 @@ def test_the_check_notices_each_kind_of_break():
 
 
 def test_a_former_path_gives_the_same_module():
-    assert import_module("crt_conformal.present.saved") is import_module("crt_conformal.analysis.saved")
+    assert import_module("crt_conformal.present.saved") is import_module("crt_conformal.analysis.setup.saved")
+
+
+def test_a_former_name_gives_the_renamed_thing_and_a_former_keyword_still_works():
+    from crt_conformal.outlook.permutation import Evidence
+    from crt_conformal.present.wording import average
+
+    from crt_conformal.outlook.forecasts.gain_margin import GainMargin
+    from crt_conformal.present.verdict import average_words
+
+    assert average is average_words and import_module("crt_conformal.outlook.margin").Margin is GainMargin
+    evidence = Evidence(0.5, drivers=(1,))
+    assert evidence.drivers == evidence.modifiers == (1,)
+
+
+def test_every_entry_of_the_tables_of_former_names_leads_somewhere():
+    for former, home in tables.MODULES.items():
+        assert import_module(f"crt_conformal.{former}") is import_module(f"crt_conformal.{home}")
+    for module, names in tables.NAMES.items():
+        assert [name for name in names if not hasattr(import_module(f"crt_conformal.{module}"), name)] == []
 
 
 def test_a_patients_forecast_still_has_its_released_parts():

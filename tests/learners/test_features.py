@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 from numpy.testing import assert_allclose
 
-from crt_conformal.data.newcomers import Newcomers
+from crt_conformal.data.new_data import Newcomers
 from crt_conformal.learners.features import Encoder, Features
 from crt_conformal.learners.propensity import fit_odds
 from tests.conformal.trials import draw, trial_of

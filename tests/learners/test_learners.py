@@ -11,7 +11,7 @@ from sklearn.preprocessing import StandardScaler
 
 from crt_conformal import ConformalEffects, InputError
 from crt_conformal.learners import boosting, paper
-from crt_conformal.learners.base import Rows, cross_fit
+from crt_conformal.learners.base import TrainingRows, cross_fit
 from crt_conformal.learners.catalogue import LEARNERS
 from tests.conformal.trials import Constant, draw, ends, fit, notes, trial_of
 
@@ -38,7 +38,7 @@ def bent_rows(seed, clusters=40):
     cluster = np.repeat(np.arange(clusters), 10)
     features = np.column_stack([random.normal(size=(len(cluster), 3)), cluster % 2])
     signal = features[:, 0] + 2 * np.abs(features[:, 1]) + features[:, -1]
-    return Rows(features, signal + random.normal(0, 0.5, len(signal)), cluster, 0), signal
+    return TrainingRows(features, signal + random.normal(0, 0.5, len(signal)), cluster, 0), signal
 
 
 def unexplained(name):
@@ -82,7 +82,7 @@ def test_without_covariates_everybody_gets_the_same_interval(name):
 @pytest.mark.parametrize("name", LEARNERS)
 @pytest.mark.parametrize("target", [[4.0], [4.0] * 6, [3.0, 5.0]])
 def test_next_to_nothing_to_learn_from(name, target):
-    rows = Rows(np.zeros((len(target), 1)), np.array(target), np.zeros(len(target), dtype=int), 0)
+    rows = TrainingRows(np.zeros((len(target), 1)), np.array(target), np.zeros(len(target), dtype=int), 0)
     assert LEARNERS[name](rows)(np.ones((1, 1))) == pytest.approx([4], abs=0.5)
 
 
@@ -143,7 +143,7 @@ def test_inner_folds_are_whole_clusters_from_both_arms():
 
 
 def test_cross_fitting_predicts_each_fold_from_the_others():
-    rows = Rows(np.zeros((3, 1)), np.array([1.0, 2.0, 6.0]), np.arange(3), 0)
+    rows = TrainingRows(np.zeros((3, 1)), np.array([1.0, 2.0, 6.0]), np.arange(3), 0)
     assert cross_fit(LEARNERS["linear"], rows, rows.folds(3))[0].tolist() == [4, 3.5, 1.5]
 
 

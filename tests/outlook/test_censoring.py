@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from crt_conformal import Outlook
-from crt_conformal.analysis import first_guess
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.settings import Settings
-from crt_conformal.outlook.censoring import evident_bias
-from crt_conformal.outlook.horizon import horizon_notes, leaving_notes
+from crt_conformal.analysis.setup import first_guess
+from crt_conformal.outlook.survival.censoring import evident_bias
+from crt_conformal.outlook.survival.horizon import horizon_notes, leaving_notes
 from tests.outlook.designs import trial_of
 
 

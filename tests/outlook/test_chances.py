@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from benchmarks.outlook_designs import OUTCOMES, Design
 from crt_conformal import InputError, Outlook
-from crt_conformal.outlook import tabulation
-from crt_conformal.outlook.targeting import averaging_to
+from crt_conformal.outlook.forecasts import tabulation
+from crt_conformal.outlook.forecasts.targeting import averaging_to
 from tests.outlook.designs import X, design_l, ppact, trial_of
 
 CHANCES = ["control_chance", "treated_chance"]

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from crt_conformal import Outlook
-from crt_conformal.outlook.censoring import CompetingRisk, evident_bias
-from crt_conformal.outlook.horizon import by_horizon, horizon_notes, leaving_notes
+from crt_conformal.outlook.survival.censoring import CompetingRisk, evident_bias
+from crt_conformal.outlook.survival.horizon import by_horizon, horizon_notes, leaving_notes
 from tests.outlook.competing_risks import competing_table, competing_trial, true_chance
 from tests.outlook.test_censoring import stated
 

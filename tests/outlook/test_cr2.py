@@ -10,8 +10,8 @@ from scipy import stats
 from benchmarks import power
 from benchmarks.outlook_trials import Stratified
 from crt_conformal import Outlook
-from crt_conformal.outlook import cr2
-from crt_conformal.outlook.regression import Regression, Rows, variance_components
+from crt_conformal.outlook.averages import cr2
+from crt_conformal.outlook.averages.regression import DesignRows, Regression, variance_components
 from tests.outlook.designs import X, at_least, cr2_by_the_book, design_l, ppact, trial_of
 
 STRATIFIED = Stratified((4, 2, 1, 1), (4, 2, 1, 1), 0.6)
@@ -51,7 +51,7 @@ def test_ppacts_mixed_model_agrees_with_lme4(reference):
 def test_contributions_and_degrees_of_freedom_are_the_formulas_written_out(level):
     frame = stratified_patients()
     sample = STRATIFIED.trial(frame).sample
-    rows = Rows.of(sample, np.ones(len(frame), bool), level)
+    rows = DesignRows.of(sample, np.ones(len(frame), bool), level)
     columns = np.column_stack([rows.arm, sample.covariates, pd.get_dummies(rows.stratum)]).astype(float)
     root = np.sqrt(rows.weight)
     residuals = sample.outcome - columns @ np.linalg.lstsq(columns * root[:, None], sample.outcome * root)[0]

@@ -10,8 +10,8 @@ from scipy import stats
 from benchmarks.outlook_coverage import mean_over_periods
 from benchmarks.outlook_trials import Events, Stratified, Survival, Wedge
 from crt_conformal import InputError, Outlook, Trial
-from crt_conformal.outlook import permutation
-from crt_conformal.outlook.horizon import usual_horizon
+from crt_conformal.outlook.forecasts import permutation
+from crt_conformal.outlook.survival.horizon import usual_horizon
 from tests.outlook.designs import cr2_by_the_book, design_l, jackknife_error, nearly_always, trial_of
 
 UNEQUAL = Stratified((9, 3), (3, 9), unequal=0.5)

@@ -9,8 +9,8 @@ from scipy import stats
 
 from benchmarks.power_designs import Dropout
 from crt_conformal import InputError, Outlook
-from crt_conformal.analysis import effects
-from crt_conformal.analysis.earlier_visits import earlier_visits
+from crt_conformal.analysis.results import effects
+from crt_conformal.analysis.results.earlier_visits import earlier_visits
 from crt_conformal.analysis.settings import Display, Mapping, NamedSubgroup
 from crt_conformal.outlook import design
 from tests.outlook.designs import analysis_of, at_least, ends, real

@@ -12,7 +12,7 @@ from scipy import stats
 from benchmarks.outlook_designs import Design
 from benchmarks.outlook_trials import Survival
 from crt_conformal import InputError, Outlook
-from crt_conformal.outlook.horizon import usual_horizon
+from crt_conformal.outlook.survival.horizon import usual_horizon
 from tests.outlook.designs import X, design_l, ppact, trial_of
 
 

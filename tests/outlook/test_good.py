@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from crt_conformal import InputError, Outlook
-from crt_conformal.outlook.good import GoodResult
+from crt_conformal.outlook.forecasts.good_result import GoodResult
 from tests.outlook.designs import design_l, trial_of
 
 

@@ -10,11 +10,11 @@ from scipy import stats
 
 from benchmarks import power
 from benchmarks.power_designs import SteppedWedge
-from crt_conformal.analysis import effects
+from crt_conformal.analysis.results import effects
+from crt_conformal.analysis.results.verdict import verdict
 from crt_conformal.analysis.settings import Display, Mapping, NamedSubgroup, Steps
-from crt_conformal.analysis.verdict import verdict
-from crt_conformal.outlook.history import HistoryAverages
-from crt_conformal.present.views import averages, periods, sensitivity
+from crt_conformal.outlook.averages.stepped_wedge import HistoryAverages
+from crt_conformal.present.verdict import averages, periods, sensitivity
 from tests.outlook.designs import analysis_of, at_least, ends, real
 
 UNEVEN = SteppedWedge(12, 4, 0.4, 2, 10, 0.2, 0.6, variation=0.5, missing=0.1)

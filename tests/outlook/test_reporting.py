@@ -9,7 +9,7 @@ from scipy import stats
 
 from benchmarks.outlook_trials import Stratified, Survival, Wedge
 from crt_conformal import Outlook
-from crt_conformal.analysis import effects
+from crt_conformal.analysis.results import effects
 from crt_conformal.analysis.settings import (
     Display,
     Further,
@@ -18,7 +18,8 @@ from crt_conformal.analysis.settings import (
     NamedSubgroup,
     Steps,
 )
-from crt_conformal.outlook.summaries import correlation_of, holm
+from crt_conformal.outlook.averages.summaries import correlation_of
+from crt_conformal.outlook.verdict import holm
 from tests.outlook.designs import analysis_of, cr2_by_the_book, design_l, ends, real, trial_of
 
 
@@ -142,9 +143,9 @@ def test_drivers_become_subgroups_that_differ(column, rules, level):
     frame["kind of pain"] = np.where(frame.x4 > 0, "back", "Crohn's")
     harmed = {"rural": frame.rural, "age": frame.x3 > 0, "kind of pain": frame.x4 > 0}[column]
     covariates = ("x1", "rural", "age", "kind of pain")
-    assert effects.driver_subgroups(analysis_of(frame, covariates=covariates)) == []
+    assert effects.modifier_subgroups(analysis_of(frame, covariates=covariates)) == []
     analysis = analysis_of(frame.assign(y=frame.y + 4 * frame.arm * harmed), covariates=covariates)
-    offered = effects.driver_subgroups(analysis)[:2]
+    offered = effects.modifier_subgroups(analysis)[:2]
     assert {(each.rule, each.level) for each in offered} == {(rule, level) for rule in rules}
     assert effects.beside_complement(analysis, offered[0]).difference.p_value < 0.001
 

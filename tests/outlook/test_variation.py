@@ -5,7 +5,7 @@ import pytest
 from benchmarks.outlook_designs import Design
 from crt_conformal import Outlook, Trial
 from crt_conformal.locations import EXAMPLE
-from crt_conformal.outlook import permutation
+from crt_conformal.outlook.forecasts import permutation
 from tests.outlook.designs import design_l, ppact, trial_of
 
 

@@ -12,15 +12,14 @@ from hypothesis import strategies as st
 from benchmarks.outlook_trials import Survival
 from benchmarks.power_designs import Dropout, SteppedWedge, UnevenFollowUp
 from crt_conformal import Outlook
-from crt_conformal.analysis import effects
+from crt_conformal.analysis.results import effects
+from crt_conformal.analysis.results.verdict import verdict
 from crt_conformal.analysis.settings import Further, FurtherOutcome
-from crt_conformal.analysis.verdict import verdict
 from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.outlook.verdict import Average, Verdict
-from crt_conformal.present.views import averages, sensitivity
-from crt_conformal.present.views.verdict import lines
-from crt_conformal.present.wording import average
-from crt_conformal.present.wording.dropout import tipping_sentence
+from crt_conformal.present.verdict import average_words, averages, sensitivity
+from crt_conformal.present.verdict.headline import lines
+from crt_conformal.present.verdict.tipping_words import tipping_sentence
 from tests.outlook.designs import analysis_of, at_least, design_l, ends
 
 
@@ -77,8 +76,8 @@ def test_the_lines_name_a_competing_event_that_has_no_direction_and_became_more_
 def test_the_arms_as_printed_differ_by_the_difference_as_printed(control, effect, margin):
     found = Average(effect, effect - margin, effect + margin, control=control, treated=control + effect)
     terms = Terms("cluster", "pain", ("a", "b"))
-    first, second = numbers_in(" ".join(average.arm_values(terms, found)))
-    assert second - first == pytest.approx(numbers_in(average.cell(terms, found))[0], abs=1e-9)
+    first, second = numbers_in(" ".join(average_words.arm_values(terms, found)))
+    assert second - first == pytest.approx(numbers_in(average_words.cell(terms, found))[0], abs=1e-9)
     assert (first, second) == pytest.approx((control, control + effect), abs=0.0101)
 
 
@@ -92,7 +91,9 @@ def test_with_a_horizon_the_chance_gives_the_verdict_and_the_rate_stands_beside_
     found = verdict(by_chance)
     assert (found.horizon, found.average.estimate) == pytest.approx((1, chances[1] - chances[0]))
     assert effects.average(by_chance) == verdict(by_rate).average
-    assert re.search(r"chance of the event by 1 year was .* The rate differed by", averages.headline(by_chance))
+    assert re.search(
+        r"chance of the event by 1 year was .* The rate differed by", averages.headline(by_chance)
+    )
     old, new = averages.all_averages(by_rate), averages.all_averages(by_chance)
     pd.testing.assert_frame_equal(new.head(len(old)), old)
     assert new.group[len(old) :].tolist() == ["Everybody, by the horizon"] * 2

@@ -7,7 +7,7 @@ import pandas as pd
 
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.settings import Display, Further, Mapping, ModelOptions, Settings, Steps
-from crt_conformal.present.views.paper.blocks import INDENT, Table, Text
+from crt_conformal.present.paper.blocks import INDENT, TableBlock, Text
 
 
 def rich_trial(arms=("Usual care", "Therapy"), clusters=24, size=12):
@@ -65,7 +65,7 @@ def analysed(frame, further=None, display=None, define=(), rows=None, **mapping)
 
 
 def table(blocks, title):
-    return next(each for each in blocks if isinstance(each, Table) and title in each.title)
+    return next(each for each in blocks if isinstance(each, TableBlock) and title in each.title)
 
 
 def said(blocks):

@@ -11,17 +11,20 @@ import numpy as np
 import pytest
 
 from crt_conformal import __version__
-from crt_conformal.analysis import answers, calculator, first_guess
 from crt_conformal.analysis.analysis import Analysis, Source
-from crt_conformal.analysis.inputs import OTHER
+from crt_conformal.analysis.patient import answers, calculator
+from crt_conformal.analysis.patient.inputs import OTHER
 from crt_conformal.analysis.settings import InputWords, NamedSubgroup
+from crt_conformal.analysis.setup import first_guess
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.notes import threat
 from crt_conformal.locations import PACKAGE
+from crt_conformal.present import scope
 from crt_conformal.present.calculator import words
 from crt_conformal.present.calculator.page import MOST_BYTES, calculator_page
-from crt_conformal.present.views.answer import Answer
-from crt_conformal.present.wording import guidance, patient, scope
+from crt_conformal.present.conformal import guidance
+from crt_conformal.present.conformal.answer import Answer
+from crt_conformal.present.patient import patient_words
 from tests.present.calculator_trials import INPUTS, RARE, analysis_of, pain, table, with_threats
 
 FLAGS = (
@@ -139,7 +142,7 @@ def test_an_outlier_cannot_be_read_back_from_the_widest_cutoffs():
 def test_an_input_that_only_one_patient_had_says_that_it_is_not_allowed_for():
     frame = table().assign(hiv=np.arange(240) == 7).astype({"hiv": int})
     analysis = analysis_of(frame, inputs=("age", "hiv", "diet"))
-    age, hiv, diet = map(patient.unlearned, calculator.inputs(analysis))
+    age, hiv, diet = map(patient_words.unlearned, calculator.inputs(analysis))
     assert not age and "cannot allow for it" in hiv and OTHER in diet
     assert f'id="input-1-note" class="small">{hiv}' in text_of(analysis)
     assert sum(hiv in each or diet in each for each in words.warnings(analysis)) == 2

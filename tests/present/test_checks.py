@@ -11,16 +11,17 @@ from pypdf import PdfReader
 
 from benchmarks.checks import simulated_analysis, too_short
 from crt_conformal import ConformalEffects, Trial
-from crt_conformal.analysis import answers, saved, subgroups
+from crt_conformal.analysis.patient import answers
 from crt_conformal.analysis.settings import NamedSubgroup
+from crt_conformal.analysis.setup import saved, subgroups
 from crt_conformal.cli.output import write_section
 from crt_conformal.evaluate import hold_out, simulate_clusters
 from crt_conformal.evaluate.designs import as_trial
 from crt_conformal.evaluate.measures import covers
 from crt_conformal.outlook.model import Outlook
+from crt_conformal.present import checks
 from crt_conformal.present.charts.interactive import figure
 from crt_conformal.present.documents.report import trial_report
-from crt_conformal.present.views import checks
 from tests.trials import HOSTILE, analysis_of, hostile_trial, small_trial
 
 

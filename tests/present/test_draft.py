@@ -6,14 +6,15 @@ from html import unescape
 import numpy as np
 import pytest
 
-from crt_conformal.analysis import answers, handover, saved
-from crt_conformal.analysis.consultation import Consultation
+from crt_conformal.analysis.patient import answers, handover
+from crt_conformal.analysis.patient.consultation import Consultation
 from crt_conformal.analysis.settings import InputWords
+from crt_conformal.analysis.setup import saved
 from crt_conformal.present.calculator import words
 from crt_conformal.present.calculator.page import calculator_page
-from crt_conformal.present.views import forecast
-from crt_conformal.present.views.fact_box import Frame
-from crt_conformal.present.wording.patient import SUGGESTED
+from crt_conformal.present.patient import forecast
+from crt_conformal.present.patient.fact_box import Frame
+from crt_conformal.present.patient.patient_words import SUGGESTED
 from tests.present.calculator_trials import WORDS, analysis_of, censored, pain, several, table
 
 FLAGS = ["--trial-name", "--about", "--treated-name", "--control-name", "--outcome-name"]

@@ -9,15 +9,14 @@ import pandas as pd
 import pytest
 from pypdf import PdfReader
 
-from crt_conformal.present import exports
+from crt_conformal.present import checks, exports
 from crt_conformal.present.charts.interactive import figure
 from crt_conformal.present.charts.static import render
+from crt_conformal.present.conformal.answer import Answer
+from crt_conformal.present.conformal.intervals import Intervals
 from crt_conformal.present.documents.report import one_page, trial_report
-from crt_conformal.present.views import checks
-from crt_conformal.present.views.answer import Answer
-from crt_conformal.present.views.averages import forest
-from crt_conformal.present.views.intervals import Intervals
-from crt_conformal.present.views.patient_card import Card
+from crt_conformal.present.patient.patient_card import Card
+from crt_conformal.present.verdict.averages import forest
 from tests.trials import HOSTILE, analysis_of, hostile_trial, small_trial
 
 FORMULAS = ["=1+1", "+cmd", "-2+3", "@SUM(A1)", "\t=1", " =1"]

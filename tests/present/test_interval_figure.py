@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from crt_conformal import plot_intervals
-from crt_conformal.analysis import subgroups
 from crt_conformal.analysis.settings import NamedSubgroup
+from crt_conformal.analysis.setup import subgroups
 from crt_conformal.locations import ASSETS
 from crt_conformal.present.charts import palette
 from crt_conformal.present.charts.interactive import as_json, figure
 from crt_conformal.present.charts.static import render
-from crt_conformal.present.views.interval_figure import caption, interval_figure, steady_reach, trial_view
+from crt_conformal.present.conformal.interval_figure import caption, interval_figure, steady_reach, trial_view
 from tests.trials import analysis_of, small_trial
 
 

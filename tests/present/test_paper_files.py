@@ -12,9 +12,9 @@ import pandas as pd
 import pytest
 from pypdf import PdfReader
 
-from crt_conformal.analysis import subgroups
-from crt_conformal.analysis.comparisons import shown
+from crt_conformal.analysis.results.comparisons import shown
 from crt_conformal.analysis.settings import Further, FurtherOutcome, NamedSubgroup
+from crt_conformal.analysis.setup import subgroups
 from crt_conformal.present import exports
 from crt_conformal.present.documents.command import command, report_command
 from crt_conformal.present.documents.layout import FEWEST_TOGETHER, MOST_UNBROKEN, ROOM, fitted, numbered
@@ -22,8 +22,8 @@ from crt_conformal.present.documents.pdf import to_pdf
 from crt_conformal.present.documents.quoting import POSIX
 from crt_conformal.present.documents.report import report_workbook
 from crt_conformal.present.documents.word import to_docx
-from crt_conformal.present.views.paper import contents
-from crt_conformal.present.views.paper.blocks import INDENT, Figure, PageBreak, Table, Text
+from crt_conformal.present.paper import contents
+from crt_conformal.present.paper.blocks import INDENT, Figure, PageBreak, TableBlock, Text
 from tests.present.paper_trials import analysed, rich_trial, table, wedge
 from tests.trials import FLAGS, HOSTILE, analysis_of, hostile_trial, small_trial
 
@@ -49,11 +49,11 @@ def test_word_holds_every_table_and_text_as_they_are(hostile):
     file = docx.Document(io.BytesIO(content))
     grids, paragraphs = [cells_of(each) for each in file.tables], [each.text for each in file.paragraphs]
     for block in numbered(hostile.blocks):
-        if isinstance(block, Table):
+        if isinstance(block, TableBlock):
             assert [
                 tuple(cell.removeprefix(INDENT) for cell in row) for row in (block.header, *block.rows)
             ] in grids
-        if isinstance(block, Table | Figure):
+        if isinstance(block, TableBlock | Figure):
             assert block.title in paragraphs and block.note in paragraphs
         if isinstance(block, Text):
             assert any(block.text in each for each in paragraphs)
@@ -72,7 +72,9 @@ def test_word_holds_every_table_and_text_as_they_are(hostile):
 def test_the_pdf_holds_every_table_and_opens_with_one_page(hostile):
     pages = ["".join(page.extract_text().split()) for page in PdfReader(io.BytesIO(to_pdf(hostile))).pages]
     assert "Thetrialshows" in pages[0] and pages[1].startswith("Methods")
-    rows = [row for each in hostile.blocks if isinstance(each, Table) for row in (each.header, *each.rows)]
+    rows = [
+        row for each in hostile.blocks if isinstance(each, TableBlock) for row in (each.header, *each.rows)
+    ]
     assert [row for row in rows if "".join("".join(row).split()) not in "".join(pages)] == []
 
 
@@ -96,7 +98,7 @@ def test_word_numbers_its_captions_and_references_by_fields(hostile):
 
 
 def table_of(count):
-    return Table(("Name", "Value"), tuple((f"row{n}x", "1") for n in range(count)), "Long", "A note.")
+    return TableBlock(("Name", "Value"), tuple((f"row{n}x", "1") for n in range(count)), "Long", "A note.")
 
 
 @pytest.mark.parametrize("count", [MOST_UNBROKEN, MOST_UNBROKEN + 1])
@@ -136,11 +138,13 @@ def test_the_spreadsheet_has_every_cluster_and_the_reports_tables():
     assert (found["Effect to"] - expected["upper"]).between(0, 0.1).all()
     assert "at least 90 times in 100" in " ".join(sheets["Notes"].iloc[:, 0])
     assert sheets["Table 2"].iloc[0, 3] == table(blocks, "Outcomes").rows[0][3].replace("\n", " ")
-    assert not any("=C5" in line for each in blocks if isinstance(each, Table) for line in each.rows)
+    assert not any("=C5" in line for each in blocks if isinstance(each, TableBlock) for line in each.rows)
 
 
 def test_a_control_character_does_not_spoil_the_word_file():
-    document = contents.Document("a\0b", "", "", [Text("text", "c\x0bd"), Table(("e\x1b",), (("f\uffff",),))])
+    document = contents.Document(
+        "a\0b", "", "", [Text("text", "c\x0bd"), TableBlock(("e\x1b",), (("f\uffff",),))]
+    )
     file = docx.Document(io.BytesIO(to_docx(document)))
     assert file.paragraphs[0].text == "a\ufffdb" and cells_of(file.tables[0]) == [("e\ufffd",), ("f\ufffd",)]
 
@@ -157,7 +161,7 @@ def test_figures_are_valid_svg_and_tables_hold_no_formula(hostile):
 
 def test_figures_get_their_width_before_a_long_label():
     figures = ("\N{MINUS SIGN}0.048\n(\N{MINUS SIGN}0.076 to \N{MINUS SIGN}0.021)",) * 4
-    short, long = (fitted(Table(("a",) * 5, ((label, *figures),))) for label in ("Pain", "word " * 60))
+    short, long = (fitted(TableBlock(("a",) * 5, ((label, *figures),))) for label in ("Pain", "word " * 60))
     assert sum(long[0]) == pytest.approx(1) and long[0][0] > short[0][0]
     assert long[0][1] * ROOM > 0.55 * long[1] * len(figures[0].split("\n")[1])
 
@@ -227,7 +231,7 @@ def test_the_commands_make_the_same_report_and_intervals(make, cli, tmp_path, mo
 
     def results(document):
         """Settings may be spelt otherwise, and still mean the same."""
-        kept = (each for each in document.blocks if isinstance(each, Text | Table))
+        kept = (each for each in document.blocks if isinstance(each, Text | TableBlock))
         return [
             each
             for each in kept

@@ -4,12 +4,12 @@ import re
 
 import pytest
 
-from crt_conformal.analysis import subgroups
-from crt_conformal.analysis.checks import HOLD_OUT, run_check
+from crt_conformal.analysis.results.checks import HOLD_OUT, run_check
 from crt_conformal.analysis.settings import Further, FurtherOutcome, InputWords, NamedSubgroup
+from crt_conformal.analysis.setup import subgroups
 from crt_conformal.data.definitions import parse_definition
-from crt_conformal.present.views.paper import contents, rules
-from crt_conformal.present.views.paper.blocks import Figure, Table, Text
+from crt_conformal.present.paper import contents, rules
+from crt_conformal.present.paper.blocks import Figure, TableBlock, Text
 from tests.present.paper_trials import analysed, rich_trial, said, table
 
 FRAME = rich_trial(size=8)
@@ -76,7 +76,7 @@ def test_no_rule_is_printed_as_code_outside_the_commands():
     for block in blocks:
         if isinstance(block, Text) and block.kind != "code":
             printed.append(block.text)
-        elif isinstance(block, Table):
+        elif isinstance(block, TableBlock):
             printed += [block.title, block.note, *(cell for line in block.rows for cell in line)]
         elif isinstance(block, Figure):
             printed += [block.title, block.note, *re.findall(r">([^<>]+)</text>", block.svg())]
@@ -101,7 +101,7 @@ def test_a_suggested_threshold_is_called_that_wherever_it_is_used(good):
     uses += [
         str(line)
         for each in blocks
-        if isinstance(each, Table)
+        if isinstance(each, TableBlock)
         for line in each.rows
         if "ood result" in line[0]
     ]

@@ -7,20 +7,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from crt_conformal.analysis import effects
-from crt_conformal.analysis import subgroups as named
 from crt_conformal.analysis.analysis import Analysis, Source
-from crt_conformal.analysis.effects import Average
+from crt_conformal.analysis.results import effects
+from crt_conformal.analysis.results.effects import Average
 from crt_conformal.analysis.settings import Further, FurtherOutcome, Mapping, NamedSubgroup, Settings
+from crt_conformal.analysis.setup import subgroups as named
 from crt_conformal.present.charts.flow_diagram import GAP
-from crt_conformal.present.views.paper.baseline import baseline
-from crt_conformal.present.views.paper.blocks import INDENT
-from crt_conformal.present.views.paper.dropout import dropout
-from crt_conformal.present.views.paper.outcomes import differences, outcomes, ratios
-from crt_conformal.present.views.paper.participants import diagram, participants
-from crt_conformal.present.views.paper.subgroups import subgroups
-from crt_conformal.present.wording import statistics
-from crt_conformal.present.wording.dropout import tipping_sentence
+from crt_conformal.present.paper.baseline import baseline
+from crt_conformal.present.paper.blocks import INDENT
+from crt_conformal.present.paper.dropout import dropout
+from crt_conformal.present.paper.outcomes import differences, outcomes, ratios
+from crt_conformal.present.paper.participants import diagram, participants
+from crt_conformal.present.paper.subgroups import subgroups
+from crt_conformal.present.verdict import statistics
+from crt_conformal.present.verdict.tipping_words import tipping_sentence
 from tests.present.paper_trials import (
     after,
     analysed,

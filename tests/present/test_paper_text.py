@@ -5,14 +5,13 @@ import re
 import numpy as np
 import pytest
 
-from crt_conformal.analysis import subgroups
-from crt_conformal.analysis.comparisons import shown
+from crt_conformal.analysis.results.comparisons import shown
 from crt_conformal.analysis.settings import Further, FurtherOutcome, NamedSubgroup
+from crt_conformal.analysis.setup import subgroups
 from crt_conformal.locations import APP_ROOT
 from crt_conformal.outlook.verdict import Verdict
-from crt_conformal.present.views.paper import contents
-from crt_conformal.present.views.paper.blocks import Figure, PageBreak, Table, Text
-from crt_conformal.present.wording import findings, manuscript
+from crt_conformal.present.paper import contents, findings, manuscript
+from crt_conformal.present.paper.blocks import Figure, PageBreak, TableBlock, Text
 from tests.present.paper_trials import (
     after,
     analysed,
@@ -111,7 +110,7 @@ def test_the_methods_name_what_was_used_and_nothing_else(case):
     plain = [*manuscript.methods_paragraphs(analysis), *manuscript.results_paragraphs(analysis)]
     sentences = re.split(r"(?<=\.) ", " ".join(plain))
     assert len(set(sentences)) == len(sentences) and all(each in said(blocks) for each in sentences)
-    cells = [cell for each in blocks if isinstance(each, Table) for line in each.rows for cell in line]
+    cells = [cell for each in blocks if isinstance(each, TableBlock) for line in each.rows for cell in line]
     assert not re.search(r"\b(nan|inf|None)\b(?!:| possible)", " ".join([said(blocks), *cells]))
     assert ("patient intervals" in said(blocks)) == (
         case not in ("censored", "competing", "rows are clusters")
@@ -184,7 +183,7 @@ def test_a_subgroup_of_everybody_is_not_compared():
 
 def test_the_first_page_and_the_table_give_each_arm_the_same_observed_values():
     blocks = contents.report(analysed(FRAME, TWO_MORE, covariates=("age",))).blocks
-    brief, full = next(each for each in blocks if isinstance(each, Table)), table(blocks, "Outcomes")
+    brief, full = next(each for each in blocks if isinstance(each, TableBlock)), table(blocks, "Outcomes")
     assert brief.header[1:3] == full.header[1:3] == ("Usual care,\nobserved", "Therapy,\nobserved")
     for short, long in zip(brief.rows, full.rows, strict=True):
         assert short[1:3] == tuple(cell.partition("\n")[0] for cell in long[1:3])
@@ -225,5 +224,5 @@ def test_only_the_chosen_comparison_is_fitted_and_every_threat_is_on_the_first_p
     assert fitted == {"fell"} == {shown(analysis).trial.outcome}
     assert "For Rash: The outcome is missing much more often in one arm" in said(first)
     assert "The intervals were made for Fell" in said(first) and "The trial shows" in said(first)
-    titles = [each.title for each in blocks[len(first) :] if isinstance(each, Table | Figure)]
+    titles = [each.title for each in blocks[len(first) :] if isinstance(each, TableBlock | Figure)]
     assert titles[:3] == ["Flow through the trial", "Characteristics at baseline", "Outcomes"]

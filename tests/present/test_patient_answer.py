@@ -12,23 +12,24 @@ from hypothesis import strategies as st
 from pypdf import PdfReader
 from scipy.stats import norm
 
-from crt_conformal.analysis import answers, effects, first_guess
-from crt_conformal.analysis.consultation import Consultation
-from crt_conformal.analysis.form import Difference
+from crt_conformal.analysis.patient import answers
+from crt_conformal.analysis.patient.consultation import Consultation
+from crt_conformal.analysis.patient.form import Difference
+from crt_conformal.analysis.results import effects
+from crt_conformal.analysis.results.verdict import verdict
 from crt_conformal.analysis.settings import Further, FurtherOutcome
-from crt_conformal.analysis.verdict import verdict
+from crt_conformal.analysis.setup import first_guess
 from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.errors import InputError
-from crt_conformal.outlook.good import GoodResult
+from crt_conformal.outlook.forecasts.good_result import GoodResult
 from crt_conformal.present.calculator.page import calculator_page
+from crt_conformal.present.conformal.answer import Answer
 from crt_conformal.present.documents.report import one_page
-from crt_conformal.present.views import forecast
-from crt_conformal.present.views.answer import Answer
-from crt_conformal.present.views.fact_box import Reading
-from crt_conformal.present.views.measures import EXPECTED, Measure
-from crt_conformal.present.views.patient_card import Card
-from crt_conformal.present.wording import gain, outcome_names, patient
-from crt_conformal.present.wording.gain import Counting
+from crt_conformal.present.patient import forecast, gain_words, outcome_names, patient_words
+from crt_conformal.present.patient.fact_box import Reading
+from crt_conformal.present.patient.gain_words import Counting
+from crt_conformal.present.patient.measures import EXPECTED, Measure
+from crt_conformal.present.patient.patient_card import Card
 from tests.present.calculator_trials import (
     analysis_of,
     censored,
@@ -116,16 +117,16 @@ def test_a_range_says_its_ends_and_whether_it_takes_in_no_difference(lower, leng
 @pytest.mark.parametrize(
     ("lower", "shown", "varies", "state"),
     [
-        (0.02, 1, False, gain.CLEAR),
-        (-0.02, 1, False, gain.PERHAPS),
-        (0.02, 0, False, gain.UNCLEAR),
-        (0.02, -1, False, gain.UNCLEAR),
-        (0.02, -1, True, gain.CLEAR),
-        (-0.02, 0, True, gain.UNCLEAR),
+        (0.02, 1, False, gain_words.CLEAR),
+        (-0.02, 1, False, gain_words.PERHAPS),
+        (0.02, 0, False, gain_words.UNCLEAR),
+        (0.02, -1, False, gain_words.UNCLEAR),
+        (0.02, -1, True, gain_words.CLEAR),
+        (-0.02, 0, True, gain_words.UNCLEAR),
     ],
 )
 def test_one_kind_of_patient_is_credited_with_no_more_than_the_trial_shows(lower, shown, varies, state):
-    assert gain.state_of(HUNDRED, Difference(0.2, 0.3, lower, 0.2), shown, varies) == state
+    assert gain_words.state_of(HUNDRED, Difference(0.2, 0.3, lower, 0.2), shown, varies) == state
 
 
 @pytest.mark.parametrize(
@@ -143,7 +144,7 @@ def test_one_kind_of_patient_is_credited_with_no_more_than_the_trial_shows(lower
     ],
 )
 def test_a_good_result_in_words(rule, words):
-    said = patient.good_result(PAIN, GoodResult.parse(rule), "start", "the goal")
+    said = patient_words.good_result(PAIN, GoodResult.parse(rule), "start", "the goal")
     assert said == f"A good result is {words}."
 
 
@@ -284,8 +285,8 @@ def test_no_badge_contradicts_its_own_row(change, margin, shown, varies):
 )
 def test_one_persons_interval_says_first_what_it_means(ends, gist, numbers_said):
     row = pd.Series({"lower": ends[0], "upper": ends[1], "unbounded": False})
-    assert gist in patient.gist(PAIN, row) and not numbers(patient.gist(PAIN, row))
-    assert patient.in_one_sentence(PAIN, "the result", row).endswith(f"{numbers_said}.")
+    assert gist in patient_words.gist(PAIN, row) and not numbers(patient_words.gist(PAIN, row))
+    assert patient_words.in_one_sentence(PAIN, "the result", row).endswith(f"{numbers_said}.")
 
 
 def test_alpha_moves_the_bar_on_an_axis_that_stays():
@@ -366,7 +367,7 @@ def test_a_count_says_how_many_have_any():
     assert numbers(box.sentence)[1:] == pytest.approx(100 * (1 - np.exp([-0.3, -0.7])), abs=6)
     assert (
         forecast.good_definition(analysis)
-        == f"A good result is a count of 0 for “falls”. {patient.SUGGESTED}"
+        == f"A good result is a count of 0 for “falls”. {patient_words.SUGGESTED}"
     )
 
 
@@ -419,7 +420,7 @@ def test_the_answer_for_one_outcome_has_at_most_130_words_in_view():
         answer_for(censored(inputs=())),
         answer_for(analysis_of(table(), "healed", better="higher")),
     ]
-    longest = max(([*words_in_view(each), *patient.HOW_SURE.split()] for each in found), key=len)
+    longest = max(([*words_in_view(each), *patient_words.HOW_SURE.split()] for each in found), key=len)
     assert len(longest) <= 130, " ".join(longest)
 
 

@@ -10,15 +10,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from crt_conformal import Trial
-from crt_conformal.analysis import effects
 from crt_conformal.analysis.analysis import Question
-from crt_conformal.analysis.effects import Average
+from crt_conformal.analysis.results import effects
+from crt_conformal.analysis.results.effects import Average
 from crt_conformal.analysis.settings import Display, Further, FurtherOutcome
 from crt_conformal.analysis.vocabulary import MINUS, Terms, shown_factor
-from crt_conformal.present.charts import light
-from crt_conformal.present.views import averages, outcomes
-from crt_conformal.present.views.intervals import Intervals
-from crt_conformal.present.wording import average
+from crt_conformal.present.charts import forest_table
+from crt_conformal.present.conformal.intervals import Intervals
+from crt_conformal.present.verdict import average_words, averages, outcomes
 from tests.trials import analysis_of, small_trial
 
 PAIN = Terms("cluster", "pain", ("usual care", "therapy"), "lower", "points")
@@ -62,7 +61,7 @@ def test_a_rates_verdict_is_the_difference_between_the_arms_totals():
     totals = frame.groupby("arm")[["pain", "years"]].sum()
     treated, control = 1000 * totals["pain"] / totals["years"]
     assert f"lower by {control - treated:.2f} per 1,000 person-years" in averages.headline(analysis)
-    stated = average.in_each_arm(averages.mean_terms(analysis), effects.average(analysis))
+    stated = average_words.in_each_arm(averages.mean_terms(analysis), effects.average(analysis))
     assert f"{treated:.2f} per 1,000 person-years with Therapy, against {control:.2f}" in stated
 
 
@@ -70,10 +69,10 @@ def test_a_rates_verdict_is_the_difference_between_the_arms_totals():
 @settings(derandomize=True, max_examples=100, deadline=None)
 def test_a_sentence_and_a_cell_round_one_interval_alike_and_outwards(estimate, margin):
     effect = Average(estimate, estimate - margin, estimate + margin)
-    middle, low, high = numbers(average.cell(PAIN, effect))
+    middle, low, high = numbers(average_words.cell(PAIN, effect))
     assert low - 1e-8 <= effect.lower and effect.upper <= high + 1e-8 and low <= middle <= high
     assert (low > 0 or high < 0) == effect.is_shown
-    assert sorted(numbers(average.sentence(PAIN, effect))[-2:]) == sorted([abs(low), abs(high)])
+    assert sorted(numbers(average_words.sentence(PAIN, effect))[-2:]) == sorted([abs(low), abs(high)])
 
 
 @pytest.mark.parametrize(
@@ -93,8 +92,8 @@ def test_a_sentence_and_a_cell_round_one_interval_alike_and_outwards(estimate, m
 )
 def test_the_verdict_says_whether_the_effect_is_enough_to_matter(ends, verdict, more):
     terms, effect = replace(PAIN, important=1), Average(*ends)
-    assert verdict in average.verdict(terms, effect)
-    said = average.enough_to_matter(terms, effect)
+    assert verdict in average_words.verdict(terms, effect)
+    said = average_words.enough_to_matter(terms, effect)
     assert said.startswith(more) and bool(said) == bool(more)
 
 
@@ -155,7 +154,7 @@ def test_a_further_comparison_is_shown_only_if_it_stands_among_so_many(many):
     assert numbers(part.table[averages.EFFECT][2])[1] > 0
     many.change("display", comparison=2)
     assert "could be chance" in outcomes.headline(many) and "shows" not in outcomes.headline(many)
-    html = light.forest_table(outcomes.by_outcome(many))
+    html = forest_table.forest_table(outcomes.by_outcome(many))
     assert "&lt;b&gt;harm" in html and "<b>" not in html
     assert outcomes.overview(analysis_of(small_trial())) is None
 

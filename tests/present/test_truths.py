@@ -10,19 +10,20 @@ import pytest
 from pypdf import PdfReader
 
 from crt_conformal import ConformalEffects, InputError, plot_intervals
-from crt_conformal.analysis import answers, first_guess, subgroups
 from crt_conformal.analysis.analysis import Analysis, Source
-from crt_conformal.analysis.answers import Average
+from crt_conformal.analysis.patient import answers
+from crt_conformal.analysis.patient.answers import Average
 from crt_conformal.analysis.settings import Mapping, ModelOptions, NamedSubgroup, Settings
+from crt_conformal.analysis.setup import first_guess, subgroups
 from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.evaluate import simulate_clusters
 from crt_conformal.evaluate.designs import as_trial, linear_trial
 from crt_conformal.evaluate.measures import covers, excludes_zero
+from crt_conformal.present.conformal import interval_words
+from crt_conformal.present.conformal.answer import Answer
+from crt_conformal.present.conformal.intervals import Intervals
 from crt_conformal.present.documents.report import one_page
-from crt_conformal.present.views import averages
-from crt_conformal.present.views.answer import Answer
-from crt_conformal.present.views.intervals import Intervals
-from crt_conformal.present.wording import average, results
+from crt_conformal.present.verdict import average_words, averages
 
 PAIN = Terms("cluster", "pain", ("usual care", "therapy"), "lower", "points")
 
@@ -53,9 +54,9 @@ def linear(m, **design):
     ],
 )
 def test_the_averages_sentences_state_its_numbers(ends, verdict, numbers):
-    assert verdict in average.verdict(PAIN, Average(*ends))
-    assert average.verdict(PAIN, Average(*ends), True).startswith("Unless") == ("shows" in verdict)
-    assert numbers in average.sentence(PAIN, Average(*ends))
+    assert verdict in average_words.verdict(PAIN, Average(*ends))
+    assert average_words.verdict(PAIN, Average(*ends), True).startswith("Unless") == ("shows" in verdict)
+    assert numbers in average_words.sentence(PAIN, Average(*ends))
 
 
 def test_with_large_clusters_noisier_the_tally_keeps_to_its_limit_though_the_count_does_not():
@@ -64,7 +65,8 @@ def test_with_large_clusters_noisier_the_tally_keeps_to_its_limit_though_the_cou
         trial = as_trial(simulate_clusters("noisy-large", 40, seed), "noisy-large")
         table = ConformalEffects(learner="linear").fit(trial).trial_intervals(0.2)
         said = re.search(
-            r"(\d+) in 100 exclude zero; up to (\d+)", results.tally(replace(PAIN, level="individual"), table)
+            r"(\d+) in 100 exclude zero; up to (\d+)",
+            interval_words.tally(replace(PAIN, level="individual"), table),
         )
         assert said[2] == "20"
         typical.append(int(said[1]))

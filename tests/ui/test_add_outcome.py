@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from crt_conformal.analysis.comparisons import comparisons
+from crt_conformal.analysis.results.comparisons import comparisons
 from crt_conformal.ui import screens
 from crt_conformal.ui.workspace import Workspace
 from tests.trials import analysis_of, small_trial

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from crt_conformal.analysis import handover
+from crt_conformal.analysis.patient import handover
 from crt_conformal.present.calculator import words
-from crt_conformal.present.wording import patient
+from crt_conformal.present.patient import patient_words
 from tests.present.calculator_trials import WORDS, analysis_of, pain, several, table, wedge
 from tests.ui.test_screens import go, press, start
 
@@ -31,9 +31,13 @@ def test_the_words_are_typed_or_confirmed_before_anything_is_exported():
     app.text_input(key="display.about").set_value("Adults.").run()
     assert "<h1>KNEE</h1>" in preview(app) and not can_export(app)
     app = press(app, "Confirm these words")
-    assert can_export(app) and "Draft" not in preview(app) and patient.SUGGESTED in preview(app)
+    assert can_export(app) and "Draft" not in preview(app) and patient_words.SUGGESTED in preview(app)
     app.number_input(key="good size").set_value(2.0).run()
-    assert can_export(app) and patient.SUGGESTED not in preview(app) and not handover.is_suggested(analysis)
+    assert (
+        can_export(app)
+        and patient_words.SUGGESTED not in preview(app)
+        and not handover.is_suggested(analysis)
+    )
     assert not can_export(app.text_input(key="display.treated_name").set_value(" ").run())
 
 

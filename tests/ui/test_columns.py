@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from crt_conformal.analysis import first_guess, saved
 from crt_conformal.analysis.analysis import Analysis, Source
-from crt_conformal.analysis.comparisons import comparisons
+from crt_conformal.analysis.results.comparisons import comparisons
 from crt_conformal.analysis.settings import Mapping, OutcomeSettings, Settings, Steps
+from crt_conformal.analysis.setup import first_guess, saved
 from crt_conformal.data.files import ReadOptions
 from tests.trials import analysis_of, small_trial
 from tests.ui.test_screens import go, press, start, upload, words

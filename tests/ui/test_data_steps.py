@@ -1,7 +1,7 @@
 import pytest
 
-from crt_conformal.analysis import saved
 from crt_conformal.analysis.analysis import Source
+from crt_conformal.analysis.setup import saved
 from tests.analysis.test_steps import CLINICS, PATIENTS, ROUNDS, TRIAL, workbook
 from tests.trials import analysis_of
 from tests.ui.test_screens import go, press, start, upload, words

@@ -1,6 +1,6 @@
 import pandas as pd
 
-from crt_conformal.analysis import first_guess
+from crt_conformal.analysis.setup import first_guess
 from crt_conformal.ui.answers.clinic import EXAMPLE_CLINIC
 from tests.trials import analysis_of, small_trial
 from tests.ui.test_screens import go, press, start, words

@@ -4,9 +4,9 @@ import re
 import pytest
 from pypdf import PdfReader
 
-from crt_conformal.analysis import first_guess
+from crt_conformal.analysis.setup import first_guess
+from crt_conformal.present.conformal.answer import Answer
 from crt_conformal.present.documents.report import one_page, trial_report
-from crt_conformal.present.views.answer import Answer
 from tests.present.calculator_trials import analysis_of as knee
 from tests.present.calculator_trials import card_in, card_text, censored, harmed, several, table, wedge
 from tests.trials import analysis_of, small_trial

@@ -1,5 +1,5 @@
-from crt_conformal.analysis import subgroups
 from crt_conformal.analysis.settings import NamedSubgroup
+from crt_conformal.analysis.setup import subgroups
 from tests.trials import HOSTILE, analysis_of, hostile_trial
 from tests.ui.test_screens import go, start, words
 

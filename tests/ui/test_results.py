@@ -123,7 +123,7 @@ def test_a_stepped_wedge_keeps_its_verdict_whichever_period_is_chosen():
 
 def test_a_tab_is_worked_out_only_when_it_is_opened(monkeypatch):
     asked = []
-    monkeypatch.setattr("crt_conformal.present.views.subgroup_effects.forest", asked.append)
+    monkeypatch.setattr("crt_conformal.present.verdict.subgroup_effects.forest", asked.append)
     app = results(analysis_of(small_trial())).slider(key="alpha").set_value(0.2).run()
     assert not asked
     tab(app, "Subgroups")

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from crt_conformal.analysis import saved
+from crt_conformal.analysis.setup import saved
 from crt_conformal.locations import APP_ROOT, PACKAGE
 from crt_conformal.ui.workspace import Workspace
 from tests.trials import analysis_of, small_trial

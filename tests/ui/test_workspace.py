@@ -4,10 +4,10 @@ from threading import Event
 
 import pytest
 
-from crt_conformal.analysis.comparisons import shown
+from crt_conformal.analysis.results.comparisons import shown
 from crt_conformal.analysis.settings import FurtherOutcome
+from crt_conformal.ui.reporting import jobs
 from crt_conformal.ui.restore import taken_from
-from crt_conformal.ui.trust import jobs
 from crt_conformal.ui.workspace import Workspace
 from tests.trials import analysis_of, small_trial
 from tests.ui.test_data_steps import csv, opened

@@ -3,13 +3,13 @@
 import pandas as pd
 from scipy.special import chdtrc
 
-from crt_conformal.analysis.period_frames import (
+from crt_conformal.analysis.setup.period_frames import (
     cluster_ids,
     period_means,
     proposed_baseline,
     without_baseline,
 )
-from crt_conformal.analysis.trial_file import TrialFile
+from crt_conformal.analysis.setup.trial_file import TrialFile
 from crt_conformal.data.arms import Arms, distinct_values
 from crt_conformal.data.cells import agreement_within, as_text, value_codes
 from crt_conformal.data.columns import find_column, name_words

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from crt_conformal.analysis import first_guess, outcomes, steps
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.diagnostics import obstacles
 from crt_conformal.analysis.diagnostics.design import DESIGN, FINE_CLUSTER, LATE_BASELINE
@@ -17,7 +16,8 @@ from crt_conformal.analysis.diagnostics.periods import (
     UNUSED_BASELINE,
     transition_values,
 )
-from crt_conformal.analysis.period_frames import proposed_baseline
+from crt_conformal.analysis.setup import first_guess, outcome_settings, steps
+from crt_conformal.analysis.setup.period_frames import proposed_baseline
 from crt_conformal.data.cells import as_text, fold
 from crt_conformal.data.columns import find_column, name_words
 from crt_conformal.data.definitions import write_definition, write_score
@@ -67,8 +67,11 @@ def applied(whole: Analysis, remedy: Remedy, ticks: dict[str, bool]) -> Analysis
         steps.carry_roles(whole, changed)
     roles = remedy.roles
     if remedy.which is not None:
-        outcomes.change(
-            changed, remedy.which, outcome=roles["outcome"], **outcomes.proposals(changed.prepared, **roles)
+        outcome_settings.change(
+            changed,
+            remedy.which,
+            outcome=roles["outcome"],
+            **outcome_settings.proposals(changed.prepared, **roles),
         )
         _suggest_further_horizon(changed, roles["outcome"])
     elif roles:
@@ -120,9 +123,9 @@ def for_arms(whole: Analysis) -> list[Remedy]:
 
 
 def _suggest_further_horizon(whole: Analysis, outcome: str) -> None:
-    part = outcomes.first_comparisons(whole).get(outcome)
+    part = outcome_settings.first_comparisons(whole).get(outcome)
     if part and (horizon := first_guess.suggested_horizon(part)):
-        outcomes.change(whole, outcome, horizon=horizon)
+        outcome_settings.change(whole, outcome, horizon=horizon)
 
 
 def _suspects(whole: Analysis, columns: list[str], least: Severity) -> list[str]:
@@ -130,7 +133,9 @@ def _suspects(whole: Analysis, columns: list[str], least: Severity) -> list[str]
     twin.remap(covariates=tuple(dict.fromkeys([*whole.settings.mapping.covariates, *columns])))
     if not columns or twin.problem:
         return []
-    notes = [note for each in (twin, *outcomes.first_comparisons(twin).values()) for note in each.notes]
+    notes = [
+        note for each in (twin, *outcome_settings.first_comparisons(twin).values()) for note in each.notes
+    ]
     named = {
         name
         for note in map(as_note, at_least(least, notes))
@@ -151,10 +156,10 @@ def _stop_using(analysis: Analysis, columns: tuple[str, ...]) -> None:
             analysis.change("display", subgroup=None)
     if gone & set(map(fold, analysis.display.inputs or ())):
         analysis.change("display", good=None)
-    for own in outcomes.further(analysis):
-        part = outcomes.first_comparisons(analysis).get(own.outcome)
+    for own in outcome_settings.further(analysis):
+        part = outcome_settings.first_comparisons(analysis).get(own.outcome)
         if part and gone & set(map(fold, part.trial.covariates)):
-            outcomes.change(analysis, own.outcome, baseline_column="")
+            outcome_settings.change(analysis, own.outcome, baseline_column="")
 
 
 def _new_outcome(whole: Analysis, label: str, old: str, name: str, rule: str, **roles: Any) -> Remedy:
@@ -164,7 +169,8 @@ def _new_outcome(whole: Analysis, label: str, old: str, name: str, rule: str, **
 
 def _which(whole: Analysis, outcome: str) -> str | None:
     return next(
-        (each.outcome for each in outcomes.further(whole) if fold(each.outcome) == fold(outcome)), None
+        (each.outcome for each in outcome_settings.further(whole) if fold(each.outcome) == fold(outcome)),
+        None,
     )
 
 

@@ -6,8 +6,8 @@ from functools import partial
 
 import pandas as pd
 
-from crt_conformal.analysis.preparing import prepare
-from crt_conformal.analysis.trial_file import TrialFile
+from crt_conformal.analysis.setup.preparing import prepare
+from crt_conformal.analysis.setup.trial_file import TrialFile
 from crt_conformal.data.cells import fold
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.dropout import Loss

@@ -28,7 +28,6 @@ from crt_conformal.data.status import (
     Status,
     means_no_event,
 )
-from crt_conformal.former_names import retired
 
 CENSORING = "censoring"  # such a note's columns are the outcome, and then any event and its time
 CENSORED = re.compile(r"\b(cens|censor\w*|cnsr|uncensored)\b")
@@ -279,6 +278,3 @@ def _is_span(frame: pd.DataFrame, column: Column) -> bool:
         return False
     numbers = to_numbers(frame[column.name])[0]
     return bool(np.isfinite(numbers).any() and np.nanmin(numbers) >= 0)
-
-
-__getattr__ = retired(__name__, "event_values", "event_values")

@@ -1,4 +1,4 @@
-// One patient's whole answer, ready to draw: the twin of views/patient_card.py.
+// One patient's whole answer, ready to draw: the twin of patient/patient_card.py.
 
 const MARGIN = 1.1; // leaves room for the ends' labels
 

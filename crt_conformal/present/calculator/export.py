@@ -9,23 +9,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from crt_conformal.analysis import answers, calculator
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.consultation import Consultation
-from crt_conformal.analysis.inputs import BEYOND, FAR, FRACTION, IMPOSSIBLE, Input
+from crt_conformal.analysis.patient import answers, calculator
+from crt_conformal.analysis.patient.consultation import Consultation
+from crt_conformal.analysis.patient.inputs import BEYOND, FAR, FRACTION, IMPOSSIBLE, Input
 from crt_conformal.analysis.vocabulary import MINUS, Terms
 from crt_conformal.conformal.effects import is_whole
 from crt_conformal.conformal.guarantee import UNKNOWN
 from crt_conformal.data.errors import quote
 from crt_conformal.data.sample import ARMS, INDIVIDUAL
 from crt_conformal.learners.additive import Additive, Curve
-from crt_conformal.outlook.good import TIE_TOLERANCE, TINY
-from crt_conformal.outlook.margin import Margin
+from crt_conformal.outlook.forecasts.gain_margin import GainMargin
+from crt_conformal.outlook.forecasts.good_result import TIE_TOLERANCE, TINY
 from crt_conformal.present.calculator import words
-from crt_conformal.present.views.answer import reach_of
-from crt_conformal.present.views.fact_box import Frame
-from crt_conformal.present.views.measures import Measure, mention_of
-from crt_conformal.present.wording import gain, guidance, patient, results
+from crt_conformal.present.conformal import guidance, interval_words
+from crt_conformal.present.conformal.answer import reach_of
+from crt_conformal.present.patient import gain_words, patient_words
+from crt_conformal.present.patient.fact_box import Frame
+from crt_conformal.present.patient.measures import Measure, mention_of
 
 Data = dict[str, Any]
 _CLAIM = pd.Index(["guarantee", "approximate"])
@@ -54,7 +55,7 @@ class _Export:
             "steps": [json.loads(each) for each in self._steps],
             "sentences": list(self._sentences),
             "pieces": list(self._pieces),
-            "templates": words.TEMPLATES | patient.TEMPLATES | gain.TEMPLATES,
+            "templates": words.TEMPLATES | patient_words.TEMPLATES | gain_words.TEMPLATES,
             "minus": MINUS,
         }
 
@@ -67,7 +68,7 @@ class _Export:
         return frame_data | {
             "outcomes": [self._outcome(*each) for each in zip(parts, frame.measures, strict=True)],
             "average": frame.for_everybody,
-            "had": patient.situations(lead.terms(INDIVIDUAL))[1],
+            "had": patient_words.situations(lead.terms(INDIVIDUAL))[1],
             "one": None if lead.trial.is_censored else self._one_patient(lead, len(parts) == 1),
             "steps": self._slider(lead),
         }
@@ -84,7 +85,7 @@ class _Export:
             "good": self._good(part) if measure.has_threshold else None,
         }
 
-    def _margin(self, part: Analysis, margin: Margin) -> Data:
+    def _margin(self, part: Analysis, margin: GainMargin) -> Data:
         look_ups = {"rarity": margin.rarity, "misfit": margin.misfit}
         return vars(margin) | {name: each and self._function(part, each) for name, each in look_ups.items()}
 
@@ -130,7 +131,8 @@ class _Export:
             "known": self._conformal(lead, outcome_known=True),
             "is_centred": answers.form(lead).is_centred,
             "importance": _importance(terms),
-            "words": _words(terms) | {"effect": patient.the_effect(terms, mention_of(lead), is_only_outcome)},
+            "words": _words(terms)
+            | {"effect": patient_words.the_effect(terms, mention_of(lead), is_only_outcome)},
         }
 
     def _conformal(self, lead: Analysis, outcome_known: bool) -> Data:
@@ -150,14 +152,16 @@ class _Export:
             floor = answers.form_floor(alpha, outcome_known, assignment)
             judged = outcome_known and assignment == UNKNOWN
             usual, beyond = (
-                results.guarantee(terms, pd.Series([floor, each], _CLAIM, object), None, doubted, judged)
+                interval_words.guarantee(
+                    terms, pd.Series([floor, each], _CLAIM, object), None, doubted, judged
+                )
                 for each in (approximate, True)
             )
             return {
                 "warnings": [self._place(each) for each in guidance.low_floor(floor)],
                 "guarantee": self._place(usual),
                 "beyond": self._place(beyond),
-                "why": self._place(results.why_lower(alpha, floor, outcome_known)),
+                "why": self._place(interval_words.why_lower(alpha, floor, outcome_known)),
             }
 
         def step(alpha: float) -> str:
@@ -181,7 +185,7 @@ class _Export:
 
 
 def _question(asked: Input, is_optional: bool = False) -> Data:
-    faults = {kind: patient.fault(asked, kind) for kind in (IMPOSSIBLE, FRACTION, FAR, BEYOND)}
+    faults = {kind: patient_words.fault(asked, kind) for kind in (IMPOSSIBLE, FRACTION, FAR, BEYOND)}
     quantity = {
         "seen": asked.seen,
         "possible": asked.possible,
@@ -193,7 +197,7 @@ def _question(asked: Input, is_optional: bool = False) -> Data:
         "quoted": quote(asked.label),
         "quantity": None if asked.choices else quantity,
         "is_optional": is_optional,
-        "unlearned": [patient.aside(asked, each) for each in asked.choices.values() or [""]],
+        "unlearned": [patient_words.aside(asked, each) for each in asked.choices.values() or [""]],
     }
 
 
@@ -202,7 +206,10 @@ def _importance(terms: Terms) -> Data | None:
         return None
     ends = (-size, 0, size)
     rows = [[pd.Series({"lower": low, "upper": high, "unbounded": False}) for high in ends] for low in ends]
-    return {"size": size, "sentences": [[results.importance(terms, each) for each in row] for row in rows]}
+    return {
+        "size": size,
+        "sentences": [[interval_words.importance(terms, each) for each in row] for row in rows],
+    }
 
 
 def _words(terms: Terms) -> Data:
@@ -210,16 +217,16 @@ def _words(terms: Terms) -> Data:
     return {
         "arms": terms.arms,
         "better": terms.better or "",
-        "ways": patient.ways(terms),
-        "tones": patient.tones(terms),
+        "ways": patient_words.ways(terms),
+        "tones": patient_words.tones(terms),
         "digits": terms.digits,
         "factor": terms.factor,
         "unit": terms.unit,
         "is_percent": terms.is_percent,
         "answers": terms.answers,
         "outcome": terms.outcome,
-        "subject": patient.THIS_PATIENT,
-        "too_few": results.reading(terms, unbounded),
+        "subject": patient_words.THIS_PATIENT,
+        "too_few": interval_words.reading(terms, unbounded),
     }
 
 

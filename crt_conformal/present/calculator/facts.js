@@ -1,4 +1,4 @@
-// What patients like one can expect: twins of wording/gain.py, views/fact_box.py and views/overall.py.
+// What patients like one can expect: twins of gain_words.py, fact_box.py and overall.py in patient/.
 
 const NEGLIGIBLE_SHARE = 0.2;
 

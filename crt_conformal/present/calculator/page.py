@@ -10,16 +10,18 @@ from importlib.resources import files
 from string import Template
 
 from crt_conformal import __version__
-from crt_conformal.analysis import calculator
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.consultation import Consultation
-from crt_conformal.analysis.inputs import Input
+from crt_conformal.analysis.patient import calculator
+from crt_conformal.analysis.patient.consultation import Consultation
+from crt_conformal.analysis.patient.inputs import Input
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.sample import INDIVIDUAL
+from crt_conformal.present import scope
 from crt_conformal.present.calculator import words
 from crt_conformal.present.calculator.export import export
-from crt_conformal.present.views.fact_box import Frame
-from crt_conformal.present.wording import guidance, patient, scope
+from crt_conformal.present.conformal import guidance
+from crt_conformal.present.patient import patient_words
+from crt_conformal.present.patient.fact_box import Frame
 
 MOST_BYTES = 300_000
 _SCRIPTS = ("numbers.js", "intervals.js", "sentences.js", "facts.js", "answer.js", "card.js", "screen.js")
@@ -70,13 +72,13 @@ def _texts(analysis: Analysis) -> dict[str, str]:
         "first_step": str(alphas.index(analysis.alpha)),
         "last_step": str(len(alphas) - 1),
         "treatment": words.TREATMENT,
-        "optional": patient.OPTIONAL,
+        "optional": patient_words.OPTIONAL,
         "made": words.made(f"{today.day} {today:%B %Y}", __version__),
     }
 
 
 def _markup(analysis: Analysis, preview: bool) -> dict[str, str]:
-    consultation, situations = Consultation.of(analysis), patient.situations(analysis.terms(INDIVIDUAL))
+    consultation, situations = Consultation.of(analysis), patient_words.situations(analysis.terms(INDIVIDUAL))
     fields: dict[bool, list[str]] = {False: [], True: []}
     for place, each in enumerate(calculator.inputs(analysis)):
         fields[each.column in consultation.optional].append(_field(f"input-{place}", each, preview))
@@ -101,7 +103,7 @@ def _field(name: str, asked: Input, is_filled: bool = False) -> str:
     """An input's markup. A number is typed as text, since a number box may drop a comma."""
     label = f'<label for="{name}">{escape(asked.label)}</label>'
     shared, note = f'id="{name}" autocomplete="off"', ""
-    if text := patient.unlearned(asked):
+    if text := patient_words.unlearned(asked):
         shared += f' aria-describedby="{name}-note"'
         note = f'<p id="{name}-note" class="small">{escape(text)}</p>'
     if asked.choices:

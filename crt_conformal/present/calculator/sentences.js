@@ -1,4 +1,4 @@
-// Rounding as in analysis/vocabulary.py, and filling in the templates of wording/patient.py.
+// Rounding as in analysis/vocabulary.py, and filling in the templates of patient/patient_words.py.
 
 /** In one pass, so that braces in a value mean nothing. @type {(key: string, values?: object) => string} */
 function fill(key, values = {}) {

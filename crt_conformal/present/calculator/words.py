@@ -2,10 +2,10 @@
 
 import re
 
-from crt_conformal.analysis import answers, calculator, handover
 from crt_conformal.analysis.analysis import LARGEST_ALPHA, Analysis
-from crt_conformal.analysis.consultation import Consultation
-from crt_conformal.analysis.inputs import FEWEST_NAMED, Input
+from crt_conformal.analysis.patient import answers, calculator, handover
+from crt_conformal.analysis.patient.consultation import Consultation
+from crt_conformal.analysis.patient.inputs import FEWEST_NAMED, Input
 from crt_conformal.conformal.guarantee import UNKNOWN
 from crt_conformal.data import errors
 from crt_conformal.data.dropout import DROPOUT
@@ -15,22 +15,22 @@ from crt_conformal.data.notes import as_note
 from crt_conformal.data.pairs import UNDECLARED_PAIRS
 from crt_conformal.data.sample import CONTROL, INDIVIDUAL, TREATED
 from crt_conformal.data.status_notes import STATUS
-from crt_conformal.former_names import retired
 from crt_conformal.locations import EXAMPLE
-from crt_conformal.present.views.fact_box import Frame
-from crt_conformal.present.views.overall import UNASKED
-from crt_conformal.present.wording import guidance, patient
+from crt_conformal.present.conformal import guidance
+from crt_conformal.present.patient import patient_words
+from crt_conformal.present.patient.fact_box import Frame
+from crt_conformal.present.patient.overall import UNASKED
 
 LABELS = {
     "this_patient": "This patient",
     "already": "Already treated?",
-    "so_far": patient.SO_FAR,
+    "so_far": patient_words.SO_FAR,
     "how_chosen": guidance.HOW_CHOSEN,
     "why_it_matters": guidance.WHY_ASSIGNMENT_MATTERS,
     "next_patient": "Next patient",
     "print": "Print",
     "alpha": "Alpha",
-    "how_sure": patient.HOW_SURE,
+    "how_sure": patient_words.HOW_SURE,
     "the_trial": "The trial",
     "its_limits": "Limits",
     "no_script": (
@@ -145,7 +145,7 @@ def typing_faults(asked: Input) -> dict[str, str]:
 
 
 def hint(asked: Input) -> str:
-    return f"In the trial: {patient.seen_range(asked)}"
+    return f"In the trial: {patient_words.seen_range(asked)}"
 
 
 def introduction(analysis: Analysis) -> str:
@@ -208,7 +208,7 @@ def aggregates(analysis: Analysis) -> list[str]:
 def warnings(analysis: Analysis) -> list[str]:
     """Every warning that a clinician can meet, but for those about their own value or alpha."""
     inputs, consultation = calculator.inputs(analysis), Consultation.of(analysis)
-    found = [f"{quote(each.label)}: {note}" for each in inputs if (note := patient.unlearned(each))]
+    found = [f"{quote(each.label)}: {note}" for each in inputs if (note := patient_words.unlearned(each))]
     for parts in consultation.arms:
         lead, frame = parts[0].copy(), Frame.of(consultation, parts)
         lead.change("display", alpha=LARGEST_ALPHA)
@@ -230,10 +230,5 @@ def for_everybody(analysis: Analysis) -> list[str]:
 
 
 def _offered(asked: Input) -> str:
-    offered = ", ".join(map(quote, asked.choices.values())) or patient.seen_range(asked)
+    offered = ", ".join(map(quote, asked.choices.values())) or patient_words.seen_range(asked)
     return f"{quote(asked.label)} ({offered})"
-
-
-def __getattr__(name: str) -> object:
-    subject = "calculator_notes" if name == "NO_ABOUT" else "two_arrays"
-    return retired(__name__, subject, "axis NO_ABOUT")(name)

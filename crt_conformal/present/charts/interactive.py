@@ -16,7 +16,7 @@ from crt_conformal.present.charts.spec import (
     LineChart,
     shorten,
 )
-from crt_conformal.present.wording.results import TOO_SMALL
+from crt_conformal.present.conformal.interval_words import TOO_SMALL
 
 Properties = dict[str, Any]
 

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from crt_conformal.former_names import retired
 from crt_conformal.present.charts import palette
 from crt_conformal.present.charts.calibration import CalibrationChart
-from crt_conformal.present.wording.results import ABOVE, BELOW, OPEN, UNBOUNDED
+from crt_conformal.present.conformal.interval_words import ABOVE, BELOW, OPEN, UNBOUNDED
 
 SIDES = (BELOW, OPEN, ABOVE, UNBOUNDED)
 MOST_LABELLED_ROWS = 30
@@ -193,6 +192,3 @@ def shorten(text: str, most: int) -> str:
     """The text on one line of at most `most` letters."""
     line = " ".join(text.split())
     return line if len(line) <= most else line[: most - 1] + "…"
-
-
-__getattr__ = retired(__name__, "light_chart", "BLUE ORANGE GREEN PINK GREY SERIES_COLOURS")

@@ -28,8 +28,8 @@ from crt_conformal.present.charts.spec import (
     even_lines,
     shorten,
 )
+from crt_conformal.present.conformal.interval_words import TOO_SMALL
 from crt_conformal.present.documents.fonts import Lettering, printable
-from crt_conformal.present.wording.results import TOO_SMALL
 
 _POINTS_A_PIXEL = 0.55
 _LETTERS_ACROSS = 78  # of a bold title, over the whole figure

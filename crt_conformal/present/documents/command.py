@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.comparisons import comparisons, shown
+from crt_conformal.analysis.results.comparisons import comparisons, shown
 from crt_conformal.analysis.settings import OutcomeSettings
 from crt_conformal.analysis.vocabulary import entry_factor
 from crt_conformal.data.cells import fold

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from crt_conformal.present.charts.drawing import letters
-from crt_conformal.present.views.paper.blocks import INDENT, Block, Figure, Table, Text
+from crt_conformal.present.paper.blocks import INDENT, Block, Figure, TableBlock, Text
 
 ROOM = 487.0  # points between the margins of an A4 page
 LONGEST_WORD = 18  # in a table, a longer one may be broken
@@ -27,7 +27,7 @@ def numbered(blocks: list[Block]) -> list[Block]:
     names: dict[str, list[str]] = {}
     found: list[Block] = []
     for block in blocks:
-        if isinstance(block, Table | Figure) and block.title:
+        if isinstance(block, TableBlock | Figure) and block.title:
             kind = type(block).__name__
             counts[kind] += 1
             name = f"{kind} {counts[kind]}"
@@ -54,7 +54,7 @@ def references(names: tuple[str, ...]) -> list[str]:
     return [*pieces, "."] if pieces else []
 
 
-def stays_with_next(table: Table) -> list[bool]:
+def stays_with_next(table: TableBlock) -> list[bool]:
     """For each row of the body, whether a page must not end after it. The last stays with the note."""
     count = len(table.rows)
 
@@ -69,7 +69,7 @@ def stays_with_next(table: Table) -> list[bool]:
     return [stays(place) for place in range(count)]
 
 
-def fitted(table: Table) -> tuple[list[float], float]:
+def fitted(table: TableBlock) -> tuple[list[float], float]:
     """Each column's share of the page's width, and a size of font at which no word overflows its cell."""
     body = [row for row in table.rows if len(row) == len(table.header)]
     columns = [

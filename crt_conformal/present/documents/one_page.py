@@ -6,17 +6,18 @@ from datetime import date
 from typing import Any
 
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.consultation import Consultation
+from crt_conformal.analysis.patient.consultation import Consultation
 from crt_conformal.data.errors import without_hints
 from crt_conformal.data.sample import CLUSTER
+from crt_conformal.present import scope, summaries
 from crt_conformal.present.charts.spec import shorten
 from crt_conformal.present.charts.static import render
+from crt_conformal.present.conformal import guidance
+from crt_conformal.present.conformal.answer import Answer
 from crt_conformal.present.documents.pdf import typeset
-from crt_conformal.present.views import overall, summaries
-from crt_conformal.present.views.answer import Answer
-from crt_conformal.present.views.fact_box import FactBox
-from crt_conformal.present.views.patient_card import Card
-from crt_conformal.present.wording import guidance, patient, scope
+from crt_conformal.present.patient import overall, patient_words
+from crt_conformal.present.patient.fact_box import FactBox
+from crt_conformal.present.patient.patient_card import Card
 
 Block = dict[str, Any]
 _MOST_INPUTS = 40
@@ -27,7 +28,7 @@ def one_page(analysis: Analysis, answer: Answer, whole: Analysis | None = None) 
     terms = answer.own.terms
     verdict = "" if answer.forecast else overall.headline(Consultation.of(analysis, whole), analysis)
     blocks = (_cluster if terms.level == CLUSTER else _patient)(analysis, answer, verdict)
-    is_new = answer.subject == patient.THIS_PATIENT
+    is_new = answer.subject == patient_words.THIS_PATIENT
     title = f"What to expect with {terms.arms[1]}" if is_new else f"The effect for {answer.subject}"
     about = [analysis.name, summaries.trial_size(analysis.trial), date.today().isoformat()]
     if analysis.rollout:
@@ -71,7 +72,7 @@ def _patient(analysis: Analysis, answer: Answer, verdict: str) -> list[Block]:
             {"kind": "outcomes", "header": card.box.header, "rows": list(map(asdict, card.box.rows))}
         )
     small_print = card.how_sure if card.box else [*card.how_sure, scope.scale(analysis)]
-    return [*blocks, *_texts("heading", [patient.HOW_SURE]), *_texts("small", small_print)]
+    return [*blocks, *_texts("heading", [patient_words.HOW_SURE]), *_texts("small", small_print)]
 
 
 def _fact_box(box: FactBox) -> list[Block]:

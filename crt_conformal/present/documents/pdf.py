@@ -20,7 +20,7 @@ from crt_conformal.present.documents.layout import (
     numbered,
     references,
 )
-from crt_conformal.present.views.paper.blocks import INDENT, Block, Document, Figure, PageBreak, Table, Text
+from crt_conformal.present.paper.blocks import INDENT, Block, Document, Figure, PageBreak, TableBlock, Text
 
 _ONE_FIGURE = b"""
 #let figure = json(bytes(sys.inputs.figure))
@@ -65,7 +65,7 @@ def _as_data(block: Block) -> dict[str, Any]:
         return {"kind": block.kind, "text": text, "run_in": block.run_in}
     if isinstance(block, Figure):
         return {"kind": "figure", "text": block.svg(), "title": block.title, "note": block.note}
-    if isinstance(block, Table):
+    if isinstance(block, TableBlock):
         shares, size = fitted(block)
         layout = {"shares": shares, "size": size, "breakable": len(block.rows) > MOST_UNBROKEN}
         layout["together"] = FEWEST_TOGETHER

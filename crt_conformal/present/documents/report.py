@@ -8,8 +8,8 @@ from crt_conformal.present.documents.layout import numbered
 from crt_conformal.present.documents.one_page import one_page as one_page
 from crt_conformal.present.documents.pdf import to_pdf
 from crt_conformal.present.exports import to_workbook
-from crt_conformal.present.views.paper import clusters, contents
-from crt_conformal.present.views.paper.blocks import Table
+from crt_conformal.present.paper import clusters, contents
+from crt_conformal.present.paper.blocks import TableBlock
 
 
 def trial_report(analysis: Analysis) -> bytes:
@@ -32,6 +32,6 @@ def report_workbook(analysis: Analysis) -> bytes:
         "Notes": pd.DataFrame({clusters.TITLE: notes}),
     }
     for block in numbered(contents.report(analysis).blocks):
-        if isinstance(block, Table) and block.title:
+        if isinstance(block, TableBlock) and block.title:
             sheets[block.title.partition(". ")[0]] = block.sheet()
     return to_workbook(sheets)

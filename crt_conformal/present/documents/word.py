@@ -16,7 +16,7 @@ from crt_conformal.present.documents.layout import ROOM, fitted, numbered, refer
 from crt_conformal.present.documents.pdf import as_png
 from crt_conformal.present.documents.word_diagram import add_diagram
 from crt_conformal.present.documents.word_parts import ACCENT, INK, MUTED, PALE, RULE, TABLE_TEXT
-from crt_conformal.present.views.paper.blocks import INDENT, Document, Figure, PageBreak, Table, Text
+from crt_conformal.present.paper.blocks import INDENT, Document, Figure, PageBreak, TableBlock, Text
 
 _FONT, _LANGUAGE = "Arial", "en-GB"
 _CURRENT_WORD = "15"  # any lower version opens in compatibility mode
@@ -51,10 +51,10 @@ def to_docx(document: Document) -> bytes:
     for place, block in enumerate(numbered(document.blocks)):
         if isinstance(block, Text):
             _text(file, block).paragraph_format.page_break_before = new_page or None
-        elif isinstance(block, Table | Figure):
+        elif isinstance(block, TableBlock | Figure):
             if block.title:
                 _caption(file, block.title, place)
-            if isinstance(block, Table):
+            if isinstance(block, TableBlock):
                 _table(file, block)
             else:
                 _figure(file, block)
@@ -131,7 +131,7 @@ def _bookmark(name: str) -> str:
     return "_Ref_" + name.replace(" ", "_")
 
 
-def _table(file: Any, block: Table) -> None:
+def _table(file: Any, block: TableBlock) -> None:
     shares, size = fitted(block)
     rows, stays = [block.header, *block.rows], [True, *stays_with_next(block)]
     grid, style = parts.add_grid(file, len(rows), shares), file.styles[TABLE_TEXT].style_id

@@ -10,10 +10,10 @@ from crt_conformal.analysis.analysis import LARGEST_ALPHA, Analysis
 from crt_conformal.conformal.notes import UNBOUNDED
 from crt_conformal.data.notes import as_note
 from crt_conformal.present.charts.spec import IntervalFigure
-from crt_conformal.present.views.answer import Answer
-from crt_conformal.present.views.interval_figure import ClusterView, steady_reach
-from crt_conformal.present.views.intervals import Intervals
-from crt_conformal.present.wording import guidance
+from crt_conformal.present.conformal import guidance
+from crt_conformal.present.conformal.answer import Answer
+from crt_conformal.present.conformal.interval_figure import ClusterView, steady_reach
+from crt_conformal.present.conformal.intervals import Intervals
 from crt_conformal.ui.widgets import controls, messages, plots, remedies, views
 from crt_conformal.ui.workspace import workspace
 

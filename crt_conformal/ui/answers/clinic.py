@@ -11,13 +11,13 @@ from crt_conformal.analysis.analysis import Analysis, Question, Source
 from crt_conformal.data.cells import as_text, is_missing
 from crt_conformal.data.errors import InputError, counted, quote
 from crt_conformal.data.files import AmbiguousFile, ReadOptions
-from crt_conformal.data.newcomers import optional_column
+from crt_conformal.data.new_data import optional_column
 from crt_conformal.data.sample import CLUSTER
 from crt_conformal.locations import ASSETS
 from crt_conformal.present import exports
-from crt_conformal.present.views.fields import Field, labelled_fields, template
-from crt_conformal.present.wording import guidance
-from crt_conformal.ui.answers import newcomer
+from crt_conformal.present.conformal import guidance
+from crt_conformal.present.patient.fields import Field, labelled_fields, template
+from crt_conformal.ui.answers import new_data
 from crt_conformal.ui.setup import reading
 from crt_conformal.ui.setup.upload import take_upload
 from crt_conformal.ui.sidebar import is_example
@@ -44,7 +44,7 @@ def ask(analysis: Analysis) -> tuple[pd.DataFrame | None, Question]:
         messages.say(guidance.NEW_CLINIC.format(rows=rows, treated=analysis.terms(CLUSTER).arms[1]))
         place = st.container()
     with place:
-        question, arm = newcomer.ask(analysis, "new clinic")
+        question, arm = new_data.ask(analysis, "new clinic")
         options = {"horizontal": True, "label_visibility": "collapsed"} | controls.worded(_WAYS)
         if controls.choice(st.radio, "The clinic's patients", _WAY, "upload", **options) == "type":
             new = _typed(analysis, with_outcome=arm is not None)
@@ -59,7 +59,7 @@ def ask(analysis: Analysis) -> tuple[pd.DataFrame | None, Question]:
 
 
 def _summary(analysis: Analysis, source: Source) -> str:
-    arm = newcomer.known_arm(analysis, "new clinic")
+    arm = new_data.known_arm(analysis, "new clinic")
     known = "treatment not known" if arm is None else f"now on {analysis.terms(CLUSTER).arms[arm]}"
     return messages.literal(f"{source.name}, {known}")
 
@@ -125,7 +125,7 @@ def _read(analysis: Analysis, source: Source) -> pd.DataFrame | None:
 def _typed(analysis: Analysis, with_outcome: bool) -> pd.DataFrame | None:
     st.caption(f"A row for each {_row_noun(analysis)}. Leave a cell empty if it is unknown.")
     name = Field(analysis.trial.patient or "Patient", {}, is_category=True, label="Name or ID (optional)")
-    frame = newcomer.editor([name, *labelled_fields(analysis, with_outcome)])
+    frame = new_data.editor([name, *labelled_fields(analysis, with_outcome)])
     return frame if len(frame) else None
 
 

@@ -3,15 +3,16 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from crt_conformal.analysis import answers, periods
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.consultation import Consultation
-from crt_conformal.analysis.inputs import BEYOND, Input
+from crt_conformal.analysis.patient import answers
+from crt_conformal.analysis.patient.consultation import Consultation
+from crt_conformal.analysis.patient.inputs import BEYOND, Input
+from crt_conformal.analysis.results import periods
 from crt_conformal.conformal.guarantee import UNKNOWN
 from crt_conformal.data.sample import INDIVIDUAL
-from crt_conformal.present.views import overall
-from crt_conformal.present.views.answer import Answer
-from crt_conformal.present.wording import guidance, patient
+from crt_conformal.present.conformal import guidance
+from crt_conformal.present.conformal.answer import Answer
+from crt_conformal.present.patient import overall, patient_words
 from crt_conformal.ui import sidebar
 from crt_conformal.ui.answers import patient_view
 from crt_conformal.ui.widgets import controls, messages
@@ -49,10 +50,12 @@ def new_patient(analysis: Analysis, places: tuple[DeltaGenerator, DeltaGenerator
     faults = [(each, each.fault(value)) for each, value in needed + outcome + optional if value is not None]
     sidebar.promise(0)  # until an interval is shown
     with answer:
-        if refusals := [patient.fault(each, kind) for each, kind in faults if kind not in (None, BEYOND)]:
+        if refusals := [
+            patient_words.fault(each, kind) for each, kind in faults if kind not in (None, BEYOND)
+        ]:
             messages.error(" ".join(refusals))
         elif empty := [each for each, value in needed + outcome if value is None]:
-            messages.inform(patient.missing(empty))
+            messages.inform(patient_words.missing(empty))
             messages.say(overall.headline(consultation, analysis))
         else:
             known = None if arm is None else (arm, float(outcome[0][1] or 0))
@@ -72,9 +75,9 @@ def _so_far(consultation: Consultation) -> tuple[int | None, list[Entry], str]:
     lead = consultation.parts[0]
     if lead.trial.is_censored:
         return None, [], UNKNOWN
-    words = patient.situations(lead.terms(INDIVIDUAL))
+    words = patient_words.situations(lead.terms(INDIVIDUAL))
     options = controls.worded({_UNTREATED if arm is None else arm: text for arm, text in words.items()})
-    arm = controls.choice(st.selectbox, patient.SO_FAR, f"{_KEY}arm", _UNTREATED, **options)
+    arm = controls.choice(st.selectbox, patient_words.SO_FAR, f"{_KEY}arm", _UNTREATED, **options)
     if arm == _UNTREATED:
         return None, [], UNKNOWN
     entry = consultation.outcome, _enter(consultation.outcome)
@@ -92,7 +95,7 @@ def _so_far(consultation: Consultation) -> tuple[int | None, list[Entry], str]:
 def _optional(consultation: Consultation) -> list[Entry]:
     if not consultation.optional:
         return []
-    with st.expander(patient.OPTIONAL, key="optional inputs", type="compact"):
+    with st.expander(patient_words.OPTIONAL, key="optional inputs", type="compact"):
         return [(each, _enter(each)) for each in consultation.inputs if each.column in consultation.optional]
 
 
@@ -104,11 +107,11 @@ def _enter(asked: Input) -> float | None:
             st.selectbox, label, f"{_KEY}menu {asked.column}", index=None, placeholder="Choose", **menu
         )
     else:
-        hint = f"In the trial: {patient.seen_range(asked)}"
+        hint = f"In the trial: {patient_words.seen_range(asked)}"
         value = controls.choice(
             controls.optional_number(), label, f"{_KEY}number {asked.column}", step=1.0, placeholder=hint
         )
-    messages.small(*filter(None, [patient.unlearned(asked)]))
+    messages.small(*filter(None, [patient_words.unlearned(asked)]))
     return value
 
 

@@ -7,11 +7,11 @@ import streamlit as st
 
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.notes import as_note
-from crt_conformal.present.views.answer import Answer
-from crt_conformal.present.views.overall import UNASKED
-from crt_conformal.present.views.patient_card import Card
-from crt_conformal.present.views.patient_html import HOLDER, component_script, style
-from crt_conformal.present.wording import patient
+from crt_conformal.present.conformal.answer import Answer
+from crt_conformal.present.patient import patient_words
+from crt_conformal.present.patient.overall import UNASKED
+from crt_conformal.present.patient.patient_card import Card
+from crt_conformal.present.patient.patient_html import HOLDER, component_script, style
 from crt_conformal.ui import sidebar
 from crt_conformal.ui.widgets import messages, views
 from crt_conformal.ui.workspace import workspace
@@ -31,7 +31,7 @@ def show(
     if with_warnings and not card.has_guarantee:
         sidebar.promise(0)
     folds, downloads = st.columns([7, 2])
-    with folds.expander(patient.HOW_SURE, key=f"how sure {key}", type="compact"):
+    with folds.expander(patient_words.HOW_SURE, key=f"how sure {key}", type="compact"):
         messages.say(*card.how_sure, *card.about_alpha)
     if with_inputs and result.inputs:
         with folds.expander("This patient's values", type="compact"):

@@ -5,33 +5,34 @@ import streamlit as st
 
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.data.sample import INDIVIDUAL
-from crt_conformal.present.views.answer import Answer
-from crt_conformal.present.views.fields import Field, needed_fields
-from crt_conformal.present.views.intervals import Intervals
-from crt_conformal.present.wording import average, guidance
+from crt_conformal.present.conformal import guidance
+from crt_conformal.present.conformal.answer import Answer
+from crt_conformal.present.conformal.intervals import Intervals
+from crt_conformal.present.patient.fields import Field, needed_fields
+from crt_conformal.present.verdict import average_words
 from crt_conformal.ui import screens, sidebar
-from crt_conformal.ui.answers import newcomer, patient_view
+from crt_conformal.ui.answers import new_data, patient_view
 from crt_conformal.ui.widgets import messages
 
 
 def new_patient(analysis: Analysis) -> None:
     trial = analysis.trial
-    messages.small(average.NOT_RANDOMIZED)
+    messages.small(average_words.NOT_RANDOMIZED)
     if trial.weights_are_estimated:
         messages.inform(guidance.WEIGHTS_NEED_A_CLUSTER)
         screens.button_to(screens.NEW_CLINIC, "Go to New clinic")
         return
-    question, arm = newcomer.ask(analysis, "new patient")
+    question, arm = new_data.ask(analysis, "new patient")
     row, fields = {}, needed_fields(analysis)
     for start in range(0, len(fields), 4):
         for place, field in zip(st.columns(4), fields[start : start + 4], strict=False):
             with place:
                 hint = "Required" if field.column == trial.propensity else "Unknown"
-                row[field.column] = newcomer.enter(field, messages.literal(field.column), hint)
+                row[field.column] = new_data.enter(field, messages.literal(field.column), hint)
     if arm is not None:
         with st.container(width=360):
             label = f"The known outcome: {messages.literal(analysis.terms(INDIVIDUAL).outcome)}"
-            outcome = newcomer.enter(Field.outcome(trial), label, "Required")
+            outcome = new_data.enter(Field.outcome(trial), label, "Required")
         if outcome is None:
             messages.inform("Enter the patient's outcome, or say above that it is not known.")
             return

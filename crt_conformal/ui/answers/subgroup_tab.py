@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import streamlit as st
 
-from crt_conformal.analysis import effects, subgroups
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.results import effects
 from crt_conformal.analysis.settings import NamedSubgroup
+from crt_conformal.analysis.setup import subgroups
 from crt_conformal.data.identifiers import free_name
 from crt_conformal.data.sample import CLUSTER
-from crt_conformal.present.views import averages, subgroup_effects, summaries
+from crt_conformal.present import summaries
+from crt_conformal.present.verdict import averages, subgroup_effects
 from crt_conformal.ui.setup import builder
 from crt_conformal.ui.widgets import messages, views
 

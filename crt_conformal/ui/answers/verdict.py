@@ -2,25 +2,33 @@
 
 import streamlit as st
 
-from crt_conformal.analysis import comparisons, effects, saved
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.verdict import verdict
+from crt_conformal.analysis.results import comparisons, effects
+from crt_conformal.analysis.results.verdict import verdict
+from crt_conformal.analysis.setup import saved
 from crt_conformal.data.dropout import DROPOUT
 from crt_conformal.data.notes import as_note
 from crt_conformal.data.trial import OBSERVATIONAL
 from crt_conformal.outlook.verdict import Average
-from crt_conformal.present.charts.light import forest_table
-from crt_conformal.present.views import averages, outcomes, periods, rollout, sensitivity
-from crt_conformal.present.views.verdict import lines
-from crt_conformal.present.wording import average, plans
+from crt_conformal.present.charts.forest_table import forest_table
+from crt_conformal.present.verdict import (
+    average_words,
+    averages,
+    outcomes,
+    periods,
+    plan_words,
+    rollout,
+    sensitivity,
+)
+from crt_conformal.present.verdict.headline import lines
 from crt_conformal.ui.answers.subgroup_tab import variation as variation
 from crt_conformal.ui.widgets import messages, views
 
 _TONES = {
-    average.BENEFIT: "better",
-    average.HARM: "worse",
-    average.DIFFERENCE: "different",
-    average.OPEN: "unclear",
+    average_words.BENEFIT: "better",
+    average_words.HARM: "worse",
+    average_words.DIFFERENCE: "different",
+    average_words.OPEN: "unclear",
 }
 
 
@@ -31,7 +39,7 @@ def headline(whole: Analysis) -> None:
     if whole.trial.design == OBSERVATIONAL:
         messages.lead(claim, "verdict", figures)
         return
-    messages.lead(claim, f"verdict-{_TONES[average.in_a_word(verdict(whole))]}", figures)
+    messages.lead(claim, f"verdict-{_TONES[average_words.in_a_word(verdict(whole))]}", figures)
     messages.small(*whole.remember("verdict's caveats", key, lambda: _caveats(whole)))
 
 
@@ -39,7 +47,9 @@ def _caveats(whole: Analysis) -> list[str]:
     """Another analysis that would change the verdict, and a third of the patients who are harmed."""
     caveats = [sensitivity.caveat(whole)]
     if (found := effects.variation(whole)).by_thirds:
-        caveats.append(average.harmed_third(averages.mean_terms(whole), Average.of(found.thirds.loc[1])))
+        caveats.append(
+            average_words.harmed_third(averages.mean_terms(whole), Average.of(found.thirds.loc[1]))
+        )
     return [each for each in caveats if each]
 
 
@@ -63,7 +73,7 @@ def all_comparisons(whole: Analysis) -> None:
     st.html(forest_table(outcomes.by_outcome(whole)))
     if len(found) > 1:
         messages.small(outcomes.explanation(found))
-    messages.say(*filter(None, [plans.over_periods(whole), *averages.importance(whole)]))
+    messages.say(*filter(None, [plan_words.over_periods(whole), *averages.importance(whole)]))
 
 
 def all_periods(analysis: Analysis) -> None:

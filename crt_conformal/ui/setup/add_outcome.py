@@ -4,8 +4,9 @@ from functools import partial
 
 import streamlit as st
 
-from crt_conformal.analysis import comparisons, outcomes
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.results import comparisons
+from crt_conformal.analysis.setup import outcome_settings
 from crt_conformal.ui import screens
 from crt_conformal.ui.setup import further, memory, outcome, roles
 from crt_conformal.ui.widgets import controls, messages
@@ -30,7 +31,9 @@ def show(whole: Analysis) -> None:
         if column is None:
             return
         draft = whole.separate()
-        outcomes.choose_further(draft, [*(each.outcome for each in outcomes.further(whole)), column])
+        outcome_settings.choose_further(
+            draft, [*(each.outcome for each in outcome_settings.further(whole)), column]
+        )
         if outcome.asks_for_event(draft, column) or outcome.value_notes(draft, column):
             st.button(
                 "Add it, and say what its values mean", on_click=partial(_add_on_columns, whole, column)
@@ -44,7 +47,7 @@ def show(whole: Analysis) -> None:
 
 
 def _problem(whole: Analysis, draft: Analysis, column: str) -> str | None:
-    if column in outcomes.first_comparisons(draft):
+    if column in outcome_settings.first_comparisons(draft):
         return None
     new = [note for note in comparisons.left_out(draft) if note not in comparisons.left_out(whole)]
     return new[0] if new else draft.problem
@@ -53,8 +56,8 @@ def _problem(whole: Analysis, draft: Analysis, column: str) -> str | None:
 def _add(whole: Analysis, column: str, better: str) -> None:
     further.replace_further(whole, None, column)
     is_neither = better == outcome.NEITHER
-    outcomes.change(whole, column, better=None if is_neither else better)
-    memory.leave_empty("better", outcomes.settings_of(whole, column), is_neither)
+    outcome_settings.change(whole, column, better=None if is_neither else better)
+    memory.leave_empty("better", outcome_settings.settings_of(whole, column), is_neither)
     workspace().choices.pop(_KEY, None)
     workspace().confirm()
 

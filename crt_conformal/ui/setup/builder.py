@@ -2,14 +2,14 @@
 
 import streamlit as st
 
-from crt_conformal.analysis import subgroups
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.settings import NamedSubgroup
-from crt_conformal.analysis.usual_subgroups import usual_subgroups
+from crt_conformal.analysis.setup import subgroups
+from crt_conformal.analysis.setup.usual_subgroups import usual_subgroups
 from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.data.rules import write_column, write_value
 from crt_conformal.data.sample import CLUSTER
-from crt_conformal.present.views.fields import Field, baseline_columns
+from crt_conformal.present.patient.fields import Field, baseline_columns
 from crt_conformal.ui.setup import roles
 from crt_conformal.ui.widgets import controls, messages
 

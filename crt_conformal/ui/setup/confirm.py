@@ -2,13 +2,14 @@
 
 import streamlit as st
 
-from crt_conformal.analysis import comparisons, status_question
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.diagnostics.obstacles import CATEGORIES, OPEN_ARMS, ORDERED, obstacles
 from crt_conformal.analysis.diagnostics.offers import offers
+from crt_conformal.analysis.results import comparisons
+from crt_conformal.analysis.setup import status_question
 from crt_conformal.data.errors import counted, some
 from crt_conformal.data.notes import as_note
-from crt_conformal.present.views import summaries
+from crt_conformal.present import summaries
 from crt_conformal.ui import screens
 from crt_conformal.ui.setup import arms
 from crt_conformal.ui.widgets import messages

@@ -5,9 +5,9 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from crt_conformal.analysis import first_guess
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.diagnostics import remedies
+from crt_conformal.analysis.setup import first_guess
 from crt_conformal.data.cells import fold, is_missing
 from crt_conformal.data.columns import variable_label
 from crt_conformal.data.errors import counted, quote, some

@@ -5,9 +5,9 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from crt_conformal.analysis import steps as preparation
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.steps import PatientVisits
+from crt_conformal.analysis.setup import steps as preparation
+from crt_conformal.analysis.setup.steps import PatientVisits
 from crt_conformal.data.arms import distinct_values
 from crt_conformal.data.covariates import holds_categories
 from crt_conformal.data.definitions import write_across_visits, write_definition, write_pooled, write_score

@@ -8,9 +8,9 @@ from typing import Any
 
 import streamlit as st
 
-from crt_conformal.analysis import edits, first_guess, outcomes
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.diagnostics.offers import offers
+from crt_conformal.analysis.setup import edits, first_guess, outcome_settings
 from crt_conformal.data.cells import fold
 from crt_conformal.data.dropout import DROPOUT
 from crt_conformal.data.guess.censoring import CENSORING
@@ -26,7 +26,7 @@ _WIDTHS, _TWO_WIDTHS = (1, 2, 1), (1, 3)  # in line with four equal menus above
 
 def show(analysis: Analysis) -> str | None:
     """Draw the rows, and a menu that adds one. Returns what the user must still say, if anything."""
-    parts = outcomes.first_comparisons(analysis)
+    parts = outcome_settings.first_comparisons(analysis)
     with st.container(gap="xsmall", key="outcomes"):
         unanswered = [_row(analysis, None, None if analysis.problem else analysis)]
         present = first_guess.present_columns(analysis.prepared, _further_columns(analysis))
@@ -55,12 +55,12 @@ def replace_further(analysis: Analysis, old: str | None, new: str | None) -> Non
 
 
 def _further_columns(analysis: Analysis) -> list[str]:
-    return [each.outcome for each in outcomes.further(analysis)]
+    return [each.outcome for each in outcome_settings.further(analysis)]
 
 
 def _row(analysis: Analysis, which: str | None, part: Analysis | None) -> str | None:
     """Ask about one outcome, whose comparison is `part`. Returns what the user must still say."""
-    column = outcomes.settings_of(analysis, which).outcome
+    column = outcome_settings.settings_of(analysis, which).outcome
     if column and outcome.asks_for_event(analysis, which):
         # The event comes first, because the direction is about it.
         menu, event = st.columns(_TWO_WIDTHS)
@@ -112,7 +112,9 @@ def _own_warnings(analysis: Analysis, part: Analysis) -> list[str]:
 def _menu(place: Any, analysis: Analysis, which: str | None) -> None:
     with place:
         if which is None:
-            roles.role(analysis, "Primary outcome" if outcomes.further(analysis) else "Outcome", "outcome")
+            roles.role(
+                analysis, "Primary outcome" if outcome_settings.further(analysis) else "Outcome", "outcome"
+            )
         else:
             _further_menu(analysis, which)
 
@@ -137,7 +139,7 @@ def _details_button(analysis: Analysis, which: str | None) -> bool:
     """Name the outcome's kind on a button that unfolds its details. Returns whether they are open."""
     choices, key = workspace().choices, outcome.key_of("details", which)
     is_open, label = choices.get(key, False), outcome.summary(analysis, which)
-    if per := outcomes.settings_of(analysis, which).per:
+    if per := outcome_settings.settings_of(analysis, which).per:
         label += f" ({messages.literal(per)})"
     st.button(
         label,
@@ -172,7 +174,7 @@ def _divide(analysis: Analysis, which: str | None, per: str | None) -> None:
 
 def _details(analysis: Analysis, which: str | None, part: Analysis | None) -> None:
     outcome.details(analysis, which)
-    own, frame = outcomes.settings_of(analysis, which), analysis.prepared
+    own, frame = outcome_settings.settings_of(analysis, which), analysis.prepared
     others = [name for name in frame.columns if fold(name) != fold(own.outcome)]
     chosen = first_guess.present_columns(frame, [own.per]) if own.per else []
     per, baseline, primary = st.columns(3, vertical_alignment="bottom")
@@ -203,7 +205,7 @@ def _baseline_menu(
 ) -> None:
     taken = analysis.settings.mapping.role_columns
     choices = {_NO_BASELINE: "None"} | {name: name for name in others if name not in taken}
-    chosen = outcomes.settings_of(analysis, which).baseline_column
+    chosen = outcome_settings.settings_of(analysis, which).baseline_column
     if chosen is None and part:
         chosen = part.baseline_outcome
     controls.bound(
@@ -211,6 +213,6 @@ def _baseline_menu(
         "Its value at baseline",
         outcome.key_of("baseline", which),
         chosen if chosen in choices else _NO_BASELINE,
-        lambda new: outcomes.change(analysis, which, baseline_column=new),
+        lambda new: outcome_settings.change(analysis, which, baseline_column=new),
         **controls.worded(choices),
     )

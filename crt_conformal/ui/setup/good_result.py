@@ -6,14 +6,16 @@ from typing import Any
 
 import streamlit as st
 
-from crt_conformal.analysis import answers, handover, outcomes, periods
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.patient import answers, handover
+from crt_conformal.analysis.results import periods
+from crt_conformal.analysis.setup import outcome_settings
 from crt_conformal.analysis.vocabulary import shown_factor
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL
-from crt_conformal.outlook.good import GoodResult
-from crt_conformal.present.views import forecast
+from crt_conformal.outlook.forecasts.good_result import GoodResult
+from crt_conformal.present.patient import forecast
 from crt_conformal.ui.setup.outcome import key_of
 from crt_conformal.ui.widgets import controls, messages
 
@@ -23,7 +25,7 @@ _Change = Callable[..., None]
 
 def show(whole: Analysis, which: str | None, part: Analysis) -> None:
     """An outcome's thresholds. `part` is the comparison of `which`: for the primary, `whole` itself."""
-    change, terms = partial(outcomes.change, whole, which), part.terms(INDIVIDUAL)
+    change, terms = partial(outcome_settings.change, whole, which), part.terms(INDIVIDUAL)
     has_chances = part.trial.has_patient_rows and not (terms.observational or periods.no_forecast(part))
     is_event = part.trial.is_censored or part.trial.scale.traits.is_chance
     if has_chances and not is_event and (terms.better or part.display.good):

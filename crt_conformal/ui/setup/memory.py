@@ -1,7 +1,7 @@
 """What a browser tab remembers about the set-up, beyond the settings themselves."""
 
-from crt_conformal.analysis.edits import History
 from crt_conformal.analysis.settings import OutcomeSettings, Settings
+from crt_conformal.analysis.setup.edits import History
 from crt_conformal.data.cells import fold
 from crt_conformal.ui.workspace import workspace
 

@@ -6,9 +6,9 @@ from weakref import ref
 
 import streamlit as st
 
-from crt_conformal.analysis import first_guess, saved, steps
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.settings import Settings
+from crt_conformal.analysis.setup import first_guess, saved, steps
 from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.guess import looks_like_no_trial
 from crt_conformal.data.notes import Severity, at_least

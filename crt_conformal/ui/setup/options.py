@@ -8,9 +8,8 @@ from crt_conformal.analysis.analysis import USUAL_ALPHA, Analysis
 from crt_conformal.conformal.guarantee import AUTO, OFFERED
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.trial import OBSERVATIONAL, RANDOMIZED
-from crt_conformal.former_names import retired
-from crt_conformal.present.views import summaries
-from crt_conformal.present.wording import guidance
+from crt_conformal.present import summaries
+from crt_conformal.present.conformal import guidance
 from crt_conformal.ui.setup import roles
 from crt_conformal.ui.widgets import controls, messages, views
 from crt_conformal.ui.widgets.controls import setting, worded
@@ -140,6 +139,3 @@ def _calibration(analysis: Analysis) -> None:
         options=clusters,
         placeholder="At random",
     )
-
-
-__getattr__ = retired(__name__, "outcome_questions", "names_and_units")

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from crt_conformal.analysis import edits, first_guess, outcomes
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.diagnostics import obstacles, remedies
-from crt_conformal.analysis.plan import chosen_plan
+from crt_conformal.analysis.results.plan import chosen_plan
+from crt_conformal.analysis.setup import edits, first_guess, outcome_settings
 from crt_conformal.data.arms import distinct_values, find_value
 from crt_conformal.data.cells import as_number
 from crt_conformal.data.columns import find_column
@@ -48,11 +48,11 @@ def direction(analysis: Analysis, which: str | None = None, **options: Any) -> b
 
     Nothing is proposed, because a guess would risk calling a harm a benefit.
     """
-    own = outcomes.settings_of(analysis, which)
+    own = outcome_settings.settings_of(analysis, which)
 
     def store(answer: str) -> None:
         memory.leave_empty("better", own, answer == NEITHER)
-        outcomes.change(analysis, which, better=None if answer == NEITHER else answer)
+        outcome_settings.change(analysis, which, better=None if answer == NEITHER else answer)
 
     value = own.better or (NEITHER if memory.is_left_empty("better", own) else None)
     label = (
@@ -64,7 +64,7 @@ def direction(analysis: Analysis, which: str | None = None, **options: Any) -> b
 
 def directions(analysis: Analysis, which: str | None) -> dict[str, str]:
     """The words for each direction. They say what is lower, which must not be read as the lower code."""
-    own, evident = outcomes.settings_of(analysis, which), _evident_answers(analysis, which)
+    own, evident = outcome_settings.settings_of(analysis, which), _evident_answers(analysis, which)
     if status.applies(analysis, which):
         events = status.event_words(analysis, which)
         lower, higher = f"fewer {events}", f"more {events}"
@@ -79,7 +79,7 @@ def directions(analysis: Analysis, which: str | None) -> dict[str, str]:
 
 def summary(analysis: Analysis, which: str | None) -> str:
     """The kind and the limits, in a few words."""
-    own, has_two = outcomes.settings_of(analysis, which), bool(_two_values(analysis, which))
+    own, has_two = outcome_settings.settings_of(analysis, which), bool(_two_values(analysis, which))
     if own.per and own.outcome_range == (0, 1):
         return "A share"
     if own.per:
@@ -96,21 +96,23 @@ def suggest_horizons(analysis: Analysis) -> None:
     """Give each event with a follow-up time the suggested horizon, unless the user has cleared it."""
     if analysis.problem or not any(each.per for each in analysis.settings.outcomes):
         return
-    parts = outcomes.first_comparisons(analysis) | {analysis.settings.primary.outcome: analysis}
+    parts = outcome_settings.first_comparisons(analysis) | {analysis.settings.primary.outcome: analysis}
     for own in analysis.settings.outcomes:
         if memory.is_left_empty("horizon", own) and own.per:
-            outcomes.change(analysis, own.outcome, horizon=None)
+            outcome_settings.change(analysis, own.outcome, horizon=None)
         elif own.horizon is None and own.outcome in parts:
-            outcomes.change(analysis, own.outcome, horizon=first_guess.suggested_horizon(parts[own.outcome]))
+            outcome_settings.change(
+                analysis, own.outcome, horizon=first_guess.suggested_horizon(parts[own.outcome])
+            )
 
 
 def horizon(analysis: Analysis, which: str | None, part: Analysis) -> None:
     """Ask for the time by which the chance of the event gives the verdict in the comparison `part`."""
-    own = outcomes.settings_of(analysis, which)
+    own = outcome_settings.settings_of(analysis, which)
 
     def store(new: float | None) -> None:
         memory.leave_empty("horizon", own, not new)
-        outcomes.change(analysis, which, horizon=new or None)
+        outcome_settings.change(analysis, which, horizon=new or None)
 
     controls.bound(
         controls.optional_number(),
@@ -132,7 +134,7 @@ def horizon(analysis: Analysis, which: str | None, part: Analysis) -> None:
 
 def details(analysis: Analysis, which: str | None = None) -> None:
     """Ask for the outcome's kind, and then for its limits or for the value that counts as yes."""
-    own, names = outcomes.settings_of(analysis, which), _two_values(analysis, which)
+    own, names = outcome_settings.settings_of(analysis, which), _two_values(analysis, which)
     evident = _evident_answers(analysis, which)
     if status.applies(analysis, which):
         return  # `status.ask` asks all that there is to ask
@@ -165,7 +167,7 @@ def details(analysis: Analysis, which: str | None = None) -> None:
         )
         return
     _limits(analysis, which, (low, high))
-    if reason := outcomes.why_proposed(analysis, which):
+    if reason := outcome_settings.why_proposed(analysis, which):
         messages.small(f"Proposed because {reason}. Check that this is true of your outcome.")
 
 
@@ -173,7 +175,7 @@ def event(analysis: Analysis, which: str | None = None) -> bool:
     """Ask which value is the event, where that is not evident. Returns whether it is known."""
     if status.applies(analysis, which):
         return status.ask(analysis, which)
-    own, names = outcomes.settings_of(analysis, which), _two_values(analysis, which)
+    own, names = outcome_settings.settings_of(analysis, which), _two_values(analysis, which)
     if not asks_for_event(analysis, which):
         return True
     words = {name: messages.literal(name) for name in names.values()}
@@ -185,10 +187,10 @@ def event(analysis: Analysis, which: str | None = None) -> bool:
 
     def store(answer: str) -> None:
         if answer == _MEASURED:
-            outcomes.change(analysis, which, outcome_type=CONTINUOUS, event=None)
+            outcome_settings.change(analysis, which, outcome_type=CONTINUOUS, event=None)
         else:
             limits = own.outcome_range if own.per else None
-            outcomes.change(analysis, which, outcome_type=None, outcome_range=limits, event=answer)
+            outcome_settings.change(analysis, which, outcome_type=None, outcome_range=limits, event=answer)
 
     label = f"{messages.literal(which) if which else 'The outcome'} has two values. Which one is the event?"
     options = {"horizontal": True, "index": None} | controls.worded(words)
@@ -232,13 +234,13 @@ def _events(analysis: Analysis, column: str) -> None:
 
 
 def _limits(analysis: Analysis, which: str | None, places: tuple[Any, Any]) -> None:
-    own = outcomes.settings_of(analysis, which)
+    own = outcome_settings.settings_of(analysis, which)
     ends, kind = own.outcome_range or (None, None), KINDS[own.outcome_type or CONTINUOUS]
     widest = kind.low, kind.high
 
     def store(end: int, new: float | None) -> None:
         limits = (new, ends[1]) if end == 0 else (ends[0], new)
-        outcomes.change(analysis, which, outcome_range=None if limits == (None, None) else limits)
+        outcome_settings.change(analysis, which, outcome_range=None if limits == (None, None) else limits)
 
     for end, name in enumerate(("lowest", "highest")):
         controls.bound(
@@ -255,7 +257,7 @@ def _limits(analysis: Analysis, which: str | None, places: tuple[Any, Any]) -> N
 
 def _two_values(analysis: Analysis, which: str | None) -> dict[str, str]:
     frame = analysis.prepared if which else first_guess.best_frame(analysis)
-    outcome = outcomes.settings_of(analysis, which).outcome
+    outcome = outcome_settings.settings_of(analysis, which).outcome
     column = outcome and find_column(frame.columns, outcome)
     names = distinct_values(frame, column) if column and frame[column].nunique() <= 20 else {}
     return names if len(names) == 2 else {}
@@ -265,7 +267,7 @@ def _evident_answers(analysis: Analysis, which: str | None) -> tuple[str, str] |
     """The outcome's no and yes, if its values leave no doubt of them."""
     frame = analysis.prepared if which else first_guess.best_frame(analysis)
     try:
-        column = find_column(frame.columns, outcomes.settings_of(analysis, which).outcome)
+        column = find_column(frame.columns, outcome_settings.settings_of(analysis, which).outcome)
         names = Outcome.describe(frame, column, None, None, None, None).names
     except InputError:
         return None

@@ -3,9 +3,9 @@
 import streamlit as st
 
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.plan import AnalysisPlan, available_analyses
+from crt_conformal.analysis.results.plan import AnalysisPlan, available_analyses
 from crt_conformal.outlook.design import CLUSTERS, FILL, LEAVE_OUT, MIXED, PATIENTS
-from crt_conformal.present.wording import plans
+from crt_conformal.present.verdict import plan_words
 from crt_conformal.ui.widgets import controls
 
 _PERIODS = {False: "Across all periods", True: "Within periods only"}
@@ -43,7 +43,7 @@ def show(analysis: Analysis) -> None:
 def _averages(analysis: Analysis) -> dict[str, str]:
     """Each average, in the words that the results use for it."""
     names = (PATIENTS, CLUSTERS, MIXED)
-    return {name: plans.weighting(analysis, AnalysisPlan(name)).capitalize() for name in names}
+    return {name: plan_words.weighting(analysis, AnalysisPlan(name)).capitalize() for name in names}
 
 
 def _ask(analysis: Analysis, label: str, field: str, words: dict, about: str | None = None) -> None:

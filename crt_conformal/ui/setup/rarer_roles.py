@@ -5,13 +5,12 @@ from functools import partial
 
 import streamlit as st
 
-from crt_conformal.analysis import first_guess
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.diagnostics.offers import offers
 from crt_conformal.analysis.diagnostics.periods import IN_TRANSITION, PERIOD_ORDER
+from crt_conformal.analysis.setup import first_guess
 from crt_conformal.data.notes import as_note
 from crt_conformal.data.trial import RANDOMIZED
-from crt_conformal.former_names import retired
 from crt_conformal.ui.setup import roles
 from crt_conformal.ui.widgets import controls, messages
 
@@ -138,6 +137,3 @@ def _stratum(analysis: Analysis) -> None:
 
 
 _TOPICS: dict[_Question, str] = {_patient: "patient ID", _stratum: "strata", _pair: "matched pairs"}
-
-
-__getattr__ = retired(__name__, "role_questions", "show")

@@ -13,7 +13,7 @@ from crt_conformal.data.cells import as_text
 from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.files import AmbiguousFile
 from crt_conformal.data.files.no_answer import MOST_LISTED, no_answers
-from crt_conformal.present.views.preview import SIGN_NAMES
+from crt_conformal.present.preview import SIGN_NAMES
 from crt_conformal.ui.setup.opening import NoTrial, offer
 from crt_conformal.ui.setup.upload import take_upload
 from crt_conformal.ui.widgets import controls, messages

@@ -7,14 +7,13 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from crt_conformal.analysis import edits, first_guess, preparing
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.setup import edits, first_guess, preparing
 from crt_conformal.data.arms import distinct_values, find_value
 from crt_conformal.data.cells import as_text
 from crt_conformal.data.columns import find_column, value_labels, variable_label
 from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.prepare.visits import visit_values
-from crt_conformal.former_names import retired
 from crt_conformal.present.charts.spec import shorten
 from crt_conformal.ui.setup import covariate_table, memory
 from crt_conformal.ui.widgets import controls, messages
@@ -154,6 +153,3 @@ def arm(analysis: Analysis, label: str, name: str) -> None:
 
 def covariates(analysis: Analysis) -> None:
     covariate_table.show(analysis)
-
-
-__getattr__ = retired(__name__, "outcome_questions", "direction outcome_details event")

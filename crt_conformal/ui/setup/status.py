@@ -7,9 +7,9 @@ from functools import partial
 
 import streamlit as st
 
-from crt_conformal.analysis import status_question
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.status_question import StatusQuestion
+from crt_conformal.analysis.setup import status_question
+from crt_conformal.analysis.setup.status_question import StatusQuestion
 from crt_conformal.data.errors import quote, some
 from crt_conformal.ui.widgets import controls, messages
 

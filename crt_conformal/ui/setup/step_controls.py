@@ -6,9 +6,9 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from crt_conformal.analysis import steps as preparation
 from crt_conformal.analysis.analysis import Analysis, Source
-from crt_conformal.analysis.preparing import joined_name
+from crt_conformal.analysis.setup import steps as preparation
+from crt_conformal.analysis.setup.preparing import joined_name
 from crt_conformal.data.arms import distinct_values
 from crt_conformal.data.cells import fold
 from crt_conformal.data.errors import InputError, quote

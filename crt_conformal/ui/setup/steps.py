@@ -6,9 +6,9 @@ from typing import Any
 
 import streamlit as st
 
-from crt_conformal.analysis import steps as preparation
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.settings import Steps
+from crt_conformal.analysis.setup import steps as preparation
 from crt_conformal.data.errors import InputError, counted, quote, some
 from crt_conformal.data.files import AmbiguousFile, ReadOptions
 from crt_conformal.data.prepare.rows import rule_for

@@ -8,12 +8,14 @@ from typing import Any
 
 import streamlit as st
 
-from crt_conformal.analysis import answers, outcomes, periods
 from crt_conformal.analysis.analysis import Analysis
+from crt_conformal.analysis.patient import answers
+from crt_conformal.analysis.results import periods
 from crt_conformal.analysis.settings import InputWords
+from crt_conformal.analysis.setup import outcome_settings
 from crt_conformal.data.errors import InputError
 from crt_conformal.data.sample import INDIVIDUAL
-from crt_conformal.present.wording import guidance
+from crt_conformal.present.conformal import guidance
 from crt_conformal.ui.setup import good_result
 from crt_conformal.ui.setup.outcome import key_of
 from crt_conformal.ui.widgets import controls, messages
@@ -59,8 +61,8 @@ def details(analysis: Analysis) -> None:
                 _inputs(analysis)
             except InputError as error:
                 messages.error(error)
-    parts = outcomes.first_comparisons(analysis)
-    for which in (each.outcome for each in outcomes.further(analysis) if each.outcome in parts):
+    parts = outcome_settings.first_comparisons(analysis)
+    for which in (each.outcome for each in outcome_settings.further(analysis) if each.outcome in parts):
         with st.expander(f"Words for {messages.literal(which)}", key=f"words for {which}", type="compact"):
             _outcome(analysis, which, parts[which])
 
@@ -69,7 +71,7 @@ def outcome_words(whole: Analysis, which: str | None, part: Analysis, places: Se
     """An outcome's name, time and unit. `part` is the comparison of `which`: for the primary, `whole`."""
 
     def store(name: str, new: str) -> None:
-        outcomes.change(whole, which, **{name: new})
+        outcome_settings.change(whole, which, **{name: new})
 
     for place, (name, (label, hint)) in zip(places, _OUTCOME_WORDS.items(), strict=False):
         shown = getattr(part.display, name) or ""

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable
 
 import streamlit as st
 
-from crt_conformal.analysis import first_guess
 from crt_conformal.analysis.analysis import Analysis
 from crt_conformal.analysis.remedies import Remedy, applied, remedies
+from crt_conformal.analysis.setup import first_guess
 from crt_conformal.data.errors import InputError
 from crt_conformal.ui import screens
 from crt_conformal.ui.widgets import messages

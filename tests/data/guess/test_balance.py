@@ -6,10 +6,10 @@ import pytest
 from scipy.stats import binom, mannwhitneyu
 
 from benchmarks.balance import DESIGNS, alarms
-from crt_conformal.analysis import first_guess
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.diagnostics.design import design_cautions
 from crt_conformal.analysis.settings import Settings
+from crt_conformal.analysis.setup import first_guess
 from crt_conformal.data.guess import covariate_cautions
 from crt_conformal.data.guess.balance import FALSE_ALARMS, unbalanced
 from crt_conformal.data.notes import Severity

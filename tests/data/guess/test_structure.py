@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from crt_conformal.analysis import first_guess
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.settings import Settings
+from crt_conformal.analysis.setup import first_guess
 from crt_conformal.data.guess import timing
 from crt_conformal.data.guess.rounds import find_rounds
 from crt_conformal.data.prepare.visits import detect_long

@@ -1,0 +1,1 @@
+"""The conformal intervals of clusters and patients: their figure, tables and sentences."""

@@ -1,0 +1,1 @@
+"""One patient's answer. No sentence may read as that one patient's probability."""

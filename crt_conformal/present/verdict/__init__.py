@@ -1,0 +1,1 @@
+"""The verdict and the averages behind it. Each `_words` module holds a topic's sentences."""

@@ -1,1 +1,0 @@
-"""Results ready to show: each is sentences, a picture and a table."""

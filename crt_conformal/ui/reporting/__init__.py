@@ -1,0 +1,1 @@
+"""Widgets of the Checks, Report and Calculator screens."""

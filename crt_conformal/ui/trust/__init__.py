@@ -1,1 +1,0 @@
-"""Widgets of the Checks and Report screens."""
