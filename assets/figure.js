@@ -87,7 +87,7 @@ export default function ({ data, parentElement, setTriggerValue }) {
           paper_bgcolor: style.getPropertyValue("--st-background-color"),
           plot_bgcolor: "rgba(0, 0, 0, 0)",
         });
-        return Plotly.react(plot, figure.data, figure.layout, data.config);
+        return Plotly.react(plot, figure.data, figure.layout, plot.data ? undefined : data.config);
       };
       root.watcher?.disconnect();
       root.watcher = new ResizeObserver(() => {

@@ -23,7 +23,6 @@ def open_patient(name: str) -> None:
 def intervals() -> None:
     view = trial_view(gates.fitted())
     warnings = [*guidance.standing_warnings(analysis), *view.warnings]
-    above_the_tabs = verdict.warnings(whole, analysis)
     with st.container(gap="xxsmall"):
         browse.warn(analysis, *(each for each in warnings if each not in above_the_tabs))
         verdict.earlier_default(whole)
@@ -56,8 +55,9 @@ tabs = {
 
 with st.container(key="screenful", gap="xsmall"):
     verdict.headline(whole)  # it needs no conformal model, so it is seen while they are fitted
+    above_the_tabs = verdict.warnings(whole, analysis)
     with st.container(gap="xxsmall"):
-        remedies.fold(*verdict.warnings(whole, analysis))
+        remedies.fold(*above_the_tabs)
     places = st.tabs(list(tabs), key=TAB, on_change="rerun", height="stretch")
     for place, draw in zip(places, tabs.values(), strict=True):
         if place.open:

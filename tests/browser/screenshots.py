@@ -17,7 +17,6 @@ if __name__ == "__main__":
     with sync_playwright() as playwright, serving() as address:
         user = User(start_browser(playwright), address)
         user.open_example()
-        user.click_interval(chart=0, position=22)
         picture(user, "results")
         user.go("Patient")
         user.type("Pain before treatment (0 to 10)", "7")

@@ -11,9 +11,9 @@ def test_the_calibration_needs_no_button_and_follows_the_good_result():
     analysis = analysis_of(small_trial(60, 8))
     analysis.change("display", good="")
     app = go(start(analysis), "checks")
-    assert "no chances to check" in words(app) and not app.get("plotly_chart")
+    assert "no chances to check" in words(app) and not app.main.get("bidi_component")
     analysis.change("display", good="<= 5")
-    assert "Passed: good results" in words(app.run()) and len(app.get("plotly_chart")) == 1
+    assert "Passed: good results" in words(app.run()) and len(app.main.get("bidi_component")) == 1
 
 
 def test_seeds_are_asked_for_only_with_a_random_split():
