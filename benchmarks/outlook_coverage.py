@@ -17,7 +17,7 @@ from benchmarks.outlook_trials import Events, Stratified, Survival, Wedge
 from crt_conformal import Outlook, Trial
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.results import effects
-from crt_conformal.analysis.settings import Further, FurtherOutcome, Mapping, Settings
+from crt_conformal.analysis.settings import Further, Mapping, OutcomeSettings, Settings
 from crt_conformal.outlook.averages.contrast import over_periods
 from crt_conformal.outlook.averages.summaries import correlation_of
 
@@ -198,7 +198,7 @@ def comparisons(*_: Any) -> pd.DataFrame:
     for covariates in (("PEGS_baseline",), ("PEGS_baseline",), whole.covariates):  # the first loads libraries
         mapping = Mapping(whole.cluster, whole.arm, whole.outcome, covariates)
         analysis = Analysis(
-            source, Settings(mapping=mapping, further=Further(tuple(map(FurtherOutcome, further))))
+            source, Settings(mapping=mapping, further=Further(tuple(map(OutcomeSettings, further))))
         )
         _ = analysis.prepared
         start = time.process_time()

@@ -233,8 +233,6 @@ class OutcomeSettings:
         return replace(self, **_defaults(OutcomeSettings, no_longer_true(changed)) | changes)
 
 
-FurtherOutcome = OutcomeSettings  # its released name
-
 # The fields of `OutcomeSettings`, by where the primary outcome keeps them.
 _OF_OUTCOME = {each.name for each in fields(OutcomeSettings)}
 OF_MAPPING = _OF_OUTCOME & {each.name for each in fields(Mapping)}

@@ -16,7 +16,7 @@ from crt_conformal.api.sources import Data
 from crt_conformal.data.columns import find_column
 from crt_conformal.data.errors import InputError, counted, hint, quote, some
 from crt_conformal.data.guess import covariate_cautions, looks_like_no_trial
-from crt_conformal.data.guess.selection import Verdict
+from crt_conformal.data.guess.selection import Suitability
 from crt_conformal.data.notes import Severity, at_least
 from crt_conformal.data.trial import RANDOMIZED
 
@@ -106,7 +106,9 @@ def _hints(analysis: Analysis) -> list[str]:
     if m.outcome and (reason := outcome_settings.why_proposed(analysis, None)):
         hints.append(f"The app proposes how to read the outcome{hint(_scale_flags(m))}, because {reason}.")
     judged = first_guess.judgements(analysis)
-    if left := [name for name in judged if judged[name].verdict == Verdict.OPEN and name not in m.covariates]:
+    if left := [
+        name for name in judged if judged[name].verdict == Suitability.OPEN and name not in m.covariates
+    ]:
         hints.append(f"{counted(len(left), 'column')} left for you to judge: {some(map(quote, left), 20)}.")
     return hints
 

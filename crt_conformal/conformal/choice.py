@@ -81,6 +81,3 @@ def plan(trial: Trial, method: str, training: str, calibration: Calibration, see
     if observational:
         return Weighted(sample, training, order, chosen, trial.weights_are_estimated)
     return SplitConformal(sample, training, order, chosen)
-
-
-sharing_teachers = sharing_training  # the released name

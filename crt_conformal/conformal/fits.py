@@ -149,6 +149,3 @@ class ArmFits:
         return Prediction(
             np.array([each.centre for each in forecasts]), np.array([each.scale for each in forecasts])
         )
-
-
-Turn, Result, Workshop, Panel = Fold, FoldResult, Trainer, ArmFits  # the released names

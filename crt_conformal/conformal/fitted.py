@@ -194,6 +194,3 @@ class FittedModels:
                 planned, recipe, self.clusters_on_means, with_stratum
             )
         return self._engines[method, with_stratum]
-
-
-Fitted = FittedModels  # the released name

@@ -39,17 +39,3 @@ def pairs_needed(alpha: float) -> int:
 def workable_alpha(n_calibrating: float) -> float:
     """The smallest alpha that gives a finite interval, rounded up to two decimals."""
     return math.ceil(100 * smallest_alpha(n_calibrating) - 1e-9) / 100
-
-
-def recommended_alpha(n_clusters: int) -> float | None:
-    """Wang, Li and Yu's advice for equal arms. They give none for 10 clusters or fewer."""
-    if n_clusters >= 80:
-        return 0.05
-    if n_clusters >= 40:
-        return 0.1
-    return 0.2 if n_clusters > 10 else None
-
-
-def suggested_method(clusters_in_smaller_arm: int) -> str:
-    """The automatic choice suits a trial of any size."""
-    return AUTO

@@ -174,6 +174,3 @@ def _cluster_reach(
     ]
     ranking = errors.ranking(np.maximum(*ends))
     return lambda alpha: ranking.cutoff(alpha, distinct.imag)[row]
-
-
-Errors = CalibrationErrors  # the released name

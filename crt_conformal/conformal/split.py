@@ -75,6 +75,3 @@ class SplitConformal(Method):
             return Bounds(centre, centre - radius, centre + radius)
 
         return bounds
-
-
-Split = SplitConformal  # the released name

@@ -174,6 +174,3 @@ def _arm_and_outcome(trial: Trial, frame: pd.DataFrame) -> tuple[np.ndarray, np.
         rows = name_rows(frame, np.isnan(outcome))
         raise InputError(f"The new data has no outcome ({quote(outcome_column)}) in {rows}. {remedy}")
     return arm, outcome
-
-
-Newcomers = NewData  # the released name

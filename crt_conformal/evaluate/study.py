@@ -22,7 +22,7 @@ from crt_conformal.conformal.guarantee import (
 )
 from crt_conformal.conformal.model import ConformalEffects
 from crt_conformal.data.errors import InputError, require_choice
-from crt_conformal.data.new_data import Newcomers
+from crt_conformal.data.new_data import NewData
 from crt_conformal.data.sample import CLUSTER, INDIVIDUAL, LEVELS
 from crt_conformal.data.subgroup import Subgroup
 from crt_conformal.data.trial import OBSERVATIONAL, Trial
@@ -147,7 +147,7 @@ def _model(study: Study, method: str, calibration: float | None, seed: int) -> C
 def _has_subgroup(trial: Trial, test: pd.DataFrame, subgroup: Subgroup, level: str) -> bool:
     """By chance, an arm of a small trial or the test clusters can be without a member."""
     arms = np.unique(trial.sample.unit_arm(level)[subgroup.units(trial, level)])
-    tested = subgroup.units_among(trial, test, Newcomers.read(trial, test, observed=False).sample, level)
+    tested = subgroup.units_among(trial, test, NewData.read(trial, test, observed=False).sample, level)
     return len(arms) == 2 and bool(tested.any())
 
 

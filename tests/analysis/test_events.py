@@ -8,7 +8,7 @@ from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.diagnostics.obstacles import obstacles
 from crt_conformal.analysis.diagnostics.remedies import applied, remedies
 from crt_conformal.analysis.results import comparisons, effects
-from crt_conformal.analysis.settings import Further, FurtherOutcome, Mapping, Settings
+from crt_conformal.analysis.settings import Further, Mapping, OutcomeSettings, Settings
 from crt_conformal.analysis.setup import first_guess, status_question
 from tests.data.test_status import followed
 
@@ -88,7 +88,7 @@ def with_further(*outcomes, **columns):
 )
 @pytest.mark.filterwarnings("error")
 def test_a_harm_that_nobody_had_is_a_result(value, roles):
-    analysis = with_further(FurtherOutcome("sae", "lower", **roles), sae=value)
+    analysis = with_further(OutcomeSettings("sae", "lower", **roles), sae=value)
     primary, harm = effects.findings(analysis)
     assert primary.verdict.is_benefit and not harm.verdict.shown
     assert [(arm.events, arm.patients) for arm in harm.arms] == [(0, 400), (0, 400)]
@@ -98,29 +98,29 @@ def test_a_harm_that_nobody_had_is_a_result(value, roles):
 @pytest.mark.parametrize(
     ("outcome", "values", "words"),
     [
-        (FurtherOutcome("z"), 7, "is constant"),
-        (FurtherOutcome("z"), np.nan, "is empty"),
-        (FurtherOutcome("z"), np.where(FRAME["arm"], CAUSE, np.nan), "one arm only"),
-        (FurtherOutcome("z", per="days", horizon=9000.0), 1 * (CAUSE == 1), "beyond the follow-up"),
-        (FurtherOutcome("z", good="<= no_such_column"), CAUSE, "no_such_column"),
+        (OutcomeSettings("z"), 7, "is constant"),
+        (OutcomeSettings("z"), np.nan, "is empty"),
+        (OutcomeSettings("z"), np.where(FRAME["arm"], CAUSE, np.nan), "one arm only"),
+        (OutcomeSettings("z", per="days", horizon=9000.0), 1 * (CAUSE == 1), "beyond the follow-up"),
+        (OutcomeSettings("z", good="<= no_such_column"), CAUSE, "no_such_column"),
     ],
 )
 def test_one_outcomes_trouble_never_stops_the_others(outcome, values, words):
-    analysis = with_further(outcome, FurtherOutcome("fell"), z=values, fell=1 * (CAUSE == 1))
+    analysis = with_further(outcome, OutcomeSettings("fell"), z=values, fell=1 * (CAUSE == 1))
     assert [each.comparison.outcome for each in effects.findings(analysis)] == ["pain", "fell"]
     (note,) = comparisons.left_out(analysis)
     assert words in note and not comparisons.never_made(analysis)
 
 
 def test_a_slip_in_a_name_is_told_from_trouble_in_the_data():
-    (slip,) = comparisons.never_made(with_further(FurtherOutcome("dayz")))
+    (slip,) = comparisons.never_made(with_further(OutcomeSettings("dayz")))
     assert "Did you mean “days”" in slip
 
 
 def test_too_many_comparisons_are_refused_before_any_is_made():
     names = [f"item{number}" for number in range(comparisons.MOST_COMPARISONS)]
     frame = pd.concat([FRAME, pd.DataFrame(dict.fromkeys(names, CAUSE))], axis=1)
-    mapping, further = Mapping("clinic", "arm", "days"), tuple(map(FurtherOutcome, names))
+    mapping, further = Mapping("clinic", "arm", "days"), tuple(map(OutcomeSettings, names))
     analysis = opened(frame, mapping, further=Further(further))
     (refusal,) = comparisons.never_made(analysis)
     assert "151 comparisons" in refusal and "at most 150" in refusal

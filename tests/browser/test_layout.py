@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from crt_conformal.analysis.analysis import Analysis, Source
-from crt_conformal.analysis.settings import Further, FurtherOutcome, Settings
+from crt_conformal.analysis.settings import Further, OutcomeSettings, Settings
 from crt_conformal.analysis.setup import first_guess, saved
 from tests.trials import analysis_of, small_trial
 
@@ -80,7 +80,7 @@ def test_a_real_trials_results_fit_the_screen(visit, reference, tmp_path, name):
     first_guess.guess(analysis)
     first_guess.change_roles(analysis, True, **roles)
     analysis.change("model", learner="linear")
-    outcomes = tuple(FurtherOutcome(each, "lower") for each in further)
+    outcomes = tuple(OutcomeSettings(each, "lower") for each in further)
     analysis.settings = replace(analysis.settings, further=Further(outcomes))
     assert_results_fit(open_saved(visit(), analysis, tmp_path))
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 from numpy.testing import assert_allclose
 
-from crt_conformal.data.new_data import Newcomers
+from crt_conformal.data.new_data import NewData
 from crt_conformal.learners.features import Encoder, Features
 from crt_conformal.learners.propensity import fit_odds
 from tests.conformal.trials import draw, trial_of
@@ -23,7 +23,7 @@ TRAINING = TRIAL.sample.take(np.array([True, True, False]))
 
 def test_gaps_are_filled_from_the_training_rows_alone():
     new = pd.DataFrame({"age": [None, 5, 6, 7], "kind": ["b", None, "unseen", "only in site 3"], "same": 0})
-    sample = Newcomers.read(TRIAL, new, observed=False).sample
+    sample = NewData.read(TRIAL, new, observed=False).sample
     shares = [0.5, 0.25, 0.25]
     expected = [[20, 0, 0, 1, 0], [5, 0, *shares], [6, 0, *shares], [7, 0, *shares]]
     assert Encoder(TRAINING)(sample)[np.argsort(sample.row)].tolist() == expected

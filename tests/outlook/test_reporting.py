@@ -13,9 +13,9 @@ from crt_conformal.analysis.results import effects
 from crt_conformal.analysis.settings import (
     Display,
     Further,
-    FurtherOutcome,
     Mapping,
     NamedSubgroup,
+    OutcomeSettings,
     Steps,
 )
 from crt_conformal.outlook.averages.summaries import correlation_of
@@ -122,7 +122,7 @@ def test_a_further_comparison_is_shown_only_after_allowing_for_their_number():
     none = frame.y - frame.arm * alone.estimate
     narrowly = none + frame.arm * 1.05 * (alone.upper - alone.estimate)
     analysis = analysis_of(frame.assign(y=narrowly, a=narrowly, b=none, c=none + 3 * frame.arm))
-    analysis.settings = replace(analysis.settings, further=Further(tuple(map(FurtherOutcome, "abc"))))
+    analysis.settings = replace(analysis.settings, further=Further(tuple(map(OutcomeSettings, "abc"))))
     found = effects.findings(analysis)
     assert [each.average.is_shown for each in found] == [True, True, False, True]
     assert [each.shown for each in found] == [True, False, False, True]

@@ -14,7 +14,7 @@ from benchmarks.power_designs import Dropout, SteppedWedge, UnevenFollowUp
 from crt_conformal import Outlook
 from crt_conformal.analysis.results import effects
 from crt_conformal.analysis.results.verdict import verdict
-from crt_conformal.analysis.settings import Further, FurtherOutcome
+from crt_conformal.analysis.settings import Further, OutcomeSettings
 from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.outlook.verdict import Average, Verdict
 from crt_conformal.present.verdict import average_words, averages, sensitivity
@@ -53,7 +53,7 @@ def test_the_lines_name_a_harm_that_is_shown_and_no_other():
     frame = design_l(60, 0, 0)
     frame = frame.assign(y=frame.y - frame.arm, soreness=frame.x3 + frame.arm, sleep=frame.index % 7)
     analysis = analysis_of(frame, better="lower")
-    further = tuple(FurtherOutcome(name, "lower") for name in ("soreness", "sleep"))
+    further = tuple(OutcomeSettings(name, "lower") for name in ("soreness", "sleep"))
     analysis.settings = replace(analysis.settings, further=Further(further))
     first, second = lines(analysis)
     assert first.endswith("helps on average. It also shows harm: Soreness.")

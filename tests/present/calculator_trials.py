@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from crt_conformal.analysis.analysis import Analysis, Source
-from crt_conformal.analysis.settings import Display, Further, FurtherOutcome, Mapping, Settings
+from crt_conformal.analysis.settings import Display, Further, Mapping, OutcomeSettings, Settings
 
 INPUTS = ("pain_0", "age", "diet")
 RARE = ("Fruitarian", "Paleolithic")
@@ -96,11 +96,11 @@ def several(analysis=None, arms=("Exercise",)):
     frame["sleep"] = (frame["sleep_0"] + random.normal(0, 1, count)).round(3)
     frame["rash"] = (random.random(count) < 0.1 + 0.3 * treated + 0.2 * frame["rash_0"]).astype(int)
     outcomes = (
-        FurtherOutcome("sleep", "higher", unit="hours", baseline_column="sleep_0"),
-        FurtherOutcome("rash", "lower", baseline_column="rash_0"),
-        FurtherOutcome("healed", "higher"),
-        FurtherOutcome("falls", "lower", "count"),
-        FurtherOutcome("cost"),
+        OutcomeSettings("sleep", "higher", unit="hours", baseline_column="sleep_0"),
+        OutcomeSettings("rash", "lower", baseline_column="rash_0"),
+        OutcomeSettings("healed", "higher"),
+        OutcomeSettings("falls", "lower", "count"),
+        OutcomeSettings("cost"),
     )
     settings = replace(analysis.settings, further=Further(outcomes, arms=arms))
     return Analysis(Source("knee study.csv", frame.to_csv(index=False).encode()), settings)
@@ -125,7 +125,7 @@ def competing(clusters=24, size=40):
     frame = frame.assign(status=status, years=first.clip(1e-3, 1.5).round(4), rash=0)
     roles = {"per": "years", "event": "Readmitted", "competing": ("Died",)}
     analysis = analysis_of(frame, "status", display={"horizon": 1.0}, **roles)
-    analysis.change("further", outcomes=(FurtherOutcome("rash", "lower", "binary"),))
+    analysis.change("further", outcomes=(OutcomeSettings("rash", "lower", "binary"),))
     return analysis
 
 

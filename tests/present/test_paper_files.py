@@ -13,7 +13,7 @@ import pytest
 from pypdf import PdfReader
 
 from crt_conformal.analysis.results.comparisons import shown
-from crt_conformal.analysis.settings import Further, FurtherOutcome, NamedSubgroup
+from crt_conformal.analysis.settings import Further, NamedSubgroup, OutcomeSettings
 from crt_conformal.analysis.setup import subgroups
 from crt_conformal.present import exports
 from crt_conformal.present.documents.command import command, report_command
@@ -169,8 +169,8 @@ def test_figures_get_their_width_before_a_long_label():
 def many_flags():
     further = Further(
         (
-            FurtherOutcome("-bad", "lower", important=0.05),
-            FurtherOutcome("died", "lower", per="years", horizon=1.5),
+            OutcomeSettings("-bad", "lower", important=0.05),
+            OutcomeSettings("died", "lower", per="years", horizon=1.5),
         ),
         arms=("C",),
     )

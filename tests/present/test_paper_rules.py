@@ -5,7 +5,7 @@ import re
 import pytest
 
 from crt_conformal.analysis.results.checks import HOLD_OUT, run_check
-from crt_conformal.analysis.settings import Further, FurtherOutcome, InputWords, NamedSubgroup
+from crt_conformal.analysis.settings import Further, InputWords, NamedSubgroup, OutcomeSettings
 from crt_conformal.analysis.setup import subgroups
 from crt_conformal.data.definitions import parse_definition
 from crt_conformal.present.paper import contents, rules
@@ -66,7 +66,7 @@ def test_a_defined_column(analysis, formula, words):
 
 def test_no_rule_is_printed_as_code_outside_the_commands():
     frame = FRAME.assign(before=FRAME["age"] / 10)
-    further = Further((FurtherOutcome("income", "higher", good=">= 1.5 * age + 2"),))
+    further = Further((OutcomeSettings("income", "higher", good=">= 1.5 * age + 2"),))
     display = {"good": "<= 0.7 * before", "alpha": 0.3}
     analysis = analysed(frame, further, display, ("old = age >= 60",), "age > 32", covariates=("before",))
     for name, rule in (("Smokers", "smoker == 'Yes'"), ("age >= 45", "age >= 45")):

@@ -10,7 +10,7 @@ from scipy import stats
 from crt_conformal.analysis.analysis import Analysis, Source
 from crt_conformal.analysis.results import effects
 from crt_conformal.analysis.results.effects import Average
-from crt_conformal.analysis.settings import Further, FurtherOutcome, Mapping, NamedSubgroup, Settings
+from crt_conformal.analysis.settings import Further, Mapping, NamedSubgroup, OutcomeSettings, Settings
 from crt_conformal.analysis.setup import subgroups as named
 from crt_conformal.present.charts.flow_diagram import GAP
 from crt_conformal.present.paper.baseline import baseline
@@ -35,7 +35,7 @@ from tests.present.paper_trials import (
 FRAME = rich_trial()
 ARMS = [FRAME[FRAME["arm"] == name] for name in ("Usual care", "Therapy")]
 STAYED = FRAME.dropna(subset="pain")
-FURTHER = Further((FurtherOutcome("fell", "lower"), FurtherOutcome("rash", "lower")))
+FURTHER = Further((OutcomeSettings("fell", "lower"), OutcomeSettings("rash", "lower")))
 
 
 def near(expected, margin):
@@ -202,7 +202,7 @@ def test_the_sensitivity_table_has_each_other_analysis(whole):
 
 
 def test_a_harm_that_nobody_had_is_among_the_outcomes():
-    analysis = analysed(FRAME.assign(sae=0), Further((FurtherOutcome("sae", "lower"),)))
+    analysis = analysed(FRAME.assign(sae=0), Further((OutcomeSettings("sae", "lower"),)))
     control, treated, difference, *_ = row(differences(analysis), "Sae")
     assert [numbers(each)[:2] for each in (control, treated)] == [[0, len(arm)] for arm in ARMS]
     assert difference == "Nobody had it" and ratios(analysis)[0].title == "Clustering"
@@ -411,7 +411,7 @@ def real(reference, name, further=None, **roles):
 
 
 def test_ppact_agrees_with_r(reference):
-    further = Further(tuple(map(FurtherOutcome, ("RM_SCORE", "Qbenzo_flag", "COT_flag"))))
+    further = Further(tuple(map(OutcomeSettings, ("RM_SCORE", "Qbenzo_flag", "COT_flag"))))
     analysis = real(
         reference, "ppact_long.sas7bdat", further, cluster="CLUST", arm="INTERVENTION", outcome="PEGS",
         patient="SID", time="TIMEPOINT", baseline="0", follow_up="12", better="lower",

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from crt_conformal.analysis.results.comparisons import shown
-from crt_conformal.analysis.settings import Further, FurtherOutcome, NamedSubgroup
+from crt_conformal.analysis.settings import Further, NamedSubgroup, OutcomeSettings
 from crt_conformal.analysis.setup import subgroups
 from crt_conformal.locations import APP_ROOT
 from crt_conformal.outlook.verdict import Verdict
@@ -25,7 +25,7 @@ from tests.present.paper_trials import (
 )
 
 FRAME = rich_trial(clusters=20, size=8)
-TWO_MORE = Further((FurtherOutcome("fell", "lower"), FurtherOutcome("rash", "lower")))
+TWO_MORE = Further((OutcomeSettings("fell", "lower"), OutcomeSettings("rash", "lower")))
 CLINICS = FRAME.groupby(["clinic", "arm"], as_index=False).agg(fell=("fell", "sum"), seen=("fell", "size"))
 # What only that option may bring into the methods.
 MARKS = {
@@ -60,7 +60,7 @@ CASES = {
     ),
     "several": (lambda: analysed(FRAME, TWO_MORE), USUAL | {"Holm", "log scale"}),
     "defined": (
-        lambda: analysed(FRAME, Further((FurtherOutcome("bad"),)), define=("bad = pain > 5",)),
+        lambda: analysed(FRAME, Further((OutcomeSettings("bad"),)), define=("bad = pain > 5",)),
         USUAL | {"We defined", "log scale", "no allowance"},
     ),
     "censored": (

@@ -17,7 +17,7 @@ from crt_conformal.analysis.patient.consultation import Consultation
 from crt_conformal.analysis.patient.form import Difference
 from crt_conformal.analysis.results import effects
 from crt_conformal.analysis.results.verdict import verdict
-from crt_conformal.analysis.settings import Further, FurtherOutcome
+from crt_conformal.analysis.settings import Further, OutcomeSettings
 from crt_conformal.analysis.setup import first_guess
 from crt_conformal.analysis.vocabulary import Terms
 from crt_conformal.data.errors import InputError
@@ -402,7 +402,7 @@ def test_a_further_difference_is_clear_only_if_results_shows_it():
     noise["y0"] += 0.225 * (frame["arm"] == "Therapy")
     analysis = analysis_of(frame.join(noise), inputs=())
     for count, shown in ((1, True), (5, False)):
-        outcomes = tuple(FurtherOutcome(each, "higher") for each in names[:count])
+        outcomes = tuple(OutcomeSettings(each, "higher") for each in names[:count])
         analysis.settings = replace(analysis.settings, further=Further(outcomes))
         finding, row = effects.findings(analysis)[1], answer_for(analysis).forecast.rows[1]
         assert finding.average.is_shown and finding.shown == shown

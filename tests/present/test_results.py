@@ -13,7 +13,7 @@ from crt_conformal import Trial
 from crt_conformal.analysis.analysis import Question
 from crt_conformal.analysis.results import effects
 from crt_conformal.analysis.results.effects import Average
-from crt_conformal.analysis.settings import Display, Further, FurtherOutcome
+from crt_conformal.analysis.settings import Display, Further, OutcomeSettings
 from crt_conformal.analysis.vocabulary import MINUS, Terms, shown_factor
 from crt_conformal.present.charts import forest_table
 from crt_conformal.present.conformal.intervals import Intervals
@@ -141,7 +141,7 @@ def many():
         frame.assign(**{name: noise + size * (clinic % 2) for name, size in shifts.items()})
     )
     analysis.remap(covariates=())
-    further = Further(tuple(FurtherOutcome(name, "lower") for name in shifts))
+    further = Further(tuple(OutcomeSettings(name, "lower") for name in shifts))
     analysis.settings = replace(analysis.settings, further=further)
     return analysis
 

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.settings import Further, FurtherOutcome
+from crt_conformal.analysis.settings import Further, OutcomeSettings
 from crt_conformal.data.errors import InputError, without_hints
 from tests.trials import analysis_of, small_trial
 from tests.ui.test_screens import go, open_tab, press, start, words
@@ -36,7 +36,7 @@ def menus(app):
 def test_only_the_comparison_that_is_switched_to_is_fitted(monkeypatch):
     analysis = analysis_of(small_trial().assign(sleep=lambda rows: 10 - rows["pain"] + rows.index % 3))
     assert "Comparison" not in menus(results(analysis))
-    analysis.settings = replace(analysis.settings, further=Further((FurtherOutcome("sleep", "higher"),)))
+    analysis.settings = replace(analysis.settings, further=Further((OutcomeSettings("sleep", "higher"),)))
     fitted, model = set(), Analysis.model
 
     def noted(self, *arguments, lazy=False):

@@ -5,7 +5,7 @@ from threading import Event
 import pytest
 
 from crt_conformal.analysis.results.comparisons import shown
-from crt_conformal.analysis.settings import FurtherOutcome
+from crt_conformal.analysis.settings import OutcomeSettings
 from crt_conformal.ui.reporting import jobs
 from crt_conformal.ui.restore import taken_from
 from crt_conformal.ui.workspace import Workspace
@@ -66,7 +66,7 @@ def test_two_tabs_share_no_job_and_no_result(endless, is_duplicate):
 
 def test_each_comparison_has_its_own_jobs_and_results():
     whole = analysis_of(small_trial().assign(sleep=lambda frame: frame["pain"].to_numpy()[::-1]))
-    whole.change("further", outcomes=(FurtherOutcome("sleep"),))
+    whole.change("further", outcomes=(OutcomeSettings("sleep"),))
     whole.change("display", comparison=1)
     running = [jobs.CheckJob(shown(whole), "width", 2)]
     running[0].thread.join()
@@ -102,7 +102,7 @@ def test_a_column_is_defined_from_menus_and_removed():
 def test_the_checks_screen_follows_the_chosen_comparison():
     app = start()
     current, whole = app.session_state["workspace"], analysis_of(small_trial().assign(sleep=range(96)))
-    whole.change("further", outcomes=(FurtherOutcome("sleep"),))
+    whole.change("further", outcomes=(OutcomeSettings("sleep"),))
     whole.change("display", comparison=1)
     current.replace_analysis(whole)
     current.confirm()

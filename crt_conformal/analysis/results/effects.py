@@ -32,7 +32,7 @@ from crt_conformal.outlook.averages.contrast import DIFFERENCE, has_ratio
 from crt_conformal.outlook.averages.stepped_wedge import TimeOnTreatment
 from crt_conformal.outlook.averages.summaries import ArmSummary
 from crt_conformal.outlook.averages.tipping_point import Tipping
-from crt_conformal.outlook.design import CLUSTERS, MIXED, PATIENTS
+from crt_conformal.outlook.design import MIXED
 from crt_conformal.outlook.forecasts.variation import Variation
 from crt_conformal.outlook.model import Outlook
 from crt_conformal.outlook.verdict import Average as Average
@@ -138,12 +138,6 @@ def by_time_on_treatment(analysis: Analysis) -> list[TimeOnTreatment]:
     if not uses_history(analysis, plan) or plan.average == MIXED:
         return []
     return contrasts.history(analysis, plan.horizon).by_time_on_treatment(plan.level)
-
-
-def averages_disagree(analysis: Analysis) -> bool:
-    """Whether counting patients equally and counting clusters equally lead to different verdicts."""
-    plans = (replace(chosen_plan(analysis), average=each) for each in (PATIENTS, CLUSTERS))
-    return len({verdict(analysis, plan).direction for plan in plans}) > 1
 
 
 def ratio(analysis: Analysis, adjusted: bool = True) -> Average | None:

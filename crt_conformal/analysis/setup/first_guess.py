@@ -14,10 +14,10 @@ from crt_conformal.analysis.results import plan
 from crt_conformal.analysis.settings import (
     Display,
     Further,
-    FurtherOutcome,
     InputWords,
     Mapping,
     NamedSubgroup,
+    OutcomeSettings,
     Settings,
 )
 from crt_conformal.analysis.setup.outcome_settings import proposals
@@ -203,7 +203,7 @@ def example() -> Analysis:
         about="Made-up adults with long-term pain, seen in primary care",
         good_name="much less pain",
     )
-    side_effect = FurtherOutcome("soreness", "lower", outcome_name="muscle soreness", time_point="12 months")
+    side_effect = OutcomeSettings("soreness", "lower", outcome_name="muscle soreness", time_point="12 months")
     return Analysis(
         Source(EXAMPLE.name, EXAMPLE.read_bytes()),
         Settings(mapping=mapping, subgroups=subgroups, display=display, further=Further((side_effect,))),

@@ -27,9 +27,6 @@ def settings_of(analysis: Analysis, which: str | None) -> OutcomeSettings:
     return analysis.settings.outcomes[position(analysis, which)]
 
 
-said = settings_of  # its released name
-
-
 def position(analysis: Analysis, which: str | None) -> int:
     """The outcome's place in `Settings.outcomes`, which is 0 for the primary."""
     if which is None:

@@ -14,7 +14,7 @@ from crt_conformal import __version__
 from crt_conformal.analysis.analysis import LARGEST_ALPHA, Analysis, Source
 from crt_conformal.analysis.results.checks import CHECKS, is_sound
 from crt_conformal.analysis.results.comparisons import comparisons
-from crt_conformal.analysis.settings import Display, FurtherOutcome, Settings
+from crt_conformal.analysis.settings import Display, OutcomeSettings, Settings
 from crt_conformal.conformal.folds import BORROW
 from crt_conformal.conformal.guarantee import AUTO, FULL, SHIFT, SPLIT
 from crt_conformal.conformal.tables import SUMMARIES
@@ -190,7 +190,7 @@ def _manifest(archive: zipfile.ZipFile) -> _Manifest:
 def _is_possible(settings: Settings) -> bool:
     """The choices that nothing else checks, because no screen or flag can make them wrongly."""
     display = settings.display
-    outcomes: list[Display | FurtherOutcome] = [display, *settings.further.outcomes]
+    outcomes: list[Display | OutcomeSettings] = [display, *settings.further.outcomes]
     return (
         (display.alpha is None or 0 < display.alpha < 1)
         and all(each.important is None or each.important >= 0 for each in outcomes)

@@ -85,14 +85,6 @@ def find_stages(
     return None
 
 
-def staged_rollout(frame: pd.DataFrame, columns: list[Column], cluster: Column) -> tuple[Column, str] | None:
-    """The column of `find_stages`, and the name of its period."""
-    stages = find_stages(frame, columns, columns, cluster)
-    if stages is None:
-        return None
-    return next(each for each in columns if each.name == stages.column), stages.period
-
-
 def _stages(frame: pd.DataFrame, column: Column, found: Switching) -> Stages:
     names, cells = distinct_values(frame, column.name), found.cells
     first_rows = np.unique(column.codes, return_index=True)[1][-column.levels :]

@@ -214,6 +214,3 @@ def _flaw(cells: pd.Series, column: Column) -> str | None:
     if column.levels > min(MOST_CATEGORIES, max(2, column.filled / 2)):
         return "Too many categories"
     return "Free text" if np.mean([len(text) for text in texts]) > 60 else None
-
-
-Verdict = Suitability  # its released name

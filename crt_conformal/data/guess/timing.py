@@ -278,6 +278,3 @@ def _unglued(words: dict[str, str]) -> dict[str, str]:
         for name, match in parts.items()
         if stems[match[2] or match[3]] > 1
     }
-
-
-Evidence = TimingEvidence  # its released name

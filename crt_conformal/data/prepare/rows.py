@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from crt_conformal.data.arms import distinct_values, find_value
-from crt_conformal.data.cells import as_number, fold
+from crt_conformal.data.cells import as_number
 from crt_conformal.data.columns import find_column, name_rows, value_labels
 from crt_conformal.data.covariates import Covariate
 from crt_conformal.data.errors import InputError, counted, quote
@@ -47,10 +47,6 @@ def chosen_values(frame: pd.DataFrame, text: str | None) -> tuple[str | None, li
             keys = [find_value(names, value) for value in rule.values]
             return column, list(dict.fromkeys(names[key] for key in keys if key is not None))
     return None, []
-
-
-def has_columns(frame: pd.DataFrame, text: str) -> bool:
-    return set(map(fold, rule_columns(text))) <= set(map(fold, frame.columns))
 
 
 def row_truth(frame: pd.DataFrame, text: str) -> np.ndarray:

@@ -72,7 +72,6 @@ GUARANTEE_IS_AN_AVERAGE = (
     "The intervals' guarantee is an average over all kinds of patient and cluster: for one kind it can be "
     "lower."
 )
-OVER_ALL_KINDS = f"{GUARANTEE_IS_AN_AVERAGE} {SUGGESTED_IS_A_LEAD}"
 NO_PATIENT_INTERVAL = (
     "Single patients get no interval: follow-up ended at different times, so for many the outcome is only "
     "partly known. The trial can give their chance of the event."

@@ -8,7 +8,7 @@ from crt_conformal.data.sample import NOUNS
 from crt_conformal.data.trial import OBSERVATIONAL
 from crt_conformal.present.conformal.interval_words import measure
 from crt_conformal.present.conformal.intervals import Intervals, interval_levels
-from crt_conformal.present.paper import findings, methods
+from crt_conformal.present.paper import methods
 from crt_conformal.present.paper.conformal_methods import conformal_sentences
 from crt_conformal.present.verdict.average_terms import mean_terms
 from crt_conformal.present.verdict.outcomes import labels
@@ -33,24 +33,6 @@ def methods_paragraphs(whole: Analysis) -> list[str]:
     return _paragraphs(
         *paragraphs, [*conformal_sentences(shown(whole), whose_intervals(whole)), software(whole)]
     )
-
-
-def methods_paragraph(analysis: Analysis) -> str:
-    """The methods, run together."""
-    return " ".join(methods_paragraphs(analysis))
-
-
-def results_paragraphs(whole: Analysis) -> list[str]:
-    """The results as plain paragraphs, without headings or blanks."""
-    paragraphs = [findings.participant_sentences(whole)]
-    if whole.trial.design != OBSERVATIONAL:
-        paragraphs += [
-            findings.primary_sentences(whole),
-            findings.further_sentences(whole),
-            findings.sensitivity_sentences(whole),
-            [*findings.secondary_sentences(whole), *findings.variation_sentences(whole)],
-        ]
-    return _paragraphs(*paragraphs, interval_sentences(whole))
 
 
 def software(whole: Analysis) -> str:

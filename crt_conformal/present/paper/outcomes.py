@@ -206,10 +206,6 @@ def within_strata(analysis: Analysis) -> str:
     return " within strata" if contrasts.contrast(analysis, chosen_plan(analysis)).facts["stratum"] else ""
 
 
-def counted_equally(analysis: Analysis) -> str:
-    return plan_words.weighting(analysis, chosen_plan(analysis))
-
-
 def arm_names(whole: Analysis) -> tuple[str, str]:
     """The control arm's name, and the treated arm's or a word for them all."""
     control, treated = mean_terms(whole).arms

@@ -97,16 +97,6 @@ def responders(terms: Terms, gain: Average) -> str:
     )
 
 
-def other_average(terms: Terms, other: Average, by_clusters: bool) -> str:
-    """Where the two averages disagree. `other` is the one that does not give the verdict."""
-    noun, instead = ("cluster", "patient") if by_clusters else ("patient", "cluster")
-    shows = "no clear difference" if (found := finding(terms, other)) == OPEN else f"a {found}"
-    return (
-        f"The verdict changes if each {noun} counts equally, and not each {instead}: the trial then shows "
-        f"{shows}, {terms.with_unit(cell(terms, other))}. Go by the one that the protocol named."
-    )
-
-
 def period_name(period: object) -> str:
     """A bare number reads better with its noun; "2016Q3" needs none."""
     return f"period {period}" if len(str(period)) < 4 else str(period)
@@ -165,14 +155,6 @@ def arm_values(terms: Terms, average: Average) -> tuple[str, str]:
 def degrees_of_freedom(average: Average) -> str:
     """For a table. A dash where the interval is exact, or there is none."""
     return p_values.NONE if math.isnan(average.df) else f"{average.df:,.{1 if average.df < 100 else 0}f}"
-
-
-def in_each_arm(terms: Terms, average: Average) -> str:
-    if math.isnan(average.control + average.treated):
-        return ""
-    control, treated = arm_values(terms, average)
-    treated = treated if terms.is_percent else terms.with_unit(treated)
-    return f"That is {treated} with {terms.arms[1]}, against {control}."
 
 
 def sentence(terms: Terms, average: Average, among: str = "") -> str:

@@ -33,7 +33,6 @@ from crt_conformal.present.verdict.sensitivity import caveat
 
 BY_THE_HORIZON = f"{EVERYBODY}, by the horizon"
 TITLE = "The average effect"
-UNADJUSTED = "Unadjusted"
 
 
 def opening(analysis: Analysis) -> tuple[str, str]:

@@ -11,7 +11,7 @@ from crt_conformal.analysis.setup import first_guess
 from crt_conformal.data.cells import fold, is_missing
 from crt_conformal.data.columns import variable_label
 from crt_conformal.data.errors import counted, quote, some
-from crt_conformal.data.guess.selection import Verdict
+from crt_conformal.data.guess.selection import Suitability
 from crt_conformal.ui.widgets import controls, messages
 from crt_conformal.ui.workspace import workspace
 
@@ -88,13 +88,13 @@ def _table(analysis: Analysis) -> pd.DataFrame:
     )
 
     def view(name: str) -> str:
-        is_open = judged[name].verdict == Verdict.OPEN and name not in (*own, *_held_back(analysis))
+        is_open = judged[name].verdict == Suitability.OPEN and name not in (*own, *_held_back(analysis))
         if name in chosen:
             return _TICKED
         return _OPEN if is_open else _LEFT_OUT
 
     def why(name: str) -> str:
-        reason, is_suggested = judged[name].reason, judged[name].verdict == Verdict.BEFORE
+        reason, is_suggested = judged[name].reason, judged[name].verdict == Suitability.BEFORE
         if name in _held_back(analysis) and name not in chosen:
             return "Doubtful, so not ticked with the others"
         return reason if (name in chosen) == is_suggested else f"Your choice. {reason}"
@@ -186,7 +186,7 @@ def _tick(analysis: Analysis, names: list[str], value: bool) -> None:
     if value and len(names) > 1:
         judged, chosen = first_guess.judgements(analysis), analysis.settings.mapping.covariates
         new = [name for name in names if name not in chosen]
-        held = [name for name in new if judged[name].verdict >= Verdict.LATER]
+        held = [name for name in new if judged[name].verdict >= Suitability.LATER]
         held += remedies.doubtful(analysis, [name for name in new if name not in held])
         workspace().choices["held back"] = (
             analysis.settings.mapping.role_columns,

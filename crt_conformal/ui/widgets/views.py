@@ -15,7 +15,7 @@ from crt_conformal.present.charts.spec import Chart, IntervalChart
 from crt_conformal.present.conformal import guidance
 from crt_conformal.present.conformal.answer import Answer
 from crt_conformal.present.summaries import Section
-from crt_conformal.present.verdict.averages import EFFECT, UNADJUSTED
+from crt_conformal.present.verdict.averages import EFFECT
 from crt_conformal.ui.widgets import deferred, messages, plots
 from crt_conformal.ui.workspace import workspace
 
@@ -31,7 +31,7 @@ def forest(part: Section) -> None:
     """Draw as one a section's table and chart, which have the same rows."""
     if part.table is not None and isinstance(part.chart, IntervalChart):
         table = part.table if part.table.columns[-1] != EFFECT else part.table.assign(**{"": ""})
-        st.html(forest_table.forest_table([("", table, part.chart)], aside=UNADJUSTED in table))
+        st.html(forest_table.forest_table([("", table, part.chart)]))
     messages.small(*filter(None, part.paragraphs))
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from crt_conformal.data.guess import covariate_cautions, guess_roles, suggest_covariates
-from crt_conformal.data.guess.selection import Verdict, judge_columns
+from crt_conformal.data.guess.selection import Suitability, judge_columns
 from crt_conformal.data.notes import Severity
 
 ROLES = {"cluster": "cluster", "arm": "arm", "outcome": "result"}
@@ -73,7 +73,7 @@ sex: Had sex in the last month; x: Number of female employees; x: Children under
 
 @pytest.mark.parametrize(
     ("columns", "expected"),
-    [(BEFORE, Verdict.BEFORE), (LATER, Verdict.LATER), (OPEN, Verdict.OPEN)],
+    [(BEFORE, Suitability.BEFORE), (LATER, Suitability.LATER), (OPEN, Suitability.OPEN)],
     ids=["before", "later", "open"],
 )
 def test_what_names_and_labels_say(columns, expected):
