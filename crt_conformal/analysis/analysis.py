@@ -60,6 +60,10 @@ class Analysis(TrialFile):
     @property
     def notes(self) -> list[str]:
         """What the user should know about the reading of the file and the choice of columns."""
+        but_alpha = replace(self.settings, display=replace(self.settings.display, alpha=None))
+        return list(self.remember("notes", (self.trial_key, but_alpha), self._all_notes))
+
+    def _all_notes(self) -> list[str]:
         key = self.trial_key, self.settings.display.within_periods
         design = self.remember("design notes", key, self._design_notes)
         chosen = [each.rule for each in self.usable_subgroups if each.name == self.settings.display.subgroup]
