@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Any, Self
 
 import numpy as np
@@ -20,7 +21,9 @@ _MOST_UNLABELLED_CODES = 5
 
 # Names of columns. Files use the second kind both ways round: 1 in "cens" is as often the event as not.
 CENSORING_FLAG = re.compile(r"(?<!not )(?<!non )\b(cnsr|censored)\b")
-MAYBE_A_FLAG = re.compile(r"\b(cens|censor|censoring|alive|survived|event free)\b")
+MAYBE_A_FLAG = re.compile(
+    r"\b((?!un|non)\w*(cens(?!e|us|ing)|cnsr)\w*|alive|survived|event free|no events?)\b"
+)
 STATUS_NAME = re.compile(r"\b(\w*status|stat|cause|(event|exit|outcome) ?(type|code|reason))\b|^event$")
 COUNT_NAME = re.compile(
     r"\b(counts?|number|times|episodes|events|cases|falls|visits|\w*admissions|attacks|seizures|infections"
@@ -29,7 +32,7 @@ COUNT_NAME = re.compile(
 # Names of values. "Lost" could be the event of a trial on retention, so it is not evidence by itself.
 _NO_EVENT = re.compile(
     r"(\w+ )?censored( .*)?|cens|censor|censoring|(still )?alive|living|survived|none|(event|disease) free"
-    r"|no .+|alive (and )?(well|event free|without .+|at .+)"
+    r"|no (?!longer|more).+|alive (and )?(well|event free|without .+|at .+)"
 )
 _LEFT = re.compile(
     r"lost( to .+)?|ltfu|withdr[ae]wn?( .+)?|dropped out|dropout|moved( away)?|complete(d)?( .+)?|ongoing"
@@ -156,15 +159,18 @@ def holds_status(rows: pd.DataFrame, column: str, per: str) -> bool | None:
         return False  # one word among numbers is a stray
     if np.isnan(codes).any() or names.keys() <= {"0", "1"}:
         return True
-    if (codes % 1).any() or is_named(column, COUNT_NAME):
+    if (codes % 1).any():
         return False
+    times, numbers = to_numbers(rows[per])[0], to_numbers(rows[column])[0]
+    known = np.isfinite(times) & np.isfinite(numbers)
+    if is_named(column, COUNT_NAME):  # a name alone must not have codes added up without a word
+        is_few = len(names) <= _MOST_UNLABELLED_CODES and known.any()
+        return None if is_few and grows_with_time(times[known], numbers[known]) is False else False
     is_labelled = all(np.isnan(as_number(name)) for name in names.values())
     if is_labelled or any(is_named(column, each) for each in (STATUS_NAME, CENSORING_FLAG)):
         return True
     if len(names) > _MOST_UNLABELLED_CODES:
         return False
-    times, numbers = to_numbers(rows[per])[0], to_numbers(rows[column])[0]
-    known = np.isfinite(times) & np.isfinite(numbers)
     if len(names) == 2 or (codes < 0).any() or not known.any():
         return True
     grows = grows_with_time(times[known], numbers[known])
@@ -240,7 +246,8 @@ def _competing_keys(
     keys: list[str] = []
     for value in competing:
         found = find_values(names, value)
-        if not (found or is_part_of_file):
+        is_misspelt = get_close_matches(fold(value), list(map(fold, names.values())), cutoff=0.8)
+        if not found and (is_misspelt or not is_part_of_file):
             raise InputError(_no_such_value(column, names, value))
         keys += found
     return tuple(dict.fromkeys(keys))

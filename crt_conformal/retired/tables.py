@@ -220,7 +220,11 @@ NAMES = {
         "GREY": "retired.light_chart",
         "SERIES_COLOURS": "retired.light_chart",
     },
-    "present.conformal.guidance": {"OVER_ALL_KINDS": "retired.results_sentences"},
+    "present.conformal.guidance": {
+        "OVER_ALL_KINDS": "retired.results_sentences",
+        "CHECK_PURPOSES": "present.checks.check_words",
+        "EFFECTS_UNOBSERVABLE": "present.checks.check_words",
+    },
     "present.conformal.interval_words": {"average": "retired.unadjusted_sentence"},
     "present.flow": {"step_sentences": "retired.report_sentences"},
     "present.paper.blocks": {"Table": "present.paper.blocks:TableBlock"},

@@ -101,6 +101,11 @@ def unused_choices(analysis: Analysis) -> list[str]:
             f"The horizon {display.horizon:g} is beyond one arm's follow-up{where}, so the rate gives the "
             f"verdict. Choose a shorter one, such as {suggested_horizon(analysis):g}{hint('--horizon')}."
         )
+    if display.horizon and not analysis.trial.is_censored:
+        texts.append(
+            f"The horizon {display.horizon:g} is not used, so the outcome counts whenever it happened. A "
+            f"horizon needs a yes/no event with each patient's follow-up time{hint('--per')}."
+        )
     is_crossover = analysis.rollout is not None and analysis.rollout.is_crossover
     if display.average == CLUSTERS and is_crossover and uses_history(analysis, plan):
         texts.append(

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from crt_conformal.analysis.setup.preparing import summary_of_visits
 from crt_conformal.data.arms import OTHER, Arms
 from crt_conformal.data.cells import as_text, fold, is_missing, to_numbers, value_codes
 from crt_conformal.data.columns import find_column
-from crt_conformal.data.errors import InputError, counted, quote, some
+from crt_conformal.data.errors import InputError, counted, hint, quote, some
 from crt_conformal.data.guess.profile import combined
 from crt_conformal.data.identifiers import in_natural_order, tidy_ids
 from crt_conformal.data.lineage import looks_across_visits, patient_columns
@@ -71,7 +72,7 @@ def chosen_period(frame: pd.DataFrame, m: Mapping, rollout: Rollout | None) -> s
     if not (periods := visit_values(frame, time)):
         raise InputError(f"The time column {quote(time)} is empty. Choose another column, or none.")
     if rollout is None:
-        return as_text(periods[-1])
+        return _last_period(frame, time, periods, m.baseline)
     measured = frame[~is_missing(frame[find_column(frame.columns, m.outcome)])] if m.outcome else frame
     seen = set(map(as_text, visit_values(measured, time)))
     usable = [each for each in rollout.compared if each in seen]
@@ -84,6 +85,20 @@ def chosen_period(frame: pd.DataFrame, m: Mapping, rollout: Rollout | None) -> s
         kept = rollout.arms.drop(index=without_baseline(frame, m, rollout, baseline))
         usable = [each for each in usable if kept[each].nunique() > 1] or usable
     return rollout.most_even(usable)
+
+
+def _last_period(frame: pd.DataFrame, time: str, periods: list[Any], baseline: str | None) -> str:
+    """The latest period, if the labels say which that is. The order of the rows is no evidence."""
+    if baseline is not None:
+        named = _as_written(frame, time, baseline)
+        periods = [each for each in periods if as_text(each) != named] or periods
+    backwards = visit_values(pd.DataFrame({time: periods[::-1]}), time)
+    if as_text(backwards[-1]) != as_text(periods[-1]):
+        raise InputError(
+            f"The labels of {quote(time)} do not say which period came last: "
+            f"{some(map(quote, periods), 12)}. Name the period that gives the outcome{hint('--follow-up')}."
+        )
+    return as_text(periods[-1])
 
 
 def without_baseline(frame: pd.DataFrame, m: Mapping, rollout: Rollout, baseline: str) -> list[str]:
@@ -158,7 +173,12 @@ def one_period(
     if rollout:
         _check_periods(rollout, period, baseline)
     else:
-        require_one_arm_a_cluster(frame[[arm]].assign(**{str(m.cluster): clusters}), str(m.cluster), arm)
+        try:
+            require_one_arm_a_cluster(frame[[arm]].assign(**{str(m.cluster): clusters}), str(m.cluster), arm)
+        except InputError:
+            # Clusters that change arm may be a design, which cannot be seen until the arms are named.
+            Arms.choose(frame, arm, m.treated, m.control)
+            raise
     table, now = frame, rows_at(frame, time, period)
     if rollout and (people := shared.cohort) is not None:
         first = rows_at(frame, time, baseline or rollout.arms.columns[0])

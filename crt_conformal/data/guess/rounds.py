@@ -104,7 +104,7 @@ def _by_structure(frame: pd.DataFrame, column: Column, clusters: np.ndarray) -> 
         is_planned = spread < 0.1 and (not column.label or is_calendar)
         return Rounds(column.name, values) if is_planned else None
     is_row_counter = np.array_equal(codes[column.levels :], codes[: -column.levels])
-    if _are_too_even(counts) and not is_row_counter and counts_from != 1:
+    if _are_too_even(counts) and not is_row_counter:
         return Rounds(column.name, values, is_evident=False)
     return None
 

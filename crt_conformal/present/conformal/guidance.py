@@ -20,8 +20,6 @@ from crt_conformal.data.errors import quote
 from crt_conformal.data.notes import as_note, warning
 from crt_conformal.data.sample import INDIVIDUAL, NOUNS
 from crt_conformal.data.trial import OBSERVATIONAL
-from crt_conformal.present.checks.check_words import CHECK_PURPOSES as CHECK_PURPOSES
-from crt_conformal.present.checks.check_words import EFFECTS_UNOBSERVABLE as EFFECTS_UNOBSERVABLE
 from crt_conformal.present.verdict.average_words import period_name
 
 ALPHA = (
