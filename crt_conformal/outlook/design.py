@@ -23,7 +23,7 @@ def drawn_within(sample: Sample) -> np.ndarray:
 
 
 def treated_share(sample: Sample) -> np.ndarray:
-    """For each cluster, of those that it was randomized with."""
+    """For each cluster, the treated share of the clusters that it was randomized with."""
     within = drawn_within(sample)
     return (np.bincount(within, sample.cluster_arm) / np.bincount(within))[within]
 
@@ -39,13 +39,19 @@ def allocation_weights(sample: Sample) -> np.ndarray:
 
 
 def balancing_weights(sample: Sample) -> np.ndarray:
-    """The same with a mean of 1 in each arm: all are 1 where every set or stratum was split alike."""
+    """The allocation weights, with a mean of 1 in each arm.
+
+    All are 1 where every set or stratum was split alike.
+    """
     weights, arm = allocation_weights(sample), sample.cluster_arm.astype(int)
     return (weights * np.bincount(arm)[arm] / np.bincount(arm, weights)[arm]).round(12)
 
 
 def counting_weights(cluster: np.ndarray, exposure: np.ndarray | None, level: str) -> np.ndarray:
-    """A row counts by its total or time, if it has one. At the cluster level a cluster counts 1 in all."""
+    """Each row's weight in the average that `level` names.
+
+    A row counts by its total or time, if it has one. At the cluster level a cluster counts 1 in all.
+    """
     weights = np.ones(len(cluster)) if exposure is None else exposure
     return weights / np.bincount(cluster, weights)[cluster] if level == CLUSTER else weights
 

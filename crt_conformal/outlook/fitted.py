@@ -28,6 +28,8 @@ _FEW_CLUSTERS = 5
 
 
 class FittedOutlook:
+    """The averages, models and tables behind one `Outlook`."""
+
     def __init__(
         self,
         trial: Trial,
@@ -70,8 +72,8 @@ class FittedOutlook:
         return self._forecast_averages if self.horizon is None else self._without_horizon.averages
 
     @cached_property
-    def _free(self) -> HeldOut:
-        """The models of the inputs, before they are tied to the average."""
+    def _uncentred(self) -> HeldOut:
+        """The models of the inputs, before they are recentred on the average."""
         columns = self._inputs if self._added is None else (*self._inputs, self._added)
         if set(columns) == set(self.trial.covariates):
             return self.observed.held_out
@@ -84,10 +86,11 @@ class FittedOutlook:
 
     @cached_property
     def held_out(self) -> Recentred:
+        """The models of the inputs, recentred on the arms' quoted means."""
         observed, quoted = (
             each.overall.means[self.level] for each in (self.observed, self._forecast_averages)
         )
-        return Recentred(self._free, observed, self.level, quoted)
+        return Recentred(self._uncentred, observed, self.level, quoted)
 
     @cached_property
     def cutoffs(self) -> Cutoffs:
@@ -96,11 +99,11 @@ class FittedOutlook:
 
     @cached_property
     def variation(self) -> Variation:
-        return variation_in(self._free, Averages(self._free), self.cutoffs, self.level)
+        return variation_in(self._uncentred, Averages(self._uncentred), self.cutoffs, self.level)
 
     @cached_property
     def tipping(self) -> Tipping:
-        """Of the outcome itself, as `averages` is."""
+        """The tipping point of the outcome itself, whatever the horizon."""
         return self.forecast_tipping if self.horizon is None else self._without_horizon.tipping
 
     @cached_property
@@ -118,15 +121,15 @@ class FittedOutlook:
 
     @cached_property
     def tabulation(self) -> Tabulation:
-        return Tabulation(self.held_out, self._good, self._responding)
+        return Tabulation(self.held_out, self._good, self._responder_shares)
 
-    def _responding(self) -> tuple[float, float]:
+    def _responder_shares(self) -> tuple[float, float]:
         means = self.responders.overall.means[self.level]
         return means.control.value, means.treated.value
 
     @cached_property
     def responders(self) -> Averages:
-        """Of the good result as a yes/no outcome, among those for whom it is known."""
+        """The averages of the good result as a yes/no outcome, among those for whom it is known."""
         results = Tabulation(self.observed.held_out, self._good).good_results
         known = ~np.isnan(results)
         trial = as_yes_no(self._forecast, results, "higher")
@@ -136,19 +139,20 @@ class FittedOutlook:
     @cached_property
     def _modifiers(self) -> tuple[int, ...]:
         """The inputs along which the effect varies on the model's own scale."""
-        evidence = evidence_of_variation(self._free.training, link_of(self._free.trial))
+        evidence = evidence_of_variation(self._uncentred.training, link_of(self._uncentred.trial))
         return evidence.modifiers if evidence.p_value <= LEVEL else ()
 
     @cached_property
     def effect_margin(self) -> GainMargin:
-        tied, average = self.held_out, self._forecast_averages.overall.means[self.level].effect
-        sample, scale = tied.trial.sample, tied.trial.scale
-        expected = tied.whole.at(sample.covariates)
+        recentred = self.held_out
+        average = self._forecast_averages.overall.means[self.level].effect
+        sample, scale = recentred.trial.sample, recentred.trial.scale
+        expected = recentred.whole.at(sample.covariates)
         return margin_of(
-            tied,
+            recentred,
             sample.outcome,
             expected,
-            tied.whole.link.name,
+            recentred.whole.link.name,
             average,
             scale.high - scale.low,
             self._modifiers,
@@ -159,13 +163,13 @@ class FittedOutlook:
     def gain_margin(self) -> GainMargin:
         if self.rule is None or self._forecast.scale.traits.is_chance:
             return self.effect_margin
-        tied, tabulation = self.held_out, self.tabulation
-        expected = tied.whole.at(tied.trial.sample.covariates)
+        recentred, tabulation = self.held_out, self.tabulation
+        expected = recentred.whole.at(recentred.trial.sample.covariates)
         chances = np.array([tabulation.whole.chance(a, expected[a], tabulation.thresholds) for a in ARMS])
         overall, results = self.responders.overall, tabulation.good_results
         average, quoted = overall.means[self.level].effect, overall.average(self.level)
         steepness = self._steepness(expected)
-        return margin_of(tied, results, chances, LOGIT, average, 1.0, self._modifiers, quoted, steepness)
+        return margin_of(recentred, results, chances, LOGIT, average, 1.0, self._modifiers, quoted, steepness)
 
     def _steepness(self, expected: np.ndarray) -> float:
         """How fast the trial's patients' chance of a good result changes with their expected outcome."""
@@ -236,6 +240,7 @@ class FittedOutlook:
 def chance_notes(
     expected: np.ndarray, thresholds: np.ndarray, rule: GoodResult, chances: ChanceTable
 ) -> list[str]:
+    """Notes on new patients' chances: an unknown baseline, or chances that run against the means."""
     notes: list[str] = []
     if unknown := int(np.isnan(thresholds).sum()):
         notes.append(

@@ -22,7 +22,10 @@ def evenly(count: int, most: int) -> np.ndarray:
 
 
 def link_of(trial: Trial) -> str:
-    """Log odds for yes/no and for shares of a total, the log for counts and rates, and otherwise none."""
+    """The link on which the outcome is modelled.
+
+    Log odds for yes/no and for shares of a total, the log for counts and rates, and otherwise none.
+    """
     outcome, exposure = trial.sample.outcome, trial.sample.exposure
     if exposure is None:
         return trial.scale.traits.link
@@ -35,15 +38,26 @@ def link_of(trial: Trial) -> str:
 def expected_outcomes(
     sample: Sample, link: str, limits: tuple[float, float] = (-np.inf, np.inf), interactions: bool = True
 ) -> ExpectedOutcomes:
-    """Weighted so that each arm has every stratum in the same proportion, and so averaged over the strata."""
+    """The model of a sample's expected outcomes, averaged over the strata.
+
+    It is weighted so that each arm has every stratum in the same proportion.
+    """
     weights = design.balancing_weights(sample)
     return ExpectedOutcomes(
-        sample, link == LOGIT, link == LOG, limits, interactions, True, weights if np.ptp(weights) else None
+        sample,
+        binary=link == LOGIT,
+        count=link == LOG,
+        limits=limits,
+        interactions=interactions,
+        per_exposure=True,
+        cluster_weights=weights if np.ptp(weights) else None,
     )
 
 
 class HeldOut:
-    """Nothing is fitted until it is asked for. Arrays of expected outcomes are arms by patients.
+    """A trial's cross-fitted models: one of the whole trial, and one without each fold.
+
+    Nothing is fitted until it is asked for. Arrays of expected outcomes are arms by patients.
 
     The models learn from `training`: the trial's sample, or the same rows with other outcomes and weights.
     """
@@ -79,7 +93,7 @@ class HeldOut:
 
     @cached_property
     def models(self) -> list[ExpectedOutcomes]:
-        """One without each fold. A trial of a single matched set has nothing to hold out."""
+        """A model trained without each fold. A trial of one matched set has nothing to hold out."""
         if len(self.folds) == 1:
             return [self.whole]
         return [self._fitted_to(self.training.take_patients(~fold)) for fold in self.folds]
@@ -91,6 +105,7 @@ class HeldOut:
 
     @cached_property
     def expected(self) -> np.ndarray:
+        """Each patient's expected outcomes, from the model trained without their fold."""
         expected = np.empty((2, len(self._sample.outcome)))
         for fold, model in zip(self.folds, self.models, strict=True):
             expected[:, fold] = model.at(self._sample.covariates[fold])
@@ -98,7 +113,7 @@ class HeldOut:
 
     @cached_property
     def levelled(self) -> np.ndarray:
-        """With each model moved to the level of the whole trial's.
+        """The same as `expected`, with each model moved to the level of the whole trial's.
 
         Leaving out a high fold lowers the model, so that raw predictions run against the outcomes.
         """
@@ -109,6 +124,7 @@ class HeldOut:
         return np.clip(levelled, scale.low, scale.high)
 
     def in_own_arm(self, expected: np.ndarray) -> np.ndarray:
+        """From an array of arms by patients, each patient's value in the arm that they were in."""
         return np.where(self._sample.arm, expected[1], expected[0])
 
 
@@ -120,21 +136,22 @@ class Recentred(HeldOut):
     ) -> None:
         """`means` are those of the models' own patients. `quoted` are others, if the lost were filled in."""
         super().__init__(free.trial)
-        self._free, self._means, self.level = free, (quoted or means).values, level
+        self._uncentred, self.level = free, level
+        self._means = (quoted or means).values
         self._contributions = np.nan_to_num([means.control.contributions, means.treated.contributions])
         self.counting = design.counting_weights(self._sample.cluster, self._sample.exposure, level)
 
     @cached_property
     def whole(self) -> ExpectedOutcomes:
-        return self._moved(self._free.whole, self._means, slice(None))
+        return self._moved(self._uncentred.whole, self._means, slice(None))
 
     @cached_property
     def models(self) -> list[ExpectedOutcomes]:
-        """Each is moved to the quoted means less what its fold's clusters contributed to them."""
+        """The folds' models, each moved to the quoted means less its own fold's contribution."""
         unit = design.units(self._sample)[self._sample.cluster]
         sizes = np.bincount(unit)
         models = []
-        for fold, model in zip(self.folds, self._free.models, strict=True):
+        for fold, model in zip(self.folds, self._uncentred.models, strict=True):
             means = self._means - self._contributions @ (np.bincount(unit, fold) / sizes)
             others = np.flatnonzero(~fold if len(self.folds) > 1 else fold)
             models.append(self._moved(model, means, others[evenly(len(others), _MOST_IN_REFERENCE)]))

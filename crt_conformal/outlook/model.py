@@ -224,7 +224,7 @@ class Outlook(Estimator):
 
     @property
     def chances(self) -> ChanceTable | None:
-        """From an expected outcome to the chance of a good result, as plain data. None without one."""
+        """The table from an expected outcome to the chance of a good result. None without a rule."""
         return self._state().tabulation.whole if self.rule else None
 
     @property

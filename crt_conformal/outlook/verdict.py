@@ -30,13 +30,13 @@ class Average:
 
     @classmethod
     def of(cls, row: pd.Series) -> "Average":
-        """From a row of `Outlook.average`, or of any table with the same three columns."""
+        """The average in a row of `Outlook.average`, or of any table with the same three columns."""
         beside = row.attrs.get("beside", {}).get(row.name, {})
         return cls(float(row["estimate"]), float(row["lower"]), float(row["upper"]), **beside)
 
     @property
     def is_bounded(self) -> bool:
-        """False where there are too few clusters for an interval."""
+        """Whether there is an interval: with too few clusters there is none."""
         return math.isfinite(self.upper - self.lower)
 
     @property
@@ -63,11 +63,12 @@ class Verdict:
 
     @property
     def p_value(self) -> float:
-        """Raised by Holm's method, if the comparison is one of a family."""
+        """The p-value, raised by Holm's method if the comparison is one of a family."""
         return float(holm(np.array([self.average.p_value, *self.family]))[0])
 
     @property
     def shown(self) -> bool:
+        """Whether the interval leaves out zero and, in a family, Holm's p-value agrees."""
         leaves_out_zero = self.average.lower > 0 or self.average.upper < 0
         return bool(leaves_out_zero and (not self.family or self.p_value < 1 - CONFIDENCE))
 

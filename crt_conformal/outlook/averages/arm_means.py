@@ -18,7 +18,10 @@ _FEWEST_WITH_EVENTS = 3  # units of an arm; with fewer, the logarithm of a ratio
 
 @dataclass(frozen=True, eq=False)
 class ArmEstimates:
-    """An arm's mean is what the regression expects if all the rows had been in that arm."""
+    """The estimates of both arms' means.
+
+    An arm's mean is what the regression expects if all the rows had been in that arm.
+    """
 
     control: Estimate
     effect: Estimate  # the treated arm's mean less the control's
@@ -28,7 +31,7 @@ class ArmEstimates:
 
     @classmethod
     def unknown(cls, n_units: int) -> Self:
-        """Where the arms cannot be compared at all."""
+        """NaN throughout, for arms that cannot be compared at all."""
         nothing = Estimate.unknown(n_units)
         return cls(nothing, nothing, 0.0, np.zeros((len(ARMS), n_units, 3)))
 
@@ -36,7 +39,7 @@ class ArmEstimates:
     def of(
         cls, rows: DesignRows, outcome: np.ndarray, lines: np.ndarray, score: np.ndarray | None = None
     ) -> Self:
-        """Adjusted for `lines`, and for a `score` that is subtracted as it is."""
+        """The arms' means, adjusted for the columns `lines` and for a `score` that is subtracted."""
         if not rows.opposed.any():
             return cls.unknown(rows.n_units)
         offset = np.zeros(len(outcome)) if score is None else score
@@ -63,7 +66,7 @@ class ArmEstimates:
 
     @classmethod
     def checked(cls, control: Estimate, effect: Estimate, rows: DesignRows, outcome: np.ndarray) -> Self:
-        """With what the rows say of the arms' events, and no interval if their outcomes never vary."""
+        """The estimates with the arms' tallies of events, and no interval if the outcomes never vary."""
         spread = (outcome * rows.exposure).std() / rows.exposure.mean()
         if abs(effect.value) < _ROUNDING * spread:
             effect = replace(effect, value=0.0)
@@ -88,11 +91,14 @@ class ArmEstimates:
             for each in compared
         ]
         effect = _mean_over_periods(effects, shares)
+        tallies = [
+            each.tallies * [share, share, share**2] for each, share in zip(compared, shares, strict=True)
+        ]
         return cls(
             _mean_over_periods([each.control for each in compared], shares),
             effect if varies else effect.without_interval(),
             sum(each.size for each in compared),
-            np.sum([p.tallies * [s, s, s**2] for p, s in zip(compared, shares, strict=True)], axis=0),
+            np.sum(tallies, axis=0),
             varies,
         )
 
@@ -106,7 +112,10 @@ class ArmEstimates:
         return np.array([self.control.value, self.treated.value])
 
     def difference(self, widest: float = np.inf, confidence: float = CONFIDENCE) -> Average:
-        """Finite figures are kept within `widest`, the outcome's range, on either side of zero."""
+        """The treated arm's mean less the control's, with its interval.
+
+        Finite figures are kept within `widest`, the outcome's range, on either side of zero.
+        """
         found = self.effect.interval(confidence)
         ends = np.array([found.estimate, found.lower, found.upper])
         estimate, lower, upper = np.where(np.isfinite(ends), ends.clip(-widest, widest), ends).tolist()
@@ -130,7 +139,10 @@ class ArmEstimates:
         return replace(self, control=control, effect=self.effect * -1, tallies=tallies)
 
     def exact_difference(self) -> Average | None:
-        """What the exact ratio allows, where an arm has too few events for CR2 to see its noise."""
+        """The difference that follows from the exact ratio.
+
+        None unless an arm has too few events for CR2 to see its noise.
+        """
         if np.isnan(self.effect.value) or not self.has_few_events:
             return None
         if np.isnan((ratio := self._exact_ratio()).p_value):
@@ -165,7 +177,10 @@ class ArmEstimates:
         return int(ratio.lower > 1) - int(ratio.upper < 1)
 
     def _exact_ratio(self) -> Average:
-        """Given the events in all, the treated arm's are binomial. Events that cluster count for less."""
+        """The unadjusted ratio, with an exact interval.
+
+        Given the events in all, the treated arm's are binomial. Events that cluster count for less.
+        """
         from scipy.special import betainc, betaincinv
 
         weight, part, _ = self.tallies.transpose(2, 0, 1)
@@ -178,17 +193,22 @@ class ArmEstimates:
                 return Average(estimate, 0.0, np.inf, np.nan, control, treated)
             scatter = ((part - means[:, None] * weight) ** 2).sum(axis=1) * counts / (counts - 1)
             dispersion = max(np.nanmax(scatter / (means * variances)), 1)
-        (others, own), tail = means / variances / dispersion, (1 - CONFIDENCE) / 2
+        control_events, treated_events = means / variances / dispersion
+        tail = (1 - CONFIDENCE) / 2
         even = variances[0] / variances.sum()  # the treated arm's share of the events, with no effect
-        low, as_many = (betaincinv(own, others + 1, tail), betainc(own, others + 1, even)) if own else (0, 1)
-        high, as_few = (
-            (betaincinv(others, own + 1, tail), betainc(others, own + 1, 1 - even)) if others else (0, 1)
-        )
+        low, as_many = 0.0, 1.0
+        if treated_events:
+            low = betaincinv(treated_events, control_events + 1, tail)
+            as_many = betainc(treated_events, control_events + 1, even)
+        high, as_few = 0.0, 1.0
+        if control_events:
+            high = betaincinv(control_events, treated_events + 1, tail)
+            as_few = betainc(control_events, treated_events + 1, 1 - even)
         odds = even / (1 - even)
-        lower, upper = low / (1 - low) / odds, (1 - high) / high / odds if high else np.inf
-        return Average(
-            estimate, float(lower), float(upper), float(min(1, 2 * min(as_many, as_few))), control, treated
-        )
+        lower = low / (1 - low) / odds
+        upper = (1 - high) / high / odds if high else np.inf
+        p_value = float(min(1, 2 * min(as_many, as_few)))
+        return Average(estimate, float(lower), float(upper), p_value, control, treated)
 
 
 def tallies_of(rows: DesignRows, outcome: np.ndarray) -> np.ndarray:

@@ -63,6 +63,7 @@ class Contrast:
     facts: dict[str, Any]
 
     def average(self, level: str, scale: str = DIFFERENCE) -> Average:
+        """The average effect at one level, as a difference or a ratio."""
         require_choice("scale", scale, SCALES)
         if scale == RATIO and not has_ratio(self.trial):
             raise InputError(
@@ -74,12 +75,15 @@ class Contrast:
             return means.ratio()
         found = means.difference(widest)
         if has_ratio(self.trial):
-            found = _holding(found, means.exact_difference())
+            found = _widened_to_exact(found, means.exact_difference())
         if self.trial.scale.traits.is_chance and (other := means.opposite.exact_difference()):
-            found = _holding(found, Average(-other.estimate, -other.upper, -other.lower, other.p_value))
+            found = _widened_to_exact(
+                found, Average(-other.estimate, -other.upper, -other.lower, other.p_value)
+            )
         return found
 
     def table(self, scale: str = DIFFERENCE, with_mixed: bool = False) -> pd.DataFrame:
+        """A row for each average, as `Outlook.average` describes."""
         levels = (CLUSTER, INDIVIDUAL, design.MIXED) if with_mixed else (CLUSTER, INDIVIDUAL)
         found = {level: self.average(level, scale) for level in levels}
         table = pd.DataFrame(
@@ -130,10 +134,12 @@ class Averages:
         return self.contrast(inside, adjusted).table(scale)
 
     def contrast(self, inside: np.ndarray, adjusted: bool, units: Units | None = None) -> Contrast:
+        """The arms compared among a mask of patients."""
         is_overall = adjusted and units is None and inside.all()
         return self.overall if is_overall else self._contrast(inside, adjusted, units)
 
     def adjustment(self, inside: np.ndarray, adjusted: bool = True) -> Adjustment:
+        """How to adjust among a mask of patients: by regression, by a prognostic score, or not at all."""
         nothing = np.empty((int(inside.sum()), 0))
         if not (adjusted and inside.any() and self._lines.size):
             return Adjustment(NONE, np.zeros(0, bool), nothing)
@@ -142,7 +148,7 @@ class Averages:
         varies = np.ptp(centred, axis=0) > 1e-9
         if not varies.any():
             return Adjustment(NONE, varies, nothing)
-        if _bearable(centred[:, varies] / centred[:, varies].std(axis=0), rows):
+        if _can_fit_each(centred[:, varies] / centred[:, varies].std(axis=0), rows):
             return Adjustment(REGRESSION, varies, lines[:, varies])
         # Subtracted and not fitted, so that nothing is learned from the cluster that it adjusts.
         return Adjustment(SCORE, varies, nothing, self._score[inside])
@@ -207,8 +213,8 @@ def has_ratio(trial: Trial) -> bool:
     return trial.scale.traits.has_ratio or (trial.ratio is not None and trial.sample.outcome.min() >= 0)
 
 
-def _holding(found: Average, exact: Average | None) -> Average:
-    """Widened to hold the exact interval too, so that a difference is shown only if both show it."""
+def _widened_to_exact(found: Average, exact: Average | None) -> Average:
+    """The interval widened to hold the exact one, so that a difference is shown only if both show it."""
     if exact is None or np.isnan(found.p_value):
         return found
     lower, upper = min(found.lower, exact.lower), max(found.upper, exact.upper)
@@ -238,12 +244,23 @@ def _notes(facts: dict[str, Any], bounded: bool, exact: bool) -> list[str]:
         "few events",
         "One arm has very few events, so the ratio has an exact interval and is not adjusted for covariates.",
     )
-    wanted = (facts["adjustment"] == SCORE, not bounded, facts["unopposed"], exact)
-    return [note for note, applies in zip((crowded, scarce, unopposed, few), wanted, strict=True) if applies]
+    notes = []
+    if facts["adjustment"] == SCORE:
+        notes.append(crowded)
+    if not bounded:
+        notes.append(scarce)
+    if facts["unopposed"]:
+        notes.append(unopposed)
+    if exact:
+        notes.append(few)
+    return notes
 
 
-def _bearable(lines: np.ndarray, rows: DesignRows) -> bool:
-    """A trait of whole clusters uses up a cluster; a patient's trait only its share between clusters."""
+def _can_fit_each(lines: np.ndarray, rows: DesignRows) -> bool:
+    """Whether there are enough patients and clusters to fit a slope for each of these columns.
+
+    A trait of whole clusters uses up a cluster; a patient's trait only its share between clusters.
+    """
     if lines.shape[1] > min(len(lines) / _PATIENTS_A_TERM, _MOST_TERMS):
         return False
     _, starts, sizes = np.unique(rows.cluster, return_index=True, return_counts=True)

@@ -27,9 +27,8 @@ def sums_by(group: np.ndarray, values: np.ndarray, count: int = 0) -> np.ndarray
         from scipy.sparse import csc_array
 
         places = np.arange(len(group) + 1)
-        return csc_array((np.ones(len(group)), group, places), (count, len(group))) @ values.astype(
-            float, copy=False
-        )
+        membership = csc_array((np.ones(len(group)), group, places), (count, len(group)))
+        return membership @ values.astype(float, copy=False)
     sums = [np.bincount(group, column, count) for column in values.T]
     return np.array(sums, dtype=float).reshape(values.shape[1], count).T
 
@@ -78,7 +77,7 @@ class LeastSquares:
         self._basis = np.column_stack([own_level, centred[:, self.kept] @ self._inverse_root.T])
 
     def slopes(self, outcome: np.ndarray) -> np.ndarray:
-        """One for each column, and 0 for those that were not kept."""
+        """A slope for each column, and 0 for those that were not kept."""
         slopes = np.zeros(len(self.kept))
         slopes[self.kept] = self._inverse_root.T @ (self._basis[:, 1:].T @ outcome)
         return slopes

@@ -25,6 +25,7 @@ class TInterval:
         raise NotImplementedError
 
     def multiplier(self, confidence: float = CONFIDENCE) -> float:
+        """The t quantile that turns the standard error into the margin."""
         from scipy.special import stdtrit
 
         return float(stdtrit(self.df, (1 + confidence) / 2))
@@ -35,7 +36,7 @@ class TInterval:
 
     @property
     def p_value(self) -> float:
-        """Against zero."""
+        """The two-sided p-value against zero. NaN where there is no interval."""
         from scipy.special import stdtr
 
         if np.isinf(error := self.error):
@@ -43,7 +44,10 @@ class TInterval:
         return float(2 * stdtr(self.df, -abs(self.estimate) / max(error, np.finfo(float).tiny ** 0.5)))
 
     def interval(self, confidence: float = CONFIDENCE, back: Callable[[float], float] = float) -> Average:
-        """`back` returns from the estimate's scale, such as a logarithm's, to the one that is quoted."""
+        """The estimate with its confidence interval and p-value.
+
+        `back` returns from the estimate's scale, such as a logarithm's, to the one that is quoted.
+        """
         margin, estimate = self.margin(confidence), self.estimate
         if np.isinf(margin):
             return Average(float(back(estimate)), float(back(-np.inf)), float(back(np.inf)))

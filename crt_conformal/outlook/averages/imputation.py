@@ -25,7 +25,10 @@ _LARGE, _GROUPS_IF_LARGE = 20_000, 50
 
 @dataclass(frozen=True, eq=False)
 class Filling:
-    """Everybody's outcome. `changes` has a column for each group of units: how much it moves each one."""
+    """Everybody's outcome, observed or filled in.
+
+    `changes` has a column for each group of units: how much that group moves each outcome.
+    """
 
     outcome: np.ndarray
     changes: np.ndarray
@@ -141,7 +144,8 @@ class FilledAverages(Averages):
         target = outcome if how.score is None else outcome - how.score
         theirs = Regression(stayed, fit.columns[has_stayed], target[has_stayed]).slope()
         effect = effect.with_df_at_most(theirs.df) if np.isfinite(theirs.error) else effect.without_interval()
-        stayed, seen = stayed.take(stayed.opposed), outcome[has_stayed][stayed.opposed]
+        seen = outcome[has_stayed][stayed.opposed]
+        stayed = stayed.take(stayed.opposed)
         return ArmEstimates.checked(self._with_refits(means.control, of_control), effect, stayed, seen)
 
     def _with_refits(self, estimate: Estimate, changes: np.ndarray) -> Estimate:
@@ -249,7 +253,10 @@ def _with_lost(trial: Trial, lost: pd.DataFrame, arms: np.ndarray) -> Sample:
 
 
 def _read(covariate: Covariate, lost: pd.DataFrame) -> np.ndarray:
-    """These rows were never checked, so a cell that is no number counts as unknown."""
+    """A covariate's values for the lost.
+
+    These rows were never checked, so a cell that is no number counts as unknown.
+    """
     if covariate.categories is not None:
         return covariate.read(lost, covariate.column)
     numbers = to_numbers(covariate.with_codes(lost[covariate.column]))[0]

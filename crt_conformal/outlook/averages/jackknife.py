@@ -9,7 +9,9 @@ from crt_conformal.outlook.averages.estimate import TInterval
 
 @dataclass(frozen=True, eq=False)
 class Jackknife(TInterval):
-    """`values[0]` is from the whole trial, and `values[1 + unit]` from the trial without that unit.
+    """A figure with its leave-one-out values, which give its standard error.
+
+    `values[0]` is from the whole trial, and `values[1 + unit]` from the trial without that unit.
 
     NaN means that the figure cannot be had without that unit. `load` is each unit's part in the figure's
     variance, and negative for a unit that the figure does not use.
@@ -24,7 +26,7 @@ class Jackknife(TInterval):
 
     @property
     def changes(self) -> np.ndarray:
-        """Scaled, so that their products sum to a variance or a covariance."""
+        """How the figure moves without each unit, scaled so that the squares sum to its variance."""
         used = self.load >= 0
         return (self.values[1:][used] - self.values[0]) * np.sqrt(1 - 1 / max(used.sum(), 1))
 
@@ -36,7 +38,7 @@ class Jackknife(TInterval):
 
     @property
     def df(self) -> float:
-        """Satterthwaite's, from the loads."""
+        """Satterthwaite's degrees of freedom, from the loads."""
         load = self.load.clip(0)
         return max(float(load.sum() ** 2 / (load @ load)) - 1, 1) if load.any() else 1.0
 

@@ -52,7 +52,7 @@ class RandomLevels:
         return self._precision * (of_cells / self._sizes / shrinkage[self._cluster])[self._cell]
 
     def whiten(self, values: np.ndarray) -> np.ndarray:
-        """Columns with a row for each row of the data, transformed."""
+        """Columns of the data, transformed so that their errors are independent and of equal variance."""
         means, within = self._split(values)
         cluster = self._cluster[self._cell]
         inner = [sums_by(cluster, within * direction[:, None]) for direction in self._directions.T]
@@ -72,9 +72,10 @@ class RandomLevels:
         """For each cluster's rows, an orthonormal basis of what the columns do within cells."""
         within, cluster = self._split(columns)[1], self._cluster[self._cell]
         directions = np.zeros(within.shape)
-        for rows in (
-            np.split(np.argsort(cluster), np.cumsum(np.bincount(cluster))[:-1]) if within.size else ()
-        ):
+        if not within.size:
+            return directions
+        ends = np.cumsum(np.bincount(cluster))
+        for rows in np.split(np.argsort(cluster), ends[:-1]):
             basis = np.linalg.qr(within[rows])[0]
             directions[rows, : basis.shape[1]] = basis
         return directions
@@ -127,10 +128,12 @@ class RandomLevels:
         return deviance(best.x)[1]
 
     def _set_variances(self, shares: np.ndarray) -> None:
-        """From the cluster's share and then the cell's, of the variance of a typical cell's mean."""
-        of_cluster, of_cell = shares[0], shares[1] if len(shares) > 1 else 0.0
+        """Set both variances from their shares, cluster then cell, of that of a typical cell's mean."""
+        of_cluster = shares[0]
+        of_cell = shares[1] if len(shares) > 1 else 0.0
         noise = (1 - of_cell) * self._sizes.mean()
-        self.cluster_variance, self.cell_variance = of_cluster / (1 - of_cluster) / noise, of_cell / noise
+        self.cluster_variance = of_cluster / (1 - of_cluster) / noise
+        self.cell_variance = of_cell / noise
 
     def _products(self, means: np.ndarray, inner: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The whitened cross products within strata, and each stratum's whitened size."""

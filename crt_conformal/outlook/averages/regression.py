@@ -30,13 +30,17 @@ class DesignRows:
     def of(
         cls, sample: Sample, inside: np.ndarray, level: str, units: tuple[np.ndarray, int] | None = None
     ) -> Self:
-        """`units` gives each cluster's unit and their number, where several trials must share them."""
+        """The rows for a mask of patients, weighted for the average that `level` names.
+
+        `units` gives each cluster's unit and their number, where several trials must share them.
+        """
         if units is None:
             own = design.units(sample)
             units = own, int(own.max()) + 1
         cluster, arm = sample.cluster[inside], sample.arm[inside].astype(int)
         exposure = np.ones(len(cluster)) if sample.exposure is None else sample.exposure[inside]
-        unit, n_units = units[0][cluster], units[1]
+        unit_of_cluster, n_units = units
+        unit = unit_of_cluster[cluster]
         if level == design.MIXED:  # it has its own weights, so matched sets need levels as strata do
             stratum = design.drawn_within(sample)[cluster]
             return cls(arm, exposure, exposure, cluster, stratum, unit, n_units, cell=cluster)
@@ -127,7 +131,7 @@ class Regression:
 
     @cached_property
     def _variances(self) -> tuple[float, float]:
-        """Within clusters and between them, from the residuals of weighted least squares."""
+        """The variances within and between clusters, from the residuals of weighted least squares."""
         residuals = self._fit.residuals(self._outcome) / np.sqrt(self.rows.weight)
         return variance_components(residuals, self.rows.exposure, self.rows.cluster)
 
@@ -135,7 +139,9 @@ class Regression:
         """Columns times the scaled rows' covariance, which sets the degrees of freedom and nothing else."""
         if self.random_levels is not None:
             return self.random_levels.noise * values
-        rows, root, (within, between) = self.rows, np.sqrt(self.rows.weight)[:, None], self._variances
+        rows = self.rows
+        root = np.sqrt(rows.weight)[:, None]
+        within, between = self._variances
         shared = root * sums_by(rows.cluster, root * values)[rows.cluster]
         return within * (rows.weight / rows.exposure)[:, None] * values + between * shared
 

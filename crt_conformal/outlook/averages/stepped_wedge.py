@@ -70,7 +70,8 @@ class _PeriodModel:
         own = design.counting_weights(rows.cell, rows.exposure, level)
         if level == CLUSTER:
             own = own / np.bincount(self.period, own)[self.period]
-        in_block, side = np.bincount(self.block, own * is_compared), 2 * self.block + rows.arm
+        in_block = np.bincount(self.block, own * is_compared)
+        side = 2 * self.block + rows.arm  # numbers each arm of each block
         return own / np.bincount(side, own)[side] * in_block[self.block] / in_block.sum()
 
     def shares(self, level: str) -> np.ndarray:
@@ -83,6 +84,7 @@ class _PeriodModel:
         return self.regression.sum_of_slopes(weights, most_unseen=most_unseen)
 
     def means(self, level: str) -> ArmEstimates:
+        """The arms' means over the periods that have both."""
         rows, weight = self.regression.rows, self.weights(level)
         effect = self.sum_of_effects(self.shares(level))
         # The control arm's mean is everybody's outcome, less the effect that the model gives the treated.
@@ -172,13 +174,14 @@ class HistoryAverages(Averages):
         return self._models[key]
 
     def _fitted(self, inside: np.ndarray, how: Adjustment, one_effect: bool) -> _PeriodModel | None:
-        """None if no period holds both arms."""
+        """The mixed model among a mask of patients. None if no period holds both arms."""
         cells, rows = self.cells, DesignRows.of(self._sample, inside, design.MIXED)
         cell, n_clusters = rows.cluster, int(cells.cluster.max()) + 1
         rows = replace(rows, cluster=cells.cluster[cell], unit=cells.cluster[cell], n_units=n_clusters)
         if not self.trial.has_patient_rows:  # a cell's share or rate is one observation, as is usual
             rows = replace(rows, weight=np.ones(len(cell)))
-        block, n_strata = cells.period[cell], int(design.strata(self._sample).max()) + 1
+        block = cells.period[cell]
+        n_strata = int(design.strata(self._sample).max()) + 1
         if n_clusters >= _SMALL_STRATUM * n_strata:
             block = block * n_strata + rows.stratum
         if not replace(rows, stratum=block).opposed.any():
@@ -186,7 +189,8 @@ class HistoryAverages(Averages):
         has_control = np.bincount(block, 1 - rows.arm)[block] > 0
         kept = np.ones(len(block), bool) if one_effect else has_control
         time = (rows.arm if one_effect else cells.time_on_treatment[cell])[kept]
-        times, block = np.unique(time[time > 0]), np.unique(block[kept], return_inverse=True)[1]
+        times = np.unique(time[time > 0])
+        block = np.unique(block[kept], return_inverse=True)[1]
         first = np.unique(cell[kept], return_index=True)[1]
         of_cells = 1.0 * np.hstack([block[first, None] == np.unique(block), time[first, None] == times])
         outcome = self._sample.outcome[inside][kept]

@@ -25,7 +25,7 @@ class ArmSummary:
 
     @classmethod
     def of(cls, trials: Sequence[Trial], arm: int) -> Self:
-        """Over one trial, or over all the periods of one."""
+        """An arm's summary over one trial, or over all the periods of one."""
         samples = [each.sample.take(each.sample.cluster_arm == arm) for each in trials]
         outcome = np.concatenate([each.outcome for each in samples])
         clusters = len({name for each in samples for name in each.cluster_ids})
@@ -39,7 +39,10 @@ class ArmSummary:
 
 
 def number_needed(difference: Average) -> Average | None:
-    """For one event more or fewer. None if the interval takes in zero, where that number has no bound."""
+    """The number needed to treat for one event more or fewer.
+
+    None if the interval takes in zero, where that number has no bound.
+    """
     if not difference.is_shown:
         return None
     far, near = sorted((abs(difference.lower), abs(difference.upper)), reverse=True)
@@ -47,7 +50,9 @@ def number_needed(difference: Average) -> Average | None:
 
 
 def correlation_of(trial: Trial) -> Average:
-    """By analysis of variance within arms, cut off at 0. NaN if the trial cannot show it.
+    """The intracluster correlation, with a jackknife interval. NaN if the trial cannot show it.
+
+    It comes from an analysis of variance within arms, and is cut off at 0.
 
     The jackknife is of the logarithm of the F ratio, which needs no normal outcomes.
     """
@@ -67,7 +72,10 @@ def correlation_of(trial: Trial) -> Average:
 
 
 def _mean_squares(sample: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Between clusters and within them, and the typical size: of all clusters, and then without each."""
+    """The mean squares between and within clusters, and the typical cluster size.
+
+    Each array has the value for all clusters, and then the value without each.
+    """
     arm, sizes = sample.arm.astype(int), sample.sizes.astype(float)
     exposure = np.ones(len(arm)) if sample.exposure is None else sample.exposure
     # With `per`, a row's events less those expected in its time: its own ratio can be wild.
@@ -82,6 +90,6 @@ def _mean_squares(sample: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     for own in (sample.cluster_arm == each for each in ARMS):
         between = between - totals(own * sizes * means) ** 2 / totals(own * sizes)
         typical = typical - totals(own * sizes**2) / totals(own * sizes)
-    freedom = totals(np.ones(len(sizes))) - len(ARMS)
+    df = totals(np.ones(len(sizes))) - len(ARMS)
     within = totals(np.bincount(sample.cluster, (outcome - means[sample.cluster]) ** 2)) / totals(sizes - 1)
-    return between / freedom, within, typical / freedom
+    return between / df, within, typical / df

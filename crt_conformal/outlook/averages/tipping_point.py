@@ -16,7 +16,9 @@ _POINTS, _HALVINGS = 41, 20
 
 @dataclass(frozen=True, eq=False)
 class Tipping:
-    """The lost are filled in as `FilledAverages` does it. Then those of `arm` are moved by a shift.
+    """The tipping point for the lost, and what lies behind it.
+
+    The lost are filled in as `FilledAverages` does it. Then those of `arm` are moved by a shift.
 
     `point` is the least shift at which the average effect is no longer shown, in the outcome's unit; for
     yes/no that is a share of those lost. It is NaN if no effect was shown to begin with, infinite if nobody
@@ -33,7 +35,7 @@ class Tipping:
 
     @property
     def tipped(self) -> float:
-        """Their mean outcome at the tipping point."""
+        """The mean outcome of the lost at the tipping point."""
         return self.expected + self.direction * self.point
 
 
@@ -49,7 +51,8 @@ def tipping_of(averages: Averages, level: str, filled: Averages | None = None) -
         filled = FilledAverages(averages.held_out)
     arm = TREATED if counts[TREATED] else CONTROL
     direction = -verdict.direction if arm == TREATED else verdict.direction
-    start, slope = filled.overall.means[level].effect, filled.effect_of_shift(level, arm) * direction
+    start = filled.overall.means[level].effect
+    slope = filled.effect_of_shift(level, arm) * direction
 
     def shifted(by: float) -> Estimate:
         contributions = start.contributions + by * slope.contributions

@@ -13,7 +13,10 @@ _CLOSEST = 0.03  # bins with nearer forecasts than this are one
 
 
 def calibration_of(tabulation: Tabulation) -> pd.DataFrame:
-    """A row for each bin of each arm. The `p_value` in `attrs` is the worst bin's, times their number."""
+    """Forecast against observed shares, with a row for each bin of each arm.
+
+    The `p_value` in `attrs` is the worst bin's, times their number.
+    """
     held_out, thresholds = tabulation.held_out, tabulation.thresholds
     sample = held_out.trial.sample
     if min(len(np.unique(sample.cluster_block[sample.cluster_arm == arm])) for arm in ARMS) < 2:
@@ -23,7 +26,8 @@ def calibration_of(tabulation: Tabulation) -> pd.DataFrame:
         table = tabulation.table(~fold, model)
         for arm in ARMS:
             forecast[arm, fold] = table.chance(arm, held_out.expected[arm, fold], thresholds[fold])
-    good, weights, rows = tabulation.good_results, held_out.weights, []
+    good, weights = tabulation.good_results, held_out.weights
+    rows = []
     for arm in ARMS:
         own = np.flatnonzero((sample.arm == arm) & ~np.isnan(thresholds))
         # Binned without the folds' own levels, which would sort the clusters by their outcomes.
@@ -40,6 +44,7 @@ def calibration_of(tabulation: Tabulation) -> pd.DataFrame:
 
 
 def _bins(chances: np.ndarray) -> np.ndarray:
+    """Each chance's bin: as many quantile bins as are large enough and far enough apart."""
     count = int(np.clip(len(chances) // _PATIENTS_A_BIN, 1, _MOST_BINS))
     chances = chances.round(6)
     while count > 1:
@@ -73,8 +78,12 @@ def _observed(
     )
     effective = len(good) / max(inflation, 1) * (ndtri(tail) / stdtrit(clusters - 1, tail)) ** 2
     yes, no = effective * share, effective * (1 - share)
-    lower, as_many = (betaincinv(yes, no + 1, tail), betainc(yes, no + 1, forecast)) if yes else (0.0, 1.0)
-    upper, as_few = (
-        (betaincinv(yes + 1, no, 1 - tail), 1 - betainc(yes + 1, no, forecast)) if no else (1.0, 1.0)
-    )
+    lower, as_many = 0.0, 1.0
+    if yes:
+        lower = betaincinv(yes, no + 1, tail)
+        as_many = betainc(yes, no + 1, forecast)
+    upper, as_few = 1.0, 1.0
+    if no:
+        upper = betaincinv(yes + 1, no, 1 - tail)
+        as_few = 1 - betainc(yes + 1, no, forecast)
     return share, lower, upper, min(1.0, 2 * min(as_many, as_few))

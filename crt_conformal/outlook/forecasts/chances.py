@@ -29,7 +29,7 @@ class ChanceTable:
     good_is_above: bool
 
     def chance(self, arm: int, expected: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
-        """NaN where the threshold is unknown."""
+        """Each patient's chance of a good result in an arm. NaN where the threshold is unknown."""
         known = ~np.isnan(thresholds)
         cut = cuts_at(np.where(known, thresholds, 0), self.step)
         cells = np.array(self.treated if arm else self.control)
@@ -53,6 +53,7 @@ def cuts_at(thresholds: np.ndarray, step: float) -> np.ndarray:
 
 
 def _neighbours(values: np.ndarray, knots: tuple[float, ...]) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The knot before each value and the knot after it, each with its weight in the interpolation."""
     place = np.interp(values, knots, np.arange(len(knots)))
     before = place.astype(int)
     return [(before, 1 - (place - before)), (np.minimum(before + 1, len(knots) - 1), place - before)]

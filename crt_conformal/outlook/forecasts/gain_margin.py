@@ -61,6 +61,7 @@ class GainMargin:
     misfit: Additive | None = None
 
     def spread(self, values: np.ndarray) -> np.ndarray:
+        """The factor `spread` of the formula above, from an array of arms by patients."""
         return np.maximum(Link(self.link).slope(values).sum(axis=0) / self.typical, _LEAST_SPREAD)
 
     def half_length(self, sums: np.ndarray, values: np.ndarray, covariates: np.ndarray | None) -> np.ndarray:
@@ -120,13 +121,16 @@ def margin_of(
     missed = _Missed(
         rows, steepness * residuals, np.maximum(slope / np.average(slope, weights=weights), _LEAST_SPREAD)
     )
-    grain, apart = 1e-9 * np.abs(sums).max(), effects - effect
+    grain = 1e-9 * np.abs(sums).max()  # smaller differences are only rounding
+    apart = effects - effect
     # Where the effect follows the outlook, the two directions are one, and must not be counted twice.
     risk_by_effect = float((risks - risk) @ apart / (apart @ apart)) if apart.std() > grain else 0.0
-    (risk_left, risk_reach), (effect_left, effect_reach) = (
-        missed.along(each, found.base) if each.std() > grain else (0.0, 0.0)
-        for each in (risks - risk - risk_by_effect * apart, apart)
-    )
+
+    def missed_along(direction: np.ndarray) -> tuple[float, float]:
+        return missed.along(direction, base) if direction.std() > grain else (0.0, 0.0)
+
+    risk_left, risk_reach = missed_along(risks - risk - risk_by_effect * apart)
+    effect_left, effect_reach = missed_along(apart)
     found = replace(
         found,
         misfit=missed_variance(tied, modifiers, (average.multiplier() * steepness) ** 2),

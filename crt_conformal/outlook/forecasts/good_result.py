@@ -35,7 +35,10 @@ _SYNONYMS = str.maketrans({"≤": "<=", "≥": ">="})
 
 @dataclass(frozen=True)
 class GoodResult:
-    """outcome `comparison` `factor` * `column` + `offset`. With no column, the threshold is `offset`."""
+    """The rule for a good result: outcome `comparison` `factor` * `column` + `offset`.
+
+    With no column, the threshold is `offset`.
+    """
 
     comparison: str
     factor: float
@@ -62,7 +65,7 @@ class GoodResult:
 
     @classmethod
     def implied_by(cls, trial: Trial) -> Self | None:
-        """A yes/no outcome with a direction needs no rule."""
+        """The rule that a yes/no outcome's direction implies. None for any other outcome."""
         if not trial.scale.traits.is_chance or trial.scale.better is None:
             return None
         return cls.parse("<= 0" if trial.scale.better == "lower" else ">= 1")
@@ -79,7 +82,7 @@ class GoodResult:
         return "lower" if self.comparison[0] == "<" else "higher"
 
     def checked(self, trial: Trial) -> Self:
-        """With the column named as in the trial, or `InputError` if it cannot be a baseline."""
+        """The rule with its column named as in the trial. `InputError` if that cannot be a baseline."""
         if self.column is None:
             return self
         column = find_column(trial.frame.columns, self.column)

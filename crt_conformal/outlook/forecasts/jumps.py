@@ -55,7 +55,10 @@ class _Jumps:
         self._followed = slope.mean() * (treated - control)  # the part of the effect that the model gives it
 
     def of_number(self) -> Curve | None:
-        """Jumps are looked for at round numbers, which are the curve's knots too."""
+        """The variance to allow along a numeric covariate. None if it has too few values.
+
+        Jumps are looked for at round numbers, which are the curve's knots too.
+        """
         values, ordered = self._values, np.sort(self._values)
         if len(np.unique(values)) <= 2 or len(values) <= 2 * FEWEST_PATIENTS:
             return None
@@ -81,7 +84,10 @@ class _Jumps:
         return Curve(tuple(knots.tolist()), tuple(errors.tolist()), float(errors.mean()))
 
     def of_category(self) -> Levels | None:
-        """Here a jump is one category whose effect lies apart from what the model gives it."""
+        """The variance to allow in each category. None if fewer than two are common.
+
+        Here a jump is one category whose effect lies apart from what the model gives it.
+        """
         codes, counts = np.unique(self._values, return_counts=True)
         commonest = np.sort(np.argsort(-counts, kind="stable")[:_MOST_CATEGORIES])
         codes = codes[commonest][counts[commonest] >= FEWEST_PATIENTS]

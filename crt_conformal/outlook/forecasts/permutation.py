@@ -17,12 +17,17 @@ _CELLS_AT_ONCE = 1_000_000
 
 @dataclass(frozen=True)
 class Evidence:
+    """The result of the test for effect modification."""
+
     p_value: float  # NaN if nothing could be tested
     modifiers: tuple[int, ...]  # covariates' positions, the clearest first; none if nothing could be tested
 
 
 def evidence_of_variation(sample: Sample, link: str) -> Evidence:
-    """Against one effect for everybody on the link's scale. The shuffles are always the same."""
+    """A permutation test against one effect for everybody, on the link's scale.
+
+    The shuffles are always the same.
+    """
     scores, covariate, is_line = _cluster_scores(sample, link)
     movable = sample.cluster_arm[design.treated_share(sample) % 1 > 0]
     if not len(covariate) or min(np.bincount(movable, minlength=2)) < 2:
@@ -40,6 +45,7 @@ def evidence_of_variation(sample: Sample, link: str) -> Evidence:
 
 
 def _share_as_large(values: np.ndarray) -> np.ndarray:
+    """For each value, the share of all the values that are at least as large."""
     return (len(values) - np.searchsorted(np.sort(values), values - 1e-9 * np.abs(values))) / len(values)
 
 
@@ -108,12 +114,15 @@ def _between_arms(arms: np.ndarray, scores: np.ndarray, sample: Sample) -> np.nd
     others = (scores**2).sum(axis=0) - squares
     of_control = np.maximum(others - total**2 / control, 1e-12) / (control * (control - 1))
     variance = of_treated + of_control
-    freedom = variance**2 / (of_treated**2 / (treated - 1) + of_control**2 / (control - 1))
-    return (freedom - 0.5) * np.log1p((total / treated + total / control) ** 2 / variance / freedom)
+    df = variance**2 / (of_treated**2 / (treated - 1) + of_control**2 / (control - 1))
+    return (df - 0.5) * np.log1p((total / treated + total / control) ** 2 / variance / df)
 
 
 def _within_sets(arms: np.ndarray, scores: np.ndarray, sample: Sample) -> np.ndarray:
-    """Treated clusters against their own sets or strata. One that lies in one arm says nothing."""
+    """Squared statistics that compare treated clusters with their own sets or strata.
+
+    A set or stratum that lies in one arm says nothing.
+    """
     block = design.drawn_within(sample)
     members = np.bincount(block)
     totals = np.zeros((len(members), scores.shape[1]))

@@ -34,7 +34,7 @@ def _of_category(codes: np.ndarray, few: int) -> Levels:
 
 
 def _of_number(numbers: np.ndarray, few: int) -> Curve:
-    """It rises from 0 to 1 over one round step at each end."""
+    """A number's rarity, which rises from 0 to 1 over one round step at each end."""
     ordered = np.sort(numbers[~np.isnan(numbers)])
     if len(ordered) <= 2 * few:
         return Curve((0.0,), (1.0,))

@@ -38,11 +38,15 @@ class ResidualCases:
 
     @property
     def open(self) -> Self:
+        """The patients whose result is neither unknown nor certain."""
         return self.take(~np.isnan(self.cut))
 
 
 class Errors:
-    """`step` is the distance between possible outcomes, or 0. `unit` is the outcome's standard deviation."""
+    """The distribution of outcomes about their held-out expectations.
+
+    `step` is the distance between possible outcomes, or 0. `unit` is the outcome's standard deviation.
+    """
 
     def __init__(self, cases: ResidualCases, step: float, unit: float) -> None:
         self._step, residuals = step, cases.outcome - cases.expected
@@ -56,13 +60,14 @@ class Errors:
         self._slopes = None
         if len(cases.cut) >= FEWEST_PATIENTS:
             self._ranks = [_Rank(values, self._typical) for values in (cases.expected, cases.cut)]
-            self._middle = self._first(cases.expected, cases.cut).mean()
+            self._middle = self._uncorrected(cases.expected, cases.cut).mean()
             self._slopes = _correction(
-                self._design(cases.expected, cases.cut), self._first(cases.expected, cases.cut), cases
+                self._design(cases.expected, cases.cut), self._uncorrected(cases.expected, cases.cut), cases
             )
 
     def at_most(self, expected: np.ndarray, cut: np.ndarray) -> np.ndarray:
-        log_odds = self._first(expected, cut)
+        """The chance that an outcome with this expectation is at most the cut."""
+        log_odds = self._uncorrected(expected, cut)
         if self._slopes is not None:
             log_odds = log_odds + self._design(expected, cut) @ self._slopes
         return np.clip(_chance(log_odds), _SUREST, 1 - _SUREST)
@@ -76,14 +81,15 @@ class Errors:
             self._typical + self._widening * (expected.clip(*self._span) - self._centre), self._typical / 5
         )
 
-    def _first(self, expected: np.ndarray, cut: np.ndarray) -> np.ndarray:
+    def _uncorrected(self, expected: np.ndarray, cut: np.ndarray) -> np.ndarray:
+        """The log odds from the smoothed errors, before the logistic correction."""
         errors = (cut + self._step / 2 - expected + self._offsets[:, None]) / self._spread(expected)
         share = np.interp(errors, self._grid, self._shares).mean(axis=0).clip(_SUREST, 1 - _SUREST)
         return np.log(share / (1 - share))
 
     def _design(self, expected: np.ndarray, cut: np.ndarray) -> np.ndarray:
         level, height = (rank(values) for rank, values in zip(self._ranks, (expected, cut), strict=True))
-        first = self._first(expected, cut) - self._middle
+        first = self._uncorrected(expected, cut) - self._middle
         return np.column_stack([np.ones(len(cut)), first, level, level**2 / 2, height, height**2 / 2])
 
 

@@ -43,7 +43,10 @@ _ARMS_DIFFER = 0.01  # the p-value below which each arm gets a table of its own
 
 
 class Tabulation:
-    """`shares` gives each arm's share with a good result, as it is quoted. The chances average to those."""
+    """Makes the table of chances from a trial's held-out errors.
+
+    `shares` gives each arm's share with a good result, as it is quoted. The chances average to those.
+    """
 
     def __init__(
         self, held_out: HeldOut, good: GoodResult, shares: Callable[[], tuple[float, float]] | None = None
@@ -62,6 +65,7 @@ class Tabulation:
 
     @cached_property
     def whole(self) -> ChanceTable:
+        """The table from all the trial's patients."""
         return self.table(np.ones(len(self.thresholds), bool))
 
     @cached_property
@@ -75,7 +79,10 @@ class Tabulation:
         return if_no + (if_yes - if_no) * self._sample.outcome
 
     def table(self, kept: np.ndarray, model: ExpectedOutcomes | None = None) -> ChanceTable:
-        """From a mask of patients, whose expected outcomes `model` gives. By default, the whole trial's."""
+        """The table from a mask of patients.
+
+        `model` gives their expected outcomes, and is by default the whole trial's.
+        """
         table, sample = self._from_errors(kept), self._sample
         known = ~np.isnan(self.thresholds)
         if self._shares is None or self._scale.traits.is_chance or not (kept & known).any():
@@ -104,11 +111,13 @@ class Tabulation:
         cuts, gaps, usual = self._axes(cases, unit)
         rows = self._rows(pooled, cuts, gaps, usual)
         step, excess = self._reading(cases)
-        axes = (
-            tuple(tidy(round(each, 12)) if excess else each for each in axis.tolist())
-            for axis in (cuts + excess, gaps - excess)
+
+        def written(axis: np.ndarray) -> tuple[float, ...]:
+            return tuple(tidy(round(each, 12)) if excess else each for each in axis.tolist())
+
+        shared = ChanceTable(
+            self._low, self._high, step, written(cuts + excess), written(gaps - excess), rows, rows, above
         )
-        shared = ChanceTable(self._low, self._high, step, next(axes), next(axes), rows, rows, above)
         known = cases.open
         misfit = _arms_differ(known.at_most - pooled.at_most(known.expected, known.cut), known)
         if not (misfit or _arms_differ(pooled.size_of(cases), cases)):
@@ -206,13 +215,13 @@ def _step_of(outcome: np.ndarray) -> float:
 
 
 def _inner_range(values: np.ndarray) -> tuple[float, float]:
-    """Without the few most extreme patients."""
+    """The lowest and highest values, without the few most extreme patients."""
     ordered, spared = np.sort(values), min(len(values) // 40, FEWEST_PATIENTS // 2)
     return ordered[spared], ordered[-1 - spared]
 
 
 def _marks(values: np.ndarray, count: int) -> np.ndarray:
-    """Close together where the patients are, and never far apart."""
+    """Points for an axis: close together where the patients are, and never far apart."""
     low, high = _inner_range(values)
     return np.append(
         np.quantile(values.clip(low, high), np.linspace(0, 1, count)), np.linspace(low, high, count)
@@ -220,7 +229,7 @@ def _marks(values: np.ndarray, count: int) -> np.ndarray:
 
 
 def _round_marks(marks: np.ndarray, finest: float) -> np.ndarray:
-    """Each rounded as coarsely as the distance to its neighbours allows."""
+    """The marks, each rounded as coarsely as the distance to its neighbours allows."""
     marks = np.unique(marks)
     room = np.gradient(marks) if len(marks) > 1 else np.array([20 * finest])
     steps = [round_step(max(each, finest)) for each in room]
@@ -228,6 +237,7 @@ def _round_marks(marks: np.ndarray, finest: float) -> np.ndarray:
 
 
 def _arms_differ(values: np.ndarray, cases: ResidualCases) -> bool:
+    """Whether the arms' means of `values` clearly differ, by a t test that allows for clusters."""
     from scipy.special import stdtr
 
     means, variances, counts = [], [], []

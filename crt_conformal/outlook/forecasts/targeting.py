@@ -14,8 +14,10 @@ _SUREST, _DIGITS = 0.001, 3
 def averaging_to(
     table: ChanceTable, shares: np.ndarray, expected: np.ndarray, thresholds: np.ndarray, weights: np.ndarray
 ) -> ChanceTable:
-    """A treatment can change the shape of the outcomes, and so lower their mean without bringing anybody
-    over the threshold. One constant on each arm's log odds mends that. `expected` is arms by patients.
+    """The table, moved so that each arm's chances average to its share in `shares`.
+
+    A treatment can change the shape of the outcomes, and so lower their mean without bringing anybody over
+    the threshold. One constant on each arm's log odds mends that. `expected` is arms by patients.
     """
     from scipy.optimize import brentq
     from scipy.special import expit, logit

@@ -37,7 +37,9 @@ class Cutoffs:
 
 @dataclass(frozen=True, eq=False)
 class Variation:
-    """`thirds` has the average effect, its 95% interval and the patients; third 1 should gain least.
+    """The test for effect modification, and the average effect in each third of expected benefit.
+
+    `thirds` has the average effect, its 95% interval and the patients; third 1 should gain least.
 
     `p_value` is NaN where the test could not be run.
 
@@ -76,6 +78,7 @@ class Variation:
 def variation_in(
     held_out: HeldOut, averages: Averages, cutoffs: Cutoffs, level: str = INDIVIDUAL
 ) -> Variation:
+    """Test for effect modification, and estimate the effect in each third."""
     trial = held_out.trial
     links = dict.fromkeys([IDENTITY, held_out.whole.link.name])
     evidence = [evidence_of_variation(held_out.training, link) for link in links]
@@ -93,15 +96,17 @@ def variation_in(
             widened = thirds["estimate"] + _WIDENING * (thirds[end] - thirds["estimate"])
             thirds[end] = thirds[end].where(np.isinf(thirds[end]), widened.clip(-widest, widest))
     names = tuple(trial.coding[place].column for place in modifiers) if p_value <= LEVEL else ()
-    return Variation(p_value, thirds, cutoffs, names, bool(modifiers), evidence[0].p_value <= LEVEL < p_value)
+    follows_risk = evidence[0].p_value <= LEVEL < p_value
+    return Variation(p_value, thirds, cutoffs, names, tested=bool(modifiers), follows_risk=follows_risk)
 
 
 def cutoffs_of(held_out: HeldOut, lower_is_better: bool) -> Cutoffs:
     """Round numbers between the thirds of the trial's expected effects. Equal effects stay together."""
     control, treated = held_out.whole.at(held_out.trial.sample.covariates)
     grain = _grain(held_out)
-    effects = np.unique(np.round((treated - control) / grain), return_inverse=True)
-    values, third = effects[0] * grain, _third_among(np.arange(len(effects[0])), effects[1])
+    distinct, places = np.unique(np.round((treated - control) / grain), return_inverse=True)
+    values = distinct * grain
+    third = _third_among(np.arange(len(distinct)), places)
 
     def between(below: np.ndarray) -> float:
         if below.all() or not below.any():
@@ -120,7 +125,7 @@ def _grain(held_out: HeldOut) -> float:
 
 
 def _third_among(values: np.ndarray, reference: np.ndarray) -> np.ndarray:
-    """By the middle rank of each value's ties."""
+    """Each value's third of `reference`, by the middle rank of its ties."""
     ordered = np.sort(reference)
     rank = (np.searchsorted(ordered, values, "left") + np.searchsorted(ordered, values, "right")) / 2
     return 1 + (rank > len(ordered) / 3).astype(int) + (rank >= 2 * len(ordered) / 3)
