@@ -19,7 +19,10 @@ from crt_conformal.outlook.survival.horizon import as_yes_no, by_horizon
 
 
 def cells(analysis: Analysis) -> Cells | None:
-    """None unless clusters change arm, and more than one period has outcomes from both arms."""
+    """The trial of all periods, with a cell for each cluster in each period.
+
+    None unless clusters change arm, and more than one period has outcomes from both arms.
+    """
     rollout = analysis.rollout
     if rollout is None or len(rollout.compared) < 2:
         return None
@@ -47,8 +50,10 @@ def with_horizon(found: Cells, horizon: float) -> Cells:
 
 
 def _cells(analysis: Analysis, rollout: Rollout) -> Cells:
-    frame, mapping, arms = analysis.prepared, analysis.settings.mapping, rollout.arms.to_numpy()
-    time, n_periods = find_column(frame.columns, mapping.time), arms.shape[1]
+    frame, mapping = analysis.prepared, analysis.settings.mapping
+    arms = rollout.arms.to_numpy()  # clusters by periods
+    n_periods = arms.shape[1]
+    time = find_column(frame.columns, mapping.time)
     ids = pd.Series(period_frames.cluster_ids(frame, mapping))
     cluster = rollout.arms.index.get_indexer(map_distinct(ids, as_text, None, object))
     period = visit_positions(frame, time, rollout.arms.columns)
@@ -72,8 +77,12 @@ def _baseline_means(analysis: Analysis, ids: pd.Series) -> dict[str, np.ndarray]
 
 
 def _trial_of(analysis: Analysis, rows: pd.DataFrame, cell: str) -> Trial:
-    """The model sees the baseline period's outcomes, so their mean is no covariate here."""
-    own, made = analysis.trial, fold(analysis.frame.attrs.get("baseline_outcome", ""))
+    """The trial whose clusters are the cells.
+
+    The model sees the baseline period's outcomes, so their mean is no covariate here.
+    """
+    own = analysis.trial
+    baseline_mean = fold(analysis.frame.attrs.get("baseline_outcome", ""))
     roles = asdict(analysis.settings.mapping)
     for about_periods in ("time", "baseline", "follow_up"):
         del roles[about_periods]
@@ -84,6 +93,6 @@ def _trial_of(analysis: Analysis, rows: pd.DataFrame, cell: str) -> Trial:
         "patient": None,
         "control": own.arms.keys[0],
         "treated": own.arms.keys[1],
-        "covariates": [each for each in own.covariates if fold(each) != made],
+        "covariates": [each for each in own.covariates if fold(each) != baseline_mean],
     }
     return Trial.from_frame(rows, **roles, may_be_constant=True, look_for_threats=False)

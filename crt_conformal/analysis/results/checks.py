@@ -30,7 +30,7 @@ _NUMBERS = {
 def run_check(
     analysis: Analysis, name: str, repeats: int = USUAL_REPEATS, progress: Progress | None = None
 ) -> None:
-    """The result is kept with the analysis for as long as its fit stays the same."""
+    """Run one check, and keep its result in `analysis.checks` for as long as the fit stays the same."""
     if name == CALIBRATION:
         return
     alpha = analysis.alpha
@@ -50,11 +50,9 @@ def run_check(
         if name == SENSITIVITY:
             seeds = repeats if splits_at_random(analysis) else min(repeats, SEEDS_WITHOUT_A_SPLIT)
             return evaluate.split_sensitivity(model, alpha, seeds, progress)
-        return (
-            evaluate.width_by_alpha(model)
-            if name == WIDTH
-            else evaluate.covariate_gain(model, alpha, progress)
-        )
+        if name == WIDTH:
+            return evaluate.width_by_alpha(model)
+        return evaluate.covariate_gain(model, alpha, progress)
 
     models = {level: analysis.model(level) for level in analysis.levels}
     tables = {model: run(model) for model in dict.fromkeys(models.values())}
@@ -63,6 +61,7 @@ def run_check(
 
 
 def splits_at_random(analysis: Analysis) -> bool:
+    """Whether any level's intervals rest on a random split of the clusters."""
     return any(has_random_split(analysis.model(level, lazy=True), level) for level in analysis.levels)
 
 
@@ -85,7 +84,8 @@ def judged_hold_out(analysis: Analysis) -> pd.DataFrame:
     worth = np.empty(coverage.shape)
     for _, rows in found.groupby(["level", "subgroup"]):
         level, subgroup = rows["level"].iloc[0], subgroups[rows["subgroup"].iloc[0]]
-        model, rule = analysis.model(level, subgroup, lazy=True), subgroup.rule if subgroup else None
+        model = analysis.model(level, subgroup, lazy=True)
+        rule = subgroup.rule if subgroup else None
         worth[rows.index] = tolerance.independent_tries(
             analysis.trial, model, level, rule, rows["repeats"].max()
         )

@@ -33,7 +33,7 @@ def outlook(analysis: Analysis, horizon: float | None = None) -> Outlook:
         unfitted = Outlook(None, horizon, plan.average, plan.lost)
         return unfitted.fit(analysis.trial, earlier=earlier_visits(analysis).outcomes)
 
-    return _kept(analysis, ("outlook", plan.average, plan.lost, horizon), make)
+    return _cached(analysis, ("outlook", plan.average, plan.lost, horizon), make)
 
 
 def effect(analysis: Analysis, plan: AnalysisPlan, subgroup: NamedSubgroup | None = None) -> Average:
@@ -44,7 +44,10 @@ def effect(analysis: Analysis, plan: AnalysisPlan, subgroup: NamedSubgroup | Non
 def contrast(
     analysis: Analysis, plan: AnalysisPlan, subgroup: NamedSubgroup | None = None, others: bool = False
 ) -> Contrast:
-    """It has every average, whichever the plan names. With `others`, it is of all outside the subgroup."""
+    """The arms compared under a plan, with every average, whichever the plan names.
+
+    With `others`, they are compared among all who are outside the subgroup.
+    """
 
     def make() -> Contrast:
         parts = estimators(analysis, plan)
@@ -57,7 +60,7 @@ def contrast(
         return parts[0].contrast(masks[0], plan.adjusted)
 
     whom = subgroup and (subgroup.rule, subgroup.level), others
-    return _kept(analysis, ("contrast", replace(plan, average=PATIENTS), whom), make)
+    return _cached(analysis, ("contrast", replace(plan, average=PATIENTS), whom), make)
 
 
 def estimators(analysis: Analysis, plan: AnalysisPlan) -> list[Averages]:
@@ -80,7 +83,7 @@ def history(analysis: Analysis, horizon: float | None = None) -> HistoryAverages
             cells = all_periods.with_horizon(cells, horizon)
         return HistoryAverages(cells, rollout.is_crossover)
 
-    return _kept(analysis, ("history", horizon), make)
+    return _cached(analysis, ("history", horizon), make)
 
 
 def _in_period(period: Analysis, horizon: float | None) -> Averages:
@@ -88,14 +91,15 @@ def _in_period(period: Analysis, horizon: float | None) -> Averages:
     if horizon is None:
         return outlook(period).averages
     trial = period.trial
-    return _kept(
+    return _cached(
         period,
         ("by the horizon", horizon),
         lambda: Averages(HeldOut(by_horizon(trial, horizon), known_by_horizon(trial, horizon))),
     )
 
 
-def _kept(analysis: Analysis, key: Hashable, make: Callable[[], _Value]) -> _Value:
+def _cached(analysis: Analysis, key: Hashable, make: Callable[[], _Value]) -> _Value:
+    """What `make` returns, cached for as long as the trial stays the same."""
     kept: dict[Hashable, Any] = analysis.remember(
         "averages", (analysis.trial_key, analysis.stands_alone), dict
     )

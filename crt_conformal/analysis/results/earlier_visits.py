@@ -22,14 +22,20 @@ _MIDWAY = re.compile(r" ?\b(mid ?(line|term|point|way)?|interim)\b ?")
 
 @dataclass(frozen=True, eq=False)
 class EarlierVisits:
-    """`outcomes` has a column for each visit, earliest first, and the index of the analysis's `frame`."""
+    """The outcomes at earlier visits.
+
+    `outcomes` has a column for each visit, earliest first, and the index of the analysis's `frame`.
+    """
 
     outcomes: pd.DataFrame
     notes: tuple[str, ...] = ()  # about the visits that could not be read
 
 
 def earlier_visits(analysis: Analysis) -> EarlierVisits:
-    """From a file with a row for each visit, or from columns such as "pain_6m". None if nobody was lost."""
+    """The outcome at each earlier visit. There are no visits if nobody was lost.
+
+    They come from a file with a row for each visit, or from columns such as "pain_6m".
+    """
     return analysis.remember("earlier visits", analysis.trial_key, lambda: _read_all(analysis))
 
 
@@ -48,7 +54,7 @@ def _read_all(analysis: Analysis) -> EarlierVisits:
 
 
 def _visits_before(analysis: Analysis) -> list[str]:
-    """The baseline is left out where it is a covariate already."""
+    """The visits before the one analysed, without the baseline if that is a covariate already."""
     mapping, frame = analysis.settings.mapping, analysis.prepared
     time = find_column(frame.columns, mapping.time)
     analysed, visits = rows_at(frame, time, mapping.follow_up), []
@@ -62,7 +68,10 @@ def _visits_before(analysis: Analysis) -> list[str]:
 
 
 def _columns_before(analysis: Analysis) -> list[str]:
-    """The same measure under an earlier time's name. An outcome whose name has no time is the last."""
+    """The columns that hold the same measure under an earlier time's name.
+
+    An outcome whose name has no time is taken to be the last.
+    """
     frame, mapping = analysis.prepared, analysis.settings.mapping
     outcome, timing = find_column(frame.columns, mapping.outcome), Timing(frame)
     stem = timing.stem(outcome)
@@ -79,7 +88,10 @@ def _columns_before(analysis: Analysis) -> list[str]:
 
 
 def _at_visit(analysis: Analysis, visit: str) -> np.ndarray:
-    """Every reshaping has a row for each patient of the file, in the same order."""
+    """Each patient's outcome at one visit.
+
+    Every reshaping has a row for each patient of the file, in the same order.
+    """
     mapping, ratio = analysis.settings.mapping, analysis.trial.ratio
     rows = preparing.one_row_each(analysis.prepared, replace(mapping, baseline=None, follow_up=visit))
     outcome = find_column(rows.columns, mapping.outcome)

@@ -16,7 +16,10 @@ _MOST_KINDS = 4
 
 
 def subgroups_by(trial: Trial, column: str) -> list[NamedSubgroup]:
-    """One for each of the commonest categories or of two values; otherwise the halves about a round number.
+    """Subgroups that divide the trial by one covariate.
+
+    There is one for each of the commonest categories, or of two values. Other numbers are halved at a round
+    number.
 
     A trait of whole clusters gives subgroups of clusters.
     """
@@ -30,11 +33,12 @@ def subgroups_by(trial: Trial, column: str) -> list[NamedSubgroup]:
     few = coding.categories is not None or values.nunique() <= 2
     return [
         NamedSubgroup(f"{label}{words}", f"{write_column(str(column))} {test}", level)
-        for words, test in (_kinds(coding, values) if few else _halves(values.to_numpy()))
+        for words, test in (_categories(coding, values) if few else _halves(values.to_numpy()))
     ]
 
 
-def _kinds(coding: Covariate, values: pd.Series) -> list[tuple[str, str]]:
+def _categories(coding: Covariate, values: pd.Series) -> list[tuple[str, str]]:
+    """The end of a name and of a rule for each of the commonest values."""
     common = sorted(values.value_counts().index[:_MOST_KINDS])
     if coding.categories is None:
         plain = {"0": "no", "1": "yes"} if common == [0, 1] else {}
@@ -44,8 +48,10 @@ def _kinds(coding: Covariate, values: pd.Series) -> list[tuple[str, str]]:
 
 
 def _halves(values: np.ndarray) -> list[tuple[str, str]]:
+    """The end of a name and of a rule for each side of a round number near the median."""
     low, middle, high = np.quantile(values, [0.25, 0.5, 0.75])
     step = round_step(((high - low) or np.ptp(values)) / 2)
     marks = np.array([tidy((np.floor(middle / step) + each) * step) for each in (0, 1)])
-    cut = as_text(float(marks[np.abs((values[:, None] < marks).mean(axis=0) - 0.5).argmin()]))
+    share_below = (values[:, None] < marks).mean(axis=0)
+    cut = as_text(float(marks[np.abs(share_below - 0.5).argmin()]))
     return [(f" below {cut}", f"< {cut}"), (f" {cut} or more", f">= {cut}")]

@@ -65,7 +65,7 @@ class ComparisonResult:
 
     @property
     def p_value(self) -> float:
-        """It allows for the number of further comparisons, as `shown` does."""
+        """The p-value, allowing for the number of further comparisons as `shown` does."""
         return self.verdict.p_value
 
     @property
@@ -75,7 +75,8 @@ class ComparisonResult:
 
 def form_outlook(analysis: Analysis) -> Outlook:
     """The outlook that asks only for the form's inputs. Its expected effects average to the verdict's."""
-    display, plan, by = analysis.display, chosen_plan(analysis), horizon(analysis)
+    display, plan = analysis.display, chosen_plan(analysis)
+    by = horizon(analysis)
     good = None if by else display.good or None  # by a horizon, the direction says what is good
 
     def make() -> Outlook:
@@ -122,7 +123,7 @@ def plan_notes(analysis: Analysis) -> list[str]:
 def average(
     analysis: Analysis, subgroup: NamedSubgroup | None = None, adjusted: bool = True, scale: str = DIFFERENCE
 ) -> Average:
-    """The one to quote: the row of `averages` that `Display.average` names."""
+    """The average effect to quote: the row of `averages` that `Display.average` names."""
     plan = _without_horizon(analysis, adjusted)
     return contrasts.contrast(analysis, plan, subgroup).average(plan.level, scale)
 
@@ -141,7 +142,7 @@ def by_time_on_treatment(analysis: Analysis) -> list[TimeOnTreatment]:
 
 
 def ratio(analysis: Analysis, adjusted: bool = True) -> Average | None:
-    """Of risks, counts or rates. None for a measurement."""
+    """The ratio of the arms' risks, counts or rates. None for a measurement."""
     return average(analysis, None, adjusted, "ratio") if has_ratio(analysis.trial) else None
 
 
@@ -156,7 +157,7 @@ def number_needed(analysis: Analysis, adjusted: bool = True) -> Average | None:
 
 
 def arms(analysis: Analysis) -> tuple[ArmSummary, ArmSummary]:
-    """Control and treated, as observed. With periods, in those that have both arms."""
+    """The control arm and the treated, as observed. With periods, in those that have both arms."""
     if uses_history(analysis, chosen_plan(analysis)):
         return contrasts.history(analysis).observed()
     trials = [each.trial for each in periods.usable(analysis) or [analysis]]
@@ -187,7 +188,10 @@ def beside_complement(
 
 
 def responders(analysis: Analysis, adjusted: bool = True) -> Average | None:
-    """The gain in the share with a good result. None without one, and where no chances are given."""
+    """The gain in the share of responders: the patients who had a good result.
+
+    None if no good result is defined, and where no chances are given.
+    """
     if periods.no_forecast(analysis) or form_outlook(analysis).rule is None:
         return None
     return Average.of(form_outlook(analysis).responders(adjusted).loc[quoted_level(analysis)])
@@ -210,7 +214,7 @@ def findings(whole: Analysis) -> list[ComparisonResult]:
 
 
 def variation(analysis: Analysis) -> Variation:
-    """With periods, in `analysis.period`."""
+    """The test for effect modification. With periods, in `analysis.period`."""
     return analysis.remember("variation", outlook(analysis), outlook(analysis).variation)
 
 

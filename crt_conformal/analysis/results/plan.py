@@ -49,9 +49,10 @@ def spans_periods(analysis: Analysis) -> bool:
 
 
 def available_analyses(analysis: Analysis) -> AvailableAnalyses:
+    """Which of the choices of analysis apply to this trial."""
     trial = analysis.trial
     if trial.design == OBSERVATIONAL:
-        return AvailableAnalyses(False, False, False, False)
+        return AvailableAnalyses(clusters=False, mixed=False, within_periods=False, fill=False)
     spans, sizes = spans_periods(analysis), trial.sample.sizes
     is_unequal = bool(spans or trial.ratio is not None or sizes.min() < sizes.max())
     return AvailableAnalyses(
@@ -82,7 +83,8 @@ def uses_history(analysis: Analysis, plan: AnalysisPlan) -> bool:
 
 def unused_choices(analysis: Analysis) -> list[str]:
     """A warning for each choice that the verdict cannot follow."""
-    display, plan, texts = analysis.settings.display, chosen_plan(analysis), []
+    display, plan = analysis.settings.display, chosen_plan(analysis)
+    texts = []
     if analysis.stands_alone:
         return []
     if display.lost == FILL and spans_periods(analysis):

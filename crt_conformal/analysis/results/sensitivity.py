@@ -47,9 +47,10 @@ def _plans(analysis: Analysis) -> dict[str, AnalysisPlan]:
     plans = {HEADLINE: chosen}
     if contrasts.contrast(analysis, chosen).facts["adjusted_for"]:
         plans[UNADJUSTED] = replace(chosen, adjusted=False)
-    plans |= (
-        _other_periods(analysis, chosen) if available.within_periods else _other_averages(analysis, chosen)
-    )
+    if available.within_periods:
+        plans |= _other_periods(analysis, chosen)
+    else:
+        plans |= _other_averages(analysis, chosen)
     if available.fill:
         name = LOST_LEFT_OUT if chosen.fills_lost else LOST_FILLED_IN
         plans[name] = replace(chosen, fills_lost=not chosen.fills_lost)
@@ -61,7 +62,10 @@ def _plans(analysis: Analysis) -> dict[str, AnalysisPlan]:
 
 
 def _other_averages(analysis: Analysis, chosen: AnalysisPlan) -> dict[str, AnalysisPlan]:
-    """With clusters of one size, the patient average is the cluster average."""
+    """The plans that average in another way.
+
+    With clusters of one size, the patient average is the cluster average.
+    """
     available = available_analyses(analysis)
     applies = {
         PATIENT_AVERAGE: (PATIENTS, available.clusters or chosen.average == MIXED),
@@ -76,7 +80,10 @@ def _other_averages(analysis: Analysis, chosen: AnalysisPlan) -> dict[str, Analy
 
 
 def _other_periods(analysis: Analysis, chosen: AnalysisPlan) -> dict[str, AnalysisPlan]:
-    """A crossover has one model of all its periods. A stepped wedge has two."""
+    """The plans that use the periods in another way.
+
+    A crossover has one model of all its periods. A stepped wedge has two.
+    """
     is_crossover = analysis.rollout is not None and analysis.rollout.is_crossover
     weighting = CLUSTERS if chosen.average == CLUSTERS else PATIENTS
     plans = {}

@@ -22,13 +22,11 @@ def verdict(
 
 
 def verdicts(made: list[Comparison]) -> list[Verdict]:
-    """The primary comparison's, which stands on its own, and the further ones' together by Holm's method."""
+    """Each comparison's verdict: the primary on its own, and the further ones together by Holm's method."""
     primary, *further = (verdict(each.analysis) for each in made)
     p_values = [each.average.p_value for each in further]
-    return [
-        primary,
-        *(
-            replace(each, family=(*p_values[:place], *p_values[place + 1 :]))
-            for place, each in enumerate(further)
-        ),
-    ]
+    found = [primary]
+    for place, each in enumerate(further):
+        others = (*p_values[:place], *p_values[place + 1 :])
+        found.append(replace(each, family=others))
+    return found

@@ -59,13 +59,18 @@ class _Manifest:
 
 @dataclass(frozen=True, eq=False)
 class Saved:
+    """What a saved file holds, once it is opened."""
+
     settings: Settings
     analysis: Analysis | None  # None in a settings-only file
     fingerprint: float | None
     is_verified: bool = False  # the data are known to be those that were saved
 
     def drift_notes(self) -> list[str]:
-        """Models are refitted on opening, so other library versions could move the intervals."""
+        """A note if the intervals differ from those that were saved.
+
+        Models are refitted on opening, so other library versions could move the intervals.
+        """
         if (
             not self.analysis
             or self.analysis.problem  # it opens all the same, and says what to mend
@@ -91,6 +96,7 @@ class Saved:
 
 
 def save(analysis: Analysis, with_data: bool = True) -> bytes:
+    """The bytes of a .crtc file. Without `with_data` it holds the settings alone."""
     display = replace(analysis.settings.display, alpha=analysis.alpha)
     manifest = _Manifest(FORMAT, VERSION, __version__, replace(analysis.settings, display=display))
     members: dict[str, bytes] = {}
@@ -116,19 +122,22 @@ def save(analysis: Analysis, with_data: bool = True) -> bytes:
         )
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
-        for name, content in (
-            {_MANIFEST: msgspec.json.format(msgspec.json.encode(manifest))} | members
-        ).items():
+        written = msgspec.json.format(msgspec.json.encode(manifest))
+        for name, content in ({_MANIFEST: written} | members).items():
             archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
     return file.getvalue()
 
 
 def is_saved(name: str, content: bytes) -> bool:
-    """By its name, or else by its first member, whose name follows a zip's 30-byte header."""
+    """Whether a file is a saved analysis.
+
+    Its name tells, or else its first member's, which follows a zip's 30-byte header.
+    """
     return name.lower().endswith(f".{EXTENSION}") or content[30:43] == _MANIFEST.encode()
 
 
 def load(content: bytes) -> Saved:
+    """Open a .crtc file. Raises `InputError` if it is foreign, damaged or altered."""
     if not content.startswith(b"PK"):
         raise InputError(_FOREIGN)
     try:
@@ -136,7 +145,7 @@ def load(content: bytes) -> Saved:
             manifest = _manifest(archive)
             if manifest.file_name is None:
                 return Saved(manifest.settings, None, None)
-            present = filter(archive.namelist().__contains__, (_DATA, _CATALOGUE, _JOINED))
+            present = [name for name in (_DATA, _CATALOGUE, _JOINED) if name in archive.namelist()]
             members = {name: _member(archive, name) for name in present}
         if manifest.hashes not in (None, _hashes(members)):
             raise InputError(_ALTERED)
@@ -149,8 +158,9 @@ def load(content: bytes) -> Saved:
                 manifest.detected, manifest.joined_detected if manifest.settings.steps.joins else None
             )
         _restore_checks(analysis, manifest.checks)
-        for each in comparisons(analysis)[1:] if manifest.further_checks else ():
-            _restore_checks(each.analysis, manifest.further_checks.get(each.number, {}))
+        if manifest.further_checks:
+            for each in comparisons(analysis)[1:]:
+                _restore_checks(each.analysis, manifest.further_checks.get(each.number, {}))
     except InputError:
         raise
     except Exception as error:  # a broken zip alone can raise a dozen kinds
@@ -163,7 +173,9 @@ def _hashes(members: dict[str, bytes]) -> dict[str, str]:
 
 
 def _restore_checks(analysis: Analysis, checks: _Checks) -> None:
-    for name in filter(checks.__contains__, CHECKS):
+    for name in CHECKS:
+        if name not in checks:
+            continue
         analysis.checks[name] = _table(checks[name])
         if not is_sound(name, analysis.checks[name]):
             raise InputError(_DAMAGED)
@@ -188,7 +200,7 @@ def _manifest(archive: zipfile.ZipFile) -> _Manifest:
 
 
 def _is_possible(settings: Settings) -> bool:
-    """The choices that nothing else checks, because no screen or flag can make them wrongly."""
+    """Whether the choices are valid that nothing else checks, as no screen or flag can get them wrong."""
     display = settings.display
     outcomes: list[Display | OutcomeSettings] = [display, *settings.further.outcomes]
     return (
@@ -219,7 +231,10 @@ def _migrated(fields: dict[str, Any]) -> dict[str, Any]:
 
 
 def _as_it_ran(settings: dict[str, Any]) -> dict[str, Any]:
-    """Version 2's "auto" was the shifted method, unless split was called for. It still is split then."""
+    """The model's settings, with the method that a file of version 2 or earlier actually used.
+
+    Version 2's "auto" was the shifted method, unless split was called for. It still is split then.
+    """
     model = settings.get("model", {})
     needs_split = (
         model.get("calibration") is not None
@@ -244,14 +259,17 @@ def _member(archive: zipfile.ZipFile, name: str) -> bytes:
 
 
 def _fingerprint(analysis: Analysis) -> float:
+    """One number that changes when the clusters' intervals do."""
     table = analysis.model(CLUSTER).trial_intervals(LARGEST_ALPHA, CLUSTER)
-    return float(
-        (table["estimate"].abs() + (table["upper"] - table["lower"]).where(~table["unbounded"], 0)).mean()
-    )
+    lengths = (table["upper"] - table["lower"]).where(~table["unbounded"], 0)
+    return float((table["estimate"].abs() + lengths).mean())
 
 
 def _columns(table: pd.DataFrame) -> dict[str, list[Any]]:
-    """JSON has no infinity, so an unbounded length is null, like a missing one."""
+    """A table as lists, for JSON.
+
+    JSON has no infinity, so an unbounded length is null, like a missing one.
+    """
     return {str(name): cells.tolist() for name, cells in table.items()}
 
 

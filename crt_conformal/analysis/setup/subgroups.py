@@ -23,13 +23,14 @@ from crt_conformal.evaluate.holdout import EVERYBODY
 
 
 def check(analysis: Analysis, new: NamedSubgroup) -> None:
+    """Raise `InputError` if a new subgroup's name is taken, or its rule does not fit the trial."""
     if new.name in (EVERYBODY, *(each.name for each in analysis.settings.subgroups)):
         raise InputError(f"There is already a subgroup {quote(new.name)}. Give this one another name.")
     members(analysis.trial, Subgroup.parse(new.rule), new.level)
 
 
 def add(analysis: Analysis, new: NamedSubgroup, choose: bool = True) -> None:
-    """It replaces any other of its name. With `choose` it is also switched on."""
+    """Add a subgroup, in place of any other of its name. With `choose` it is also switched on."""
     others = tuple(each for each in analysis.settings.subgroups if each.name != new.name)
     analysis.settings = replace(analysis.settings, subgroups=(*others, new))
     if choose:
@@ -37,6 +38,7 @@ def add(analysis: Analysis, new: NamedSubgroup, choose: bool = True) -> None:
 
 
 def remove(analysis: Analysis, name: str) -> None:
+    """Remove a subgroup, and its rows of the hold-out check."""
     kept = tuple(each for each in analysis.settings.subgroups if each.name != name)
     analysis.settings = replace(analysis.settings, subgroups=kept)
     if analysis.settings.display.subgroup == name:
@@ -46,6 +48,7 @@ def remove(analysis: Analysis, name: str) -> None:
 
 
 def cautions(analysis: Analysis, subgroup: NamedSubgroup) -> list[str]:
+    """Warnings about the columns that a subgroup's rule uses."""
     trial, columns = analysis.trial, Subgroup.parse(subgroup.rule).columns
     notes = list(analysis.cautions_about(columns).values())
     averaged = [quote(name) for name in columns if subgroup.level == CLUSTER and _is_averaged(trial, name)]
