@@ -19,8 +19,7 @@ EFFECTS_UNOBSERVABLE = "The coverage of effects cannot itself be observed: nobod
 BLIND_SPOTS_TITLE = "What the checks cannot see"
 BLIND_SPOTS = (
     "Every check can pass while the effects are wrong: if a covariate was measured after {start}, if those "
-    "who "
-    "dropped out differ from those who stayed, {confounding}or if a new clinic is unlike these."
+    "who dropped out differ from those who stayed, {confounding}or if a new clinic is unlike these."
 )
 CONFOUNDING = "if something unmeasured decided who was treated, "
 WEAK_PASS = "No fault found, but with so few clusters only a gross one would show."
@@ -41,5 +40,6 @@ KEEP_THE_SEED = "Keep the seed that you started with: picking one for its answer
 
 
 def blind_spots(observational: bool) -> str:
+    """The sentence on what no check can detect."""
     start = "treatment began" if observational else "randomization"
-    return BLIND_SPOTS.format(start=start, confounding=CONFOUNDING * observational)
+    return BLIND_SPOTS.format(start=start, confounding=CONFOUNDING if observational else "")

@@ -44,7 +44,10 @@ def scaled_terms(analysis: Analysis) -> Terms:
 
 
 def key_of(analysis: Analysis) -> Hashable:
-    """All that an average or its words can depend on: not alpha, the switch or the conformal method."""
+    """A cache key of all that an average or its words depend on.
+
+    They do not depend on alpha, the comparison on screen or the conformal method.
+    """
     settings = analysis.settings
     display = replace(settings.display, alpha=None, comparison=0)
     return analysis.trial_key, settings.further, settings.subgroups, display

@@ -47,7 +47,9 @@ def verdict(terms: Terms, average: Average, doubted: bool = False, shown: bool =
     `doubted`: a warning about the set-up could make the average wrong too.
     `shown` is false for a further comparison that does not stand once their number is allowed for.
     """
-    treated, found, small = terms.arms[1], finding(terms, average), is_too_small(terms, average)
+    treated = terms.arms[1]
+    found = finding(terms, average)
+    small = is_too_small(terms, average)
     unless = "Unless the warning applies" if doubted else ""
     if found == OPEN:
         does = "makes a difference" if terms.better is None else "helps"
@@ -63,7 +65,10 @@ def verdict(terms: Terms, average: Average, doubted: bool = False, shown: bool =
 
 
 def enough_to_matter(terms: Terms, average: Average) -> str:
-    """For an effect that is shown. Where it is too small, the verdict has said so."""
+    """A sentence on whether an effect that is shown reaches the smallest difference that matters.
+
+    Empty where it is too small, since the verdict has said so.
+    """
     if terms.important is None or not average.is_shown or is_too_small(terms, average):
         return ""
     if is_large_enough(terms, average):
@@ -72,6 +77,7 @@ def enough_to_matter(terms: Terms, average: Average) -> str:
 
 
 def what_matters(terms: Terms) -> str:
+    """The phrase "the smallest difference that matters", with its size."""
     size = f"{(terms.important or 0) * terms.factor:,.10g}"
     amount = terms.with_unit(size)
     amount = amount.removesuffix("s") if size == "1" and amount.endswith("points") else amount
@@ -79,13 +85,17 @@ def what_matters(terms: Terms) -> str:
 
 
 def responders(terms: Terms, gain: Average) -> str:
-    """`gain` is in the share with a good result. A small average can still move many past a threshold."""
+    """A sentence on `gain`, the difference in the share with a good result.
+
+    A small average can still move many past a threshold.
+    """
     if not math.isfinite(gain.upper - gain.lower):
         return ""
     shares = replace(terms, factor=100, digits=0, unit="")
     low, high = float(shares.down(gain.lower)), float(shares.up(gain.upper))
     estimate = min(max(float(shares.nearest(gain.estimate)), low), high)
-    more, near, far = "more" if estimate > 0 else "fewer", *sorted((abs(low), abs(high)))
+    more = "more" if estimate > 0 else "fewer"
+    near, far = sorted((abs(low), abs(high)))
     if not gain.is_shown:
         return (
             "There is no clear difference in how many had a good result "
@@ -98,11 +108,12 @@ def responders(terms: Terms, gain: Average) -> str:
 
 
 def period_name(period: object) -> str:
-    """A bare number reads better with its noun; "2016Q3" needs none."""
+    """A period's name in a sentence. A bare number gets its noun; "2016Q3" needs none."""
     return f"period {period}" if len(str(period)) < 4 else str(period)
 
 
 def over_periods(design: str, names: list[str], by_clusters: bool) -> str:
+    """A sentence on the periods in which the arms are compared."""
     if len(names) == 1:
         return (
             f"The arms of this {design} are compared in {period_name(names[0])}, the only one that allows it."
@@ -112,7 +123,10 @@ def over_periods(design: str, names: list[str], by_clusters: bool) -> str:
 
 
 def precise_enough(terms: Terms, average: Average) -> Terms:
-    """An average is surer than one outcome, so it gets one more digit, or more if its interval is narrow."""
+    """The terms with enough digits to write an average.
+
+    An average is surer than one outcome, so it gets one more digit, or more if its interval is narrow.
+    """
     width = (average.upper - average.lower) * terms.factor
     wanted = 1 - math.floor(math.log10(width)) if 0 < width < math.inf else 0
     return replace(terms, digits=min(terms.digits + _MOST_FURTHER_DIGITS, max(terms.digits + 1, wanted)))
@@ -153,25 +167,30 @@ def arm_values(terms: Terms, average: Average) -> tuple[str, str]:
 
 
 def degrees_of_freedom(average: Average) -> str:
-    """For a table. A dash where the interval is exact, or there is none."""
-    return p_values.NONE if math.isnan(average.df) else f"{average.df:,.{1 if average.df < 100 else 0}f}"
+    """The degrees of freedom, for a table. A dash where the interval is exact, or there is none."""
+    if math.isnan(average.df):
+        return p_values.NONE
+    digits = 1 if average.df < 100 else 0
+    return f"{average.df:,.{digits}f}"
 
 
 def sentence(terms: Terms, average: Average, among: str = "") -> str:
-    """`terms` are those of a cluster's mean."""
+    """The average effect and its interval in a sentence. `terms` are those of a cluster's mean."""
     if everybody := all_alike(terms, average):
         return _opened(among, f"{everybody.lower()} in either arm had the outcome {terms.outcome}.")
     if math.isnan(average.estimate) or math.isinf(average.upper - average.lower):
         return _opened(
             among, "there are too few clusters, or too few differing outcomes, to estimate an average effect."
         )
-    (terms, estimate, low, high), (control, treated) = rounded(terms, average), terms.arms
+    terms, estimate, low, high = rounded(terms, average)
+    control, treated = terms.arms
     if average.is_shown:
         interval = " to ".join(terms.text(each) for each in sorted((abs(low), abs(high))))
     else:
         below = terms.text(abs(low))
         interval = f"{below if estimate else terms.with_unit(below)} lower to {terms.text(high)} higher"
-    size, way = terms.with_unit(terms.text(abs(estimate))), "lower" if estimate < 0 else "higher"
+    size = terms.with_unit(terms.text(abs(estimate)))
+    way = "lower" if estimate < 0 else "higher"
     by = f"{way} by {size}" if terms.is_ratio and not terms.is_percent else f"{size} {way}"
     compared = f"{by} with {treated} than" if estimate else f"about the same with {treated} as"
     return _opened(
@@ -184,7 +203,8 @@ def rate_beside(terms: Terms, rate: Average) -> str:
     if not rate.is_bounded:
         return ""
     terms, estimate, low, high = rounded(terms, rate)
-    size, ends = terms.text(estimate, signed=True), (terms.text(each, signed=True) for each in (low, high))
+    size = terms.text(estimate, signed=True)
+    ends = (terms.text(each, signed=True) for each in (low, high))
     return f"The rate differed by {terms.with_unit(size)} ({' to '.join(ends)})."
 
 
@@ -208,20 +228,22 @@ def all_alike(terms: Terms, average: Average) -> str:
 
 
 def reading(terms: Terms, average: Average, shown: bool) -> str:
-    """For a table. `shown` allows for the number of comparisons."""
+    """The verdict in a few words, for a table. `shown` allows for the number of comparisons."""
     if everybody := all_alike(terms, average):
         return f"{everybody} had it"
     if not average.is_bounded:
         return "Too few to tell"
     if (found := finding(terms, average)) == OPEN:
         return NO_CLEAR_DIFFERENCE
-    word = found if terms.better else "fall" if average.upper < 0 else "rise"
+    change = "fall" if average.upper < 0 else "rise"
+    word = found if terms.better else change
     if not shown:
         return f"Possible {word}, not shown"
     return f"{word.capitalize()}, too small to matter" if is_too_small(terms, average) else word.capitalize()
 
 
 def about_comparisons(count: int, adjusted: bool) -> str:
+    """The text on how to read a table of several comparisons."""
     text = f"There are {count} comparisons, and the primary one gives the verdict."
     if count > 2:
         text += (
@@ -232,11 +254,12 @@ def about_comparisons(count: int, adjusted: bool) -> str:
 
 
 def unit_note(terms: Terms) -> str:
+    """The unit in brackets, for a heading. Empty for a percentage, or without a unit."""
     return f" ({terms.unit})" if terms.unit and not terms.is_percent else ""
 
 
 def as_heading(name: str) -> str:
-    """A word gets a capital. A column's name, such as "pH" or "laz_2", stays as it is."""
+    """A name with a capital first letter. A column's name, such as "pH" or "laz_2", stays as it is."""
     first = name.partition(" ")[0]
     return name[0].upper() + name[1:] if first.replace("-", "").isalpha() and first.islower() else name
 
@@ -246,18 +269,19 @@ def _opened(among: str, sentence: str) -> str:
 
 
 def third(terms: Terms, number: int) -> str:
+    """The words for a third of expected effect, such as "in the middle"."""
     return (THIRDS if terms.better else _UNDIRECTED_THIRDS)[number]
 
 
 def harmed_third(terms: Terms, worst: Average) -> str:
-    """That some gain less must not hide that they are harmed."""
+    """A sentence if the worst third is shown to be harmed, which "some gain less" would hide."""
     if finding(terms, worst) != HARM:
         return ""
     return f"In the third {THIRDS[1]}, {terms.arms[1]} does harm: {terms.with_unit(cell(terms, worst))}."
 
 
 def p_value(found: Variation | Average) -> str:
-    """Empty for a test that could not be run."""
+    """A clause such as "p = 0.03". Empty for a test that could not be run."""
     if math.isnan(found.p_value):
         return ""
     return p_values.p_clause(found.p_value)
@@ -273,6 +297,7 @@ def tests(effect: Average, found: Variation, noun: str) -> str:
 
 
 def variation(terms: Terms, found: Variation, noun: str, modifiers: list[str], with_test: bool = True) -> str:
+    """What the test for effect modification found, in words."""
     claim = (
         f"some kinds of {noun} gain more than others"
         if terms.better

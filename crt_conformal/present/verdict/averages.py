@@ -83,7 +83,8 @@ def importance(analysis: Analysis) -> list[str]:
 
 def in_subgroup(analysis: Analysis) -> list[str]:
     """The average in the subgroup that is switched on."""
-    terms, chosen = verdict_terms(analysis), filter(None, map(analysis.subgroup_for, analysis.levels))
+    terms = verdict_terms(analysis)
+    chosen = filter(None, map(analysis.subgroup_for, analysis.levels))
     return [
         average_words.sentence(
             terms, verdict(analysis, None, each).average, f"In the subgroup {quote(each.name)}"
@@ -93,7 +94,7 @@ def in_subgroup(analysis: Analysis) -> list[str]:
 
 
 def _responders(analysis: Analysis) -> str:
-    """For a yes/no outcome or an event, the average is that gain already."""
+    """The sentences on responders. Empty for a yes/no outcome or an event, whose average is that gain."""
     if mean_terms(analysis).answers or analysis.trial.ratio or (gain := effects.responders(analysis)) is None:
         return ""
     rule = effects.form_outlook(analysis).rule
@@ -106,20 +107,19 @@ def _responders(analysis: Analysis) -> str:
 
 
 def variation_sentence(analysis: Analysis, with_test: bool = True) -> str:
+    """Whether the effect varies, and with which effect modifiers."""
     found, terms = effects.variation(analysis), mean_terms(analysis)
     modifiers = [quote(answers.an_input(analysis, each).label) for each in found.effect_modifiers[:3]]
     if not verdict(analysis).is_benefit:  # then nobody is said to gain
         terms = replace(terms, better=None)
     sentence = average_words.variation(terms, found, _row_noun(analysis), modifiers, with_test)
     if found.by_thirds:
-        sentence += (
-            f" {average_words.harmed_third(mean_terms(analysis), Average.of(found.thirds.loc[1]))}".rstrip()
-        )
-    return (
-        f"In {average_words.period_name(analysis.period)}, {sentence[0].lower()}{sentence[1:]}"
-        if analysis.rollout
-        else sentence
-    )
+        harmed = average_words.harmed_third(mean_terms(analysis), Average.of(found.thirds.loc[1]))
+        if harmed:
+            sentence += f" {harmed}"
+    if analysis.rollout:
+        return f"In {average_words.period_name(analysis.period)}, {sentence[0].lower()}{sentence[1:]}"
+    return sentence
 
 
 def all_averages(analysis: Analysis) -> pd.DataFrame:
@@ -150,13 +150,12 @@ def _rows(
     analysis: Analysis, group: str, plan: AnalysisPlan, subgroup: NamedSubgroup | None = None
 ) -> list[dict[str, object]]:
     """A row for each average. Over periods, the unadjusted columns compare the arms within each period."""
-    contrast, rows = contrasts.contrast(analysis, plan, subgroup), []
+    contrast = contrasts.contrast(analysis, plan, subgroup)
+    rows = []
     for level in _levels(analysis):
         plain = replace(plan, adjusted=False, within_periods=spans_periods(analysis) and level != MIXED)
-        effect, unadjusted = (
-            contrast.average(level),
-            contrasts.contrast(analysis, plain, subgroup).average(level),
-        )
+        effect = contrast.average(level)
+        unadjusted = contrasts.contrast(analysis, plain, subgroup).average(level)
         rows.append(
             {"group": group, "level": level, "patients": sum(contrast.facts["patients"])}
             | {end: getattr(effect, end) for end in COLUMNS}
@@ -167,7 +166,10 @@ def _rows(
 
 
 def _thirds(analysis: Analysis, terms: Terms) -> list[tuple[str, int, Average]]:
-    """Each third's name, patients and effect, the best first. None in a rollout: they are of one period."""
+    """Each third's name, patients and effect, the best first.
+
+    Empty where clusters change arm, since the thirds are of one period.
+    """
     if analysis.rollout or not (found := effects.variation(analysis)).by_thirds:
         return []
     return [
@@ -177,7 +179,10 @@ def _thirds(analysis: Analysis, terms: Terms) -> list[tuple[str, int, Average]]:
 
 
 def _levels(analysis: Analysis) -> tuple[str, ...]:
-    """With a row for each cluster, the two averages differ only by totals, or by the sizes of periods."""
+    """The levels of the averages that are worth a row.
+
+    With a row for each cluster, the two averages differ only by totals, or by the sizes of periods.
+    """
     trial, cells = analysis.trial, all_periods.cells(analysis)
     has_gaps = cells is not None and np.ptp(np.bincount(cells.period)[cells.compared_periods]) > 0
     levels = (INDIVIDUAL, CLUSTER) if trial.ratio or trial.has_patient_rows or has_gaps else (CLUSTER,)
@@ -233,9 +238,8 @@ def _about_forest(analysis: Analysis) -> str:
         text.append(
             "Subgroups differ by chance too, so do not go by which of their intervals leave out zero."
         )
-    if unusable := [
-        each.name for each in analysis.settings.subgroups if each not in analysis.usable_subgroups
-    ]:
+    unusable = [each.name for each in analysis.settings.subgroups if each not in analysis.usable_subgroups]
+    if unusable:
         text.append(f"Not shown, because they do not fit this file and its columns: {some(unusable)}.")
     return " ".join(filter(None, text))
 

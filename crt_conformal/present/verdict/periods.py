@@ -48,7 +48,8 @@ def each_period(analysis: Analysis) -> Section | None:
         "{1} treated, {0} control".format(*each.trial.clusters_by_arm) for each in periods.usable(analysis)
     ]
     if len(found) > 1 and chosen_plan(analysis).within_periods:
-        found, clusters = found | {"Mean over periods": effects.average(analysis)}, [*clusters, ""]
+        found = found | {"Mean over periods": effects.average(analysis)}
+        clusters.append("")
     table = pd.DataFrame(
         [
             (name, *average_words.arm_values(terms, effect), average_words.cell(terms, effect), count)

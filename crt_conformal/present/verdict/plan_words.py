@@ -60,7 +60,10 @@ def over_periods(analysis: Analysis) -> str:
 
 
 def horizon_time(analysis: Analysis, terms: Terms, horizon: float) -> str:
-    """Such as "180 days", or "futime 180" if the unit is not known. `terms` are those of the rate."""
+    """The horizon in words: "180 days", or "futime 180" if the unit is not known.
+
+    `terms` are those of the rate.
+    """
     if span := _SPAN.search(terms.unit):
         return f"{horizon:,g} {span[1]}" if horizon == 1 else f"{horizon:,g} {span[1]}s"
     return f"{analysis.settings.mapping.per} {horizon:,g}"

@@ -57,7 +57,7 @@ def numbers(analysis: Analysis) -> pd.DataFrame:
 
 
 def table(analysis: Analysis) -> pd.DataFrame:
-    """The same, worded and rounded."""
+    """The rows of `numbers`, worded and rounded."""
     rows = []
     for each in sensitivity(analysis):
         terms, effect = terms_for(analysis, each.plan.horizon), each.verdict.average
@@ -93,11 +93,8 @@ def notes(analysis: Analysis) -> list[str]:
         unless = ", unless a row says otherwise" if analysis.trial.is_censored else ""
         texts.append(f"Differences are {unit if unit.startswith('per ') else f'in {unit}'}{unless}.")
     texts.append("Intervals are cluster-robust (CR2), with the degrees of freedom (df) shown.")
-    return list(
-        filter(
-            None, [" ".join(texts), tipping_words.tipping_sentence(analysis), *effects.plan_notes(analysis)]
-        )
-    )
+    paragraphs = [" ".join(texts), tipping_words.tipping_sentence(analysis), *effects.plan_notes(analysis)]
+    return [each for each in paragraphs if each]
 
 
 def label(analysis: Analysis, row: Alternative) -> str:
@@ -190,7 +187,7 @@ def _margin(effect: Average) -> float:
 
 
 def _tipping(analysis: Analysis) -> Tipping | None:
-    """None where nobody was lost, or no effect was shown."""
+    """The tipping point, or None where nobody was lost or no effect was shown."""
     tipping = None if mean_terms(analysis).observational else effects.tipping(analysis)
     return tipping if tipping and any(tipping.lost) and not math.isnan(tipping.point) else None
 

@@ -17,6 +17,7 @@ NO_INTERVAL = "no interval"
 
 
 def difference(terms: Terms, effect: Average) -> str:
+    """A difference with its interval in brackets, or a dash if there is no estimate."""
     if math.isnan(effect.estimate):
         return NONE
     cell = average_words.cell(terms, effect)
@@ -24,19 +25,22 @@ def difference(terms: Terms, effect: Average) -> str:
 
 
 def ratio(found: Average) -> str:
-    """An arm with no event gives 0 or ∞, and one end that is worth knowing."""
+    """A ratio with its interval in brackets.
+
+    An arm with no event gives 0 or ∞, and one end that is worth knowing.
+    """
     if math.isnan(found.estimate):
         return "not estimable"
     if found.lower == 0 and math.isinf(found.upper):
         return f"{_ratio(found.estimate, round)} ({NO_INTERVAL})"
-    lower, upper = (
-        _ratio(found.lower, math.floor, found.lower > 1),
-        _ratio(found.upper, math.ceil, found.upper < 1),
-    )
-    return f"{_ratio(found.estimate, round, not found.lower <= 1 <= found.upper)} ({lower} to {upper})"
+    lower = _ratio(found.lower, math.floor, apart=found.lower > 1)
+    upper = _ratio(found.upper, math.ceil, apart=found.upper < 1)
+    estimate = _ratio(found.estimate, round, apart=not found.lower <= 1 <= found.upper)
+    return f"{estimate} ({lower} to {upper})"
 
 
 def correlation(found: Average) -> str:
+    """An intracluster correlation with its interval in brackets."""
     if math.isnan(found.estimate):
         return NONE
     if not math.isfinite(found.upper - found.lower):
@@ -47,7 +51,7 @@ def correlation(found: Average) -> str:
 
 
 def number_needed(found: Average) -> str:
-    """Rounded up, as is the custom."""
+    """The number needed to treat, with its interval. The estimate is rounded up, as is the custom."""
     digits = 0 if found.lower >= 1 else 1 - math.floor(math.log10(found.lower))
     ends = (found.estimate, math.ceil), (found.lower, math.floor), (found.upper, math.ceil)
     return "{} ({} to {})".format(*(_fixed(value, digits, way) for value, way in ends))
@@ -74,14 +78,14 @@ def observed(terms: Terms, arm: ArmSummary, effect: Average) -> tuple[str, str]:
 
 
 def unit_clause(terms: Terms) -> str:
-    """Such as ", in points". Empty without a unit."""
+    """The unit as a clause, such as ", in points". Empty without a unit."""
     if not terms.unit:
         return ""
     return f", {terms.unit}" if terms.unit.startswith("per ") else f", in {terms.unit}"
 
 
 def stacked(cell: str) -> str:
-    """In a narrow column, the interval goes under its estimate."""
+    """A cell with the interval under its estimate, for a narrow column."""
     return cell.replace(" (", "\n(", 1)
 
 
@@ -90,10 +94,15 @@ def _amount(value: float) -> str:
 
 
 def _ratio(value: float, way: Callable[[float], int], apart: bool = False) -> str:
-    """With `apart`, it gets the digits that keep it off 1."""
+    """A ratio rounded by `way`. With `apart`, it gets the digits that keep it off 1."""
     if value == 0 or math.isinf(value):
         return "∞" if value else "0"
-    digits = 0 if value >= 100 else 1 if value >= 10 else max(2, 1 - math.floor(math.log10(value)))
+    if value >= 100:
+        digits = 0
+    elif value >= 10:
+        digits = 1
+    else:
+        digits = max(2, 1 - math.floor(math.log10(value)))
     if apart and value != 1:
         digits = max(digits, -math.floor(math.log10(abs(value - 1))))
     return _fixed(value, digits, way)

@@ -14,7 +14,10 @@ _FAR_FETCHED = 2  # standard deviations, by which all the lost would have to dif
 
 
 def tipping_sentence(analysis: Analysis) -> str:
-    """Empty where nobody was lost, no effect was shown, or the verdict is no parallel trial's."""
+    """The tipping point in a sentence.
+
+    Empty where nobody was lost, no effect was shown, or the verdict is no parallel trial's.
+    """
     terms = verdict_terms(analysis)
     tipping = None if terms.observational else effects.tipping(analysis)
     if tipping is None or math.isnan(tipping.point) or not any(tipping.lost):
@@ -50,14 +53,14 @@ def is_about_a_share(analysis: Analysis) -> bool:
 
 
 def way(terms: Terms, tipping: Tipping) -> str:
-    """In which the lost are moved."""
+    """The direction in which the lost are moved: "better", "worse", "higher" or "lower"."""
     if terms.better is None:
         return "higher" if tipping.direction > 0 else "lower"
     return "better" if (tipping.direction < 0) == (terms.better == "lower") else "worse"
 
 
 def cautious(point: float) -> str:
-    """Two digits, rounded up: at the figure that is printed, the effect is indeed no longer shown."""
+    """A tipping point to two digits, rounded up so that the effect is no longer shown at that figure."""
     digits = 1 - math.floor(math.log10(point))
     return f"{math.ceil(point * 10.0**digits - 1e-9) / 10.0**digits:,.{max(0, digits)}f}"
 
@@ -65,6 +68,7 @@ def cautious(point: float) -> str:
 def _as_share(terms: Terms, tipping: Tipping, lost: str) -> str:
     away = math.ceil if tipping.direction > 0 else math.floor
     digits = max(0, -math.floor(math.log10(tipping.point * 100)))
-    tipped, expected = away(tipping.tipped * 10 ** (digits + 2)) / 10**digits, tipping.expected * 100
+    tipped = away(tipping.tipped * 10 ** (digits + 2)) / 10**digits
+    expected = tipping.expected * 100
     answer = terms.answers[1] if terms.answers else "yes"
     return f"{tipped:.{digits}f}% of {lost} had the outcome “{answer}”, against {expected:.{digits}f}%"

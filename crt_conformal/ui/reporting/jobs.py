@@ -14,7 +14,10 @@ class _Stopped(Exception):
 
 
 class CheckJob:
-    """Works on a copy whose results go to this fit's checks, so later changes cannot mix into them."""
+    """One check, running in the background.
+
+    Works on a copy whose results go to this fit's checks, so later changes cannot mix into them.
+    """
 
     def __init__(self, analysis: Analysis, name: str, repeats: int) -> None:
         analysis.checks.pop(name, None)
@@ -49,6 +52,7 @@ class CheckJob:
 
 
 def latest(jobs: list[CheckJob], analysis: Analysis, name: str) -> CheckJob | None:
+    """The newest job of this check for the analysis's present fit, or None."""
     return next((job for job in reversed(jobs) if (job.name, job.fit_key) == (name, analysis.fit_key)), None)
 
 
