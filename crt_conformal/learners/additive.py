@@ -38,7 +38,10 @@ class Link:
 
 @dataclass(frozen=True)
 class Curve:
-    """Straight between the knots, of which there is at least one, and flat beyond the first and the last."""
+    """A piecewise linear function of a number. A missing number gives `unknown`.
+
+    Straight between the knots, of which there is at least one, and flat beyond the first and the last.
+    """
 
     knots: tuple[float, ...]
     values: tuple[float, ...]

@@ -24,14 +24,12 @@ class TrainingRows:
     def thinned(self, most: int) -> "TrainingRows":
         """About `most` of the rows, at random."""
         share = most / len(self.target)
-        return (
-            self
-            if share >= 1
-            else self.take(np.random.default_rng(self.seed).random(len(self.target)) < share)
-        )
+        if share >= 1:
+            return self
+        return self.take(np.random.default_rng(self.seed).random(len(self.target)) < share)
 
     def folds(self, most: int) -> list[np.ndarray]:
-        """Masks of held-out rows: whole clusters, dealt out arm by arm. None with a single cluster."""
+        """Masks of held-out rows: whole clusters, dealt out arm by arm. Empty for a single cluster."""
         _, first, cluster = np.unique(self.cluster, return_index=True, return_inverse=True)
         count = min(most, len(first))
         assigned = np.argsort(np.argsort(self.features[first, -1], kind="stable")) % count
@@ -42,6 +40,7 @@ Learner = Callable[[TrainingRows], Predictor]
 
 
 def constant(value: float) -> Predictor:
+    """A predictor that always gives `value`."""
     return partial(_constant, value)
 
 
@@ -59,12 +58,12 @@ class Rescaled:
     columns: np.ndarray | None = None
 
     def __call__(self, features: np.ndarray) -> np.ndarray:
-        return self.mean + self.spread * self.predict(
-            features if self.columns is None else features[:, self.columns]
-        )
+        used = features if self.columns is None else features[:, self.columns]
+        return self.mean + self.spread * self.predict(used)
 
 
 def blend(predictors: list[Predictor], weights: np.ndarray | list[float]) -> Predictor:
+    """The weighted sum of some predictors."""
     used = [(weight, predict) for weight, predict in zip(weights, predictors, strict=True) if weight > 0]
     return partial(_weighted_sum, used)
 

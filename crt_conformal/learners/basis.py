@@ -29,7 +29,8 @@ class SplineBasis:
         self._knots = low + (high - low) / (_BUMPS - 1) * np.arange(_BUMPS)
         self._width = 1.3 * max(high - low, 1e-6) / (_BUMPS - 1)
         bumps = self._bumps(values)
-        self._centre, self._slope = bumps.sum(axis=1) / len(values), bumps @ values / len(values)
+        self._centre = bumps.sum(axis=1) / len(values)
+        self._slope = bumps @ values / len(values)
         bent = self._bent(values, bumps)
         power, directions = np.linalg.eigh(bent @ bent.T / len(values))
         self._rotation = directions[:, ::-1][:, :_CURVE_TERMS] / np.sqrt(max(power.sum(), 1e-9))
@@ -71,7 +72,8 @@ class Basis:
 
     def __call__(self, features: np.ndarray) -> np.ndarray:
         # Built term by term in rows, since picking and multiplying rows is far quicker than columns.
-        lines, arm = np.clip(features[:, :-1], *self._line_limits).T, features[:, -1:].T - self._arm_share
+        lines = np.clip(features[:, :-1], *self._line_limits).T
+        arm = features[:, -1:].T - self._arm_share
         blocks = [np.ones_like(arm), arm, lines, arm * lines]
         if self._curves or len(self._left):
             tamed = np.ascontiguousarray(np.clip(features[:, :-1], *self._curve_limits).T)
@@ -83,7 +85,10 @@ class Basis:
 
 
 def _products(pair: tuple[int, int], starts: dict[int, int]) -> list[tuple[int, int]]:
-    """`starts` has the place of each curved column's first term."""
+    """The pairs of columns whose products make up one interaction.
+
+    `starts` has the place of each curved column's first term.
+    """
     terms = _TERMS_IN_CURVED_PAIR if set(pair) <= starts.keys() else _CURVE_TERMS
     left, right = (
         [each, *(range(starts[each], starts[each] + terms) if each in starts else ())] for each in pair

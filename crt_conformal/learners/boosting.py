@@ -24,7 +24,9 @@ def load_lightgbm() -> ModuleType | None:
 
 
 def boosting(rows: TrainingRows, at_random: bool = True, coarse: bool = False) -> Predictor:
-    """Splits drawn `at_random` overfit less. The best splits, in smaller steps, need no seed.
+    """Fit boosted trees to the rows.
+
+    Splits drawn `at_random` overfit less. The best splits, in smaller steps, need no seed.
 
     `coarse` trees take fewer and larger steps, in half the time.
     """

@@ -23,6 +23,7 @@ ADDITIVE = "additive"
 
 
 def recipe_for(learner: Any, seed: int, scaled: bool) -> Recipe:
+    """The recipe for a learner that is given by name, or as a scikit-learn regressor."""
     if isinstance(learner, str):
         require_choice("learner", learner, [*LEARNERS, ADDITIVE])
         if learner == ADDITIVE:
@@ -31,6 +32,7 @@ def recipe_for(learner: Any, seed: int, scaled: bool) -> Recipe:
 
 
 def resolve_learner(learner: Any) -> Learner:
+    """The learner of that name, or one that wraps a scikit-learn regressor."""
     if isinstance(learner, str):
         require_choice("learner", learner, LEARNERS)
         return LEARNERS[learner]
@@ -42,4 +44,5 @@ def resolve_learner(learner: Any) -> Learner:
 
 
 def learner_notes(learner: Any) -> list[str]:
+    """A note if the learner wants LightGBM, and that cannot be loaded."""
     return [FALLBACK_NOTE] if learner in ("auto", "boosting") and load_lightgbm() is None else []

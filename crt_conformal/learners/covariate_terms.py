@@ -19,12 +19,15 @@ def round_step(largest: float) -> float:
 
 
 def tidy(number: float) -> float:
-    """Without the dust that binary arithmetic leaves on a round number."""
+    """A round number, without the rounding error that binary arithmetic leaves on it."""
     return float(f"{number:.15g}") + 0.0
 
 
 class NumberTerms:
-    """A line, then a bend at each inner knot. An unknown number counts as the average patient's."""
+    """A numeric covariate's columns: a line, then a bend at each inner knot.
+
+    An unknown number counts as the average patient's.
+    """
 
     def __init__(self, numbers: np.ndarray, curved: bool) -> None:
         known = numbers[~np.isnan(numbers)]
@@ -101,11 +104,15 @@ class CovariateTerms:
         return np.hstack([covariates[:, :0], *blocks])
 
     def fitted(self, slopes: np.ndarray) -> tuple[Curve | Levels, ...]:
+        """Each covariate's curve or table, from the slopes of its columns."""
         return tuple(part.fitted(slopes[self.covariate == place]) for place, part in enumerate(self.parts))
 
 
 def _worth_a_curve(training: Sample) -> set[int]:
-    """Every number or, among very many, those that go most with the outcome."""
+    """The positions of the covariates that get a curve.
+
+    That is every numeric one or, among very many, those that go most with the outcome.
+    """
     numeric = np.flatnonzero(~training.is_category).tolist()
     if len(numeric) <= _MOST_CURVES:
         return set(numeric)
@@ -133,9 +140,8 @@ def _round_knots(ordered: np.ndarray, curved: bool) -> np.ndarray:
     step = round_step(span / 4)
     first = tidy(math.floor(max(ordered[0], low - span / 2) / step + 1e-9) * step)
     last = tidy(math.ceil(min(ordered[-1], high + span / 2) / step - 1e-9) * step)
-    shares = max(
-        ((fewest, at) for fewest, at in _BENDS.items() if curved and count >= fewest), default=(0, ())
-    )[1]
+    reached = [fewest for fewest in _BENDS if curved and count >= fewest]
+    shares = _BENDS[max(reached)] if reached else ()
     marks = sorted({low, high, *(ordered[int(share * count)] for share in shares)})
     knots = {first, last}
     for before, mark, after in zip(marks, marks[1:], marks[2:], strict=False):

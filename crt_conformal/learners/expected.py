@@ -28,7 +28,9 @@ Slopes = tuple[np.ndarray, np.ndarray]  # of the main effects, and of the terms'
 
 
 class ExpectedOutcomes:
-    """Learns from `training` alone, and has no seed. If that holds one arm, both predictions are the same.
+    """An additive model of the expected outcome under each arm.
+
+    It is trained on `training` alone, and has no seed. If that holds one arm, both predictions are the same.
 
     A prediction is `link.outcome(functions[arm](covariates))` and nothing else. Yes/no outcomes are worked on
     the log odds and counts on the log. `limits` is the outcome's possible range.
@@ -47,14 +49,19 @@ class ExpectedOutcomes:
         per_exposure: bool = False,
         cluster_weights: np.ndarray | None = None,
     ) -> None:
-        low, high = (0.0, 1.0) if binary else (max(limits[0], 0.0), limits[1]) if count else limits
-        self.link = Link(LOGIT if binary else LOG if count else IDENTITY, float(low), float(high))
+        low, high = limits
+        if binary:
+            self.link = Link(LOGIT, 0.0, 1.0)
+        elif count:
+            self.link = Link(LOG, float(max(low, 0.0)), float(high))
+        else:
+            self.link = Link(IDENTITY, float(low), float(high))
         fit = _RatioFit if per_exposure and training.exposure is not None else _Fit
         self.functions = fit(training, self.link.name, cluster_weights).functions(interactions)
 
     @classmethod
     def on_scale(cls, training: Sample, scale: Outcome) -> Self:
-        """With the link and the limits that suit a trial's outcome."""
+        """The model with the link and the limits that suit a trial's outcome."""
         return cls(training, scale.traits.link == LOGIT, scale.traits.link == LOG, (scale.low, scale.high))
 
     def predict(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
@@ -63,7 +70,7 @@ class ExpectedOutcomes:
         return control, treated
 
     def at(self, covariates: np.ndarray) -> np.ndarray:
-        """Arms by patients, for a matrix that is coded like the training sample's."""
+        """Expected outcomes, as arms by patients, for a matrix coded like the training sample's."""
         return np.array([self.link.outcome(function(covariates)) for function in self.functions])
 
     def averaging(self, means: np.ndarray, covariates: np.ndarray, weights: np.ndarray) -> Self:
@@ -78,8 +85,12 @@ class ExpectedOutcomes:
 
 
 def _shift(link: Link, totals: np.ndarray, weights: np.ndarray, mean: float) -> float:
-    """By Newton's steps, held within a bracket because the link is flat towards its limits."""
-    shares, shift, low, high = weights / weights.sum(), 0.0, -np.inf, np.inf
+    """The constant to add to `totals` so that the expected outcomes average to `mean`.
+
+    It is found by Newton's steps, held within a bracket because the link is flat towards its limits.
+    """
+    shares = weights / weights.sum()
+    shift, low, high = 0.0, -np.inf, np.inf
     for _ in range(_MOST_STEPS):
         expected = link.outcome(totals + shift)
         miss = mean - shares @ expected
@@ -95,7 +106,10 @@ def _shift(link: Link, totals: np.ndarray, weights: np.ndarray, mean: float) -> 
 
 
 class _Fit:
-    """Works in standard units: the sum on the link's scale is `centre + unit * (design @ slopes)`."""
+    """The fitting of one `ExpectedOutcomes`.
+
+    It works in standard units: the sum on the link's scale is `centre + unit * (design @ slopes)`.
+    """
 
     def __init__(self, training: Sample, link: str, cluster_weights: np.ndarray | None) -> None:
         self._sample, self._link, self._terms = training, link, CovariateTerms(training)
@@ -125,7 +139,10 @@ class _Fit:
                 moments = self._moments((main.slopes(moments), modifiers))
             main.update(moments)
         slopes = main.slopes(moments)
-        for _ in range(0 if not (interactions and self._both_arms) else 1 if linear else 3):
+        interaction_rounds = 0
+        if interactions and self._both_arms:
+            interaction_rounds = 1 if linear else 3
+        for _ in range(interaction_rounds):
             if not linear:
                 moments = self._moments((slopes, modifiers))
             slopes, modifiers = with_interactions(
@@ -186,11 +203,10 @@ class _Fit:
             total = np.where(outcome > 0.5, 1.0, -1.0)
         else:
             total = np.log((outcome + np.exp(self._centre)) / 2)
-        total = (
-            np.clip(total, -12, 12)
-            if self._link == LOGIT
-            else np.clip(total, self._centre - 8, self._centre + 12)
-        )
+        if self._link == LOGIT:
+            total = np.clip(total, -12, 12)
+        else:
+            total = np.clip(total, self._centre - 8, self._centre + 12)
         mean = Link(self._link).outcome(total)
         variance = mean * (1 - mean) if self._link == LOGIT else mean
         target = total - self._centre + (outcome - mean) / variance
@@ -198,17 +214,19 @@ class _Fit:
 
 
 class _RatioFit(_Fit):
-    """For events over a total or time. No sum holds a row's ratio unless multiplied by that total or time.
+    """The fit for events over a total or time.
 
-    So a death on the first day is one death. That goes for the noise too, which is measured here and not left
-    to the shrinkage, where such a row would pass for a great deal of it.
+    No sum holds a row's ratio unless multiplied by that total or time, so a death on the first day is one
+    death. That goes for the noise too, which is measured here and not left to the shrinkage, where such a row
+    would pass for a great deal of it.
     """
 
     def __init__(self, training: Sample, link: str, cluster_weights: np.ndarray | None) -> None:
         super().__init__(training, link, cluster_weights)
         assert training.exposure is not None
         self._is_linear, self._knows_noise = False, True
-        self._weights, self._squares = training.exposure / training.exposure.mean(), 0.0
+        self._weights = training.exposure / training.exposure.mean()
+        self._squares = 0.0
         self._mean = float(self._weights @ training.outcome / len(self._weights))
         if link == IDENTITY:
             self._unit = float((self._weights * (training.outcome - self._mean)).std()) or 1.0

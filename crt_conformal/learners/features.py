@@ -20,7 +20,10 @@ class Scaler:
 
 
 class Encoder:
-    """A missing number becomes the median. A missing or unseen category becomes the average of them all."""
+    """Turns covariates into complete numeric columns, with indicators for the categories.
+
+    A missing number becomes the median. A missing or unseen category becomes the average of them all.
+    """
 
     def __init__(self, training: Sample) -> None:
         self._is_category = training.is_category
@@ -56,13 +59,14 @@ class Features:
 
 
 def _medians(numbers: np.ndarray) -> np.ndarray:
-    """Of each column's known values; zero if it has none."""
+    """The median of each column's known values; zero if it has none."""
     ordered, known = np.sort(numbers, axis=0), (~np.isnan(numbers)).sum(axis=0)
     columns = np.arange(len(known))
     return np.where(known, (ordered[(known - 1) // 2, columns] + ordered[known // 2, columns]) / 2, 0.0)
 
 
 def _common_levels(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The commonest categories' codes, and their shares."""
     levels, counts = np.unique(codes[~np.isnan(codes)], return_counts=True)
     kept = np.sort(np.argsort(-counts, kind="stable")[:_MOST_CATEGORIES])
     return levels[kept], counts[kept] / max(counts[kept].sum(), 1)

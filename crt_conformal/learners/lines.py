@@ -38,7 +38,7 @@ class Lines:
         return np.hstack([numbers, *(terms(covariates[:, at]) for at, terms in self._categories.items())])
 
     def additive(self, slopes: np.ndarray) -> Additive:
-        """The columns times `slopes`."""
+        """The columns times `slopes`, as a look-up for each covariate."""
         terms: list[Curve | Levels] = [Curve((0.0,), (0.0,))] * self._count
         start = len(self._places)
         values = (self._ends - self._mean) / self._spread * slopes[:start]

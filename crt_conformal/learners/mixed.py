@@ -16,7 +16,7 @@ _ROWS_AT_ONCE = 20_000
 
 
 class MixedModel:
-    """For a standardised target."""
+    """A penalised regression with a random intercept for each cluster, for a standardised target."""
 
     def __init__(self, basis: Basis, rows: TrainingRows, rounds: int = ROUNDS) -> None:
         self._groups = basis.groups
@@ -31,7 +31,8 @@ class MixedModel:
             self._update()
         slopes = self._solve(self._decorrelated(self._gram))
         family = self._groups.family[self._groups.of_term]
-        self.line_slopes, self.arm_effect = slopes[family == Family.LINE], slopes[family == Family.ARM][0]
+        self.line_slopes = slopes[family == Family.LINE]
+        self.arm_effect = slopes[family == Family.ARM][0]
         self._basis, self._slopes = basis, slopes
         self.predictor = partial(_predict, basis, slopes)
 
@@ -47,7 +48,8 @@ class MixedModel:
 
     def held_out(self, folds: list[np.ndarray]) -> np.ndarray:
         """Predictions for each fold from the others, at the shrinkage already learned."""
-        whole, predictions = self._decorrelated(self._gram), np.empty(len(self._data))
+        whole = self._decorrelated(self._gram)
+        predictions = np.empty(len(self._data))
         for fold in folds:
             part = self._data[fold]
             others = whole - self._decorrelated(part.T @ part, fold[self._starts])

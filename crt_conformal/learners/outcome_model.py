@@ -46,7 +46,7 @@ class Recipe:
 
 
 class AdditiveRecipe(Recipe):
-    """The model of the expected outcomes stands in for the learner: a page can look it up and add."""
+    """A recipe that fits `ExpectedOutcomes` in place of the learner, so that a page can evaluate it."""
 
     def fit(self, training: Sample) -> "Model":
         return AdditiveModel(ExpectedOutcomes(training).functions)
@@ -58,7 +58,7 @@ class Model(Protocol):
 
 
 class Untrained:
-    """Stands in where no cluster is left to learn from."""
+    """A model that predicts zero, for when no cluster is left to train on."""
 
     def forecast(self, sample: Sample, arm: Arm) -> dict[str, Prediction]:
         return _unscaled({level: np.zeros(len(sample.unit_cluster(level))) for level in LEVELS})
@@ -78,7 +78,10 @@ def _unscaled(centres: dict[str, np.ndarray]) -> dict[str, Prediction]:
 
 
 class OutcomeModel:
-    """Sees nothing but `training`: every step that learns from data happens here."""
+    """A learner with its features, fitted to a training sample.
+
+    Sees nothing but `training`: every step that learns from data happens here.
+    """
 
     def __init__(self, recipe: Recipe, training: Sample) -> None:
         self._recipe = recipe
@@ -92,7 +95,9 @@ class OutcomeModel:
 
     def forecast(self, sample: Sample, arm: Arm) -> dict[str, Prediction]:
         features = self._features(sample)
-        arms = np.broadcast_to(arm, len(sample.arm))[sample.starts if self._recipe.on_means else slice(None)]
+        arms = np.broadcast_to(arm, len(sample.arm))
+        if self._recipe.on_means:
+            arms = arms[sample.starts]
         design = np.column_stack([features, arms.astype(float)])
         centre = self._predict(design)
         if not np.isfinite(centre).all():

@@ -14,7 +14,10 @@ _TREES_FOR_WEIGHTS = 30  # ten small forests settle one stacking weight as well 
 
 
 def _forest_as_in_r(rows: TrainingRows, trees: int) -> Predictor:
-    """R's node size of 5 counts repeated draws and stops a node's split; scikit-learn's does neither."""
+    """A random forest grown as in R.
+
+    R's node size of 5 counts repeated draws and stops a node's split; scikit-learn's does neither.
+    """
     from sklearn import config_context
     from sklearn.tree import DecisionTreeRegressor
 
@@ -34,6 +37,7 @@ def _mean_of_trees(grown: list[Any], features: np.ndarray) -> np.ndarray:
 
 
 def paper(rows: TrainingRows) -> Predictor:
+    """Fit the published stack to the rows."""
     from scipy.optimize import nnls
 
     weights = np.zeros(2)

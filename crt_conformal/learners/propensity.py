@@ -9,7 +9,10 @@ from crt_conformal.learners.features import Features
 
 
 def fit_odds(training: Sample, treated_share: float) -> Callable[[Sample], np.ndarray]:
-    """The training clusters over-represent one arm, so the odds are restated for the study's own share."""
+    """A function that gives each cluster's odds of treatment.
+
+    The training clusters over-represent one arm, so the odds are restated for the study's own share.
+    """
     from sklearn.linear_model import LogisticRegression
 
     features, share = Features(training, on_means=True), training.cluster_arm.mean()

@@ -126,6 +126,7 @@ class _Evidence:
     def _part(
         self, directions: np.ndarray, prior: np.ndarray, needed: float, largest: float = np.inf
     ) -> np.ndarray:
+        """The prior covariance to add along `directions`. Zero unless the log likelihood gains `needed`."""
         information, score = self._beyond(prior)
         power, axes = np.linalg.eigh(directions.T @ information @ directions)
         variances = _VARIANCES[largest >= _VARIANCES, None]
@@ -134,8 +135,10 @@ class _Evidence:
         return (gains.max() > needed) * variances[gains.argmax()] * directions @ directions.T
 
     def _singles(self, prior: np.ndarray) -> np.ndarray:
+        """The prior covariance of the single terms that stand out, picked one at a time."""
         information, score = self._beyond(prior)
-        variances, bar = np.zeros(len(score)), 2 * np.log(len(score)) + 4  # passed by chance once in about 25
+        variances = np.zeros(len(score))
+        bar = 2 * np.log(len(score)) + 4  # passed by chance once in about 25
         for _ in range(_MOST_SINGLES):
             power = np.maximum(information.diagonal(), 1e-6)
             squares = np.where(variances > 0, 0, score**2 / power)

@@ -33,7 +33,10 @@ def forest(rows: TrainingRows) -> Predictor:
 
 
 def from_regressor(regressor: Any) -> Learner:
-    """Each fit uses a clone, seeded wherever the user left `random_state` unset."""
+    """A learner from a scikit-learn regressor.
+
+    Each fit uses a clone, seeded wherever the user left `random_state` unset.
+    """
     return partial(_fit_clone, regressor)
 
 

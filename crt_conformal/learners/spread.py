@@ -11,7 +11,10 @@ _NARROWEST, _WIDEST = 0.3, 3.0  # times the typical error; a poor scale then cos
 
 
 class Spread:
-    """Learned from errors on held-out training clusters, as a flexible model's own residuals flatter it."""
+    """A model of the size of a learner's errors.
+
+    It is trained on errors in held-out training clusters, as a flexible model's own residuals flatter it.
+    """
 
     def __init__(self, learner: Learner, predict: Predictor, rows: TrainingRows) -> None:
         folds = rows.folds(_FOLDS)
@@ -28,10 +31,14 @@ class Spread:
         return np.column_stack([(centre - self._mean) / self._deviation, features])
 
     def of_rows(self, features: np.ndarray, centre: np.ndarray) -> np.ndarray:
+        """The scale of each row's error, as a multiple of the typical one."""
         return np.clip(self._predict(self._design(features, centre)), _NARROWEST, _WIDEST)
 
     def of_means(self, patient_scales: np.ndarray, sample: Sample) -> np.ndarray:
-        """A cluster's mean is surer the more patients it has, down to the error that they share."""
+        """The scale of the error in each cluster's mean.
+
+        A cluster's mean is surer the more patients it has, down to the error that they share.
+        """
         own = sample.means(patient_scales**2) / sample.sizes
         return np.sqrt(self._correlation + (1 - self._correlation) * own)
 

@@ -24,7 +24,7 @@ _FIXED_WEIGHTS = [0.1, 0.55, 0.35]  # one fit of the trees is noisier than the m
 
 
 def quick_stack(rows: TrainingRows) -> Predictor:
-    """For a method that fits once for each cluster, and whose verdicts must not depend on the seed.
+    """The stack for a method that fits once for each cluster, and must not depend on the seed.
 
     Small data say little about the weights, and fixed ones take one fit of the trees in place of three.
     """
@@ -41,6 +41,7 @@ def light_stack(rows: TrainingRows) -> Predictor:
 
 
 def stack(rows: TrainingRows, combine: Learner | None = None) -> Predictor:
+    """Fit the default learner. `combine` may replace the way in which its three models are blended."""
     mean, spread = rows.target.mean(), rows.target.std()
     if spread == 0:
         return constant(mean)

@@ -20,7 +20,10 @@ class Groups:
 
 
 def group_variances(groups: Groups, slopes: np.ndarray, determined: np.ndarray) -> np.ndarray:
-    """`determined` is the share of each slope that the data, and not its prior, decided."""
+    """Each group's updated variance.
+
+    `determined` is the share of each slope that the data, and not its prior, decided.
+    """
     signal, freedom = np.bincount(groups.of_term, slopes**2), np.bincount(groups.of_term, determined)
     gain = (np.bincount(groups.family, signal / groups.prior) + 1) / (np.bincount(groups.family, freedom) + 1)
     # Aiming at half the family's variance lets groups without a signal fade.
@@ -28,7 +31,7 @@ def group_variances(groups: Groups, slopes: np.ndarray, determined: np.ndarray) 
 
 
 def pull(between: np.ndarray | float, noise: float, sizes: np.ndarray) -> np.ndarray:
-    """Times a cluster's summed residuals, this gives its random intercept."""
+    """The factor that turns a cluster's summed residuals into its random intercept."""
     return between / (noise + sizes * between)
 
 
@@ -53,7 +56,10 @@ class Intercepts:
         between: np.ndarray | float,
         noise: float,
     ) -> Self:
-        """`products` over all rows, and each cluster's `totals`, are of the terms and then the target."""
+        """The intercepts that follow from the slopes and the two variances.
+
+        `products` over all rows, and each cluster's `totals`, are of the terms and then the target.
+        """
         pulls, to_residual = pull(between, noise, sizes), np.append(-slopes, 1)
         residual_totals = totals @ to_residual
         values = pulls * residual_totals
@@ -62,4 +68,5 @@ class Intercepts:
         return cls(values, freedom, squares / max(sizes.sum() - slope_freedom - freedom.sum(), 1))
 
     def variance(self, noise: float) -> float:
+        """The updated variance between clusters."""
         return float((self.values @ self.values + _PRIOR_BETWEEN * noise) / (self.freedom.sum() + 1))
