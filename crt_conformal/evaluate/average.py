@@ -35,5 +35,8 @@ def average_effects(trial: Trial, confidence: float = 0.95) -> tuple[AverageEffe
 
 
 def intracluster_correlation(trial: Trial) -> float:
-    """By analysis of variance within arms, cut off at 0. NaN if the trial cannot show it."""
+    """The intracluster correlation, cut off at 0. NaN if the trial cannot show it.
+
+    It comes from an analysis of variance within arms.
+    """
     return correlation_of(trial).estimate

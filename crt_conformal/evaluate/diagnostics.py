@@ -41,11 +41,13 @@ def covariate_gain(
 
 
 def shorter_by(gain: pd.DataFrame) -> pd.Series:
+    """The share by which the covariates shorten the intervals, from the table of `covariate_gain`."""
     lengths = gain[["with_covariates", "without"]].replace(np.inf, np.nan)
     return 1 - lengths["with_covariates"] / lengths["without"].where(lengths["without"] > 0)
 
 
 def has_random_split(model: ConformalEffects, level: str) -> bool:
+    """Whether only some of the clusters calibrate, so that the seed decides which."""
     return model.calibration_counts(level) != model.trial.clusters_by_arm
 
 

@@ -82,17 +82,24 @@ def hold_out(
 
 
 def checked_levels(model: ConformalEffects) -> list[str]:
-    """Clusters first. With a censored outcome a patient's own rate says little, and is not checked."""
+    """The levels that the checks cover, clusters first.
+
+    With a censored outcome a patient's own rate says little, and is not checked.
+    """
     levels = list(model.levels[::-1])
     return levels[:1] if model.trial.is_censored else levels
 
 
 def held_out_counts(trial: Trial, clusters: int | None = None) -> tuple[int, int]:
-    """By default a tenth of a small arm and about a fifth of a large one, and at least one cluster."""
+    """How many clusters to hold out from the control arm and from the treated.
+
+    By default a tenth of a small arm and about a fifth of a large one, and at least one cluster.
+    """
     sizes = trial.clusters_by_arm
-    shares = (
-        [0.19 if size >= 25 else 0.1 for size in sizes] if clusters is None else [clusters / sum(sizes)] * 2
-    )
+    if clusters is None:
+        shares = [0.19 if size >= 25 else 0.1 for size in sizes]
+    else:
+        shares = [clusters / sum(sizes)] * 2
     control, treated = (max(1, round(share * size)) for share, size in zip(shares, sizes, strict=True))
     if min(sizes[CONTROL] - control, sizes[TREATED] - treated) < 2:
         raise InputError(
@@ -103,14 +110,17 @@ def held_out_counts(trial: Trial, clusters: int | None = None) -> tuple[int, int
 
 
 def _held(sample: Sample, order: np.ndarray, counts: tuple[int, int]) -> np.ndarray:
-    """A partner left behind would make a held-out cluster easier than a new one."""
+    """A mask of the clusters to hold out, in whole matched sets.
+
+    A partner left behind would make a held-out cluster easier than a new one.
+    """
     if sample.pair is not None:
         return whole_sets(sample, order, lambda arm, _: counts[arm])
     return np.any([first(order, sample.cluster_arm == arm, counts[arm]) for arm in ARMS], axis=0)
 
 
 def _calibration(model: ConformalEffects, rest: Trial) -> Any:
-    """The model's own setting, as far as the clusters that are left allow."""
+    """The model's own `calibration` setting, as far as the clusters that are left allow."""
     wanted = model.calibration
     if names_clusters(wanted):
         left = set(map(as_text, rest.sample.cluster_ids))
@@ -125,8 +135,9 @@ def _calibration(model: ConformalEffects, rest: Trial) -> Any:
 
 
 def _cluster_weights(model: ConformalEffects) -> pd.Series:
-    """An observational study's promise is about clusters like the treated, so controls are reweighted.
+    """Each cluster's weight in the coverage, by its ID.
 
+    An observational study's promise is about clusters like the treated, so controls are reweighted.
     So is each arm, to look like the whole trial, where the allocation differs between strata.
     """
     weights = pd.Series(1.0, index=map(as_text, model.trial.sample.cluster_ids))
@@ -174,9 +185,9 @@ def _measure(
                     model.predict_interval(own.frame, alpha, level, rule, assignment=RANDOMIZED)
                 )
     for alpha, record in records.items():
-        yield record | (
-            _effect_measures(pd.concat(effects[alpha]), test.scale.better) if effects[alpha] else {}
-        )
+        if effects[alpha]:
+            record |= _effect_measures(pd.concat(effects[alpha]), test.scale.better)
+        yield record
 
 
 def _effect_measures(table: pd.DataFrame, better: str | None) -> dict[str, float]:

@@ -46,7 +46,7 @@ def linear_clusters(
 
 
 def observed(frame: pd.DataFrame, test: bool) -> pd.DataFrame:
-    """With the outcome of each cluster's own arm, and IDs that are negative for `test` clusters."""
+    """The frame with the outcome of each cluster's own arm as Y, and negative IDs for `test` clusters."""
     return frame.assign(
         cluster=-1 - frame["cluster"] if test else 1 + frame["cluster"],
         Y=np.where(frame["A"], frame["Y1"], frame["Y0"]),
@@ -56,7 +56,10 @@ def observed(frame: pd.DataFrame, test: bool) -> pd.DataFrame:
 def variant_trial(
     plan: Variant, m: int, random: np.random.Generator, test: bool, trial_m: int
 ) -> pd.DataFrame:
-    """`trial_m` is the size of the trial whose strata `test` clusters come from."""
+    """A simulated trial of `m` clusters in one variant of the linear design.
+
+    `trial_m` is the size of the trial whose strata `test` clusters come from.
+    """
     sizes = random.integers(4, 31, m) if plan.trait == SIZE else np.full(m, 40 if plan.rates else 8)
     frame = linear_clusters(sizes, random, plan.slope, -0.7, 1.8)
     cluster = frame["cluster"].to_numpy()
@@ -95,10 +98,8 @@ def _with_events(frame: pd.DataFrame, random: np.random.Generator) -> pd.DataFra
     """Y0 and Y1 become deaths, over the times T0 and T1. The hazard falls, so many come in the first days."""
     cluster = frame["cluster"].to_numpy()
     hazard = 0.25 * np.exp(0.5 * frame["X1"] + random.normal(0, 0.3, cluster[-1] + 1)[cluster])
-    luck, leaves = (
-        random.exponential(size=len(frame)),
-        random.uniform(0.5, 2 * _LONGEST_FOLLOW_UP, len(frame)),
-    )
+    luck = random.exponential(size=len(frame))
+    leaves = random.uniform(0.5, 2 * _LONGEST_FOLLOW_UP, len(frame))
     leaves = np.minimum(leaves, _LONGEST_FOLLOW_UP)
     for arm, ratio in enumerate((1.0, 0.6)):
         dies = np.maximum((luck / (ratio * hazard)) ** 2, 1 / 365)

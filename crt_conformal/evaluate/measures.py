@@ -8,29 +8,36 @@ KIND_MEASURES = ("coverage_helped", "coverage_harmed", "slope")
 
 
 def covers(table: pd.DataFrame, truth: np.ndarray) -> pd.Series:
-    """A tied value lies exactly on an end, and must not miss it by rounding alone."""
+    """Whether each interval holds its true value.
+
+    A tied value lies exactly on an end, and must not miss it by rounding alone.
+    """
     slack = 1e-12 * (np.abs(truth).max() + table["estimate"].abs().max())
     return (table["lower"] - slack <= truth) & (truth <= table["upper"] + slack)
 
 
 def estimate_measures(table: pd.DataFrame, truth: np.ndarray) -> dict[str, float]:
-    """Coverage cannot see an interval that points the wrong way. Its slope on the truth should be near 1."""
+    """The estimates' error and bias, and the slopes of estimates and midpoints on the truth.
+
+    Coverage cannot see an interval that points the wrong way. Its slope on the truth should be near 1.
+    """
     errors, centred = table["estimate"].to_numpy() - truth, truth - truth.mean()
-    centred *= (
-        np.ptp(truth) > 1e-9 * np.abs(truth).max()
-    )  # one effect for all, but for rounding, has no slope
+    has_slope = np.ptp(truth) > 1e-9 * np.abs(truth).max()  # one effect for all, but for rounding, has none
+    if not has_slope:
+        centred *= 0
     midpoints = np.nan * truth if table["unbounded"].any() else (table["lower"] + table["upper"]) / 2
     slopes = [
         np.asarray(each) @ centred / (centred @ centred or np.nan) for each in (table["estimate"], midpoints)
     ]
-    return dict(
-        zip(ESTIMATE_MEASURES, map(float, [np.sqrt(np.mean(errors**2)), errors.mean(), *slopes]), strict=True)
-    )
+    values = [np.sqrt(np.mean(errors**2)), errors.mean(), *slopes]
+    return dict(zip(ESTIMATE_MEASURES, map(float, values), strict=True))
 
 
 def kind_measures(table: pd.DataFrame, truth: np.ndarray) -> dict[str, float]:
-    """Coverage among those whose true effect is below zero (the helped) and above it (the harmed), clusters
-    counting equally, and the slope of the estimate on the truth. No floor applies to either kind alone.
+    """Coverage among the helped and among the harmed, and the slope of the estimate on the truth.
+
+    The helped have a true effect below zero, and the harmed above. Clusters count equally. No floor applies
+    to either kind alone.
     """
     covered = covers(table, truth)
     helped, harmed = (
@@ -45,7 +52,10 @@ def excludes_zero(table: pd.DataFrame) -> pd.Series:
 
 
 def on_benefit_side(table: pd.DataFrame, better: str | None) -> pd.Series:
-    """Without a better direction, the side below zero, as in the paper."""
+    """Whether each interval lies wholly on the side of benefit.
+
+    Without a better direction, the side below zero, as in the paper.
+    """
     return table["lower"] > 0 if better == "higher" else table["upper"] < 0
 
 

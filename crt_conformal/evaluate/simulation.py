@@ -80,8 +80,11 @@ def summarise(replicates: pd.DataFrame) -> pd.DataFrame:
 
 
 def _recall(journal: Path | None, name: str) -> dict[int, Records]:
+    """The replicates of this study that the journal already holds, by number."""
+    if not (journal and journal.exists()):
+        return {}
     done = {}
-    for line in journal.read_text(encoding="utf-8").splitlines() if journal and journal.exists() else []:
+    for line in journal.read_text(encoding="utf-8").splitlines():
         try:
             entry = json.loads(line)
         except ValueError:

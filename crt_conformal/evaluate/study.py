@@ -39,8 +39,10 @@ STUDY_METHODS = (*CHOICES, ESTIMATED, IGNORE_CLUSTERS, UNWEIGHTED, IGNORE_PAIRS,
 
 @dataclass(frozen=True)
 class Study:
-    """Every combination of the plural fields that exists is run. `as_published` uses the paper's recipe:
-    pooled training, cluster means, its fold sizes, and training on the subgroup alone.
+    """The settings of a simulation study.
+
+    Every combination of the plural fields that exists is run. `as_published` uses the paper's recipe: pooled
+    training, cluster means, its fold sizes, and training on the subgroup alone.
     """
 
     design: str = "paper"
@@ -78,10 +80,16 @@ class Study:
             )
 
     def cells(self) -> Iterator[tuple[str, str, str, str]]:
+        """Each combination of method, level, scope and approach that exists for the design."""
         confounded, matched = DESIGNS[self.design].confounded, DESIGNS[self.design].matched
         variant = DESIGNS[self.design].variant
         unequal = len(set(variant.shares or ())) > 1
-        wrong = IGNORE_PAIRS if matched else IGNORE_STRATA if variant.shares else IGNORE_CLUSTERS
+        if matched:
+            wrong = IGNORE_PAIRS
+        elif variant.shares:
+            wrong = IGNORE_STRATA
+        else:
+            wrong = IGNORE_CLUSTERS
         randomized = [each for each in (*CHOICES, wrong) if not (unequal and each == JACKKNIFE)]
         usable = (AUTO, SPLIT, ESTIMATED, UNWEIGHTED) if confounded else randomized
         for method, level, scope, approach in product(
@@ -96,7 +104,10 @@ class Study:
 
 
 def run_replicate(study: Study, replicate: int) -> list[dict[str, Any]]:
-    """Depends on the study and the replicate's number alone, so on no worker and no order."""
+    """Simulate and analyse one trial, and return a record for each cell and alpha.
+
+    It depends on the study and the replicate's number alone, so on no worker and no order.
+    """
     random = np.random.default_rng([study.seed, replicate])
     frame = simulate_clusters(study.design, study.m, random)
     test = simulate_clusters(study.design, study.test_clusters, random, test=True, trial_m=study.m)
@@ -126,9 +137,8 @@ def run_replicate(study: Study, replicate: int) -> list[dict[str, Any]]:
             measures = _measure(table, test, level, alpha) | {"chosen": table.attrs["method"]}
             measures |= kind_measures(table, _true_effects(table, test, level))
             plan = DESIGNS[study.design]
-            if (
-                not plan.linear or plan.variant.rates
-            ):  # chance has a part in the effect, which no estimate can follow
+            if not plan.linear or plan.variant.rates:
+                # Chance has a part in the effect, which no estimate can follow.
                 del measures["slope"]
             else:
                 if approach == OBSERVED:
@@ -140,12 +150,17 @@ def run_replicate(study: Study, replicate: int) -> list[dict[str, Any]]:
 
 def _model(study: Study, method: str, calibration: float | None, seed: int) -> ConformalEffects:
     training, cluster_model = ("pooled", "means") if study.as_published else ("borrow", "patients")
-    conformal = method if method in CHOICES else AUTO if method in (IGNORE_PAIRS, IGNORE_STRATA) else SPLIT
+    if method in CHOICES:
+        conformal = method
+    elif method in (IGNORE_PAIRS, IGNORE_STRATA):
+        conformal = AUTO
+    else:
+        conformal = SPLIT
     return ConformalEffects(conformal, study.learner, training, calibration, cluster_model, seed, study.score)
 
 
 def _has_subgroup(trial: Trial, test: pd.DataFrame, subgroup: Subgroup, level: str) -> bool:
-    """By chance, an arm of a small trial or the test clusters can be without a member."""
+    """Whether both arms and the test clusters have a member: by chance, a small trial may not."""
     arms = np.unique(trial.sample.unit_arm(level)[subgroup.units(trial, level)])
     tested = subgroup.units_among(trial, test, NewData.read(trial, test, observed=False).sample, level)
     return len(arms) == 2 and bool(tested.any())
