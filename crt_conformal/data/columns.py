@@ -70,10 +70,12 @@ def name_words(name: Any) -> str:
 
 
 def names_patient(name: Any) -> bool:
+    """Whether a column's name speaks of a patient."""
     return bool(_PATIENT.search(name_words(name)))
 
 
 def names_cluster(name: Any) -> bool:
+    """Whether a column's name speaks of a cluster, such as a clinic or a school."""
     return bool(_CLUSTER.search(name_words(name)))
 
 

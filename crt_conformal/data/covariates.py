@@ -17,7 +17,10 @@ UNSEEN = -1
 
 
 def holds_categories(cells: pd.Series) -> bool:
-    """Text is categories, unless it is numbers with a few stray words among them."""
+    """Whether a column holds categories, and not numbers.
+
+    Text is categories, unless it is numbers with a few stray words among them.
+    """
     if isinstance(cells.dtype, pd.CategoricalDtype):
         return True
     if pd.api.types.is_numeric_dtype(cells):
@@ -34,19 +37,22 @@ def holds_categories(cells: pd.Series) -> bool:
 
 @dataclass(frozen=True)
 class Covariate:
-    """One column. Category codes only name the values: models learn from their training rows alone."""
+    """How one column is read as numbers.
+
+    Category codes only name the values: models learn from their training rows alone.
+    """
 
     column: str
     categories: dict[str, str] | None  # key to name; None for a number
     labels: dict[str, str]  # the file's value labels, by key
     low: float = np.nan
     high: float = np.nan
-    order: dict[str, str] = field(
-        default_factory=dict
-    )  # key to name, lowest first, if categories are ordered
+    # Key to name, lowest first, if the categories are ordered.
+    order: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def describe(cls, frame: pd.DataFrame, column: str) -> Self:
+        """The coding of a column of the trial: its categories, or its range."""
         cells = frame[column]
         if pd.api.types.is_datetime64_any_dtype(cells) or pd.api.types.is_timedelta64_dtype(cells):
             raise InputError(
@@ -61,10 +67,12 @@ class Covariate:
 
     @staticmethod
     def order_of(cells: pd.Series) -> dict[str, str]:
+        """Ordered categories as key to name, lowest first. Empty for any other column."""
         is_ordered = isinstance(cells.dtype, pd.CategoricalDtype) and cells.dtype.ordered
         return {value_key(each): as_text(each) for each in cells.cat.categories} if is_ordered else {}
 
     def read(self, frame: pd.DataFrame, column: str) -> np.ndarray:
+        """The column as numbers or category codes. Missing is NaN, and a new category `UNSEEN`."""
         cells = self.with_codes(frame[column])
         if self.categories is not None:
             lookup = {key: code for code, key in enumerate(self.categories)}
@@ -83,13 +91,14 @@ class Covariate:
         return numbers.astype(np.float32).astype(float) if is_single else numbers
 
     def with_codes(self, cells: pd.Series) -> pd.Series:
-        """Accept a value's label in place of its code."""
+        """The cells, with any value label replaced by its code."""
         if not self.labels or pd.api.types.is_numeric_dtype(cells):
             return cells
         codes = {fold(label): key for key, label in self.labels.items() if fold(label) not in self.labels}
         return pd.Series(map_distinct(cells, lambda cell: codes.get(fold(cell), cell), None, object))
 
     def trial_notes(self, frame: pd.DataFrame) -> list[str]:
+        """A warning if some categories differ only in case or spacing."""
         if self.categories is None:
             return []
         cells = frame[self.column]

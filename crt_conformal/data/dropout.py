@@ -18,7 +18,7 @@ _BEYOND_CHANCE = 2.0  # standard errors
 
 @dataclass(frozen=True)
 class Loss:
-    """Pairs are (control, treated)."""
+    """How many were lost from each arm, and of how many. Pairs are (control, treated)."""
 
     lost: tuple[int, int]
     of: tuple[int, int]
@@ -26,7 +26,7 @@ class Loss:
 
     @classmethod
     def count(cls, lost: np.ndarray, arm: np.ndarray, cluster: np.ndarray) -> Self:
-        """A row that has no cluster stands alone."""
+        """The loss, from a mask of the lost rows. A row that has no cluster stands alone."""
         codes = pd.factorize(cluster)[0]
         codes = np.where(codes < 0, len(codes) + np.arange(len(codes)), codes)
         variance = 0.0
@@ -44,6 +44,7 @@ class Loss:
         return control, treated
 
     def differs_by(self, standard_errors: float) -> bool:
+        """Whether the arms' shares differ by a worrying gap, and by this many standard errors."""
         gap = abs(self.shares[0] - self.shares[1]) + 1e-12
         return gap >= max(WORRYING_GAP, standard_errors * self.gap_error)
 
@@ -65,13 +66,17 @@ class Loss:
 
 
 def percent(part: int, whole: int) -> str:
-    """Somebody is never 0%, and not quite everybody never 100%."""
+    """A share as a percentage. Somebody is never 0%, and not quite everybody never 100%."""
     text = f"{part / max(1, whole):.0%}"
-    return "under 1%" if part and text == "0%" else "over 99%" if part < whole and text == "100%" else text
+    if part and text == "0%":
+        return "under 1%"
+    if part < whole and text == "100%":
+        return "over 99%"
+    return text
 
 
 def dropout_notes(rows: Loss, clusters: Loss, gone: list[str], names: tuple[str, str]) -> list[str]:
-    """`gone` names the clusters that were lost whole."""
+    """A note on dropout, if there is any. `gone` names the clusters that were lost whole."""
     if not any(rows.lost):
         return []
     severity = max(rows.severity, clusters.severity)

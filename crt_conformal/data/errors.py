@@ -40,9 +40,11 @@ def some(items: Iterable[Any], most: int = 5) -> str:
 
 
 def counted(number: int, noun: str) -> str:
+    """A number with its noun: "1 cluster", "1,200 patients"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def require_choice(name: str, value: Any, choices: Collection[str]) -> None:
+    """Raise `InputError` unless the value is one of the choices."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"The {name} cannot be {quote(value)}. Choose one of: {', '.join(choices)}.")

@@ -16,10 +16,15 @@ from crt_conformal.data.notes import threat, warning
 
 def _natural_key(text: str) -> tuple[list[Any], str]:
     parts = re.split(r"([0-9]+)", text)
-    return [(len(p.lstrip("0")), p.lstrip("0")) if i % 2 else p for i, p in enumerate(parts)], text
+    key: list[Any] = list(parts)
+    for place in range(1, len(parts), 2):  # the runs of digits, which sort by their value
+        digits = parts[place].lstrip("0")
+        key[place] = (len(digits), digits)
+    return key, text
 
 
 def in_natural_order(texts: Iterable[str]) -> list[str]:
+    """The distinct texts, sorted so that clinic 2 comes before clinic 10."""
     return sorted(set(texts), key=_natural_key)
 
 
@@ -44,7 +49,8 @@ def number_clusters(ids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def free_name(columns: Iterable[Hashable], name: str) -> str:
     """A name for a new column that no other has, even if case is ignored."""
     taken = set(map(fold, columns))
-    return next(each for each in chain([name], (f"{name}_{n}" for n in count(2))) if fold(each) not in taken)
+    candidates = chain([name], (f"{name}_{n}" for n in count(2)))
+    return next(each for each in candidates if fold(each) not in taken)
 
 
 def lookalike_notes(cluster_ids: np.ndarray) -> list[str]:
@@ -65,6 +71,7 @@ def lookalike_notes(cluster_ids: np.ndarray) -> list[str]:
 
 
 def repeated_patient_notes(patients: np.ndarray, clusters: np.ndarray, column: str) -> list[str]:
+    """A warning if patient IDs are repeated, unless each cluster numbers its own afresh."""
     ids = pd.DataFrame({"patient": patients, "cluster": clusters}).dropna()
     again, again_in_cluster = ids.duplicated("patient"), ids.duplicated()
     numbered_afresh_in_each_cluster = (again & ~again_in_cluster).mean() > 0.25

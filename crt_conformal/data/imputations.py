@@ -23,12 +23,14 @@ _MANY_VALUES, _LEAST_OBSERVED = 15, 0.35
 
 @dataclass(frozen=True)
 class Imputations:
+    """The column that numbers a file's imputations, and the numbers that it holds."""
+
     column: str
     copies: tuple[int, ...]  # 0 is the data as they were collected
 
     @property
     def rule(self) -> str:
-        """For the rows of the original data, or else of the first imputation."""
+        """The rule that keeps the rows of the original data, or else of the first imputation."""
         return f"{write_column(self.column)} == {self.copies[0]}"
 
     @property
@@ -50,7 +52,7 @@ class Imputations:
 
 
 def find_imputations(frame: pd.DataFrame) -> Imputations | None:
-    """None also where only the original data are left."""
+    """The imputations in a table. None if there are none, or only the original data are left."""
     for name, cells in frame.items():
         is_sure = str(name).lower() in _WRITTEN_BY_SOFTWARE
         if not (is_sure or _NAMED.fullmatch(name_words(name))):
@@ -68,7 +70,10 @@ def find_imputations(frame: pd.DataFrame) -> Imputations | None:
 
 
 def _are_copies(frame: pd.DataFrame, column: str, numbers: np.ndarray, pair: np.ndarray) -> bool:
-    """Row for row, every column is much the same in both. Between two visits, some measurement is not."""
+    """Whether the rows with these two numbers are copies of one data set.
+
+    Row for row, every column is much the same in both. Between two visits, some measurement is not.
+    """
     if "imputation" in name_words(column):
         return True
     first, second = (np.flatnonzero(numbers == each) for each in pair)
@@ -82,7 +87,7 @@ def _are_copies(frame: pd.DataFrame, column: str, numbers: np.ndarray, pair: np.
 
 
 def find_stacked(frame: pd.DataFrame) -> Imputations | None:
-    """None unless the table holds several copies."""
+    """The imputations, if the table holds several copies of the trial. Otherwise None."""
     found = find_imputations(frame)
     return found if found and len(found.copies) > 1 else None
 

@@ -30,7 +30,7 @@ def check_pair_role(pair: str | None, others: tuple[str, ...], randomized: bool)
 
 
 def with_pairs(sample: Sample, rows: pd.DataFrame, column: str) -> Sample:
-    """A cluster that names no pair stands alone."""
+    """The sample with each cluster's matched pair. A cluster that names no pair stands alone."""
     named = tidy_ids(rows[column])[sample.row].astype(object)
     known = ~is_missing(rows[column])[sample.row]
     require_constant_in_clusters(
@@ -53,6 +53,7 @@ def with_pairs(sample: Sample, rows: pd.DataFrame, column: str) -> Sample:
 
 
 def pair_notes(sample: Sample, pair: str | None, coding: tuple[Covariate, ...]) -> list[str]:
+    """Notes on the declared pairs, or a warning if a covariate seems to name undeclared ones."""
     if pair is not None:
         return _about_declared(sample, pair)
     found = [

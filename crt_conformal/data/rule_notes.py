@@ -11,7 +11,10 @@ from crt_conformal.data.rules import Rule, conditions
 
 
 def order_notes(frame: pd.DataFrame, rule: Rule) -> list[str]:
-    """A scale may run from best to worst, and then `>= 'Good'` takes in the poor."""
+    """A remark on the order of each column that a rule compares by order.
+
+    A scale may run from best to worst, and then `>= 'Good'` takes in the poor.
+    """
     by_order = [each.column for each in conditions(rule) if each.is_by_order]
     notes: list[str] = []
     for column in dict.fromkeys(find_column(frame.columns, name) for name in by_order):
@@ -22,7 +25,7 @@ def order_notes(frame: pd.DataFrame, rule: Rule) -> list[str]:
 
 
 def absent_value_notes(frame: pd.DataFrame, rule: Rule) -> list[str]:
-    """A misspelt value would quietly count as "no"."""
+    """Warnings about values that a rule names and no row has: they would quietly count as "no"."""
     notes: list[str] = []
     for condition in conditions(rule):
         column = find_column(frame.columns, condition.column)

@@ -24,7 +24,10 @@ def check_stratum_role(stratum: str | None, others: tuple[str | None, ...], rand
 
 
 def with_strata(sample: Sample, rows: pd.DataFrame, column: str) -> Sample:
-    """It is enough that one row of a cluster names its stratum."""
+    """The sample with each cluster's stratum and odds of treatment.
+
+    It is enough that one row of a cluster names its stratum.
+    """
     named = pd.Series(tidy_ids(rows[column]).astype(object)).mask(is_missing(rows[column])).iloc[sample.row]
     require_constant_in_clusters(
         named.to_numpy(),

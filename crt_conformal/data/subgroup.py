@@ -52,6 +52,8 @@ class Subgroup:
         return self.units_among(trial, trial.frame, trial.sample, level)
 
     def units_among(self, trial: Trial, frame: pd.DataFrame, sample: Sample, level: str) -> np.ndarray:
+        """The same mask for other rows, such as new data, which are read as the trial's were."""
+
         def test(condition: Condition) -> np.ndarray:
             return tested(condition, _describe(trial, condition.column), frame, sample, level)
 
@@ -72,6 +74,7 @@ def _describe(trial: Trial, name: str) -> Covariate:
 
 
 def truth_of(rule: Rule, test: Callable[[Condition], np.ndarray]) -> np.ndarray:
+    """A rule's value for each unit: 1 if true, 0 if false and 0.5 if unknown."""
     if isinstance(rule, Condition):
         return test(rule)
     parts = [truth_of(part, test) for part in rule.parts]
@@ -83,6 +86,7 @@ def truth_of(rule: Rule, test: Callable[[Condition], np.ndarray]) -> np.ndarray:
 def tested(
     condition: Condition, covariate: Covariate, frame: pd.DataFrame, sample: Sample, level: str
 ) -> np.ndarray:
+    """One condition's value for each unit: 1 if true, 0 if false and 0.5 if unknown."""
     column = find_column(frame.columns, covariate.column)
     cells = covariate.with_codes(frame[column])
     if condition.is_by_order:

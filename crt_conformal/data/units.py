@@ -17,6 +17,8 @@ from crt_conformal.data.pairs import UNDECLARED_PAIRS
 
 @dataclass(frozen=True)
 class Clustering:
+    """Which columns identify a table's clusters."""
+
     column: str  # holds the cluster's ID; it is added to the table unless it is the only part
     parts: tuple[str, ...]  # the table's own columns behind it: none if each row is a cluster
 
@@ -41,6 +43,7 @@ class Clustering:
         return cls(free_name(frame.columns, f"{parts[0]} / {parts[1]}"), parts)
 
     def added_to(self, frame: pd.DataFrame, arm: str) -> pd.DataFrame:
+        """The table with the column of cluster IDs, where that has to be made."""
         if len(self.parts) == 1:
             return frame
         if not self.parts:
@@ -49,7 +52,10 @@ class Clustering:
         return frame.assign(**{self.column: joint_ids(ids)})
 
     def pair_notes(self, rows: pd.DataFrame, arm: np.ndarray) -> list[str]:
-        """Two groups of one school resemble each other, as the clusters of a matched pair do."""
+        """A warning if one of a cluster's two columns seems to name matched pairs.
+
+        Two groups of one school resemble each other, as the clusters of a matched pair do.
+        """
         for part in self.parts if len(self.parts) == 2 else ():
             table = pd.DataFrame({"cluster": rows[self.column].to_numpy(), "arm": arm})
             kinds = table.groupby(tidy_ids(rows[part])).nunique()
@@ -67,7 +73,7 @@ class Clustering:
 
 
 def row_names(frame: pd.DataFrame, prefix: str = "row") -> np.ndarray:
-    """Each row as the file numbers it. A table from Python with an index of its own counts from 1."""
+    """A name for each row, as the file numbers it. A table with an index of its own counts from 1."""
     if pd.api.types.is_integer_dtype(frame.index) and frame.index.is_unique:
         numbers = file_rows(frame, frame.index.to_numpy())
     else:
@@ -76,7 +82,10 @@ def row_names(frame: pd.DataFrame, prefix: str = "row") -> np.ndarray:
 
 
 def joint_ids(parts: list[np.ndarray]) -> np.ndarray:
-    """As in "12 / Control". A slash within a part is doubled, so that two pairs never read the same."""
+    """IDs made of several parts, as in "12 / Control".
+
+    A slash within a part is doubled, so that two pairs never read the same.
+    """
     return np.array(
         [
             None if None in row else " / ".join(str(part).replace("/", "//") for part in row)

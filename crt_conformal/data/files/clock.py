@@ -11,7 +11,7 @@ _FIRST, _END = np.datetime64("0001-01-01", "s"), np.datetime64("10000-01-01", "s
 
 
 def to_dates(name: str, seconds: np.ndarray, origin: str, notes: Notes, zone: str = "UTC") -> pd.Series:
-    """What a calendar and clock in that zone showed. A count beyond any calendar is missing, with a note."""
+    """Seconds since `origin` as dates and times in a zone. Impossible ones are missing, with a note."""
     start = np.datetime64(origin, "s")
     first, end = ((limit - start).astype(float) for limit in (_FIRST, _END))
     is_possible = (seconds >= first) & (seconds < end)

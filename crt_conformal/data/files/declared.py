@@ -19,7 +19,10 @@ _DECIMAL_COMMA = re.compile(r",(?=\d\d?$)")
 
 
 class MissingCodes:
-    """Each code is for all columns, or for one when written "column=code". It may also be a value label."""
+    """Finds the declared missing codes in a file's columns, and counts them for the notes.
+
+    Each code is for all columns, or for one when written "column=code". It may also be a value label.
+    """
 
     def __init__(self, codes: Sequence[str], labels: dict[str, dict[Any, str]], names: Sequence[str]) -> None:
         self._names = names
@@ -39,6 +42,7 @@ class MissingCodes:
         return declared
 
     def among_numbers(self, name: str, numbers: np.ndarray) -> np.ndarray:
+        """Which of a column's numbers are declared missing."""
         declared = np.zeros(len(numbers), dtype=bool)
         for rule, spellings in self._for(name).items():
             values = np.array([as_number(_DECIMAL_COMMA.sub(".", as_text(each))) for each in spellings])
@@ -50,6 +54,7 @@ class MissingCodes:
         return declared
 
     def report(self, notes: Notes) -> None:
+        """Add notes on where each code was found, or that it was not."""
         by_code: dict[str, Counter[str]] = {}
         for rule, found in self._found.items():
             if found:
@@ -78,6 +83,7 @@ class MissingCodes:
 
 
 def _split(rule: str, names: Sequence[str]) -> tuple[str | None, str]:
+    """A rule's column, or None if it is for all columns, and its code."""
     keys = set(map(fold, names))
     for place, sign in enumerate(rule):
         if sign == "=" and fold(rule[:place]) in keys:

@@ -13,7 +13,10 @@ from crt_conformal.data.files.notes import Notes
 
 @dataclass(frozen=True)
 class _Calendar:
-    """The units are in seconds. The other fields are patterns of format names."""
+    """How one program stores dates and times.
+
+    The units are in seconds. The other fields are patterns of format names.
+    """
 
     origin: str
     date_unit: float
@@ -52,7 +55,10 @@ _CALENDARS = {
 
 
 def as_displayed(column: pd.Series, display: str | None, kind: formats.Format, notes: Notes) -> pd.Series:
-    """pyreadstat's own conversion stops at one impossible date, and wraps a duration at 24 hours."""
+    """The column as dates or times if its display format says so, and otherwise unchanged.
+
+    pyreadstat's own conversion stops at one impossible date, and wraps a duration at 24 hours.
+    """
     calendar = _CALENDARS[kind]
 
     def is_one_of(names: str) -> bool:

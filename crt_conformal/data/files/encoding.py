@@ -48,6 +48,7 @@ def to_utf8(content: bytes, encoding: str | None, notes: Notes) -> tuple[bytes, 
 
 
 def known_encoding(name: str) -> str:
+    """Python's own name for an encoding. `InputError` if there is no such text encoding."""
     try:
         "a".encode(name)
         return codecs.lookup(name).name
@@ -56,6 +57,7 @@ def known_encoding(name: str) -> str:
 
 
 def detect_code_page(content: bytes) -> str:
+    """The encoding of text that is not Unicode. `AmbiguousFile` if several are likely."""
     from charset_normalizer import from_bytes
 
     found = re.finditer(rb"[\x80-\xff][^,;\t\r\n\"]*", content)
@@ -110,6 +112,8 @@ def _as_utf8(content: bytes, notes: Notes) -> bytes | None:
     if invalid > valid:
         return None
     notes.add("The file is UTF-8 text with some letters in another encoding. Those were read as cp1252.")
-    return _ESCAPED_BYTE.sub(
-        lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text
-    ).encode()
+
+    def as_western(escaped: re.Match[str]) -> str:
+        return bytes([ord(escaped[0]) - 0xDC00]).decode("cp1252", "replace")
+
+    return _ESCAPED_BYTE.sub(as_western, text).encode()

@@ -13,6 +13,8 @@ from crt_conformal.data.files.limits import check_unpacked_size
 
 @dataclass(frozen=True)
 class Format:
+    """A file format: its name in messages, the module that reads it, and its extensions."""
+
     words: str
     reader: str
     extensions: tuple[str, ...]
@@ -83,6 +85,7 @@ def identify(content: bytes, name: str) -> Format:
 
 
 def damaged(kind: Format) -> InputError:
+    """The error for a file of this format that cannot be read."""
     return InputError(
         f"This {kind.words} cannot be read: it is damaged, cut short or protected by a password. "
         "Export or download it again, or save it as CSV."

@@ -36,6 +36,7 @@ class TopRows:
         self._first_wide = next(number for number in rows if self._filled(number) > self._width / 2)
 
     def find_header(self) -> int:
+        """The number of the row that holds the column names."""
         width = self._width
         full = [number for number in self._rows if self._filled(number) >= 0.75 * width]
         first_data = next((number for number in full if self._starts_data(number, full)), None)
@@ -72,10 +73,14 @@ class TopRows:
         return found
 
     def excerpt(self, number: int) -> str:
+        """The start of a row, quoted for a message."""
         return quote(", ".join(filter(None, self._shown[number]))[:60])
 
     def _header_with_figures(self, number: int) -> int:
-        """Names can be figures, such as years. But a row like those below it is a patient."""
+        """This row as the header, or `AmbiguousFile` if it looks like a patient's.
+
+        Names can be figures, such as years.
+        """
         figures = [
             cell for cell, figure in zip(self._rows[number], self._figures[number], strict=True) if figure
         ]
@@ -93,7 +98,10 @@ class TopRows:
         return number
 
     def _starts_data(self, number: int, full: list[int]) -> bool:
-        """Export details can hold dates and counts too, but then a fuller row of words follows."""
+        """Whether the data start at this row.
+
+        Export details can hold dates and counts too, but then a fuller row of words follows.
+        """
         fuller = (
             row for row in full if number < row < number + 15 and self._filled(row) > self._filled(number)
         )

@@ -69,6 +69,7 @@ def _patient_rows(grid: list[Written], names: list[str], from_header: np.ndarray
 
 
 def _footer_length(grid: list[Written], rows: np.ndarray) -> int:
+    """How many of the last rows are totals or footnotes."""
     if len(grid) < 3:
         return 0
     length = 0
@@ -85,7 +86,10 @@ def _footer_length(grid: list[Written], rows: np.ndarray) -> int:
 
 
 def _name_from_above(column: Written, header: int) -> str:
-    """In a header of two rows, a column that belongs to no group may be named in the upper one."""
+    """The cell above the header, as the name of a column that has none.
+
+    In a header of two rows, a column that belongs to no group may be named in the upper one.
+    """
     return column.at(np.array([header - 2]))[0] if header > 1 else ""
 
 

@@ -38,6 +38,8 @@ _DOUBT = re.compile(r"\b(missing|refus\w+|declined?|unsure|not sure|know|withdr\
 
 @dataclass(frozen=True)
 class NoAnswer:
+    """A code that seems to mean no answer, with its label and the number of rows that hold it."""
+
     column: str
     code: float
     label: str
@@ -55,6 +57,7 @@ class NoAnswer:
 
 
 def no_answers(frame: pd.DataFrame) -> list[NoAnswer]:
+    """The codes that seem to mean no answer, in all the labelled columns."""
     return [
         each
         for name in frame.attrs.get("value_labels", ())
@@ -64,7 +67,10 @@ def no_answers(frame: pd.DataFrame) -> list[NoAnswer]:
 
 
 def no_answers_in(frame: pd.DataFrame, column: str) -> list[NoAnswer]:
-    """In a column of categories such a code is one more category, and does no harm."""
+    """The codes that seem to mean no answer, in one numeric column.
+
+    In a column of categories such a code is one more category, and does no harm.
+    """
     labels = value_labels(frame, column)
     if not labels or not pd.api.types.is_numeric_dtype(frame[column]):
         return []
@@ -91,7 +97,10 @@ def no_answer_note(found: list[NoAnswer]) -> Note:
 
 
 def _says_no_answer(label: str) -> bool:
-    """The whole label, or a whole part as in "Don't know / refused": "Missing teeth" is an answer."""
+    """Whether a label, or a whole part of it as in "Don't know / refused", means no answer.
+
+    "Missing teeth" is an answer.
+    """
     words = re.sub(r"\bn/a\b", "na", fold(label).replace("\u2019", "'").replace("`", "'"))
     parts = re.split(r"[/,;:()\[\]=]| - | or ", re.sub(_OWN_CODE, "", words))
     keys = [re.sub(r"[-_\s]+", " ", part).strip(" .") for part in parts]
@@ -99,7 +108,7 @@ def _says_no_answer(label: str) -> bool:
 
 
 def _stands_apart(code: float, labels: dict[Any, str], values: np.ndarray) -> bool:
-    """In any language: a labelled -9 or 999 that lies outside the scale."""
+    """Whether a labelled code such as -9 or 999 lies outside the scale, whatever the language."""
     words = re.sub(_OWN_CODE, "", fold(labels[code]))
     if _REAL_ANSWER.search(words):
         return False

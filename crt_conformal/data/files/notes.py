@@ -10,6 +10,8 @@ _MOST_OF_A_KIND = 10
 
 
 class Notes:
+    """Collects the notes that are made while a file is read."""
+
     def __init__(self) -> None:
         self._sentences: list[str] = []
         self._columns: dict[str, list[str]] = {}

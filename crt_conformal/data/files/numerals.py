@@ -71,7 +71,10 @@ class Numerals:
         return texts, changes
 
     def _mend_negatives(self) -> None:
-        """Accountants write (1.5) or 1.5- throughout. A lone one could mean anything, and stays a word."""
+        """Read (1.5) or 1.5- as negative, where a column writes so throughout.
+
+        A lone one could mean anything, and stays a word.
+        """
         marked = matches(self._texts, r"\([\d.,]+\)|[\d.,]+-")
         if marked.sum() > 1 and 0.1 < marked.mean() < 1 and not matches(self._texts, r"-[\d.,]+|\d+\+").any():
             self._texts = rewrite(self._texts, marked, lambda text: "-" + text.strip("()-"))

@@ -6,7 +6,10 @@ import pyarrow.compute as pc
 
 
 def as_decimals(numbers: np.ndarray) -> np.ndarray:
-    """The decimals that were typed. Whole numbers stay, and so does a column of computed values."""
+    """Single-precision numbers as the decimals that were typed.
+
+    Whole numbers stay, and so does a column of computed values.
+    """
     numbers = numbers.astype(float)
     fractional = np.isfinite(numbers) & (numbers != np.trunc(numbers))
     shortest = pa.array(numbers[fractional].astype(np.float32)).cast(pa.string())

@@ -48,7 +48,10 @@ def read(content: bytes, options: ReadOptions, notes: Notes) -> RawTable:
 
 
 def _parse(content: bytes, is_workspace: bool, is_whole: bool) -> RObject:
-    """A file that unpacked without an error `is_whole`: its checksum was right."""
+    """The root of an R file's parse tree.
+
+    A file that unpacked without an error `is_whole`: its checksum was right.
+    """
     try:
         return rdata.parser.parse_data(content, extension=".rda" if is_workspace else ".rds").object
     except MemoryError:
@@ -111,7 +114,10 @@ def _pairs(node: RObject | None) -> Iterator[tuple[str, RObject]]:
 
 
 def _zone(name: str, attributes: dict[str, Any], notes: Notes) -> str:
-    """R stores moments in UTC, and shows them in the column's zone, or else in that of the computer."""
+    """The time zone in which to show a column of moments.
+
+    R stores moments in UTC, and shows them in the column's zone, or else in that of the computer.
+    """
     zone = str(next(iter(attributes.get("tzone", [])), "") or "")
     try:
         ZoneInfo(zone)

@@ -14,7 +14,10 @@ _HAS_ATTRIBUTES = 1 << 9
 
 
 def parse_past_other_objects(stream: bytes) -> RObject:
-    """`stream` is in R's usual format, and starts after its mark. What holds no data becomes NULL."""
+    """The stream's root object, parsed past whatever rdata cannot read.
+
+    `stream` is in R's usual format, and starts after its mark. What holds no data becomes NULL.
+    """
     parser = _Parser(
         memoryview(stream), expand_altrep=True, altrep_constructor_dict=rdata.parser.DEFAULT_ALTREP_MAP
     )
@@ -55,7 +58,7 @@ class _Parser(ParserXDR):
         return flags & 0xFF
 
     def _pairlist(self, seen: list[RObject]) -> RObject:
-        """In a loop: a workspace is one pairlist, and recursion ends at about a thousand objects."""
+        """Parse a pairlist in a loop: a workspace is one, and recursion ends at about 1,000 objects."""
         entries = []
         while self._next_code() == RObjectType.LIST.value:
             info = parse_r_object_info(self.parse_int())

@@ -59,9 +59,9 @@ def read_table(
         name = (
             os.fspath(source) if isinstance(source, str | os.PathLike) else str(getattr(source, "name", ""))
         )
-    return open_table(
-        _content(source), name, options, None if catalogue is None else _content(catalogue)
-    ).frame
+    content = _content(source)
+    catalogue_content = None if catalogue is None else _content(catalogue)
+    return open_table(content, name, options, catalogue_content).frame
 
 
 def open_table(

@@ -52,5 +52,8 @@ def _usual_width(rows: list[list[str]]) -> int:
 
 
 def _single_values(rows: list[list[str]]) -> int:
-    """The wrong separator leaves cells that still hold the right one."""
+    """How many cells look like one value.
+
+    The wrong separator leaves cells that still hold the right one.
+    """
     return sum(bool(_ONE_VALUE.fullmatch(cell)) for row in rows for cell in row)

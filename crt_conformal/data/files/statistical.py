@@ -123,13 +123,15 @@ def _load(content: bytes, kind: formats.Format, encoding: str | None) -> tuple[p
 
 
 def _iconv_name(encoding: str) -> str:
-    return {"mac-roman": "macintosh", "mac_roman": "macintosh", "latin-1": "iso-8859-1"}.get(
-        encoding, encoding.replace("iso8859", "iso-8859")
-    )
+    special = {"mac-roman": "macintosh", "mac_roman": "macintosh", "latin-1": "iso-8859-1"}
+    return special.get(encoding, encoding.replace("iso8859", "iso-8859"))
 
 
 def _check_ending(content: bytes, kind: formats.Format) -> None:
-    """Formats without a row count, or with labels at the end, would be read without complaint when cut."""
+    """Refuse a file that is cut short, or a transport file of several data sets.
+
+    Formats without a row count, or with labels at the end, would be read without complaint when cut.
+    """
     if (
         (kind == formats.XPT and len(content) % _XPT_RECORD)
         or (kind == formats.POR and not content.rstrip(b"\r\n\x1a\0 ").endswith(b"Z"))
@@ -182,5 +184,5 @@ def _catalogue_labels(catalogue: bytes, meta: Any, notes: Notes) -> dict[str, di
 
 
 def _format_name(name: str) -> str:
-    """A column's format may carry a display width, as in SEXF8."""
+    """A format's name without its display width, such as SEXF for SEXF8."""
     return name.upper().rstrip(".0123456789")

@@ -56,7 +56,7 @@ def read(content: bytes, options: ReadOptions, notes: Notes) -> RawTable:
 
 
 def _load(book: CalamineWorkbook, parts: XlsxParts, name: str, candidates: list[str]) -> CalamineSheet:
-    """A sheet that is too large may not be the trial's, so the others are offered."""
+    """Load a sheet. One that is too large may not be the trial's, so the error offers the others."""
     try:
         parts.check_extent(name)
         parts.check_repeated_texts(name)

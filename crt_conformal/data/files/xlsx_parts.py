@@ -25,14 +25,20 @@ _UNREADABLE = {
 
 
 class XlsxParts:
-    """For xls and ods, which have no such parts, every check passes."""
+    """Checks on the XML inside an xlsx file.
+
+    For xls and ods, which have no such parts, every check passes.
+    """
 
     def __init__(self, content: bytes) -> None:
         self._content = content
         self._paths = _sheet_paths(content) if content.startswith(b"PK") else {}
 
     def check_extent(self, sheet: str) -> None:
-        """calamine takes memory for the whole rectangle, so one far-off cell could end the program."""
+        """Refuse a sheet that spans too many cells.
+
+        calamine takes memory for the whole rectangle, so one far-off cell could end the program.
+        """
         declared = _DECLARED_END.search(next(self._pieces(sheet), b""))
         if declared and int(declared[2]) * _column_number(declared[1]) < 20_000_000:
             return
@@ -54,7 +60,10 @@ class XlsxParts:
                 raise InputError(f"{extent} {error}") from error
 
     def check_repeated_texts(self, sheet: str) -> None:
-        """The file holds a repeated text once, but calamine gives each cell its own copy."""
+        """Refuse a sheet whose texts would take too much memory.
+
+        The file holds a repeated text once, but calamine gives each cell its own copy.
+        """
         if sheet not in self._paths:
             return
         with zipfile.ZipFile(io.BytesIO(self._content)) as archive:
