@@ -142,6 +142,15 @@ def listed(study: Study, replicates: int, journal: Path | None) -> pd.DataFrame:
     ]
 
 
+def every_method(replicates: int, journal: Path | None) -> pd.DataFrame:
+    """Coverage and length of each method and approach, on the paper's design with 18 clusters an arm."""
+    methods = ("auto", "shift", "split", "full", "jackknife+")
+    study = Study("paper", 36, methods, ("observed", "direct", "nested"), gamma=0.2, test_clusters=60)
+    summary = simulated(study, replicates, journal)
+    summary = summary.assign(coverage=_cells(summary), length=with_error(summary, "length", 2))
+    return summary[["method", "approach", "level", "floor", "coverage", "length"]]
+
+
 if __name__ == "__main__":
     run(
         __doc__,
@@ -162,6 +171,7 @@ if __name__ == "__main__":
                 ),
                 60,
             ),
+            "methods": (every_method, 30),
             "strata": (strata, 100),
             "estimates": (estimates, 60),
             "split": (partial(by_design, 36, ("split",), ("observed", "direct", "nested"), SCOPES), 60),
