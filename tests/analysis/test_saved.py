@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from crt_conformal import InputError
-from crt_conformal.analysis.results import comparisons
+from crt_conformal.analysis.results import comparisons, effects
 from crt_conformal.analysis.settings import NamedSubgroup
 from crt_conformal.analysis.setup import saved, subgroups
 from crt_conformal.present import checks
@@ -98,6 +98,30 @@ def test_the_version_3_file_opens_whole():
     pd.testing.assert_frame_equal(intervals.reset_index(drop=True), expected)
 
 
+def test_a_version_3_stepped_wedge_keeps_its_estimate_within_periods():
+    opened = saved.load((FIXTURES / "version_3_wedge.crtc").read_bytes())
+    assert opened.settings.display.within_periods and not opened.drift_notes()
+    assert effects.average(opened.analysis).estimate == pytest.approx(0.69972546)  # as version 0.3.0 printed
+
+
+def test_the_version_4_file_opens_whole():
+    opened = saved.load((FIXTURES / "version_4.crtc").read_bytes())
+    whole, expected = (
+        opened.analysis,
+        pd.read_csv(FIXTURES / "version_4_intervals.csv", dtype={"cluster": str}),
+    )
+    display, (status,) = whole.settings.display, whole.settings.further.outcomes
+    assert (display.average, display.lost, display.good_name) == ("mixed", "fill", "little pain")
+    assert (status.event, status.competing) == ("Readmitted", ("Died",)) and not opened.drift_notes()
+    verdicts = [each.verdict for each in effects.findings(whole)]
+    assert [each.horizon for each in verdicts] == [None, 180, 180]
+    estimates = [each.average.estimate for each in verdicts]
+    assert estimates == pytest.approx([-0.598994, -0.016924, 0.069889], abs=1e-4)
+    pd.testing.assert_frame_equal(
+        whole.intervals("cluster", None)[expected.columns], expected, check_dtype=False
+    )
+
+
 def test_a_version_2_file_keeps_the_method_that_auto_ran(cli):
     opened = saved.load((FIXTURES / "version_2_automatic.crtc").read_bytes())
     analysis, expected = opened.analysis, pd.read_csv(FIXTURES / "version_2_automatic_intervals.csv")
@@ -167,7 +191,7 @@ def test_version_1_gains_no_step(analysis, content):
     def as_version_1(manifest):
         manifest["version"], manifest["settings"]["steps"] = 1, {"rows": "age > 60"}
 
-    assert json.loads(zipfile.ZipFile(io.BytesIO(content)).read("analysis.json"))["version"] == 3
+    assert json.loads(zipfile.ZipFile(io.BytesIO(content)).read("analysis.json"))["version"] == 4
     assert saved.load(edited(content, as_version_1)).analysis.trial.n_patients == analysis.trial.n_patients
 
 
