@@ -70,7 +70,7 @@ def repeats_for(analysis: Analysis, name: str, place: DeltaGenerator) -> int:
 
 
 def sensitivity_of_one(analysis: Analysis) -> None:
-    levels = [level for level in analysis.levels if not analysis.terms(level).is_set]
+    levels = [level for level in analysis.levels if not analysis.terms(level).has_three_effects]
     for place, level in zip(st.expander("Look one up").columns(2), levels, strict=False):
         units, noun = checks.sensitivity_by_unit(analysis, level), NOUNS[level]
         names = list(units["name"])

@@ -95,9 +95,13 @@ class Terms:
         return NOUNS[self.level]
 
     @property
-    def is_set(self) -> bool:
+    def is_yes_no(self) -> bool:
+        return self.answers is not None
+
+    @property
+    def has_three_effects(self) -> bool:
         """Whether an effect is one of three possibilities, as a patient's on a yes/no outcome is."""
-        return self.answers is not None and self.level == INDIVIDUAL
+        return self.is_yes_no and self.level == INDIVIDUAL
 
     def nearest(self, values: ArrayLike) -> np.ndarray:
         return np.round(np.multiply(values, self.factor), self.digits) + 0.0

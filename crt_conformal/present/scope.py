@@ -36,7 +36,7 @@ OTHER_DESIGNS = (
 def scale(analysis: "Analysis") -> str:
     """What the outcome's numbers mean."""
     terms, outcome = analysis.terms("individual"), analysis.trial.scale
-    if terms.answers or terms.is_ratio:
+    if terms.is_yes_no or terms.is_ratio:
         return ""
     bounded = math.isfinite(outcome.high - outcome.low)
     parts = []

@@ -46,7 +46,7 @@ def subgroup_comparisons(analysis: Analysis) -> list[Section]:
     return [
         _subgroup_comparison(analysis, level)
         for level in interval_levels(analysis)
-        if level in levels and not analysis.terms(level).is_set
+        if level in levels and not analysis.terms(level).has_three_effects
     ]
 
 

@@ -270,6 +270,7 @@ NAMES = {
 
 # For each of today's modules, the classes and functions whose attributes or parameters have been renamed.
 MEMBERS = {
+    "analysis.vocabulary": {"Terms": {"is_set": "has_three_effects"}},
     "conformal.directions": {"Directions": {"teachers": "training", "n_teachers": "n_training"}},
     "conformal.engine": {"Engine": {"workshop": "trainer", "panel_for_new": "fits_for_new"}},
     "conformal.fits": {

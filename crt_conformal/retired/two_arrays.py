@@ -125,7 +125,9 @@ class Forecast:
             Array(
                 _fill("array", arm=terms.arms[arm], count=words[arm]),
                 counts[arm],
-                "" if terms.is_set else _fill("array_expected", outcome=terms.outcome, amount=amounts[arm]),
+                ""
+                if terms.has_three_effects
+                else _fill("array_expected", outcome=terms.outcome, amount=amounts[arm]),
             )
             for arm in (TREATED, CONTROL)
         )

@@ -108,7 +108,7 @@ def test_the_version_4_file_opens_whole():
     opened = saved.load((FIXTURES / "version_4.crtc").read_bytes())
     whole, expected = (
         opened.analysis,
-        pd.read_csv(FIXTURES / "version_4_intervals.csv", dtype={"cluster": str}),
+        pd.read_csv(FIXTURES / "version_4_intervals.csv"),
     )
     display, (status,) = whole.settings.display, whole.settings.further.outcomes
     assert (display.average, display.lost, display.good_name) == ("mixed", "fill", "little pain")

@@ -78,14 +78,14 @@ def _row(analysis: Analysis, row: pd.Series) -> dict[str, str]:
         cells[f"Covered, {name}"] = _covered(row, arm)
     lowest = dict.fromkeys(f"{each:.0%}" for each in row[[f"lowest_{arm}" for arm in _ARMS]].dropna())
     cells["Fails below"] = " and ".join(lowest)
-    if terms.is_set and np.isfinite(row["length"]):
+    if terms.has_three_effects and np.isfinite(row["length"]):
         length = f"{row['length']:.0%} allow both yes and no"
     else:
         length = length_text(analysis, row["length"])
     cells[length_title(analysis)] = length + _part_unbounded(row["unbounded"])
     share = row["typical_benefit_share"]
     side = "Below zero" if terms.better is None else "On the benefit side"
-    is_shown = not (terms.is_set or np.isnan(share) or row["unbounded"] == 1)
+    is_shown = not (terms.has_three_effects or np.isnan(share) or row["unbounded"] == 1)
     cells[f"{side} (if no effect, up to about)"] = f"{share:.0%} ({1 - row['floor']:.0%})" if is_shown else ""
     return cells
 

@@ -31,13 +31,13 @@ def length_title(analysis: Analysis) -> str:
 
 def length_text(analysis: Analysis, length: float) -> str:
     terms = _mean_terms(analysis)
-    digits = terms.digits + (not terms.answers)
+    digits = terms.digits + (not terms.is_yes_no)
     return f"{length * terms.factor:,.{digits}f}" if np.isfinite(length) else "unbounded"
 
 
 def without_yes_or_no(analysis: Analysis, found: pd.DataFrame) -> pd.DataFrame:
     """One patient's effect on a yes/no outcome has no length to speak of, and gets no verdict."""
-    return found[found["level"] == CLUSTER] if analysis.terms(CLUSTER).answers else found
+    return found[found["level"] == CLUSTER] if analysis.terms(CLUSTER).is_yes_no else found
 
 
 def width(analysis: Analysis) -> Section:

@@ -69,7 +69,7 @@ def sensitivity_by_unit(analysis: Analysis, level: str) -> pd.DataFrame:
     found = analysis.checks[SENSITIVITY]
     counts = found[found["level"] == level]
     names = Intervals.of_subgroup(analysis, level, None).table["name"].to_numpy()
-    times = float("nan") if analysis.terms(level).is_set else counts["excludes_zero"].to_numpy()
+    times = float("nan") if analysis.terms(level).has_three_effects else counts["excludes_zero"].to_numpy()
     return pd.DataFrame({"name": names, "excludes_zero": times, "seeds": counts["seeds"].to_numpy()})
 
 

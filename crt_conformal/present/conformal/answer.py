@@ -145,11 +145,11 @@ class Answer:
     @property
     def has_chart(self) -> bool:
         """A patient's yes or no would fill one side of zero, and be read as benefit or harm."""
-        return not self.own.terms.is_set
+        return not self.own.terms.has_three_effects
 
     @property
     def shows_each_patient(self) -> bool:
-        return self.patients is not None and not self.patients.terms.is_set
+        return self.patients is not None and not self.patients.terms.has_three_effects
 
     @property
     def about_patients(self) -> list[str]:
@@ -168,7 +168,7 @@ class Answer:
             for arm, prefix in enumerate(("control_", "treated_"))
             if prefix + "lower" in row
         ]
-        if not terms.is_set:
+        if not terms.has_three_effects:
             estimate = terms.text(terms.nearest(row["estimate"]), signed=True)
             source = f"predicted (estimate {estimate})" if self.own.has_estimates else "predicted"
             if row["unbounded"]:
@@ -180,7 +180,7 @@ class Answer:
 
     def _outcome(self, prefix: str, observed: bool) -> tuple[str, str]:
         terms, lower, upper = self.own.terms, self._row[prefix + "lower"], self._row[prefix + "upper"]
-        if terms.is_set and terms.answers:
+        if terms.has_three_effects and terms.answers:
             text = " or ".join(terms.answers[int(lower) : int(upper) + 1])
         else:
             text = terms.text(terms.nearest(lower)) if observed else terms.span(lower, upper, signed=False)

@@ -79,7 +79,7 @@ class ClusterView:
         patients = self.patients
         if not (patients and patients.subgroup and self.members is not None):
             return None
-        if patients.terms.is_set or len(patients) > _MOST_PATIENTS:
+        if patients.terms.has_three_effects or len(patients) > _MOST_PATIENTS:
             return None
         ranks = {cluster: rank for rank, cluster in enumerate(self.ordered.table["cluster"])}
         order = np.argsort(patients.table["cluster"].map(ranks).to_numpy(), kind="stable")
@@ -109,7 +109,7 @@ class ClusterView:
             paragraphs.append(guidance.NO_PATIENT_INTERVAL)
         elif self.members:
             paragraphs.append(
-                guidance.YES_OR_NO_PANEL if self.members.terms.is_set else guidance.PATIENT_PANEL
+                guidance.YES_OR_NO_PANEL if self.members.terms.has_three_effects else guidance.PATIENT_PANEL
             )
         for found in (self.clusters, self.patients):
             if found is not None and found.subgroup:
@@ -128,7 +128,7 @@ class ClusterView:
         """The patient behind a row of the right panel: none for the mean, and the first of a yes/no group."""
         if not self.members:
             return None
-        if self.members.terms.is_set:
+        if self.members.terms.has_three_effects:
             sets = self.members.table.groupby(["lower", "upper", "unbounded"])
             return str(sets["name"].first().iloc[row])
         if self.subgroup_patients:
@@ -151,7 +151,7 @@ class ClusterView:
             left = replace(
                 left, row_title=f"{counted(len(self.clusters), 'cluster')}, with all their patients"
             )
-        if members.terms.is_set:
+        if members.terms.has_three_effects:
             return IntervalFigure(left, _possible_changes(members))
 
         mean = "Mean of all" if members.subgroup else "Mean"
@@ -234,7 +234,7 @@ def steady_reach(analysis: Analysis) -> float:
         usual.change("display", alpha=None)
         view = trial_view(usual)
         reach = _farthest(view.clusters, 1)
-        if view.patients and not (view.patients.terms.is_set or view.clusters.terms.total):
+        if view.patients and not (view.patients.terms.has_three_effects or view.clusters.terms.total):
             reach = max(reach, _farthest(view.patients, _USUAL_PATIENTS))
         return _HEADROOM * reach
 
@@ -260,7 +260,7 @@ def caption(analysis: Analysis) -> str:
         return f"{opening} on each patient{within} (left), and on those of {typical} (right)"
     if view.members is None:
         return f"{opening} in each cluster{within}"
-    if view.members.terms.is_set:
+    if view.members.terms.has_three_effects:
         right = f"the patients of {typical}, counted by what could change for them"
     else:
         right = f"{typical}, with each of its patients"

@@ -36,7 +36,7 @@ def side_names(terms: Terms) -> dict[str, str]:
     return {
         BELOW: f"{below} side",
         ABOVE: f"{above} side",
-        OPEN: "No verdict" if terms.is_set else "Includes zero",
+        OPEN: "No verdict" if terms.has_three_effects else "Includes zero",
         UNBOUNDED: "Unbounded",
     }
 
@@ -69,7 +69,7 @@ def measure(terms: Terms) -> str:
 
 def axis_title(terms: Terms, most: int) -> str:
     unit = f" ({terms.unit})" if terms.unit else ""
-    title = f"Difference in {terms.outcome if terms.answers or terms.is_ratio else measure(terms)}{unit}"
+    title = f"Difference in {terms.outcome if terms.is_yes_no or terms.is_ratio else measure(terms)}{unit}"
     return title if len(title) <= most else f"Difference{unit}"
 
 
@@ -91,7 +91,7 @@ def headline(terms: Terms, subject: str, row: pd.Series) -> str:
         return patient_words.outcomes(terms, subject, row)
     if row["unbounded"]:
         return f"For {subject}, the interval for the effect of {treated} is unbounded at this alpha."
-    if terms.is_set:
+    if terms.has_three_effects:
         options = ", or ".join(possibilities(terms, row["lower"], row["upper"]))
         return f"For {subject}, with {treated} in place of {control}, {terms.outcome} could {options}."
     low, high, what = float(terms.down(row["lower"])), float(terms.up(row["upper"])), measure(terms)
@@ -121,7 +121,7 @@ def reading(terms: Terms, row: pd.Series) -> str:
     if terms.level == INDIVIDUAL and "control_lower" in row:
         names = side_names(terms)
         return patient_words.effect(terms, row, (names[BELOW].lower(), names[ABOVE].lower()))
-    if terms.is_set:
+    if terms.has_three_effects:
         return patient_words.fill("open_set", treated=terms.arms[1])
     if lower > 0 or upper < 0:
         side = side_names(terms)[ABOVE if lower > 0 else BELOW].lower()
@@ -240,7 +240,7 @@ def tally(terms: Terms, table: pd.DataFrame) -> str:
     intervals = counted(len(table), f"{terms.noun} interval")
     if unbounded == len(table):
         return f"Of {intervals}, none is bounded at this alpha."
-    if terms.is_set:
+    if terms.has_three_effects:
         return NO_VERDICT_ON_YES_OR_NO
     inside = len(table) - below - above - unbounded
     counts = {

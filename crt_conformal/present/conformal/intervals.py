@@ -146,7 +146,7 @@ class Intervals:
         lower, upper, side = (
             terms.down(table["lower"]),
             terms.up(table["upper"]),
-            interval_words.sides(table, not terms.is_set),
+            interval_words.sides(table, not terms.has_three_effects),
         )
         spans = [
             terms.with_unit(f"{terms.text(a, True)} to {terms.text(b, True)}")
@@ -160,7 +160,7 @@ class Intervals:
             row_title = f"{counted(len(table), terms.noun)}{within}{order}"
         elif self.subgroup:
             value_title += f", for {terms.noun}s{within}"
-        if terms.is_set:  # nothing lies between yes and no
+        if terms.has_three_effects:  # nothing lies between yes and no
             estimate, spans = estimate * np.nan, self._possibilities()
         return IntervalChart(
             labels=self.labels,
@@ -171,7 +171,7 @@ class Intervals:
             side=side,
             side_names=interval_words.side_names(terms),
             directions=interval_words.direction_labels(
-                replace(terms, better=None) if terms.is_set else terms
+                replace(terms, better=None) if terms.has_three_effects else terms
             ),
             better=terms.better,
             value_title=value_title,
@@ -179,7 +179,7 @@ class Intervals:
             important=terms.important and terms.important * terms.factor,
             upright=upright,
             chosen=chosen,
-            set_ticks=interval_words.set_ticks(terms) if terms.is_set else (),
+            set_ticks=interval_words.set_ticks(terms) if terms.has_three_effects else (),
         )
 
     def overview(self, chosen: str | None = None) -> IntervalChart:
@@ -233,7 +233,7 @@ class Intervals:
         if "arm" in table:
             observed = (
                 np.take(terms.answers, table["outcome"].astype(int))
-                if terms.is_set and terms.answers
+                if terms.has_three_effects and terms.answers
                 else terms.nearest(table["outcome"])
             )
             unit = ""
@@ -242,7 +242,7 @@ class Intervals:
             elif terms.is_ratio:
                 unit = f" ({terms.unit})"
             columns |= {"Arm": np.take(terms.arms, table["arm"]), f"Observed{unit}": observed}
-        if not terms.is_set:
+        if not terms.has_three_effects:
             columns |= {"Effect from": terms.down(table["lower"]), "Effect to": terms.up(table["upper"])}
             columns |= {"Estimate": terms.nearest(table["estimate"])} if self.has_estimates else {}
             names = interval_words.side_names(terms)

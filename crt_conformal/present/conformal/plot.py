@@ -38,7 +38,7 @@ def plot_intervals(
     if patients is None:
         if cluster is not None:
             found = found.where(found.table["cluster"].map(as_text) == as_text(cluster))
-        return figure(found.grouped_by_set().chart() if found.terms.is_set else found.overview())
+        return figure(found.grouped_by_set().chart() if found.terms.has_three_effects else found.overview())
     members = _intervals(patients, trial)
     if (found.terms.level, members.terms.level) != (CLUSTER, INDIVIDUAL):
         raise InputError(

@@ -219,7 +219,7 @@ def _in_prose(terms: Terms, arm: ArmSummary, effect: Average) -> str:
     if terms.is_ratio and not terms.is_percent:
         events, _, time = first.partition("/")
         return f"{terms.with_unit(second.strip('()'))} ({events} in {time})"
-    if terms.is_ratio or terms.answers:
+    if terms.is_ratio or terms.is_yes_no:
         return f"{second.strip('()')} ({first.replace('/', ' of ')})"
     return first.replace("(", "(SD ")
 

@@ -121,7 +121,7 @@ def _one_at_a_time(whole: Analysis) -> list[Block]:
     sentences = [_EACH_ITS_OWN, *manuscript.interval_sentences(whole)]
     if chosen.trial.is_censored:
         sentences.append(guidance.NO_PATIENT_INTERVAL)
-    promises = [each.guarantee for each in levels if not (each.terms.is_set or each.is_unbounded)]
+    promises = [each.guarantee for each in levels if not (each.terms.has_three_effects or each.is_unbounded)]
     if promises and not levels[0].terms.observational and effects.variation(chosen).found:
         promises.append(guidance.GUARANTEE_IS_AN_AVERAGE)
     return [Text("text", joined(sentences), (INTERVALS,), heading), *texts([joined(promises)], "small")]

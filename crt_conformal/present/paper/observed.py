@@ -29,7 +29,7 @@ def values(row: ComparisonRow) -> tuple[str, str]:
 def value(terms: Terms, arm: ArmSummary, effect: Average) -> str:
     """A mean with its standard deviation, or the events with their share or rate."""
     first, second = statistics.observed(terms, arm, effect)
-    return f"{first} {second}" if terms.answers or arm.exposure is not None else first
+    return f"{first} {second}" if terms.is_yes_no or arm.exposure is not None else first
 
 
 def numbers_analysed(analysis: Analysis, arm: ArmSummary) -> str:
@@ -50,7 +50,7 @@ def key(rows: list[ComparisonRow]) -> str:
 def kind(analysis: Analysis, terms: Terms) -> str:
     if terms.is_ratio:
         return "events/total (%)" if terms.is_percent else "events/time (rate)"
-    if terms.answers:
+    if terms.is_yes_no:
         return "n/N (%)"
     return "mean (SD)" if analysis.trial.has_patient_rows else "mean (SD) over clusters"
 

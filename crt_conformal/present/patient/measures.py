@@ -114,7 +114,7 @@ def mention_of(analysis: Analysis) -> str:
 
 
 def is_event(analysis: Analysis) -> bool:
-    return analysis.trial.is_censored or analysis.terms(INDIVIDUAL).is_set
+    return analysis.trial.is_censored or analysis.terms(INDIVIDUAL).has_three_effects
 
 
 def as_in_results(analysis: Analysis) -> tuple[Counting, Difference]:

@@ -47,7 +47,7 @@ class Overall:
     def of(cls, consultation: Consultation, analysis: Analysis, measures: list[Measure]) -> Self:
         lead, standing, terms = measures[0], consultation.standing(analysis), verdict_terms(analysis)
         verdict = consultation.finding(analysis).verdict
-        if terms.answers or verdict.horizon is not None:
+        if terms.is_yes_no or verdict.horizon is not None:
             counting, found = lead.counting, lead.overall
         else:
             counting, found = as_in_results(analysis)

@@ -59,8 +59,8 @@ class Card:
         if answer.is_censored:
             how_sure.append(patient_words.fill("censored"))
             return cls("", box, "", None, how_sure, [], False, patient_words.fill("cannot_tell"))
-        is_known, is_drawn = "outcome" in row, not (row["unbounded"] or terms.is_set)
-        has_guarantee = not (row["unbounded"] or (terms.is_set and patient_words.is_open(row)))
+        is_known, is_drawn = "outcome" in row, not (row["unbounded"] or terms.has_three_effects)
+        has_guarantee = not (row["unbounded"] or (terms.has_three_effects and patient_words.is_open(row)))
         effect = patient_words.the_effect(
             terms, answer.name or terms.outcome, box is not None and not box.rows
         )
@@ -85,9 +85,9 @@ def _about_one(answer: Answer) -> str:
     """The outcome under each arm, without what the sentence in view has said of the effect."""
     terms, row = answer.own.terms, answer.own.table.iloc[0]
     if row["unbounded"]:
-        return "" if terms.is_set else interval_words.reading(terms, row)
+        return "" if terms.has_three_effects else interval_words.reading(terms, row)
     sentences = [answer.sentence]
-    if terms.is_set and not patient_words.is_open(row):
+    if terms.has_three_effects and not patient_words.is_open(row):
         sentences.append(patient_words.fill("narrow_set", treated=terms.arms[1]))
     sentences.append(interval_words.importance(terms, row))
     return " ".join(filter(None, sentences))

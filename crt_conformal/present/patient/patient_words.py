@@ -98,7 +98,7 @@ def the_effect(terms: Terms, name: str, is_only_outcome: bool) -> str:
 
 def gist(terms: Terms, row: pd.Series) -> str:
     """What one person's interval means, which is said before its numbers."""
-    if not (terms.is_set or row["unbounded"]):
+    if not (terms.has_three_effects or row["unbounded"]):
         low, high = ends(terms, row)
         if low > 0 or high < 0:
             return fill("pointer", kind=gain_words.fill(tones(terms)[low > 0]))
@@ -112,7 +112,7 @@ def tones(terms: Terms) -> tuple[str, str]:
 
 def in_one_sentence(terms: Terms, effect: str, row: pd.Series) -> str:
     """The numbers of one person's interval, to follow its `gist`. Empty for a yes or no, which has none."""
-    if terms.is_set:
+    if terms.has_three_effects:
         return ""
     if row["unbounded"]:
         return fill("one_unbounded")
@@ -148,7 +148,7 @@ def ways(terms: Terms) -> tuple[str, str]:
 def own_result(terms: Terms, subject: str, row: pd.Series) -> str:
     seen, own = _value(terms, row["outcome"]), terms.arms[int(row["arm"])]
     return fill(
-        "own_answer" if terms.answers else "own", subject=subject, outcome=terms.outcome, seen=seen, own=own
+        "own_answer" if terms.is_yes_no else "own", subject=subject, outcome=terms.outcome, seen=seen, own=own
     )
 
 
@@ -196,7 +196,7 @@ def outcomes(terms: Terms, subject: str, row: pd.Series) -> str:
         )
     arm = int(row["arm"])
     return fill(
-        "known_answer" if terms.answers else "known",
+        "known_answer" if terms.is_yes_no else "known",
         subject=subject,
         outcome=terms.outcome,
         seen=_value(terms, row["outcome"]),
@@ -211,7 +211,7 @@ def effect(terms: Terms, row: pd.Series, sides: tuple[str, str]) -> str:
     treated = terms.arms[1]
     if row["unbounded"]:
         return ""
-    if terms.is_set:
+    if terms.has_three_effects:
         return fill("open_set" if is_open(row) else "narrow_set", treated=treated)
     low, high = float(terms.down(row["lower"])), float(terms.up(row["upper"]))
     if low == high == 0:
@@ -229,7 +229,7 @@ def effect(terms: Terms, row: pd.Series, sides: tuple[str, str]) -> str:
 
 
 def _value(terms: Terms, value: float) -> str:
-    return terms.answers[int(value)] if terms.answers else terms.as_level(terms.text(terms.nearest(value)))
+    return terms.answers[int(value)] if terms.is_yes_no else terms.as_level(terms.text(terms.nearest(value)))
 
 
 def _range(terms: Terms, lower: float, upper: float) -> str:

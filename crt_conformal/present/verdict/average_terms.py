@@ -38,7 +38,7 @@ def verdict_terms(analysis: Analysis) -> Terms:
 def scaled_terms(analysis: Analysis) -> Terms:
     """The terms of a mean, with the outcome's scale: half a point means little until that is known."""
     terms, scale = mean_terms(analysis), analysis.trial.scale
-    if terms.answers or terms.is_ratio or np.isinf(scale.high - scale.low):
+    if terms.is_yes_no or terms.is_ratio or np.isinf(scale.high - scale.low):
         return terms
     return replace(terms, outcome=f"{terms.outcome} (scale {scale.low:g} to {scale.high:g})")
 

@@ -95,7 +95,11 @@ def in_subgroup(analysis: Analysis) -> list[str]:
 
 def _responders(analysis: Analysis) -> str:
     """The sentences on responders. Empty for a yes/no outcome or an event, whose average is that gain."""
-    if mean_terms(analysis).answers or analysis.trial.ratio or (gain := effects.responders(analysis)) is None:
+    if (
+        mean_terms(analysis).is_yes_no
+        or analysis.trial.ratio
+        or (gain := effects.responders(analysis)) is None
+    ):
         return ""
     rule = effects.form_outlook(analysis).rule
     if rule is None or not (sentence := average_words.responders(mean_terms(analysis), gain)):

@@ -69,7 +69,7 @@ def observed(terms: Terms, arm: ArmSummary, effect: Average) -> tuple[str, str]:
     mean = terms.text(terms.nearest(arm.mean)) + ("%" if terms.is_percent else "")
     if arm.exposure is not None:
         return f"{_amount(arm.events or 0)}/{_amount(arm.exposure)}", f"({mean})"
-    if terms.answers:
+    if terms.is_yes_no:
         return f"{_amount(arm.events or 0)}/{arm.patients:,}", f"({mean})"
     return (
         f"{mean} ({NONE if math.isnan(arm.sd) else terms.text(terms.nearest(arm.sd))})",
