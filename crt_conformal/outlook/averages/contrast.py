@@ -244,7 +244,7 @@ def _notes(facts: dict[str, Any], bounded: bool, exact: bool) -> list[str]:
         "few events",
         "One arm has very few events, so the ratio has an exact interval and is not adjusted for covariates.",
     )
-    notes = []
+    notes: list[str] = []
     if facts["adjustment"] == SCORE:
         notes.append(crowded)
     if not bounded:

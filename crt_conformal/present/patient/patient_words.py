@@ -229,7 +229,7 @@ def effect(terms: Terms, row: pd.Series, sides: tuple[str, str]) -> str:
 
 
 def _value(terms: Terms, value: float) -> str:
-    return terms.answers[int(value)] if terms.is_yes_no else terms.as_level(terms.text(terms.nearest(value)))
+    return terms.answers[int(value)] if terms.answers else terms.as_level(terms.text(terms.nearest(value)))
 
 
 def _range(terms: Terms, lower: float, upper: float) -> str:

@@ -70,5 +70,5 @@ def _as_share(terms: Terms, tipping: Tipping, lost: str) -> str:
     digits = max(0, -math.floor(math.log10(tipping.point * 100)))
     tipped = away(tipping.tipped * 10 ** (digits + 2)) / 10**digits
     expected = tipping.expected * 100
-    answer = terms.answers[1] if terms.is_yes_no else "yes"
+    answer = terms.answers[1] if terms.answers else "yes"
     return f"{tipped:.{digits}f}% of {lost} had the outcome “{answer}”, against {expected:.{digits}f}%"
