@@ -14,6 +14,7 @@ from crt_conformal.data.columns import find_column, name_words
 from crt_conformal.data.errors import InputError, quote
 from crt_conformal.data.guess.timing import Timing
 from crt_conformal.data.notes import warning
+from crt_conformal.data.prepare.visits.reshape import marks_repeating_rows
 from crt_conformal.data.prepare.visits.times import rows_at, visit_values
 from crt_conformal.outlook.averages.imputation import lost_rows
 
@@ -93,7 +94,9 @@ def _at_visit(analysis: Analysis, visit: str) -> np.ndarray:
     Every reshaping has a row for each patient of the file, in the same order.
     """
     mapping, ratio = analysis.settings.mapping, analysis.trial.ratio
-    rows = preparing.one_row_each(analysis.prepared, replace(mapping, baseline=None, follow_up=visit))
+    frame, roles = analysis.prepared, set(map(fold, mapping.role_columns))
+    needed = [name for name in frame.columns if fold(name) in roles or marks_repeating_rows(name)]
+    rows = preparing.one_row_each(frame[needed], replace(mapping, baseline=None, follow_up=visit))
     outcome = find_column(rows.columns, mapping.outcome)
     return ratio.read(rows, outcome, ratio.per) if ratio else analysis.trial.scale.read(rows, outcome)
 

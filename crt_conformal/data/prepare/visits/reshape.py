@@ -81,10 +81,14 @@ def to_one_row_per_patient(
     return result
 
 
+def marks_repeating_rows(column: object) -> bool:
+    return name_words(column) in ("redcap repeat instrument", "repeat instrument")
+
+
 def repeating_rows(frame: pd.DataFrame) -> np.ndarray:
     """The extra rows that REDCap adds to a visit for each instance of a repeating form."""
     for name, column in frame.items():
-        if name_words(name) in ("redcap repeat instrument", "repeat instrument"):
+        if marks_repeating_rows(name):
             return ~is_missing(column)
     return np.zeros(len(frame), dtype=bool)
 
