@@ -67,7 +67,9 @@ def test_installed_from_git_through_a_wheel_the_app_opens_from_any_folder(visit,
         user.open_example()
         user.go("Report")
         assert user.download("Report (PDF)", tmp_path).read_bytes().startswith(b"%PDF")
-        assert b"patients like this one" in user.download("Calculator", tmp_path).read_bytes()
+        user.go("Calculator")
+        user.type("The trial's name", "Pain trial")
+        assert b"Pain trial" in user.download("Calculator (HTML)", tmp_path).read_bytes()
         # The bundled settings are in force: the theme is ours.
         assert (
             user.page.get_by_test_id("stApp").evaluate("app => getComputedStyle(app).backgroundColor")

@@ -178,12 +178,12 @@ def test_whatever_learns_never_sees_the_clusters_that_it_scores(case, monkeypatc
     def applying(self, sample):
         stack = reversed([frame for frame, _ in traceback.walk_stack(sys._getframe())])
         callers, asked = {frame.f_code.co_name: frame for frame in stack}, set(sample.cluster_ids)
-        if "forecast" in callers and "turn" in (
-            in_turn := callers["run"].f_locals if "run" in callers else {}
+        if "forecast" in callers and "fold" in (
+            in_fold := callers["run"].f_locals if "run" in callers else {}
         ):
-            # A turn's one forecast may also cover its own teachers, to gauge the size of an error.
-            trial, members = in_turn["self"].sample, in_turn["members"]
-            asked = {*trial.cluster_ids[in_turn["turn"].scored], *(members.cluster_ids if members else ())}
+            # A fold's one forecast may also cover its training clusters, to gauge the size of an error.
+            trial, members = in_fold["self"].sample, in_fold["members"]
+            asked = {*trial.cluster_ids[in_fold["fold"].scored], *(members.cluster_ids if members else ())}
         # The propensity model is asked about the whole study, and only the calibration weights are used.
         if sample is not self.training and len(asked) < case.frame["site"].nunique():
             sightings.append(set(self.training.cluster_ids) & asked)

@@ -164,7 +164,7 @@ def test_the_report_reads_the_verdict_and_never_the_interval(monkeypatch):
 def test_a_yes_or_no_and_a_good_result_are_put_in_words():
     text = " ".join(findings.primary_sentences(analysed(FRAME, outcome="fell")))
     risk = FRAME.groupby("arm")["fell"].mean()[["Therapy", "Usual care"]].to_numpy()
-    assert after(text, "with fell was", 4)[::3] == pytest.approx(100 * risk, abs=0.05)
+    assert after(text, "with the outcome “fell” was", 4)[::3] == pytest.approx(100 * risk, abs=0.05)
     assert after(text, "risk ratio was")[0] == pytest.approx(risk[0] / risk[1], abs=0.005)
     assert after(text, "one event fewer was")[0] == np.ceil(1 / (risk[1] - risk[0]))
     text = " ".join(findings.secondary_sentences(analysed(FRAME, display={"good": "<= 5"})))

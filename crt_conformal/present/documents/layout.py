@@ -28,7 +28,7 @@ def numbered(blocks: list[Block]) -> list[Block]:
     found: list[Block] = []
     for block in blocks:
         if isinstance(block, TableBlock | Figure) and block.title:
-            kind = type(block).__name__
+            kind = "Table" if isinstance(block, TableBlock) else "Figure"
             counts[kind] += 1
             name = f"{kind} {counts[kind]}"
             names.setdefault(block.key, []).append(name)
