@@ -115,6 +115,19 @@ def averages(replicates: int, _: Path | None = None) -> pd.DataFrame:
     return summary(records, "design")
 
 
+def informative_sizes(replicates: int, _: Path | None = None) -> pd.DataFrame:
+    """The patient average's coverage on the hardest of those designs, from more trials."""
+    design = AVERAGES["Informative sizes"]
+    truth = design.patients(np.random.default_rng(0), 30_000)["effect"].mean()
+    found = (
+        Outlook().fit(each).averages.overall.average("individual") for each in trials_of(design, replicates)
+    )
+    return summary(
+        [{"design": "Informative sizes", "individual": each.lower <= truth <= each.upper} for each in found],
+        "design",
+    )
+
+
 def variation(replicates: int, _: Path | None = None) -> pd.DataFrame:
     """How often variation is found; and, where the effect is constant, the coverage of the thirds."""
     records = []
@@ -153,7 +166,12 @@ def chances(replicates: int, _: Path | None = None) -> pd.DataFrame:
 def ppact(*_: Any) -> pd.DataFrame:
     """The 714 patients; a good result is pain down by 30% or more."""
     whole, records = real_trial("ppact_714.csv"), []
-    for covariates in (["PEGS_baseline"], ["PEGS_baseline", "AGE", "FEMALE"], list(whole.covariates)):
+    for covariates in (
+        ["PEGS_baseline"],
+        ["PEGS_baseline"],
+        ["PEGS_baseline", "AGE", "FEMALE"],
+        list(whole.covariates),
+    ):
         trial = Trial.from_frame(
             whole.frame,
             whole.cluster,
@@ -181,7 +199,7 @@ def ppact(*_: Any) -> pd.DataFrame:
                 "seconds": time.process_time() - start,
             }
         )
-    return pd.DataFrame(records)
+    return pd.DataFrame(records[1:])  # the first run loads the libraries
 
 
 def speed(*_: Any) -> pd.DataFrame:
@@ -199,5 +217,13 @@ def speed(*_: Any) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    parts = {effects: 20, averages: 300, variation: 200, chances: 20, ppact: 1, speed: 1}
+    parts = {
+        effects: 20,
+        averages: 300,
+        informative_sizes: 1200,
+        variation: 200,
+        chances: 20,
+        ppact: 1,
+        speed: 1,
+    }
     run(__doc__, {part.__name__: (part, replicates) for part, replicates in parts.items()})
