@@ -1,9 +1,11 @@
 """The choice of the analysis that gives the verdict, folded away, because it is no menu to shop from."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from crt_conformal.analysis.analysis import Analysis
-from crt_conformal.analysis.results.plan import AnalysisPlan, available_analyses
+from crt_conformal.analysis.results.plan import available_analyses, chosen_plan
 from crt_conformal.outlook.design import CLUSTERS, FILL, LEAVE_OUT, MIXED, PATIENTS
 from crt_conformal.present.verdict import plan_words
 from crt_conformal.ui.widgets import controls
@@ -42,8 +44,8 @@ def show(analysis: Analysis) -> None:
 
 def _averages(analysis: Analysis) -> dict[str, str]:
     """Each average, in the words that the results use for it."""
-    names = (PATIENTS, CLUSTERS, MIXED)
-    return {name: plan_words.weighting(analysis, AnalysisPlan(name)).capitalize() for name in names}
+    plans = (replace(chosen_plan(analysis), average=name) for name in (PATIENTS, CLUSTERS, MIXED))
+    return {plan.average: plan_words.weighting(analysis, plan).capitalize() for plan in plans}
 
 
 def _ask(analysis: Analysis, label: str, field: str, words: dict, about: str | None = None) -> None:
