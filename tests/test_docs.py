@@ -94,7 +94,7 @@ def test_the_readme_lists_every_page():
 
 
 def test_every_design_is_documented():
-    assert [name for name in DESIGNS if f"| `{name}` |" not in read("docs/evidence.md")] == []
+    assert [name for name in DESIGNS if f"| `{name}`" not in read("docs/evidence.md")] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
