@@ -22,7 +22,7 @@ SLOW = """
     conformal/test_coverage.py conformal/test_varying.py conformal/test_claims.py conformal/test_strata.py
     outlook/test_average.py outlook/test_design.py outlook/test_forecasts.py outlook/test_variation.py
     present/test_calculator.py present/test_checks.py analysis/test_steps.py analysis/test_form.py
-    data/guess/test_balance.py api/test_both_doors.py
+    data/guess/test_balance.py api/test_both_doors.py outlook/test_censoring.py
 """
 
 
