@@ -9,6 +9,11 @@ import numpy as np
 from crt_conformal.data.sample import ARMS, Sample
 from crt_conformal.outlook import design
 from crt_conformal.outlook.averages.cr2 import sums_by
+from crt_conformal.outlook.averages.few_events import (
+    difference_from_exact_ratio,
+    exact_ratio,
+    opposite_tallies,
+)
 from crt_conformal.outlook.averages.jackknife import Jackknife, joint_load
 from crt_conformal.outlook.verdict import CONFIDENCE, Average
 
@@ -206,60 +211,23 @@ class ArmMeans:
     @property
     def opposite(self) -> "ArmMeans":
         """Of a yes/no outcome's other answer."""
-        tallies = self.tallies.copy()
-        others = tallies[:, :, 0] - tallies[:, :, 1]
-        tallies[:, :, 1] = np.where(others > 1e-9 * tallies[:, :, 0], others, 0)
+        tallies = opposite_tallies(self.tallies)
         return replace(self, control=1 - self.control, treated=1 - self.treated, tallies=tallies)
 
     def exact_difference(self) -> Average | None:
         """What the exact ratio allows, where an arm has too few events for the jackknife to see its noise."""
         if np.isnan(self.control[0]) or not self.has_few_events:
             return None
-        if np.isnan((ratio := self._exact_ratio()).p_value):
-            return None
-        variances = self.tallies[:, :, 2].sum(axis=1)
-        even = variances[0] / variances.sum()
-        overall = even * ratio.treated + (1 - even) * ratio.control
-        lower, upper = (
-            overall * ((end - 1) / (even * end + 1 - even) if np.isfinite(end) else 1 / even)
-            for end in (ratio.lower, ratio.upper)
-        )
-        return Average(ratio.treated - ratio.control, float(lower), float(upper), ratio.p_value)
+        return difference_from_exact_ratio(self.tallies)
 
     def ratio(self) -> Average:
         """The treated arm's mean over the control's, for outcomes that cannot be negative."""
         if np.isnan(self.control[0]):
             return Average(np.nan, 0.0, np.inf)
         if self.has_few_events:
-            return self._exact_ratio()
+            return exact_ratio(self.tallies)
         logs = np.log(self.treated / self.control)
         with np.errstate(over="ignore"):
             found = Jackknife(logs, self.load).interval(back=np.exp)
         found = found if self.telling else Average(found.estimate, 0.0, np.inf)
         return replace(found, control=float(self.control[0]), treated=float(self.treated[0]))
-
-    def _exact_ratio(self) -> Average:
-        """Given the events in all, the treated arm's are binomial. Events that cluster count for less."""
-        from scipy.special import betainc, betaincinv
-
-        weight, part, _ = self.tallies.transpose(2, 0, 1)
-        _, means, variances = self.tallies.sum(axis=1).T
-        control, treated = means.tolist()
-        counts = (weight > 0).sum(axis=1)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            estimate = float(means[1] / means[0])
-            if counts.min() < 2 or not means.any():
-                return Average(estimate, 0.0, np.inf, np.nan, control, treated)
-            scatter = ((part - means[:, None] * weight) ** 2).sum(axis=1) * counts / (counts - 1)
-            dispersion = max(np.nanmax(scatter / (means * variances)), 1)
-        (others, own), tail = means / variances / dispersion, (1 - CONFIDENCE) / 2
-        even = variances[0] / variances.sum()  # the treated arm's share of the events, with no effect
-        low, as_many = (betaincinv(own, others + 1, tail), betainc(own, others + 1, even)) if own else (0, 1)
-        high, as_few = (
-            (betaincinv(others, own + 1, tail), betainc(others, own + 1, 1 - even)) if others else (0, 1)
-        )
-        odds = even / (1 - even)
-        lower, upper = low / (1 - low) / odds, (1 - high) / high / odds if high else np.inf
-        return Average(
-            estimate, float(lower), float(upper), float(min(1, 2 * min(as_many, as_few))), control, treated
-        )

@@ -9,6 +9,11 @@ import numpy as np
 from crt_conformal.data.sample import ARMS
 from crt_conformal.outlook.averages.cr2 import sums_by
 from crt_conformal.outlook.averages.estimate import Estimate
+from crt_conformal.outlook.averages.few_events import (
+    difference_from_exact_ratio,
+    exact_ratio,
+    opposite_tallies,
+)
 from crt_conformal.outlook.averages.regression import DesignRows, Regression
 from crt_conformal.outlook.verdict import CONFIDENCE, Average
 
@@ -132,9 +137,7 @@ class ArmEstimates:
     @property
     def opposite(self) -> "ArmEstimates":
         """The means of a yes/no outcome's other answer."""
-        tallies = self.tallies.copy()
-        others = tallies[:, :, 0] - tallies[:, :, 1]
-        tallies[:, :, 1] = np.where(others > 1e-9 * tallies[:, :, 0], others, 0)
+        tallies = opposite_tallies(self.tallies)
         control = replace(self.control * -1, value=1 - self.control.value)
         return replace(self, control=control, effect=self.effect * -1, tallies=tallies)
 
@@ -145,23 +148,14 @@ class ArmEstimates:
         """
         if np.isnan(self.effect.value) or not self.has_few_events:
             return None
-        if np.isnan((ratio := self._exact_ratio()).p_value):
-            return None
-        variances = self.tallies[:, :, 2].sum(axis=1)
-        even = variances[0] / variances.sum()
-        overall = even * ratio.treated + (1 - even) * ratio.control
-        lower, upper = (
-            overall * ((end - 1) / (even * end + 1 - even) if np.isfinite(end) else 1 / even)
-            for end in (ratio.lower, ratio.upper)
-        )
-        return Average(ratio.treated - ratio.control, float(lower), float(upper), ratio.p_value)
+        return difference_from_exact_ratio(self.tallies)
 
     def ratio(self) -> Average:
         """The treated arm's mean over the control's, for outcomes that cannot be negative."""
         if np.isnan(self.effect.value):
             return Average(np.nan, 0.0, np.inf)
         if self.has_few_events:
-            return self._exact_ratio()
+            return exact_ratio(self.tallies)
         control, treated = self.values.tolist()
         log_ratio = replace(
             self.effect,
@@ -173,42 +167,8 @@ class ArmEstimates:
 
     def exact_direction(self) -> int:
         """1 if the exact test shows more events with treatment, -1 if fewer, and otherwise 0."""
-        ratio = self._exact_ratio()
+        ratio = exact_ratio(self.tallies)
         return int(ratio.lower > 1) - int(ratio.upper < 1)
-
-    def _exact_ratio(self) -> Average:
-        """The unadjusted ratio, with an exact interval.
-
-        Given the events in all, the treated arm's are binomial. Events that cluster count for less.
-        """
-        from scipy.special import betainc, betaincinv
-
-        weight, part, _ = self.tallies.transpose(2, 0, 1)
-        _, means, variances = self.tallies.sum(axis=1).T
-        control, treated = means.tolist()
-        counts = (weight > 0).sum(axis=1)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            estimate = float(means[1] / means[0])
-            if counts.min() < 2 or not means.any():
-                return Average(estimate, 0.0, np.inf, np.nan, control, treated)
-            scatter = ((part - means[:, None] * weight) ** 2).sum(axis=1) * counts / (counts - 1)
-            dispersion = max(np.nanmax(scatter / (means * variances)), 1)
-        control_events, treated_events = means / variances / dispersion
-        tail = (1 - CONFIDENCE) / 2
-        even = variances[0] / variances.sum()  # the treated arm's share of the events, with no effect
-        low, as_many = 0.0, 1.0
-        if treated_events:
-            low = betaincinv(treated_events, control_events + 1, tail)
-            as_many = betainc(treated_events, control_events + 1, even)
-        high, as_few = 0.0, 1.0
-        if control_events:
-            high = betaincinv(control_events, treated_events + 1, tail)
-            as_few = betainc(control_events, treated_events + 1, 1 - even)
-        odds = even / (1 - even)
-        lower = low / (1 - low) / odds
-        upper = (1 - high) / high / odds if high else np.inf
-        p_value = float(min(1, 2 * min(as_many, as_few)))
-        return Average(estimate, float(lower), float(upper), p_value, control, treated)
 
 
 def tallies_of(rows: DesignRows, outcome: np.ndarray) -> np.ndarray:
